@@ -1,0 +1,1 @@
+"""Optimization on plain arrays. Nothing here knows a file, a CRS or a GeoDataFrame."""

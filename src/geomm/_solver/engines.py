@@ -1,0 +1,62 @@
+"""Choosing the local optimizer, and the finishing touches that both share."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from geomm._solver.balls import enclose
+from geomm._solver.problem import Problem
+from geomm._solver.space import Space
+from geomm._solver.sphere import drop, lift
+from geomm._solver.surface import Surface
+from geomm._types import Array
+
+Engine = Surface | Space
+
+
+def engine_for(problem: Problem, size: int, expired: Callable[[], bool] = bool) -> Engine:
+    return Space(problem, expired) if problem.dimensions == 3 else Surface(problem, size, expired)
+
+
+def center_in_cells(engine: Engine, centers: Array) -> Array:
+    """Move the centers that have slack toward the middle of their own cells. The radius does not grow."""
+    problem, fixed = engine.problem, len(engine.problem.fixed)
+    for _ in range(3):
+        spots, distances, cell = engine.far_spots(centers, 0.0, 0.5)
+        lifted = lift(spots, problem.curvature)
+        middles = enclose(lifted, cell, lift(centers, problem.curvature))
+        trial = problem.layout(drop(middles, problem.curvature, problem.dimensions)[fixed:])
+        before, after = np.zeros((2, len(centers)))
+        np.maximum.at(before, cell, distances)
+        np.maximum.at(after, cell, np.linalg.norm(lifted - lift(trial, problem.curvature)[cell], axis=1))
+        better = after < before * (1 - 1e-9)
+        trial = np.where(better[:, None], trial, centers)
+        if not better.any() or engine.radius(trial) > before.max() * (1 + 1e-13):
+            break
+        centers = trial
+    return centers
+
+
+def draw_toward_demand(problem: Problem, centers: Array, radius: float) -> Array:
+    """Move each center toward its nearest point for as long as its own points stay within the radius."""
+    points, curvature = lift(problem.points, problem.curvature), problem.curvature
+    distances, cell = cKDTree(lift(centers, curvature)).query(points)
+    order = np.lexsort((distances, cell))
+    served, firsts = np.unique(cell[order], return_index=True)
+    goals = centers.copy()
+    goals[served] = problem.points[order[firsts]]
+    idle = np.setdiff1d(np.arange(len(centers)), served)
+    if len(idle):
+        goals[idle] = problem.points[cKDTree(points).query(lift(centers[idle], curvature))[1]]
+    goals[: len(problem.fixed)] = problem.fixed
+    # Only points that the whole move could put out of reach need watching.
+    at_risk = distances + np.linalg.norm(goals - centers, axis=1)[cell] > radius
+    points, cell = points[at_risk], cell[at_risk]
+    safe, unsafe = centers.copy(), goals
+    for halving in range(30):
+        trial = (safe + unsafe) / 2 if halving else goals
+        broken = np.zeros(len(centers), dtype=bool)
+        broken[cell[np.linalg.norm(points - lift(trial, curvature)[cell], axis=1) > radius]] = True
+        safe, unsafe = np.where(broken[:, None], safe, trial), np.where(broken[:, None], trial, unsafe)
+    return safe

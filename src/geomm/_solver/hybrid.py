@@ -1,0 +1,151 @@
+"""The default method: seed, hop and polish, then prove."""
+
+import numpy as np
+
+from geomm._options import NelderMead
+from geomm._solver.bounds import NO_GAP, Prover
+from geomm._solver.chains import Chain, Stretch, advance
+from geomm._solver.engines import center_in_cells, engine_for
+from geomm._solver.problem import Problem, Solution
+from geomm._solver.runner import Clock, Runner
+from geomm._solver.sphere import unflatten
+from geomm._solver.starts import random_start
+from geomm._solver.thesis import Restarts, run_restarts
+from geomm._solver.tiles import thin
+from geomm._types import Array
+
+# Above this many centers a simplex is too slow to give a useful seed.
+_MOST_FOR_SIMPLEX = 15
+
+
+def default_work(problem: Problem, n: int) -> int:
+    """Work units for the search; one core does about 60 million a second."""
+    work = 1e7 * n if n <= 10 else 1e8 * min(n / 10, 100) ** 0.7
+    return int(work * (1.5 if problem.sites is not None else 1))
+
+
+class Search:
+    """The best layout so far for n new centers, and the chains that try to beat it."""
+
+    def __init__(self, problem: Problem, n: int, seed: int, runner: Runner, clock: Clock) -> None:
+        self.problem, self.n, self.seed, self.runner, self.clock = problem, n, seed, runner, clock
+        self.engine = engine_for(problem, len(problem.fixed) + n, clock.expired)
+        self.best = Solution(problem.fixed, np.inf)
+        self.rng = np.random.default_rng([seed, n])
+        # A count that does not depend on the workers keeps results the same on any machine.
+        count = max(runner.workers, 2) if clock.limit is not None else 8 if n <= 20 else 4
+        self.chains = [Chain(rng) for rng in self.rng.spawn(count)]
+        self.prover = Prover(problem, n, self.rng.spawn(1)[0])
+        self._rounds = 0
+
+    def offer(self, centers: Array | None, radius: float) -> None:
+        if centers is not None and radius < self.best.radius:
+            self.best.centers, self.best.radius = centers, radius
+            self.best.history.append((self.clock.seconds, radius))
+
+    def is_within(self, gap: float) -> bool:
+        return self.best.radius <= self.prover.bound.radius * (1 + max(gap, NO_GAP)) + 1e-13
+
+    def begin(self, start: Array | None, penalty: float) -> None:
+        """Polish the first layouts: the one given, a spread-out one and the thesis method's."""
+        problem, n = self.problem, self.n
+        layouts = [random_start(problem, n, self.rng)]
+        if start is not None:
+            layouts.insert(0, problem.layout(start[len(problem.fixed) :]))
+        for chain, layout in zip(self.chains, layouts, strict=False):
+            self._start_from(chain, layout)
+        if n <= _MOST_FOR_SIMPLEX and problem.sites is None and not self.clock.expired():
+            self._start_from(self.chains[-1], self._thesis_layout(penalty))
+
+    def _start_from(self, chain: Chain, layout: Array) -> None:
+        if self.problem.sites is not None:
+            self.offer(layout, self.engine.radius(layout))
+            return
+        centers, radius = self.engine.improve(layout)
+        self.offer(centers, radius)
+        chain.centers = centers.copy()
+
+    def _thesis_layout(self, penalty: float) -> Array:
+        problem = self.problem
+        sample = Problem(problem.points[thin(problem.points, 1500)], problem.fixed, problem.curvature, anchors=problem.anchors)
+        restarts = Restarts.of(sample, self.n, NelderMead(iterations=300, t_step=0.4), penalty, self.seed, hinted=32)
+        values, layouts, counts = run_restarts(restarts, np.arange(10), self.clock)
+        self.best.evaluations += int(counts[1])
+        return problem.layout(unflatten(layouts[values.argmin()].reshape(self.n, -1), problem.curvature))
+
+    def explore(self, work: float, clock: Clock, enough: float = 0.0) -> None:
+        """Advance all chains in rounds until the work is done, or the radius is at most `enough`."""
+        problem, done = self.problem, 0
+        finite = not problem.is_region and len(problem.points) <= 200 * self.n
+        while done < work and not clock.expired() and self.best.radius > enough and not self.is_within(0):
+            # Short rounds at first, while the best radius, which sets the chains' targets, falls fast.
+            longest = (3e6 + 1e5 * min(self.n, 200)) * (1 if self.runner.executor is None or clock.limit is None else 2)
+            each = int(min((2e5 + 2e4 * self.n) * 2 ** min(self._rounds, 20), longest, max(work - done, work / 8) / len(self.chains)))
+            stretches = [
+                Stretch(chain, self.n, each, self.best.centers, self.best.radius, problem.sites is not None or (finite and k % 2 == 1 and self._rounds > 1 and self.n <= 300))
+                for k, chain in enumerate(self.chains)
+            ]
+            finds = self.runner.map(advance, problem, stretches, clock)
+            self.chains = [find.chain for find in finds]
+            for find in finds:
+                self.offer(find.centers, find.radius)
+                self.best.evaluations += find.evaluations
+                done += max(find.work, each // 4)
+            self._rounds += 1
+            limit = self.clock.limit
+            self.runner.progress("Searching", done / work if limit is None else self.clock.seconds / limit)
+
+    def sharpen(self) -> None:
+        if self.problem.sites is None:
+            self.offer(*self.engine.polish(self.best.centers, tolerance=1e-11, iterations=150 if self.n < 200 else 25))
+
+    def prove(self, gap: float, work: float, nodes: int, clock: Clock) -> None:
+        self.runner.progress("Proving", 1.0 if self.clock.limit is None else self.clock.seconds / self.clock.limit)
+        with clock.ticking():
+            while work > 0 and not self.is_within(gap) and not clock.expired():
+                outcome = self.prover.climb(self.best.centers, self.best.radius, gap, int(work), nodes, clock)
+                work -= outcome.work + 50_000
+                if outcome.centers is None:
+                    break
+                self.offer(outcome.centers, outcome.radius)
+                self.sharpen()
+
+    def finish(self) -> Solution:
+        self.sharpen()
+        if self.problem.sites is None and not self.clock.interrupted:
+            self.best.centers = center_in_cells(self.engine, self.best.centers)
+        self.best.bound = self.prover.bound
+        self.best.evaluations += self.engine.evaluations
+        return self.best
+
+
+def hybrid(
+    problem: Problem, n: int, penalty: float, start: Array | None, gap: float | None, seed: int,
+    runner: Runner, clock: Clock, effort: float = 1.0,
+) -> Solution:  # fmt: skip
+    """Place n new centers: with default effort, until the clock runs out, or until `gap` is proved."""
+    search = Search(problem, n, seed, runner, clock)
+    work = default_work(problem, n) * effort
+    search.begin(start, penalty)
+    search.explore(work, clock.share(0.7))
+    search.sharpen()
+    if gap is None:
+        search.prove(0.0, work / 3, 200, clock.share(0.3))
+        if clock.limit is not None:
+            search.explore(np.inf, clock.share(1 - 0.02))
+    else:
+        turn = 1
+        while not search.is_within(gap) and not clock.expired():
+            search.prove(gap, 2 * turn * work, 2000 * turn**2, clock)
+            if not search.is_within(gap):
+                search.explore(turn * work, clock)
+                search.sharpen()
+            turn *= 2
+    solution = search.finish()
+    if search.is_within(0):
+        solution.stop_reason = "optimal"
+    elif gap is not None and search.is_within(gap):
+        solution.stop_reason = "gap_proved"
+    elif clock.limit is not None:
+        solution.stop_reason = "time_limit"
+    return solution

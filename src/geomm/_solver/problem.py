@@ -1,0 +1,69 @@
+"""What the solver is asked, and what it answers."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from geomm._solver.outline import Outline, move_inside
+from geomm._types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Demand and constraints, in coordinates of about unit size (see `sphere`).
+
+    A layout is an array of all centers, the fixed ones first.
+    """
+
+    points: Array  # the demand, or samples of it for a region; (k, 2) or (k, 3)
+    fixed: Array
+    curvature: float = 0.0
+    demand: Outline | None = None  # exact; None in three dimensions
+    sketch: Outline | None = None  # simplified, for the search
+    allowed: Outline | None = None
+    allowed_parts: Array | None = None  # a point on each ring of `allowed`
+    anchors: Array | None = None  # samples of `allowed`, where that is not the region
+    sites: Array | None = None
+    area: float = 0.0
+
+    @property
+    def is_region(self) -> bool:
+        return self.demand is not None and self.demand.solid
+
+    @property
+    def dimensions(self) -> int:
+        return self.points.shape[1]
+
+    def layout(self, new_centers: Array) -> Array:
+        """The fixed centers, then the new ones, each moved to the nearest allowed point."""
+        if self.sites is not None and len(new_centers):
+            new_centers = self.sites[cKDTree(self.sites).query(new_centers)[1]]
+        centers = np.ascontiguousarray(np.vstack([self.fixed, new_centers]), dtype=float)
+        if self.allowed is not None:
+            move_inside(self.allowed, centers, np.arange(len(self.fixed), len(centers)), len(new_centers))
+        return centers
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No layout has a radius under this one."""
+
+    radius: float = 0.0
+    kind: str = "none"
+    points: Array | None = None  # demand that no layout covers at that radius
+
+
+@dataclass
+class Solution:
+    centers: Array
+    radius: float
+    bound: Bound | None = None
+    stop_reason: str = "completed"
+    evaluations: int = 0
+    history: list[tuple[float, float]] = field(default_factory=list)  # seconds, radius
+    report: dict[str, Any] = field(default_factory=dict)
+    fewest: int | None = None  # proved least number of new centers
+    fewest_proof: Bound | None = None  # why one center less than `fewest` cannot do
+    most_share: float | None = None  # proved largest share

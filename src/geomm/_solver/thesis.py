@@ -1,0 +1,198 @@
+"""The thesis method: Nelder–Mead restarts along a Lissajous curve, then refinement."""
+
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from geomm._options import NelderMead
+from geomm._solver.engines import engine_for
+from geomm._solver.objective import Objective, evaluate, new_objective, new_workspace
+from geomm._solver.outline import holds
+from geomm._solver.problem import Problem, Solution
+from geomm._solver.runner import Clock, Runner
+from geomm._solver.simplex import COUNTS, descend, new_simplex
+from geomm._solver.sphere import flatten, unflatten
+from geomm._types import Array
+
+# (ellipse, lissajous): the pairs that won most often in the thesis, and two wider ones.
+_SHAPES = ((0.5, 0.2), (0.25, 0.25), (0.5, 0.5), (1.0, 0.25), (0.75, 0.2))
+_RISING_PENALTIES = (1.0, 2.0, 3.0, 10.0, 100.0)
+
+
+@dataclass(frozen=True)
+class Restarts:
+    """All that a restart needs. Coordinates are flat: see `sphere.flatten`."""
+
+    objective: Objective
+    method: NelderMead
+    n: int
+    penalty: float
+    seed: int
+    middle: Array
+    sides: Array
+
+    @classmethod
+    def of(cls, problem: Problem, n: int, method: NelderMead, penalty: float, seed: int, hinted: int = 200) -> "Restarts":
+        points = flatten(problem.points, problem.curvature)
+        anchors = None if problem.anchors is None else flatten(problem.anchors, problem.curvature)
+        objective = new_objective(points, flatten(problem.fixed, problem.curvature), anchors, hinted)
+        middle = (points.min(axis=0) + points.max(axis=0)) / 2
+        return cls(objective, method, n, penalty, seed, middle, np.ptp(points, axis=0))
+
+    @property
+    def length(self) -> float:
+        return float(self.sides.max()) or 1.0
+
+    @property
+    def rules(self) -> Array:
+        m = self.method
+        return np.array([m.reflection, m.expansion, m.contraction, m.shrink, m.tolerance * self.length], dtype=float)
+
+    def settings(self, indices: Array) -> Array:
+        """(t, ellipse, lissajous, step) of these restarts."""
+        method = self.method
+        ellipses = np.ravel([0.25, 0.5, 1.0] if method.ellipse is None else method.ellipse)
+        curves = np.ravel([0.2, 0.25, 0.5] if method.lissajous is None else method.lissajous)
+        given = method.ellipse is not None or method.lissajous is not None
+        shapes = itertools.product(ellipses, curves) if given else _SHAPES
+        cycle = np.array([(*shape, step) for shape in shapes for step in np.ravel(method.step)])
+        return np.column_stack([indices * method.t_step, cycle[indices % len(cycle)]])
+
+    def starts(self, indices: Array) -> Array:
+        """The flat starting layouts of these restarts."""
+        t, ellipse, lissajous, _ = self.settings(indices).T
+        first, second = self.method.frequencies
+        dimensions = len(self.sides)
+        curve = np.sin(np.column_stack([first * t, second * t + self.method.phase, (first + second) / 3 * t]))
+        if self.method.starts == "random":
+            draws = [np.random.default_rng([self.seed, index]).random((self.n, 3)) for index in indices]
+            angle, size, height = np.moveaxis(np.array(draws), 2, 0)
+            angle, size, height = 2 * np.pi * angle, np.sqrt(size), 2 * height - 1
+        else:
+            angle = 2 * np.pi * np.arange(self.n)[None, :] / self.n
+            size, height = np.ones_like(angle), np.cos(2 * angle)
+        around = np.stack([size * np.cos(angle), size * np.sin(angle), height], axis=2)
+        offsets = lissajous[:, None, None] * curve[:, None, :] + ellipse[:, None, None] * around
+        return (self.middle + offsets[:, :, :dimensions] * self.sides / 2).reshape(len(indices), -1)
+
+
+def run_restarts(restarts: Restarts, indices: Array, clock: Clock) -> tuple[Array, Array, Array]:
+    """The values and layouts that these restarts reach, and the counts of their moves."""
+    layouts, rules = restarts.starts(indices), restarts.rules
+    objective, iterations = restarts.objective, int(restarts.method.iterations)
+    space, simplex = new_workspace(objective, restarts.n), new_simplex(layouts.shape[1])
+    values = np.full(len(indices), np.inf)
+    for k, step in enumerate(restarts.settings(indices)[:, 3] * restarts.length):
+        if clock.stop[0] and indices[k] > 0:
+            break
+        values[k] = descend(objective, space, simplex, layouts[k], step, restarts.penalty, iterations, rules, clock.stop)
+    return values, layouts, simplex.counts
+
+
+class _Run:
+    """One run of the method, which remembers the best feasible layout that it saw."""
+
+    def __init__(self, problem: Problem, restarts: Restarts, clock: Clock) -> None:
+        self.problem, self.restarts, self.clock = problem, restarts, clock
+        self.engine = engine_for(problem, len(problem.fixed) + restarts.n)
+        self.space = new_workspace(restarts.objective, restarts.n)
+        self.simplex = new_simplex(restarts.n * problem.dimensions)
+        self.solution = Solution(problem.fixed, np.inf)
+        self.report: dict[str, Any] = self.solution.report
+        self._best_score = np.inf
+
+    def value(self, layout: Array, penalty: float) -> float:
+        return evaluate(self.restarts.objective, self.space, layout, float(penalty), np.inf)
+
+    def descend(self, layout: Array, step: float, penalty: float, iterations: int) -> float:
+        restarts = self.restarts
+        with self.clock.ticking():
+            value = descend(
+                restarts.objective, self.space, self.simplex, layout, step * restarts.length, float(penalty),
+                int(iterations), restarts.rules, self.clock.stop,
+            )  # fmt: skip
+        spread = np.linalg.norm(np.ptp(self.simplex.vertices[:-3], axis=0))
+        self.report["tolerance_reached"] = float(spread / restarts.length)
+        return value
+
+    def offer(self, layout: Array, penalty: float) -> bool:
+        """Consider a flat layout, moved onto allowed land if need be; return whether it was there already."""
+        problem = self.problem
+        new = unflatten(layout.reshape(self.restarts.n, -1), problem.curvature)
+        feasible = problem.allowed is None or bool(holds(problem.allowed, new).all())
+        centers = problem.layout(new)
+        radius = self.engine.radius(centers)
+        # Bare points have no outside, so there the penalty is part of what is asked for.
+        score = self.value(layout, penalty) if penalty and problem.allowed is None else radius**2
+        if score < self._best_score:
+            self._best_score, self.solution.centers, self.solution.radius = score, centers, radius
+            self.solution.history.append((self.clock.seconds, radius))
+            self.report.update(moved_inside=not feasible)
+        return feasible
+
+    def search(self, runner: Runner) -> tuple[Array, float]:
+        """Run the restarts; return the winner and its step."""
+        restarts, clock = self.restarts, self.clock.share(0.9)
+        total = restarts.method.restarts or max(16, int(2001 * min(1, 15 / restarts.n) ** 2))
+        if clock.limit is not None and restarts.method.restarts is None:
+            total = 10**9
+        batch = int(np.clip(total / (4 * runner.workers), 1, max(1, 400 // restarts.n)))
+        best, winner, layout, done = np.inf, 0, np.empty(0), 0
+        improvements = []
+        for first in range(0, total, 8 * batch * runner.workers):
+            indices = np.arange(first, min(first + 8 * batch * runner.workers, total))
+            batches = np.array_split(indices, -(-len(indices) // batch))
+            values, layouts, counts = zip(*runner.map(run_restarts, restarts, batches, clock), strict=True)
+            np.add(self.simplex.counts, np.sum(counts, axis=0), out=self.simplex.counts)
+            for index, value, reached in zip(indices, np.concatenate(values), np.vstack(layouts), strict=True):
+                done += bool(value < np.inf)
+                if value < best:
+                    best, winner, layout = value, int(index), reached.copy()
+                    improvements.append({"restart": winner, "f": float(value)})
+            runner.progress("Restarts", max(done / total, clock.seconds / (clock.limit or np.inf)))
+            if clock.expired():
+                self.solution.stop_reason = "time_limit"
+                break
+        t, ellipse, lissajous, step = restarts.settings(np.array([winner]))[0].tolist()
+        self.report.update(restarts=done, t=t, step=step, ellipse=ellipse, lissajous=lissajous, improvements=improvements)
+        return layout, step
+
+    def refine(self, layout: Array, first_penalty: float) -> None:
+        """Restart a small simplex until it stalls, with more penalty while a center ends up outside."""
+        method = self.restarts.method
+        for penalty in (first_penalty, *(m for m in _RISING_PENALTIES if m > first_penalty)):
+            trial, value, feasible = layout.copy(), np.inf, True
+            for _ in range(30):
+                previous, value = value, self.descend(trial, method.refine_step, penalty, method.refine_iterations)
+                feasible = self.offer(trial, first_penalty)
+                if value > previous * (1 - 1e-7) or self.clock.expired():
+                    break
+            self.report["refine_penalty"] = penalty
+            if feasible or self.clock.expired():
+                break
+
+
+def nelder_mead(
+    problem: Problem, n: int, method: NelderMead, penalty: float, start: Array | None, seed: int,
+    runner: Runner, clock: Clock,
+) -> Solution:  # fmt: skip
+    """Place n new centers. With `start`, only refine that layout."""
+    late = method.penalty_in_refinement_only
+    refine_penalty = penalty if late else method.refine_penalty
+    restarts = Restarts.of(problem, n, method, 0.0 if late else float(penalty), seed)
+    run = _Run(problem, restarts, clock)
+    if start is None:
+        layout, step = run.search(runner)
+        run.descend(layout, step, restarts.penalty, method.final_iterations)
+    else:
+        layout = flatten(start[len(problem.fixed) :], problem.curvature).ravel().copy()
+    run.offer(layout, refine_penalty)
+    if method.refine_iterations:
+        run.refine(layout, refine_penalty)
+    solution = run.solution
+    final = flatten(solution.centers[len(problem.fixed) :], problem.curvature).ravel().copy()
+    solution.report.update(zip(COUNTS, run.simplex.counts.tolist(), strict=True), f=run.value(final, penalty))
+    solution.evaluations = solution.report.pop("evaluations")
+    return solution
