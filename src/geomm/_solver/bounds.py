@@ -54,7 +54,7 @@ class Prover:
         self.bound = cheap_bound(problem, n)
         self._witnesses: Witnesses | None = None
 
-    def climb(self, centers: Array, radius: float, goal: float, work: int, nodes: int, clock: Clock) -> Outcome:
+    def climb(self, centers: Array, radius: float, goal: float, work: int, clock: Clock) -> Outcome:
         """Prove ever smaller gaps down to `goal`, until the work runs out or a better layout turns up."""
         if self.n > MOST_FOR_SET_COVER and self.problem.sites is None:
             return Outcome(work=work)
@@ -64,7 +64,7 @@ class Prover:
             target = radius / (1 + gap)
             if self.bound.radius >= target:
                 continue
-            outcome = witnesses.decide(self.problem, target, work - spent, self.rng, clock, nodes, radius * (1 - NO_GAP))
+            outcome = witnesses.decide(self.problem, target, work - spent, self.rng, clock, True, radius * (1 - NO_GAP))
             spent += outcome.work
             if outcome.proof is None:
                 return Outcome(None, outcome.centers, outcome.radius, work=spent)

@@ -5,10 +5,12 @@ uncovered, which is what drives the search out of local optima. For a partial co
 demand's, and the search anneals.
 """
 
+import heapq
 import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from geomm._solver.discs import Sets
 from geomm._solver.jit import helper, kernel, random_state, uniform
@@ -149,10 +151,25 @@ def swap_search(
     return state.best, left, int(state.tally[1]) // 6
 
 
+def greedy(sets: Sets, weights: Array, most: int, enough: float = np.inf) -> Array:
+    """Up to `most` sets, each adding the most weight, until `enough` is covered or none adds any."""
+    left, covered, chosen = weights.copy(), 0.0, list[int]()
+    gains = sets.totals(weights)
+    heap = sorted(zip((-gains).tolist(), range(len(gains)), strict=True))
+    while heap and len(chosen) < most and covered < enough:
+        s = heapq.heappop(heap)[1]
+        gain = float(left[sets.members_of(s)].sum())
+        if gain > 0 and heap and gain < -heap[0][0] * (1 - 1e-9):
+            heapq.heappush(heap, (-gain, s))
+        elif gain > 0:
+            chosen.append(s)
+            covered += gain
+            left[sets.members_of(s)] = 0
+    return np.array(chosen, dtype=np.int64)
+
+
 def nearest_sets(sets: Sets, cell: Array, n: int) -> Array:
     """For each of n slots, the set that holds most of the elements whose `cell` it is."""
-    from scipy.sparse import csr_array
-
     elements, count = sets.shape
     holding = csr_array((np.ones(len(sets.holders), dtype=np.float32), sets.holders, sets.holder_starts), (elements, count))
     belonging = csr_array((np.ones(elements, dtype=np.float32), (cell, np.arange(elements))), (n, elements))

@@ -1,10 +1,10 @@
 """The discs worth trying when covering a finite set of points, and the points that each one holds."""
 
-import itertools
 import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.spatial import cKDTree
 
 from geomm._solver.jit import kernel
@@ -28,8 +28,6 @@ class Sets(NamedTuple):
 
     @classmethod
     def of(cls, starts: Array, members: Array, elements: int) -> "Sets":
-        from scipy.sparse import csr_array
-
         shape = (len(starts) - 1, elements)
         by_element = csr_array((np.ones(len(members), dtype=np.bool_), members, starts), shape=shape).tocsc()
         return cls(
@@ -42,11 +40,22 @@ class Sets(NamedTuple):
         """The numbers of elements and of sets."""
         return len(self.holder_starts) - 1, len(self.starts) - 1
 
+    def filtered(self, keep: Array) -> "Sets":
+        """Only the memberships that `keep` marks."""
+        return Sets.of(np.concatenate([[0], np.cumsum(keep)])[self.starts], self.members[keep], self.shape[0])
+
+    def totals(self, weights: Array) -> Array:
+        """The weight in each set."""
+        return np.diff(np.concatenate([[0], np.cumsum(weights[self.members])])[self.starts])
+
+    def members_of(self, s: int) -> Array:
+        return self.members[self.starts[s] : self.starts[s + 1]]
+
     def held_by(self, chosen: Array) -> Array:
         """Which elements these sets hold."""
         held = np.zeros(self.shape[0], dtype=bool)
         for s in chosen:
-            held[self.members[self.starts[s] : self.starts[s + 1]]] = True
+            held[self.members_of(s)] = True
         return held
 
 
@@ -175,10 +184,10 @@ def _mark(centers: Array, axes: Array, windows: Array, radius: float, bits: Arra
 
 
 @kernel
-def _keep_maximal(bits: Array, order: Array, sizes: Array, spans: Array, kept: Array, stop: Array) -> tuple[int, int]:
-    """List the sets that no other contains, given the order from large to small; also count the work."""
+def _keep_maximal(bits: Array, sizes: Array, spans: Array, kept: Array, stop: Array) -> tuple[int, int]:
+    """List the sets that no other contains, given them from large to small; also count the work."""
     count, work = 0, 0
-    for c in order:
+    for c in range(len(bits)):
         if sizes[c] == 0 or stop[0]:
             break
         first, last = spans[0, c] >> 6, (spans[1, c] + 63) >> 6
@@ -214,21 +223,45 @@ def maximal_sets(centers: Array, lifted: Array, radius: float, stop: Array) -> t
         return None
     axes = np.full((3, 64 * words), 1e100)
     axes[:, : len(lifted)] = lifted.T
-    windows = np.searchsorted(lifted[:, 0], centers[:, 0] + np.array([[-1.001], [1.001]]) * radius)
+    windows = _windows(centers, lifted, radius)
     bits, sizes = np.zeros((len(centers), words), dtype=np.uint64), np.empty(len(centers), dtype=np.int64)
     _mark(np.ascontiguousarray(centers), axes, windows, radius, bits, sizes)
     order = np.argsort(-sizes, kind="stable")
     bits, kept = bits[order], np.empty(len(centers), dtype=np.int64)
     spans = np.ascontiguousarray(windows[:, order])
-    count, work = _keep_maximal(bits, np.arange(len(order)), sizes[order], spans, kept, stop)
+    count, work = _keep_maximal(bits, sizes[order], spans, kept, stop)
     if stop[0]:
         return None
     chosen = order[kept[:count]]
-    edges = [*range(0, count, 4096), count]
-    members = [
-        np.nonzero(np.unpackbits(bits[low:high].view(np.uint8), axis=1, bitorder="little").view(np.bool_))[1]
-        for low, high in itertools.pairwise(edges)
-    ]
-    starts = np.concatenate([[0], np.cumsum(sizes[chosen])])
-    sets = Sets.of(starts, np.concatenate([np.empty(0, dtype=np.int32), *members]), len(lifted))
-    return sets, chosen, int(work / 12 + len(centers) * (15 + 3 * words) + 2 * starts[-1] + 30_000)
+    sets = sets_within(centers[chosen], lifted, radius, int(sizes[chosen].sum()))
+    return sets, chosen, int(work / 12 + len(centers) * (25 + 4 * words) + 2 * len(sets.members) + 50_000)
+
+
+@kernel
+def _list_members(
+    centers: Array, lifted: Array, windows: Array, radius: float, starts: Array, members: Array
+) -> int:
+    count = 0
+    for c in range(len(centers)):
+        x, y, z = centers[c, 0], centers[c, 1], centers[c, 2]
+        for p in range(windows[0, c], windows[1, c]):
+            members[min(count, len(members) - 1)] = p
+            count += (lifted[p, 0] - x) ** 2 + (lifted[p, 1] - y) ** 2 + (lifted[p, 2] - z) ** 2 <= radius * radius
+        starts[c + 1] = count
+    return count
+
+
+def sets_within(centers: Array, lifted: Array, radius: float, room: int = 0) -> Sets:
+    """The points, which must be sorted by x, within the radius of each center."""
+    centers, lifted = np.ascontiguousarray(centers), np.ascontiguousarray(lifted)
+    windows, starts = _windows(centers, lifted, radius), np.zeros(len(centers) + 1, dtype=np.int64)
+    members = np.empty(room + 1, dtype=np.int32)
+    while (count := _list_members(centers, lifted, windows, radius, starts, members)) >= len(members):
+        members = np.empty(count + 1, dtype=np.int32)
+    return Sets.of(starts, members[:count], len(lifted))
+
+
+def _windows(centers: Array, lifted: Array, radius: float) -> Array:
+    """The range of points whose x is within reach of each center."""
+    reach = 1.001 * radius + 1e-14
+    return np.searchsorted(lifted[:, 0], centers[:, 0] + np.array([[-reach], [reach]]))

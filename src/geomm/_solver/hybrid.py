@@ -9,7 +9,7 @@ from geomm._solver.engines import center_in_cells, engine_for
 from geomm._solver.problem import Problem, Solution
 from geomm._solver.runner import Clock, Runner
 from geomm._solver.sphere import unflatten
-from geomm._solver.starts import random_start
+from geomm._solver.starts import random_start, resize
 from geomm._solver.thesis import Restarts, run_restarts
 from geomm._solver.tiles import thin
 from geomm._types import Array
@@ -44,7 +44,14 @@ class Search:
             self.best.history.append((self.clock.seconds, radius))
 
     def is_within(self, gap: float) -> bool:
-        return self.best.radius <= self.prover.bound.radius * (1 + max(gap, NO_GAP)) + 1e-13
+        return self.best.radius <= self.prover.bound.radius * (1 + self._on_sphere(gap)) + 1e-13
+
+    def _on_sphere(self, gap: float) -> float:
+        """The gap to prove here so that `gap` holds on the ground."""
+        problem, radius = self.problem, self.best.radius
+        # The ground is longer than the chord, the more so the longer the chord.
+        doubt = problem.distortion + 10 * problem.tolerance / max(radius, 1e-300)
+        return max((gap * (1 - problem.curvature * radius**2 / 4) - doubt) / (1 + doubt), NO_GAP)
 
     def begin(self, start: Array | None, penalty: float) -> None:
         """Polish the first layouts: the one given, a spread-out one and the thesis method's."""
@@ -52,14 +59,16 @@ class Search:
         layouts = [random_start(problem, n, self.rng)]
         if start is not None:
             layouts.insert(0, problem.layout(start[len(problem.fixed) :]))
+        if not problem.is_region and len(problem.points) <= n + len(problem.fixed):
+            layouts.insert(0, resize(problem, problem.fixed, n))
         for chain, layout in zip(self.chains, layouts, strict=False):
             self._start_from(chain, layout)
-        if n <= _MOST_FOR_SIMPLEX and problem.sites is None and not self.clock.expired():
+        if n <= _MOST_FOR_SIMPLEX and problem.sites is None and self.best.radius > 0 and not self.clock.expired():
             self._start_from(self.chains[-1], self._thesis_layout(penalty))
 
     def _start_from(self, chain: Chain, layout: Array) -> None:
-        if self.problem.sites is not None:
-            self.offer(layout, self.engine.radius(layout))
+        self.offer(layout, self.engine.radius(layout))
+        if self.problem.sites is not None or self.best.radius == 0:
             return
         centers, radius = self.engine.improve(layout)
         self.offer(centers, radius)
@@ -76,13 +85,13 @@ class Search:
     def explore(self, work: float, clock: Clock, enough: float = 0.0) -> None:
         """Advance all chains in rounds until the work is done, or the radius is at most `enough`."""
         problem, done = self.problem, 0
-        finite = not problem.is_region and len(problem.points) <= 200 * self.n
         while done < work and not clock.expired() and self.best.radius > enough and not self.is_within(0):
             # Short rounds at first, while the best radius, which sets the chains' targets, falls fast.
-            longest = (3e6 + 1e5 * min(self.n, 200)) * (1 if self.runner.executor is None or clock.limit is None else 2)
-            each = int(min((2e5 + 2e4 * self.n) * 2 ** min(self._rounds, 20), longest, max(work - done, work / 8) / len(self.chains)))
+            growing = (2e5 + 2e4 * self.n) * 2 ** min(self._rounds, 20)
+            rest = work if work == np.inf else max(work - done, work / 8) / len(self.chains)
+            each = int(min(growing, 6e6 + 1e5 * min(self.n, 200), rest))
             stretches = [
-                Stretch(chain, self.n, each, self.best.centers, self.best.radius, problem.sites is not None or (finite and k % 2 == 1 and self._rounds > 1 and self.n <= 300))
+                Stretch(chain, self.n, each, self.best.centers, self.best.radius, self._covers(k))
                 for k, chain in enumerate(self.chains)
             ]
             finds = self.runner.map(advance, problem, stretches, clock)
@@ -95,15 +104,21 @@ class Search:
             limit = self.clock.limit
             self.runner.progress("Searching", done / work if limit is None else self.clock.seconds / limit)
 
+    def _covers(self, chain: int) -> bool:
+        """Whether this chain searches by set cover: all do among sites, and half do for a few points."""
+        problem = self.problem
+        few = not problem.is_region and len(problem.points) <= 200 * self.n and self.n <= 300
+        return problem.sites is not None or (few and chain % 2 == 1 and self._rounds > 1)
+
     def sharpen(self) -> None:
         if self.problem.sites is None:
             self.offer(*self.engine.polish(self.best.centers, tolerance=1e-11, iterations=150 if self.n < 200 else 25))
 
-    def prove(self, gap: float, work: float, nodes: int, clock: Clock) -> None:
+    def prove(self, gap: float, work: float, clock: Clock) -> None:
         self.runner.progress("Proving", 1.0 if self.clock.limit is None else self.clock.seconds / self.clock.limit)
         with clock.ticking():
             while work > 0 and not self.is_within(gap) and not clock.expired():
-                outcome = self.prover.climb(self.best.centers, self.best.radius, gap, int(work), nodes, clock)
+                outcome = self.prover.climb(self.best.centers, self.best.radius, self._on_sphere(gap) * 0.999, int(work), clock)
                 work -= outcome.work + 50_000
                 if outcome.centers is None:
                     break
@@ -130,13 +145,13 @@ def hybrid(
     search.explore(work, clock.share(0.7))
     search.sharpen()
     if gap is None:
-        search.prove(0.0, work / 3, 200, clock.share(0.3))
+        search.prove(0.0, work / 3, clock.share(0.3))
         if clock.limit is not None:
             search.explore(np.inf, clock.share(1 - 0.02))
     else:
         turn = 1
         while not search.is_within(gap) and not clock.expired():
-            search.prove(gap, 2 * turn * work, 2000 * turn**2, clock)
+            search.prove(gap, 4 * turn * work, clock)
             if not search.is_within(gap):
                 search.explore(turn * work, clock)
                 search.sharpen()

@@ -9,6 +9,8 @@ from scipy.spatial import cKDTree
 from geomm._solver.outline import Outline, move_inside
 from geomm._types import Array
 
+MOST_CENTERS = 20_000
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -27,6 +29,8 @@ class Problem:
     anchors: Array | None = None  # samples of `allowed`, where that is not the region
     sites: Array | None = None
     area: float = 0.0
+    distortion: float = 0.0  # relative doubt about a distance, because the sphere is not the ellipsoid
+    tolerance: float = 0.0  # absolute doubt about where the edges run
 
     @property
     def is_region(self) -> bool:
@@ -44,6 +48,26 @@ class Problem:
         if self.allowed is not None:
             move_inside(self.allowed, centers, np.arange(len(self.fixed), len(centers)), len(new_centers))
         return centers
+
+
+@dataclass(frozen=True)
+class Reach:
+    """A distance on the ground, as chords that are sure to be no longer and no shorter."""
+
+    sure: float
+    generous: float
+
+
+class OutOfReach(Exception):
+    """No allowed center can serve this spot, or, with no spot, more than this share."""
+
+    def __init__(self, spot: Array | None = None, share: float = 0.0) -> None:
+        super().__init__(spot, share)
+        self.spot, self.share = spot, share
+
+
+class TooManyCenters(Exception):
+    """The answer would have more than MOST_CENTERS."""
 
 
 @dataclass(frozen=True)
@@ -65,5 +89,5 @@ class Solution:
     history: list[tuple[float, float]] = field(default_factory=list)  # seconds, radius
     report: dict[str, Any] = field(default_factory=dict)
     fewest: int | None = None  # proved least number of new centers
-    fewest_proof: Bound | None = None  # why one center less than `fewest` cannot do
+    fewest_proof: Array | None = None  # demand that one center less than `fewest` cannot cover
     most_share: float | None = None  # proved largest share

@@ -23,6 +23,7 @@ EVERY = 2  # all, once for each cell that they touch
 # Beyond this many boundary points in a cell, only the farthest in each direction is kept.
 _UNTHINNED = (200, 24, 200)
 _DIRECTIONS = 80
+_CELL_ROWS = 300
 
 
 class Survey(NamedTuple):
@@ -41,7 +42,7 @@ class Survey(NamedTuple):
 
 
 def new_survey(n: int) -> Survey:
-    rows = (max(_UNTHINNED) + _DIRECTIONS + 16) * n + 64
+    rows = min(_CELL_ROWS * (n + 2), 30 * n + 200_000)
     return Survey(
         new_diagram(n),
         np.empty(rows),
@@ -235,6 +236,8 @@ def survey(
         found.radii[i] = 0.0
         found.work[0] += 50
         size, reach = build_cell(diagram, i, curvature, demand.boxes)
+        # Should the rows run out, the last ones are written over; the radii stay exact.
+        count = min(count, len(found.distances) - _CELL_ROWS - size)
         if size == 0 or reach < floor * floor:
             continue
         for v in range(size if demand.solid else 0):

@@ -54,10 +54,6 @@ def thin(points: Array, most: int) -> Array:
     return np.sort(np.unique(grid_keys(points, grid_size(points, most)), return_index=True)[1])
 
 
-def merge(points: Array, weights: Array, most: int) -> tuple[Array, Array]:
-    """At most `most` centers of mass that carry all of the weight."""
-    if len(points) <= most:
-        return points, weights
-    group = np.unique(grid_keys(points, grid_size(points, most)), return_inverse=True)[1]
-    totals = np.bincount(group, weights)
-    return np.column_stack([np.bincount(group, weights * column) / totals for column in points.T]), totals
+def groups(points: Array, most: int) -> Array:
+    """A label from 0 for each point, shared by its neighbors: at most `most` labels in all."""
+    return np.unique(grid_keys(points, grid_size(points, most)), return_inverse=True)[1]

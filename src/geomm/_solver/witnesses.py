@@ -61,16 +61,15 @@ class Witnesses:
 
     def decide(
         self, problem: Problem, radius: float, work: int, rng: np.random.Generator, clock: Clock,
-        nodes: int | None = None, bar: float = 0.0,
+        proving: bool = False, bar: float = 0.0,
     ) -> Outcome:  # fmt: skip
         """Look for a layout within the radius or a proof that there is none.
 
-        With `nodes`, HiGHS is asked when the swaps fail. A layout that misses the radius is returned
+        When `proving`, HiGHS is asked when the swaps fail. A layout that misses the radius is returned
         too if, polished, it gets under `bar`.
         """
         n, curvature = len(self.centers) - len(problem.fixed), problem.curvature
         engine = engine_for(problem, len(self.centers), clock.expired)
-        # Without a proof in view, discs must not hold what is beyond the radius.
         reach = radius * (1 + discs.SLACK) + 1e-14 if problem.sites is None else radius
         spent, least = 0, 0.0
         if not len(self.points):
@@ -94,12 +93,12 @@ class Witnesses:
                     return Outcome(proof, least=n + 1, work=spent + engine.work)
                 cell = cKDTree(lift(self.centers[len(problem.fixed) :], curvature)).query(lifted)[1]
                 weights, left = self.weights[needy], work - spent - engine.work
-                patience = left if nodes is None else min(left, 100_000 + 25 * len(sets.members) + nodes * 100)
+                patience = min(left, 100_000 + 60 * len(sets.members)) if proving else left
                 chosen, missed, effort = swap_search(sets, weights, nearest_sets(sets, cell, n), patience, rng, clock.stop)
                 self.weights[needy] = weights
                 spent += effort + len(sets.members)
-                if missed and nodes is not None:
-                    verdict = exact.decide_cover(sets, n, nodes, clock)
+                if missed and proving:
+                    verdict = exact.decide_cover(sets, n, left - effort, clock)
                     spent, least = spent + verdict.work, max(least, verdict.least)
                     if verdict.impossible:
                         needed = needy if verdict.needed is None else needy[verdict.needed]
@@ -113,20 +112,17 @@ class Witnesses:
                     self.centers = problem.layout(drop(spots[kept[chosen]], curvature, problem.dimensions))
                 if missed:
                     break
-            reached = self._settle(engine, radius)
-            if reached <= max(reach, bar):
+            reached = self._settle(engine, reach)
+            if reached <= max(reach + 1e-14, bar):
                 return Outcome(None, self.centers, reached, least, spent + engine.work)
             spent += 40_000
         return Outcome(least=least, work=spent + engine.work)
 
     def _settle(self, engine: Engine, radius: float) -> float:
         """Learn from a cover of the witnesses; return its radius over the whole demand."""
+        # The raw cover's misses are far from the witnesses so far, and so teach the most.
+        self.add_missed(engine, self.centers, radius, 1 if engine.problem.sites is None else 2)
         if engine.problem.sites is not None or len(self.centers) == len(engine.problem.fixed):
-            self.add_missed(engine, self.centers, radius, 2)
             return engine.radius(self.centers)
-        # What a relaxed layout still misses is a stronger witness than what the raw one does.
-        raw = self.centers
-        self.centers, reached = engine.approach(raw, radius)
-        if not self.add_missed(engine, self.centers, radius * (1 + discs.SLACK), 1) or not engine.problem.is_region:
-            self.add_missed(engine, raw, radius * (1 + discs.SLACK), 1)
+        self.centers, reached = engine.approach(self.centers, radius)
         return reached
