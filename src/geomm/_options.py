@@ -8,6 +8,8 @@ from typing import Any
 
 from geomm._errors import InputError
 
+MOST_CENTERS = 20_000
+
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")

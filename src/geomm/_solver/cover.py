@@ -171,7 +171,9 @@ def greedy(sets: Sets, weights: Array, most: int, enough: float = np.inf) -> Arr
 def nearest_sets(sets: Sets, cell: Array, n: int) -> Array:
     """For each of n slots, the set that holds most of the elements whose `cell` it is."""
     elements, count = sets.shape
-    holding = csr_array((np.ones(len(sets.holders), dtype=np.float32), sets.holders, sets.holder_starts), (elements, count))
+    holding = csr_array(
+        (np.ones(len(sets.holders), dtype=np.float32), sets.holders, sets.holder_starts), (elements, count)
+    )
     belonging = csr_array((np.ones(elements, dtype=np.float32), (cell, np.arange(elements))), (n, elements))
     overlap = belonging @ holding
     slot = np.repeat(np.arange(n), np.diff(overlap.indptr))

@@ -111,7 +111,9 @@ class Coverage:
             else:
                 lifted = lift(drop(lifted, self.problem.curvature, self.problem.dimensions), self.problem.curvature)
         order = np.argsort(lifted[:, 0], kind="stable")
-        return Sample(lifted[order], weights[order], None if pixels is None else pixels[order], len(self.lifted) <= most)
+        return Sample(
+            lifted[order], weights[order], None if pixels is None else pixels[order], len(self.lifted) <= most
+        )
 
     def sets(self, sample: Sample, centers: Array, radius: float) -> Sets:
         lifted = lift(centers, self.problem.curvature)
@@ -140,7 +142,9 @@ class Coverage:
             return None
         return problem.layout(drop(spots[built[1]], problem.curvature, problem.dimensions))[len(problem.fixed) :]
 
-    def some_candidates(self, sample: Sample, radius: float, around: Array, spread: float, rng: np.random.Generator) -> Array:
+    def some_candidates(
+        self, sample: Sample, radius: float, around: Array, spread: float, rng: np.random.Generator
+    ) -> Array:
         """`around` itself, centers scattered about it, and others all over the demand."""
         problem = self.problem
         count = int(np.clip(_USUAL_SIZE / self._set_size(sample, radius), 300, 30_000))
@@ -159,4 +163,6 @@ def weighted_quantile(distances: Array, weights: Array, share: float) -> float:
     """The least distance within which that share of the weight lies."""
     order = np.argsort(distances)
     reached = np.cumsum(weights[order])
-    return float(distances[order[min(int(np.searchsorted(reached, share * reached[-1] * (1 - 1e-12))), len(order) - 1)]])
+    return float(
+        distances[order[min(int(np.searchsorted(reached, share * reached[-1] * (1 - 1e-12))), len(order) - 1)]]
+    )

@@ -64,7 +64,7 @@ def _through_pairs(lifted: Array, pairs: Array, radius: float, curvature: float)
 
     One suffices: going round an intersection of discs, some corner leads from a lower index to a higher.
     """
-    middle, half = (lifted[pairs[:, 0]] + lifted[pairs[:, 1]]) / 2, (lifted[pairs[:, 1]] - lifted[pairs[:, 0]]) / 2
+    middle, half = ((lifted[pairs[:, 0]] + lifted[pairs[:, 1]]) / 2, (lifted[pairs[:, 1]] - lifted[pairs[:, 0]]) / 2)
     square = np.einsum("ij,ij->i", half, half)
     cosine = np.sqrt(1 - curvature * square)
     up = (math.sqrt(curvature) * middle + [0, 0, 1]) / cosine[:, None]
@@ -238,9 +238,7 @@ def maximal_sets(centers: Array, lifted: Array, radius: float, stop: Array) -> t
 
 
 @kernel
-def _list_members(
-    centers: Array, lifted: Array, windows: Array, radius: float, starts: Array, members: Array
-) -> int:
+def _list_members(centers: Array, lifted: Array, windows: Array, radius: float, starts: Array, members: Array) -> int:
     count = 0
     for c in range(len(centers)):
         x, y, z = centers[c, 0], centers[c, 1], centers[c, 2]

@@ -25,7 +25,9 @@ class Verdict:
     work: int = 0
 
 
-def _model(costs: Array, starts: Array, rows: Array, values: Array, low: Array, high: Array, integers: int) -> highspy.Highs:
+def _model(
+    costs: Array, starts: Array, rows: Array, values: Array, low: Array, high: Array, integers: int
+) -> highspy.Highs:
     """Minimize costs·x for x in [0, 1] with the first `integers` whole; the matrix is given by column."""
     highs = highspy.Highs()
     highs.setOptionValue("output_flag", False)
@@ -107,7 +109,7 @@ class _Tree:
         for sets, price in zip(self.extra, prices[self.matrix.shape[0] :], strict=True):
             loads[sets] += price
         scale = max(loads[usable].max(), 1.0) * (1 + 1e-12)
-        return prices.sum() / scale, prices[: self.matrix.shape[0]], 1 - loads / scale, np.array(solution.col_value)
+        return (prices.sum() / scale, prices[: self.matrix.shape[0]], 1 - loads / scale, np.array(solution.col_value))
 
     def split(self, prices: Array, amounts: Array) -> Array | None:
         """The sets that hold both of the two dear elements on which the LP is most undecided."""
@@ -167,11 +169,13 @@ def decide_cover(sets: Sets, n: int, work: int, clock: Clock) -> Verdict:
             break
         needed = _undominated(matrix, smaller_wins=True)
         useful = _undominated(matrix[needed].T.tocsr(), smaller_wins=False)
-        matrix, rows, columns, spent = matrix[needed][:, useful], rows[needed], columns[useful], spent + cost + 50_000
+        matrix, rows, columns, spent = (matrix[needed][:, useful], rows[needed], columns[useful], spent + cost + 50_000)
     matrix.sort_indices()
     found = _Tree(matrix, n, clock).search(work - spent)
     cover = None if found.cover is None else columns[found.cover]
-    return Verdict(found.impossible, cover, found.least, None if found.needed is None else rows[found.needed], found.work + spent)
+    return Verdict(
+        found.impossible, cover, found.least, None if found.needed is None else rows[found.needed], found.work + spent
+    )
 
 
 def maximal_cover(sets: Sets, weights: Array, n: int, nodes: int, clock: Clock) -> tuple[Array | None, float]:
@@ -181,7 +185,9 @@ def maximal_cover(sets: Sets, weights: Array, n: int, nodes: int, clock: Clock) 
     # Row e: covered_e - Σ chosen sets that hold e ≤ 0. The last row counts the sets.
     rows = np.concatenate([np.insert(sets.members, sets.starts[1:], elements), np.arange(elements)])
     values = np.concatenate([np.insert(np.full(len(sets.members), -1.0), sets.starts[1:], 1.0), np.ones(elements)])
-    starts = np.concatenate([sets.starts + np.arange(count + 1), len(sets.members) + count + np.arange(1, elements + 1)])
+    starts = np.concatenate(
+        [sets.starts + np.arange(count + 1), len(sets.members) + count + np.arange(1, elements + 1)]
+    )
     unit = total / elements
     costs = np.concatenate([np.zeros(count), -weights / unit])
     high = np.append(np.zeros(elements), n)

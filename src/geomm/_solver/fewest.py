@@ -6,11 +6,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy.spatial import cKDTree
 
+from geomm._options import MOST_CENTERS
 from geomm._solver import discs
 from geomm._solver.bounds import MOST_FOR_SET_COVER, cheap_count
 from geomm._solver.engines import engine_for
 from geomm._solver.hybrid import default_work
-from geomm._solver.problem import MOST_CENTERS, OutOfReach, Problem, Reach, Solution, TooManyCenters
+from geomm._solver.problem import OutOfReach, Problem, Reach, Solution, TooManyCenters
 from geomm._solver.runner import Clock
 from geomm._solver.sphere import drop, lift
 from geomm._solver.starts import resize
@@ -53,11 +54,17 @@ def any_cover(problem: Problem, radius: float) -> Array:
             raise TooManyCenters
 
 
-def _shrink_by_search(problem: Problem, cover: Array, radius: float, least: int, attempt: Attempt, clock: Clock) -> Array:
+def _shrink_by_search(
+    problem: Problem, cover: Array, radius: float, least: int, attempt: Attempt, clock: Clock
+) -> Array:
     """Guess n from how the radius scales; end when a full effort fails with one center less."""
     fixed = len(problem.fixed)
     failed, start = max(least, 1) - 1, None
-    n = round(1.1 * problem.area / (1.5 * math.sqrt(3) * radius**2)) - fixed if problem.area else (len(cover) - fixed) // 2
+    n = (
+        round(1.1 * problem.area / (1.5 * math.sqrt(3) * radius**2)) - fixed
+        if problem.area
+        else (len(cover) - fixed) // 2
+    )
     while (have := len(cover) - fixed) > failed + 1 + have // 200 and not clock.expired():
         n = min(max(n, failed + 1), have - 1)
         warm = start is not None and abs(len(start) - fixed - n) <= 1 + n // 15
@@ -73,7 +80,9 @@ def _shrink_by_search(problem: Problem, cover: Array, radius: float, least: int,
     return cover
 
 
-def _shrink_by_swaps(problem: Problem, cover: Array, radius: float, least: int, rng: np.random.Generator, clock: Clock) -> Array:
+def _shrink_by_swaps(
+    problem: Problem, cover: Array, radius: float, least: int, rng: np.random.Generator, clock: Clock
+) -> Array:
     witnesses, stride = Witnesses(problem, cover), len(cover) // 8 + 1
     while (have := len(cover) - len(problem.fixed)) > max(least, 1) and stride and not clock.expired():
         n = max(have - stride, least, 1)
@@ -112,7 +121,11 @@ def fewest(problem: Problem, reach: Reach, attempt: Attempt, by_cover: bool, see
             if not len(witnesses.centers):
                 least = 1
                 break
-            work = 2**62 if clock.limit is not None and stride > 2 else default_work(problem, min(max(n, 10), 30)) // stride
+            work = (
+                2**62
+                if clock.limit is not None and stride > 2
+                else default_work(problem, min(max(n, 10), 30)) // stride
+            )
             outcome = witnesses.decide(problem, reach.generous, work, rng, clock, proving=True)
             least = max(least, math.ceil(outcome.least - 1e-9))
             if outcome.proof is not None:

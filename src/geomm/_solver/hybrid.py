@@ -76,7 +76,9 @@ class Search:
 
     def _thesis_layout(self, penalty: float) -> Array:
         problem = self.problem
-        sample = Problem(problem.points[thin(problem.points, 1500)], problem.fixed, problem.curvature, anchors=problem.anchors)
+        sample = Problem(
+            problem.points[thin(problem.points, 1500)], problem.fixed, problem.curvature, anchors=problem.anchors
+        )
         restarts = Restarts.of(sample, self.n, NelderMead(iterations=300, t_step=0.4), penalty, self.seed, hinted=32)
         values, layouts, counts = run_restarts(restarts, np.arange(10), self.clock)
         self.best.evaluations += int(counts[1])
@@ -118,7 +120,9 @@ class Search:
         self.runner.progress("Proving", 1.0 if self.clock.limit is None else self.clock.seconds / self.clock.limit)
         with clock.ticking():
             while work > 0 and not self.is_within(gap) and not clock.expired():
-                outcome = self.prover.climb(self.best.centers, self.best.radius, self._on_sphere(gap) * 0.999, int(work), clock)
+                outcome = self.prover.climb(
+                    self.best.centers, self.best.radius, self._on_sphere(gap) * 0.999, int(work), clock
+                )
                 work -= outcome.work + 50_000
                 if outcome.centers is None:
                     break

@@ -5,6 +5,7 @@ which costs both compile time and run time; callers pass in every buffer.
 """
 
 import contextlib
+import gc
 import hashlib
 import os
 import tempfile
@@ -80,6 +81,8 @@ class _CompileClock(event.Listener):
     """Adds up the time spent compiling, so that time limits can leave it out."""
 
     def __init__(self) -> None:
+        self.watchers: list[Callable[[], None]] = []
+        self._collecting = False
         self._depth = 0
         self._since = 0.0
         self._total = 0.0
@@ -87,11 +90,18 @@ class _CompileClock(event.Listener):
     def on_start(self, _: Any) -> None:
         if self._depth == 0:
             self._since = time.perf_counter()
+            # Compiling makes millions of short-lived objects; collecting among them takes a fifth of its time.
+            self._collecting = gc.isenabled()
+            gc.disable()
+            for notify in list(self.watchers):
+                notify()
         self._depth += 1
 
     def on_end(self, _: Any) -> None:
         self._depth -= 1
         if self._depth == 0:
+            if self._collecting:
+                gc.enable()
             self._total += time.perf_counter() - self._since
 
     @property

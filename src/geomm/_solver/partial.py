@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
+from geomm._options import MOST_CENTERS
 from geomm._solver import discs, exact
 from geomm._solver.cover import greedy, swap_search
 from geomm._solver.coverage import Coverage, Sample
 from geomm._solver.discs import Sets
 from geomm._solver.engines import engine_for
 from geomm._solver.outline import outline_of_points
-from geomm._solver.problem import MOST_CENTERS, Bound, OutOfReach, Reach, Solution, TooManyCenters
+from geomm._solver.problem import Bound, OutOfReach, Reach, Solution, TooManyCenters
 from geomm._solver.runner import Clock
 from geomm._solver.starts import resize
 from geomm._types import Array
@@ -34,7 +35,9 @@ class _System:
     given: float  # the share that the fixed centers serve
 
 
-def _anneal(system: _System, item: tuple[Array, float, float, int, np.random.Generator], clock: Clock) -> tuple[Array, float]:
+def _anneal(
+    system: _System, item: tuple[Array, float, float, int, np.random.Generator], clock: Clock
+) -> tuple[Array, float]:
     chosen, heat, enough, work, rng = item
     return swap_search(system.sets, system.weights, chosen, work, rng, clock.stop, heat, enough)[:2]
 
@@ -63,10 +66,12 @@ class Partial:
     def _listed_system(self, sample: Sample, radius: float) -> _System | None:
         if self._listed[:2] != (radius, sample):
             candidates = self.coverage.all_candidates(sample, radius)
-            self._listed = radius, sample, None if candidates is None else self._system(sample, candidates, radius)
+            self._listed = (radius, sample, None if candidates is None else self._system(sample, candidates, radius))
         return self._listed[2]
 
-    def _choose(self, system: _System, sample: Sample, n: int, start: Array | None, heat: float, goal: float, work: int) -> Array:
+    def _choose(
+        self, system: _System, sample: Sample, n: int, start: Array | None, heat: float, goal: float, work: int
+    ) -> Array:
         """The layout of the best n sets that annealing finds."""
         sets = system.sets
         if start is None:
@@ -82,7 +87,15 @@ class Partial:
         self.evaluations += _CHAINS
         return np.vstack([self.problem.fixed, system.candidates[chosen]])
 
-    def most(self, n: int, radius: float, start: Array | None, goal: float = 1.0, rounds: int = len(_SPREADS), spread: float = 1.0) -> tuple[Array, float]:
+    def most(
+        self,
+        n: int,
+        radius: float,
+        start: Array | None,
+        goal: float = 1.0,
+        rounds: int = len(_SPREADS),
+        spread: float = 1.0,
+    ) -> tuple[Array, float]:
         """The n new centers that serve the most, and their share; it stops once `goal` is served."""
         coverage, sample = self.coverage, self._sample(n)
         best, share = start, -1.0 if start is None else coverage.served(start, radius)
@@ -92,7 +105,9 @@ class Partial:
                 break
             around = self.problem.fixed[:0] if best is None else best[self.fixed :]
             scale = spread * _SPREADS[turn % len(_SPREADS)]
-            system = listed or self._system(sample, coverage.some_candidates(sample, radius, around, scale, self.rng), radius)
+            system = listed or self._system(
+                sample, coverage.some_candidates(sample, radius, around, scale, self.rng), radius
+            )
             work = min(200_000 + 40 * len(system.sets.members), 2_000_000 + 60_000 * min(n, 200))
             trial = self._choose(system, sample, n, best, 0.1 * (scale if listed is None else 0.6), goal, work)
             if (reached := coverage.served(trial, radius)) > share:
@@ -106,7 +121,9 @@ class Partial:
         sample = self._sample(n)
         if not sample.is_whole:
             return best, share, None
-        system = self._listed_system(sample, reach.generous * (1 if self.problem.sites is not None else 1 + 3 * discs.SLACK))
+        system = self._listed_system(
+            sample, reach.generous * (1 if self.problem.sites is not None else 1 + 3 * discs.SLACK)
+        )
         if system is None or self.clock.expired():
             return best, share, None
         size = len(system.sets.members)
@@ -118,7 +135,10 @@ class Partial:
             chosen, bound = exact.maximal_cover(system.sets, system.weights, n, 300, self.clock)
             most = min(most, system.given + bound)
             if chosen is not None:
-                trial = self._tighten(np.vstack([self.problem.fixed, system.candidates[np.resize(chosen, n)]]), reach.generous * (1 + 1e-8))
+                trial = self._tighten(
+                    np.vstack([self.problem.fixed, system.candidates[np.resize(chosen, n)]]),
+                    reach.generous * (1 + 1e-8),
+                )
                 if (reached := self.coverage.served(trial, reach.sure)) > share:
                     best, share = trial, reached
         return best, share, max(most, share)
@@ -188,7 +208,9 @@ class Partial:
             if candidates is None:
                 candidates = unserved.some_candidates(sample, radius, centers[:0], 0.0, self.rng)
             wanted = (share - served) / (1 - served)
-            added = candidates[greedy(unserved.sets(sample, candidates, radius), sample.weights, MOST_CENTERS, wanted - _ROUNDING)]
+            added = candidates[
+                greedy(unserved.sets(sample, candidates, radius), sample.weights, MOST_CENTERS, wanted - _ROUNDING)
+            ]
             if coverage.served(np.vstack([centers, added]), radius) <= served:
                 added = unserved.any_server(radius)
             centers = np.vstack([centers, added])

@@ -9,8 +9,6 @@ from scipy.spatial import cKDTree
 from geomm._solver.outline import Outline, move_inside
 from geomm._types import Array
 
-MOST_CENTERS = 20_000
-
 
 @dataclass(frozen=True, eq=False)
 class Problem:

@@ -62,9 +62,7 @@ def _copy(source: Array, destination: Array) -> None:
 
 
 @helper
-def _gauss_newton_step(
-    found: Survey, scratch: Scratch, rows: int, walls: int, target: float, damping: float
-) -> None:
+def _gauss_newton_step(found: Survey, scratch: Scratch, rows: int, walls: int, target: float, damping: float) -> None:
     """Minimize the linearized excess + |step|²/damping within the walls, by dual coordinate ascent."""
     step, slopes, owners, forces = scratch.step, found.slopes, found.owners, scratch.forces
     for i in range(len(step)):

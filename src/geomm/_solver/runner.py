@@ -139,10 +139,22 @@ class Runner:
             return self._pool.submit(function, shared, item, clock)
         if not self._is_dask:
             return self.executor.submit(_unpack_and_call, function, Parcel(shared), Parcel(item), clock)
-        if self._shipped[1] is None or self._shipped[0] is not shared:
+        value, shipped = self._shipped
+        if shipped is None or value is not shared:
             # Unlike scattered data, a task's result is made again when its worker dies.
-            self._shipped = shared, self.executor.submit(_same, Parcel(shared), pure=False)
-        return self.executor.submit(_unpack_and_call, function, self._shipped[1], Parcel(item), clock, pure=False)
+            shipped = self.executor.submit(_same, Parcel(shared), pure=False)
+            self._shipped = shared, shipped
+        return self.executor.submit(_unpack_and_call, function, shipped, Parcel(item), clock, pure=False)
+
+    @staticmethod
+    def result(future: Any, clock: Clock) -> Any:
+        """Wait for a long task elsewhere, which Ctrl-C cannot reach; raises InterruptedError instead."""
+        while not future.done():
+            if clock.interrupted:
+                future.cancel()
+                raise InterruptedError
+            time.sleep(0.02)
+        return future.result()
 
     @property
     def is_parallel(self) -> bool:

@@ -23,7 +23,9 @@ def _height(heights: Array, column: float, row: float) -> float:
 
 
 @kernel
-def _trace(heights: Array, masts: Array, spots: Array, lengths: Array, mast: float, receiver: float, seen: Array) -> None:
+def _trace(
+    heights: Array, masts: Array, spots: Array, lengths: Array, mast: float, receiver: float, seen: Array
+) -> None:
     """Whether the ray from each spot to its mast clears the ground wherever it crosses a row or column.
 
     Heights and lengths are in meters. A fraction t along a path of length d, the earth bulges by

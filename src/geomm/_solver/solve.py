@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geomm._options import NelderMead
+from geomm._options import MOST_CENTERS, NelderMead
 from geomm._solver.coverage import Coverage
 from geomm._solver.engines import draw_toward_demand, engine_for
 from geomm._solver.fewest import fewest
 from geomm._solver.hybrid import Search, default_work, hybrid
 from geomm._solver.partial import Partial
-from geomm._solver.problem import MOST_CENTERS, Problem, Reach, Solution, TooManyCenters
+from geomm._solver.problem import Problem, Reach, Solution, TooManyCenters
 from geomm._solver.runner import Clock, Runner
 from geomm._solver.sight import Sight
 from geomm._solver.starts import resize
@@ -30,6 +30,7 @@ class Request:
     method: NelderMead | None = None  # None: hybrid
     penalty: float | None = None
     start: Array | None = None
+    is_warm_start: bool = False  # the start comes on top of the method's own, not in their place
     gap: float | None = None
     seed: int = 0
 
@@ -55,10 +56,14 @@ def _n_centers(
 ) -> Solution:
     penalty = 1.0 if request.penalty is None else request.penalty
     if request.method is not None:
-        return nelder_mead(problem, n, request.method, penalty, start, request.seed, runner, clock)
+        starts = [start, None] if request.is_warm_start and start is not None else [start]
+        runs = [nelder_mead(problem, n, request.method, penalty, s, request.seed, runner, clock) for s in starts]
+        return min(runs, key=lambda run: run.radius)
     bare = not problem.is_region and problem.allowed is None and problem.sites is None
     penalized = bare and bool(request.penalty) and request.reach is None
-    solution = hybrid(problem, n, penalty, start, request.gap, request.seed, runner, clock.share(0.5 if penalized else 1), effort)
+    solution = hybrid(
+        problem, n, penalty, start, request.gap, request.seed, runner, clock.share(0.5 if penalized else 1), effort
+    )
     if penalized:
         _apply_penalty(problem, request, solution, runner, clock)
     elif bare and request.penalty is None and not clock.interrupted:
@@ -72,7 +77,9 @@ def _apply_penalty(problem: Problem, request: Request, solution: Solution, runne
 
     assert request.penalty is not None
     n, seed = len(solution.centers) - len(problem.fixed), request.seed
-    on_points = Search(replace(problem, sites=problem.points[:: len(problem.points) // 20_000 + 1]), n, seed, runner, clock)
+    on_points = Search(
+        replace(problem, sites=problem.points[:: len(problem.points) // 20_000 + 1]), n, seed, runner, clock
+    )
     on_points.begin(solution.centers, 0.0)
     on_points.explore(default_work(problem, n) / 4, clock.share(0.4))
     layouts = [solution.centers, on_points.best.centers, *([] if request.start is None else [request.start])]
@@ -100,7 +107,9 @@ def _fewest(problem: Problem, request: Request, runner: Runner, clock: Clock) ->
             found = search.best
         else:
             restarts = method.restarts or max(16, int(effort * 2001 * min(1, 15 / n) ** 2))
-            found = nelder_mead(problem, n, replace(method, restarts=restarts), penalty, None, request.seed, runner, clock)
+            found = nelder_mead(
+                problem, n, replace(method, restarts=restarts), penalty, None, request.seed, runner, clock
+            )
         evaluations += found.evaluations
         return found
 

@@ -68,7 +68,7 @@ def _record(
     Voronoi vertex, along the edge (ux, uy) at a crossing. At a local maximum none is negative.
     """
     lifted = found.diagram.lifted
-    px, py, _, offset = lift_point(x, y, curvature)
+    px, py, _, _ = lift_point(x, y, curvature)
     cosine = 1.0 - 0.5 * curvature * distance * distance
     ix, iy = cosine * px - lifted[i, 0], cosine * py - lifted[i, 1]
     jx, jy = cosine * px - lifted[j, 0], cosine * py - lifted[j, 1]

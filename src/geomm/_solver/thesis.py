@@ -34,7 +34,9 @@ class Restarts:
     sides: Array
 
     @classmethod
-    def of(cls, problem: Problem, n: int, method: NelderMead, penalty: float, seed: int, hinted: int = 200) -> "Restarts":
+    def of(
+        cls, problem: Problem, n: int, method: NelderMead, penalty: float, seed: int, hinted: int = 200
+    ) -> "Restarts":
         points = flatten(problem.points, problem.curvature)
         anchors = None if problem.anchors is None else flatten(problem.anchors, problem.curvature)
         objective = new_objective(points, flatten(problem.fixed, problem.curvature), anchors, hinted)
@@ -87,7 +89,9 @@ def run_restarts(restarts: Restarts, indices: Array, clock: Clock) -> tuple[Arra
     for k, step in enumerate(restarts.settings(indices)[:, 3] * restarts.length):
         if clock.stop[0] and indices[k] > 0:
             break
-        values[k] = descend(objective, space, simplex, layouts[k], step, restarts.penalty, iterations, rules, clock.stop)
+        values[k] = descend(
+            objective, space, simplex, layouts[k], step, restarts.penalty, iterations, rules, clock.stop
+        )
     return values, layouts, simplex.counts
 
 
@@ -156,7 +160,9 @@ class _Run:
                 self.solution.stop_reason = "time_limit"
                 break
         t, ellipse, lissajous, step = restarts.settings(np.array([winner]))[0].tolist()
-        self.report.update(restarts=done, t=t, step=step, ellipse=ellipse, lissajous=lissajous, improvements=improvements)
+        self.report.update(
+            restarts=done, t=t, step=step, ellipse=ellipse, lissajous=lissajous, improvements=improvements
+        )
         return layout, step
 
     def refine(self, layout: Array, first_penalty: float) -> None:
@@ -165,7 +171,7 @@ class _Run:
         for penalty in (first_penalty, *(m for m in _RISING_PENALTIES if m > first_penalty)):
             trial, value, feasible = layout.copy(), np.inf, True
             for _ in range(30):
-                previous, value = value, self.descend(trial, method.refine_step, penalty, method.refine_iterations)
+                previous, value = (value, self.descend(trial, method.refine_step, penalty, method.refine_iterations))
                 feasible = self.offer(trial, first_penalty)
                 if value > previous * (1 - 1e-7) or self.clock.expired():
                     break

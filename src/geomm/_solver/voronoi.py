@@ -44,9 +44,7 @@ def _long_axis(boxes: Array) -> int:
 def load_centers(diagram: Diagram, centers: Array, curvature: float, boxes: Array) -> None:
     lifted, order = diagram.lifted, diagram.order
     for i in range(len(centers)):
-        lifted[i, 0], lifted[i, 1], lifted[i, 2], lifted[i, 3] = lift_point(
-            centers[i, 0], centers[i, 1], curvature
-        )
+        lifted[i, 0], lifted[i, 1], lifted[i, 2], lifted[i, 3] = lift_point(centers[i, 0], centers[i, 1], curvature)
     axis = _long_axis(boxes)
     # Insertion sort: the order hardly changes from one call to the next.
     for k in range(1, len(centers)):
@@ -155,7 +153,4 @@ def cells(centers: Array, curvature: float, bounds: Array) -> list[Array]:
     """The corners of each center's cell within the bounds. A repeated center gets none."""
     diagram, boxes = new_diagram(len(centers)), np.array([bounds, bounds], dtype=float)
     load_centers(diagram, np.array(centers, order="C"), curvature, boxes)
-    return [
-        diagram.corners[0, : build_cell(diagram, i, curvature, boxes)[0], :2].copy()
-        for i in range(len(centers))
-    ]
+    return [diagram.corners[0, : build_cell(diagram, i, curvature, boxes)[0], :2].copy() for i in range(len(centers))]

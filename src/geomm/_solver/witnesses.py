@@ -94,7 +94,9 @@ class Witnesses:
                 cell = cKDTree(lift(self.centers[len(problem.fixed) :], curvature)).query(lifted)[1]
                 weights, left = self.weights[needy], work - spent - engine.work
                 patience = min(left, 100_000 + 60 * len(sets.members)) if proving else left
-                chosen, missed, effort = swap_search(sets, weights, nearest_sets(sets, cell, n), patience, rng, clock.stop)
+                chosen, missed, effort = swap_search(
+                    sets, weights, nearest_sets(sets, cell, n), patience, rng, clock.stop
+                )
                 self.weights[needy] = weights
                 spent += effort + len(sets.members)
                 if missed and proving:

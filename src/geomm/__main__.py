@@ -1,0 +1,3 @@
+from geomm._cli import main
+
+main()

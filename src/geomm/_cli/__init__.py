@@ -1,0 +1,34 @@
+"""The command line: arguments in, one library call, a table out."""
+
+import contextlib
+import os
+import sys
+import warnings
+from typing import Any
+
+from geomm._errors import GeommError, GeommWarning, InfeasibleError
+
+
+def main() -> None:
+    from geomm._cli.commands import app
+    from geomm._cli.terminal import complain
+
+    def show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        complain("Warning", str(message))
+
+    # The matrices are small, and idle BLAS threads spin on the cores that the solver needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(AttributeError):
+            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    with warnings.catch_warnings(action="ignore"):
+        warnings.simplefilter("always", GeommWarning)
+        warnings.showwarning = show_warning
+        try:
+            app(prog_name="geomm")
+        except GeommError as error:
+            complain("Error", str(error))
+            sys.exit(3 if isinstance(error, InfeasibleError) else 2)
+        except MemoryError:
+            complain("Error", "Out of memory. Use a coarser --spacing, fewer centers, or part of the input.")
+            sys.exit(2)

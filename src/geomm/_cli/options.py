@@ -1,0 +1,119 @@
+"""The command line's options, declared once and grouped as --help shows them."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+Parameter = inspect.Parameter
+
+
+def _group(panel: str) -> Callable[..., Parameter]:
+    def option(name: str, kind: Any, metavar: str | None, text: str, *flags: str) -> Parameter:
+        declared = typer.Option(
+            *(flags or ["--" + name.replace("_", "-")]),
+            help=text,
+            metavar=metavar,
+            rich_help_panel=panel,
+            show_default=False,
+        )
+        default, kind = (False, bool) if kind is bool else (None, kind | None)
+        return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, declared])
+
+    return option
+
+
+_goal, _input, _demand, _land = map(_group, ("Question", "Input", "Demand", "Where centers stand"))
+_search, _simplex, _output = map(_group, ("Search", "Nelder-Mead (with --method nelder-mead)", "Output"))
+
+N = _goal("n", int, "N", "Number of new centers.", "-n")
+COUNTS = _goal("counts", str, "2..15", "Numbers of centers: a range, or a list such as 5,10,20.", "-n")
+RADIUS = _goal("radius", str, "50km", "Distance to cover. Alone: the fewest centers. With -n: the largest share.")
+SHARE = _goal("share", str, "95%", "Serve this share of the demand, not all of it.")
+EACH = _goal("each", str, "COLUMN", "One plan for each value of this column.")
+CENTERS = _goal("centers", str, "FILE", "The layout to judge.")
+READING = [
+    _input("select", list[str], "COLUMN=VALUE", "Keep matching features. Repeatable."),
+    _input("layer", str, "NAME", "Layer or sheet; any file may also be given as FILE::layer."),
+    _input("crs", str, "EPSG:4326", "The input's CRS, overriding the file; none is a unitless plane."),
+    _input("encoding", str, "cp1252", "The input's text encoding."),
+    _input("decimal", str, ".|,", "The decimal mark of tables, where they leave it in doubt."),
+    _input("planar", bool, None, "Measure in the coordinates' own plane and unit."),
+    _input("three_d", bool, None, "Use a table's z column.", "--3d"),
+]
+DEMAND = [
+    _demand("min_area", str, "50km2", "Drop smaller parts, such as remote islets."),
+    _demand("spacing", str, "2km", "Raster cell size; chosen from the area and n by default."),
+    _demand("population", str, "RASTER", "Serve people: a raster of people per cell."),
+    _demand("weight", str, "COLUMN", "Serve people: the points' column of weights."),
+]
+TERRAIN = [
+    _demand("terrain", str, "DEM", "Service needs a line of sight over this raster; goes with --radius."),
+    _demand("mast", str, "30m", "Height of the masts (default 30m)."),
+    _demand("receiver", str, "2m", "Height of the receivers (default 2m)."),
+]
+LAND = [
+    _land("anywhere", bool, None, "Centers may lie outside the region."),
+    _land("existing", str, "FILE", "Centers that stay; -n counts the new ones."),
+    _land("exclude", list[str], "FILE", "Polygons where no center may stand. Repeatable."),
+    _land("within", list[str], "FILE", "Polygons where centers must stand, in place of the region."),
+    _land("sites", str, "FILE", "Choose among these points only."),
+]
+START = _search("start", str, "FILE", "Begin from this layout; the result is no worse.")
+SEARCH = [
+    _search("method", str, "NAME", "hybrid (default) or nelder-mead."),
+    _search("gap", str, "1%", "Go on until the radius is proved within this of the optimum."),
+    _search("time_limit", float, "SECONDS", "Search this long, or until --gap is proved (then 60 by default)."),
+    _search("penalty", float, "M", "The boundary penalty (default 1)."),
+    _search("seed", int, "N", "The same seed gives the same layout (default 0)."),
+    _search("workers", int, "N", "Threads (default: all cores)."),
+    _search("scheduler", str, "ADDRESS", "Run on this Dask cluster."),
+]
+SIMPLEX = [
+    _simplex("restarts", int, "N", "Starts along the Lissajous curve (2001; the thesis has 8001)."),
+    _simplex("iterations", int, "N", "Limit for each restart (500)."),
+    _simplex("final_iterations", int, "N", "Limit for the best restart (5000)."),
+    _simplex("step", str, "F,F", "Simplex edges to cycle through, as fractions of the longer side."),
+    _simplex("ellipse", str, "F,F", "Sizes of the ellipse of centers to cycle through."),
+    _simplex("lissajous", str, "F,F", "Sizes of the curve to cycle through."),
+    _simplex("frequencies", str, "W1,W2", "The curve's frequencies (5.7,5.9)."),
+    _simplex("phase", float, "F", "The curve's phase (0)."),
+    _simplex("t_step", float, "F", "Advance along the curve per restart (0.0625)."),
+    _simplex("starts", str, "SHAPE", "ellipse (default), or random about the curve."),
+    _simplex("tolerance", float, "F", "Relative size at which a simplex stops (1e-8)."),
+    _simplex("reflection", float, "F", "Coefficient (1)."),
+    _simplex("expansion", float, "F", "Coefficient (2)."),
+    _simplex("contraction", float, "F", "Coefficient (0.5)."),
+    _simplex("shrink", float, "F", "Coefficient (0.5)."),
+    _simplex("refine_iterations", int, "N", "Limit for each refinement (5000; 0 for none)."),
+    _simplex("refine_step", float, "F", "Simplex edge in refinement (0.02)."),
+    _simplex("refine_penalty", float, "M", "The penalty that refinement starts from (0)."),
+    _simplex("penalty_in_refinement_only", bool, None, "Run the restarts with no penalty."),
+]
+JSON = _output("json", bool, None, "Print the summary as JSON, and nothing else.")
+OVERWRITE = _output("overwrite", bool, None, "Replace an earlier result.")
+TO_FILE = [
+    _output("output", str, "FILE", "Write here: .shp, .gpkg, .geojson, .kml or .csv.", "-o", "--output"),
+    OVERWRITE,
+]
+TO_FOLDER = [
+    _output("output", str, "DIR", "Write the layers, map.html and summary.json here.", "-o", "--output"),
+    _output("format", str, "FORMAT", "shp (default), gpkg, geojson, kml or csv."),
+    OVERWRITE,
+    _output("tiles", str, "NAME|URL|none", "The map's basemap (default OpenStreetMap)."),
+    JSON,
+]
+
+
+def takes(*options: Parameter) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Have typer pass these options to the command's **options."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        signature = inspect.signature(command)
+        parameters = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD] + list(options)
+        command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {p.name: p.annotation for p in parameters}
+        return command
+
+    return decorate

@@ -1,0 +1,1 @@
+"""Geometry: the local frame, the demand, and measurement on the ground."""

@@ -1,0 +1,120 @@
+"""An elevation model laid under the frame: its cells, its high ground, and what masts see."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geomm._geo.frame import Frame, Globe, Reprojection, is_lonlat
+from geomm._geo.lonlat import wrap
+from geomm._geo.polygons import Geometry
+from geomm._solver.sight import Relief
+from geomm._solver.sphere import lift
+from geomm._types import Array
+
+_CANDIDATES = 2500
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    frame: Frame
+    relief: Relief
+    known: Array  # which cells have a height; the others are at sea level
+    transform: Any
+    to_grid: Reprojection | None  # from the input's CRS, if the grid has another
+
+    def pixels(self, xy: Array) -> Array:
+        """(column, row) of points in the input's coordinates."""
+        x, y = (xy if self.to_grid is None else self.to_grid(xy)).T
+        crs = self.frame.crs if self.to_grid is None else self.to_grid.target
+        if is_lonlat(crs):
+            x = wrap(x, self.transform.c + self.transform.a * self.known.shape[1] / 2 - 180)
+        inverse = ~self.transform
+        return (
+            np.column_stack([inverse.a * x + inverse.b * y + inverse.c, inverse.d * x + inverse.e * y + inverse.f])
+            - 0.5
+        )
+
+    def places(self, pixels: Array) -> Array:
+        """The inverse of `pixels`."""
+        (column, row), t = (pixels + 0.5).T, self.transform
+        xy = np.column_stack([t.a * column + t.b * row + t.c, t.d * column + t.e * row + t.f])
+        return xy if self.to_grid is None else self.to_grid(xy, "INVERSE")
+
+    def has_height(self, pixels: Array) -> Array:
+        column, row = np.round(pixels).astype(np.int64).T
+        rows, columns = self.known.shape
+        on_grid = (column >= 0) & (column < columns) & (row >= 0) & (row < rows)
+        return on_grid & self.known[np.clip(row, 0, rows - 1), np.clip(column, 0, columns - 1)]
+
+    def _lattice(self, land: Geometry | None, most: int) -> tuple[Array, int]:
+        """The pixels on the land, of every so many rows and columns as keeps them under `most`."""
+        rows, columns = self.known.shape
+        stride = max(1, math.ceil(math.sqrt(rows * columns / most)))
+        grid = np.meshgrid(np.arange(stride // 2, columns, stride), np.arange(stride // 2, rows, stride))
+        pixels = np.column_stack([axis.ravel() for axis in grid]).astype(float)
+        if land is not None:
+            shapely.prepare(land)
+            pixels = pixels[shapely.contains_xy(land, *self.frame.to_frame(self.places(pixels)).T)]
+        return pixels, stride
+
+    def cells(self, region: Geometry) -> tuple[Array, Array]:
+        """The cells in the region, in the input's coordinates, and their areas in the plan's unit."""
+        pixels, stride = self._lattice(region, 2_000_000)
+        xy = self.places(pixels)
+        corner, east, south = (
+            lift(self.frame.to_frame(self.places(pixels + step)), self.frame.curvature)
+            for step in np.array([(0, 0), (1, 0), (0, 1)])
+        )
+        return xy, np.linalg.norm(np.cross(east - corner, south - corner), axis=1) * (stride * self.frame.scale) ** 2
+
+    def candidates(self, allowed: Geometry | None) -> Array:
+        """The highest allowed cell of each small block, and a grid, in the input's coordinates."""
+        pixels, stride = self._lattice(allowed, 4_000_000)
+        pixels = pixels[self.has_height(pixels)]
+        if len(pixels) <= _CANDIDATES:
+            return self.places(pixels)
+        heights = self.relief.heights[pixels[:, 1].astype(int), pixels[:, 0].astype(int)]
+        chosen = []
+        for share, by_height in ((0.75, True), (0.25, False)):
+            side = stride * math.sqrt(len(pixels) / (share * _CANDIDATES))
+            block, within = np.divmod(pixels / side, 1)
+            rank = -heights if by_height else np.square(within - 0.5).sum(axis=1)
+            order = np.argsort(rank, kind="stable")
+            chosen.append(order[np.unique((block @ [1, 1e6])[order], return_index=True)[1]])
+        return self.places(pixels[np.unique(np.concatenate(chosen))])
+
+    def nearest_visible(self, centers: Array, xy: Array, radius: float) -> tuple[Array, Array]:
+        """The distance to the nearest center within the radius that sees each point (or inf), and which."""
+        frame, spots = self.frame, self.pixels(xy)
+        lifted = lift(frame.to_frame(xy), frame.curvature)
+        reach, meters = frame.reach(radius).generous * (1 + 1e-9), frame.meters_per_unit or 1.0
+        positions = frame.to_lonlat(xy) if isinstance(frame, Globe) else xy
+        best, cell = np.full(len(xy), np.inf), np.zeros(len(xy), dtype=np.int64)
+        for k, mast in enumerate(self.pixels(centers)):
+            center = centers[k : k + 1]
+            chords = np.linalg.norm(lifted - lift(frame.to_frame(center), frame.curvature), axis=1)
+            near = np.flatnonzero(chords <= reach)
+            near = near[self.relief.sees(mast, spots[near], chords[near] * frame.scale * meters)]
+            if isinstance(frame, Globe):
+                apart = frame.geodesics(positions[near], np.repeat(frame.to_lonlat(center), len(near), axis=0))
+            else:
+                apart = frame.distances(positions[near], center)
+            better = (apart <= radius) & (apart < best[near])
+            best[near[better]], cell[near[better]] = apart[better], k
+        return best, cell
+
+    def shadow(self, centers: Array, radius: float, land: Geometry) -> tuple[Array, Any]:
+        """A grid over the land and its transform: 0 served, 1 hidden by terrain, 2 out of range, 255 outside."""
+        from rasterio.transform import Affine
+
+        pixels, stride = self._lattice(land, 2_000_000)
+        xy = self.places(pixels)
+        in_range = self.frame.nearest(centers, xy)[0] <= radius
+        codes = np.where(np.isfinite(self.nearest_visible(centers, xy, radius)[0]), 0, np.where(in_range, 1, 2))
+        grid = np.full([-(-size // stride) for size in self.known.shape], 255, dtype=np.uint8)
+        grid[(pixels[:, 1] // stride).astype(int), (pixels[:, 0] // stride).astype(int)] = codes
+        t = self.transform
+        return grid, Affine(t.a * stride, t.b * stride, t.c, t.d * stride, t.e * stride, t.f)

@@ -1,0 +1,200 @@
+"""Writing layers in each format."""
+
+import io
+import os
+import tempfile
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+
+from geomm._errors import InputError, suggest, warn
+from geomm._geo.frame import WGS84, Reprojection
+from geomm._io.files import SHAPEFILE_PARTS
+from geomm._io.folder import check_not_input, check_writable
+from geomm._io.vector import GDAL_LOCK
+
+DRIVERS = {"shp": "ESRI Shapefile", "gpkg": "GPKG", "geojson": "GeoJSON", "kml": "KML", "csv": "CSV"}
+IN_WGS84 = ("geojson", "kml")
+
+
+def check_format(format: str, on_earth: bool = True) -> str:
+    name = str(format).lower().lstrip(".")
+    if name not in DRIVERS:
+        raise InputError(f"{format!r} is not an output format. {suggest(name, DRIVERS, 'The formats')}")
+    if name == "kml" and not on_earth:
+        raise InputError(
+            "KML needs longitude and latitude, and the input has no CRS. Give it with --crs, or use another format."
+        )
+    return name
+
+
+def file_names(stem: str, format: str) -> list[str]:
+    return [stem + suffix for suffix in (SHAPEFILE_PARTS if format == "shp" else [f".{format}"])]
+
+
+def _as_text(value: Any) -> Any:
+    """Keep a spreadsheet from running text as a formula."""
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky and pd.isna(pd.to_numeric(value.replace(",", "."), errors="coerce")) else value
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    table = pd.DataFrame(table).rename(columns=_as_text)
+    for column in table.columns:
+        if not pd.api.types.is_numeric_dtype(table[column]):
+            table[column] = table[column].map(_as_text)
+    # The mark makes Excel read UTF-8.
+    plain = table.to_csv(index=False, lineterminator="\r\n")
+    path.write_bytes(plain.encode("utf-8" if plain.isascii() else "utf-8-sig", errors="replace"))
+
+
+def flat_table(layer: gpd.GeoDataFrame) -> pd.DataFrame:
+    table, shapes = pd.DataFrame(layer.drop(columns=layer.geometry.name)), layer.geometry.to_numpy()
+    if not (shapely.get_type_id(shapes) == 0).all():
+        return table.assign(wkt=shapely.to_wkt(shapes, rounding_precision=-1))
+    taken = {str(name).lower() for name in table.columns}
+    if not {"x", "y"} & taken:
+        names = ["lon", "lat"] if layer.crs == WGS84 and not {"lon", "lat"} & taken else ["x", "y", "z"]
+        for name, values in zip(
+            names, shapely.get_coordinates(shapes, include_z=shapely.has_z(shapes).any()).T, strict=False
+        ):
+            table[name] = values
+    return table
+
+
+def _clipped(text: str, size: int) -> str:
+    return text.encode("utf-8", errors="replace")[:size].decode("utf-8", errors="ignore")
+
+
+def _storable(layer: gpd.GeoDataFrame, format: str) -> gpd.GeoDataFrame:
+    """Field names that are distinct in any case, and values that the format holds."""
+    columns: dict[str, Any] = {}
+    size, changes = 10 if format == "shp" else 200, []
+    for name in layer.columns.drop(layer.geometry.name):
+        field, copies = _clipped(str(name), size) or "field", 1
+        reserved = {"geometry", *(("fid", "geom") if format == "gpkg" else ()), *map(str.lower, columns)}
+        while field.lower() in reserved:
+            copies += 1
+            field = f"{_clipped(str(name), size - 1 - len(str(copies)))}_{copies}"
+        values = layer[name]
+        if not (
+            pd.api.types.is_numeric_dtype(values) or (format == "gpkg" and pd.api.types.is_datetime64_any_dtype(values))
+        ):
+            values = values.astype(object).map(str, na_action="ignore")
+            if format == "shp" and values.map(lambda text: len(text.encode()), na_action="ignore").max() > 254:
+                values = values.map(lambda text: _clipped(text, 254), na_action="ignore")
+                changes.append(f"the text in {name} is cut to 254 bytes")
+        elif format == "shp" and values.dtype.kind == "f" and values.abs().max() >= 1e23:
+            values = values.map(repr)
+        if field != name:
+            changes.append(f"{name} is saved as {field}")
+        columns[field] = values
+    if changes:
+        warn(
+            f"To fit the {format} format, {'; '.join(changes)}.{' --format gpkg keeps them whole.' * (format == 'shp')}"
+        )
+    return gpd.GeoDataFrame(columns, geometry=layer.geometry.rename("geometry"), index=layer.index)
+
+
+def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
+    if format == "csv":
+        write_csv(flat_table(layer), path)
+        return
+    if format in IN_WGS84 and layer.crs is not None and layer.crs.geodetic_crs is not None and layer.crs != WGS84:
+        layer = layer.set_geometry(
+            shapely.transform(layer.geometry.to_numpy(), Reprojection(layer.crs, WGS84)), crs=WGS84
+        )
+    layer = _storable(layer, format)
+    if format == "kml":
+        layer = layer.set_geometry(layer.geometry.where(~layer.geometry.is_empty, None))
+    options: dict[str, Any] = {"encoding": "utf-8"} if format == "shp" else {"layer": path.stem}
+    if format == "kml" and "id" in layer:
+        options["dataset_options"] = {"NameField": "id"} if "name" not in map(str.lower, layer.columns) else {}
+    if not (shapely.get_type_id(layer.geometry.to_numpy()) == 0).all() and format in ("shp", "gpkg"):
+        options.update(geometry_type="MultiPolygon", promote_to_multi=True)
+    # GDAL may not report a full disk, so it writes to memory, or where its work can be read back.
+    with GDAL_LOCK, warnings.catch_warnings(action="ignore"), tempfile.TemporaryDirectory(prefix="geomm-") as scratch:
+        try:
+            target = Path(scratch) / "layer.shp" if format == "shp" else io.BytesIO()
+            pyogrio.write_dataframe(layer, target, driver=DRIVERS[format], **options)
+            if isinstance(target, Path) and len(pyogrio.read_dataframe(target)) != len(layer):
+                raise OSError(f"{path.name} came out incomplete")
+        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+            raise OSError(f"{path.name} could not be written ({error})") from error
+        if isinstance(target, Path):
+            for part in target.parent.iterdir():
+                path.with_suffix(part.suffix).write_bytes(part.read_bytes())
+        else:
+            path.write_bytes(target.getvalue())
+
+
+def write_shadow(grid: Any, transform: Any, crs: Any, target_crs: Any, path: Path) -> None:
+    """The shadow grid as a GeoTIFF in the input's CRS."""
+    from rasterio.io import MemoryFile
+    from rasterio.warp import reproject
+
+    if crs is not None and not crs.equals(target_crs, ignore_axis_order=True):
+        grid, transform = reproject(
+            grid[None],
+            src_transform=transform,
+            src_crs=crs.to_wkt(),
+            dst_crs=target_crs.to_wkt(),
+            src_nodata=255,
+            dst_nodata=255,
+        )
+    grid = np.reshape(grid, (1, *grid.shape[-2:]))
+    profile = {"driver": "GTiff", "count": 1, "dtype": "uint8", "nodata": 255, "compress": "deflate"}
+    with MemoryFile() as memory:
+        with memory.open(
+            height=grid.shape[1],
+            width=grid.shape[2],
+            transform=transform,
+            crs=target_crs and target_crs.to_wkt(),
+            **profile,
+        ) as tiff:
+            tiff.write(grid)
+            tiff.set_band_description(1, "0 served, 1 hidden by terrain, 2 out of range")
+        path.write_bytes(memory.read())
+
+
+def check_file(path: Path, overwrite: bool, inputs: Sequence[Path]) -> str:
+    """The format that the name asks for; raises what writing there would."""
+    format = check_format(path.suffix or path.name)
+    check_writable(path.parent)
+    paths = [path, *(path.with_name(name) for name in file_names(path.stem, format))]
+    check_not_input(paths, inputs)
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give -o the name of a file.")
+    if not overwrite and any(map(os.path.lexists, paths)):
+        raise InputError(f"{path} exists. Replace it with --overwrite, or choose another -o.")
+    return format
+
+
+def save_file(layer: gpd.GeoDataFrame, path: Path, overwrite: bool, inputs: Sequence[Path]) -> None:
+    """One layer, written aside and then moved into place."""
+    format = check_format(check_file(path, overwrite, inputs), layer.crs is not None)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".geomm-", dir=path.parent) as stage:
+            main = Path(stage) / path.name
+            write_layer(layer, main, format)
+            if format == "shp":
+                # Without its .shp a shapefile does not open, so old and new parts never pass for one.
+                main = main.with_suffix(".shp")
+                for name in file_names(path.stem, format):
+                    if (old := path.with_name(name)).exists():
+                        old.replace(Path(stage) / f"earlier-{name}")
+                    if name != main.name and (new := Path(stage) / name).exists():
+                        new.replace(old)
+            main.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"Saving {path} failed: {error.strerror or error}. Free some space or choose another -o."
+        ) from error

@@ -1,0 +1,85 @@
+"""Numbers and angles as tables spell them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\d{{0,2}}[{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,"}
+_THREE_DIGITS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_PART = r"(\d+(?:\.\d+)?)"
+_ANGLE = re.compile(
+    rf"""([NSEWL]?)\s*([-+]?)\s*{_PART}\s*(?:[°º˚:]|DEG|D)?
+    (?:\s*(?<![\d.]){_PART}\s*(?:['′’´:]|MIN|M)?
+    (?:\s*(?<![\d.]){_PART}\s*(?:''|′′|’’|["″”]|SEC)?)?)?\s*([NSEWL]?)""",
+    re.VERBOSE,
+)
+
+
+class SwappedAxis(ValueError):
+    """A hemisphere letter of the other axis."""
+
+
+def tidy(value: Any) -> str:
+    text = str(value).replace("º", "°").replace("˚", "°").replace("´", "'")
+    text = unicodedata.normalize("NFKC", text).replace("\u200b", "").strip()
+    if text.startswith('="') and text.endswith('"'):
+        text = text[2:-1]
+    return text.lstrip("'").replace("−", "-").replace("–", "-")
+
+
+def decimal_mark(values: Sequence[Any], angles: bool) -> str | None:
+    """The mark that these values show to be the decimal one; "?" if all could be thousands; None if none has one."""
+    doubt = None
+    for value in values:
+        if not isinstance(value, str) or not ("." in value or "," in value):
+            continue
+        text = tidy(value)
+        last = max(".,", key=text.rfind)
+        if text.count(last) > 1:
+            return "." if last == "," else ","
+        if angles or not _THREE_DIGITS.fullmatch(text):
+            return last
+        doubt = "?"
+    return doubt
+
+
+def number(value: Any, decimal: str) -> float:
+    """Raises ValueError for what is not a finite number."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        text = _SPACED.sub("", tidy(value))
+        whole, mark, rest = text.partition(decimal)
+        thousands = "," if decimal == "." else "."
+        if _GROUPED[thousands].fullmatch(whole):
+            whole = whole.replace(thousands, "")
+        if thousands in whole + rest or not _PLAIN.fullmatch(value := whole + "." * len(mark) + rest):
+            raise ValueError(text)
+    if not math.isfinite(result := float(value)):
+        raise ValueError(value)
+    return result
+
+
+def angle(value: Any, is_latitude: bool) -> float:
+    """Decimal degrees, or degrees, minutes and seconds, with a sign or a hemisphere letter."""
+    if not isinstance(value, str):
+        return number(value, ".")
+    text = tidy(value).replace(",", ".")
+    if _PLAIN.fullmatch(text):
+        return number(text, ".")
+    # In 12d30m15s the s means seconds, not south.
+    text = re.sub(r"(m\s*[\d.]+)s", r'\1"', text).upper()
+    if (match := _ANGLE.fullmatch(text)) is None:
+        raise ValueError(text)
+    before, sign, degrees, minutes, seconds, after = match.groups()
+    letter = before + after
+    if len(letter) > 1 or (sign == "-" and letter in ("N", "E", "L")):
+        raise ValueError(text)
+    if (minutes and ("." in degrees or float(minutes) >= 60)) or (seconds and ("." in minutes or float(seconds) > 60)):
+        raise ValueError(text)
+    if letter and (letter in "NS") != is_latitude:
+        raise SwappedAxis(text)
+    size = float(degrees) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
+    return -size if sign == "-" or letter in ("S", "W") else size

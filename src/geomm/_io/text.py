@@ -1,0 +1,36 @@
+"""Bytes to text."""
+
+import codecs
+
+from geomm._errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def check_encoding(encoding: str) -> None:
+    try:
+        b"a   ".decode(encoding, errors="ignore")
+    except (LookupError, TypeError) as error:
+        raise InputError(f"--encoding {encoding!r} is unknown; usual ones are utf-8, cp1252 and cp1251.") from error
+
+
+def decode(data: bytes, name: str, encoding: str | None, repairs: list[str]) -> str:
+    """By the encoding given, the byte-order mark, or else UTF-8 and failing that Windows-1252."""
+    marked = next((codec for mark, codec in _MARKS if data.startswith(mark)), None)
+    head = data[:4000]
+    if not marked and head.count(0) > len(head) / 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or marked or "utf-8")
+    except UnicodeError as error:
+        if encoding or (marked and marked != "utf-8"):
+            raise InputError(f"{name} is not {encoding or marked} text. Give its encoding with --encoding.") from error
+        repairs.append("read text that is not UTF-8 as Windows-1252 (--encoding changes that)")
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    return text.replace("\ufeff", "").rstrip("\x1a\x00")

@@ -1,0 +1,188 @@
+"""From a study and the options to what the solver is asked."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from geomm import _units
+from geomm._errors import InfeasibleError, InputError, warn
+from geomm._geo.demand import samples
+from geomm._geo.measure import Demand
+from geomm._geo.polygons import rings
+from geomm._geo.study import Places, Study, outline_of
+from geomm._options import MOST_CENTERS
+from geomm._settings import Settings
+from geomm._solver.outline import outline_of_points
+from geomm._solver.problem import Problem
+from geomm._solver.sight import Sight
+from geomm._solver.solve import Request
+from geomm._solver.tiles import thin
+from geomm._types import Array
+
+# Raster cells on which a share of the area is estimated.
+_CELLS_FOR_SHARES = 150_000
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    study: Study
+    settings: Settings
+    demand: Demand
+    problem: Problem
+    request: Request
+    radius: float | None  # in the plan's unit
+    sites: Places | None  # those given, or those that terrain suggests
+    start: Array | None  # in the input's coordinates, if it is allowed as it stands
+
+
+def target_radius(study: Study, settings: Settings) -> float | None:
+    return None if settings.radius is None else _units.length(settings.radius, "--radius", study.frame.meters_per_unit)
+
+
+def demand_of(study: Study, settings: Settings, n: int, partial: bool) -> Demand:
+    frame = study.frame
+    if study.demand is not None:
+        return Demand(study.demand, study.weights, study.cell_size)
+    spacing = (
+        None
+        if settings.spacing is None
+        else _units.length(settings.spacing, "--spacing", frame.meters_per_unit) / frame.scale
+    )
+    count = _CELLS_FOR_SHARES if partial else min(max(3500, 200 * n), 40 * n + 60_000)
+    points, spacing = samples(frame, study.region, count, spacing, boundary=not partial)
+    return Demand(Places(frame.from_frame(points), points), None, spacing * frame.scale)
+
+
+def _distinct(points: Array) -> tuple[Array, Array]:
+    """The first index of each distinct point, in an order that does not depend on the input's, and each point's rank."""
+    order = np.lexsort(points.T[::-1])
+    is_new = np.append(True, (np.diff(points[order], axis=0) != 0).any(axis=1))
+    rank = np.empty(len(points), dtype=np.int64)
+    rank[order] = np.cumsum(is_new) - 1
+    return order[is_new], rank
+
+
+def _problem(study: Study, settings: Settings, points: Array, n: int, sites: Places | None) -> Problem:
+    frame, size = study.frame, n + len(study.existing)
+    problem = Problem(points, study.existing.points, frame.curvature, sites=None if sites is None else sites.points)
+    if study.dimensions == 2 and not settings.is_partial:
+        if study.demand is None:
+            typical = math.sqrt(study.area / (2.6 * size))
+            detailed = len(study.outline.edges) > 30 * size
+            sketch = outline_of(frame, study.region, 0.002 * typical) if detailed else None
+            problem = replace(problem, demand=study.outline, sketch=sketch, area=study.area)
+        else:
+            most = 2000 + 150 * n
+            sketch = outline_of_points(points[thin(points, most)], frame.curvature) if len(points) > 2 * most else None
+            problem = replace(problem, demand=outline_of_points(points, frame.curvature), sketch=sketch)
+    if study.allowed is not None and sites is None:
+        vertices, ring_ids, _ = rings(study.allowed)
+        own_land = study.is_restricted or study.demand is not None
+        problem = replace(
+            problem,
+            allowed=outline_of(frame, study.allowed) if study.is_restricted else study.outline,
+            allowed_parts=vertices[np.unique(ring_ids, return_index=True)[1]],
+            anchors=samples(frame, study.allowed, 3500, None)[0] if own_land else None,
+        )
+    has_edges = study.demand is None or problem.allowed is not None
+    distortion = frame.distortion(frame.scale * min(1.0, 2 / math.sqrt(size)))
+    return replace(problem, distortion=distortion, tolerance=frame.tolerance if has_edges else 0.0)
+
+
+def _expected_centers(study: Study, settings: Settings, radius: float | None) -> int:
+    if settings.n is not None or radius is None:
+        return settings.n or 1
+    by_area = (
+        (settings.target_share or 1)
+        * study.area
+        * (study.frame.scale / radius)
+        * (study.frame.scale / radius)
+        / math.pi
+    )
+    if by_area > MOST_CENTERS and (study.demand is None or study.is_area):
+        raise too_many_centers(settings)
+    return int(min(max(1.25 * by_area, 1), MOST_CENTERS)) if study.demand is None else 30
+
+
+def too_many_centers(settings: Settings) -> InputError:
+    return InputError(
+        f"--radius {settings.radius} needs over {MOST_CENTERS:,} centers, which is the limit. Use a larger radius, or split the input with --each."
+    )
+
+
+def _new_start(study: Study, start: Places, n: int | None) -> Places:
+    """Without the existing centers, which an earlier plan's file lists first."""
+    old = len(study.existing)
+    if 0 < old < len(start) != n and np.allclose(start.points[:old], study.existing.points, atol=1e-6):
+        start = Places(start.xy[old:], start.points[old:])
+    if n is not None and len(start) != n:
+        raise InputError(
+            f"--start has {_units.counted(len(start), 'center')}, but -n is {n}. Make them agree, or leave -n out."
+        )
+    return start
+
+
+def is_allowed(study: Study, points: Array) -> Array:
+    """Which of these points of the frame may hold a new center."""
+    if study.sites is not None:
+        return cKDTree(study.sites.points).query(points)[0] <= 10 * study.frame.tolerance
+    if study.allowed is None:
+        return np.ones(len(points), dtype=bool)
+    shapely.prepare(study.allowed)
+    return shapely.dwithin(study.allowed, shapely.points(points), study.frame.tolerance)
+
+
+def _candidates(study: Study, n: int | None) -> Places | None:
+    sites = study.sites
+    if sites is None and study.landscape is not None:
+        xy = study.landscape.candidates(study.allowed)
+        if not len(xy):
+            raise InfeasibleError(
+                "The elevation model has no height on the allowed land. Give one that covers it, or --sites."
+            )
+        sites = Places(xy, study.frame.to_frame(xy))
+    if sites is not None and n is not None and n > len(sites):
+        error = InputError if study.allowed is None else InfeasibleError
+        raise error(
+            f"-n is {n}, but there {'is' if len(sites) == 1 else 'are'} only {_units.counted(len(sites), 'distinct site')} to choose from. Lower -n, or add sites."
+        )
+    return sites
+
+
+def pose(study: Study, settings: Settings, start: Places | None, is_warm_start: bool = False) -> Question:
+    frame, radius = study.frame, target_radius(study, settings)
+    if start is not None:
+        start = _new_start(study, start, settings.n)
+        settings = replace(settings, n=len(start))
+    n = _expected_centers(study, settings, radius)
+    demand, sites = demand_of(study, settings, n, settings.is_partial), _candidates(study, settings.n)
+    first, rank = _distinct(demand.places.points)
+    problem = _problem(study, settings, demand.places.points[first], n, sites)
+    if study.demand is not None and settings.n is not None and settings.n > len(first):
+        warn(
+            f"-n is {settings.n}, but the demand is only {_units.counted(len(first), 'distinct point')}; the other centers serve nothing."
+        )
+    # Centers end up a little inside their land, and the edges are only so exact.
+    margin = 12 * problem.tolerance if frame.curvature else 0.0
+    request = Request(
+        n=settings.n, reach=None if radius is None else frame.reach(radius, margin), share=settings.target_share,
+        method=settings.simplex, penalty=0.0 if settings.anywhere else settings.penalty,
+        start=None if start is None else np.vstack([study.existing.points, start.points]),
+        is_warm_start=is_warm_start, gap=settings.target_gap, seed=settings.seed,
+    )  # fmt: skip
+    if settings.is_partial:
+        request = replace(request, weights=np.bincount(rank, demand.weights).astype(float))
+    if (landscape := study.landscape) is not None and sites is not None:
+        spots, masts, fixed = map(landscape.pixels, (demand.places.xy[first], sites.xy, study.existing.xy))
+        request = replace(
+            request, sight=Sight(landscape.relief, spots, masts, fixed, frame.scale * (frame.meters_per_unit or 1.0))
+        )
+    usable = start is not None and bool(is_allowed(study, start.points).all())
+    if start is not None and not usable and not is_warm_start:
+        warn("Some centers of --start are not on allowed land or sites; they begin at the nearest that is.")
+    return Question(
+        study, settings, demand, problem, request, radius, sites, start.xy if start is not None and usable else None
+    )
