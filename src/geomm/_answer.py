@@ -23,6 +23,9 @@ from geomm._types import Array
 
 def _new_centers(question: Question, points: Array) -> Places:
     study, frame = question.study, question.study.frame
+    if question.settings.start is None:
+        # Numbered from north to south, so that a number is easy to find on the map.
+        points = points[np.lexsort((points[:, 0], -points[:, 1].round(6)))]
     if question.sites is not None:
         sites = question.sites
         chosen = cKDTree(sites.points).query(points)[1]

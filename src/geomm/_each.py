@@ -15,7 +15,7 @@ from geomm._errors import GeommError, InputError, warn
 from geomm._geo.study import Study
 from geomm._inputs import Inputs, read_inputs
 from geomm._io.select import find_column
-from geomm._pipeline import Interrupted, run_question, running, start_of
+from geomm._pipeline import Interrupted, run_question, running
 from geomm._plan import Plan
 from geomm._prepare import prepare
 from geomm._question import Question, pose
@@ -77,7 +77,7 @@ def split(data: Any, column: str, settings: Settings) -> list[Feature]:
     features = []
     for value, frame in main.frame.groupby(name, sort=True, dropna=False, observed=True):
         value = None if frame[name].isna().all() else value.item() if isinstance(value, np.generic) else value
-        part = replace(main, frame=frame, name=str(value), repairs=[])
+        part = replace(main, frame=frame, name=str(value), label=str(value), repairs=[])
         features.append(Feature(value, replace(inputs, main=part), settings))
     if not features:
         raise InputError(f"{main.name} is empty: it holds no features.")
@@ -97,8 +97,7 @@ def _plan(feature: Feature, runner: Runner, batch: Clock) -> Plan:
         return runner.result(runner.submit(_solve_alone, question.problem, question.request, clock), batch)
 
     study = feature.study()
-    result = run_question(pose(study, feature.settings, start_of(study, feature.inputs)), clock, solver)._result
-    return Plan(replace(result, entries={**result.entries, "feature": str(feature.value)}))
+    return run_question(pose(study, feature.settings, None), clock, solver)
 
 
 def run_each(

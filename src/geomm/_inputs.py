@@ -8,12 +8,12 @@ import pandas as pd
 import pyproj
 import shapely
 
-from geomm._errors import InputError
+from geomm._errors import InputError, listing
 from geomm._geo.frame import is_lonlat
 from geomm._geo.repair import POINT, usable_parts
 from geomm._io.crs import parse_crs, settle_main_crs, settle_other_crs
 from geomm._io.reader import EITHER, POINTS, POLYGONS, Layer, read_layer
-from geomm._io.select import attribute_names, select_features
+from geomm._io.select import attribute_names, find_column, select_features
 from geomm._io.table import TableOptions
 from geomm._settings import Settings
 from geomm._types import Array
@@ -66,6 +66,8 @@ def read_main(data: Any, settings: Settings, kinds: frozenset[str] = EITHER, len
         if layer.frame is None:
             raise InputError("select needs columns to choose by, and an array has none. Index the array instead.")
         layer.frame = select_features(layer.frame, settings.select, layer.name)
+        columns = dict.fromkeys(find_column(layer.frame, key, layer.name) for key in settings.select)
+        layer.label = listing((value for name in columns for value in layer.frame[name].map(str).unique()), 4)
     settle_main_crs(layer, settings.crs)
     return layer
 

@@ -167,7 +167,8 @@ def run_evaluate(data: Any, centers: Any, settings: Settings, precheck: Precheck
                 f"--centers holds {len(given):,} points, over the limit of {10 * MOST_CENTERS:,}. Are the two files swapped?"
             )
         if not settings.anywhere or study.is_restricted:
-            strays = np.flatnonzero(~is_allowed(study, given.points)) + 1 + len(study.existing)
+            # The leeway spares a center on the boundary whose coordinates were rounded.
+            strays = np.flatnonzero(~is_allowed(study, given.points, 1e-5)) + 1 + len(study.existing)
             where = (
                 "on no site"
                 if study.sites is not None

@@ -262,7 +262,9 @@ def prepare(inputs: Inputs, settings: Settings, one_of_many: bool = False) -> St
     dimensions = 2 if demand is None else demand.xy.shape[1]
     existing = places(frame, inputs.existing, dimensions, "--existing", one_of_many)
     sites = None if inputs.sites is None else places(frame, inputs.sites, dimensions, "--sites", True)
-    study = Study(features.name, frame, region, demand, weights, existing, sites=sites, inputs=inputs.paths)
+    study = Study(
+        inputs.main.label or features.name, frame, region, demand, weights, existing, sites=sites, inputs=inputs.paths
+    )
     extent = shapely.get_coordinates(shapely.envelope(region)) if demand is None else demand.points
     allowed, excluded = _land(study, inputs, settings, extent)
     study = replace(study, allowed=allowed, excluded=excluded)

@@ -125,14 +125,14 @@ def _new_start(study: Study, start: Places, n: int | None) -> Places:
     return start
 
 
-def is_allowed(study: Study, points: Array) -> Array:
+def is_allowed(study: Study, points: Array, leeway: float = 0.0) -> Array:
     """Which of these points of the frame may hold a new center."""
     if study.sites is not None:
-        return cKDTree(study.sites.points).query(points)[0] <= 10 * study.frame.tolerance
+        return cKDTree(study.sites.points).query(points)[0] <= 10 * study.frame.tolerance + leeway
     if study.allowed is None:
         return np.ones(len(points), dtype=bool)
     shapely.prepare(study.allowed)
-    return shapely.dwithin(study.allowed, shapely.points(points), study.frame.tolerance)
+    return shapely.dwithin(study.allowed, shapely.points(points), study.frame.tolerance + leeway)
 
 
 def _candidates(study: Study, n: int | None) -> Places | None:

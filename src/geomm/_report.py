@@ -8,10 +8,7 @@ Summary = dict[str, Any]
 
 
 def title(summary: Summary) -> str:
-    chosen = summary.get("options", {}).get("select", {}).values()
-    values = [str(value) for wanted in chosen for value in (wanted if isinstance(wanted, list) else [wanted])]
-    name = summary.get("feature") or ", ".join(values) or summary["name"]
-    centers = counted(summary["n"], "center")
+    name, centers = summary["name"], counted(summary["n"], "center")
     return centers if name == "The input" else f"{name}: {centers}"
 
 

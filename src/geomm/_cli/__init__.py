@@ -1,6 +1,7 @@
 """The command line: arguments in, one library call, a table out."""
 
 import contextlib
+import gc
 import os
 import sys
 import warnings
@@ -18,6 +19,8 @@ def main() -> None:
 
     # The matrices are small, and idle BLAS threads spin on the cores that the solver needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries' millions of objects live to the end; looking them over for garbage costs a fifth of a short run.
+    gc.set_threshold(200_000, 20, 100)
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(AttributeError):
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
@@ -32,3 +35,5 @@ def main() -> None:
         except MemoryError:
             complain("Error", "Out of memory. Use a coarser --spacing, fewer centers, or part of the input.")
             sys.exit(2)
+        finally:
+            gc.freeze()

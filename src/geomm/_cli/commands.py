@@ -24,8 +24,9 @@ app = typer.Typer(
     help="Place n centers so that the worst-served spot of a region is as close as possible.",
     no_args_is_help=True,
     add_completion=False,
+    rich_markup_mode=None,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
 Input = Annotated[
@@ -69,13 +70,15 @@ def _deliver(make: "Callable[[Precheck], Plan]", destination: "Destination | Non
     """Make one plan, print it and save it; after Ctrl-C too."""
     from geomm._pipeline import Interrupted
     from geomm._saving import check_destination
+    from geomm._solver.warmup import compiling_everything_if_anything
 
     def precheck(study: Any) -> None:
         if destination is not None:
             check_destination(study, destination.folder, destination.format, destination.overwrite)
 
     try:
-        plan: Plan | None = make(precheck)
+        with compiling_everything_if_anything():
+            plan: Plan | None = make(precheck)
     except Interrupted as interrupt:
         plan = interrupt.plan
     if plan is None:
@@ -105,8 +108,10 @@ def _place_each(
 ) -> None:
     from geomm._batches import place_and_save_each
     from geomm._each import split
+    from geomm._solver.warmup import compiling_everything_if_anything
 
-    outcomes = place_and_save_each(split(source, column, settings), column, destination)
+    with compiling_everything_if_anything():
+        outcomes = place_and_save_each(split(source, column, settings), column, destination)
     failures = {value: found for value, found in outcomes.by_value.items() if isinstance(found, GeommError)}
     plans = {value: found for value, found in outcomes.by_value.items() if isinstance(found, dict)}
     if not plans and len({str(error) for error in failures.values()}) == 1 and len(failures) > 1:
@@ -131,7 +136,7 @@ def _place_each(
     raise typer.Exit(INTERRUPTED if outcomes.interrupted else 1 if failures else 0)
 
 
-@app.command()
+@app.command(cls=o.GroupedHelp)
 @o.takes(
     o.N,
     o.RADIUS,
@@ -159,7 +164,7 @@ def place(source: Input, **options: Any) -> None:
         _deliver(lambda precheck: run_place(source, settings, precheck), destination, options["json"])
 
 
-@app.command()
+@app.command(cls=o.GroupedHelp)
 @o.takes(o.CENTERS, o.RADIUS, o.SHARE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.TERRAIN, *o.LAND)
 def evaluate(source: Input, **options: Any) -> None:
     """Judge a layout that someone already has."""
@@ -175,13 +180,14 @@ def evaluate(source: Input, **options: Any) -> None:
     )
 
 
-@app.command()
+@app.command(cls=o.GroupedHelp)
 @o.takes(o.COUNTS, o.SHARE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.LAND, *o.SEARCH, *o.SIMPLEX)
 def sweep(source: Input, **options: Any) -> None:
     """The radius against the number of centers."""
     counts = parsing.counts(options["counts"])
     from geomm._batches import check_sweep_destination, save_sweep
     from geomm._pipeline import Interrupted, run_sweep
+    from geomm._solver.warmup import compiling_everything_if_anything
 
     destination, status = _destination(options), 0
     summaries: dict[int, dict[str, Any]] = {}
@@ -200,7 +206,8 @@ def sweep(source: Input, **options: Any) -> None:
 
     with parsing.cluster(options["scheduler"]) as client:
         try:
-            plans = run_sweep(source, counts, parsing.settings(options, client), precheck, finished)
+            with compiling_everything_if_anything():
+                plans = run_sweep(source, counts, parsing.settings(options, client), precheck, finished)
         except Interrupted as interrupt:
             plans, status = interrupt.plans, INTERRUPTED
             terminal.complain("Interrupted", "these are the plans so far.")
@@ -215,7 +222,7 @@ def sweep(source: Input, **options: Any) -> None:
     raise typer.Exit(status)
 
 
-@app.command()
+@app.command(cls=o.GroupedHelp)
 @o.takes(*o.TO_FILE, o.JSON, *o.READING, *o.DEMAND)
 def demand(source: Input, **options: Any) -> None:
     """Write the demand points and print their count."""
@@ -234,7 +241,7 @@ def demand(source: Input, **options: Any) -> None:
         terminal.say(f"{len(points)} demand points" + (f" with {people['people']:,.0f} people" if people else ""))
 
 
-@app.command()
+@app.command(cls=o.GroupedHelp)
 @o.takes(*o.TO_FILE, o.JSON, *o.READING)
 def nearest(
     centers: Annotated[
@@ -269,7 +276,7 @@ def nearest(
             terminal.say(f"... and {len(found) - len(table):,} more; -o and --json list them all.")
 
 
-@app.command()
+@app.command(cls=o.GroupedHelp)
 @o.takes(o.JSON, *o.READING)
 def info(source: Input, **options: Any) -> None:
     """Layers, columns with sample values, CRS, parts and area."""

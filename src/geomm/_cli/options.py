@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 Parameter = inspect.Parameter
 
@@ -104,6 +105,20 @@ TO_FOLDER = [
     _output("tiles", str, "NAME|URL|none", "The map's basemap (default OpenStreetMap)."),
     JSON,
 ]
+
+
+class GroupedHelp(TyperCommand):
+    """Plain help under headings. Typer's own panels take longer to import than --help may take."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                usual = "Arguments" if parameter.param_type_name == "argument" else "Help"
+                groups.setdefault(getattr(parameter, "rich_help_panel", None) or usual, []).append(record)
+        for heading, records in groups.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
 
 
 def takes(*options: Parameter) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -45,6 +45,7 @@ class Layer:
     paths: tuple[Path, ...] = ()
     repairs: list[str] = field(default_factory=list)
     siblings: tuple[str, ...] = ()
+    label: str | None = None  # what was selected, as the file spells it
 
     @property
     def bounds(self) -> Array:

@@ -17,7 +17,8 @@ from geomm._types import Array
 NO_GAP = 1e-7
 # Beyond this many centers, set cover proves nothing in any time that a user would wait.
 MOST_FOR_SET_COVER = 200
-_RUNGS = (0.12, 0.038, 0.019, 0.0095, 0.004, 0.001, 1e-4, NO_GAP / 2)
+USEFUL_GAP = 0.038
+_RUNGS = (0.15, 0.08, USEFUL_GAP, 0.019, 0.0095, 0.004, 0.001, 1e-4, NO_GAP / 2)
 
 
 def cheap_bound(problem: Problem, n: int) -> Bound:
@@ -62,7 +63,8 @@ class Prover:
         goal, spent = max(goal, NO_GAP / 2), 0
         for gap in (*(rung for rung in _RUNGS if rung > 1.5 * goal), goal):
             target = radius / (1 + gap)
-            if self.bound.radius >= target:
+            # For a few centers the first rungs are nearly free, and one of them is enough.
+            if self.bound.radius >= target or (gap == _RUNGS[0] and self.n <= 15):
                 continue
             outcome = witnesses.decide(self.problem, target, work - spent, self.rng, clock, True, radius * (1 - NO_GAP))
             spent += outcome.work

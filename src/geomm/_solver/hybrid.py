@@ -3,7 +3,7 @@
 import numpy as np
 
 from geomm._options import NelderMead
-from geomm._solver.bounds import NO_GAP, Prover
+from geomm._solver.bounds import NO_GAP, USEFUL_GAP, Prover
 from geomm._solver.chains import Chain, Stretch, advance
 from geomm._solver.engines import center_in_cells, engine_for
 from geomm._solver.problem import Problem, Solution
@@ -19,8 +19,8 @@ _MOST_FOR_SIMPLEX = 15
 
 
 def default_work(problem: Problem, n: int) -> int:
-    """Work units for the search; one core does about 60 million a second."""
-    work = 1e7 * n if n <= 10 else 1e8 * min(n / 10, 100) ** 0.7
+    """Work units for the search; one core does about 50 million a second."""
+    work = 2.5e7 + 3e6 * n if n <= 10 else 5.5e7 * min(n / 10, 5) * min(max(n / 50, 1), 20) ** 0.6
     return int(work * (1.5 if problem.sites is not None else 1))
 
 
@@ -116,18 +116,21 @@ class Search:
         if self.problem.sites is None:
             self.offer(*self.engine.polish(self.best.centers, tolerance=1e-11, iterations=150 if self.n < 200 else 25))
 
-    def prove(self, gap: float, work: float, clock: Clock) -> None:
+    def prove(self, gap: float, work: float, clock: Clock) -> int:
+        """Raise the bound toward the gap; return the work spent."""
+        spent = 0
         self.runner.progress("Proving", 1.0 if self.clock.limit is None else self.clock.seconds / self.clock.limit)
         with clock.ticking():
-            while work > 0 and not self.is_within(gap) and not clock.expired():
+            while spent < work and not self.is_within(gap) and not clock.expired():
                 outcome = self.prover.climb(
-                    self.best.centers, self.best.radius, self._on_sphere(gap) * 0.999, int(work), clock
+                    self.best.centers, self.best.radius, self._on_sphere(gap) * 0.999, int(work - spent), clock
                 )
-                work -= outcome.work + 50_000
+                spent += outcome.work + 50_000
                 if outcome.centers is None:
                     break
                 self.offer(outcome.centers, outcome.radius)
                 self.sharpen()
+        return spent
 
     def finish(self) -> Solution:
         self.sharpen()
@@ -149,7 +152,10 @@ def hybrid(
     search.explore(work, clock.share(0.7))
     search.sharpen()
     if gap is None:
-        search.prove(0.0, work / 3, clock.share(0.3))
+        # Up to a third of all effort goes into a useful bound, and less into a sharper one.
+        proving = clock.share(0.3)
+        spent = search.prove(USEFUL_GAP, work / 2, proving) if n <= 15 else 0
+        search.prove(0.0, work / 4 - spent, proving)
         if clock.limit is not None:
             search.explore(np.inf, clock.share(1 - 0.02))
     else:

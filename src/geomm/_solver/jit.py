@@ -4,7 +4,6 @@ Kernels release the GIL and allocate nothing. That lets them drop numba's refere
 which costs both compile time and run time; callers pass in every buffer.
 """
 
-import contextlib
 import gc
 import hashlib
 import os
@@ -16,7 +15,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event, types
+from numba.core import event
+from numba.core.types.misc import unliteral
 
 from geomm._types import Array
 
@@ -50,7 +50,7 @@ def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
     if not numba.config.DISABLE_JIT:
         # Left alone, numba compiles a callee anew for each constant that is passed to it.
         typed_call = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, kws: typed_call(tuple(map(types.unliteral, args)), kws)
+        dispatcher.get_call_template = lambda args, kws: typed_call(tuple(map(unliteral, args)), kws)
     return dispatcher
 
 
@@ -65,9 +65,11 @@ def kernel(function: Function) -> Function:
         dispatcher.enable_caching()
     except RuntimeError:
         usual = numba.config.CACHE_DIR
-        with contextlib.suppress(OSError, RuntimeError):
+        try:
             numba.config.CACHE_DIR = _private_temp_folder()
             dispatcher.enable_caching()
+        except (OSError, RuntimeError):
+            compiling.is_cached = False
         numba.config.CACHE_DIR = usual
     return cast(Function, dispatcher)
 
@@ -82,6 +84,7 @@ class _CompileClock(event.Listener):
 
     def __init__(self) -> None:
         self.watchers: list[Callable[[], None]] = []
+        self.is_cached = True
         self._collecting = False
         self._depth = 0
         self._since = 0.0

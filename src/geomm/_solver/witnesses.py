@@ -87,7 +87,7 @@ class Witnesses:
                 if spots is None or built is None:
                     break
                 sets, kept, effort = built
-                spent += effort
+                spent += effort + (40 * len(spots) if problem.sites is None else 0)
                 if (stranded := np.diff(sets.holder_starts) == 0).any():
                     proof = Bound(radius, "set_cover", self.points[needy[stranded][:1]])
                     return Outcome(proof, least=n + 1, work=spent + engine.work)
@@ -117,7 +117,7 @@ class Witnesses:
             reached = self._settle(engine, reach)
             if reached <= max(reach + 1e-14, bar):
                 return Outcome(None, self.centers, reached, least, spent + engine.work)
-            spent += 40_000
+            spent += 80_000
         return Outcome(least=least, work=spent + engine.work)
 
     def _settle(self, engine: Engine, radius: float) -> float:
