@@ -20,6 +20,9 @@ from geomm._solver.problem import OutOfReach, Solution
 from geomm._solver.sphere import lift
 from geomm._types import Array
 
+# A gap that counts as optimal.
+_AS_GOOD_AS_NONE = 1e-5
+
 
 def _new_centers(question: Question, points: Array) -> Places:
     study, frame = question.study, question.study.frame
@@ -132,10 +135,12 @@ def answer(question: Question, solution: Solution, seconds: float) -> Plan:
     entries, proofs = _bounds(question, solution, measures)
     run = _run_report(question, solution, seconds)
     if (goal := settings.target_gap) is not None:
-        proved = entries.get("gap") is not None and entries["gap"] <= goal + 2e-7
+        proved = entries.get("gap") is not None and entries["gap"] <= max(goal + 2e-7, _AS_GOOD_AS_NONE)
         entries.update(target_gap=goal, gap_proved=proved)
         if not proved and run["stop_reason"] in ("gap_proved", "optimal"):
             run["stop_reason"] = "precision_limit"
+    elif run["stop_reason"] == "optimal" and (entries.get("gap") or 0) > _AS_GOOD_AS_NONE:
+        run["stop_reason"] = "precision_limit"
     entries.update(method=settings.method_name, seed=settings.seed, options=settings.described())
     result = Result(
         study,
@@ -156,7 +161,7 @@ def answer(question: Question, solution: Solution, seconds: float) -> Plan:
 def out_of_reach(question: Question, error: OutOfReach) -> InfeasibleError:
     frame, settings, problem = question.study.frame, question.settings, question.problem
     radius = _units.show_length(question.radius or 0.0, frame.unit)
-    where = "any site" if question.study.sites is not None else "any allowed land"
+    where = "any candidate site" if question.sites is not None else "any allowed land"
     if error.spot is None:
         share = _units.show_share(math.floor(error.share * 1e4) / 1e4)
         how = "in sight of a mast on" if question.study.landscape is not None else "within reach of"

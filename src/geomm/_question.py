@@ -12,7 +12,7 @@ from geomm._errors import InfeasibleError, InputError, warn
 from geomm._geo.demand import samples
 from geomm._geo.measure import Demand
 from geomm._geo.polygons import rings
-from geomm._geo.study import Places, Study, outline_of
+from geomm._geo.study import Places, Study, land_sketch, outline_of
 from geomm._options import MOST_CENTERS
 from geomm._settings import Settings
 from geomm._solver.outline import outline_of_points
@@ -84,6 +84,7 @@ def _problem(study: Study, settings: Settings, points: Array, n: int, sites: Pla
         problem = replace(
             problem,
             allowed=outline_of(frame, study.allowed) if study.is_restricted else study.outline,
+            allowed_sketch=land_sketch(frame, study.allowed, 0.001 / math.sqrt(size)) if len(vertices) > 3000 else None,
             allowed_parts=vertices[np.unique(ring_ids, return_index=True)[1]],
             anchors=samples(frame, study.allowed, 3500, None)[0] if own_land else None,
         )

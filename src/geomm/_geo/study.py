@@ -10,7 +10,7 @@ import shapely
 
 from geomm._geo.demand import flat
 from geomm._geo.frame import Frame
-from geomm._geo.polygons import Geometry, rings
+from geomm._geo.polygons import Geometry, only_polygons, polygon_parts, rings
 from geomm._geo.terrain import Landscape
 from geomm._solver.outline import Outline, outline_of_rings
 from geomm._types import Array
@@ -67,6 +67,15 @@ class Study:
     @cached_property
     def outline(self) -> Outline:
         return outline_of(self.frame, self.region)
+
+
+def land_sketch(frame: Frame, land: Geometry, tolerance: float) -> Outline:
+    """Simplified, with every island still able to hold a center."""
+    parts = polygon_parts(land)
+    simpler = shapely.simplify(parts, tolerance, preserve_topology=False)
+    lost = shapely.is_empty(simpler)
+    simpler[lost] = shapely.simplify(parts[lost], tolerance)
+    return outline_of(frame, only_polygons(simpler))
 
 
 def outline_of(frame: Frame, geometry: Geometry, tolerance: float = 0.0) -> Outline:

@@ -45,7 +45,7 @@ def _in_space(points: Array) -> Array:
 
 
 def _tiles(points: Array) -> Tiles:
-    leaves = split_evenly(points, max(48, int(0.75 * np.sqrt(len(points))))) % len(points)
+    leaves = split_evenly(points, int(np.clip(len(points) / 100, 32, 32 + 2 * np.sqrt(len(points))))) % len(points)
     # Whole vector registers: the last point is repeated.
     leaves = np.pad(leaves, ((0, 0), (0, -leaves.shape[1] % 16)), mode="edge")
     grouped = np.ascontiguousarray(_in_space(points)[leaves].transpose(0, 2, 1))
@@ -120,8 +120,10 @@ def _straying(objective: Objective, space: Workspace) -> float:
 
 
 @helper
-def _farthest_in_tile(points: Array, boxes: Array, tile: int, space: Workspace, bound: float, solid: bool) -> int:
-    """The point of the tile that is farthest from the centers; its square is left in space.squares."""
+def _farthest_in_tile(
+    points: Array, boxes: Array, tile: int, space: Workspace, bound: float, worst: float, solid: bool
+) -> int:
+    """The point of the tile that is farthest from the centers, if beyond `worst`; space.squares has its square."""
     centers, squares = space.centers, space.squares
     for p in range(points.shape[2]):
         squares[p] = np.inf
@@ -129,10 +131,14 @@ def _farthest_in_tile(points: Array, boxes: Array, tile: int, space: Workspace, 
         x, y, z = centers[i, 0], centers[i, 1], centers[i, 2]
         if _square_to_box(boxes, tile, x, y, z) <= bound:
             _lower_squares(points, tile, x, y, z, solid, squares)
-    farthest, largest = 0, 0.0
+    # A count vectorizes where a maximum does not, and most tiles have no point beyond the worst so far.
+    beyond = 0
     for p in range(points.shape[2]):
-        if squares[p] > largest:
-            farthest, largest = p, squares[p]
+        beyond += squares[p] > worst
+    farthest = 0
+    for p in range(points.shape[2] if beyond else 0):
+        if squares[p] > worst:
+            farthest, worst = p, squares[p]
     return farthest
 
 
@@ -146,7 +152,7 @@ def evaluate(objective: Objective, space: Workspace, layout: Array, penalty: flo
     for i in range(len(centers) - first):
         centers[first + i, 0], centers[first + i, 1] = layout[dimensions * i], layout[dimensions * i + 1]
         centers[first + i, 2] = layout[dimensions * i + 2] if solid else 0.0
-    worst = space.squares[_farthest_in_tile(space.hot, boxes, 0, space, np.inf, solid)]
+    worst = space.squares[_farthest_in_tile(space.hot, boxes, 0, space, np.inf, 0.0, solid)]
     if worst > cutoff:
         return worst
     straying = penalty * _straying(objective, space) if penalty > 0.0 else 0.0
@@ -165,7 +171,7 @@ def evaluate(objective: Objective, space: Workspace, layout: Array, penalty: flo
     worst_tile, worst_point = -1, 0
     for tile in range(len(points)):
         if bounds[tile] > worst:
-            point = _farthest_in_tile(points, boxes, tile, space, bounds[tile], solid)
+            point = _farthest_in_tile(points, boxes, tile, space, bounds[tile], worst, solid)
             if space.squares[point] > worst:
                 worst, worst_tile, worst_point = space.squares[point], tile, point
                 if worst + straying > cutoff:

@@ -23,6 +23,7 @@ class Problem:
     demand: Outline | None = None  # exact; None in three dimensions
     sketch: Outline | None = None  # simplified, for the search
     allowed: Outline | None = None
+    allowed_sketch: Outline | None = None
     allowed_parts: Array | None = None  # a point on each ring of `allowed`
     anchors: Array | None = None  # samples of `allowed`, where that is not the region
     sites: Array | None = None

@@ -84,11 +84,13 @@ def descend(
         if stop[0] or _is_within(simplex, rules[4]):
             break
         best, worst = order[0], order[m]
-        for c in range(m):
-            total = 0.0
+        # Two coordinates at a time, so that the additions overlap.
+        for c in range(0, m, 2):
+            left, right, d = 0.0, 0.0, np.uint64(min(c + 1, m - 1))
             for k in range(m):
-                total += vertices[np.uint64(order[k]), c]
-            vertices[centroid, c] = total / m
+                left += vertices[np.uint64(order[k]), np.uint64(c)]
+                right += vertices[np.uint64(order[k]), d]
+            vertices[centroid, c], vertices[centroid, d] = left / m, right / m
         _along(vertices, reflected, worst, rules[0])
         value = evaluate(objective, space, vertices[reflected], penalty, values[worst])
         taken, move = reflected, 2

@@ -26,7 +26,9 @@ class Surface:
         fenced = problem.allowed is not None
         allowed = problem.allowed or problem.demand
         self.exact = Setting(problem.demand, allowed, fenced, problem.curvature, len(problem.fixed))
-        self.rough = self.exact._replace(demand=problem.sketch or problem.demand)
+        self.rough = self.exact._replace(
+            demand=problem.sketch or problem.demand, allowed=problem.allowed_sketch or allowed
+        )
 
     @property
     def work(self) -> int:
@@ -38,6 +40,12 @@ class Surface:
 
     def _survey(self, centers: Array, floor: float, band: float, mode: int) -> tuple[float, int]:
         return survey(self.found, self.exact.demand, self.exact.curvature, centers, floor, band, mode)
+
+    def _inside(self, centers: Array) -> Array:
+        moved = centers.copy()
+        if self.exact.fenced:
+            move_inside(self.exact.allowed, moved, self.free, len(self.free))
+        return moved
 
     def radius(self, centers: Array) -> float:
         return self._survey(centers, 0.0, 1.0, RIVALS)[0]
@@ -70,8 +78,8 @@ class Surface:
     def tighten(self, centers: Array, target: float, bar: float) -> bool:
         """Raise the target toward the radius in place, relaxing on the way; false once `bar` is out of reach."""
         for stage in range(4):
-            energy, estimate = self.relax(centers, target, 30, 2e-3, exact=stage > 1)
-            if estimate > bar * (1 + 2e-4):
+            energy, estimate = self.relax(centers, target, 30, 2e-3, exact=stage > 1 and not self.problem.is_region)
+            if estimate > bar * (1 + (2e-4 if self.problem.sketch is None else 1e-3)):
                 return False
             if self.expired():
                 break
@@ -84,14 +92,15 @@ class Surface:
         if radius == 0 or not len(self.free):
             return start, radius
         self.tighten(start, 0.85 * radius, np.inf)
-        return self.polish(start if self.radius(start) < radius else centers)
+        return self.polish(start if self.radius(self._inside(start)) < radius else centers)
 
     def approach(self, centers: Array, target: float) -> tuple[Array, float]:
         """A nearby layout that misses the target by little; polished, if it comes close."""
         relaxed = centers.copy()
-        estimate = self.relax(relaxed, target, 12, 0.02, exact=True)[1]
+        estimate = self.relax(relaxed, target, 12, 0.02)[1]
         if estimate < 1.002 * target:
             return self.polish(relaxed, 1.002 * target, 1e-10)
+        relaxed = self._inside(relaxed)
         return relaxed, self.radius(relaxed)
 
     def polish(
@@ -101,7 +110,7 @@ class Surface:
 
         Gives up early when it is on no course to get under `bar`.
         """
-        width, caution = 0.03, 1.0
+        centers, width, caution = self._inside(centers), 0.02, 1.0
         radius, rows = self._survey(centers, 0.0, 1 - width, RIVALS)
         loads = np.full(len(centers), 1 / len(centers))
         for _ in range(iterations):
@@ -115,9 +124,7 @@ class Surface:
                 break
             if caution <= 1 and radius - 15 * expected > bar:
                 break
-            trial = centers + step
-            if self.exact.fenced:
-                move_inside(self.exact.allowed, trial, self.free, len(self.free))
+            trial = self._inside(centers + step)
             stride = float(np.abs(step).max()) / radius
             width = min(max(5 * stride, 0.3 * width, 1e-5), 0.3)
             floor = (radius - 2 * expected) * (1 - width)
