@@ -1,6 +1,6 @@
 """Published coverings of plane shapes. Layouts that beat them by over 0.05% go into records.json.
 
-    python -m benchmarks.coverings [SHAPE ...]
+python -m benchmarks.coverings [SHAPE ...]
 """
 
 import json

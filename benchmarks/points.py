@@ -1,6 +1,6 @@
 """TSPLIB point sets with known optima: pr439 with centers anywhere, u1060 and pcb3038 with centers on the points.
 
-    python -m benchmarks.points [INSTANCE ...]
+python -m benchmarks.points [INSTANCE ...]
 """
 
 import sys
@@ -24,7 +24,16 @@ def main(names):
             radius = point_radius(points, plan.xy)
             found = next(step["seconds"] for step in plan.run.history if step["radius"] <= radius * (1 + 1e-6))
             gap = "0" if plan.gap < 1e-5 else f"{100 * plan.gap:.1f}%"
-            row(name, n, f"{known:.2f}", f"{radius:.2f}", percent(radius, known), f"{found:.1f} s", gap, f"{seconds:.1f} s")
+            row(
+                name,
+                n,
+                f"{known:.2f}",
+                f"{radius:.2f}",
+                percent(radius, known),
+                f"{found:.1f} s",
+                gap,
+                f"{seconds:.1f} s",
+            )
 
 
 if __name__ == "__main__":

@@ -12,7 +12,17 @@ from tools.true_radius import geodesic_radius
 
 def main():
     warm_up()
-    header("Region", "n", "Record", "`evaluate`", "Default: worst of 10 seeds", "Largest gap", "Command: median, slowest", "10 s", "`--gap 1%`")
+    header(
+        "Region",
+        "n",
+        "Record",
+        "`evaluate`",
+        "Default: worst of 10 seeds",
+        "Largest gap",
+        "Command: median, slowest",
+        "10 s",
+        "`--gap 1%`",
+    )
     for name, record in region_records().items():
         features, n, best = region(name), record["n"], record["radius_m"]
         polygon, geod = features.union_all(), features.crs.get_geod()

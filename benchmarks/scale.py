@@ -52,7 +52,12 @@ def main():
         write_large_raster(folder / "people.tif").to_file(folder / "box.gpkg")
         options = ("-n", 10, "--share", "95%", "--population", folder / "people.tif", "-o", folder / "people")
         summary, seconds, megabytes = command("place", folder / "box.gpkg", *options)
-        row("100 million inhabited cells, n = 10, 95%, saved", f"{seconds:.1f} s", f"{megabytes:.0f} MB", f"radius {summary['radius']:.0f} m")
+        row(
+            "100 million inhabited cells, n = 10, 95%, saved",
+            f"{seconds:.1f} s",
+            f"{megabytes:.0f} MB",
+            f"radius {summary['radius']:.0f} m",
+        )
 
 
 if __name__ == "__main__":

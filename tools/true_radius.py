@@ -56,12 +56,15 @@ def geodesic_radius(region, centers, geod=WGS84):
     for triple in map(list, itertools.combinations(range(len(centers)), 3)):
         if apart[np.ix_(triple, triple)].max() < 3 * radius or len(centers) < 6:
             three = centers[triple]
-            guess = np.column_stack([np.unwrap(three[:, 0], period=360), three[:, 1]]).mean(axis=0)
+            lam, phi = np.radians(three).T
+            a, b, c = np.column_stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
+            x, y, z = np.cross(b - a, c - a) * np.sign(np.cross(b - a, c - a) @ a)
+            guess = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])
 
             def imbalance(spot, three=three):
                 return np.diff(geodesics(np.clip(spot, [-720, -90], [720, 90]), three, geod)[0])
 
             lon, lat = fsolve(imbalance, guess, full_output=True, xtol=1e-12)[0]
-            if any(shapely.contains_xy(region, lon + turn, lat) for turn in (-360, 0, 360)):
+            if abs(lat) <= 90 and any(shapely.contains_xy(region, lon + turn, lat) for turn in (-360, 0, 360)):
                 spots.append((lon, lat))
     return max(radius, geodesics(spots, centers, geod).min(axis=1).max()) if spots else radius

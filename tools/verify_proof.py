@@ -85,7 +85,9 @@ def through_pairs(surface, points, radius):
         def spot(turn, side=side):
             return surface.circle(a, radius, toward + side * turn)
 
-        found.append(spot(bisect(lambda turn: surface.distance(spot(turn), b) > radius, 0 * toward, 0 * toward + np.pi)))
+        found.append(
+            spot(bisect(lambda turn: surface.distance(spot(turn), b) > radius, 0 * toward, 0 * toward + np.pi))
+        )
     return np.vstack(found)
 
 
@@ -134,7 +136,9 @@ def on_edges(surface, points, radius, land):
 def can_cover(surface, points, centers, radius, n):
     if not len(points):
         return True
-    holds = np.unique(np.array([surface.distance(centers, point) <= radius * (1 + SLACK) for point in points]).T, axis=0)
+    holds = np.unique(
+        np.array([surface.distance(centers, point) <= radius * (1 + SLACK) for point in points]).T, axis=0
+    )
     if not holds.any(axis=0).all():
         return False
     kept = np.empty((0, len(points)), dtype=bool)
@@ -205,7 +209,13 @@ class SavedPlan:
         if placement in ("region", "allowed"):
             land = self.land("cells" if placement == "region" else "allowed")
             shapely.prepare(land)
-            inside = np.any([shapely.intersects_xy(land, centers[:, 0] + turn, centers[:, 1]) for turn in ((-360, 0, 360) if self.summary["geodesic"] else (0,))], axis=0)
+            inside = np.any(
+                [
+                    shapely.intersects_xy(land, centers[:, 0] + turn, centers[:, 1])
+                    for turn in ((-360, 0, 360) if self.summary["geodesic"] else (0,))
+                ],
+                axis=0,
+            )
             centers = np.vstack([centers[inside], on_edges(surface, points, radius, land)])
         if can_cover(surface, points, centers, radius, n):
             raise Rejected(f"{n} new centers can serve all of the points in {stem} within {radius:.10g}")
@@ -220,9 +230,14 @@ class SavedPlan:
             demand = self.land("cells")
         if summary["lower_bound"] and summary["bound_kind"] == "area":
             # On the plane and on the earth, a disc holds no more than πr².
-            if summary["n"] * np.pi * summary["lower_bound"] ** 2 > self.surface.area(self.land("cells")) * (1 + 1e-6) / self._cap_share():
+            if (
+                summary["n"] * np.pi * summary["lower_bound"] ** 2
+                > self.surface.area(self.land("cells")) * (1 + 1e-6) / self._cap_share()
+            ):
                 raise Rejected("discs of that radius have more area than the region")
-            findings.append(f"{summary['n']} discs of radius {summary['lower_bound']:.10g} have less area than the region")
+            findings.append(
+                f"{summary['n']} discs of radius {summary['lower_bound']:.10g} have less area than the region"
+            )
         elif summary["lower_bound"]:
             findings.append(self.check_points("proof", summary["lower_bound"], summary["n_new"], demand))
         if any(name.startswith("proof_n.") for name in summary["files"]):
@@ -241,7 +256,9 @@ class SavedPlan:
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder")
-    parser.add_argument("--input", help="the demand (GIS file, or CSV with x,y or lon,lat) to check the proof points against")
+    parser.add_argument(
+        "--input", help="the demand (GIS file, or CSV with x,y or lon,lat) to check the proof points against"
+    )
     arguments = parser.parse_args()
     try:
         plan = SavedPlan(arguments.folder)

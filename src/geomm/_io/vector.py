@@ -1,5 +1,6 @@
 """GIS files, through GDAL."""
 
+import codecs
 import io
 import re
 import struct
@@ -75,6 +76,9 @@ class Dataset:
             if not (folder / "layer.shx").exists():
                 _write_index(path, folder / "layer.shx")
                 repairs.append("rebuilt the missing .shx")
+            if encoding is not None:
+                # GDAL knows fewer spellings than Python.
+                encoding = codecs.lookup(encoding).name.replace("iso8859", "iso-8859").removesuffix("-sig")
             return cls(path, folder / "layer.shp", encoding or (_dbf_encoding(parts) if ".dbf" in parts else None))
         if suffix in (".gpkg", ".gdb", ".fgb", ".parquet", ".geoparquet"):
             return cls(path, files.link(path, folder / f"layer{suffix}"))

@@ -23,6 +23,8 @@ def center_in_cells(engine: Engine, centers: Array) -> Array:
     """Move the centers that have slack toward the middle of their own cells. The radius does not grow."""
     problem, fixed = engine.problem, len(engine.problem.fixed)
     for _ in range(3):
+        if engine.expired():
+            break
         spots, distances, cell = engine.far_spots(centers, 0.0, 0.5)
         lifted = lift(spots, problem.curvature)
         middles = enclose(lifted, cell, lift(centers, problem.curvature))

@@ -16,6 +16,8 @@ from geomm._types import Array
 
 # Above this many centers a simplex is too slow to give a useful seed.
 _MOST_FOR_SIMPLEX = 15
+# For the last polish, past the time limit.
+_GRACE_SECONDS = 0.25
 
 
 def default_work(problem: Problem, n: int) -> int:
@@ -133,8 +135,10 @@ class Search:
         return spent
 
     def finish(self) -> Solution:
+        if self.clock.limit is not None:
+            self.engine.expired = Clock(self.clock.left + _GRACE_SECONDS, self.clock).expired
         self.sharpen()
-        if self.problem.sites is None and not self.clock.interrupted:
+        if self.problem.sites is None and not self.engine.expired():
             self.best.centers = center_in_cells(self.engine, self.best.centers)
         self.best.bound = self.prover.bound
         self.best.evaluations += self.engine.evaluations
@@ -149,15 +153,21 @@ def hybrid(
     search = Search(problem, n, seed, runner, clock)
     work = default_work(problem, n) * effort
     search.begin(start, penalty)
+    spent = 0
+    if not problem.is_region and len(problem.points) <= 1000:
+        # A few points are often solved outright, long before the default effort is spent.
+        search.explore(work / 40, clock.share(0.1))
+        search.sharpen()
+        spent = search.prove(0.0, work / 10, clock.share(0.1))
     search.explore(work, clock.share(0.7))
     search.sharpen()
     if gap is None:
         # Up to a third of all effort goes into a useful bound, and less into a sharper one.
         proving = clock.share(0.3)
-        spent = search.prove(USEFUL_GAP, work / 2, proving) if n <= 15 else 0
+        spent += search.prove(USEFUL_GAP, work / 2 - spent, proving) if n <= 15 else 0
         search.prove(0.0, work / 4 - spent, proving)
         if clock.limit is not None:
-            search.explore(np.inf, clock.share(1 - 0.02))
+            search.explore(np.inf, clock)
     else:
         turn = 1
         while not search.is_within(gap) and not clock.expired():

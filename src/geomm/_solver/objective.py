@@ -64,6 +64,11 @@ def new_objective(points: Array, fixed: Array, anchors: Array | None = None, hin
     return Objective(demand, anchor_tiles, hints, np.append(low, side / size), _in_space(fixed), points.shape[1])
 
 
+def with_demand(objective: Objective, points: Array) -> Objective:
+    """The same penalty, for other demand."""
+    return objective._replace(demand=_tiles(points))
+
+
 def new_workspace(objective: Objective, n: int) -> Workspace:
     centers = np.zeros((len(objective.fixed) + n, 4))
     centers[: len(objective.fixed), :3] = objective.fixed

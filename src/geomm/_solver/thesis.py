@@ -1,14 +1,15 @@
 """The thesis method: Nelder–Mead restarts along a Lissajous curve, then refinement."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from geomm._options import NelderMead
 from geomm._solver.engines import engine_for
-from geomm._solver.objective import Objective, evaluate, new_objective, new_workspace
+from geomm._solver.objective import Objective, evaluate, new_objective, new_workspace, with_demand
 from geomm._solver.outline import holds
 from geomm._solver.problem import Problem, Solution
 from geomm._solver.runner import Clock, Runner
@@ -99,9 +100,10 @@ class _Run:
     """One run of the method, which remembers the best feasible layout that it saw."""
 
     def __init__(self, problem: Problem, restarts: Restarts, clock: Clock) -> None:
-        self.problem, self.restarts, self.clock = problem, restarts, clock
+        self.problem, self.clock = problem, clock
+        self.use(restarts)
+        self._demand = flatten(problem.points, problem.curvature)
         self.engine = engine_for(problem, len(problem.fixed) + restarts.n)
-        self.space = new_workspace(restarts.objective, restarts.n)
         self.simplex = new_simplex(restarts.n * problem.dimensions)
         self.solution = Solution(problem.fixed, np.inf)
         self.report: dict[str, Any] = self.solution.report
@@ -165,6 +167,23 @@ class _Run:
         )
         return layout, step
 
+    def _learn_from_polygon(self, layout: Array) -> bool:
+        """Add the spots of a region that are farther than any demand point; return whether there were any."""
+        problem, restarts = self.problem, self.restarts
+        if not problem.is_region:
+            return False
+        centers = np.vstack([problem.fixed, unflatten(layout.reshape(restarts.n, 2), problem.curvature)])
+        spots = flatten(self.engine.far_spots(centers, 0.0, 0.9999)[0], problem.curvature)
+        gaps = cKDTree(flatten(centers, problem.curvature)).query(spots)[0]
+        missed = spots[gaps**2 > self.value(layout, 0.0) * (1 + 1e-5)]
+        if len(missed):
+            self._demand = np.vstack([self._demand, np.unique(missed, axis=0)])
+            self.use(replace(restarts, objective=with_demand(restarts.objective, self._demand)))
+        return len(missed) > 0
+
+    def use(self, restarts: Restarts) -> None:
+        self.restarts, self.space = restarts, new_workspace(restarts.objective, restarts.n)
+
     def refine(self, layout: Array, first_penalty: float) -> None:
         """Restart a small simplex until it stalls, with more penalty while a center ends up outside."""
         method = self.restarts.method
@@ -173,7 +192,11 @@ class _Run:
             for _ in range(30):
                 previous, value = (value, self.descend(trial, method.refine_step, penalty, method.refine_iterations))
                 feasible = self.offer(trial, first_penalty)
-                if value > previous * (1 - 1e-7) or self.clock.expired():
+                if self._learn_from_polygon(trial):
+                    value = np.inf
+                elif value > previous * (1 - 1e-7):
+                    break
+                if self.clock.expired():
                     break
             self.report["refine_penalty"] = penalty
             if feasible or self.clock.expired():
@@ -198,6 +221,7 @@ def nelder_mead(
     if method.refine_iterations:
         run.refine(layout, refine_penalty)
     solution = run.solution
+    run.use(restarts)
     final = flatten(solution.centers[len(problem.fixed) :], problem.curvature).ravel().copy()
     solution.report.update(zip(COUNTS, run.simplex.counts.tolist(), strict=True), f=run.value(final, penalty))
     solution.evaluations = solution.report.pop("evaluations")

@@ -1,0 +1,50 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import geopandas as gpd
+import pytest
+from hypothesis import HealthCheck, settings
+
+import geomm
+from geomm._cli import main
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "data"
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=25, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def rio():
+    states = gpd.read_file(DATA / "brazil_states.shp")
+    return states[states.name == "Rio de Janeiro"]
+
+
+@pytest.fixture(scope="session")
+def rio_plan(rio):
+    return geomm.place(rio, 9)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch, tmp_path):
+    """Run the command line in this process, in an empty folder; gives (status, output, errors)."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("gc.freeze", lambda: None)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["geomm", *map(str, arguments)])
+        with pytest.raises(SystemExit) as exit:
+            main()
+        return (exit.value.code or 0, *capsys.readouterr())
+
+    return run
+
+
+def python(*arguments, cwd=None, **environment):
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, cwd=cwd, env=os.environ | environment, timeout=300)
