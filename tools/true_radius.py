@@ -35,11 +35,18 @@ def geodesics(points, centers, geod=WGS84):
     return np.reshape(geod.inv(*first.T.tolist(), *second.T.tolist())[2], (len(points), len(centers)))
 
 
-def _crossing(start, end, pair, geod):
-    def imbalance(t):
-        return np.subtract(*geodesics(start + t * (end - start), pair, geod)[0])
+def _crossings(start, end, centers, first, last, geod):
+    """Where the nearest center changes on the way from `first`'s cell to `last`'s."""
 
-    return start + brentq(imbalance, 0, 1) * (end - start)
+    def imbalance(t):
+        return np.subtract(*geodesics(start + t * (end - start), centers[[first, last]], geod)[0])
+
+    spot = start + brentq(imbalance, 0, 1, xtol=1e-14) * (end - start)
+    meters = geodesics(spot, centers, geod)[0]
+    if meters.min() > meters[first] - 1e-6:
+        return [spot]
+    between = meters.argmin()
+    return _crossings(start, spot, centers, first, between, geod) + _crossings(spot, end, centers, between, last, geod)
 
 
 def geodesic_radius(region, centers, geod=WGS84):
@@ -51,7 +58,7 @@ def geodesic_radius(region, centers, geod=WGS84):
     meters = geodesics(vertices, centers, geod)
     owner, radius = meters.argmin(axis=1), meters.min(axis=1).max()
     changes = np.flatnonzero((owner[1:] != owner[:-1]) & (ring[1:] == ring[:-1]))
-    spots = [_crossing(vertices[k], vertices[k + 1], centers[owner[k : k + 2]], geod) for k in changes]
+    spots = [spot for k in changes for spot in _crossings(*vertices[k : k + 2], centers, *owner[k : k + 2], geod)]
     apart = geodesics(centers, centers, geod)
     for triple in map(list, itertools.combinations(range(len(centers)), 3)):
         if apart[np.ix_(triple, triple)].max() < 3 * radius or len(centers) < 6:

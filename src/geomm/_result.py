@@ -50,11 +50,10 @@ def _their_columns(places: Places) -> pd.DataFrame:
         table = table.drop(columns=table.columns[axes])
     taken = (*_OWN_COLUMNS, "x", "y", "geometry", *(["z"] if places.xy.shape[1] == 3 else []))
     table = table.rename(columns=lambda name: f"src_{name}" if str(name).lower() in taken else name)
-    return (
-        table.loc[:, ~table.columns.duplicated()]
-        .reset_index(drop=True)
-        .convert_dtypes(convert_string=False, convert_floating=False)
-    )
+    table = table.loc[:, ~table.columns.duplicated()].reset_index(drop=True)
+    # Nullable, so that whole numbers stay whole where other centers have no value.
+    nullable = {"i": "Int64", "u": "Int64", "b": "boolean"}
+    return table.astype({name: nullable[kind.kind] for name, kind in table.dtypes.items() if kind.kind in nullable})
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,7 @@
 """From geometries as people have them to valid polygons, or to points."""
 
+from collections.abc import Callable
+
 import numpy as np
 import shapely
 
@@ -14,7 +16,7 @@ POINT, POLYGON = 0, 3
 
 def _enclosed_by(lines: Array, name: str) -> Array:
     """What closed lines enclose; a ring within a ring is a hole."""
-    lines = shapely.linestrings(*_vertices(lines))
+    lines = _rebuilt(lines, shapely.linestrings)
     closed = shapely.is_closed(lines)
     joined = shapely.get_parts(shapely.line_merge(shapely.union_all(lines[~closed])))
     noded = shapely.union_all(joined)
@@ -26,7 +28,7 @@ def _enclosed_by(lines: Array, name: str) -> Array:
             "close them, or keep the closed ones with --select."
         )
     loops = lines[closed & (shapely.get_num_coordinates(lines) >= 4)]
-    filled = shapely.polygons(shapely.linearrings(*_vertices(loops))) if len(loops) else loops
+    filled = shapely.polygons(_rebuilt(loops, shapely.linearrings)) if len(loops) else loops
     shapes = polygon_parts([*map(valid, filled), *(shapely.Polygon(face.exterior) for face in faces.geoms)])
     outer, inner = shapely.STRtree(shapes).query(shapes, predicate="contains_properly")
     depth = np.bincount(inner, minlength=len(shapes))
@@ -36,9 +38,9 @@ def _enclosed_by(lines: Array, name: str) -> Array:
     return polygon_parts(shapes[depth % 2 == 0])
 
 
-def _vertices(lines: Array) -> tuple[Array, None, None, Array]:
+def _rebuilt(lines: Array, constructor: Callable[..., Array]) -> Array:
     vertices, ids = shapely.get_coordinates(lines, return_index=True)
-    return vertices, None, None, ids
+    return constructor(vertices, indices=ids)
 
 
 def _valid_polygons(polygons: Array, geographic: bool, repairs: list[str]) -> Array:

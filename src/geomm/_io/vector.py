@@ -78,7 +78,7 @@ class Dataset:
                 repairs.append("rebuilt the missing .shx")
             if encoding is not None:
                 # GDAL knows fewer spellings than Python.
-                encoding = codecs.lookup(encoding).name.replace("iso8859", "iso-8859").removesuffix("-sig")
+                encoding = codecs.lookup(encoding).name.replace("iso8859", "iso-8859").removesuffix("-sig").upper()
             return cls(path, folder / "layer.shp", encoding or (_dbf_encoding(parts) if ".dbf" in parts else None))
         if suffix in (".gpkg", ".gdb", ".fgb", ".parquet", ".geoparquet"):
             return cls(path, files.link(path, folder / f"layer{suffix}"))

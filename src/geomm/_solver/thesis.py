@@ -189,14 +189,14 @@ class _Run:
         method = self.restarts.method
         for penalty in (first_penalty, *(m for m in _RISING_PENALTIES if m > first_penalty)):
             trial, value, feasible = layout.copy(), np.inf, True
-            for _ in range(30):
+            for rounds in range(20):
                 previous, value = (value, self.descend(trial, method.refine_step, penalty, method.refine_iterations))
                 feasible = self.offer(trial, first_penalty)
                 if self._learn_from_polygon(trial):
                     value = np.inf
-                elif value > previous * (1 - 1e-7):
+                elif value > previous * (1 - 1e-6):
                     break
-                if self.clock.expired():
+                if self.clock.expired() or (rounds >= 2 and not feasible):
                     break
             self.report["refine_penalty"] = penalty
             if feasible or self.clock.expired():
