@@ -94,6 +94,7 @@ def own_history(features, n, **options):
 def main():
     warm_up()
     plain_objective(np.eye(2), np.eye(2), 0.0)
+    smooth_from(np.eye(2), np.eye(2))
     figure = Figure(figsize=(10, 7), layout="constrained")
     header("Region", "Method", "True radius", "Against geomm", "Time", "geomm gets there in", "Sooner by")
     for name, ax in zip(THESIS_REGIONS, figure.subplots(2, 2, sharex=True).flat, strict=True):
