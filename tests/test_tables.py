@@ -77,6 +77,7 @@ def test_plane_tables(tmp_path, text):
         ("lon,lng,lat\n1,2,3\n", "could each be lon"),
         ('lon,lat,name\n1,2,"open\n3,4,b\n', "line 2: a quote is opened"),
         ("lon,lat\n", "no rows"),
+        ("id,x,y\na,1,2\nb,3,5\nTotal,4,7\n", "line 4 is the sum"),
     ],
 )
 def test_what_cannot_be_read_is_named(tmp_path, text, message):

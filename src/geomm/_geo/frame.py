@@ -292,7 +292,7 @@ def _enclosing_cap(lonlat: Array) -> tuple[tuple[float, float], float]:
     extremes = sample[[(sample @ direction).argmax() for direction in np.random.default_rng(0).normal(size=(100, 3))]]
     for _ in range(2):
         middle = extremes.mean(axis=0)
-        for step in range(2, 300):
+        for step in range(2, 150):
             middle += (extremes[np.square(extremes - middle).sum(axis=1).argmax()] - middle) / step
         middle /= max(float(np.linalg.norm(middle)), 1e-300)
         chords = np.linalg.norm(vectors - middle, axis=1)

@@ -1,5 +1,6 @@
 """A table's cells as points."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -179,7 +180,9 @@ def read_points(grid: Grid, name: str, options: TableOptions) -> tuple[gpd.GeoDa
                 column, partial(numerals.number, decimal=mark), mark == ".", column in weights
             )
     if numeric:
-        geometry = shapely.points(np.column_stack([values[column] for column in used]))
+        xy = np.column_stack([values[column] for column in used])
+        _check_not_a_total(xy, table)
+        geometry = shapely.points(xy)
     if lonlat:
         _check_range(values[used[0]], values[used[1]], table)
     columns = {
@@ -191,6 +194,15 @@ def read_points(grid: Grid, name: str, options: TableOptions) -> tuple[gpd.GeoDa
     frame = gpd.GeoDataFrame(columns, geometry=geometry)
     frame.index = pd.Index(table.lines, name="line")
     return frame, lonlat
+
+
+def _check_not_a_total(xy: Array, table: _Columns) -> None:
+    """A spreadsheet's last row of sums would pass for a remote point."""
+    labeled = any(re.match(r"(grand |sub)?total|sum|soma|gesamt", folded(cell)) for cell in table.grid.rows[-1][1])
+    if len(xy) > (2 if labeled else 6) and xy[-1].all() and np.allclose(xy[:-1].sum(axis=0), xy[-1], rtol=1e-6, atol=0):
+        raise InputError(
+            f"{table.name}, line {table.lines[-1]} is the sum of the rows above it, not a point. Remove it."
+        )
 
 
 def _check_range(lon: Array, lat: Array, table: _Columns) -> None:

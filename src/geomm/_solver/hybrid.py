@@ -43,7 +43,7 @@ class Search:
     def offer(self, centers: Array | None, radius: float) -> None:
         if centers is not None and radius < self.best.radius:
             self.best.centers, self.best.radius = centers, radius
-            self.best.history.append((self.clock.seconds, radius))
+            self.best.history.append((self.clock.run_seconds, radius))
 
     def is_within(self, gap: float) -> bool:
         return self.best.radius <= self.prover.bound.radius * (1 + self._on_sphere(gap)) + 1e-13
@@ -82,7 +82,7 @@ class Search:
             problem.points[thin(problem.points, 1500)], problem.fixed, problem.curvature, anchors=problem.anchors
         )
         restarts = Restarts.of(sample, self.n, NelderMead(iterations=300, t_step=0.4), penalty, self.seed, hinted=32)
-        values, layouts, counts = run_restarts(restarts, np.arange(10), self.clock)
+        values, layouts, counts = run_restarts(restarts, np.arange(6), self.clock)
         self.best.evaluations += int(counts[1])
         return problem.layout(unflatten(layouts[values.argmin()].reshape(self.n, -1), problem.curvature))
 
@@ -93,7 +93,7 @@ class Search:
             # Short rounds at first, while the best radius, which sets the chains' targets, falls fast.
             growing = (2e5 + 2e4 * self.n) * 2 ** min(self._rounds, 20)
             rest = work if work == np.inf else max(work - done, work / 8) / len(self.chains)
-            each = int(min(growing, 6e6 + 1e5 * min(self.n, 200), rest))
+            each = int(min(growing, 6e6 + 1e5 * min(self.n, 200), max(rest, 1e4)))
             stretches = [
                 Stretch(chain, self.n, each, self.best.centers, self.best.radius, self._covers(k))
                 for k, chain in enumerate(self.chains)

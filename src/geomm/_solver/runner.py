@@ -44,7 +44,7 @@ class Clock:
         self.stop = np.zeros(1, dtype=np.bool_)
         self._interrupted = False
         self._parent = parent
-        self._start = time.perf_counter() - compiling.seconds
+        self._start = self._run_start = time.perf_counter() - compiling.seconds
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Machines do not share a clock: a copy gets the time that is left.
@@ -53,6 +53,11 @@ class Clock:
     @property
     def seconds(self) -> float:
         return time.perf_counter() - compiling.seconds - self._start
+
+    @property
+    def run_seconds(self) -> float:
+        """Since the start of the clock that this one is a share of."""
+        return self.seconds + self._start - self._run_start
 
     @property
     def left(self) -> float:
@@ -73,7 +78,9 @@ class Clock:
 
     def share(self, fraction: float) -> "Clock":
         """A clock for a fraction of the time that is left."""
-        return Clock(None if self.limit is None else fraction * self.left, self)
+        part = Clock(None if self.limit is None else fraction * self.left, self)
+        part._run_start = self._run_start
+        return part
 
     @contextlib.contextmanager
     def ticking(self) -> Iterator[None]:

@@ -134,7 +134,7 @@ class _Run:
         score = self.value(layout, penalty) if penalty and problem.allowed is None else radius**2
         if score < self._best_score:
             self._best_score, self.solution.centers, self.solution.radius = score, centers, radius
-            self.solution.history.append((self.clock.seconds, radius))
+            self.solution.history.append((self.clock.run_seconds, radius))
             self.report.update(moved_inside=not feasible)
         return feasible
 
