@@ -37,7 +37,8 @@ def regions(folder):
         row(
             f"Pará, n = 5, without {label}",
             f"{seconds:.1f} s",
-            f"{summary['radius'] / 1000:.2f} km, `evaluate` {judged / 1000:.2f} km; {inside.sum()} centers on excluded land",
+            f"{summary['radius'] / 1000:.2f} km, `evaluate` {judged / 1000:.2f} km; "
+            f"{inside.sum()} centers on excluded land",
         )
     plans, seconds, _ = command("place", STATES, "--each", "NOME_UF", "-n", 5, "-o", folder / "each")
     row(

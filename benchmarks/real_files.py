@@ -85,7 +85,8 @@ def main():
         worst, gap = max(error for _, error in results.values()), max(plan.gap for plan in plans.values())
         row(
             folder,
-            f"{len(plans)} of {len(features)} planned; radii within {worst:.0e}; largest gap {gap:.1%}; wrong: {failed or 'none'}",
+            f"{len(plans)} of {len(features)} planned; radii within {worst:.0e}; largest gap {gap:.1%}; wrong: "
+            f"{failed or 'none'}",
         )
         wrong += len(failed)
     sys.exit(1 if wrong else 0)

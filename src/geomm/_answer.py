@@ -113,7 +113,8 @@ def _warn_of_sites_outside(study: Study, points: Array) -> None:
         np.count_nonzero(~shapely.dwithin(study.region, shapely.points(points), 10 * study.frame.tolerance))
     ):
         warn(
-            f"{_units.counted(outside, 'chosen site')} outside the region. To allow only sites inside, give the region with --within too."
+            f"{_units.counted(outside, 'chosen site')} outside the region. "
+            "To allow only sites inside, give the region with --within too."
         )
 
 
@@ -166,8 +167,10 @@ def out_of_reach(question: Question, error: OutOfReach) -> InfeasibleError:
         share = _units.show_share(math.floor(error.share * 1e4) / 1e4)
         how = "in sight of a mast on" if question.study.landscape is not None else "within reach of"
         return InfeasibleError(
-            f"{_units.show_share(settings.target_share or 1)} cannot be served at {radius}: only {share} of the demand is "
-            f"{how} {where}. Ask for --share {share} or less, or raise --radius{' or --mast' * (question.study.landscape is not None)}."
+            f"{_units.show_share(settings.target_share or 1)} cannot be served at {radius}: "
+            f"only {share} of the demand is "
+            f"{how} {where}. Ask for --share {share} or less, or raise "
+            f"--radius{' or --mast' * (question.study.landscape is not None)}."
         )
     # Name the worst spot, not the first that the search met.
     spots = np.vstack([error.spot, problem.points])
@@ -177,6 +180,7 @@ def out_of_reach(question: Question, error: OutOfReach) -> InfeasibleError:
         gaps = np.minimum(gaps, cKDTree(lift(problem.fixed, frame.curvature)).query(lift(spots, frame.curvature))[0])
     place = ", ".join(f"{value:.8g}" for value in frame.from_frame(spots[[gaps.argmax()]])[0])
     return InfeasibleError(
-        f"The spot ({place}) is out of reach: it is {_units.show_length(frame.length(gaps.max()), frame.unit)} from {where}, "
+        f"The spot ({place}) is out of reach: "
+        f"it is {_units.show_length(frame.length(gaps.max()), frame.unit)} from {where}, "
         f"and the radius is {radius}. Raise --radius, allow more land, or settle for a --share."
     )

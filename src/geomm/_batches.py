@@ -166,7 +166,8 @@ def _finished_plans(
             continue
         if earlier.get("fingerprint") != prints[value]:
             raise InputError(
-                f"{folder} holds a plan made from other input or options. Replace it with --overwrite, or choose another -o."
+                f"{folder} holds a plan made from other input or options. "
+                "Replace it with --overwrite, or choose another -o."
             )
         if (summary := _finished(folder, prints[value])) is not None:
             done[value] = summary

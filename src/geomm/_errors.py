@@ -1,9 +1,14 @@
 """The errors and the warning that geomm raises."""
 
 import difflib
+import inspect
+import threading
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+
+# Held to warn, and to silence another library's warnings: the filters are shared by all threads.
+WARNINGS_LOCK = threading.RLock()
 
 
 class GeommError(Exception):
@@ -24,13 +29,12 @@ class GeommWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a GeommWarning that points at the caller's line, not at geomm's."""
-    import inspect
-
     package = str(Path(__file__).parent)
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, GeommWarning, stacklevel=level)
+    with WARNINGS_LOCK:
+        warnings.warn(message, GeommWarning, stacklevel=level)
 
 
 def listing(values: Iterable[object], most: int = 12) -> str:

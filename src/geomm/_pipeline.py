@@ -98,7 +98,8 @@ def run_sweep(
     for name in ("n", "radius", "start"):
         if settings.has(name):
             raise InputError(
-                f"sweep finds the radius for each number of centers from the one before, and takes no --{name}. Drop it."
+                f"sweep finds the radius for each number of centers from the one before, and takes no --{name}. "
+                "Drop it."
             )
     replace(settings, n=counts[-1]).check_for_placing()
     plans: dict[int, Plan] = {}
@@ -164,7 +165,8 @@ def run_evaluate(data: Any, centers: Any, settings: Settings, precheck: Precheck
         given = places(study.frame, features, study.dimensions, "--centers")
         if len(given) > 10 * MOST_CENTERS:
             raise InputError(
-                f"--centers holds {len(given):,} points, over the limit of {10 * MOST_CENTERS:,}. Are the two files swapped?"
+                f"--centers holds {len(given):,} points, over the limit of {10 * MOST_CENTERS:,}. "
+                "Are the two files swapped?"
             )
         if not settings.anywhere or study.is_restricted:
             # The leeway spares a center on the boundary whose coordinates were rounded.

@@ -63,7 +63,8 @@ def _without_small_parts(region: Geometry, features: Features, settings: Setting
     large = areas >= _units.area(settings.min_area, "--min-area", meters)
     if not large.any():
         raise InputError(
-            f"--min-area leaves the region empty: its largest part is {_units.show_area(areas.max(), unit)}. Use a smaller value."
+            f"--min-area leaves the region empty: its largest part is {_units.show_area(areas.max(), unit)}. "
+            "Use a smaller value."
         )
     return only_polygons(parts[large])
 
@@ -169,7 +170,8 @@ def _land(study: Study, inputs: Inputs, settings: Settings, demand: Array) -> tu
             else f"--exclude covers all of {'--within' if inputs.within else 'the region'}"
         )
         raise InfeasibleError(
-            f"No land is left for a center: {cause}. Allow more land{', or use --anywhere' * (confined and not inputs.within)}."
+            f"No land is left for a center: {cause}. "
+            f"Allow more land{', or use --anywhere' * (confined and not inputs.within)}."
         )
     return left, None if excluded.is_empty else excluded
 
@@ -216,7 +218,8 @@ def _with_terrain(study: Study, terrain: Terrain, radius: Any) -> Study:
     assert study.demand is not None
     if (unknown := 1 - landscape.has_height(landscape.pixels(study.demand.xy)).mean()) > 0.005:
         warn(
-            f"{raster.path.name} has no height for {unknown:.1%} of the demand; the ground there is taken to be at sea level."
+            f"{raster.path.name} has no height for {unknown:.1%} of the demand; "
+            "the ground there is taken to be at sea level."
         )
     if not landscape.has_height(landscape.pixels(study.existing.xy)).all():
         warn(f"{raster.path.name} has no height for some existing centers; they are taken to stand at sea level.")
@@ -244,7 +247,8 @@ def prepare(inputs: Inputs, settings: Settings, one_of_many: bool = False) -> St
     if features.xy is None:
         if settings.weight is not None:
             raise InputError(
-                "--weight needs points, and the input holds polygons. Give their centroids, or a raster with --population."
+                "--weight needs points, and the input holds polygons. "
+                "Give their centroids, or a raster with --population."
             )
         frame, region = _region(features, settings)
     else:

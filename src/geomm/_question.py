@@ -57,7 +57,7 @@ def demand_of(study: Study, settings: Settings, n: int, partial: bool) -> Demand
 
 
 def _distinct(points: Array) -> tuple[Array, Array]:
-    """The first index of each distinct point, in an order that does not depend on the input's, and each point's rank."""
+    """The first index of each distinct point, in order of coordinates, and each point's rank among those."""
     order = np.lexsort(points.T[::-1])
     is_new = np.append(True, (np.diff(points[order], axis=0) != 0).any(axis=1))
     rank = np.empty(len(points), dtype=np.int64)
@@ -110,7 +110,8 @@ def _expected_centers(study: Study, settings: Settings, radius: float | None) ->
 
 def too_many_centers(settings: Settings) -> InputError:
     return InputError(
-        f"--radius {settings.radius} needs over {MOST_CENTERS:,} centers, which is the limit. Use a larger radius, or split the input with --each."
+        f"--radius {settings.radius} needs over {MOST_CENTERS:,} centers, which is the limit. "
+        "Use a larger radius, or split the input with --each."
     )
 
 
@@ -148,7 +149,8 @@ def _candidates(study: Study, n: int | None) -> Places | None:
     if sites is not None and n is not None and n > len(sites):
         error = InputError if study.allowed is None else InfeasibleError
         raise error(
-            f"-n is {n}, but there {'is' if len(sites) == 1 else 'are'} only {_units.counted(len(sites), 'distinct site')} to choose from. Lower -n, or add sites."
+            f"-n is {n}, but there {'is' if len(sites) == 1 else 'are'} only "
+            f"{_units.counted(len(sites), 'distinct site')} to choose from. Lower -n, or add sites."
         )
     return sites
 
@@ -164,7 +166,8 @@ def pose(study: Study, settings: Settings, start: Places | None, is_warm_start: 
     problem = _problem(study, settings, demand.places.points[first], n, sites)
     if study.demand is not None and settings.n is not None and settings.n > len(first):
         warn(
-            f"-n is {settings.n}, but the demand is only {_units.counted(len(first), 'distinct point')}; the other centers serve nothing."
+            f"-n is {settings.n}, but the demand is only {_units.counted(len(first), 'distinct point')}; "
+            "the other centers serve nothing."
         )
     # Centers end up a little inside their land, and the edges are only so exact.
     margin = 12 * problem.tolerance if frame.curvature else 0.0

@@ -142,7 +142,8 @@ class Settings:
         self.refuse("penalty", ("sites",), "the penalty moves centers, and sites do not move")
         if self.anywhere and self.penalty:
             raise InputError(
-                "--anywhere and --penalty do not go together: the penalty keeps centers in the region. Drop one of them."
+                "--anywhere and --penalty do not go together: the penalty keeps centers in the region. "
+                "Drop one of them."
             )
         if self.is_partial and (unused := [flag(name) for name in ("gap", "penalty") if self.has(name)]):
             raise InputError(f"{listing(unused)} does not apply to a partial cover. Drop it.")
@@ -152,7 +153,8 @@ class Settings:
     def _check_simplex(self, simplex: NelderMead) -> None:
         if self.is_partial or self.sites is not None:
             raise InputError(
-                "nelder-mead moves centers freely to cover everything; for --sites, --share, --terrain or -n with --radius, drop --method."
+                "nelder-mead moves centers freely to cover everything; "
+                "for --sites, --share, --terrain or -n with --radius, drop --method."
             )
         if self.gap is not None:
             raise InputError("--gap needs the default method, since nelder-mead proves no bound. Drop one of them.")

@@ -19,7 +19,7 @@ def main() -> None:
 
     # The matrices are small, and idle BLAS threads spin on the cores that the solver needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # The libraries' millions of objects live to the end; looking them over for garbage costs a fifth of a short run.
+    # The libraries' many objects live to the end, so looking them over for garbage is wasted time.
     gc.set_threshold(200_000, 20, 100)
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(AttributeError):

@@ -262,7 +262,8 @@ def nearest(
         print(flat_table(found).to_json(orient="records", double_precision=15, date_format="iso", default_handler=str))
     elif options["output"] is not None:
         terminal.say(
-            f"Saved {counted(len(found), 'point')} in {options['output']}; the farthest is {show_length(found['distance'].max(), unit)} away."
+            f"Saved {counted(len(found), 'point')} in {options['output']}; "
+            f"the farthest is {show_length(found['distance'].max(), unit)} away."
         )
     else:
         table = flat_table(found.head(1000)).assign(distance=lambda t: [show_length(d, unit) for d in t["distance"]])

@@ -34,7 +34,8 @@ def counts(text: str | None) -> list[int]:
         match = re.fullmatch(r"\s*(\d+)\s*(?:(?:\.\.|-)\s*(\d+)\s*)?", part)
         if match is None or not 1 <= int(match[1]) <= int(match[2] or match[1]) <= MOST_CENTERS:
             raise InputError(
-                f"sweep needs -n with a rising range from 1 to {MOST_CENTERS:,}, such as 2..15, or a list such as 5,10,20."
+                f"sweep needs -n with a rising range from 1 to {MOST_CENTERS:,}, "
+                "such as 2..15, or a list such as 5,10,20."
             )
         found += range(int(match[1]), int(match[2] or match[1]) + 1)
     return sorted(set(found))
@@ -45,7 +46,8 @@ def settings(options: dict[str, Any], executor: Any = None) -> Settings:
     simplex: dict[str, Any] = {field.name: given[field.name] for field in fields(NelderMead) if field.name in given}
     if simplex and given.get("method") != "nelder-mead":
         raise InputError(
-            f"{listing(map(flag, simplex))}: the default method does not use this. Add --method nelder-mead, or drop it."
+            f"{listing(map(flag, simplex))}: the default method does not use this. "
+            "Add --method nelder-mead, or drop it."
         )
     if simplex:
         simplex |= {

@@ -83,7 +83,8 @@ def print_plans(label: str, summaries: dict[Any, dict[str, Any]]) -> None:
     def row(key: Any, summary: dict[str, Any]) -> list[object]:
         unit, bound, gap = summary["unit"], summary["lower_bound"], summary["gap"]
         return [
-            key, summary["n"], show_length(summary["radius"], unit), "-" if bound is None else show_length(bound, unit, down=True),
+            key, summary["n"], show_length(summary["radius"], unit),
+            "-" if bound is None else show_length(bound, unit, down=True),
             "-" if gap is None else show_gap(gap), show_share(summary["share"]),
         ]  # fmt: skip
 

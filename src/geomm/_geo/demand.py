@@ -45,9 +45,11 @@ def check_spacing(frame: Frame, shape: Geometry, spacing: float) -> None:
             math.sqrt((east - west) * (north - south) / _MOST_CELLS),
         )
         raise InputError(
-            f"--spacing {show_length(spacing * frame.scale, frame.unit)} would make {points:.2g} demand points on a raster of "
+            f"--spacing {show_length(spacing * frame.scale, frame.unit)} would "
+            f"make {points:.2g} demand points on a raster of "
             f"{cells:.2g} cells; the limits are {MOST_POINTS:,} and {_MOST_CELLS:,}. Use at least "
-            f"{show_length(1.05 * enough * frame.scale, frame.unit)}, or leave it out: the radius is exact at any spacing."
+            f"{show_length(1.05 * enough * frame.scale, frame.unit)}, or leave it out: "
+            "the radius is exact at any spacing."
         )
 
 

@@ -137,7 +137,8 @@ class Globe(Frame):
         if self.extent > MOST_EXTENT:
             raise InputError(
                 "The input spans about a hemisphere or more: geomm handles what lies within "
-                f"{MOST_EXTENT:g}° (8,900 km) of one point. Take a part with --select, or drop remote islands with --min-area."
+                f"{MOST_EXTENT:g}° (8,900 km) of one point. "
+                "Take a part with --select, or drop remote islands with --min-area."
             )
         self._latitudes = lonlat[:, 1].min(), lonlat[:, 1].max()
         phi, e2 = math.radians(self.middle[1]), self.geod.es

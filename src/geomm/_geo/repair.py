@@ -80,7 +80,8 @@ def usable_parts(
     vertices, owners = shapely.get_coordinates(parts, return_index=True)
     if (bad := ~np.isfinite(vertices).all(axis=1)).any():
         raise InputError(
-            f"{name}: feature {rows[owners[bad][0]] + 1} has a coordinate that is NaN or infinite. Correct or remove it."
+            f"{name}: feature {rows[owners[bad][0]] + 1} has a coordinate that is NaN or infinite. "
+            "Correct or remove it."
         )
     kinds = shapely.get_type_id(parts)
     lines = (kinds == 1) | (kinds == 2)

@@ -32,7 +32,8 @@ def _check_lonlat(layer: Layer, remedy: str) -> None:
         return
     if _fits_lonlat(bounds[[1, 0, 3, 2]]):
         raise InputError(
-            f"{layer.name} has latitudes from {south:.6g} to {north:.6g}, beyond 90°. Longitude and latitude look swapped: "
+            f"{layer.name} has latitudes from {south:.6g} to {north:.6g}, beyond 90°. "
+            "Longitude and latitude look swapped: "
             f"put longitude first. If the coordinates are not degrees, {remedy}."
         )
     raise InputError(
@@ -53,7 +54,8 @@ def settle_main_crs(layer: Layer, crs: Any) -> pyproj.CRS | None:
     ):
         layer.crs = None
         warn(
-            f"{layer.name} names no CRS and is not in degrees: distances are in its own plane and unit. Set the CRS with --crs."
+            f"{layer.name} names no CRS and is not in degrees: distances are in its own plane and unit. "
+            "Set the CRS with --crs."
         )
     elif layer.crs is None and layer.origin == "file" and np.isfinite(layer.bounds).all():
         layer.crs = WGS84 if _fits_lonlat(layer.bounds) else None
@@ -65,7 +67,8 @@ def settle_main_crs(layer: Layer, crs: Any) -> pyproj.CRS | None:
         warn(f"{layer.name} has no CRS: {guess}. Set another with --crs.")
     elif layer.crs is None and layer.origin == "frame" and _fits_lonlat(layer.bounds):
         warn(
-            f"{layer.name} has no CRS: taken as a plane. If it is in degrees, pass crs=4326 (--crs); crs='none' confirms the plane."
+            f"{layer.name} has no CRS: taken as a plane. If it is in degrees, pass crs=4326 (--crs); "
+            "crs='none' confirms the plane."
         )
     if layer.crs is not None:
         layer.crs = layer.crs.to_2d() if len(layer.crs.axis_info) > 2 else layer.crs
@@ -82,7 +85,8 @@ def settle_other_crs(layer: Layer, main: pyproj.CRS | None, plane_on_purpose: bo
         layer.crs = None
     if main is None and layer.crs is not None and not plane_on_purpose:
         raise InputError(
-            f"{layer.name} is in {layer.crs.name}, but the input has no CRS to match it to. Give the input's with --crs."
+            f"{layer.name} is in {layer.crs.name}, but the input has no CRS to match it to. "
+            "Give the input's with --crs."
         )
     layer.crs = main if layer.crs is None or main is None else layer.crs.to_2d()
     if is_lonlat(layer.crs):

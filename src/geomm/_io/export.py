@@ -14,11 +14,10 @@ import pandas as pd
 import pyogrio
 import shapely
 
-from geomm._errors import InputError, suggest, warn
+from geomm._errors import WARNINGS_LOCK, InputError, suggest, warn
 from geomm._geo.frame import WGS84, Reprojection
 from geomm._io.files import SHAPEFILE_PARTS
 from geomm._io.folder import check_not_input, check_writable
-from geomm._io.vector import GDAL_LOCK
 
 DRIVERS = {"shp": "ESRI Shapefile", "gpkg": "GPKG", "geojson": "GeoJSON", "kml": "KML", "csv": "CSV"}
 IN_WGS84 = ("geojson", "kml")
@@ -120,7 +119,11 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
     if not (shapely.get_type_id(layer.geometry.to_numpy()) == 0).all() and format in ("shp", "gpkg"):
         options.update(geometry_type="MultiPolygon", promote_to_multi=True)
     # GDAL may not report a full disk, so it writes to memory, or where its work can be read back.
-    with GDAL_LOCK, warnings.catch_warnings(action="ignore"), tempfile.TemporaryDirectory(prefix="geomm-") as scratch:
+    with (
+        WARNINGS_LOCK,
+        warnings.catch_warnings(action="ignore"),
+        tempfile.TemporaryDirectory(prefix="geomm-") as scratch,
+    ):
         try:
             target = Path(scratch) / "layer.shp" if format == "shp" else io.BytesIO()
             pyogrio.write_dataframe(layer, target, driver=DRIVERS[format], **options)

@@ -106,7 +106,8 @@ def _check_replaceable(folder: Path, names: Sequence[str], overwrite: bool, inpu
         name for name in names if os.path.lexists(folder / name) and (name not in owned or (folder / name).is_dir())
     ]:
         raise InputError(
-            f"{folder} holds {listing(foreign)}, which geomm did not write and will not replace, even with --overwrite. "
+            f"{folder} holds {listing(foreign)}, which geomm did not write and "
+            "will not replace, even with --overwrite. "
             "Move that away or choose another -o."
         )
     if owned and not overwrite:

@@ -18,12 +18,11 @@ from rasterio.transform import Affine
 from rasterio.windows import Window
 from shapely.affinity import affine_transform
 
-from geomm._errors import InputError, warn
+from geomm._errors import WARNINGS_LOCK, InputError, warn
 from geomm._geo.frame import Frame, Reprojection, is_lonlat
 from geomm._geo.polygons import Geometry, valid
 from geomm._geo.shapes import outlet
 from geomm._io.files import locate
-from geomm._io.vector import GDAL_LOCK
 from geomm._types import Array
 
 # Inhabited cells are merged down to this many, and heights averaged down to this many.
@@ -78,12 +77,13 @@ def open_raster(source: Any, frame: Frame, flag: str) -> Iterator[Raster]:
     try:
         # GDAL's cache would otherwise grow to a twentieth of the machine's memory.
         with rasterio.Env(GDAL_CACHEMAX=128 * 2**20):
-            with GDAL_LOCK, warnings.catch_warnings(action="ignore"):
+            with WARNINGS_LOCK, warnings.catch_warnings(action="ignore"):
                 dataset = rasterio.open(path)
             with dataset:
                 if dataset.count != 1:
                     raise InputError(
-                        f"{path.name} has {dataset.count} bands, and {flag} needs one. Extract it with gdal_translate -b."
+                        f"{path.name} has {dataset.count} bands, and {flag} needs one. "
+                        "Extract it with gdal_translate -b."
                     )
                 crs = pyproj.CRS.from_wkt(dataset.crs.to_wkt()).to_2d() if dataset.crs else None
                 if crs is not None and frame.crs is None:
@@ -130,7 +130,7 @@ def _tiles(raster: Raster, shape: Geometry) -> Iterator[tuple[Window, Array]]:
 
 
 def read_population(raster: Raster, region: Geometry) -> tuple[Array, Array, float, bool]:
-    """The inhabited cells that overlap the region, in the input's coordinates; their people; their size; whether merged."""
+    """The inhabited cells that overlap the region: input coordinates, people, size, and whether they are merged."""
     shape, name = raster.in_pixels(region), raster.path.name
     if (missed := raster.missed_share(shape)) > 1e-5:
         warn(f"{name} misses {100 * missed:.2g}% of the region; nobody is counted there.")

@@ -137,11 +137,13 @@ def _choose(entries: list[_Entry], layer: str | None, kinds: frozenset[str], pat
                 entry.load()
         wanted = " or ".join(sorted(f"{kind.lower()}s" for kind in kinds))
         raise InputError(
-            f"{path.name} has no layer of {wanted}. Its layers: {listing(names) or 'none'}; --layer takes closed lines too."
+            f"{path.name} has no layer of {wanted}. Its layers: {listing(names) or 'none'}; "
+            "--layer takes closed lines too."
         )
     shown = [e.name if names.count(e.name) == 1 else e.path.name for e in suitable]
     raise InputError(
-        f"{path.name} has several layers that could be meant: {listing(shown, 40)}. Choose with --layer or {path.name}::{shown[0]}."
+        f"{path.name} has several layers that could be meant: {listing(shown, 40)}. "
+        f"Choose with --layer or {path.name}::{shown[0]}."
     )
 
 
@@ -165,7 +167,8 @@ def _read_file(
             )
     except OSError as error:
         raise InputError(
-            f"{path} cannot be read: {error.strerror or error}. Check its permissions and the free space for temporary files."
+            f"{path} cannot be read: {error.strerror or error}. "
+            "Check its permissions and the free space for temporary files."
         ) from error
 
 

@@ -12,10 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from geomm._errors import InputError, listing
+from geomm._errors import WARNINGS_LOCK, InputError, listing
 from geomm._io.files import MOST_UNPACKED
 from geomm._io.numerals import angle, number, tidy
-from geomm._io.vector import GDAL_LOCK
 
 Row = tuple[int, list[Any]]
 
@@ -170,7 +169,7 @@ def sheets(path: Path) -> dict[str, list[Row]]:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED:
                 raise InputError(f"{path.name} unpacks to over {MOST_UNPACKED // 2**30} GiB. Save the points as CSV.")
-        with path.open("rb") as stream, GDAL_LOCK, warnings.catch_warnings(action="ignore"):
+        with path.open("rb") as stream, WARNINGS_LOCK, warnings.catch_warnings(action="ignore"):
             found = {}
             for sheet in openpyxl.load_workbook(stream, read_only=True, data_only=True).worksheets:
                 # Some programs write a wrong size, which would cut rows off.

@@ -52,7 +52,8 @@ def select_features(frame: Any, select: Mapping[str, Any], name: str) -> Any:
         for value in wanted if pd.api.types.is_list_like(wanted) else [wanted]:
             if not (found := _matching(values, value)).any():
                 raise InputError(
-                    f"No feature of {name} has {column} = {value!r}. {suggest(value, values.dropna().unique(), 'Its values')}"
+                    f"No feature of {name} has {column} = {value!r}. "
+                    f"{suggest(value, values.dropna().unique(), 'Its values')}"
                 )
             matches |= found
     keep = np.logical_and.reduce([np.ones(len(frame), dtype=bool), *by_column.values()])

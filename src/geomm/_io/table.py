@@ -85,7 +85,8 @@ class _Columns:
                 else ""
             )
             raise InputError(
-                f"{self.name}, line {self.lines[bad[0]]}: {self.labels[column]} {found}.{others} Correct or remove the row."
+                f"{self.name}, line {self.lines[bad[0]]}: "
+                f"{self.labels[column]} {found}.{others} Correct or remove the row."
             )
         return values
 
@@ -153,7 +154,8 @@ def read_points(grid: Grid, name: str, options: TableOptions) -> tuple[gpd.GeoDa
     for axis in axes:
         if any(table.cells(other) != table.cells(roles[axis][0]) for other in roles[axis][1:]):
             raise InputError(
-                f"{name}: the columns {listing(labels[c] for c in roles[axis])} could each be {axis}. Rename all but one."
+                f"{name}: the columns {listing(labels[c] for c in roles[axis])} could each be {axis}. "
+                "Rename all but one."
             )
     used = [roles[axis][0] for axis in axes]
     values: dict[int, Any] = {}

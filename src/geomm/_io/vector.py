@@ -5,7 +5,6 @@ import io
 import re
 import struct
 import tempfile
-import threading
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,12 +14,10 @@ import geopandas as gpd
 import pyogrio
 import pyproj
 
-from geomm._errors import InputError
+from geomm._errors import WARNINGS_LOCK, InputError
 from geomm._io import files
 from geomm._io.text import decode
 
-# Silencing GDAL's warnings changes state that all threads share.
-GDAL_LOCK = threading.RLock()
 _FAILURES = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError, ValueError)
 
 
@@ -109,7 +106,7 @@ class Dataset:
         if self._is_parquet:
             return [(self.path.stem, "Unknown")]
         try:
-            with GDAL_LOCK, warnings.catch_warnings(action="ignore"):
+            with WARNINGS_LOCK, warnings.catch_warnings(action="ignore"):
                 listed = pyogrio.list_layers(self.source)
         except _FAILURES as error:
             raise self._unreadable(error) from error
@@ -119,7 +116,7 @@ class Dataset:
         try:
             if self._is_parquet:
                 return gpd.read_parquet(self.source).reset_index(drop=True)
-            with GDAL_LOCK, warnings.catch_warnings(record=True, action="always") as caught:
+            with WARNINGS_LOCK, warnings.catch_warnings(record=True, action="always") as caught:
                 frame = pyogrio.read_dataframe(self.source, layer=index, encoding=self.encoding, on_invalid="fix")
         except (*_FAILURES, OSError, pyproj.exceptions.CRSError) as error:
             if isinstance(error, pyogrio.errors.CRSError | pyproj.exceptions.CRSError) and self._drop_prj():

@@ -26,6 +26,8 @@ def cheap_bound(problem: Problem, n: int) -> Bound:
     size = n + len(problem.fixed)
     # A spherical cap has the area of the disc whose radius is its chord.
     bound = Bound(math.sqrt(problem.area / (math.pi * size)) * (1 - 1e-9), "area")
+    if problem.is_region and n > 2000:
+        return bound
     points = problem.points[thin(problem.points, max(20_000, 4 * n))]
     lifted, fixed = lift(points, problem.curvature), lift(problem.fixed, problem.curvature)
     chosen, gaps = farthest_first(lifted, n + 1, fixed, int(np.square(lifted - lifted[0]).sum(axis=1).argmax()))

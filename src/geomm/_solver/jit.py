@@ -93,7 +93,7 @@ class _CompileClock(event.Listener):
     def on_start(self, _: Any) -> None:
         if self._depth == 0:
             self._since = time.perf_counter()
-            # Compiling makes millions of short-lived objects; collecting among them takes a fifth of its time.
+            # Compiling makes millions of objects, and sets off one fruitless collection after another.
             self._collecting = gc.isenabled()
             gc.disable()
             for notify in list(self.watchers):

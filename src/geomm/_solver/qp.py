@@ -8,7 +8,7 @@ from geomm._solver.jit import helper, kernel
 from geomm._types import Array
 
 # Factorizations beyond this many multiplications are not worth their time.
-_MOST_FLOPS = 4e8
+_MOST_FLOPS = 5e7
 
 
 def minimize_last(columns: Array, values: Array, limits: Array, curvatures: Array) -> tuple[Array, Array, int] | None:
