@@ -49,6 +49,7 @@ def test_sweep_writes_plans_a_table_a_chart_and_a_map(cli, districts, tmp_path):
     }
     assert pd.read_csv("out/summary.csv").radius.tolist() == pytest.approx([summaries[n]["radius"] for n in "123"])
     assert cli(*arguments)[0] == 2
+    assert "not part of this result: 3." in cli(*arguments, "-n", "1..2", "--overwrite")[2]
 
 
 def test_each_equals_single_runs(districts):

@@ -10,7 +10,7 @@ import shapely
 import geomm
 from tests.conftest import DATA
 from tests.shapes import CUBE, SQUARE, random_points
-from tools.true_radius import geodesic_radius, planar_radius, point_radius
+from tools.true_radius import geodesic_radius, geodesics, planar_radius, point_radius
 from tools.verify_proof import SavedPlan
 
 both_methods = pytest.mark.parametrize("method", ["hybrid", geomm.NelderMead(restarts=150)])
@@ -121,3 +121,37 @@ def test_a_table_s_z_counts_only_with_3d(cli, tmp_path):
     assert (flat["radius"], solid["radius"]) == pytest.approx((0.5, 0.5**0.5))
     assert gpd.read_file(tmp_path / "out" / "centers.shp").has_z.all()
     assert "cells.shp" not in solid["files"]
+    found = json.loads(cli("nearest", "out/centers.shp", "cube.csv", "--3d", "--json")[1])
+    assert [point["distance"] for point in found] == pytest.approx([0.5**0.5] * 8)
+
+
+def test_one_point_beside_land_that_is_vast_for_it():
+    lake = shapely.box(0.9, 4.9, 1.1, 5.1)
+    plan = geomm.place([(1, 5)], 1, crs=4326, exclude=lake)
+    assert plan.radius == pytest.approx(geodesics((1, 5), [(1, 4.9), (1, 5.1)]).min(), rel=1e-6)
+    assert not lake.intersects(shapely.Point(plan.xy[0]))
+    plan = geomm.place([(1, 5)], 1, crs=4326, within=shapely.box(-20, -30, 20, -10))
+    assert plan.lower_bound <= geodesics((1, 5), (1, -10))[0, 0] <= plan.radius < plan.lower_bound * 1.001
+
+
+@pytest.mark.parametrize("planar", [False, True])
+@pytest.mark.parametrize("crs", [4326, 3857])
+def test_a_layer_that_spans_the_world(rio, planar, crs):
+    world, region = gpd.GeoSeries([shapely.box(-180, -85, 180, 85)], crs=4326).to_crs(crs), rio.to_crs(31983)
+    free = geomm.place(region, 1, planar=planar, anywhere=True)
+    assert geomm.place(region, 1, planar=planar, within=world).radius == pytest.approx(free.radius, rel=1e-5)
+    with pytest.raises(geomm.InfeasibleError):
+        geomm.place(region, 1, planar=planar, exclude=world)
+
+
+@pytest.mark.parametrize("options", [{}, {"sites": DATA / "rio_towns.csv"}, {"share": 0.9}])
+def test_a_radius_is_met_even_with_no_time(options):
+    plan = geomm.place(DATA / "rio_towns.csv", radius="30km", time_limit=1e-6, **options)
+    assert plan.radius <= 30_000 and plan.share >= options.get("share", 1)
+
+
+def test_existing_centers_are_not_counted_twice():
+    plan = geomm.place(SQUARE, 2, existing=[(0, 0)])
+    assert len(geomm.evaluate(SQUARE, plan, existing=[(0, 0)]).xy) == 3
+    plan = geomm.place([(0, 0), (9, 9)], 2, sites=[(0, 0), (1, 0), (9, 9), (5, 5)], existing=[(0, 0)])
+    assert len(np.unique(plan.xy, axis=0)) == 3

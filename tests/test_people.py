@@ -164,3 +164,18 @@ def test_population_across_the_antimeridian(tmp_path):
 def test_a_bad_weight_is_named(bad):
     with pytest.raises(geomm.InputError, match="line 2: the weight w"):
         geomm.place(weighted(np.eye(2), [1, bad]), 1, weight="w")
+
+
+def test_partial_cover_meets_a_radius_exactly():
+    assert geomm.place([(0, 0), (10, 0)], 1, radius=5).share == 1
+    assert len(geomm.place([(0, 0), (10, 0), (100, 0)], radius=5, share=0.6).xy) == 1
+
+
+def test_a_generous_radius_still_gives_a_close_layout():
+    assert geomm.place(TOWNS, 2, radius="500km").radius == pytest.approx(geomm.place(TOWNS, 2).radius, rel=1e-4)
+    assert geomm.place([(0, 0), (2, 0), (100, 0)], 1, radius=10).xy[0] == pytest.approx([1, 0])
+
+
+def test_a_raster_too_coarse_for_the_radius_is_flagged():
+    with pytest.warns(geomm.GeommWarning, match="coarse for this radius"):
+        geomm.place(SQUARE, radius=0.2, share=0.9, spacing=0.4)

@@ -172,3 +172,9 @@ def test_a_failed_first_save_leaves_no_folder(rio_plan, tmp_path, monkeypatch):
     with pytest.raises(geomm.InputError, match="No space left"):
         rio_plan.save(tmp_path / "new" / "out")
     assert not os.listdir(tmp_path)
+
+
+def test_attributes_named_like_coordinates_do_not_spoil_a_csv(tmp_path):
+    sites = gpd.GeoDataFrame({"Longitude": [99.0]}, geometry=[shapely.Point(0.5, 0.5)], crs=4326)
+    geomm.place(SQUARE, 1, crs=4326, sites=sites).save(tmp_path, format="csv")
+    assert geomm.demand(tmp_path / "centers.csv").geometry[0] == sites.geometry[0]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import rasterio
+import shapely
 
 import geomm
 from tests.conftest import DATA
@@ -58,3 +59,12 @@ def test_masts_placed_with_terrain_see_more(tmp_path):
     shadow = shadow_of(plan, tmp_path)
     assert plan.share == pytest.approx((shadow == 0).sum() / (shadow != 255).sum(), rel=0.01)
     assert not plan.summary()["exact"] and plan.summary()["share_upper_bound"] is None
+
+
+def test_a_plot_smaller_than_a_cell_can_hold_a_mast():
+    plot = shapely.Point(-105.7, 40.35).buffer(0.0002)
+    assert geomm.place(PARK, 1, radius="8km", terrain=ELEVATION, within=plot).centers.within(plot).all()
+
+
+def test_the_share_is_met_even_with_no_time():
+    assert geomm.place(PARK, radius="8km", share=0.5, terrain=ELEVATION, time_limit=1e-6).share >= 0.5

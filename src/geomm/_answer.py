@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from geomm import _units
 from geomm._errors import InfeasibleError, warn
 from geomm._geo.cells import move_onto
-from geomm._geo.measure import Measures, measure, warn_of_remote_parts
+from geomm._geo.measure import Measures, measure, warn_of_remote_parts, warn_of_weak_shares
 from geomm._geo.study import Places, Study
 from geomm._plan import Plan
 from geomm._question import Question
@@ -30,11 +30,7 @@ def _new_centers(question: Question, points: Array) -> Places:
         # Numbered from north to south, so that a number is easy to find on the map.
         points = points[np.lexsort((points[:, 0], -points[:, 1].round(6)))]
     if question.sites is not None:
-        sites = question.sites
-        chosen = cKDTree(sites.points).query(points)[1]
-        return Places(
-            sites.xy[chosen], sites.points[chosen], None if sites.attributes is None else sites.attributes.iloc[chosen]
-        )
+        return question.sites.take(cKDTree(question.sites.points).query(points)[1])
     if study.allowed is not None:
         points = move_onto(study.allowed, points, max(4 * frame.tolerance, 1e-12))
     xy = frame.from_frame(points)
@@ -129,7 +125,9 @@ def answer(question: Question, solution: Solution, seconds: float) -> Plan:
         given = _measured(question, question.start)
         if _is_better(question, given, measures):
             new, measures = Places(question.start, study.frame.to_frame(question.start)), given
-    if study.demand is None and not settings.is_partial:
+    if settings.is_partial:
+        warn_of_weak_shares(study, question.demand, measures, question.radius)
+    elif study.demand is None:
         warn_of_remote_parts(study, measures)
     if study.sites is not None and study.region is not None and not (settings.anywhere or settings.has("within")):
         _warn_of_sites_outside(study, new.points)
@@ -163,6 +161,8 @@ def out_of_reach(question: Question, error: OutOfReach) -> InfeasibleError:
     frame, settings, problem = question.study.frame, question.settings, question.problem
     radius = _units.show_length(question.radius or 0.0, frame.unit)
     where = "any candidate site" if question.sites is not None else "any allowed land"
+    if error.spot is None and error.share < 1e-4:
+        return InfeasibleError(f"None of the demand is within {radius} of {where}. Raise --radius or allow more land.")
     if error.spot is None:
         share = _units.show_share(math.floor(error.share * 1e4) / 1e4)
         how = "in sight of a mast on" if question.study.landscape is not None else "within reach of"

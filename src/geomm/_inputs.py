@@ -58,7 +58,7 @@ def read_main(data: Any, settings: Settings, kinds: frozenset[str] = EITHER, len
     layer = read_layer(
         data, "The input", kinds, layer=settings.layer, encoding=settings.encoding, options=options, lenient=lenient
     )
-    if settings.three_d and layer.origin != "table" and layer.xy is None:
+    if settings.three_d and kinds != POINTS and layer.origin != "table" and layer.xy is None:
         raise InputError(
             f"--3d takes a table with x, y and z columns; the Z values of {layer.name} are ignored. Drop --3d."
         )

@@ -11,7 +11,7 @@ import numpy as np
 from geomm import _units
 from geomm._answer import answer, before_and_after, out_of_reach
 from geomm._errors import InputError, listing, warn
-from geomm._geo.measure import measure, warn_of_remote_parts
+from geomm._geo.measure import measure, warn_of_remote_parts, warn_of_weak_shares
 from geomm._geo.study import Places, Study
 from geomm._inputs import Inputs, read_inputs, read_other
 from geomm._io.reader import POINTS
@@ -19,7 +19,7 @@ from geomm._options import MOST_CENTERS, whole_number
 from geomm._plan import Plan
 from geomm._prepare import places, prepare
 from geomm._progress import progress_bar
-from geomm._question import Question, demand_of, is_allowed, pose, target_radius, too_many_centers
+from geomm._question import Question, demand_of, is_allowed, pose, target_radius, too_many_centers, without_existing
 from geomm._result import Result
 from geomm._settings import Settings
 from geomm._solver.problem import OutOfReach, Solution, TooManyCenters
@@ -47,7 +47,7 @@ def running(settings: Settings) -> Iterator[Runner]:
             Runner(settings.workers or cores(), settings.executor, report) as runner,
         ):
             yield runner
-    except KeyboardInterrupt as error:
+    except (KeyboardInterrupt, InterruptedError) as error:
         raise error if isinstance(error, Interrupted) else Interrupted() from None
 
 
@@ -136,7 +136,9 @@ def judge(study: Study, settings: Settings, centers: Places, began: float) -> Pl
     partial = radius is not None or share is not None
     demand = demand_of(study, settings, len(centers), partial)
     measures = measure(study, demand, np.vstack([study.existing.xy, centers.xy]), radius, share)
-    if study.demand is None and not partial:
+    if partial:
+        warn_of_weak_shares(study, demand, measures, radius)
+    elif study.demand is None:
         warn_of_remote_parts(study, measures)
     run = {"seconds": time.perf_counter() - began, "evaluations": 1, "stop_reason": "evaluated"}
     options = {name: value for name, value in settings.described().items() if name not in ("method", "seed")}
@@ -162,7 +164,7 @@ def run_evaluate(data: Any, centers: Any, settings: Settings, precheck: Precheck
         features = read_other(centers, "--centers", POINTS, study.frame.crs, study.dimensions, settings)
         study = replace(study, inputs=(*study.inputs, *features.paths))
         precheck(study)
-        given = places(study.frame, features, study.dimensions, "--centers")
+        given = without_existing(study, places(study.frame, features, study.dimensions, "--centers"))
         if len(given) > 10 * MOST_CENTERS:
             raise InputError(
                 f"--centers holds {len(given):,} points, over the limit of {10 * MOST_CENTERS:,}. "

@@ -107,11 +107,6 @@ def places(frame: Frame, features: Features | None, dimensions: int, role: str, 
     return Places(xy, frame.to_frame(xy), attributes)
 
 
-def _subset(all_places: Places, kept: Array) -> Places:
-    attributes = None if all_places.attributes is None else all_places.attributes.iloc[kept]
-    return Places(all_places.xy[kept], all_places.points[kept], attributes)
-
-
 def _weights(features: Features, layer: Any, column: str) -> Array:
     if features.attributes is None:
         raise InputError("weight names a column, and an array has none. Give a GeoDataFrame or a DataFrame.")
@@ -154,14 +149,18 @@ def _land(study: Study, inputs: Inputs, settings: Settings, demand: Array) -> tu
     if inputs.sites is not None and study.sites is not None:
         reach = max(reach, 1.1 * float(np.linalg.norm(study.sites.points, axis=1).max()))
     # Look farther out until some land is left; then no useful land lies over three times as far.
-    for radius in (3.3 * reach * 8.0**k for k in range(10)):
+    for radius in (3.3 * reach * 8.0**k for k in range(16)):
         excluded = union(inputs.exclude, radius)
         base = union(inputs.within, radius) if inputs.within else allowed or shapes.view(frame, 0.99 * radius)
         left = only_polygons(shapely.difference(base, excluded))
         # Two outlines of one shape leave slivers between them, which are no land.
         if left.area < 4 * frame.tolerance * left.length:
             left = shapely.Polygon()
-        if (confined and not inputs.within) or (not left.is_empty and left.distance(shapely.Point(0, 0)) < radius / 3):
+        if (
+            radius * frame.curvature**0.5 > 100
+            or (confined and not inputs.within)
+            or (not left.is_empty and left.distance(shapely.Point(0, 0)) < radius / 3)
+        ):
             break
     if left.is_empty:
         cause = (
@@ -237,7 +236,7 @@ def _with_allowed_sites(study: Study) -> Study:
             raise InfeasibleError(
                 "No site is left: --exclude and --within rule out all of --sites. Allow more land, or add sites."
             )
-    return replace(study, sites=_subset(sites, kept))
+    return replace(study, sites=sites.take(kept))
 
 
 def prepare(inputs: Inputs, settings: Settings, one_of_many: bool = False) -> Study:

@@ -115,11 +115,16 @@ def too_many_centers(settings: Settings) -> InputError:
     )
 
 
-def _new_start(study: Study, start: Places, n: int | None) -> Places:
-    """Without the existing centers, which an earlier plan's file lists first."""
+def without_existing(study: Study, layout: Places) -> Places:
+    """An earlier plan's file lists the existing centers first."""
     old = len(study.existing)
-    if 0 < old < len(start) != n and np.allclose(start.points[:old], study.existing.points, atol=1e-6):
-        start = Places(start.xy[old:], start.points[old:])
+    if 0 < old < len(layout) and np.allclose(layout.points[:old], study.existing.points, rtol=0, atol=1e-6):
+        return layout.take(np.arange(old, len(layout)))
+    return layout
+
+
+def _new_start(study: Study, start: Places, n: int | None) -> Places:
+    start = start if len(start) == n else without_existing(study, start)
     if n is not None and len(start) != n:
         raise InputError(
             f"--start has {_units.counted(len(start), 'center')}, but -n is {n}. Make them agree, or leave -n out."
@@ -170,7 +175,7 @@ def pose(study: Study, settings: Settings, start: Places | None, is_warm_start: 
             "the other centers serve nothing."
         )
     # Centers end up a little inside their land, and the edges are only so exact.
-    margin = 12 * problem.tolerance if frame.curvature else 0.0
+    margin = 0.0 if frame.crs is None else 12 * problem.tolerance
     request = Request(
         n=settings.n, reach=None if radius is None else frame.reach(radius, margin), share=settings.target_share,
         method=settings.simplex, penalty=0.0 if settings.anywhere else settings.penalty,

@@ -128,7 +128,7 @@ def _place_each(
         if destination is not None and not outcomes.interrupted:
             _say_saved(destination)
     for value, error in failures.items():
-        terminal.complain("Failed", f"{value}: {error}")
+        terminal.complain("Failed", f"{value}: {str(error).removeprefix(f'{value}: ')}")
     if outcomes.interrupted:
         terminal.complain(
             "Interrupted", "run the same command again to go on." if destination else "these are the plans so far."

@@ -23,7 +23,11 @@ def flat(frame: Frame, geometry: Geometry) -> Geometry:
     """In equal-area coordinates."""
     if not frame.curvature:
         return geometry
-    return shapely.transform(shapely.segmentize(geometry, 0.004), lambda points: flatten(points, frame.curvature))
+    # Edges of a thousandth of the earth's radius stay straight enough.
+    return shapely.transform(
+        shapely.segmentize(geometry, 0.001 / math.sqrt(frame.curvature)),
+        lambda points: flatten(points, frame.curvature),
+    )
 
 
 def default_spacing(shape: Geometry, count: float) -> float:

@@ -65,7 +65,8 @@ class Frame:
         # A power of two, so that scaling rounds nothing.
         self.scale = 2.0 ** math.ceil(math.log2(float((high - low).max()) / 2 or 1.0))
         self._origin = np.round((low + high) / self.scale * 8) * self.scale / 16
-        self.tolerance = float(np.spacing(np.abs(xy).max())) / self.scale
+        # With a CRS, layers in other ones may have to be bent into this plane.
+        self.tolerance = max(float(np.spacing(np.abs(xy).max())) / self.scale, 0.0 if crs is None else 1e-8)
 
     @property
     def unit(self) -> str | None:
@@ -95,6 +96,10 @@ class Frame:
         assert self._to_wgs84 is not None
         moved = self._to_wgs84(xy[:, :2])
         return np.column_stack([np.where(np.abs(moved[:, 0]) > 180, wrap(moved[:, 0]), moved[:, 0]), moved[:, 1]])
+
+    def counted_alike(self, xy: Array) -> Array:
+        """With longitudes in the range that the input uses."""
+        return xy
 
     def distances(self, first: Array, second: Array) -> Array:
         return np.linalg.norm(first - second, axis=1)
@@ -151,7 +156,7 @@ class Globe(Frame):
         self.radius = normal if whole else normal**2 * math.sqrt(1 - e2) / self.geod.a
         self.scale = max(self.radius * math.tan(math.radians(self.extent)), 1.0)
         self.curvature = (self.scale / self.radius) ** 2
-        self.tolerance = max(1e-7 * min(self.scale, self.radius), 1e-6) / self.scale
+        self.tolerance = max(1e-7 * min(self.scale, self.radius), 1e-5) / self.scale
 
     @property
     def unit(self) -> str:
@@ -175,10 +180,8 @@ class Globe(Frame):
         """Longitude and latitude on the input's own datum."""
         return self._unproject(xy)
 
-    def from_lonlat(self, lonlat: Array) -> Array:
-        if is_lonlat(self.crs):
-            lonlat = np.column_stack([wrap(lonlat[:, 0], self.west), lonlat[:, 1]])
-        return self._unproject(lonlat, "INVERSE")
+    def counted_alike(self, xy: Array) -> Array:
+        return np.column_stack([wrap(xy[:, 0], self.west), xy[:, 1]]) if is_lonlat(self.crs) else xy
 
     def directions(self, lonlat: Array) -> Array:
         """Unit vectors on the sphere: east, north and up, as seen from the middle."""
@@ -212,7 +215,7 @@ class Globe(Frame):
         return self.project(self.to_lonlat(xy))
 
     def from_frame(self, points: Array) -> Array:
-        return self.from_lonlat(self.unproject(points))
+        return self.counted_alike(self._unproject(self.unproject(points), "INVERSE"))
 
     def geodesics(self, first: Array, second: Array) -> Array:
         """Meters between pairs of longitude and latitude."""

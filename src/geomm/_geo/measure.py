@@ -11,7 +11,7 @@ from geomm._geo.polygons import polygon_parts
 from geomm._geo.study import Places, Study
 from geomm._solver.coverage import weighted_quantile
 from geomm._types import Array
-from geomm._units import show_area
+from geomm._units import show_area, show_length
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +68,16 @@ def measure(
     return Measures(
         radii, far, cell, distances, served, 1.0 if served.all() else float(weights[served].sum() / weights.sum())
     )
+
+
+def warn_of_weak_shares(study: Study, demand: Demand, measures: Measures, radius: float | None) -> None:
+    """Say so if a partial cover serves nothing, or its raster is too coarse for its radius."""
+    if not measures.served.any():
+        warn("No demand at all is within reach of these centers. Check the radius, and where centers may stand.")
+    if demand.spacing is not None and demand.spacing > (radius or measures.radius) / 3:
+        remedy = "Use a finer --spacing" if study.demand is None else "A finer raster would help"
+        size = show_length(demand.spacing, study.frame.unit)
+        warn(f"The raster's cells of {size} are coarse for this radius, so the figures may be far off. {remedy}.")
 
 
 def warn_of_remote_parts(study: Study, measures: Measures) -> None:

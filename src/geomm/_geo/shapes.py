@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pyproj
 import shapely
+from shapely.affinity import translate
 
 from geomm._geo import lonlat
 from geomm._geo.frame import HORIZON, Frame, Globe, Reprojection, is_lonlat
@@ -14,6 +15,8 @@ from geomm._types import Array
 
 # A bend that is an S has no sag at its middle; edges this short, in the frame's units, have none.
 _LONGEST_EDGE = 0.06
+# A projection made for a place can be trusted this far around it.
+_LOCAL_METERS = 3e6
 
 
 def _pieces(frame: Frame, start: Array, end: Array, middles: Callable[[Array], Array]) -> Array:
@@ -23,7 +26,7 @@ def _pieces(frame: Frame, start: Array, end: Array, middles: Callable[[Array], A
     # A zero length may be an edge right round the globe.
     doubtful = (lengths > (frame.straight if isinstance(frame, Globe) else 0)) | (lengths < 1e-12)
     sag = off_line(start[doubtful], end[doubtful], middles(doubtful))
-    allowed = max(frame.tolerance, 1e-7) * np.maximum(np.square(start[doubtful]).sum(axis=1), 1)
+    allowed = frame.tolerance * (1 + frame.curvature * np.square(start[doubtful]).sum(axis=1))
     pieces[doubtful] = np.maximum(pieces[doubtful], np.sqrt(sag / allowed))
     return pieces
 
@@ -63,28 +66,29 @@ def view(frame: Frame, radius: float) -> Geometry:
     return shapely.Point(0, 0).buffer(radius, quad_segs=8)
 
 
+def _clipped(frame: Frame, polygons: Array, crs: pyproj.CRS, window: Geometry) -> Array:
+    """Cut in their own CRS to a window in the frame."""
+    seen = out_of_frame(frame, window, crs, loose=True)
+    if is_lonlat(crs):
+        seen = shapely.union_all([translate(seen, turn) for turn in (-360, 0, 360)])
+    polygons = polygons[shapely.intersects(seen, polygons)]
+    return np.where(shapely.contains(seen, polygons), polygons, shapely.intersection(polygons, seen))
+
+
 def nearby_into_frame(frame: Frame, polygons: Array, crs: pyproj.CRS | None, radius: float) -> Geometry:
     """The union of the polygons within `radius` of the origin; the rest may be anywhere on earth."""
     window = view(frame, radius)
-    if isinstance(frame, Globe):
-        assert crs is not None
-        if not is_lonlat(crs):
-            to_lonlat = Reprojection(crs, frame.geodetic)
-            vertices, owners = shapely.get_coordinates(polygons, return_index=True)
-            hidden = np.isin(np.arange(len(polygons)), owners[~frame.is_in_view(to_lonlat.lenient(vertices))])
-            if hidden.any():
-                polygons = polygons.copy()
-                polygons[hidden] = shapely.intersection(
-                    polygons[hidden], out_of_frame(frame, view(frame, min(radius, 4)), crs)
-                )
-        else:
-            seen = out_of_frame(frame, window, crs, loose=True)
-            copies = [
-                shapely.transform(seen, lambda xy, turn=turn: xy + np.array([turn, 0])) for turn in (-360, 0, 360)
-            ]
-            seen = shapely.union_all(copies)
-            polygons = polygons[shapely.intersects(seen, polygons)]
-            polygons = np.where(shapely.contains(seen, polygons), polygons, shapely.intersection(polygons, seen))
+    if isinstance(frame, Globe) and is_lonlat(crs):
+        polygons = _clipped(frame, polygons, crs, window)
+    elif isinstance(frame, Globe):
+        vertices, owners = shapely.get_coordinates(polygons, return_index=True)
+        in_view = frame.is_in_view(Reprojection(crs, frame.geodetic).lenient(vertices))
+        if (hidden := np.isin(np.arange(len(polygons)), owners[~in_view])).any():
+            near = view(frame, min(radius, max(4, _LOCAL_METERS / frame.scale)))
+            polygons = np.concatenate([polygons[~hidden], _clipped(frame, polygons[hidden], crs, near)])
+    elif crs is not None and crs != frame.crs and frame.meters_per_unit:
+        near = view(frame, min(radius, max(1.6, _LOCAL_METERS / (frame.scale * frame.meters_per_unit))))
+        polygons = _clipped(frame, polygons, crs, near)
     shape = into_frame(frame, only_polygons(shapely.union_all(polygon_parts(polygons))), crs)
     return shape if window.contains(shape) else only_polygons(shapely.intersection(shape, window))
 

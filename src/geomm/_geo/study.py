@@ -27,6 +27,9 @@ class Places:
     def __len__(self) -> int:
         return len(self.xy)
 
+    def take(self, rows: Array) -> "Places":
+        return Places(self.xy[rows], self.points[rows], None if self.attributes is None else self.attributes.iloc[rows])
+
 
 @dataclass(frozen=True, eq=False)
 class Study:

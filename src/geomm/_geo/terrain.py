@@ -9,7 +9,7 @@ import shapely
 
 from geomm._geo.frame import Frame, Globe, Reprojection, is_lonlat
 from geomm._geo.lonlat import wrap
-from geomm._geo.polygons import Geometry
+from geomm._geo.polygons import Geometry, polygon_parts
 from geomm._solver.sight import Relief
 from geomm._solver.sphere import lift
 from geomm._types import Array
@@ -41,7 +41,7 @@ class Landscape:
         """The inverse of `pixels`."""
         (column, row), t = (pixels + 0.5).T, self.transform
         xy = np.column_stack([t.a * column + t.b * row + t.c, t.d * column + t.e * row + t.f])
-        return xy if self.to_grid is None else self.to_grid(xy, "INVERSE")
+        return self.frame.counted_alike(xy if self.to_grid is None else self.to_grid(xy, "INVERSE"))
 
     def has_height(self, pixels: Array) -> Array:
         column, row = np.round(pixels).astype(np.int64).T
@@ -71,7 +71,15 @@ class Landscape:
         return xy, np.linalg.norm(np.cross(east - corner, south - corner), axis=1) * (stride * self.frame.scale) ** 2
 
     def candidates(self, allowed: Geometry | None) -> Array:
-        """The highest allowed cell of each small block, and a grid, in the input's coordinates."""
+        """High ground and a grid on the allowed land, and a spot on each plot that those miss."""
+        xy = self._high_ground_and_grid(allowed)
+        plots = polygon_parts(allowed)
+        plots = np.delete(plots, shapely.STRtree(shapely.points(self.frame.to_frame(xy))).query(plots, "intersects")[0])
+        plots = plots[np.argsort(-shapely.area(plots), kind="stable")[:_CANDIDATES]]
+        spots = self.frame.from_frame(shapely.get_coordinates(shapely.point_on_surface(plots)))
+        return np.vstack([xy, spots[self.has_height(self.pixels(spots))]])
+
+    def _high_ground_and_grid(self, allowed: Geometry | None) -> Array:
         pixels, stride = self._lattice(allowed, 4_000_000)
         pixels = pixels[self.has_height(pixels)]
         if len(pixels) <= _CANDIDATES:

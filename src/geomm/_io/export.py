@@ -106,6 +106,8 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
     if format == "csv":
         write_csv(flat_table(layer), path)
         return
+    if format == "geojson" and layer.crs is None and path.stem not in ("cells", "circles", "proof", "proof_n"):
+        warn("GeoJSON cannot say that it has no CRS, so readers will take it for degrees. Read it with --crs none.")
     if format in IN_WGS84 and layer.crs is not None and layer.crs.geodetic_crs is not None and layer.crs != WGS84:
         layer = layer.set_geometry(
             shapely.transform(layer.geometry.to_numpy(), Reprojection(layer.crs, WGS84)), crs=WGS84

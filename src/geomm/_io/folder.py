@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from geomm._errors import InputError, listing
+from geomm._errors import InputError, listing, warn
 
 SUMMARY = "summary.json"
 FORMAT_VERSION = 1
@@ -40,6 +40,10 @@ def _plain(names: Any) -> set[str]:
 def _owned(folder: Path) -> set[str]:
     summary = read_summary(folder)
     return set() if summary is None else _plain(summary["files"]) | {SUMMARY}
+
+
+def _plan_folders(summary: dict[str, Any]) -> set[str]:
+    return _plain(plan.get("folder") for plan in summary.get("plans", ()))
 
 
 def _undo_killed_save(folder: Path) -> None:
@@ -156,6 +160,7 @@ def _stage_and_swap(
     summary = write(stage / "new")
     names = [*sorted(path.name for path in (stage / "new").iterdir()), SUMMARY]
     owned = _check_replaceable(folder, names, overwrite, inputs)
+    dropped = _plan_folders(read_summary(folder) or {}) - _plan_folders(summary)
     text = json.dumps({**summary, "files": names}, indent=1, ensure_ascii=False, allow_nan=False)
     (stage / "summary").write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
     (stage / "journal").write_text(json.dumps(names), encoding="utf-8")
@@ -172,4 +177,6 @@ def _stage_and_swap(
     for name in names[:-1]:
         (stage / "new" / name).replace(folder / name)
     (stage / "summary").replace(folder / SUMMARY)
+    if stale := [name for name in sorted(dropped) if read_summary(folder / name)]:
+        warn(f"{folder} still holds plans of an earlier run, which are not part of this result: {listing(stale)}.")
     return [folder / name for name in names]

@@ -157,7 +157,7 @@ def read_population(raster: Raster, region: Geometry) -> tuple[Array, Array, flo
         warn(f"{name} has no data for {unknown / overlapping:.0%} of the region; nobody is counted there.")
     t = raster.dataset.transform
     xy = cells[:, :2] @ np.array([[t.a, t.d], [t.b, t.e]]) + np.array([t.c, t.f])
-    xy = xy if raster.from_input is None else raster.from_input(xy, "INVERSE")
+    xy = raster.frame.counted_alike(xy if raster.from_input is None else raster.from_input(xy, "INVERSE"))
     return xy, cells[:, 2], side * math.sqrt(region.area / shape.area) * raster.frame.scale, side > 1
 
 

@@ -41,7 +41,7 @@ _ROLES = {name: role for role, names in _NAMES.items() for name in names}
 _HEAD = 60
 
 
-def _role(cell: Any) -> str | None:
+def coordinate_role(cell: Any) -> str | None:
     text = re.sub(r"[(\[].*|[ _](dd|deg|degrees|wgs ?84|m|ft)$", "", tidy(cell).lower())
     return _ROLES.get(re.sub(r"[\s_.#\"'°-]|[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)))
 
@@ -50,7 +50,7 @@ def column_roles(header: list[Any]) -> dict[str, list[int]]:
     """The columns that could hold each coordinate; empty unless they give a position."""
     roles: dict[str, list[int]] = {}
     for column, cell in enumerate(header):
-        if isinstance(cell, str) and (role := _role(cell)):
+        if isinstance(cell, str) and (role := coordinate_role(cell)):
             roles.setdefault(role, []).append(column)
     return roles if {"lon", "lat"} <= set(roles) or {"x", "y"} <= set(roles) or "wkt" in roles else {}
 

@@ -18,6 +18,7 @@ from geomm._types import Array
 # Memberships in one set system: for proposed centers, and when all sites can be listed.
 _USUAL_SIZE = 1_500_000
 _LARGEST_SIZE = 12_000_000
+_CHUNK = 150_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +34,9 @@ class Sample:
 def _visible(shared: tuple[Sight, Sample], item: tuple[Array, Array, Array, Array], clock: Clock) -> Array:
     (sight, sample), (lifted, pixels, sizes, members) = shared, item
     assert sample.pixels is not None
-    if clock.expired():
-        return np.zeros(len(members), dtype=bool)
+    if clock.interrupted and len(members) > _CHUNK / 2:
+        # Only the first, large system takes long, and without it there is no layout to report.
+        raise InterruptedError
     meters = np.linalg.norm(np.repeat(lifted, sizes, axis=0) - sample.lifted[members], axis=1) * sight.meters
     return sight.relief.sees(np.repeat(pixels, sizes, axis=0), sample.pixels[members], meters)
 
@@ -121,7 +123,7 @@ class Coverage:
         if self.sight is None or not len(sets.members):
             return sets
         pixels, sizes, starts = self._pixels(centers), np.diff(sets.starts), sets.starts
-        chunks = np.array_split(np.arange(len(centers)), min(len(centers), len(sets.members) // 150_000 + 1))
+        chunks = np.array_split(np.arange(len(centers)), min(len(centers), len(sets.members) // _CHUNK + 1))
         items = [(lifted[c], pixels[c], sizes[c], sets.members[starts[c[0]] : starts[c[-1] + 1]]) for c in chunks]
         return sets.filtered(np.concatenate(self.runner.map(_visible, (self.sight, sample), items, self.clock)))
 
@@ -137,6 +139,13 @@ class Coverage:
         if not sample.is_whole:
             return None
         spots = discs.candidates(problem, sample.lifted, radius * (1 - 2 * discs.SLACK), 20_000)
+        if spots is not None:
+            # Those hold their points with room for rounding; these hold two points exactly a diameter apart.
+            pairs = cKDTree(sample.lifted).query_pairs(2 * radius, output_type="ndarray")
+            ends = sample.lifted[pairs]
+            ends = ends[np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1) > 2 * radius * (1 - 3 * discs.SLACK)]
+            if problem.allowed is None and not problem.curvature:
+                spots = np.vstack([spots, ends.mean(axis=1)])
         built = None if spots is None else discs.maximal_sets(spots, sample.lifted, radius, np.zeros(1, dtype=np.bool_))
         if spots is None or built is None or not len(built[1]):
             return None

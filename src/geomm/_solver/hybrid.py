@@ -105,8 +105,7 @@ class Search:
                 self.best.evaluations += find.evaluations
                 done += max(find.work, each // 4)
             self._rounds += 1
-            limit = self.clock.limit
-            self.runner.progress("Searching", done / work if limit is None else self.clock.seconds / limit)
+            self.runner.progress("Searching", self.clock.progress(done / work))
 
     def _covers(self, chain: int) -> bool:
         """Whether this chain searches by set cover: all do among sites, and half do for a few points."""
@@ -121,7 +120,7 @@ class Search:
     def prove(self, gap: float, work: float, clock: Clock) -> int:
         """Raise the bound toward the gap; return the work spent."""
         spent = 0
-        self.runner.progress("Proving", 1.0 if self.clock.limit is None else self.clock.seconds / self.clock.limit)
+        self.runner.progress("Proving", self.clock.progress(1.0))
         with clock.ticking():
             while spent < work and not self.is_within(gap) and not clock.expired():
                 outcome = self.prover.climb(

@@ -10,11 +10,13 @@ from geomm._solver import discs, exact
 from geomm._solver.cover import greedy, swap_search
 from geomm._solver.coverage import Coverage, Sample
 from geomm._solver.discs import Sets
-from geomm._solver.engines import engine_for
+from geomm._solver.engines import center_in_cells, engine_for
+from geomm._solver.hybrid import Search, default_work
 from geomm._solver.outline import outline_of_points
-from geomm._solver.problem import Bound, OutOfReach, Reach, Solution, TooManyCenters
+from geomm._solver.problem import Bound, OutOfReach, Problem, Reach, Solution, TooManyCenters
 from geomm._solver.runner import Clock
 from geomm._solver.starts import resize
+from geomm._solver.tiles import thin
 from geomm._types import Array
 
 _CHAINS = 4
@@ -143,23 +145,47 @@ class Partial:
                     best, share = trial, reached
         return best, share, max(most, share)
 
+    def _served_problem(self, centers: Array, radius: float) -> Problem:
+        """The full cover of just the points that are served."""
+        points = self.problem.points[self.coverage.distances(centers) <= radius]
+        if points.shape[1] == 3 or not len(points):
+            return replace(self.problem, points=points)
+        rough, curvature = points[thin(points, 5000 + 100 * len(centers))], self.problem.curvature
+        sketch = outline_of_points(rough, curvature) if len(rough) < len(points) else None
+        return replace(self.problem, points=points, demand=outline_of_points(points, curvature), sketch=sketch)
+
     def _tighten(self, centers: Array, radius: float) -> Array:
         """Bring the farthest of the points that are served as close as free centers can."""
-        points = self.problem.points[self.coverage.distances(centers) <= radius]
-        if self.problem.sites is not None or not len(points) or len(points) > 50_000:
+        if self.problem.sites is not None or len(self.problem.points) > 50_000:
             return centers
-        outline = outline_of_points(points, self.problem.curvature) if points.shape[1] == 2 else None
-        served = replace(self.problem, points=points, demand=outline, sketch=None)
+        served = self._served_problem(centers, radius)
+        if not len(served.points):
+            return centers
         return engine_for(served, len(centers), self.clock.expired).polish(centers, tolerance=1e-11)[0]
+
+    def _use_slack(self, centers: Array, radius: float) -> Array:
+        """The search stops caring once a point is in range; this brings the served ones closer, and loses none."""
+        share, n = self.coverage.served(centers, radius), len(centers) - self.fixed
+        if self.coverage.sight is not None or not (share and n) or self.clock.expired():
+            return centers
+        if share >= 1 - _ROUNDING:
+            search = Search(self._served_problem(centers, radius), n, 0, self.coverage.runner, self.clock)
+            search.begin(centers, 1.0)
+            search.explore(default_work(search.problem, n) / 4, self.clock)
+            trial = search.finish().centers
+        elif self.problem.sites is None and len(self.problem.points) <= 50_000:
+            trial = self._tighten(centers, radius)
+            trial = center_in_cells(engine_for(self._served_problem(centers, radius), len(centers)), trial)
+        else:
+            return centers
+        return trial if self.coverage.served(trial, radius) >= share - _ROUNDING else centers
 
     def largest_share(self, n: int, reach: Reach, start: Array | None) -> Solution:
         best, share = self.most(n, reach.sure, start)
         best, share, most = self.settle(n, reach, best, share)
         while self.clock.limit is not None and not self.clock.expired() and share < (most or 1) - 1e-9:
             best, share = self.most(n, reach.sure, best)
-        # Centers from pairs of points hold them by a hair; this gives them what room there is.
-        tight = self._tighten(best, reach.sure)
-        best = tight if self.coverage.served(tight, reach.sure) >= share else best
+        best = self._use_slack(best, reach.sure)
         return Solution(best, reach.sure, evaluations=self.evaluations, most_share=most)
 
     def smallest_radius(self, n: int, share: float, start: Array | None) -> Solution:
@@ -199,6 +225,9 @@ class Partial:
             raise OutOfReach(share=reachable)
         unserved, sample = coverage, self._sample(30)
         while (served := coverage.served(centers, radius)) < share - _ROUNDING:
+            if self.clock.interrupted:
+                raise InterruptedError
+            coverage.runner.progress("Covering", served / share)
             if len(centers) > MOST_CENTERS:
                 raise TooManyCenters
             if len(centers):
@@ -246,6 +275,7 @@ class Partial:
         n = len(best) - self.fixed
         if n <= 1 and self.coverage.served(self.problem.fixed, reach.generous) < share - _ROUNDING:
             least = n
+        best = self._use_slack(best, reach.sure)
         return Solution(best, reach.sure, evaluations=self.evaluations, fewest=0 if n == 0 else least)
 
     def _least_by_largest_sets(self, share: float) -> int:

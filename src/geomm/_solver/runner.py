@@ -63,6 +63,10 @@ class Clock:
     def left(self) -> float:
         return np.inf if self.limit is None else max(self.limit - self.seconds, 0.0)
 
+    def progress(self, of_work: float) -> float:
+        """The fraction done: of the time if that is limited, or else of the work."""
+        return of_work if self.limit is None else self.seconds / max(self.limit, 1e-9)
+
     @property
     def interrupted(self) -> bool:
         return self._interrupted or (self._parent is not None and self._parent.interrupted)

@@ -13,7 +13,7 @@ from geomm._solver.partial import Partial
 from geomm._solver.problem import Problem, Reach, Solution, TooManyCenters
 from geomm._solver.runner import Clock, Runner
 from geomm._solver.sight import Sight
-from geomm._solver.starts import resize
+from geomm._solver.starts import farthest_first
 from geomm._solver.thesis import nelder_mead
 from geomm._types import Array
 
@@ -141,10 +141,14 @@ def _partial(problem: Problem, request: Request, runner: Runner, clock: Clock) -
 
 
 def _on_distinct_sites(problem: Problem, centers: Array) -> Array:
-    """Give each repeated center a site of its own, far from the others."""
+    """Give a center that repeats another, or an existing one, the free site farthest from them all."""
     assert problem.sites is not None
-    new = centers[len(problem.fixed) :]
-    distinct = new[np.sort(np.unique(new, axis=0, return_index=True)[1])]
-    if len(distinct) == len(new):
+    fixed = len(problem.fixed)
+    first = np.sort(np.unique(centers, axis=0, return_index=True)[1])
+    kept = np.vstack([problem.fixed, centers[first[first >= fixed]]])
+    if len(kept) == len(centers):
         return centers
-    return resize(replace(problem, points=problem.sites), np.vstack([problem.fixed, distinct]), len(new))
+    added, gaps = farthest_first(problem.sites, len(centers) - len(kept), kept)
+    new = np.vstack([kept[fixed:], problem.sites[added[gaps > 0]]])
+    # With no free site left, each of those under existing centers is taken once.
+    return np.vstack([problem.fixed, new, problem.sites[farthest_first(problem.sites, int((gaps == 0).sum()), new)[0]]])

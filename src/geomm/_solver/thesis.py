@@ -157,7 +157,7 @@ class _Run:
                 if value < best:
                     best, winner, layout = value, int(index), reached.copy()
                     improvements.append({"restart": winner, "f": float(value)})
-            runner.progress("Restarts", max(done / total, clock.seconds / (clock.limit or np.inf)))
+            runner.progress("Restarts", clock.progress(done / total))
             if clock.expired():
                 self.solution.stop_reason = "time_limit"
                 break
