@@ -58,7 +58,9 @@ def demand_of(study: Study, settings: Settings, n: int, partial: bool) -> Demand
 
 def _distinct(points: Array) -> tuple[Array, Array]:
     """The first index of each distinct point, in order of coordinates, and each point's rank among those."""
-    order = np.lexsort(points.T[::-1])
+    order = np.argsort(points[:, 0])
+    if not np.diff(points[order, 0]).all():
+        order = np.lexsort(points.T[::-1])
     is_new = np.append(True, (np.diff(points[order], axis=0) != 0).any(axis=1))
     rank = np.empty(len(points), dtype=np.int64)
     rank[order] = np.cumsum(is_new) - 1

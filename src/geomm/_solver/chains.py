@@ -52,7 +52,7 @@ def advance(problem: Problem, stretch: Stretch, clock: Clock) -> Find:
     find = Find(stretch.chain, stretch.best, stretch.radius)
     if clock.expired():
         return find
-    engine = engine_for(problem, len(stretch.best), clock.expired)
+    engine = engine_for(problem, len(stretch.best), clock)
     if stretch.by_cover:
         _descend_by_cover(engine, stretch, find, clock)
     elif isinstance(engine, Surface):
@@ -83,12 +83,12 @@ def _hop(surface: Surface, stretch: Stretch, find: Find, clock: Clock) -> None:
             chain.least_energy, chain.stalled, chain.polished = np.inf, 0, []
         before = surface.work
         work = min(max(stretch.work - before, stretch.work // 4), 300_000 + 6000 * n**2)
-        energy, finds = surface.hop(chain.centers, chain.target, min(0.4, 4 / n), work, chain.rng, clock.stop)
+        energy, finds = surface.hop(chain.centers, chain.target, min(0.4, 4 / n), work, chain.rng)
         chain.stalled += surface.work - before
         least = min([energy, *(excess for _, excess, _ in finds)])
         if least < 0.995 * chain.least_energy:
             chain.least_energy, chain.stalled = least, 0
-        for estimate, excess, centers in finds[: 4 if n < 100 else 1]:
+        for estimate, excess, centers in finds[: 0 if clock.expired() else 4 if n < 100 else 1]:
             if estimate >= find.radius or any(abs(excess - seen) < 0.003 * seen for seen in chain.polished):
                 continue
             chain.polished.append(excess)

@@ -1,12 +1,11 @@
 """Choosing the local optimizer, and the finishing touches that both share."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.spatial import cKDTree
 
 from geomm._solver.balls import enclose
 from geomm._solver.problem import Problem
+from geomm._solver.runner import Clock
 from geomm._solver.space import Space
 from geomm._solver.sphere import drop, lift
 from geomm._solver.surface import Surface
@@ -15,15 +14,16 @@ from geomm._types import Array
 Engine = Surface | Space
 
 
-def engine_for(problem: Problem, size: int, expired: Callable[[], bool] = bool) -> Engine:
-    return Space(problem, expired) if problem.dimensions == 3 else Surface(problem, size, expired)
+def engine_for(problem: Problem, size: int, clock: Clock | None = None) -> Engine:
+    clock = clock or Clock()
+    return Space(problem, clock) if problem.dimensions == 3 else Surface(problem, size, clock)
 
 
 def center_in_cells(engine: Engine, centers: Array) -> Array:
     """Move the centers that have slack toward the middle of their own cells. The radius does not grow."""
     problem, fixed = engine.problem, len(engine.problem.fixed)
     for _ in range(3):
-        if engine.expired():
+        if engine.clock.expired():
             break
         spots, distances, cell = engine.far_spots(centers, 0.0, 0.5)
         lifted = lift(spots, problem.curvature)
@@ -44,11 +44,11 @@ def draw_toward_demand(problem: Problem, centers: Array, radius: float) -> Array
     """Move each center toward its nearest point for as long as its own points stay within the radius."""
     points, curvature = lift(problem.points, problem.curvature), problem.curvature
     distances, cell = cKDTree(lift(centers, curvature)).query(points)
-    order = np.lexsort((distances, cell))
-    served, firsts = np.unique(cell[order], return_index=True)
+    least = np.full(len(centers), np.inf)
+    np.minimum.at(least, cell, distances)
+    nearest, idle = np.flatnonzero(distances == least[cell]), np.flatnonzero(np.isinf(least))
     goals = centers.copy()
-    goals[served] = problem.points[order[firsts]]
-    idle = np.setdiff1d(np.arange(len(centers)), served)
+    goals[cell[nearest]] = problem.points[nearest]
     if len(idle):
         goals[idle] = problem.points[cKDTree(points).query(lift(centers[idle], curvature))[1]]
     goals[: len(problem.fixed)] = problem.fixed

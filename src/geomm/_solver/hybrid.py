@@ -31,7 +31,7 @@ class Search:
 
     def __init__(self, problem: Problem, n: int, seed: int, runner: Runner, clock: Clock) -> None:
         self.problem, self.n, self.seed, self.runner, self.clock = problem, n, seed, runner, clock
-        self.engine = engine_for(problem, len(problem.fixed) + n, clock.expired)
+        self.engine = engine_for(problem, len(problem.fixed) + n, clock)
         self.best = Solution(problem.fixed, np.inf)
         self.rng = np.random.default_rng([seed, n])
         # A count that does not depend on the workers keeps results the same on any machine.
@@ -63,14 +63,15 @@ class Search:
             layouts.insert(0, problem.layout(start[len(problem.fixed) :]))
         if not problem.is_region and len(problem.points) <= n + len(problem.fixed):
             layouts.insert(0, resize(problem, problem.fixed, n))
-        for chain, layout in zip(self.chains, layouts, strict=False):
-            self._start_from(chain, layout)
+        with self.clock.ticking():
+            for chain, layout in zip(self.chains, layouts, strict=False):
+                self._start_from(chain, layout)
         if n <= _MOST_FOR_SIMPLEX and problem.sites is None and self.best.radius > 0 and not self.clock.expired():
             self._start_from(self.chains[-1], self._thesis_layout(penalty))
 
     def _start_from(self, chain: Chain, layout: Array) -> None:
         self.offer(layout, self.engine.radius(layout))
-        if self.problem.sites is not None or self.best.radius == 0:
+        if self.problem.sites is not None or self.best.radius == 0 or self.clock.expired():
             return
         centers, radius = self.engine.improve(layout)
         self.offer(centers, radius)
@@ -114,7 +115,7 @@ class Search:
         return problem.sites is not None or (few and chain % 2 == 1 and self._rounds > 1)
 
     def sharpen(self) -> None:
-        if self.problem.sites is None:
+        if self.problem.sites is None and not self.engine.clock.expired():
             self.offer(*self.engine.polish(self.best.centers, tolerance=1e-11, iterations=150 if self.n < 200 else 25))
 
     def prove(self, gap: float, work: float, clock: Clock) -> int:
@@ -135,9 +136,9 @@ class Search:
 
     def finish(self) -> Solution:
         if self.clock.limit is not None:
-            self.engine.expired = Clock(self.clock.left + _GRACE_SECONDS, self.clock).expired
+            self.engine.clock = Clock(self.clock.left + _GRACE_SECONDS, self.clock)
         self.sharpen()
-        if self.problem.sites is None and not self.engine.expired():
+        if self.problem.sites is None and not self.engine.clock.expired():
             self.best.centers = center_in_cells(self.engine, self.best.centers)
         self.best.bound = self.prover.bound
         self.best.evaluations += self.engine.evaluations

@@ -50,14 +50,18 @@ def _build(edges: Array, curvature: float, depths: Array, solid: bool) -> Outlin
     padded = split_evenly(edges[:, :2] + edges[:, 2:4], 6)
     real = padded < len(edges)
     leaves = len(padded)
-    corners = edges[padded % len(edges), :4].reshape(leaves, -1, 2)
-    lifted = lift(corners.reshape(-1, 2), curvature).reshape(leaves, -1, 3)
+    # Laid out as (corner, leaf, axis), since numpy reduces quickly only over an outer axis.
+    members = np.ascontiguousarray(padded.T % len(edges))
+    corners = np.concatenate([edges[:, k : k + 2][members] for k in ((0, 2) if solid else (0,))])
+    lifted = lift(corners.reshape(-1, 2), curvature).reshape(-1, leaves, 3)
     boxes, balls = np.zeros((2, 2 * leaves, 4))
-    boxes[leaves:] = np.hstack([corners.min(axis=1), corners.max(axis=1)])
-    low, high = lifted.min(axis=1), lifted.max(axis=1)
+    boxes[leaves:] = np.hstack([corners.min(axis=0), corners.max(axis=0)])
+    low, high = lifted.min(axis=0), lifted.max(axis=0)
     balls[leaves:, :3] = (low + high) / 2
-    balls[leaves:, 3] = np.linalg.norm(lifted - balls[leaves:, None, :3], axis=2).max(axis=1)
-    ends = lifted.reshape(leaves, -1, 6)[real]
+    lifted -= balls[leaves:, :3]
+    balls[leaves:, 3] = np.sqrt(np.einsum("ijk,ijk->ij", lifted, lifted).max(axis=0))
+    edges = edges[padded[real]]
+    ends = lift(edges[:, :4].reshape(-1, 2), curvature).reshape(-1, 6)
     level = leaves // 2
     while level:
         nodes, below = slice(level, 2 * level), slice(2 * level, 4 * level)
@@ -70,7 +74,7 @@ def _build(edges: Array, curvature: float, depths: Array, solid: bool) -> Outlin
         level //= 2
     balls[:, 3] += 1e-13
     leaf_starts = np.concatenate([[0], np.cumsum(real.sum(axis=1))])
-    return Outline(edges[padded[real]], ends, leaf_starts, boxes, balls, depths, solid)
+    return Outline(edges, ends, leaf_starts, boxes, balls, depths, solid)
 
 
 @helper

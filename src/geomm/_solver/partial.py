@@ -161,7 +161,7 @@ class Partial:
         served = self._served_problem(centers, radius)
         if not len(served.points):
             return centers
-        return engine_for(served, len(centers), self.clock.expired).polish(centers, tolerance=1e-11)[0]
+        return engine_for(served, len(centers), self.clock).polish(centers, tolerance=1e-11)[0]
 
     def _use_slack(self, centers: Array, radius: float) -> Array:
         """The search stops caring once a point is in range; this brings the served ones closer, and loses none."""

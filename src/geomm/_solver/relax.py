@@ -44,14 +44,16 @@ class Scratch(NamedTuple):
     holes: Array  # the current layout's uncovered spots: x, y, excess
     kept: Array  # promising layouts
     kept_scores: Array  # their estimated radius and excess
+    stop: Array
 
 
-def new_scratch(n: int, rows: int) -> Scratch:
+def new_scratch(n: int, rows: int, stop: Array) -> Scratch:
     walls = WALLS_PER_CENTER * n
     return Scratch(
         np.arange(n), np.zeros(n), np.zeros((n, 2)), np.zeros((n, 2)), np.empty(rows), np.empty(rows),
         np.empty((walls, 3)), np.empty(walls, dtype=np.int64), np.empty(walls),
         np.zeros((n, 2)), np.zeros(n), np.empty((rows, 3)), np.zeros((KEPT, n, 2)), np.zeros((KEPT, 2)),
+        stop,
     )  # fmt: skip
 
 
@@ -141,7 +143,7 @@ def relax(
                 break
             continue
         gain, energy, estimate = energy - squares, squares, target + squares / total
-        if iteration == iterations or energy <= 1e-24:
+        if iteration == iterations or energy <= 1e-24 or scratch.stop[0]:
             break
         if halvings == 0:
             if gain < tolerance * energy or (iteration > 2 and energy - 6.0 * gain > hopeless):
@@ -270,7 +272,7 @@ def _activate(found: Survey, scratch: Scratch, movers: int, with_neighbors: bool
 @kernel
 def hop(
     setting: Setting, found: Survey, scratch: Scratch, centers: Array, target: float, heat: float,
-    work: int, state: Array, stop: Array,
+    work: int, state: Array,
 ) -> tuple[float, int]:  # fmt: skip
     """Hop from `centers` until the work is done; return the excess reached and the number of hops.
 
@@ -280,7 +282,7 @@ def hop(
     for k in range(KEPT):
         scratch.kept_scores[k, 0], scratch.kept_scores[k, 1] = 1e300, -1.0
     energy, holes, hops, until = 1e300, 0, 0, found.work[0] + work
-    while hops == 0 or (found.work[0] < until and holes > 0 and not stop[0]):
+    while hops == 0 or (found.work[0] < until and holes > 0 and not scratch.stop[0]):
         _copy(centers, trial)
         bar = energy * (1.0 + heat * uniform(state))
         movers = _disturb(scratch, fixed, holes, target, state) if hops else n - fixed

@@ -1,21 +1,20 @@
 """Local optimization of a layout for points in three dimensions."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.spatial import cKDTree
 
 from geomm._solver.balls import enclose
 from geomm._solver.problem import Problem
+from geomm._solver.runner import Clock
 from geomm._types import Array
 
 
 class Space:
     """The counterpart of `Surface`: it alternates between assigning points and enclosing them."""
 
-    def __init__(self, problem: Problem, expired: Callable[[], bool] = bool) -> None:
+    def __init__(self, problem: Problem, clock: Clock) -> None:
         self.problem = problem
-        self.expired = expired
+        self.clock = clock
         self.work = 0
         self.evaluations = 0
 
@@ -44,7 +43,7 @@ class Space:
         problem, fixed = self.problem, len(self.problem.fixed)
         distances, cell = self._assign(centers)
         for _ in range(iterations):
-            if self.expired():
+            if self.clock.expired():
                 break
             # A fixed center keeps only what it serves well, or it would never hand a point over.
             stranded = (cell < fixed) & (distances >= distances.max())

@@ -17,6 +17,8 @@ def lift(points: Array, curvature: float) -> Array:
     """(k, 3) positions on the surface, which touches z = 0 at the origin. 3D points pass through."""
     if points.shape[1] == 3:
         return np.ascontiguousarray(points)
+    if curvature == 0:
+        return np.pad(points, ((0, 0), (0, 1)))
     squared = np.einsum("ij,ij->i", points, points)
     shrink = 1 / np.sqrt(1 + curvature * squared)
     height = -math.sqrt(curvature) * squared * shrink**2 / (1 + shrink)

@@ -3,21 +3,31 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
+from geomm._solver.jit import kernel
 from geomm._solver.problem import Problem
 from geomm._solver.sphere import flatten, unflatten
 from geomm._types import Array
 
 
+@kernel
+def _pick_farthest(axes: Array, squares: Array, pick: int, chosen: Array, gaps: Array) -> None:
+    for k in range(len(chosen)):
+        chosen[k], gaps[k] = pick, squares[pick]
+        x, y, z, largest = axes[0, pick], axes[1, pick], axes[2, pick], -1.0
+        for p in range(len(squares)):
+            squares[p] = min(squares[p], (axes[0, p] - x) ** 2 + (axes[1, p] - y) ** 2 + (axes[2, p] - z) ** 2)
+            if squares[p] > largest:
+                pick, largest = p, squares[p]
+
+
 def farthest_first(points: Array, count: int, taken: Array, first: int = 0) -> tuple[Array, Array]:
     """Indices of `count` points, each the farthest from `taken` and those before it, and those distances."""
-    gaps = cKDTree(taken).query(points)[0] ** 2 if len(taken) else np.full(len(points), np.inf)
-    columns = np.ascontiguousarray(points.T)
-    chosen, distances = np.empty(count, dtype=np.int64), np.empty(count)
-    for k in range(count):
-        chosen[k] = first if k == 0 and not len(taken) else gaps.argmax()
-        distances[k] = gaps[chosen[k]]
-        np.minimum(gaps, np.square(columns - columns[:, chosen[k], None]).sum(axis=0), out=gaps)
-    return chosen, np.sqrt(distances)
+    squares = cKDTree(taken).query(points)[0] ** 2 if len(taken) else np.full(len(points), np.inf)
+    axes = np.zeros((3, len(points)))
+    axes[: points.shape[1]] = points.T
+    chosen, gaps = np.empty(count, dtype=np.int64), np.empty(count)
+    _pick_farthest(axes, squares, int(squares.argmax()) if len(taken) else first, chosen, gaps)
+    return chosen, np.sqrt(gaps)
 
 
 def lloyd(points: Array, fixed: Array, centers: Array, steps: int) -> Array:

@@ -1,7 +1,5 @@
 """Local optimization of a layout on the plane or the sphere."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from geomm._solver import qp
@@ -9,6 +7,7 @@ from geomm._solver.jit import random_state
 from geomm._solver.outline import INSET, find_walls, move_inside
 from geomm._solver.problem import Problem
 from geomm._solver.relax import Setting, hop, new_scratch, relax
+from geomm._solver.runner import Clock
 from geomm._solver.survey import EVERY, RIVALS, new_survey, survey
 from geomm._types import Array
 
@@ -16,12 +15,12 @@ from geomm._types import Array
 class Surface:
     """The kernels and their buffers, for layouts of one size. Not to be shared between threads."""
 
-    def __init__(self, problem: Problem, size: int, expired: Callable[[], bool] = bool) -> None:
+    def __init__(self, problem: Problem, size: int, clock: Clock) -> None:
         assert problem.demand is not None
         self.problem = problem
-        self.expired = expired
+        self.clock = clock
         self.found = new_survey(size)
-        self.scratch = new_scratch(size, len(self.found.distances))
+        self.scratch = new_scratch(size, len(self.found.distances), clock.stop)
         self.free = np.arange(len(problem.fixed), size)
         fenced = problem.allowed is not None
         allowed = problem.allowed or problem.demand
@@ -67,11 +66,11 @@ class Surface:
         )[:2]
 
     def hop(
-        self, centers: Array, target: float, heat: float, work: int, rng: np.random.Generator, stop: Array
+        self, centers: Array, target: float, heat: float, work: int, rng: np.random.Generator
     ) -> tuple[float, list[tuple[float, float, Array]]]:
         """Hop in place; return the excess, and the best finds as (foretold radius, excess, layout)."""
         scratch = self.scratch
-        energy = hop(self.rough, self.found, scratch, centers, target, heat, work, random_state(rng), stop)[0]
+        energy = hop(self.rough, self.found, scratch, centers, target, heat, work, random_state(rng))[0]
         ranked = [k for k in np.argsort(scratch.kept_scores[:, 0]) if scratch.kept_scores[k, 1] >= 0]
         return energy, [(*scratch.kept_scores[k], scratch.kept[k].copy()) for k in ranked]
 
@@ -81,7 +80,7 @@ class Surface:
             energy, estimate = self.relax(centers, target, 30, 2e-3, exact=stage > 1 and not self.problem.is_region)
             if estimate > bar * (1 + (2e-4 if self.problem.sketch is None else 1e-3)):
                 return False
-            if self.expired():
+            if self.clock.expired():
                 break
             target = target * 0.98 if energy <= 1e-24 else target + 0.75 * (estimate - target)
         return True
@@ -114,7 +113,7 @@ class Surface:
         radius, rows = self._survey(centers, 0.0, 1 - width, RIVALS)
         loads = np.full(len(centers), 1 / len(centers))
         for _ in range(iterations):
-            if radius < 1e-13 or self.expired():
+            if radius < 1e-13 or self.clock.expired():
                 break
             proposal = self._propose(centers, radius, rows, width, caution * (loads + 0.1 / len(centers)))
             if proposal is None:

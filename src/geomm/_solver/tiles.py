@@ -28,13 +28,17 @@ def split_evenly(points: Array, most: int) -> Array:
 
 def grid_keys(points: Array, size: float) -> Array:
     """One integer per point, shared by the points in the same grid cell."""
-    cells = np.floor((points - points.min(axis=0)) / size).astype(np.int64)
-    return cells @ np.cumprod([1, *(cells.max(axis=0)[:-1] + 1)])
+    keys = np.zeros(len(points), dtype=np.int64)
+    for column in points.T[::-1]:
+        cells = ((column - column.min()) / size).astype(np.int64)
+        keys = keys * (cells.max() + 1) + cells
+    return keys
 
 
 def grid_size(points: Array, most: int) -> float:
-    """About the smallest cell size at which at most `most` grid cells hold a point."""
-    extent = float(np.ptp(points, axis=0).max()) or 1.0
+    """About the smallest cell size at which at most `most` grid cells hold a point, judged on a sample."""
+    extent = max(float(np.ptp(column)) for column in points.T) or 1.0
+    points = points[:: max(1, len(points) // (100_000 + 10 * most))]
     size = extent / most ** (1 / points.shape[1])
     fitting = 2 * extent
     for _ in range(12):
@@ -48,12 +52,12 @@ def grid_size(points: Array, most: int) -> float:
 
 
 def thin(points: Array, most: int) -> Array:
-    """Indices of at most `most` evenly spread points, outliers included."""
+    """Indices of at most about `most` evenly spread points, outliers included."""
     if len(points) <= most:
         return np.arange(len(points))
     return np.sort(np.unique(grid_keys(points, grid_size(points, most)), return_index=True)[1])
 
 
 def groups(points: Array, most: int) -> Array:
-    """A label from 0 for each point, shared by its neighbors: at most `most` labels in all."""
+    """A label from 0 for each point, shared by its neighbors: at most about `most` labels in all."""
     return np.unique(grid_keys(points, grid_size(points, most)), return_inverse=True)[1]

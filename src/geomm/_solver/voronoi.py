@@ -125,19 +125,21 @@ def build_cell(diagram: Diagram, i: int, curvature: float, boxes: Array) -> tupl
         known += 1
     reach = _squared_reach(diagram, size, i, curvature)
     axis = _long_axis(boxes)
-    for direction in range(-1, 2, 2):
-        k = diagram.rank[i] + direction
-        while 0 <= k < len(lifted) and size > 0:
-            j = diagram.order[k]
-            k += direction
-            if (lifted[j, axis] - lifted[i, axis]) ** 2 > 4.0 * reach:
-                break
-            apart = (lifted[j, 0] - lifted[i, 0]) ** 2 + (lifted[j, 1] - lifted[i, 1]) ** 2
-            if apart <= 4.0 * reach and not diagram.tried[j]:
-                clipped = _clip(diagram, size, i, j)
-                if clipped >= 0:
-                    size = clipped
-                    reach = _squared_reach(diagram, size, i, curvature)
+    # Outward in both directions at once, so that the cell closes early.
+    before, after = diagram.rank[i] - 1, diagram.rank[i] + 1
+    while size > 0 and (before >= 0 or after < len(lifted)):
+        left = lifted[i, axis] - lifted[diagram.order[before], axis] if before >= 0 else 1e150
+        right = lifted[diagram.order[after], axis] - lifted[i, axis] if after < len(lifted) else 1e150
+        if min(left, right) ** 2 > 4.0 * reach:
+            break
+        j = diagram.order[before if left < right else after]
+        before, after = before - (left < right), after + (left >= right)
+        apart = (lifted[j, 0] - lifted[i, 0]) ** 2 + (lifted[j, 1] - lifted[i, 1]) ** 2
+        if apart <= 4.0 * reach and not diagram.tried[j]:
+            clipped = _clip(diagram, size, i, j)
+            if clipped >= 0:
+                size = clipped
+                reach = _squared_reach(diagram, size, i, curvature)
     for k in range(known):
         diagram.tried[neighbors[i, k]] = False
     known = 0

@@ -20,6 +20,7 @@ from geomm._solver.problem import Problem
 from geomm._solver.runner import Clock, cores
 from geomm._solver.sight import Relief
 from geomm._solver.sphere import lift
+from geomm._solver.starts import farthest_first
 from geomm._solver.surface import Surface
 from geomm._solver.thesis import Restarts, run_restarts
 
@@ -32,12 +33,13 @@ def _outline() -> Outline:
 
 def _compile_geometry() -> None:
     outline = _outline()
-    surface = Surface(Problem(_TRIANGLE, _TRIANGLE[:0], demand=outline), 3)
-    surface.hop(_TRIANGLE.copy(), 0.1, 0.1, 1, np.random.default_rng(0), Clock().stop)
+    surface = Surface(Problem(_TRIANGLE, _TRIANGLE[:0], demand=outline), 3, Clock())
+    surface.hop(_TRIANGLE.copy(), 0.1, 0.1, 1, np.random.default_rng(0))
 
 
 def _compile_the_rest() -> None:
     """In the order in which a search needs them."""
+    farthest_first(_TRIANGLE, 1, _TRIANGLE[:0])
     qp.minimize_last(np.array([[0, 1]]), np.array([[0.0, -1.0]]), np.ones(1), np.array([1.0, 0.0]))
     restarts = Restarts.of(Problem(_TRIANGLE, _TRIANGLE[:0]), 1, NelderMead(iterations=1), 1.0, 0)
     run_restarts(restarts, np.arange(1), Clock())

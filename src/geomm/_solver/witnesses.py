@@ -69,7 +69,7 @@ class Witnesses:
         too if, polished, it gets under `bar`.
         """
         n, curvature = len(self.centers) - len(problem.fixed), problem.curvature
-        engine = engine_for(problem, len(self.centers), clock.expired)
+        engine = engine_for(problem, len(self.centers), clock)
         reach = radius * (1 + discs.SLACK) + 1e-14 if problem.sites is None else radius
         spent, least = 0, 0.0
         if not len(self.points):
