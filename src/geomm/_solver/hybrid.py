@@ -58,7 +58,9 @@ class Search:
     def begin(self, start: Array | None, penalty: float) -> None:
         """Polish the first layouts: the one given, a spread-out one and the thesis method's."""
         problem, n = self.problem, self.n
-        layouts = [random_start(problem, n, self.rng)]
+        # With many centers a lattice that fits is worth more than all of the search that follows.
+        tries = 8 if n >= 100 and problem.is_region else 1
+        layouts = [min((random_start(problem, n, self.rng) for _ in range(tries)), key=self.engine.radius)]
         if start is not None:
             layouts.insert(0, problem.layout(start[len(problem.fixed) :]))
         if not problem.is_region and len(problem.points) <= n + len(problem.fixed):
