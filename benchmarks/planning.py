@@ -104,8 +104,10 @@ def terrain(folder):
         subprocess.run(["gdal_viewshed", *options, utm, folder / "gdal.tif"], check=True)
         with rasterio.open(folder / f"mast{k}" / "shadow.tif") as ours, rasterio.open(folder / "gdal.tif") as theirs:
             codes = ours.read(1)
-            seen = theirs.read(1)[rasterio.transform.rowcol(theirs.transform, *ours.xy(*np.nonzero(codes < 2)))] > 0
-        agreements.append(np.mean(seen == (codes[codes < 2] == 0)))
+            rows, columns = rasterio.transform.rowcol(theirs.transform, *ours.xy(*np.nonzero(codes < 2)))
+            on_grid = (rows >= 0) & (rows < theirs.height) & (columns >= 0) & (columns < theirs.width)
+            seen = theirs.read(1)[rows[on_grid], columns[on_grid]] > 0
+        agreements.append(np.mean(seen == (codes[codes < 2][on_grid] == 0)))
     row(
         "20 random masts against `gdal_viewshed`",
         "",

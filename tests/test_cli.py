@@ -165,3 +165,12 @@ def test_examples_run(script, tmp_path):
     result = python("-W", "error::RuntimeWarning", script, cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     assert "radius" in result.stdout.lower()
+
+
+def test_a_closed_pipe_does_not_lose_the_result(cli, tmp_path, monkeypatch):
+    def closed(_):
+        raise SystemExit(1)
+
+    monkeypatch.setattr("geomm._cli.terminal.print_plan", closed)
+    cli("place", DATA / "new_york.shp", "-n", 1, "-o", "out")
+    assert (tmp_path / "out" / "summary.json").exists()

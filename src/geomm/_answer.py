@@ -14,7 +14,7 @@ from geomm._geo.cells import move_onto
 from geomm._geo.measure import Measures, measure, warn_of_remote_parts, warn_of_weak_shares
 from geomm._geo.study import Places, Study
 from geomm._plan import Plan
-from geomm._question import Question
+from geomm._question import Question, boundary_doubt
 from geomm._result import Result
 from geomm._solver.problem import OutOfReach, Solution
 from geomm._solver.sphere import lift
@@ -79,7 +79,9 @@ def _bounds(question: Question, solution: Solution, measures: Measures) -> tuple
     valid = not stand_ins and (study.landscape is None or study.sites is not None)
     if valid and (bound := solution.bound) is not None:
         doubt = 3 * question.problem.tolerance + (1e-7 / frame.scale if frame.curvature else 0.0)
-        lower = min(frame.length_at_least(max(bound.radius - doubt, 0.0)), measures.radius)
+        lower = min(
+            frame.length_at_least(max(bound.radius - doubt, 0.0)) * (1 - boundary_doubt(study)), measures.radius
+        )
         entries.update(lower_bound=lower, bound_kind=bound.kind, gap=measures.radius / lower - 1 if lower else None)
         if bound.points is not None and lower > 0:
             proofs["proof"] = frame.from_frame(bound.points)

@@ -67,6 +67,11 @@ def _distinct(points: Array) -> tuple[Array, Array]:
     return order[is_new], rank
 
 
+def boundary_doubt(study: Study) -> float:
+    """The share by which a bound is lowered, so that it holds however other software reads a boundary's edges."""
+    return 4e-6 if study.demand is None and study.frame.curvature else 0.0
+
+
 def _problem(study: Study, settings: Settings, points: Array, n: int, sites: Places | None) -> Problem:
     frame, size = study.frame, n + len(study.existing)
     problem = Problem(points, study.existing.points, frame.curvature, sites=None if sites is None else sites.points)
@@ -92,7 +97,9 @@ def _problem(study: Study, settings: Settings, points: Array, n: int, sites: Pla
         )
     has_edges = study.demand is None or problem.allowed is not None
     distortion = frame.distortion(frame.scale * min(1.0, 2 / math.sqrt(size)))
-    return replace(problem, distortion=distortion, tolerance=frame.tolerance if has_edges else 0.0)
+    return replace(
+        problem, distortion=distortion + boundary_doubt(study), tolerance=frame.tolerance if has_edges else 0.0
+    )
 
 
 def _expected_centers(study: Study, settings: Settings, radius: float | None) -> int:

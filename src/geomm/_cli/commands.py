@@ -85,14 +85,14 @@ def _deliver(make: "Callable[[Precheck], Plan]", destination: "Destination | Non
         terminal.complain("Interrupted", "no layout was ready yet.")
         raise typer.Exit(INTERRUPTED)
     summary = plan.summary()
-    if not as_json:
-        terminal.print_plan(summary)
-    if destination is not None:
-        paths = plan.save(destination.folder, destination.format, destination.overwrite, tiles=destination.tiles)
-        summary["files"] = [path.name for path in paths]
-    if as_json:
-        terminal.print_json(summary)
-    elif destination is not None:
+    # A closed pipe must not stop the save, nor a failed save the figures.
+    try:
+        if destination is not None:
+            paths = plan.save(destination.folder, destination.format, destination.overwrite, tiles=destination.tiles)
+            summary["files"] = [path.name for path in paths]
+    finally:
+        (terminal.print_json if as_json else terminal.print_plan)(summary)
+    if destination is not None and not as_json:
         _say_saved(destination)
     if summary["run"]["stop_reason"] == "interrupted":
         raise typer.Exit(INTERRUPTED)

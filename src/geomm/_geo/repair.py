@@ -109,4 +109,5 @@ def dissolve(polygons: Array, geographic: bool) -> Geometry:
     """One region, in a form that does not depend on the order of features or vertices."""
     if geographic:
         polygons = lonlat.gathered(polygons)
-    return shapely.normalize(only_polygons(polygons[0] if len(polygons) == 1 else shapely.union_all(polygons)))
+    together = only_polygons(polygons)
+    return shapely.normalize(together if shapely.is_valid(together) else only_polygons(shapely.union_all(polygons)))

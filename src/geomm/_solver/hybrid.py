@@ -94,7 +94,7 @@ class Search:
         problem, done = self.problem, 0
         while done < work and not clock.expired() and self.best.radius > enough and not self.is_within(0):
             # Short rounds at first, while the best radius, which sets the chains' targets, falls fast.
-            growing = (2e5 + 2e4 * self.n) * 2 ** min(self._rounds, 20)
+            growing = (8e4 + 1e4 * self.n) * 2 ** min(self._rounds, 20)
             rest = work if work == np.inf else max(work - done, work / 8) / len(self.chains)
             each = int(min(growing, 6e6 + 1e5 * min(self.n, 200), max(rest, 1e4)))
             stretches = [

@@ -144,11 +144,13 @@ class _Run:
         total = restarts.method.restarts or max(16, int(2001 * min(1, 15 / restarts.n) ** 2))
         if clock.limit is not None and restarts.method.restarts is None:
             total = 10**9
-        batch = int(np.clip(total / (4 * runner.workers), 1, max(1, 400 // restarts.n)))
+        # Small batches in long waves, since workers idle at the end of each wave.
+        batch = int(np.clip(total / (8 * runner.workers), 1, max(1, 160 // restarts.n)))
+        wave = 32 * batch * runner.workers
         best, winner, layout, done = np.inf, 0, np.empty(0), 0
         improvements = []
-        for first in range(0, total, 8 * batch * runner.workers):
-            indices = np.arange(first, min(first + 8 * batch * runner.workers, total))
+        for first in range(0, total, wave):
+            indices = np.arange(first, min(first + wave, total))
             batches = np.array_split(indices, -(-len(indices) // batch))
             values, layouts, counts = zip(*runner.map(run_restarts, restarts, batches, clock), strict=True)
             np.add(self.simplex.counts, np.sum(counts, axis=0), out=self.simplex.counts)
