@@ -176,7 +176,7 @@ class SavedPlan:
     def read(self, path):
         if Path(path).suffix != ".csv":
             return self.convert(gpd.read_file(path).geometry.dropna())
-        table = pd.read_csv(path, float_precision="round_trip")
+        table = pd.read_csv(path)
         if "wkt" in table:
             return self.convert(gpd.GeoSeries.from_wkt(table.wkt))
         axes = ["x", "y", "z"][: self.dimensions] if "x" in table else ["lon", "lat"]

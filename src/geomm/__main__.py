@@ -1,3 +1,3 @@
-from geomm._cli import main
+from geomm._cli import run
 
-main()
+run()

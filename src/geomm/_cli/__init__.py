@@ -37,3 +37,15 @@ def main() -> None:
             sys.exit(2)
         finally:
             gc.freeze()
+
+
+def run() -> None:
+    """The installed command. Everything is written and closed by now, so it skips unloading the GIS libraries."""
+    try:
+        main()
+    except SystemExit as leaving:
+        with contextlib.suppress(OSError, ValueError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(int(leaving.code or 0))
+        raise
