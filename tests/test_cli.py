@@ -78,7 +78,7 @@ def test_bad_input_gets_one_message(cli, tmp_path, arguments, message):
     status, output, errors = cli("place", *arguments, "-o", "out")
     assert (status, output, os.listdir(tmp_path)) == (2, "", [])
     assert message in errors
-    assert errors.count("Error") == 1
+    assert errors.startswith("Error: ") and errors.count("\n") == 1
 
 
 @pytest.mark.parametrize(

@@ -19,9 +19,7 @@ def progress_bar(shown: bool) -> Iterator[Report]:
 
     console = Console(stderr=True)
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    bar = Progress(
-        *columns, console=console, transient=console.is_terminal, redirect_stdout=False, refresh_per_second=5
-    )
+    bar = Progress(*columns, console=console, transient=True, redirect_stdout=False, refresh_per_second=5)
     task = bar.add_task("Preparing", total=1.0)
 
     def notice() -> None:
@@ -34,9 +32,10 @@ def progress_bar(shown: bool) -> Iterator[Report]:
 
     compiling.watchers.append(notice)
     try:
-        with bar:
+        with bar if console.is_terminal else contextlib.nullcontext():
             yield lambda stage, fraction: bar.update(task, description=stage, completed=min(fraction, 0.99))
-            bar.update(task, description="Done", completed=1.0)
+        if not console.is_terminal:
+            console.print(f"Done in {bar.tasks[0].elapsed:.1f} s.", highlight=False)
     finally:
         if notice in compiling.watchers:
             compiling.watchers.remove(notice)
