@@ -98,12 +98,19 @@ def _bounds(question: Question, solution: Solution, measures: Measures) -> tuple
     return entries, proofs
 
 
-def before_and_after(result: Result, radius: float | None, share: float | None) -> dict[str, Any]:
-    """What the existing centers achieve alone."""
-    if not len(result.study.existing):
-        return {}
-    before = measure(result.study, result.demand, result.study.existing.xy, radius, share)
-    return {"radius_before": before.radius, "share_before": before.share}
+def plan_of(result: Result) -> Plan:
+    """Warn of what makes the figures doubtful, and add what the existing centers achieve alone."""
+    study = result.study
+    if result.is_partial:
+        warn_of_weak_shares(study, result.demand, result.measures, result.target_radius)
+    elif study.demand is None:
+        warn_of_remote_parts(study, result.measures)
+    if not len(study.existing):
+        return Plan(result)
+    limits = (result.target_radius, result.target_share) if result.is_partial else (None, None)
+    before = measure(study, result.demand, study.existing.xy, *limits)
+    entries = {**result.entries, "radius_before": before.radius, "share_before": before.share}
+    return Plan(replace(result, entries=entries))
 
 
 def _warn_of_sites_outside(study: Study, points: Array) -> None:
@@ -127,10 +134,6 @@ def answer(question: Question, solution: Solution, seconds: float) -> Plan:
         given = _measured(question, question.start)
         if _is_better(question, given, measures):
             new, measures = Places(question.start, study.frame.to_frame(question.start)), given
-    if settings.is_partial:
-        warn_of_weak_shares(study, question.demand, measures, question.radius)
-    elif study.demand is None:
-        warn_of_remote_parts(study, measures)
     if study.sites is not None and study.region is not None and not (settings.anywhere or settings.has("within")):
         _warn_of_sites_outside(study, new.points)
     entries, proofs = _bounds(question, solution, measures)
@@ -155,8 +158,7 @@ def answer(question: Question, solution: Solution, seconds: float) -> Plan:
         run,
         proofs,
     )
-    limits = (question.radius, settings.target_share) if settings.is_partial else (None, None)
-    return Plan(replace(result, entries={**entries, **before_and_after(result, *limits)}))
+    return plan_of(result)
 
 
 def out_of_reach(question: Question, error: OutOfReach) -> InfeasibleError:

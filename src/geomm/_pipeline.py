@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from geomm import _units
-from geomm._answer import answer, before_and_after, out_of_reach
+from geomm._answer import answer, out_of_reach, plan_of
 from geomm._errors import InputError, listing, warn
-from geomm._geo.measure import measure, warn_of_remote_parts, warn_of_weak_shares
+from geomm._geo.measure import measure
 from geomm._geo.study import Places, Study
 from geomm._inputs import Inputs, read_inputs, read_other
 from geomm._io.reader import POINTS
@@ -136,10 +136,6 @@ def judge(study: Study, settings: Settings, centers: Places, began: float) -> Pl
     partial = radius is not None or share is not None
     demand = demand_of(study, settings, len(centers), partial)
     measures = measure(study, demand, np.vstack([study.existing.xy, centers.xy]), radius, share)
-    if partial:
-        warn_of_weak_shares(study, demand, measures, radius)
-    elif study.demand is None:
-        warn_of_remote_parts(study, measures)
     run = {"seconds": time.perf_counter() - began, "evaluations": 1, "stop_reason": "evaluated"}
     options = {name: value for name, value in settings.described().items() if name not in ("method", "seed")}
     result = Result(
@@ -153,7 +149,7 @@ def judge(study: Study, settings: Settings, centers: Places, began: float) -> Pl
         {"method": "evaluate", "seed": None, "options": options},
         run,
     )
-    return Plan(replace(result, entries={**result.entries, **before_and_after(result, radius, share)}))
+    return plan_of(result)
 
 
 def run_evaluate(data: Any, centers: Any, settings: Settings, precheck: Precheck = lambda study: None) -> Plan:

@@ -23,6 +23,7 @@ from geomm._io.select import find_column
 from geomm._options import Terrain
 from geomm._settings import Settings
 from geomm._solver.sight import Relief
+from geomm._solver.tiles import first_of_each
 from geomm._types import Array
 
 
@@ -228,7 +229,7 @@ def _with_terrain(study: Study, terrain: Terrain, radius: Any) -> Study:
 def _with_allowed_sites(study: Study) -> Study:
     assert study.sites is not None
     sites = study.sites
-    kept = np.sort(np.unique(sites.points, axis=0, return_index=True)[1])
+    kept = first_of_each(sites.points)
     if study.allowed is not None:
         shapely.prepare(study.allowed)
         kept = kept[shapely.dwithin(study.allowed, shapely.points(sites.points[kept]), study.frame.tolerance)]

@@ -169,7 +169,7 @@ def _candidates(study: Study, n: int | None) -> Places | None:
     return sites
 
 
-def pose(study: Study, settings: Settings, start: Places | None, is_warm_start: bool = False) -> Question:
+def pose(study: Study, settings: Settings, start: Places | None) -> Question:
     frame, radius = study.frame, target_radius(study, settings)
     if start is not None:
         start = _new_start(study, start, settings.n)
@@ -189,7 +189,7 @@ def pose(study: Study, settings: Settings, start: Places | None, is_warm_start: 
         n=settings.n, reach=None if radius is None else frame.reach(radius, margin), share=settings.target_share,
         method=settings.simplex, penalty=0.0 if settings.anywhere else settings.penalty,
         start=None if start is None else np.vstack([study.existing.points, start.points]),
-        is_warm_start=is_warm_start, gap=settings.target_gap, seed=settings.seed,
+        gap=settings.target_gap, seed=settings.seed,
     )  # fmt: skip
     if settings.is_partial:
         request = replace(request, weights=np.bincount(rank, demand.weights).astype(float))
@@ -199,7 +199,7 @@ def pose(study: Study, settings: Settings, start: Places | None, is_warm_start: 
             request, sight=Sight(landscape.relief, spots, masts, fixed, frame.scale * (frame.meters_per_unit or 1.0))
         )
     usable = start is not None and bool(is_allowed(study, start.points).all())
-    if start is not None and not usable and not is_warm_start:
+    if start is not None and not usable:
         warn("Some centers of --start are not on allowed land or sites; they begin at the nearest that is.")
     return Question(
         study, settings, demand, problem, request, radius, sites, start.xy if start is not None and usable else None

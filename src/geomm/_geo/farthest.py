@@ -10,6 +10,7 @@ from geomm._geo.study import Study
 from geomm._solver.outline import WALLS_PER_CENTER, Outline, find_walls, holds, move_inside
 from geomm._solver.sphere import lift
 from geomm._solver.survey import EVERY, new_survey, survey
+from geomm._solver.tiles import first_of_each
 from geomm._types import Array
 
 
@@ -34,7 +35,7 @@ def _on_ellipsoid(
 
     Every center that nearly ties at a spot takes part, since the ellipsoid may break the tie otherwise.
     """
-    distinct = np.sort(np.unique(points, axis=0, return_index=True)[1])
+    distinct = first_of_each(points)
     ranks = list(range(1, min(5, len(distinct)) + 1))
     chords, nearby = cKDTree(lift(points[distinct], globe.curvature)).query(lift(spots, globe.curvature), ranks)
     nearby, tied = distinct[nearby], chords <= chords[:, :1] * (1 + doubt) + 1e-12

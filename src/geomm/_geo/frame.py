@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 from geomm._errors import InputError
 from geomm._geo.lonlat import wrap
 from geomm._solver.problem import Reach
+from geomm._solver.tiles import first_of_each
 from geomm._types import Array
 
 WGS84 = pyproj.CRS("EPSG:4326")
@@ -106,7 +107,7 @@ class Frame:
 
     def nearest(self, centers: Array, xy: Array) -> tuple[Array, Array]:
         """The distance from each point to its nearest center, and which that is: the first, if they tie."""
-        distinct = np.sort(np.unique(centers, axis=0, return_index=True)[1])
+        distinct = first_of_each(centers)
         distances, cell = cKDTree(centers[distinct]).query(xy)
         return distances, distinct[cell]
 
@@ -231,7 +232,7 @@ class Globe(Frame):
         return vectors * normal * [1, 1, 1 - self.geod.es]
 
     def nearest(self, centers: Array, xy: Array) -> tuple[Array, Array]:
-        distinct = np.sort(np.unique(centers, axis=0, return_index=True)[1])
+        distinct = first_of_each(centers)
         distances, cell = self.nearest_lonlat(self.to_lonlat(centers[distinct]), self.to_lonlat(xy))
         return distances, distinct[cell]
 

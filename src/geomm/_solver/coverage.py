@@ -139,13 +139,12 @@ class Coverage:
         if not sample.is_whole:
             return None
         spots = discs.candidates(problem, sample.lifted, radius * (1 - 2 * discs.SLACK), 20_000)
-        if spots is not None:
+        if spots is not None and problem.allowed is None and not problem.curvature:
             # Those hold their points with room for rounding; these hold two points exactly a diameter apart.
             pairs = cKDTree(sample.lifted).query_pairs(2 * radius, output_type="ndarray")
             ends = sample.lifted[pairs]
             ends = ends[np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1) > 2 * radius * (1 - 3 * discs.SLACK)]
-            if problem.allowed is None and not problem.curvature:
-                spots = np.vstack([spots, ends.mean(axis=1)])
+            spots = np.vstack([spots, ends.mean(axis=1)])
         built = None if spots is None else discs.maximal_sets(spots, sample.lifted, radius, np.zeros(1, dtype=np.bool_))
         if spots is None or built is None or not len(built[1]):
             return None

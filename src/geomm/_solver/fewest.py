@@ -15,6 +15,7 @@ from geomm._solver.problem import OutOfReach, Problem, Reach, Solution, TooManyC
 from geomm._solver.runner import Clock
 from geomm._solver.sphere import drop, lift
 from geomm._solver.starts import resize
+from geomm._solver.tiles import first_of_each
 from geomm._solver.witnesses import Witnesses
 from geomm._types import Array
 
@@ -45,7 +46,7 @@ def any_cover(problem: Problem, radius: float) -> Array:
         if len(centers):
             spots, distances, cell = engine_for(problem, len(centers)).far_spots(centers, radius * (1 + 1e-15), 0.99)
             order = np.argsort(-distances, kind="stable")
-            spots = spots[order[np.sort(np.unique(cell[order], return_index=True)[1])]]
+            spots = spots[order[first_of_each(cell[order])]]
             if not len(spots):
                 return centers
         crowded = cKDTree(spots).query_pairs(radius, output_type="ndarray")[:, 1]

@@ -195,9 +195,10 @@ class Partial:
         while radius > 0 and not self.clock.expired() and (misses < 9 or self.clock.limit is not None):
             trial = self.most(n, radius * (1 - stride), None if fresh else best, share, 1, 2.0 ** (1 - misses % 4))[0]
             trial = self._tighten(trial, coverage.radius_for(trial, share))
-            gain = 1 - coverage.radius_for(trial, share) / radius
+            shrunk = coverage.radius_for(trial, share)
+            gain = 1 - shrunk / radius
             if gain > 0:
-                best, radius = trial, coverage.radius_for(trial, share)
+                best, radius = trial, shrunk
             misses += gain < 0.004
             stride, fresh = float(np.clip(max(gain, stride / 3), 0.003, 0.25)), fresh and gain > 0.1
         bound = None

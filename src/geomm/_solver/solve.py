@@ -14,7 +14,8 @@ from geomm._solver.problem import Problem, Reach, Solution, TooManyCenters
 from geomm._solver.runner import Clock, Runner
 from geomm._solver.sight import Sight
 from geomm._solver.starts import farthest_first
-from geomm._solver.thesis import nelder_mead
+from geomm._solver.thesis import default_restarts, nelder_mead
+from geomm._solver.tiles import first_of_each
 from geomm._types import Array
 
 
@@ -106,7 +107,7 @@ def _fewest(problem: Problem, request: Request, runner: Runner, clock: Clock) ->
             search.sharpen()
             found = search.best
         else:
-            restarts = method.restarts or max(16, int(effort * 2001 * min(1, 15 / n) ** 2))
+            restarts = method.restarts or default_restarts(n, effort)
             found = nelder_mead(
                 problem, n, replace(method, restarts=restarts), penalty, None, request.seed, runner, clock
             )
@@ -144,7 +145,7 @@ def _on_distinct_sites(problem: Problem, centers: Array) -> Array:
     """Give a center that repeats another, or an existing one, the free site farthest from them all."""
     assert problem.sites is not None
     fixed = len(problem.fixed)
-    first = np.sort(np.unique(centers, axis=0, return_index=True)[1])
+    first = first_of_each(centers)
     kept = np.vstack([problem.fixed, centers[first[first >= fixed]]])
     if len(kept) == len(centers):
         return centers

@@ -81,6 +81,11 @@ class Restarts:
         return (self.middle + offsets[:, :, :dimensions] * self.sides / 2).reshape(len(indices), -1)
 
 
+def default_restarts(n: int, effort: float = 1.0) -> int:
+    """Fewer above 15 centers, where each restart costs more."""
+    return max(16, int(effort * 2001 * min(1, 15 / n) ** 2))
+
+
 def run_restarts(restarts: Restarts, indices: Array, clock: Clock) -> tuple[Array, Array, Array]:
     """The values and layouts that these restarts reach, and the counts of their moves."""
     layouts, rules = restarts.starts(indices), restarts.rules
@@ -141,7 +146,7 @@ class _Run:
     def search(self, runner: Runner) -> tuple[Array, float]:
         """Run the restarts; return the winner and its step."""
         restarts, clock = self.restarts, self.clock.share(0.9)
-        total = restarts.method.restarts or max(16, int(2001 * min(1, 15 / restarts.n) ** 2))
+        total = restarts.method.restarts or default_restarts(restarts.n)
         if clock.limit is not None and restarts.method.restarts is None:
             total = 10**9
         # Small batches in long waves, since workers idle at the end of each wave.

@@ -26,6 +26,11 @@ def split_evenly(points: Array, most: int) -> Array:
     return order
 
 
+def first_of_each(values: Array) -> Array:
+    """Where each distinct value, or row, first occurs, in rising order."""
+    return np.sort(np.unique(values, axis=0 if values.ndim > 1 else None, return_index=True)[1])
+
+
 def grid_keys(points: Array, size: float) -> Array:
     """One integer per point, shared by the points in the same grid cell."""
     keys = np.zeros(len(points), dtype=np.int64)
@@ -55,7 +60,7 @@ def thin(points: Array, most: int) -> Array:
     """Indices of at most about `most` evenly spread points, outliers included."""
     if len(points) <= most:
         return np.arange(len(points))
-    return np.sort(np.unique(grid_keys(points, grid_size(points, most)), return_index=True)[1])
+    return first_of_each(grid_keys(points, grid_size(points, most)))
 
 
 def groups(points: Array, most: int) -> Array:
