@@ -125,11 +125,14 @@ class Terrain:
     Parameters
     ----------
     dem
-        Path of a raster of heights in meters.
+        Path of a raster of heights, or several paths of tiles.
     mast, receiver
         Heights above the ground: meters, or text with a unit such as "100ft".
+    sea_level
+        Lower heights are raised to this one, so that a sea floor becomes the sea's surface.
     """
 
     dem: Any
     mast: float | str = 30.0
     receiver: float | str = 2.0
+    sea_level: float | str | None = None

@@ -53,6 +53,7 @@ TERRAIN = [
     _demand("terrain", str, "DEM", "Service needs a line of sight over this raster; goes with --radius."),
     _demand("mast", str, "30m", "Height of the masts (default 30m)."),
     _demand("receiver", str, "2m", "Height of the receivers (default 2m)."),
+    _demand("sea_level", str, "0m", "Raise lower heights to this one, where the model shows the sea floor."),
 ]
 LAND = [
     _land("anywhere", bool, None, "Centers may lie outside the region."),

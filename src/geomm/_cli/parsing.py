@@ -56,7 +56,7 @@ def settings(options: dict[str, Any], executor: Any = None) -> Settings:
             if name in simplex
         }
         given["method"] = NelderMead(**simplex)
-    heights = {name: given[name] for name in ("mast", "receiver") if name in given}
+    heights = {name: given[name] for name in ("mast", "receiver", "sea_level") if name in given}
     if "terrain" in given:
         given["terrain"] = Terrain(given["terrain"], **heights)
     elif heights:
