@@ -138,8 +138,8 @@ def test_population_counts_overlapping_cells_in_the_raster_s_own_crs(tmp_path):
 
 
 def test_merging_cells_conserves_people(tmp_path, monkeypatch):
-    monkeypatch.setattr("geomm._io.raster.MOST_INHABITED", 500)
-    monkeypatch.setattr("geomm._io.raster._TILE", 64)
+    monkeypatch.setattr("geomm._io.rasters.people.MOST_INHABITED", 500)
+    monkeypatch.setattr("geomm._io.rasters.people.BLOCK", 64)
     people = np.random.default_rng(0).integers(0, 9, (150, 170)).astype("int16")
     plan = geomm.place(cells(0, 0, 170, 150), 2, population=write_raster(tmp_path / "people.tif", people))
     assert plan.summary()["people"] == people.sum()
