@@ -14,6 +14,7 @@ import shapely
 from geomm._errors import GeommError, InputError, warn
 from geomm._geo.study import Study
 from geomm._inputs import Inputs, read_inputs
+from geomm._io.rasters.sources import files_read, parse_sources
 from geomm._io.select import find_column
 from geomm._pipeline import Interrupted, run_question, running
 from geomm._plan import Plan
@@ -33,6 +34,12 @@ class Feature:
     value: Any
     inputs: Inputs
     settings: Settings
+    raster_files: tuple[Path, ...] = ()
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """Every file that the plan rests on."""
+        return (*self.inputs.paths, *self.raster_files)
 
     def study(self) -> Study:
         return prepare(self.inputs, self.settings, one_of_many=True)
@@ -40,24 +47,35 @@ class Feature:
     def fingerprint(self, *output_options: Any) -> str:
         """Changes whenever the plan's files could."""
         inputs, frame = self.inputs, self.inputs.main.frame
+        assert frame is not None
         digest = hashlib.sha256(
             json.dumps([__version__, self.settings.described(), str(inputs.main.crs), output_options]).encode()
         )
         digest.update(b"".join(wkb or b"" for wkb in shapely.to_wkb(frame.geometry.to_numpy())))
         if self.settings.weight is not None:
             digest.update(frame[find_column(frame, self.settings.weight, inputs.main.name)].to_json().encode())
-        rasters = [self.settings.population, self.settings.terrain and self.settings.terrain.dem]
-        for path in (*inputs.paths[len(inputs.main.paths) :], *filter(None, rasters)):
+        for path in self.paths[len(inputs.main.paths) :]:
             digest.update(_stamp(path))
         return digest.hexdigest()
 
 
-def _stamp(path: Any) -> bytes:
+def _stamp(path: Path) -> bytes:
     try:
-        status = Path(path).stat()
+        status = path.stat()
     except OSError:
         return b""
-    return f"{status.st_size} {status.st_mtime_ns}".encode()
+    return f"{path.name!a} {status.st_size} {status.st_mtime_ns}".encode()
+
+
+def _raster_files(settings: Settings) -> tuple[Path, ...]:
+    """With their tiles and sidecars."""
+    sources = {"--population": settings.population, "--terrain": settings.terrain and settings.terrain.dem}
+    specs = [spec for role, source in sources.items() if source is not None for spec in parse_sources(source, role)]
+    try:
+        return files_read(specs)
+    except OSError:
+        # Reading the raster meets the same fault, and explains it.
+        return ()
 
 
 def split(data: Any, column: str, settings: Settings) -> list[Feature]:
@@ -74,11 +92,11 @@ def split(data: Any, column: str, settings: Settings) -> list[Feature]:
         warn(f"{main.name}: {'; '.join(main.repairs)}.")
     if missing := int(main.frame[name].isna().sum()):
         warn(f"{main.name}: {missing:,} features have no {name}; they are planned together, under the value None.")
-    features = []
+    features, raster_files = [], _raster_files(settings)
     for value, frame in main.frame.groupby(name, sort=True, dropna=False, observed=True):
         value = None if frame[name].isna().all() else value.item() if isinstance(value, np.generic) else value
         part = replace(main, frame=frame, name=str(value), label=str(value), repairs=[])
-        features.append(Feature(value, replace(inputs, main=part), settings))
+        features.append(Feature(value, replace(inputs, main=part), settings, raster_files))
     if not features:
         raise InputError(f"{main.name} is empty: it holds no features.")
     return features
