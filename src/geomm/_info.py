@@ -1,6 +1,9 @@
 """What a file holds."""
 
-from typing import Any
+import contextlib
+import os
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 import shapely
@@ -10,15 +13,54 @@ from geomm._geo.frame import Frame, is_lonlat
 from geomm._geo.polygons import polygon_parts
 from geomm._geo.repair import dissolve
 from geomm._inputs import clean, read_main
+from geomm._io.rasters.sources import DOUBTFUL, is_container, is_raster_name, kind_of, picks_raster, raster_names
 from geomm._io.select import attribute_names
+from geomm._io.spec import RASTER_KEYS, FileSpec, parse_spec
 from geomm._prepare import is_geodesic, part_areas
 from geomm._settings import Settings
 from geomm._units import counted, show_area
 
 
-def describe(data: Any, settings: Settings) -> dict[str, Any]:
+def _raster(spec: FileSpec, settings: Settings) -> dict[str, Any]:
+    from geomm._io.rasters.facts import describe_raster
+
+    spec.check_keys(RASTER_KEYS, "a raster")
+    if settings.select:
+        raise InputError(f"{spec.path.name} is a raster, and has no rows to choose from. Drop --select.")
+    crs = None if settings.crs is None else str(settings.crs)
+    return dict(describe_raster(replace(spec, crs=spec.crs or crs, layer=spec.layer or settings.layer)))
+
+
+def describe(data: object, settings: Settings) -> dict[str, Any]:
+    """Where a name could mean either, vectors come before rasters."""
+    if not isinstance(data, str | os.PathLike):
+        return _vector(data, settings)
+    spec = parse_spec(data)
+    if picks_raster(spec) or kind_of(spec.path) in (".vrt", ".adf") or is_raster_name(spec.path):
+        return _raster(spec, settings)
+    rasters = []
+    if is_container(spec.path):
+        # The reader of vectors explains a folder that cannot be listed.
+        with contextlib.suppress(OSError):
+            rasters = raster_names(spec.path)
+    try:
+        found = _vector(data, settings)
+    except InputError:
+        if rasters and not settings.select:
+            return _raster(spec, settings)
+        if kind_of(spec.path) in DOUBTFUL:
+            with contextlib.suppress(InputError):
+                return _raster(spec, settings)
+        raise
+    if not rasters:
+        return found
+    return {**found, "rasters": rasters} if found["geometry"] else _raster(spec, settings)
+
+
+def _vector(data: object, settings: Settings) -> dict[str, Any]:
     layer = read_main(data, settings, lenient=True)
     frame, crs = layer.frame, layer.crs
+    assert frame is not None
     values = {str(name): frame[name].dropna().map(str).unique() for name in attribute_names(frame)}
     found: dict[str, Any] = {
         "name": layer.name,
@@ -51,6 +93,10 @@ def describe(data: Any, settings: Settings) -> dict[str, Any]:
 
 
 def in_words(found: dict[str, Any]) -> list[tuple[str, str]]:
+    if found.get("kind") == "raster":
+        from geomm._io.rasters.facts import RasterFacts, raster_in_words
+
+        return raster_in_words(cast(RasterFacts, found))
     kinds = ", ".join(f"{count:,} {kind}" for kind, count in found["geometry"].items())
     code = f" ({found['crs']})" if found["crs"] and len(found["crs"]) < 20 else ""
     facts = [
@@ -65,4 +111,6 @@ def in_words(found: dict[str, Any]) -> list[tuple[str, str]]:
         smallest = f"; the smallest is {show_area(found['smallest_part'], found['unit'])}" if found["parts"] > 1 else ""
         facts.append(("Parts", f"{counted(found['parts'], 'part')} with {found['vertices']:,} vertices{smallest}"))
         facts.append(("Area", show_area(found["area"], found["unit"])))
+    if "rasters" in found:
+        facts.append(("Rasters", f"{listing(found['rasters'])}; FILE::name describes one"))
     return facts + ([("Problem", found["problem"])] if "problem" in found else [])
