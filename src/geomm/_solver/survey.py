@@ -227,6 +227,8 @@ def survey(
     diagram = found.diagram
     corners, sides = diagram.corners, diagram.sides
     load_centers(diagram, centers, curvature, demand.boxes)
+    # Floors are compared by their squares, where a negative one would hide the farthest points.
+    floor = max(floor, 0.0)
     radius, count = 0.0, 0
     found.work[0] += len(centers)
     found.work[1] += 1
