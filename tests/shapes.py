@@ -53,3 +53,26 @@ def brute_force_radius(points, n, fixed=()):
             for mask in range(len(members))
         ]
     return best[-1]
+
+
+def island_case(seed):
+    """An island, perhaps with a lake and a spit, and a far speck; with a random question and mix of constraints."""
+    rng = np.random.default_rng(seed)
+    angles = np.sort(rng.uniform(0, 2 * np.pi, rng.integers(8, 40)))
+    island = shapely.make_valid(
+        shapely.Polygon(np.column_stack([np.cos(angles), np.sin(angles)]) * rng.uniform(0.5, 1, (len(angles), 1)))
+    )
+    if rng.random() < 0.4:
+        island = island.difference(shapely.Point(rng.uniform(-0.3, 0.3, 2)).buffer(0.15, quad_segs=3))
+    if rng.random() < 0.4:
+        island = island.union(shapely.Polygon([(0, 0), (2, 1), (2, 1.002)]))
+    far = rng.uniform(5, 25) * np.array([np.cos(angles[3]), np.sin(angles[3])])
+    region = shapely.union(island.buffer(0), shapely.box(*far, *(far + rng.uniform(0.001, 0.1))))
+    options = {"n": int(rng.integers(2, 9))} if rng.random() < 0.4 else {"radius": rng.uniform(0.35, 0.8)}
+    if seed & 1:
+        options["anywhere"] = True
+    if seed & 2:
+        options["existing"] = far * rng.random((2, 1)) + rng.normal(size=(2, 2))
+    if seed & 4:
+        options["exclude"] = shapely.Point(rng.uniform(-0.6, 0.6, 2)).buffer(0.25, quad_segs=4)
+    return region, options

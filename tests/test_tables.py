@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import geomm
-from geomm._io.numerals import angle, number
+from geomm._io.tables.numerals import angle, number
 
 pytestmark = pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
 

@@ -9,9 +9,10 @@ import shapely
 from scipy.spatial import cKDTree
 
 from geomm import _units
+from geomm._checks import check_layout
 from geomm._errors import InfeasibleError, warn
 from geomm._geo.cells import move_onto
-from geomm._geo.measure import Measures, measure, warn_of_remote_parts, warn_of_weak_shares
+from geomm._geo.measure import Measures, measure, warn_of_remote_parts, warn_of_strays, warn_of_weak_shares
 from geomm._geo.study import Places, Study
 from geomm._plan import Plan
 from geomm._question import Question, boundary_doubt
@@ -101,6 +102,7 @@ def _bounds(question: Question, solution: Solution, measures: Measures) -> tuple
 def plan_of(result: Result) -> Plan:
     """Warn of what makes the figures doubtful, and add what the existing centers achieve alone."""
     study = result.study
+    warn_of_strays(study, result.measures)
     if result.is_partial:
         warn_of_weak_shares(study, result.demand, result.measures, result.target_radius)
     elif study.demand is None:
@@ -134,6 +136,7 @@ def answer(question: Question, solution: Solution, seconds: float) -> Plan:
         given = _measured(question, question.start)
         if _is_better(question, given, measures):
             new, measures = Places(question.start, study.frame.to_frame(question.start)), given
+    check_layout(question, solution, new, measures)
     if study.sites is not None and study.region is not None and not (settings.anywhere or settings.has("within")):
         _warn_of_sites_outside(study, new.points)
     entries, proofs = _bounds(question, solution, measures)
@@ -182,9 +185,11 @@ def out_of_reach(question: Question, error: OutOfReach) -> InfeasibleError:
     gaps = np.linalg.norm(lift(nearest, frame.curvature) - lift(spots, frame.curvature), axis=1)
     if len(problem.fixed):
         gaps = np.minimum(gaps, cKDTree(lift(problem.fixed, frame.curvature)).query(lift(spots, frame.curvature))[0])
-    place = ", ".join(f"{value:.8g}" for value in frame.from_frame(spots[[gaps.argmax()]])[0])
+    spot = frame.from_frame(spots[[gaps.argmax()]])
+    servers = frame.from_frame(np.vstack([problem.fixed, nearest[gaps.argmax()]]))
+    apart, radius = _units.show_unequal(float(frame.nearest(servers, spot)[0][0]), question.radius or 0.0, frame.unit)
+    place = ", ".join(f"{value:.8g}" for value in spot[0])
     return InfeasibleError(
-        f"The spot ({place}) is out of reach: "
-        f"it is {_units.show_length(frame.length(gaps.max()), frame.unit)} from {where}, "
+        f"The spot ({place}) is out of reach: it is {apart} from {where}, "
         f"and the radius is {radius}. Raise --radius, allow more land, or settle for a --share."
     )

@@ -27,6 +27,7 @@ def place(
     crs: Any = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    skip_bad_rows: bool = False,
     planar: bool = False,
     three_d: bool = False,
     min_area: float | str | None = None,
@@ -64,6 +65,8 @@ def place(
         Keep the features with these values, by column.
     layer, crs, encoding, decimal
         Describe the input, overriding the file. `crs="none"` is a unitless plane.
+    skip_bad_rows
+        Leave out, and count, the rows of any table that cannot be read.
     planar
         Measure in the coordinates' own plane and unit, not on the ground.
     three_d
@@ -112,6 +115,7 @@ def evaluate(
     crs: Any = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    skip_bad_rows: bool = False,
     planar: bool = False,
     three_d: bool = False,
     min_area: float | str | None = None,
@@ -165,6 +169,7 @@ def demand(
     crs: Any = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    skip_bad_rows: bool = False,
     planar: bool = False,
     three_d: bool = False,
     min_area: float | str | None = None,

@@ -11,7 +11,9 @@ import pandas as pd
 
 from geomm._each import Feature, run_each
 from geomm._errors import GeommError, InputError
+from geomm._geo.study import Study
 from geomm._io import export
+from geomm._io.disk import as_spelled, composed
 from geomm._io.folder import FORMAT_VERSION, SUMMARY, check_folder, read_summary, save_folder
 from geomm._maps.scene import Scene, scene_of
 from geomm._pipeline import Interrupted
@@ -21,6 +23,8 @@ from geomm._version import __version__
 
 _TABLE, _CHART = "summary.csv", "chart.png"
 _COLUMNS = ("n", "radius", "unit", "lower_bound", "gap", "share")
+# Well within the 255 of any file system, even once macOS has decomposed the name.
+_NAME_BYTES = 120
 _RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?|summary\.(json|csv)|map\.html|chart\.png")
 
 
@@ -36,17 +40,22 @@ class Destination:
         check_folder(self.folder, names, self.overwrite or resuming, inputs)
 
 
+def _caseless(name: str) -> str:
+    """Equal for names that macOS takes for one. Folding case can undo a normal form, so that is taken again."""
+    return composed(unicodedata.normalize("NFD", name).casefold())
+
+
 def folder_names(values: Sequence[Any]) -> list[str]:
     """A name for each value that is safe, and distinct, on any file system."""
     names, taken = [], set()
     for value in values:
-        text = re.sub(r'[<>:"/\\|?*\x00-\x1f\x7f-\x9f]', "_", unicodedata.normalize("NFC", str(value)))
-        stem = text.encode(errors="replace")[:120].decode(errors="ignore").strip(". ") or "_"
+        text = re.sub(r'[<>:"/\\|?*\x00-\x1f\x7f-\x9f]', "_", composed(str(value)))
+        stem = text.encode(errors="replace")[:_NAME_BYTES].decode(errors="ignore").strip(". ") or "_"
         name, copies = f"_{stem}" if _RESERVED.fullmatch(stem) or stem.startswith("-") else stem, 1
-        while name.casefold() in taken:
+        while _caseless(name) in taken:
             copies += 1
             name = f"{stem}_{copies}"
-        taken.add(name.casefold())
+        taken.add(_caseless(name))
         names.append(name)
     return names
 
@@ -64,7 +73,9 @@ def _save_overview(
         draw(stage)
         return {"format_version": FORMAT_VERSION, "version": __version__, "batch": kind, "plans": rows}
 
-    save_folder(destination.folder, write, True, inputs)
+    save_folder(
+        destination.folder, write, True, inputs, "The plans in its subfolders are saved, but not their overview."
+    )
 
 
 def save_sweep(plans: dict[int, Plan], destination: Destination) -> None:
@@ -92,7 +103,7 @@ def _finished(folder: Path, fingerprint: str) -> dict[str, Any] | None:
     summary = read_summary(folder)
     if summary is None or summary.get("fingerprint") != fingerprint or summary["run"]["stop_reason"] == "interrupted":
         return None
-    return summary if all((folder / name).is_file() for name in summary["files"]) else None
+    return summary if all((folder / name).is_file() for name in as_spelled(folder, summary["files"])) else None
 
 
 @dataclass
@@ -109,6 +120,7 @@ def place_and_save_each(features: list[Feature], column: str, destination: Desti
     names = dict(zip(values, folder_names(values), strict=True))
     outcomes, scenes, done, prints = Outcomes({}), [], {}, {}
     if destination is not None:
+        names = dict(zip(values, as_spelled(destination.folder, names.values()), strict=True))
         prints = {f.value: f.fingerprint(destination.format, destination.tiles) for f in features}
         done = _finished_plans(destination, names, prints, features[0].inputs.paths)
 
@@ -160,17 +172,18 @@ def _finished_plans(
     ]
     for value, name in names.items():
         folder = destination.folder / name
-        check_folder(folder, usual, True, inputs)
-        earlier = read_summary(folder)
-        if destination.overwrite or earlier is None:
-            continue
-        if earlier.get("fingerprint") != prints[value]:
-            raise InputError(
-                f"{folder} holds a plan made from other input or options. "
-                "Replace it with --overwrite, or choose another -o."
-            )
-        if (summary := _finished(folder, prints[value])) is not None:
-            done[value] = summary
+        check_folder(folder, usual, True, inputs, may_be_held=True)
+        if not destination.overwrite and (earlier := read_summary(folder)) is not None:
+            if earlier.get("fingerprint") != prints[value]:
+                raise InputError(
+                    f"{folder} holds a plan made from other input or options. "
+                    "Replace it with --overwrite, or choose another -o."
+                )
+            if (summary := _finished(folder, prints[value])) is not None:
+                done[value] = summary
+        # Only a plan that is to be replaced must not be open elsewhere.
+        if value not in done and folder.is_dir():
+            check_folder(folder, usual, True, inputs)
     destination.check_overview(
         inputs,
         with_chart=False,
@@ -179,7 +192,7 @@ def _finished_plans(
     return done
 
 
-def check_sweep_destination(study: Any, counts: list[int], destination: Destination) -> None:
+def check_sweep_destination(study: Study, counts: list[int], destination: Destination) -> None:
     destination.check_overview(study.inputs, with_chart=True)
     for n in counts:
         check_destination(study, destination.folder / str(n), destination.format, destination.overwrite)

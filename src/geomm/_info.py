@@ -12,7 +12,8 @@ from geomm._errors import InputError, listing
 from geomm._geo.frame import Frame, is_lonlat
 from geomm._geo.polygons import polygon_parts
 from geomm._geo.repair import dissolve
-from geomm._inputs import clean, read_main
+from geomm._inputs import read_main
+from geomm._io.cleaning import clean
 from geomm._io.rasters.sources import DOUBTFUL, is_container, is_raster_name, kind_of, picks_raster, raster_names
 from geomm._io.select import attribute_names
 from geomm._io.spec import RASTER_KEYS, FileSpec, parse_spec

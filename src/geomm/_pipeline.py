@@ -13,8 +13,7 @@ from geomm._answer import answer, out_of_reach, plan_of
 from geomm._errors import InputError, listing, warn
 from geomm._geo.measure import measure
 from geomm._geo.study import Places, Study
-from geomm._inputs import Inputs, read_inputs, read_other
-from geomm._io.reader import POINTS
+from geomm._inputs import Inputs, read_centers, read_inputs
 from geomm._options import MOST_CENTERS, whole_number
 from geomm._plan import Plan
 from geomm._prepare import places, prepare
@@ -52,7 +51,7 @@ def running(settings: Settings) -> Iterator[Runner]:
 
 
 def start_of(study: Study, inputs: Inputs) -> Places | None:
-    return None if inputs.start is None else places(study.frame, inputs.start, study.dimensions, "--start")
+    return places(study.frame, inputs.start, study.dimensions, "--start") if inputs.start else None
 
 
 def run_question(question: Question, clock: Clock, solver: Callable[[Question], Solution]) -> Plan:
@@ -155,10 +154,13 @@ def judge(study: Study, settings: Settings, centers: Places, began: float) -> Pl
 def run_evaluate(data: Any, centers: Any, settings: Settings, precheck: Precheck = lambda study: None) -> Plan:
     began = time.perf_counter()
     with running(settings):
-        study = prepare(read_inputs(data, settings), settings)
+        inputs = read_inputs(data, settings)
+        study = prepare(inputs, settings)
         centers = centers.centers if isinstance(centers, Plan) else centers
-        features = read_other(centers, "--centers", POINTS, study.frame.crs, study.dimensions, settings)
-        study = replace(study, inputs=(*study.inputs, *features.paths))
+        features = read_centers(centers, "--centers", inputs.whereabouts, study.dimensions, settings)
+        if not features:
+            raise InputError("evaluate needs the layout to judge: give its centers.")
+        study = replace(study, inputs=(*study.inputs, *(path for layer in features for path in layer.paths)))
         precheck(study)
         given = without_existing(study, places(study.frame, features, study.dimensions, "--centers"))
         if len(given) > 10 * MOST_CENTERS:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,18 +9,27 @@ import pyproj
 import shapely
 
 from geomm import _units
-from geomm._errors import InfeasibleError, InputError
+from geomm._errors import InfeasibleError, InputError, listing, warn
 from geomm._geo import shapes
+from geomm._geo.demand import CELLS_FOR_SHARES, tract_points
 from geomm._geo.frame import Frame, Globe, Reprojection, geodetic_crs, ground, is_lonlat
 from geomm._geo.polygons import Geometry, only_polygons, polygon_parts
 from geomm._geo.repair import dissolve
 from geomm._geo.study import Places, Study
+from geomm._geo.tracts import Tracts
 from geomm._grids import with_population, with_terrain
-from geomm._inputs import Features, Inputs, clean
+from geomm._inputs import Inputs
+from geomm._io.cleaning import Features, clean
+from geomm._io.layer import row_name
+from geomm._io.positions import lone_points
 from geomm._io.select import find_column
+from geomm._io.tables.columns import is_axis_name
 from geomm._settings import Settings
+from geomm._solver.sphere import lift
 from geomm._solver.tiles import first_of_each
 from geomm._types import Array
+
+_MOST_NAMED = 1000
 
 
 def is_geodesic(crs: pyproj.CRS | None, planar: bool) -> bool:
@@ -84,50 +92,112 @@ def _region(features: Features, settings: Settings) -> tuple[Frame, Geometry]:
     return frame, region
 
 
-def places(frame: Frame, features: Features | None, dimensions: int, role: str, drop_remote: bool = False) -> Places:
-    """Points in the input's coordinates. Those beyond the horizon are dropped, or else refused."""
-    if features is None:
-        return Places(np.empty((0, dimensions)), np.empty((0, dimensions)))
+def _placed(frame: Frame, features: Features, role: str, drop_remote: bool) -> Places:
     assert features.xy is not None
     xy, attributes = features.xy, features.attributes
     if isinstance(frame, Globe):
         assert features.crs is not None
         seen = frame.is_in_view(Reprojection(features.crs, frame.geodetic).lenient(xy))
         if not (seen.all() or (drop_remote and (seen.any() or role == "--existing"))):
-            x, y = xy[~seen][0]
+            k = int(seen.argmin())
+            row = f"{features.name}, {row_name(attributes.index, k)}" if attributes is not None else role
             raise InputError(
-                f"{role}: ({x:.8g}, {y:.8g}) is on the far side of the earth from the input. "
+                f"{row}: ({xy[k, 0]:.8g}, {xy[k, 1]:.8g}) is on the far side of the earth from the input. "
                 "Check that file's CRS and the order of its columns, or remove the point."
             )
         xy, attributes = xy[seen], None if attributes is None else attributes[seen]
     if features.crs is not None and frame.crs is not None and len(xy):
         xy = np.column_stack([Reprojection(features.crs, frame.crs)(xy[:, :2]), xy[:, 2:]])
+    if attributes is not None and attributes.index.name == "line":
+        # A table's coordinate columns are in the geometry.
+        attributes = attributes.drop(columns=list(filter(is_axis_name, attributes.columns)))
     return Places(xy, frame.to_frame(xy), attributes)
 
 
-def _weights(features: Features, layer: Any, column: str) -> Array:
+def places(frame: Frame, layers: list[Features], dimensions: int, role: str, drop_remote: bool = False) -> Places:
+    """The points of all the layers, in the input's coordinates. Those beyond the horizon are dropped, or refused."""
+    parts = [_placed(frame, features, role, drop_remote) for features in layers]
+    if len(parts) < 2:
+        return parts[0] if parts else Places(np.empty((0, dimensions)), np.empty((0, dimensions)))
+    tables = [
+        pd.DataFrame(index=range(len(p))) if p.attributes is None else p.attributes.convert_dtypes() for p in parts
+    ]
+    attributes = pd.concat(tables, ignore_index=True)
+    return Places(np.vstack([p.xy for p in parts]), np.vstack([p.points for p in parts]), attributes)
+
+
+def _weights(features: Features, column: str, skip_bad_rows: bool) -> Array:
+    """Each part's whole feature's."""
     if features.attributes is None:
-        raise InputError("weight names a column, and an array has none. Give a GeoDataFrame or a DataFrame.")
-    name = find_column(layer, column, features.name)
+        raise InputError("weight names a column, and an array or a line has none. Give points or polygons in a table.")
+    name = find_column(features.attributes, column, features.name)
     values = features.attributes[name]
     weights = pd.to_numeric(values, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
     if (bad := ~(np.isfinite(weights) & (weights >= 0))).any():
-        where = (
-            f"line {values.index[bad][0]}" if values.index.name == "line" else f"feature {np.flatnonzero(bad)[0] + 1}"
+        fault = (
+            f"{features.name}, {row_name(values.index, int(bad.argmax()))}: the weight {name} is missing, negative "
+            f"or not a number ({_units.counted(int(bad.sum()), 'such row')} in all)."
         )
-        raise InputError(
-            f"{features.name}, {where}: the weight {name} is missing, negative or not a number "
-            f"({_units.counted(int(bad.sum()), 'such row')} in all). Correct it, or set it to 0."
-        )
+        if not skip_bad_rows:
+            raise InputError(f"{fault} Correct it, set it to 0, or leave such rows out with --skip-bad-rows.")
+        warn(f"{fault} Such rows are skipped.")
+        weights = np.where(bad, 0.0, weights)
     if not weights.any():
         raise InputError(f"{features.name}: every weight in {name} is 0. Choose another column with --weight.")
-    if values.index.name != "line" and len(values) > len(layer) and layer.index.is_unique:
-        # The points of one multipoint share its weight.
-        weights = weights / values.index.map(values.index.value_counts()).to_numpy()
     return weights
 
 
-def _land(study: Study, inputs: Inputs, settings: Settings, demand: Array) -> tuple[Geometry | None, Geometry | None]:
+def _point_demand(features: Features, settings: Settings) -> tuple[Frame, Places, Array | None, dict[int, str]]:
+    """The frame, the points, their weights, and the names of the lone far ones."""
+    assert features.xy is not None
+    for name in ("spacing", "min_area"):
+        if settings.has(name):
+            raise InputError(f"--{name.replace('_', '-')} applies to polygons, and the input holds points. Drop it.")
+    weights, kept = None, np.arange(len(features.xy))
+    if settings.weight is not None:
+        weights = _weights(features, settings.weight, settings.skip_bad_rows)
+        assert features.rows is not None
+        # The points of one multipoint share its weight.
+        weights, kept = (weights / np.bincount(features.rows)[features.rows])[weights > 0], kept[weights > 0]
+    xy = features.xy[kept]
+
+    def named(lone: Array) -> dict[int, str]:
+        if features.attributes is None or not features.is_listed:
+            return {}
+        return {int(k): f"{features.name}, {row_name(features.attributes.index, kept[k])}" for k in lone[:_MOST_NAMED]}
+
+    try:
+        frame = new_frame(xy, features.crs, settings.planar)
+    except InputError as error:
+        if strays := named(lone_points(xy)):
+            raise InputError(f"{error} Check {listing(strays.values(), 3)}: that lies far from the rest.") from None
+        raise
+    points = frame.to_frame(xy)
+    return (
+        frame,
+        Places(xy, points),
+        weights,
+        named(lone_points(lift(points, frame.curvature))) if features.is_listed else {},
+    )
+
+
+def _inhabited(features: Features, frame: Frame, land: Geometry, settings: Settings) -> tuple[Geometry, Tracts]:
+    """The part of the land where people live, and their tracts."""
+    assert features.polygons is not None and settings.weight is not None
+    people = _weights(features, settings.weight, settings.skip_bad_rows)
+    assert features.rows is not None
+    if settings.min_area is not None:
+        raise InputError("--min-area would drop people that --weight counts. Drop one of them.")
+    tracts = Tracts.of(frame, features.polygons, features.rows, people)
+    if people.all():
+        return land, tracts
+    inhabited = dissolve(tracts.polygons, is_lonlat(features.crs) and not settings.planar)
+    return shapes.into_frame(frame, inhabited, features.crs), tracts
+
+
+def _land(
+    study: Study, own: Geometry | None, inputs: Inputs, settings: Settings, demand: Array
+) -> tuple[Geometry | None, Geometry | None]:
     """Where centers may stand (None: anywhere), and the excluded land nearby."""
     frame, extent = study.frame, max(float(np.linalg.norm(demand, axis=1).max()), 1e-3)
 
@@ -139,12 +209,12 @@ def _land(study: Study, inputs: Inputs, settings: Settings, demand: Array) -> tu
         ]
         return only_polygons(shapely.union_all(pieces))
 
-    confined = study.region is not None and not settings.anywhere and inputs.sites is None
-    allowed = study.region if confined else None
+    confined = own is not None and not settings.anywhere and not inputs.sites
+    allowed = own if confined else None
     if not inputs.within and not inputs.exclude:
         return allowed, None
     reach = 1.1 * extent
-    if inputs.sites is not None and study.sites is not None:
+    if study.sites is not None:
         reach = max(reach, 1.1 * float(np.linalg.norm(study.sites.points, axis=1).max()))
     # Look farther out until some land is left; then no useful land lies over three times as far.
     for radius in (3.3 * reach * 8.0**k for k in range(16)):
@@ -189,40 +259,33 @@ def _with_allowed_sites(study: Study) -> Study:
 
 def prepare(inputs: Inputs, settings: Settings, one_of_many: bool = False) -> Study:
     """With `one_of_many`, the other layers are expected to reach far beyond this input."""
-    features = clean(inputs.main, settings.three_d)
-    region, demand, weights = None, None, None
+    features = clean(inputs.main, three_d=settings.three_d)
+    land = region = demand = weights = tracts = None
+    strays: dict[int, str] = {}
     if features.xy is None:
-        if settings.weight is not None:
-            raise InputError(
-                "--weight needs points, and the input holds polygons. "
-                "Give their centroids, or a raster with --population."
-            )
-        frame, region = _region(features, settings)
+        frame, land = _region(features, settings)
+        region, tracts = (land, None) if settings.weight is None else _inhabited(features, frame, land, settings)
     else:
-        for name in ("spacing", "min_area"):
-            if settings.has(name):
-                raise InputError(
-                    f"--{name.replace('_', '-')} applies to polygons, and the input holds points. Drop it."
-                )
-        xy = features.xy
-        if settings.weight is not None:
-            weights = _weights(features, inputs.main.frame, settings.weight)
-            xy, weights = xy[weights > 0], weights[weights > 0]
-        frame = new_frame(xy, features.crs, settings.planar)
-        demand = Places(xy, frame.to_frame(xy))
+        frame, demand, weights, strays = _point_demand(features, settings)
     dimensions = 2 if demand is None else demand.xy.shape[1]
     existing = places(frame, inputs.existing, dimensions, "--existing", one_of_many)
-    sites = None if inputs.sites is None else places(frame, inputs.sites, dimensions, "--sites", True)
+    sites = places(frame, inputs.sites, dimensions, "--sites", True) if inputs.sites else None
     study = Study(
-        inputs.main.label or features.name, frame, region, demand, weights, existing, sites=sites, inputs=inputs.paths
-    )
-    extent = shapely.get_coordinates(shapely.envelope(region)) if demand is None else demand.points
-    allowed, excluded = _land(study, inputs, settings, extent)
+        inputs.main.label or features.name, frame, region, demand, weights, existing,
+        sites=sites, inputs=inputs.paths, tracts=tracts, strays=strays,
+    )  # fmt: skip
+    extent = shapely.get_coordinates(shapely.envelope(land)) if demand is None else demand.points
+    allowed, excluded = _land(study, land, inputs, settings, extent)
     study = replace(study, allowed=allowed, excluded=excluded)
     if sites is not None:
         study = _with_allowed_sites(study)
     if settings.population is not None:
         study = with_population(study, settings.population)
     if settings.terrain is not None:
+        if tracts is not None:
+            xy, people, spacing = tract_points(frame, region, tracts, CELLS_FOR_SHARES, None)
+            study = replace(
+                study, demand=Places(xy, frame.to_frame(xy)), weights=people, cell_size=spacing * frame.scale
+            )
         study = with_terrain(study, settings.terrain, settings.radius)
     return study

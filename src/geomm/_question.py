@@ -9,21 +9,23 @@ from scipy.spatial import cKDTree
 
 from geomm import _units
 from geomm._errors import InfeasibleError, InputError, warn
-from geomm._geo.demand import samples
+from geomm._geo.demand import CELLS_FOR_SHARES, samples, tract_points
+from geomm._geo.frame import Frame, Globe
+from geomm._geo.geodesics import Geodesics
 from geomm._geo.measure import Demand
 from geomm._geo.polygons import rings
 from geomm._geo.study import Places, Study, land_sketch, outline_of
 from geomm._options import MOST_CENTERS
 from geomm._settings import Settings
 from geomm._solver.outline import outline_of_points
-from geomm._solver.problem import Problem
+from geomm._solver.problem import Problem, Reach
 from geomm._solver.sight import Sight
 from geomm._solver.solve import Request
 from geomm._solver.tiles import thin
 from geomm._types import Array
 
-# Raster cells on which a share of the area is estimated.
-_CELLS_FOR_SHARES = 150_000
+# Where the sphere is truer than this, a margin costs less than asking the ellipsoid.
+_HARMLESS_DISTORTION = 2e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +53,10 @@ def demand_of(study: Study, settings: Settings, n: int, partial: bool) -> Demand
         if settings.spacing is None
         else _units.length(settings.spacing, "--spacing", frame.meters_per_unit) / frame.scale
     )
-    count = _CELLS_FOR_SHARES if partial else min(max(3500, 200 * n), 40 * n + 60_000)
+    if study.tracts is not None:
+        xy, people, spacing = tract_points(frame, study.region, study.tracts, CELLS_FOR_SHARES, spacing)
+        return Demand(Places(xy, frame.to_frame(xy)), people, spacing * frame.scale)
+    count = CELLS_FOR_SHARES if partial else min(max(3500, 200 * n), 40 * n + 60_000)
     points, spacing = samples(frame, study.region, count, spacing, boundary=not partial)
     return Demand(Places(frame.from_frame(points), points), None, spacing * frame.scale)
 
@@ -97,6 +102,8 @@ def _problem(study: Study, settings: Settings, points: Array, n: int, sites: Pla
         )
     has_edges = study.demand is None or problem.allowed is not None
     distortion = frame.distortion(frame.scale * min(1.0, 2 / math.sqrt(size)))
+    if isinstance(frame, Globe) and frame.distortion(frame.scale) > _HARMLESS_DISTORTION:
+        problem = replace(problem, ground=Geodesics(frame, points, study.outline if problem.is_region else None))
     return replace(
         problem, distortion=distortion + boundary_doubt(study), tolerance=frame.tolerance if has_edges else 0.0
     )
@@ -169,6 +176,16 @@ def _candidates(study: Study, n: int | None) -> Places | None:
     return sites
 
 
+def _reach(frame: Frame, problem: Problem, radius: float) -> Reach:
+    # Centers end up a little inside their land, and the edges are only so exact.
+    margin = 0.0 if frame.crs is None else 12 * problem.tolerance
+    reach = frame.reach(radius, margin)
+    if isinstance(frame, Globe) and problem.ground is not None:
+        true = float(frame.chords(np.array(min(radius, frame.radius * math.pi))))
+        return Reach(min(true * (1 - 1e-12) - margin, reach.generous), reach.generous)
+    return reach
+
+
 def pose(study: Study, settings: Settings, start: Places | None) -> Question:
     frame, radius = study.frame, target_radius(study, settings)
     if start is not None:
@@ -176,17 +193,19 @@ def pose(study: Study, settings: Settings, start: Places | None) -> Question:
         settings = replace(settings, n=len(start))
     n = _expected_centers(study, settings, radius)
     demand, sites = demand_of(study, settings, n, settings.is_partial), _candidates(study, settings.n)
-    first, rank = _distinct(demand.places.points)
-    problem = _problem(study, settings, demand.places.points[first], n, sites)
+    # To serve all of the people in tracts is to serve all of their land.
+    searched = demand
+    if study.tracts is not None and not settings.is_partial:
+        searched = demand_of(replace(study, tracts=None), settings, n, partial=False)
+    first, rank = _distinct(searched.places.points)
+    problem = _problem(study, settings, searched.places.points[first], n, sites)
     if study.demand is not None and settings.n is not None and settings.n > len(first):
         warn(
             f"-n is {settings.n}, but the demand is only {_units.counted(len(first), 'distinct point')}; "
             "the other centers serve nothing."
         )
-    # Centers end up a little inside their land, and the edges are only so exact.
-    margin = 0.0 if frame.crs is None else 12 * problem.tolerance
     request = Request(
-        n=settings.n, reach=None if radius is None else frame.reach(radius, margin), share=settings.target_share,
+        n=settings.n, reach=None if radius is None else _reach(frame, problem, radius), share=settings.target_share,
         method=settings.simplex, penalty=0.0 if settings.anywhere else settings.penalty,
         start=None if start is None else np.vstack([study.existing.points, start.points]),
         gap=settings.target_gap, seed=settings.seed,

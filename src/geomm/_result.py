@@ -16,7 +16,7 @@ from geomm._geo.measure import Demand, Measures
 from geomm._geo.polygons import Geometry
 from geomm._geo.study import Places, Study
 from geomm._io.folder import FORMAT_VERSION
-from geomm._io.rows import coordinate_role
+from geomm._io.tables.columns import is_axis_name
 from geomm._types import Array
 from geomm._version import __version__
 
@@ -34,7 +34,6 @@ _OWN_COLUMNS = (
     "people",
     "mean_dist",
 )
-_AXES = ("lon", "lat", "x", "y", "wkt")
 
 
 def _their_columns(places: Places) -> pd.DataFrame:
@@ -44,12 +43,9 @@ def _their_columns(places: Places) -> pd.DataFrame:
     table = places.attributes
     if {"far_x", "far_y", "n_points"} <= set(table.columns):
         table = table.drop(columns=[name for name in _OWN_COLUMNS if name in table.columns])
-    if table.index.name == "line":
-        # A table's coordinate columns are in the geometry.
-        table = table.drop(columns=[name for name in table.columns if coordinate_role(name) in _AXES])
     taken = (*_OWN_COLUMNS, *(["z"] if places.xy.shape[1] == 3 else []))
     table = table.rename(
-        columns=lambda name: f"src_{name}" if str(name).lower() in taken or coordinate_role(name) in _AXES else name
+        columns=lambda name: f"src_{name}" if str(name).lower() in taken or is_axis_name(name) else name
     )
     table = table.loc[:, ~table.columns.duplicated()].reset_index(drop=True)
     # Nullable, so that whole numbers stay whole where other centers have no value.

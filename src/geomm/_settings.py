@@ -31,6 +31,7 @@ class Settings:
     crs: Any = None
     encoding: str | None = None
     decimal: str | None = None
+    skip_bad_rows: bool = False
     planar: bool = False
     three_d: bool = False
     min_area: float | str | None = None

@@ -67,14 +67,23 @@ def _digits(value: float, figures: int, rounding: Any = round) -> str:
     return f"{rounding(value * 10**decimals) / 10**decimals:,.{decimals}f}"
 
 
-def show_length(value: float, unit: str | None, down: bool = False) -> str:
+def show_length(value: float, unit: str | None, down: bool = False, more_digits: int = 0) -> str:
     """With `down`, as a lower bound has to be rounded."""
     rounding = math.floor if down else round
     if unit is None:
-        return _digits(value, 6, rounding)
+        return _digits(value, 6 + more_digits, rounding)
     if unit == "m" and value >= 1000:
-        return f"{_digits(value / 1000, 4, rounding)} km"
-    return f"{_digits(value, 4, rounding)} {unit}"
+        return f"{_digits(value / 1000, 4 + more_digits, rounding)} km"
+    return f"{_digits(value, 4 + more_digits, rounding)} {unit}"
+
+
+def show_unequal(first: float, second: float, unit: str | None) -> tuple[str, str]:
+    """Two lengths, with as many digits as it takes to tell them apart."""
+    for more in range(9):
+        texts = show_length(first, unit, more_digits=more), show_length(second, unit, more_digits=more)
+        if texts[0] != texts[1]:
+            break
+    return texts
 
 
 def show_area(value: float, unit: str | None) -> str:

@@ -152,7 +152,10 @@ def _place_each(
     *o.SIMPLEX,
 )
 def place(source: Input, **options: Any) -> None:
-    """Place centers: a given number, or the fewest for a given radius."""
+    """Place centers: a given number, or the fewest for a given radius.
+
+    A file option that is given twice joins its files.
+    """
     parsing.settings(options).check_for_placing()
     from geomm._pipeline import run_place
 
@@ -168,7 +171,7 @@ def place(source: Input, **options: Any) -> None:
 @o.takes(o.CENTERS, o.RADIUS, o.SHARE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.TERRAIN, *o.LAND)
 def evaluate(source: Input, **options: Any) -> None:
     """Judge a layout that someone already has."""
-    if options["centers"] is None:
+    if not options["centers"]:
         raise InputError("evaluate needs the layout to judge: add --centers FILE.")
     from geomm._pipeline import run_evaluate
 
@@ -280,7 +283,7 @@ def nearest(
 @app.command(cls=o.GroupedHelp)
 @o.takes(o.JSON, *o.READING)
 def info(source: Input, **options: Any) -> None:
-    """Layers, columns with sample values, CRS, parts and area."""
+    """What a file holds: layers, columns and area, or the bands of a raster."""
     from geomm._info import describe, in_words
 
     found = describe(source, parsing.settings(options))

@@ -33,36 +33,37 @@ COUNTS = _goal("counts", str, "2..15", "Numbers of centers: a range, or a list s
 RADIUS = _goal("radius", str, "50km", "Distance to cover. Alone: the fewest centers. With -n: the largest share.")
 SHARE = _goal("share", str, "95%", "Serve this share of the demand, not all of it.")
 EACH = _goal("each", str, "COLUMN", "One plan for each value of this column.")
-CENTERS = _goal("centers", str, "FILE", "The layout to judge.")
+CENTERS = _goal("centers", list[str], "FILE", "The layout to judge.")
 READING = [
     _input("select", list[str], "COLUMN=VALUE", "Keep matching features. Repeatable."),
-    _input("layer", str, "NAME", "Layer or sheet; any file may also be given as FILE::layer."),
+    _input("layer", str, "NAME", "Layer or sheet. Any file may be given as FILE::layer::KEY=VALUE."),
     _input("crs", str, "EPSG:4326", "The input's CRS, overriding the file; none is a unitless plane."),
     _input("encoding", str, "cp1252", "The input's text encoding."),
     _input("decimal", str, ".|,", "The decimal mark of tables, where they leave it in doubt."),
+    _input("skip_bad_rows", bool, None, "Leave out, and count, rows that cannot be read."),
     _input("planar", bool, None, "Measure in the coordinates' own plane and unit."),
     _input("three_d", bool, None, "Use a table's z column.", "--3d"),
 ]
 DEMAND = [
     _demand("min_area", str, "50km2", "Drop smaller parts, such as remote islets."),
     _demand("spacing", str, "2km", "Raster cell size; chosen from the area and n by default."),
-    _demand("population", str, "RASTER", "Serve people: a raster of people per cell."),
-    _demand("weight", str, "COLUMN", "Serve people: the points' column of weights."),
+    _demand("population", list[str], "RASTER", "Serve people: a raster of people, or its tiles."),
+    _demand("weight", str, "COLUMN", "Serve people: the points' or polygons' column of weights."),
 ]
 TERRAIN = [
-    _demand("terrain", str, "DEM", "Service needs a line of sight over this raster; goes with --radius."),
+    _demand("terrain", list[str], "DEM", "Service needs a line of sight over this raster; goes with --radius."),
     _demand("mast", str, "30m", "Height of the masts (default 30m)."),
     _demand("receiver", str, "2m", "Height of the receivers (default 2m)."),
     _demand("sea_level", str, "0m", "Raise lower heights to this one, where the model shows the sea floor."),
 ]
 LAND = [
     _land("anywhere", bool, None, "Centers may lie outside the region."),
-    _land("existing", str, "FILE", "Centers that stay; -n counts the new ones."),
-    _land("exclude", list[str], "FILE", "Polygons where no center may stand. Repeatable."),
+    _land("existing", list[str], "FILE", "Centers that stay; -n counts the new ones."),
+    _land("exclude", list[str], "FILE", "Polygons where no center may stand."),
     _land("within", list[str], "FILE", "Polygons where centers must stand, in place of the region."),
-    _land("sites", str, "FILE", "Choose among these points only."),
+    _land("sites", list[str], "FILE", "Choose among these points only."),
 ]
-START = _search("start", str, "FILE", "Begin from this layout; the result is no worse.")
+START = _search("start", list[str], "FILE", "Begin from this layout; the result is no worse.")
 SEARCH = [
     _search("method", str, "NAME", "hybrid (default) or nelder-mead."),
     _search("gap", str, "1%", "Go on until the radius is proved within this of the optimum."),

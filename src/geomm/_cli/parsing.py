@@ -43,6 +43,9 @@ def counts(text: str | None) -> list[int]:
 
 def settings(options: dict[str, Any], executor: Any = None) -> Settings:
     given = {name: value for name, value in options.items() if value is not None and value is not False and value != []}
+    for name in ("population", "terrain", "existing", "sites", "start"):
+        if len(given.get(name, ())) == 1:
+            given[name] = given[name][0]
     simplex: dict[str, Any] = {field.name: given[field.name] for field in fields(NelderMead) if field.name in given}
     if simplex and given.get("method") != "nelder-mead":
         raise InputError(

@@ -8,12 +8,15 @@ import shapely
 from geomm._errors import InputError
 from geomm._geo.frame import Frame
 from geomm._geo.polygons import Geometry, rings
+from geomm._geo.tracts import Tracts
 from geomm._solver.sphere import flatten, unflatten
 from geomm._solver.tiles import grid_keys
 from geomm._types import Array
 from geomm._units import show_length
 
 MOST_POINTS = 10_000_000
+# Raster cells on which a share of the area, or of the people in it, is estimated.
+CELLS_FOR_SHARES = 150_000
 # Cells in the region's bounding box, a byte each: on request, and when the spacing is chosen here.
 _MOST_CELLS = 500_000_000
 _USUAL_CELLS = 9_000_000
@@ -99,3 +102,11 @@ def samples(
     if boundary or not len(points):
         points = np.vstack([points, boundary_points(region, spacing)])
     return points, spacing
+
+
+def tract_points(
+    frame: Frame, region: Geometry, tracts: Tracts, count: float, spacing: float | None
+) -> tuple[Array, Array, float]:
+    """Points in the input's coordinates, their people, and their spacing in the frame's units."""
+    points, spacing = samples(frame, region, count, spacing, boundary=False)
+    return *tracts.spread(frame, frame.from_frame(points)), spacing

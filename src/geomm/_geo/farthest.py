@@ -5,8 +5,7 @@ import itertools
 import numpy as np
 from scipy.spatial import cKDTree
 
-from geomm._geo.frame import Globe
-from geomm._geo.study import Study
+from geomm._geo.frame import Frame, Globe
 from geomm._solver.outline import WALLS_PER_CENTER, Outline, find_walls, holds, move_inside
 from geomm._solver.sphere import lift
 from geomm._solver.survey import EVERY, new_survey, survey
@@ -14,18 +13,20 @@ from geomm._solver.tiles import first_of_each
 from geomm._types import Array
 
 
-def farthest_points(study: Study, centers: Array) -> tuple[Array, Array, Array]:
-    """Points of the region (in the frame) that include each center's farthest, their centers and distances."""
-    frame, found = study.frame, new_survey(len(centers))
-    points = np.ascontiguousarray(frame.to_frame(centers))
-    radius = survey(found, study.outline, frame.curvature, points, 0.0, 1.0, EVERY)[0]
+def farthest_points(frame: Frame, outline: Outline, centers: Array) -> tuple[Array, Array, Array]:
+    """Points of the region that include each center's farthest, their centers, and their distances in the plan's unit.
+
+    Centers and points are in the frame.
+    """
+    found, centers = new_survey(len(centers)), np.ascontiguousarray(centers)
+    radius = survey(found, outline, frame.curvature, centers, 0.0, 1.0, EVERY)[0]
     doubt = 4 * frame.distortion(frame.length(radius)) + 1e-12
-    rows = survey(found, study.outline, frame.curvature, points, 0.0, 1 - doubt, EVERY)[1]
+    rows = survey(found, outline, frame.curvature, centers, 0.0, 1 - doubt, EVERY)[1]
     near = found.distances[:rows] >= (1 - doubt) * found.radii[found.owners[:rows, 0]]
     spots, cell = found.spots[:rows, :2][near], found.owners[:rows, 0][near]
     if not isinstance(frame, Globe):
         return spots, cell, found.distances[:rows][near] * frame.scale
-    return _on_ellipsoid(frame, study.outline, points, frame.to_lonlat(centers), spots, cell, doubt)
+    return _on_ellipsoid(frame, outline, centers, frame.unproject(centers), spots, cell, doubt)
 
 
 def _on_ellipsoid(

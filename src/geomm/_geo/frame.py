@@ -22,7 +22,14 @@ HORIZON = 88.0
 
 
 def is_lonlat(crs: pyproj.CRS | None) -> bool:
-    return crs is not None and crs.is_geographic and crs.axis_info[0].unit_name.lower().startswith("degree")
+    """True longitude and latitude, in degrees; those about a rotated pole are a projection like any other."""
+    if crs is None or not crs.is_geographic or _is_rotated(crs):
+        return False
+    return crs.axis_info[0].unit_name.lower().startswith("degree")
+
+
+def _is_rotated(crs: pyproj.CRS) -> bool:
+    return (crs.source_crs if crs.is_bound else crs).is_derived
 
 
 class Reprojection:
@@ -264,6 +271,10 @@ class Globe(Frame):
         angles = (min(scale * length / self.radius, math.radians(HORIZON)) for scale in self._scales(length))
         sure, generous = (2 * self.radius * math.sin(angle / 2) / self.scale for angle in angles)
         return Reach(sure - margin, generous + margin)
+
+    def chords(self, meters: Array) -> Array:
+        """The inverse of `length`."""
+        return 2 * self.radius * np.sin(meters / (2 * self.radius)) / self.scale
 
     def length(self, chord: float) -> float:
         return 2 * self.radius * math.asin(min(chord * self.scale / (2 * self.radius), 1))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from geomm._errors import warn
+from geomm._errors import listing, warn
 from geomm._geo.farthest import farthest_points
 from geomm._geo.polygons import polygon_parts
 from geomm._geo.study import Places, Study
@@ -61,7 +61,7 @@ def measure(
     limit = radius if radius is not None else np.inf if share is None else weighted_quantile(distances, weights, share)
     served = distances <= limit * (1 + 1e-12)
     if study.demand is None and limit == np.inf:
-        spots, owners, lengths = farthest_points(study, centers)
+        spots, owners, lengths = farthest_points(frame, study.outline, frame.to_frame(centers))
         radii, far = _largest_per_center(centers, frame.from_frame(spots), owners, lengths)
     else:
         radii, far = _largest_per_center(centers, xy[served], cell[served], distances[served])
@@ -78,6 +78,19 @@ def warn_of_weak_shares(study: Study, demand: Demand, measures: Measures, radius
         remedy = "Use a finer --spacing" if study.demand is None else "A finer raster would help"
         size = show_length(demand.spacing, study.frame.unit)
         warn(f"The raster's cells of {size} are coarse for this radius, so the figures may be far off. {remedy}.")
+
+
+def warn_of_strays(study: Study, measures: Measures) -> None:
+    """Name the lone far rows that have a center to themselves, or set the radius."""
+    if not study.strays:
+        return
+    is_stray = np.isin(np.arange(len(measures.cell)), list(study.strays))
+    shared = np.isin(measures.cell, measures.cell[measures.served & ~is_stray])
+    is_new = measures.cell >= len(study.existing)
+    deciding = is_stray & measures.served & ((is_new & ~shared) | (measures.distances >= 0.99 * measures.radius))
+    if deciding.any():
+        rows = listing([study.strays[k] for k in np.flatnonzero(deciding).tolist()], 5)
+        warn(f"A lone point far from the rest takes a center or sets the radius: {rows}. Check its position.")
 
 
 def warn_of_remote_parts(study: Study, measures: Measures) -> None:

@@ -1,20 +1,18 @@
-"""From geometries as people have them to valid polygons, or to points."""
+"""From geometries as people have them to valid polygons."""
 
 from collections.abc import Callable
 
 import numpy as np
 import shapely
 
-from geomm._errors import InputError, warn
+from geomm._errors import InputError
 from geomm._geo import lonlat
 from geomm._geo.polygons import Geometry, only_polygons, polygon_parts, single_parts, valid
 from geomm._types import Array
 from geomm._units import counted
 
-POINT, POLYGON = 0, 3
 
-
-def _enclosed_by(lines: Array, name: str) -> Array:
+def enclosed_by(lines: Array, name: str) -> Array:
     """What closed lines enclose; a ring within a ring is a hole."""
     lines = _rebuilt(lines, shapely.linestrings)
     closed = shapely.is_closed(lines)
@@ -43,7 +41,8 @@ def _rebuilt(lines: Array, constructor: Callable[..., Array]) -> Array:
     return constructor(vertices, indices=ids)
 
 
-def _valid_polygons(polygons: Array, geographic: bool, repairs: list[str]) -> Array:
+def valid_polygons(polygons: Array, geographic: bool, repairs: list[str]) -> tuple[Array, Array]:
+    """Single valid polygons, and the index that each came from."""
     polygons = polygons.copy()
     crossing = 0
     for k in np.flatnonzero(lonlat.jumps(polygons)) if geographic else ():
@@ -59,50 +58,9 @@ def _valid_polygons(polygons: Array, geographic: bool, repairs: list[str]) -> Ar
     if len(broken):
         repairs.append(f"repaired {counted(len(broken), 'invalid polygon')}")
         polygons[broken] = [valid(polygon) for polygon in polygons[broken]]
-    return polygon_parts(polygons)
-
-
-def usable_parts(
-    geometries: Array, name: str, geographic: bool, repairs: list[str], keep_z: bool = False
-) -> tuple[int, Array, Array]:
-    """The kind (POLYGON or POINT), the parts, and for points the row of each.
-
-    What had to be mended is reported in one warning, along with the `repairs` made while reading.
-    """
-    repairs = list(repairs)
-    if missing := int(np.count_nonzero(shapely.is_missing(geometries) | shapely.is_empty(geometries))):
-        repairs.append(f"skipped {counted(missing, 'feature')} with no geometry")
-    parts, rows = single_parts(geometries)
-    if not len(parts):
-        raise InputError(f"{name} is empty: it holds no geometry. Check the file, the layer and the selection.")
-    if not keep_z and (shapely.has_z(parts).any() or shapely.has_m(parts).any()):
-        parts = shapely.force_2d(parts)
-    vertices, owners = shapely.get_coordinates(parts, return_index=True)
-    if (bad := ~np.isfinite(vertices).all(axis=1)).any():
-        raise InputError(
-            f"{name}: feature {rows[owners[bad][0]] + 1} has a coordinate that is NaN or infinite. "
-            "Correct or remove it."
-        )
-    kinds = shapely.get_type_id(parts)
-    lines = (kinds == 1) | (kinds == 2)
-    if (kinds == POLYGON).any():
-        kind, used = POLYGON, kinds == POLYGON
-        kept = _valid_polygons(parts[used], geographic, repairs)
-    elif lines.any() and (shapely.is_closed(parts[lines]).all() or not (kinds == POINT).any()):
-        kind, used = POLYGON, lines
-        kept = _valid_polygons(_enclosed_by(parts[lines], name), geographic, repairs)
-        repairs.append(f"made polygons of {counted(int(lines.sum()), 'boundary line')}")
-    else:
-        kind, used = POINT, kinds == POINT
-        kept = parts[used]
-    for others, noun in ((lines & ~used, "line"), ((kinds == POINT) & ~used, "point")):
-        if others.any():
-            repairs.append(f"ignored {counted(int(others.sum()), noun)} beside the {'polygons' if kind else 'points'}")
-    if not len(kept):
-        raise InputError(f"{name} is empty: its shapes enclose no area. Give polygons with an area, or points.")
-    if repairs:
-        warn(f"{name}: {'; '.join(repairs)}.")
-    return kind, kept, rows[used]
+    parts, sources = single_parts(polygons)
+    areal = shapely.get_type_id(parts) == 3
+    return parts[areal], sources[areal]
 
 
 def dissolve(polygons: Array, geographic: bool) -> Geometry:

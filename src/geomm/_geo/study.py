@@ -12,6 +12,7 @@ from geomm._geo.demand import flat
 from geomm._geo.frame import Frame
 from geomm._geo.polygons import Geometry, only_polygons, polygon_parts, rings
 from geomm._geo.terrain import Landscape
+from geomm._geo.tracts import Tracts
 from geomm._solver.outline import Outline, outline_of_rings
 from geomm._types import Array
 
@@ -49,6 +50,8 @@ class Study:
     is_coarsened: bool = False  # whether that raster's cells were merged
     is_area: bool = False  # whether the weights are areas, not people
     inputs: tuple[Path, ...] = ()
+    tracts: Tracts | None = None  # the people who are spread over the region
+    strays: dict[int, str] | None = None  # lone far points of the demand, with the rows that they came from
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "outline"}

@@ -1,26 +1,34 @@
 """Writing layers in each format."""
 
 import io
-import os
 import tempfile
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pyogrio
+import pyproj
 import shapely
 
-from geomm._errors import WARNINGS_LOCK, InputError, suggest, warn
+from geomm._errors import WARNINGS_LOCK, InputError, listing, suggest, warn
 from geomm._geo.frame import WGS84, Reprojection
+from geomm._io import disk, one_file, stored_crs
 from geomm._io.files import SHAPEFILE_PARTS
-from geomm._io.folder import check_not_input, check_writable
+from geomm._types import Array
+
+if TYPE_CHECKING:
+    from rasterio import Affine
 
 DRIVERS = {"shp": "ESRI Shapefile", "gpkg": "GPKG", "geojson": "GeoJSON", "kml": "KML", "csv": "CSV"}
 IN_WGS84 = ("geojson", "kml")
+# What a .dbf holds: bytes of a field's name and of a text, and the first number too wide for its 24 characters.
+_DBF_NAME, _DBF_TEXT, _DBF_NUMBER = 10, 254, 1e23
+# Other formats set no limit on a name; this one only keeps a stray paragraph from becoming one.
+_LONGEST_NAME = 200
 
 
 def check_format(format: str, on_earth: bool = True) -> str:
@@ -38,10 +46,11 @@ def file_names(stem: str, format: str) -> list[str]:
     return [stem + suffix for suffix in (SHAPEFILE_PARTS if format == "shp" else [f".{format}"])]
 
 
-def _as_text(value: Any) -> Any:
+def _as_text(value: object) -> object:
     """Keep a spreadsheet from running text as a formula."""
-    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{value}" if risky and pd.isna(pd.to_numeric(value.replace(",", "."), errors="coerce")) else value
+    if not isinstance(value, str) or not value.lstrip().startswith(("=", "+", "-", "@")):
+        return value
+    return f"'{value}" if pd.isna(pd.to_numeric(value.replace(",", "."), errors="coerce")) else value
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -74,8 +83,8 @@ def _clipped(text: str, size: int) -> str:
 
 def _storable(layer: gpd.GeoDataFrame, format: str) -> gpd.GeoDataFrame:
     """Field names that are distinct in any case, and values that the format holds."""
-    columns: dict[str, Any] = {}
-    size, changes = 10 if format == "shp" else 200, []
+    columns: dict[str, pd.Series] = {}
+    size, changes = _DBF_NAME if format == "shp" else _LONGEST_NAME, []
     for name in layer.columns.drop(layer.geometry.name):
         field, copies = _clipped(str(name), size) or "field", 1
         reserved = {"geometry", *(("fid", "geom") if format == "gpkg" else ()), *map(str.lower, columns)}
@@ -87,32 +96,45 @@ def _storable(layer: gpd.GeoDataFrame, format: str) -> gpd.GeoDataFrame:
             pd.api.types.is_numeric_dtype(values) or (format == "gpkg" and pd.api.types.is_datetime64_any_dtype(values))
         ):
             values = values.astype(object).map(str, na_action="ignore")
-            if format == "shp" and values.map(lambda text: len(text.encode()), na_action="ignore").max() > 254:
-                values = values.map(lambda text: _clipped(text, 254), na_action="ignore")
-                changes.append(f"the text in {name} is cut to 254 bytes")
-        elif format == "shp" and values.dtype.kind == "f" and values.abs().max() >= 1e23:
+            if format == "shp" and values.map(lambda text: len(text.encode()), na_action="ignore").max() > _DBF_TEXT:
+                values = values.map(lambda text: _clipped(text, _DBF_TEXT), na_action="ignore")
+                changes.append(f"the text in {name} is cut to {_DBF_TEXT} bytes")
+        elif format == "shp" and values.dtype.kind == "f" and values.abs().max() >= _DBF_NUMBER:
             values = values.map(repr)
         if field != name:
             changes.append(f"{name} is saved as {field}")
         columns[field] = values
     if changes:
-        warn(
-            f"To fit the {format} format, {'; '.join(changes)}.{' --format gpkg keeps them whole.' * (format == 'shp')}"
-        )
+        remedy = " --format gpkg keeps them whole." if format == "shp" else ""
+        warn(f"To fit the {format} format, {'; '.join(changes)}.{remedy}")
     return gpd.GeoDataFrame(columns, geometry=layer.geometry.rename("geometry"), index=layer.index)
+
+
+def warn_if_crs_is_lost(points: gpd.GeoDataFrame, format: str) -> None:
+    """Once for a save, with any of its layers of points: they all share a CRS."""
+    if format == "geojson" and points.crs is None:
+        warn("GeoJSON cannot say that it has no CRS, so readers will take it for degrees. Read it with --crs none.")
+    if format not in ("shp", "gpkg") or not stored_crs.moves(points, DRIVERS[format]):
+        return
+    lost = "its shift to WGS 84 (TOWGS84)" if points.crs.is_bound else "part of its definition"
+    remedy = "Save as geojson, which is converted to WGS 84."
+    if format == "shp" and not stored_crs.moves(points, DRIVERS["gpkg"]):
+        remedy = "Save as gpkg (--format gpkg, or -o NAME.gpkg), which keeps it."
+    warn(f"In the {format} format this CRS loses {lost}, so other programs will misplace the output. {remedy}")
 
 
 def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
     if format == "csv":
         write_csv(flat_table(layer), path)
         return
-    if format == "geojson" and layer.crs is None and path.stem not in ("cells", "circles", "proof", "proof_n"):
-        warn("GeoJSON cannot say that it has no CRS, so readers will take it for degrees. Read it with --crs none.")
     if format in IN_WGS84 and layer.crs is not None and layer.crs.geodetic_crs is not None and layer.crs != WGS84:
         layer = layer.set_geometry(
             shapely.transform(layer.geometry.to_numpy(), Reprojection(layer.crs, WGS84)), crs=WGS84
         )
     layer = _storable(layer, format)
+    if format in IN_WGS84:
+        # RFC 7946 and KML both want exteriors counter-clockwise, and holes clockwise.
+        layer = layer.set_geometry(layer.geometry.orient_polygons())
     if format == "kml":
         layer = layer.set_geometry(layer.geometry.where(~layer.geometry.is_empty, None))
     options: dict[str, Any] = {"encoding": "utf-8"} if format == "shp" else {"layer": path.stem}
@@ -124,7 +146,7 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
     with (
         WARNINGS_LOCK,
         warnings.catch_warnings(action="ignore"),
-        tempfile.TemporaryDirectory(prefix="geomm-") as scratch,
+        tempfile.TemporaryDirectory(prefix="geomm-", ignore_cleanup_errors=True) as scratch,
     ):
         try:
             target = Path(scratch) / "layer.shp" if format == "shp" else io.BytesIO()
@@ -140,12 +162,14 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
             path.write_bytes(target.getvalue())
 
 
-def write_shadow(grid: Any, transform: Any, crs: Any, target_crs: Any, path: Path) -> None:
+def write_shadow(
+    grid: Array, transform: "Affine", crs: pyproj.CRS | None, target_crs: pyproj.CRS | None, path: Path
+) -> None:
     """The shadow grid as a GeoTIFF in the input's CRS."""
     from rasterio.io import MemoryFile
     from rasterio.warp import reproject
 
-    if crs is not None and not crs.equals(target_crs, ignore_axis_order=True):
+    if crs is not None and target_crs is not None and not crs.equals(target_crs, ignore_axis_order=True):
         grid, transform = reproject(
             grid[None],
             src_transform=transform,
@@ -172,34 +196,26 @@ def write_shadow(grid: Any, transform: Any, crs: Any, target_crs: Any, path: Pat
 def check_file(path: Path, overwrite: bool, inputs: Sequence[Path]) -> str:
     """The format that the name asks for; raises what writing there would."""
     format = check_format(path.suffix or path.name)
-    check_writable(path.parent)
-    paths = [path, *(path.with_name(name) for name in file_names(path.stem, format))]
-    check_not_input(paths, inputs)
-    if path.is_dir():
-        raise InputError(f"{path} is a folder. Give -o the name of a file.")
-    if not overwrite and any(map(os.path.lexists, paths)):
+    disk.check_writable(path.parent)
+    old = one_file.displaced(path)
+    disk.check_not_input(old, inputs)
+    if folders := [part for part in old if part.is_dir()]:
+        raise InputError(f"{folders[0]} is a folder. Give -o the name of a file.")
+    if path in old and not overwrite:
         raise InputError(f"{path} exists. Replace it with --overwrite, or choose another -o.")
+    if old and not overwrite:
+        raise InputError(
+            f"{listing(old)} would be read as part of {path.name}. Remove that with --overwrite, or choose another -o."
+        )
     return format
 
 
 def save_file(layer: gpd.GeoDataFrame, path: Path, overwrite: bool, inputs: Sequence[Path]) -> None:
     """One layer, written aside and then moved into place."""
     format = check_format(check_file(path, overwrite, inputs), layer.crs is not None)
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".geomm-", dir=path.parent) as stage:
-            main = Path(stage) / path.name
-            write_layer(layer, main, format)
-            if format == "shp":
-                # Without its .shp a shapefile does not open, so old and new parts never pass for one.
-                main = main.with_suffix(".shp")
-                for name in file_names(path.stem, format):
-                    if (old := path.with_name(name)).exists():
-                        old.replace(Path(stage) / f"earlier-{name}")
-                    if name != main.name and (new := Path(stage) / name).exists():
-                        new.replace(old)
-            main.replace(path)
-    except OSError as error:
-        raise InputError(
-            f"Saving {path} failed: {error.strerror or error}. Free some space or choose another -o."
-        ) from error
+
+    def write(staged: Path) -> None:
+        write_layer(layer, staged, format)
+        warn_if_crs_is_lost(layer, format)
+
+    one_file.replace(path, write)

@@ -1,51 +1,72 @@
 """From a path to the datasets in it: loose files, folders and archives."""
 
-import glob
-import os
+import re
 import shutil
-import zipfile
-import zlib
+import tempfile
 from pathlib import Path, PurePosixPath
 
-from geomm._errors import InputError, suggest
+from geomm._errors import InputError
+from geomm._io.archives import ZIPS, gunzip, unzip
+from geomm._io.spec import composed
 
-MOST_UNPACKED = 4 * 2**30
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-JSON = (".geojson", ".json", ".topojson")
-GIS = (".shp", ".gpkg", ".kml", ".fgb", ".parquet", ".geoparquet", ".gdb", *JSON)
-TABLES = (".csv", ".tsv", ".txt", ".dat", ".xy", ".xyz", ".tab", ".xlsx", ".xlsm")
-_ARCHIVES = (".zip", ".kmz", ".shz")
+_PARTS = {".shp": SHAPEFILE_PARTS, ".tab": (".tab", ".dat", ".map", ".id", ".ind", ".dbf"), ".mif": (".mif", ".mid")}
+JSON = (".geojson", ".json", ".topojson", ".geojsonl", ".geojsons", ".jsonl", ".ndjson")
+PARQUET = (".parquet", ".geoparquet")
+# A folder stands for its files of the first of these groups that it has.
+_GROUPS = (
+    (".shp", ".gpkg", ".kml", ".fgb", ".gdb", *PARQUET, *JSON),
+    (".gml", ".gpx", ".mif", ".dxf", ".sqlite", ".tab"),
+    (".csv", ".tsv", ".txt", ".dat", ".xy", ".xyz", ".tab", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+)
+_UNPACKED = {".gz", *(suffix for group in (*_GROUPS, *_PARTS.values()) for suffix in group)}
+# GDAL tells a format by the start of a file.
+HEAD_SIZE = 2**16
+_REFERRING = re.compile(rb"(?i)<OGR(VRT|WFS)DataSource|<VRTDataset|<GDAL_|WFS_Capabilities|gdal_streamed_alg")
 
 
-def locate(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
-    """The existing path, and the layer if it was given as FILE::layer."""
-    text = os.fspath(source)
-    if not text:
-        raise InputError("The file name is empty.")
-    path, layer = Path(text), None
-    if not os.path.exists(path) and "::" in text:  # noqa: PTH110 - this one never raises
-        text, layer = text.rsplit("::", 1)
-        path = Path(text)
-    if text.startswith("~") and not os.path.exists(path):  # noqa: PTH110
-        path = Path(os.path.expanduser(text))  # noqa: PTH111
-    if not os.path.exists(path):  # noqa: PTH110
-        siblings = sorted(glob.glob("*", root_dir=path.parent))  # noqa: PTH207
-        likely = [name for name in siblings if Path(name).suffix.lower() not in SHAPEFILE_PARTS[1:]]
-        hint = suggest(path.name, likely, "That folder holds") if siblings else "Check the path."
-        raise InputError(f"{path} does not exist. {hint}")
-    return path, layer
+def head(path: Path) -> bytes:
+    with path.open("rb") as stream:
+        return stream.read(HEAD_SIZE)
 
 
-def shapefile_parts(path: Path) -> dict[str, Path]:
-    """The files of the shapefile that this one belongs to, by lower-case extension."""
-    related = [p for p in path.parent.iterdir() if p.stem.casefold() == path.stem.casefold()]
-    related.sort(key=lambda p: (p.stem == path.stem, p.name))
-    return {p.suffix.lower(): p for p in related if p.suffix.lower() in SHAPEFILE_PARTS}
+def points_elsewhere(path: Path) -> InputError:
+    return InputError(
+        f"{path.name} points to other files or to a server (as a VRT does), and geomm reads nothing but the file "
+        "itself. Name the data file, or export it as a GeoPackage."
+    )
 
 
-def files_of(path: Path) -> list[Path]:
-    """What reading this dataset reads."""
-    return list(shapefile_parts(path).values()) if path.suffix.lower() in SHAPEFILE_PARTS else [path]
+def not_what_it_says(path: Path, expected: str) -> InputError:
+    return InputError(f"{path.name} cannot be read: it is not {expected}. Check that it is whole, or export it again.")
+
+
+def check_self_contained(path: Path, start: bytes) -> None:
+    """GDAL would follow such a file whatever its name; it looks no further than the first zero byte."""
+    if _REFERRING.search(start.partition(b"\x00")[0]):
+        raise points_elsewhere(path)
+
+
+def is_mapinfo_table(path: Path) -> bool:
+    return path.suffix.lower() == ".tab" and b"!table" in head(path)[:100].lower()
+
+
+def _beside(path: Path, suffixes: tuple[str, ...]) -> dict[str, Path]:
+    stem = composed(path.stem).casefold()
+    related = [p for p in path.parent.iterdir() if composed(p.stem).casefold() == stem and p.suffix.lower() in suffixes]
+    return {p.suffix.lower(): p for p in sorted(related, key=lambda p: (p.stem == path.stem, p.name))}
+
+
+def parts_of(path: Path) -> dict[str, Path]:
+    """The files that make up a dataset, by lower-case extension; a link's may lie beside its target."""
+    if (suffixes := _PARTS.get(path.suffix.lower())) is None:
+        return {path.suffix.lower(): path}
+    return _beside(path.resolve(), suffixes) | _beside(path, suffixes)
+
+
+def write_ahead_log(path: Path) -> Path | None:
+    log = Path(f"{path.resolve()}-wal")
+    return log if log.is_file() and log.stat().st_size else None
 
 
 def link(source: Path, destination: Path) -> Path:
@@ -57,58 +78,51 @@ def link(source: Path, destination: Path) -> Path:
     return destination
 
 
-def _unpack(path: Path, folder: Path) -> None:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            names = {member: PurePosixPath(member.filename.replace("\\", "/")) for member in archive.infolist()}
-            wanted = [
-                member
-                for member, name in names.items()
-                if not member.is_dir()
-                and (name.suffix.lower() in GIS + TABLES + SHAPEFILE_PARTS or name.parent.suffix.lower() == ".gdb")
-            ]
-            # zipfile stops at a member's declared size, so this sum cannot be exceeded.
-            if (size := sum(member.file_size for member in wanted)) > MOST_UNPACKED:
-                raise InputError(
-                    f"{path.name} unpacks to {size / 2**30:.1f} GiB, over the limit of {MOST_UNPACKED // 2**30} GiB. "
-                    "Unpack it yourself and name the file in it."
-                )
-            for member in wanted:
-                member.filename = str(names[member])
-                archive.extract(member, folder)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise InputError(
-            f"{path.name} cannot be unpacked ({error}). Download it again, or unpack it yourself."
-        ) from error
+def _is_wanted(member: PurePosixPath) -> bool:
+    return member.suffix.lower() in _UNPACKED or member.parent.suffix.lower() == ".gdb"
 
 
 def _search(folder: Path, suffixes: tuple[str, ...], depth: int) -> list[Path]:
     entries = sorted(p for p in folder.iterdir() if not p.name.startswith((".", "__MACOSX")))
-    found = [p for p in entries if p.suffix.lower() in suffixes and p.name != "summary.json"]
+    found = [p for p in entries if Path(p.name.lower().removesuffix(".gz")).suffix in suffixes]
+    found = [p for p in found if p.name != "summary.json" and (p.is_file() or p.suffix.lower() == ".gdb")]
+    if ".mif" in suffixes:
+        found = [p for p in found if p.suffix.lower() != ".tab" or is_mapinfo_table(p)]
     for entry in entries if depth else ():
         if entry.is_dir() and entry.suffix.lower() != ".gdb":
             found += _search(entry, suffixes, depth - 1)
     return found
 
 
+def _main_file(path: Path, scratch: Path) -> Path:
+    """A dataset may be named by any of its parts, and may be gzipped."""
+    suffix = path.suffix.lower()
+    if suffix == ".gz":
+        return gunzip(path, Path(tempfile.mkdtemp(dir=scratch)))
+    for main, suffixes in _PARTS.items():
+        found = _beside(path, suffixes).get(main) if suffix in suffixes[1:] else None
+        if found is not None and (main != ".tab" or is_mapinfo_table(found)):
+            return found
+    if suffix in SHAPEFILE_PARTS[1:]:
+        raise InputError(f"{path.name} is part of a shapefile, but {path.stem}.shp is not beside it. Copy it there.")
+    return path
+
+
 def datasets(path: Path, scratch: Path) -> list[Path]:
     """The files that a path stands for; an archive is unpacked into `scratch`."""
-    suffix, folder = path.suffix.lower(), path
-    if path.is_file() and suffix in _ARCHIVES:
-        folder = scratch / "unpacked"
-        folder.mkdir()
-        _unpack(path, folder)
-    elif path.is_file() and suffix in SHAPEFILE_PARTS:
-        if ".shp" not in (parts := shapefile_parts(path)):
-            raise InputError(
-                f"{path.name} is part of a shapefile, but {path.stem}.shp is not beside it. Copy it there."
-            )
-        return [parts[".shp"]]
-    elif not path.is_dir() or suffix == ".gdb":
-        return [path]
-    if found := _search(folder, GIS, 5) or _search(folder, TABLES, 5):
-        return found
-    archives = _search(folder, _ARCHIVES, 0) if folder is path else []
+    folder = path
+    if path.is_file() and path.suffix.lower() in ZIPS:
+        folder = Path(tempfile.mkdtemp(dir=scratch))
+        unzip(path, folder, _is_wanted)
+    elif not path.is_dir() or path.suffix.lower() == ".gdb":
+        return [_main_file(path, scratch)]
+    for group in _GROUPS:
+        if found := _search(folder, group, 5):
+            return [_main_file(file, scratch) for file in found]
+    archives = _search(folder, ZIPS, 0) if folder is path else []
     if len(archives) == 1:
         return datasets(archives[0], scratch)
-    raise InputError(f"{path} holds no shapefile or other file that geomm reads. Name the file itself.")
+    raise InputError(
+        f"{path} holds no shapefile, table or other vector file that geomm reads. Name the file itself; "
+        "rasters go with --population or --terrain."
+    )

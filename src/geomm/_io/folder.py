@@ -1,28 +1,34 @@
-"""Replacing a set of files so that a crash loses nothing.
+"""Replacing a set of files so that a crash, or a file that cannot be replaced, loses nothing.
 
 A folder holds a complete result exactly when it holds summary.json, which lists that result's files.
 New files are made in a staging folder. The earlier result is then linked, whole, into a folder of its own,
-the summary is taken away, the files are swapped, and the new summary goes in last. A later save first
-undoes whatever a killed one left.
+the summary is taken away, the files are swapped, and the new summary goes in last. A swap that fails is
+undone at once, and one that is killed by the next save.
 """
 
 import contextlib
+import filecmp
 import json
 import os
 import shutil
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from geomm._errors import InputError, listing, warn
+from geomm._io import disk
+from geomm._io.disk import check_writable as check_writable
+from geomm._io.files import SHAPEFILE_PARTS
 
 SUMMARY = "summary.json"
 FORMAT_VERSION = 1
 _STAGE, _EARLIER, _JOURNAL = ".geomm-saving", ".geomm-earlier-result", "files.json"
 
+Summary = dict[str, Any]
+Writer = Callable[[Path], Summary]
 
-def read_summary(folder: Path) -> dict[str, Any] | None:
+
+def read_summary(folder: Path) -> Summary | None:
     """The summary of the complete result in the folder, if geomm wrote one."""
     try:
         summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
@@ -32,41 +38,72 @@ def read_summary(folder: Path) -> dict[str, Any] | None:
     return summary if ours else None
 
 
-def _plain(names: Any) -> set[str]:
+def _plain(names: Iterable[object]) -> set[str]:
     """Only names in the folder itself: a summary may have been edited."""
     return {name for name in names if isinstance(name, str) and name == Path(name).name and name not in ("", "..")}
 
 
+def _summary_last(names: Iterable[str]) -> list[str]:
+    return sorted(names, key=lambda name: (name == SUMMARY, name))
+
+
 def _owned(folder: Path) -> set[str]:
     summary = read_summary(folder)
-    return set() if summary is None else _plain(summary["files"]) | {SUMMARY}
+    return set() if summary is None else {*disk.as_spelled(folder, _plain(summary["files"])), SUMMARY}
 
 
-def _plan_folders(summary: dict[str, Any]) -> set[str]:
-    return _plain(plan.get("folder") for plan in summary.get("plans", ()))
-
-
-def _undo_killed_save(folder: Path) -> None:
-    stage, earlier = folder / _STAGE, folder / _EARLIER
-    if not (folder / SUMMARY).exists() and (stage / _JOURNAL).exists():
-        for name in _plain(json.loads((stage / _JOURNAL).read_text(encoding="utf-8"))):
-            (folder / name).unlink(missing_ok=True)
-        for name in sorted(_owned(earlier), key=lambda name: name == SUMMARY):
-            if (earlier / name).exists():
-                (folder / name).unlink(missing_ok=True)
-                _link(earlier / name, folder / name)
-    (stage / _JOURNAL).unlink(missing_ok=True)
-    if (folder / SUMMARY).exists():
-        (earlier / SUMMARY).unlink(missing_ok=True)
-        shutil.rmtree(earlier, ignore_errors=True)
-    shutil.rmtree(stage, ignore_errors=True)
+def _plan_folders(summary: Summary) -> set[str]:
+    return set(map(disk.composed, _plain(plan.get("folder") for plan in summary.get("plans", ()))))
 
 
 def _link(source: Path, destination: Path) -> None:
+    destination.unlink(missing_ok=True)
     try:
         os.link(source, destination)
     except OSError:
         shutil.copy2(source, destination)
+
+
+def _is_half_swapped(folder: Path) -> bool:
+    return not (folder / SUMMARY).exists() and (folder / _STAGE / _JOURNAL).exists()
+
+
+def _put_back(folder: Path, name: str) -> None:
+    """Make one file what it was before the swap. One that the swap never reached may be held, and is left alone."""
+    kept, path, spare = folder / _EARLIER / name, folder / name, folder / _STAGE / "spare"
+    with disk.touching(path):
+        if not kept.exists():
+            path.unlink(missing_ok=True)
+        elif not (path.exists() and (path.samefile(kept) or filecmp.cmp(path, kept, shallow=False))):
+            _link(kept, spare)
+            spare.replace(path)
+
+
+def _recover(folder: Path) -> None:
+    """Undo a swap that did not finish, then clear away what saves have left."""
+    stage, earlier = folder / _STAGE, folder / _EARLIER
+    if _is_half_swapped(folder):
+        journal = json.loads((stage / _JOURNAL).read_text(encoding="utf-8"))
+        for name in _summary_last(_plain(journal) | _owned(earlier)):
+            _put_back(folder, name)
+    # The folder is in order by now, so a leftover that will not go is no failure.
+    with contextlib.suppress(OSError):
+        (stage / _JOURNAL).unlink(missing_ok=True)
+        if (folder / SUMMARY).exists() or not (earlier / SUMMARY).exists():
+            (earlier / SUMMARY).unlink(missing_ok=True)
+            shutil.rmtree(earlier, ignore_errors=True)
+    for leftover in (stage, *folder.glob(f"{disk.PROBE}*")):
+        shutil.rmtree(leftover, ignore_errors=True)
+
+
+def _failure(folder: Path, error: OSError, unchanged: str) -> InputError:
+    """`unchanged` is said only if it is so."""
+    if not _is_half_swapped(folder):
+        return disk.save_failed(folder, error, unchanged)
+    state = "The folder now holds no complete result."
+    if (folder / _EARLIER / SUMMARY).exists():
+        state += f" The earlier one is whole in {folder / _EARLIER}, and the next save puts it back."
+    return disk.save_failed(folder, error, state)
 
 
 @contextlib.contextmanager
@@ -87,28 +124,16 @@ def _sync(path: Path) -> None:
         os.fsync(stream.fileno())
 
 
-def check_not_input(paths: Sequence[Path], inputs: Sequence[Path]) -> None:
-    for path in paths:
-        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-            raise InputError(f"{path} is an input of this run, and geomm never replaces an input. Choose another -o.")
-
-
-def check_writable(folder: Path) -> None:
-    try:
-        existing = next(path for path in (folder, *folder.absolute().parents) if path.exists() or path.is_symlink())
-        if not existing.is_dir():
-            raise InputError(f"The output cannot go in {folder}: {existing} is not a folder. Choose another -o.")
-        tempfile.TemporaryFile(dir=existing).close()
-    except OSError as error:
-        raise InputError(f"The output cannot go in {folder}: {error.strerror}. Choose another -o.") from error
-
-
-def _check_replaceable(folder: Path, names: Sequence[str], overwrite: bool, inputs: Sequence[Path]) -> set[str]:
+def _displaced(folder: Path, names: Sequence[str], overwrite: bool, inputs: Sequence[Path]) -> list[str]:
+    """The files that must go for these to be saved. Raises if any of them may not."""
+    # A shapefile with no CRS writes no .prj, but would be read with one that is there.
+    parts = [Path(name).stem + suffix for name in names if name.endswith(".shp") for suffix in SHAPEFILE_PARTS]
+    claimed = disk.as_spelled(folder, dict.fromkeys([*names, *parts]))
     owned = _owned(folder)
-    check_not_input([folder / name for name in owned | set(names)], inputs)
-    if foreign := [
-        name for name in names if os.path.lexists(folder / name) and (name not in owned or (folder / name).is_dir())
-    ]:
+    stale = disk.sidecars(folder, owned.union(claimed))
+    disk.check_not_input([folder / name for name in (*owned, *claimed, *stale)], inputs)
+    ours = {disk.composed(name) for name in owned if not (folder / name).is_dir()}
+    if foreign := [name for name in claimed if os.path.lexists(folder / name) and disk.composed(name) not in ours]:
         raise InputError(
             f"{folder} holds {listing(foreign)}, which geomm did not write and "
             "will not replace, even with --overwrite. "
@@ -116,67 +141,77 @@ def _check_replaceable(folder: Path, names: Sequence[str], overwrite: bool, inpu
         )
     if owned and not overwrite:
         raise InputError(f"{folder} holds an earlier result. Replace it with --overwrite, or choose another -o.")
-    return {name for name in owned if (folder / name).is_file()}
+    if stale and not overwrite:
+        raise InputError(
+            f"{folder} holds {listing(stale)}, left by an earlier file, which would spoil the new one. "
+            "Remove that with --overwrite, or choose another -o."
+        )
+    return _summary_last({name for name in owned if (folder / name).is_file()}.union(stale))
 
 
-def check_folder(folder: Path, names: Sequence[str], overwrite: bool, inputs: Sequence[Path]) -> None:
-    """Raise now what saving these files would raise later."""
+def check_folder(
+    folder: Path, names: Sequence[str], overwrite: bool, inputs: Sequence[Path], may_be_held: bool = False
+) -> None:
+    """Raise now what saving these files would raise later. `may_be_held` is for a result that might be kept."""
     check_writable(folder)
-    if folder.is_dir():
-        with _locked(folder):
-            _undo_killed_save(folder)
-            _check_replaceable(folder, names, overwrite, inputs)
+    if not folder.is_dir():
+        return
+    with _locked(folder):
+        try:
+            _recover(folder)
+            displaced = _displaced(folder, names, overwrite, inputs)
+            if not may_be_held:
+                disk.check_not_held(folder / name for name in displaced)
+        except OSError as error:
+            raise _failure(folder, error, "Its files are as they were.") from error
 
 
 def save_folder(
-    folder: Path, write: Callable[[Path], dict[str, Any]], overwrite: bool, inputs: Sequence[Path]
+    folder: Path, write: Writer, overwrite: bool, inputs: Sequence[Path], unchanged: str = "Nothing there was changed."
 ) -> list[Path]:
-    """Have `write` fill a staging folder and return the summary; then put it all in place."""
-    check_folder(folder, [SUMMARY], overwrite, inputs)
-    created = [path for path in (folder, *folder.parents) if not path.exists()]
+    """Have `write` fill a staging folder and return the summary; then put it all in place.
+
+    `unchanged` is what to say after a failure that left the folder's own files as they were.
+    """
+    check_folder(folder, [SUMMARY], overwrite, inputs, may_be_held=True)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with _locked(folder):
+        with disk.making(folder), _locked(folder):
             try:
                 return _stage_and_swap(folder, write, overwrite, inputs)
             finally:
-                _undo_killed_save(folder)
+                # The first fault is the one to report, and the message tells whether this worked.
+                with contextlib.suppress(OSError):
+                    _recover(folder)
     except OSError as error:
-        cause = error.strerror or str(error)
-        raise InputError(
-            f"Saving to {folder} failed: {cause}. Nothing there was changed; free some space or choose another -o."
-        ) from error
-    finally:
-        for path in created:
-            with contextlib.suppress(OSError):
-                path.rmdir()
+        raise _failure(folder, error, unchanged) from error
 
 
-def _stage_and_swap(
-    folder: Path, write: Callable[[Path], dict[str, Any]], overwrite: bool, inputs: Sequence[Path]
-) -> list[Path]:
+def _stage_and_swap(folder: Path, write: Writer, overwrite: bool, inputs: Sequence[Path]) -> list[Path]:
     stage, earlier = folder / _STAGE, folder / _EARLIER
     (stage / "new").mkdir(parents=True)
     summary = write(stage / "new")
-    names = [*sorted(path.name for path in (stage / "new").iterdir()), SUMMARY]
-    owned = _check_replaceable(folder, names, overwrite, inputs)
+    staged = {disk.composed(path.name): path for path in (stage / "new").iterdir()} | {SUMMARY: stage / "summary"}
+    names = _summary_last(staged)
+    displaced = _displaced(folder, names, overwrite, inputs)
+    disk.check_not_held(folder / name for name in displaced)
     dropped = _plan_folders(read_summary(folder) or {}) - _plan_folders(summary)
     text = json.dumps({**summary, "files": names}, indent=1, ensure_ascii=False, allow_nan=False)
-    (stage / "summary").write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
-    (stage / "journal").write_text(json.dumps(names), encoding="utf-8")
-    for path in (*(stage / "new").iterdir(), stage / "summary", stage / "journal"):
+    staged[SUMMARY].write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+    (stage / "journal").write_text(json.dumps([*names, *displaced]), encoding="utf-8")
+    for path in (*staged.values(), stage / "journal"):
         _sync(path)
-    if owned:
-        earlier.mkdir()
-        for name in sorted(owned, key=lambda name: name == SUMMARY):
+    earlier.mkdir(exist_ok=True)
+    for name in displaced:
+        with disk.touching(folder / name):
             _link(folder / name, earlier / name)
     (stage / "journal").replace(stage / _JOURNAL)
-    (folder / SUMMARY).unlink(missing_ok=True)
-    for name in owned - set(names):
-        (folder / name).unlink()
-    for name in names[:-1]:
-        (stage / "new" / name).replace(folder / name)
-    (stage / "summary").replace(folder / SUMMARY)
-    if stale := [name for name in sorted(dropped) if read_summary(folder / name)]:
+    for name in reversed(displaced):
+        if name == SUMMARY or name not in staged:
+            with disk.touching(folder / name):
+                (folder / name).unlink()
+    for name in names:
+        with disk.touching(folder / name):
+            staged[name].replace(folder / name)
+    if stale := [name for name in disk.as_spelled(folder, sorted(dropped)) if read_summary(folder / name)]:
         warn(f"{folder} still holds plans of an earlier run, which are not part of this result: {listing(stale)}.")
     return [folder / name for name in names]

@@ -2,174 +2,145 @@
 
 import os
 import tempfile
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import pyproj
+import pandas as pd
 import shapely
 
 from geomm._errors import InputError, listing, suggest
-from geomm._geo.frame import WGS84
+from geomm._geo.frame import is_lonlat
 from geomm._geo.polygons import single_parts
-from geomm._io import files, rows
-from geomm._io.select import folded
-from geomm._io.table import TableOptions, read_points
-from geomm._io.text import check_encoding, decode
-from geomm._io.vector import Dataset
-from geomm._types import Array
+from geomm._io import files
+from geomm._io.crs import parse_crs
+from geomm._io.formats import Entry, entries_of, frame_layer
+from geomm._io.layer import Layer, Origin, Wanted, joined
+from geomm._io.select import Selection, find_column, folded, selected_rows
+from geomm._io.spec import ALL_LAYERS, VECTOR_KEYS, FileSpec, composed, parse_spec
+from geomm._io.tables.points import TableOptions
+from geomm._io.text import codec_named
 
-POINTS, POLYGONS = frozenset({"Point"}), frozenset({"Polygon"})
-EITHER = POINTS | POLYGONS
-_OTHER_FORMATS = {
-    ".tif": "a raster; rasters go with --population or --terrain",
-    ".tiff": "a raster; rasters go with --population or --terrain",
-    ".xls": "an old Excel file; save it as .xlsx or CSV",
-    ".ods": "an OpenDocument sheet; save it as .xlsx or CSV",
+_POINT, _POLYGON = 0, 3
+# What a role looks for in a file of several layers, and what it makes do with.
+_PREFERENCES = {
+    Wanted.POINTS: ((_POINT,), (_POLYGON,)),
+    Wanted.POLYGONS: ((_POLYGON,),),
+    Wanted.EITHER: ((_POINT, _POLYGON),),
 }
+_TYPE_NAMES = {_POINT: "Point", _POLYGON: "Polygon"}
+# GDAL also lists the vertices of a GPX file's lines as layers of points.
+_VERTEX_LAYERS = ("route_points", "track_points")
 
 
-@dataclass
-class Layer:
-    """Features as read; `origin` tells how far their CRS, or the lack of one, can be trusted."""
-
-    name: str
-    origin: str  # "file", "default" (a format that is lon/lat unless it says otherwise), "table", "frame" or "bare"
-    crs: pyproj.CRS | None
-    frame: Any = None
-    xy: Array | None = None  # in place of a frame, for an array of points
-    paths: tuple[Path, ...] = ()
-    repairs: list[str] = field(default_factory=list)
-    siblings: tuple[str, ...] = ()
-    label: str | None = None  # what was selected, as the file spells it
-
-    @property
-    def bounds(self) -> Array:
-        if self.xy is not None:
-            return np.concatenate([self.xy[:, :2].min(axis=0), self.xy[:, :2].max(axis=0)])
-        return shapely.total_bounds(self.frame.geometry.array) if len(self.frame) else np.full(4, np.nan)
+@dataclass(frozen=True)
+class ReadOptions:
+    wanted: Wanted = Wanted.EITHER
+    layer: str | None = None
+    encoding: str | None = None
+    table: TableOptions = field(default_factory=TableOptions)
+    takes_any_layer: bool = False  # whether the first of several layers will do
 
 
-@dataclass
-class _Entry:
-    """One layer of a file or folder, read on demand."""
-
-    name: str
-    path: Path
-    kind: str | None
-    load: Callable[[], Layer]
-
-    def holds(self, kinds: frozenset[str]) -> bool:
-        if self.kind is not None and self.kind.startswith(("Unknown", "GeometryCollection")):
-            try:
-                parts = single_parts(self.load().frame.geometry.array)[0]
-            except InputError:
-                return False
-            return bool(np.isin(shapely.get_type_id(parts), [shapely.GeometryType[k.upper()] for k in kinds]).any())
-        return self.kind is not None and any(kind in self.kind for kind in kinds) and len(self.load().frame) > 0
+def _holds(entry: Entry, types: tuple[int, ...]) -> bool:
+    is_mixed = entry.kind is None or entry.kind.startswith(("Unknown", "GeometryCollection"))
+    if not is_mixed and not any(_TYPE_NAMES[wanted] in str(entry.kind) for wanted in types):
+        return False
+    if entry.path.suffix.lower() == ".gpx" and entry.name in _VERTEX_LAYERS:
+        return False
+    try:
+        return bool(np.isin(shapely.get_type_id(single_parts(entry.load().shapes)[0]), types).any())
+    except InputError:
+        if not is_mixed:
+            raise
+        return False
 
 
-def _table_layer(grid: Callable[[list[str]], rows.Grid], name: str, options: TableOptions, repairs: list[str]) -> Layer:
-    repairs = list(repairs)
-    frame, lonlat = read_points(grid(repairs), name, options)
-    return Layer(name, "file" if lonlat else "table", WGS84 if lonlat else None, frame, repairs=repairs)
+def _named(entries: list[Entry], layer: str, name: str) -> list[Entry]:
+    exact = [entry for entry in entries if layer in (entry.name, entry.path.name)]
+    if found := exact or [entry for entry in entries if folded(layer) in map(folded, (entry.name, entry.path.name))]:
+        return found
+    hint = suggest(layer, [entry.name for entry in entries], "Its layers")
+    if "=" in layer:
+        hint += f" The keys that describe a file are {listing(VECTOR_KEYS)}."
+    raise InputError(f"{name} has no layer {layer!r}. {hint}")
 
 
-def _gis_layer(dataset: Dataset, index: int, repairs: list[str]) -> Layer:
-    repairs = list(repairs)
-    frame = dataset.read(index, repairs)
-    if dataset.declares_crs:
-        return Layer(dataset.path.name, "file", frame.crs, frame, repairs=repairs)
-    return Layer(dataset.path.name, "default", WGS84, frame, repairs=repairs)
-
-
-def _entries(path: Path, scratch: Path, encoding: str | None, options: TableOptions) -> list[_Entry]:
-    suffix, repairs = path.suffix.lower(), list[str]()
-    if suffix in _OTHER_FORMATS:
-        raise InputError(f"{path.name} is {_OTHER_FORMATS[suffix]}.")
-    if path.is_file() and not path.stat().st_size:
-        raise InputError(f"{path.name} is empty: it has no bytes. Export or download it again.")
-    if suffix in (".xlsx", ".xlsm"):
-        return [
-            _Entry(
-                title,
-                path,
-                "Unknown",
-                cache(partial(_table_layer, partial(rows.sheet_grid, cells, path.name), path.name, options, repairs)),
-            )
-            for title, cells in rows.sheets(path).items()
-            if cells
-        ]
-    if suffix not in files.GIS:
-        text = decode(path.read_bytes(), path.name, encoding, repairs)
-        if not text.lstrip().startswith("{"):
-            grid = partial(rows.text_grid, text, path.name)
-            return [_Entry(path.stem, path, "Unknown", cache(partial(_table_layer, grid, path.name, options, repairs)))]
-        repairs.clear()
-    dataset = Dataset.open(path, scratch, encoding, repairs)
-    return [
-        _Entry(name, path, kind, cache(partial(_gis_layer, dataset, k, repairs)))
-        for k, (name, kind) in enumerate(dataset.layers())
-    ]
-
-
-def _choose(entries: list[_Entry], layer: str | None, kinds: frozenset[str], path: Path, lenient: bool) -> _Entry:
+def _choose(entries: list[Entry], layer: str | None, options: ReadOptions, name: str) -> list[Entry]:
     names = [entry.name for entry in entries]
-    if layer is not None:
-        named = [e for e in entries if layer in (e.name, e.path.name)] or [
-            e for e in entries if folded(e.name) == folded(layer)
-        ]
-        if not named:
-            raise InputError(f"{path.name} has no layer {layer!r}. {suggest(layer, names, 'Its layers')}")
-        entries = named
+    if layer is not None and layer != ALL_LAYERS:
+        entries = _named(entries, layer, name)
     if len(entries) == 1:
-        return entries[0]
-    suitable = [entry for entry in entries if entry.holds(kinds)]
-    if len(suitable) == 1 or (lenient and entries):
-        return (suitable or entries)[0]
+        return entries
+    groups = [[entry for entry in entries if _holds(entry, types)] for types in _PREFERENCES[options.wanted]]
+    suitable = next(filter(None, groups), [])
+    if layer == ALL_LAYERS and suitable:
+        return [entry for entry in entries if any(entry in group for group in groups)]
+    if len(suitable) == 1 or (options.takes_any_layer and entries):
+        return (suitable or entries)[:1]
     if not suitable:
         for entry in entries:
-            if entry.path.suffix.lower() in files.TABLES:
-                entry.load()
-        wanted = " or ".join(sorted(f"{kind.lower()}s" for kind in kinds))
+            if entry.kind is None and entry.path.suffix.lower() not in (".gpkg", ".gdb", ".sqlite"):
+                entry.load()  # a table's own fault says more
         raise InputError(
-            f"{path.name} has no layer of {wanted}. Its layers: {listing(names) or 'none'}; "
+            f"{name} has no layer of {options.wanted.value}. Its layers: {listing(names) or 'none'}; "
             "--layer takes closed lines too."
         )
-    shown = [e.name if names.count(e.name) == 1 else e.path.name for e in suitable]
+    shown = [entry.name if names.count(entry.name) == 1 else entry.path.name for entry in suitable]
     raise InputError(
-        f"{path.name} has several layers that could be meant: {listing(shown, 40)}. "
-        f"Choose with --layer or {path.name}::{shown[0]}."
+        f"{name} has several layers that could be meant: {listing(shown, 40)}. "
+        f"Choose with --layer or {name}::{shown[0]}, or take them all with '{name}::*'."
     )
 
 
-def _read_file(
-    source: Any, layer: str | None, encoding: str | None, kinds: frozenset[str], options: TableOptions, lenient: bool
-) -> Layer:
-    path, inline = files.locate(source)
-    if layer is not None and inline is not None and layer != inline:
-        raise InputError(f"Two layers are named, {inline!r} and {layer!r}. Give one.")
-    if encoding is not None:
-        check_encoding(encoding)
-    try:
-        with tempfile.TemporaryDirectory(prefix="geomm-") as folder:
-            found = files.datasets(path, Path(folder))
-            entries = [entry for dataset in found for entry in _entries(dataset, Path(folder), encoding, options)]
-            entry = _choose(entries, layer or inline, kinds, path, lenient)
-            read = (path, *files.files_of(entry.path))
-            name = path.name if len(entries) == 1 and path.is_file() else f"{path.name}::{entry.name}"
-            return replace(
-                entry.load(), name=name, paths=tuple(p.resolve() for p in read), siblings=tuple(e.name for e in entries)
-            )
-    except OSError as error:
-        raise InputError(
-            f"{path} cannot be read: {error.strerror or error}. "
-            "Check its permissions and the free space for temporary files."
-        ) from error
+def _selected(layer: Layer, selections: tuple[Selection, ...], is_done: bool) -> Layer:
+    """`is_done` for a table, which selects before it reads its positions."""
+    if not selections:
+        return layer
+    if layer.frame is None:
+        raise InputError("select needs columns to choose by, and an array has none. Index the array instead.")
+    frame = layer.frame if is_done else layer.frame[selected_rows(layer.frame, selections, layer.name)]
+    columns = dict.fromkeys(find_column(frame, key, layer.name) for selection in selections for key in selection)
+    return replace(layer, frame=frame, label=listing((v for name in columns for v in frame[name].map(str).unique()), 4))
+
+
+def _as_described(options: ReadOptions, spec: FileSpec) -> ReadOptions:
+    """What the file's own name says comes before the general options."""
+    spec.check_keys(VECTOR_KEYS, "a table or vector file")
+    if options.layer is not None and spec.layer is not None and options.layer != spec.layer:
+        raise InputError(f"Two layers are named, {spec.layer!r} and {options.layer!r}. Give one.")
+    table, encoding = options.table, spec.encoding or options.encoding
+    if spec.x is not None and spec.y is not None:
+        table = replace(table, named=(spec.x, spec.y))
+    if spec.crs is not None:
+        degrees = is_lonlat(parse_crs(spec.crs))
+        table = replace(table, prefers_xy=not degrees, degrees=degrees)
+    table = replace(table, selections=(*table.selections, *({column: (value,)} for column, value in spec.select)))
+    encoding = None if encoding is None else codec_named(encoding, spec.path.name)
+    return replace(options, layer=options.layer or spec.layer, encoding=encoding, table=table)
+
+
+def _read_file(spec: FileSpec, options: ReadOptions, scratch: Path) -> Layer:
+    path, name, selections = spec.path, composed(spec.path.name or spec.path.resolve().name), options.table.selections
+    takes_all = options.layer == ALL_LAYERS
+    # A value that is selected need not be in every layer.
+    table = replace(options.table, selections=()) if takes_all else options.table
+    entries = [
+        e for dataset in files.datasets(path, scratch) for e in entries_of(dataset, scratch, options.encoding, table)
+    ]
+    layers = []
+    for entry in _choose(entries, options.layer, options, name):
+        read = tuple(part.resolve() for part in (path, *files.parts_of(entry.path).values()))
+        own_name = name if len(entries) == 1 and path.is_file() else f"{name}::{entry.name}"
+        layer = replace(entry.load(), name=own_name, paths=read, siblings=tuple(e.name for e in entries))
+        if spec.crs is not None:
+            layer.origin, layer.crs = Origin.STATED, parse_crs(spec.crs)
+            layer.axes_confirmed |= not layer.is_table
+        layers.append(layer)
+    layer = layers[0] if len(layers) == 1 else joined(layers, name)
+    return _selected(layer, selections, layer.is_table and not takes_all)
 
 
 def _read_array(data: Any, name: str) -> Layer:
@@ -184,38 +155,38 @@ def _read_array(data: Any, name: str) -> Layer:
         raise InputError(f"{name} must hold one or more points, as a (k, 2) or (k, 3) array; its shape is {xy.shape}.")
     if (bad := ~np.isfinite(xy).all(axis=1)).any():
         raise InputError(f"{name}: row {bad.argmax()} has a coordinate that is NaN or infinite. Correct or remove it.")
-    return Layer(name, "bare", None, xy=xy)
+    return Layer(name, Origin.BARE, None, xy=xy)
 
 
-def read_layer(
-    data: Any, name: str, kinds: frozenset[str] = EITHER, *, layer: str | None = None, encoding: str | None = None,
-    options: TableOptions = TableOptions(), lenient: bool = False,  # noqa: B008 - frozen
-) -> Layer:  # fmt: skip
-    """Read a file, a frame, a geometry or an array. With `lenient`, the first of several layers will do."""
-    if isinstance(data, str | os.PathLike):
-        return _read_file(data, layer, encoding, kinds, options, lenient)
-    if layer is not None or encoding is not None:
-        raise InputError(f"layer and encoding describe a file, and {name} is not one. Leave them out.")
+def _read_object(data: Any, name: str, table: TableOptions) -> Layer:
     if isinstance(data, gpd.GeoSeries):
         data = gpd.GeoDataFrame(geometry=data)
     if isinstance(data, gpd.GeoDataFrame):
         if data.active_geometry_name not in data.columns:
             raise InputError(f"{name} has no geometry column. Set one with set_geometry.")
-        return Layer(name, "frame", data.crs, data)
-    if hasattr(data, "itertuples"):
-        cells = [
-            (k, list(row))
-            for k, row in enumerate(data.astype(object).where(data.notna(), None).itertuples(index=False), 1)
-        ]
-        header = list(data.columns)
-        if rows.column_roles(header):
-            return _table_layer(lambda _: rows.Grid(header, cells, None), name, options, [])
-        if any(isinstance(label, str) for label in header):
-            raise InputError(
-                f"{name} has no coordinate columns among {listing(header)}. Name them lon and lat, or x and y."
-            )
+        return Layer(name, Origin.FRAME, data.crs, data)
+    if isinstance(data, pd.DataFrame) and any(isinstance(label, str) for label in data.columns):
+        return frame_layer(data, name, table, [])
     shapes = [data] if isinstance(data, shapely.Geometry) else data
     is_sequence = isinstance(shapes, list | tuple) or (isinstance(shapes, np.ndarray) and shapes.ndim == 1)
-    if is_sequence and any(isinstance(s, shapely.Geometry) for s in shapes[:100]):
-        return Layer(name, "bare", None, gpd.GeoDataFrame(geometry=list(shapes)))
+    if is_sequence and any(isinstance(shape, shapely.Geometry) for shape in shapes[:100]):
+        return Layer(name, Origin.BARE, None, gpd.GeoDataFrame(geometry=list(shapes)))
     return _read_array(data, name)
+
+
+def read_layer(data: Any, name: str, options: ReadOptions) -> Layer:
+    """The selected features of a file, a frame, a geometry or an array; `name` is for what is not a file."""
+    if not isinstance(data, str | os.PathLike):
+        if options.layer is not None or options.encoding is not None:
+            raise InputError(f"layer and encoding describe a file, and {name} is not one. Leave them out.")
+        layer = _read_object(data, name, options.table)
+        return _selected(layer, options.table.selections, layer.is_table)
+    spec = parse_spec(data)
+    try:
+        with tempfile.TemporaryDirectory(prefix="geomm-") as scratch:
+            return _read_file(spec, _as_described(options, spec), Path(scratch))
+    except OSError as error:
+        raise InputError(
+            f"{spec.path} cannot be read: {error.strerror or error}. "
+            "Check its permissions and the free space for temporary files."
+        ) from error

@@ -1,27 +1,31 @@
 """Finding columns and features by name."""
 
 import unicodedata
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Hashable, Iterable, Mapping
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
 from geomm._errors import InputError, listing, suggest
 from geomm._types import Array
 
+# The values wanted in each column.
+Selection = Mapping[str, tuple[object, ...]]
 
-def folded(value: Any) -> str:
+
+def folded(value: object) -> str:
     """Without case, accents and outer spaces."""
     letters = unicodedata.normalize("NFKD", str(value).casefold())
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
 
-def attribute_names(frame: Any) -> list[Any]:
-    return [name for name in frame.columns if name != frame.geometry.name]
+def attribute_names(frame: pd.DataFrame) -> list[Hashable]:
+    geometry = frame.active_geometry_name if isinstance(frame, gpd.GeoDataFrame) else None
+    return [name for name in frame.columns if name != geometry]
 
 
-def find_column(frame: Any, wanted: Any, name: str) -> Any:
+def find_column(frame: pd.DataFrame, wanted: object, name: str) -> Hashable:
     columns = attribute_names(frame)
     matches = [c for c in columns if c == wanted] or [c for c in columns if folded(c) == folded(wanted)]
     if len(matches) > 1:
@@ -31,7 +35,7 @@ def find_column(frame: Any, wanted: Any, name: str) -> Any:
     return matches[0]
 
 
-def _matching(column: pd.Series, wanted: Any) -> Array:
+def _matching(column: pd.Series, wanted: object) -> Array:
     values = column.dropna().unique()
     found = [value for value in values if str(value) == str(wanted)]
     found = found or [value for value in values if folded(value) == folded(wanted)]
@@ -40,16 +44,21 @@ def _matching(column: pd.Series, wanted: Any) -> Array:
     return column.isin(found).to_numpy()
 
 
-def select_features(frame: Any, select: Mapping[str, Any], name: str) -> Any:
-    """The features that have any of the values given for a column, in all of the columns."""
+def selection_of(select: object) -> Selection:
+    """From the `select` option, where a value may stand alone."""
     if not isinstance(select, Mapping):
         raise InputError(f"select takes a mapping such as {{'name': 'Pará'}}, not {select!r}.")
-    by_column: dict[Any, Array] = {}
-    for key, wanted in select.items():
+    return {key: tuple(wanted) if pd.api.types.is_list_like(wanted) else (wanted,) for key, wanted in select.items()}
+
+
+def selected_rows(frame: pd.DataFrame, selections: Iterable[Selection], name: str) -> Array:
+    """Which rows have any of the values given for a column, in all of the columns."""
+    by_column: dict[Hashable, Array] = {}
+    for key, wanted in (pair for selection in selections for pair in selection.items()):
         column = find_column(frame, key, name)
         values = frame[column].map(lambda v: str(v) if isinstance(v, list | dict | np.ndarray) else v)
         matches = by_column.setdefault(column, np.zeros(len(frame), dtype=bool))
-        for value in wanted if pd.api.types.is_list_like(wanted) else [wanted]:
+        for value in wanted:
             if not (found := _matching(values, value)).any():
                 raise InputError(
                     f"No feature of {name} has {column} = {value!r}. "
@@ -61,4 +70,4 @@ def select_features(frame: Any, select: Mapping[str, Any], name: str) -> Any:
         raise InputError(
             f"No feature of {name} matches all of {listing(by_column)} at once. Drop one of the selections."
         )
-    return frame[keep]
+    return keep

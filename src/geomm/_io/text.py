@@ -1,6 +1,8 @@
 """Bytes to text."""
 
 import codecs
+import contextlib
+import re
 
 from geomm._errors import InputError
 
@@ -13,11 +15,22 @@ _MARKS = (
 )
 
 
-def check_encoding(encoding: str) -> None:
-    try:
-        b"a   ".decode(encoding, errors="ignore")
-    except (LookupError, TypeError) as error:
-        raise InputError(f"--encoding {encoding!r} is unknown; usual ones are utf-8, cp1252 and cp1251.") from error
+def codec_named(encoding: str, owner: str) -> str:
+    """Python's name for an encoding, which Windows and the web may spell otherwise: windows-874 is cp874."""
+    spelled = str(encoding).strip().lower()
+    known = {"windows-31j": "cp932", "x-sjis": "cp932", "iso-8859-8-i": "iso-8859-8"}
+    for name in (
+        known.get(spelled, spelled),
+        re.sub(r"^(x-)?(windows|ms|ibm)-?", "cp", spelled),
+        spelled.removeprefix("x-"),
+    ):
+        with contextlib.suppress(LookupError, ValueError):
+            b"a   ".decode(name, errors="ignore")
+            return name
+    raise InputError(
+        f"{owner}: the encoding {encoding!r} is unknown. Give another with --encoding; "
+        "usual ones are utf-8, cp1252 and cp1251."
+    )
 
 
 def decode(data: bytes, name: str, encoding: str | None, repairs: list[str]) -> str:

@@ -64,10 +64,12 @@ class Coverage:
 
     def _reached(self, centers: Array, radius: float, enough: float = np.inf) -> Array:
         if self.sight is None or not len(centers):
-            return self.distances(centers) <= radius
+            return self.problem.nearest_chords(centers, self.lifted, radius) <= radius
         hidden, share = np.arange(len(self.lifted)), 0.0
         for center, pixel in zip(lift(centers, self.problem.curvature), self._pixels(centers), strict=True):
-            apart = np.linalg.norm(self.lifted[hidden] - center, axis=1)
+            spots = self.lifted[hidden]
+            apart = np.linalg.norm(spots - center, axis=1)
+            apart = self.problem.settled(apart, spots, np.broadcast_to(center, spots.shape), radius)
             near = np.flatnonzero(apart <= radius)
             seen = near[self.sight.relief.sees(pixel, self.sight.points[hidden[near]], apart[near] * self.sight.meters)]
             share += self.weights[hidden[seen]].sum()
@@ -96,7 +98,10 @@ class Coverage:
         return nearest[[self._tree.query(lift(nearest, problem.curvature))[0].argmin()]]
 
     def radius_for(self, centers: Array, share: float) -> float:
-        return weighted_quantile(self.distances(centers), self.weights, share)
+        radius = weighted_quantile(self.distances(centers), self.weights, share)
+        if self.problem.ground is None:
+            return radius
+        return weighted_quantile(self.problem.nearest_chords(centers, self.lifted, radius), self.weights, share)
 
     def sample(self, most: int) -> Sample:
         lifted, weights = self.lifted, self.weights
@@ -119,7 +124,7 @@ class Coverage:
 
     def sets(self, sample: Sample, centers: Array, radius: float) -> Sets:
         lifted = lift(centers, self.problem.curvature)
-        sets = discs.sets_within(lifted, sample.lifted, radius, 2 * _USUAL_SIZE)
+        sets = discs.true_sets(self.problem, lifted, sample.lifted, radius, 2 * _USUAL_SIZE)
         if self.sight is None or not len(sets.members):
             return sets
         pixels, sizes, starts = self._pixels(centers), np.diff(sets.starts), sets.starts
@@ -138,6 +143,8 @@ class Coverage:
             return problem.sites if self.sight is not None or size * len(problem.sites) <= _LARGEST_SIZE else None
         if not sample.is_whole:
             return None
+        # These discs have points on their rims, which must be within the radius on the ground too.
+        radius *= 1 - problem.doubt(radius)
         spots = discs.candidates(problem, sample.lifted, radius * (1 - 2 * discs.SLACK), 20_000)
         if spots is not None and problem.allowed is None and not problem.curvature:
             # Those hold their points with room for rounding; these hold two points exactly a diameter apart.

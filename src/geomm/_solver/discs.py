@@ -259,6 +259,30 @@ def sets_within(centers: Array, lifted: Array, radius: float, room: int = 0) -> 
     return Sets.of(starts, members[:count], len(lifted))
 
 
+def true_sets(problem: Problem, centers: Array, lifted: Array, radius: float, room: int = 0) -> Sets:
+    """As `sets_within`, with geodesics deciding the close calls."""
+    doubt = problem.doubt(radius)
+    sets = sets_within(centers, lifted, radius * (1 + doubt), room)
+    if problem.ground is None:
+        return sets
+    first, second = np.repeat(centers, np.diff(sets.starts), axis=0), lifted[sets.members]
+    return sets.filtered(problem.settled(np.linalg.norm(first - second, axis=1), first, second, radius) <= radius)
+
+
+def maximal_true_sets(
+    problem: Problem, centers: Array, lifted: Array, radius: float, stop: Array
+) -> tuple[Sets, Array, int] | None:
+    """As `maximal_sets`, with geodesics deciding the close calls."""
+    doubt = problem.doubt(radius)
+    built = maximal_sets(centers, lifted, radius * (1 - doubt), stop)
+    if built is None or problem.ground is None:
+        return built
+    tree = cKDTree(lifted)
+    inner, outer = (tree.query_ball_point(centers, radius * (1 + d), return_length=True) for d in (-doubt, doubt))
+    kept = np.union1d(built[1], np.flatnonzero(outer > inner))
+    return true_sets(problem, centers[kept], lifted, radius), kept, built[2]
+
+
 def _windows(centers: Array, lifted: Array, radius: float) -> Array:
     """The range of points whose x is within reach of each center."""
     reach = 1.001 * radius + 1e-14

@@ -1,10 +1,13 @@
 """Choosing the local optimizer, and the finishing touches that both share."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import cKDTree
 
 from geomm._solver.balls import enclose
-from geomm._solver.problem import Problem
+from geomm._solver.ground import GroundSurface
+from geomm._solver.problem import Problem, Solution
 from geomm._solver.runner import Clock
 from geomm._solver.space import Space
 from geomm._solver.sphere import drop, lift
@@ -12,11 +15,26 @@ from geomm._solver.surface import Surface
 from geomm._types import Array
 
 Engine = Surface | Space
+# The sphere's optimum is within a thousandth of the ellipsoid's, so a few steps reach it.
+_STEPS_ON_GROUND = 8
 
 
 def engine_for(problem: Problem, size: int, clock: Clock | None = None) -> Engine:
     clock = clock or Clock()
-    return Space(problem, clock) if problem.dimensions == 3 else Surface(problem, size, clock)
+    if problem.dimensions == 3:
+        return Space(problem, clock)
+    return Surface(problem, size, clock) if problem.ground is None else GroundSurface(problem, size, clock)
+
+
+def on_ground(problem: Problem, found: Solution, clock: Clock) -> Solution:
+    """What was found on the sphere, with its true radius, and polished for that if its centers can move."""
+    if problem.ground is None:
+        return found
+    engine = engine_for(problem, len(found.centers), clock)
+    if problem.sites is not None:
+        return replace(found, radius=engine.radius(found.centers))
+    centers, radius = engine.polish(found.centers, tolerance=1e-8, iterations=_STEPS_ON_GROUND)
+    return replace(found, centers=centers, radius=radius)
 
 
 def center_in_cells(engine: Engine, centers: Array) -> Array:

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from geomm._options import MOST_CENTERS
 from geomm._solver import discs
 from geomm._solver.bounds import MOST_FOR_SET_COVER, cheap_count
-from geomm._solver.engines import engine_for
+from geomm._solver.engines import engine_for, on_ground
 from geomm._solver.hybrid import default_work
 from geomm._solver.problem import OutOfReach, Problem, Reach, Solution, TooManyCenters
 from geomm._solver.runner import Clock
@@ -23,16 +23,20 @@ from geomm._types import Array
 Attempt = Callable[[int, Array | None, float, Clock], Solution]
 
 
+def _chords(problem: Problem, first: Array, second: Array, radius: float) -> Array:
+    return problem.settled(np.linalg.norm(first - second, axis=1), first, second, radius)
+
+
 def _serving(problem: Problem, spots: Array, radius: float) -> Array:
     """An allowed center within the radius of each spot."""
     curvature = problem.curvature
     centers, lifted = problem.layout(spots)[len(problem.fixed) :], lift(spots, curvature)
-    gaps = np.linalg.norm(lift(centers, curvature) - lifted, axis=1)
+    gaps = _chords(problem, lift(centers, curvature), lifted, radius)
     for k in np.argsort(-gaps)[: np.count_nonzero(gaps > radius)]:
         # The nearest allowed point in the projection is not always the nearest on the sphere.
-        options = discs.candidates(problem, lifted[k : k + 1], radius * (1 - 1e-9), 10**6)
+        options = discs.candidates(problem, lifted[k : k + 1], radius * (1 - 1e-9 - problem.doubt(radius)), 10**6)
         assert options is not None
-        apart = np.linalg.norm(options - lifted[k], axis=1)
+        apart = _chords(problem, options, np.broadcast_to(lifted[k], options.shape), radius)
         if apart.min() > radius:
             raise OutOfReach(spots[k])
         centers[k] = drop(options[[apart.argmin()]], curvature, problem.dimensions)[0]
@@ -127,12 +131,15 @@ def fewest(problem: Problem, reach: Reach, attempt: Attempt, by_cover: bool, see
                 if clock.limit is not None and stride > 2
                 else default_work(problem, min(max(n, 10), 30)) // stride
             )
-            outcome = witnesses.decide(problem, reach.generous, work, rng, clock, proving=True)
+            outcome = witnesses.decide(problem.on_sphere, reach.generous, work, rng, clock, proving=True)
             least = max(least, math.ceil(outcome.least - 1e-9))
+            found = None
+            if by_cover and outcome.centers is not None:
+                found = on_ground(problem, Solution(outcome.centers, outcome.radius), clock)
             if outcome.proof is not None:
                 proof = outcome.proof.points
-            elif by_cover and outcome.centers is not None and outcome.radius <= reach.sure:
-                cover, n = outcome.centers, n - 1
+            elif found is not None and found.radius <= reach.sure:
+                cover, n = found.centers, n - 1
             else:
                 n, stride = n - max(stride, n * stride // 20), 2 * stride
     radius = engine_for(problem, len(cover)).radius(cover)

@@ -10,7 +10,7 @@ from geomm._solver import discs, exact
 from geomm._solver.cover import greedy, swap_search
 from geomm._solver.coverage import Coverage, Sample
 from geomm._solver.discs import Sets
-from geomm._solver.engines import center_in_cells, engine_for
+from geomm._solver.engines import center_in_cells, engine_for, on_ground
 from geomm._solver.hybrid import Search, default_work
 from geomm._solver.outline import outline_of_points
 from geomm._solver.problem import Bound, OutOfReach, Problem, Reach, Solution, TooManyCenters
@@ -123,9 +123,10 @@ class Partial:
         sample = self._sample(n)
         if not sample.is_whole:
             return best, share, None
-        system = self._listed_system(
-            sample, reach.generous * (1 if self.problem.sites is not None else 1 + 3 * discs.SLACK)
-        )
+        radius = reach.generous
+        if self.problem.sites is None:
+            radius *= 1 + 3 * (discs.SLACK + self.problem.doubt(radius))
+        system = self._listed_system(sample, radius)
         if system is None or self.clock.expired():
             return best, share, None
         size = len(system.sets.members)
@@ -137,22 +138,21 @@ class Partial:
             chosen, bound = exact.maximal_cover(system.sets, system.weights, n, 300, self.clock)
             most = min(most, system.given + bound)
             if chosen is not None:
-                trial = self._tighten(
-                    np.vstack([self.problem.fixed, system.candidates[np.resize(chosen, n)]]),
-                    reach.generous * (1 + 1e-8),
-                )
+                layout = np.vstack([self.problem.fixed, system.candidates[np.resize(chosen, n)]])
+                trial = self._tighten(layout, radius * (1 + 1e-8))
                 if (reached := self.coverage.served(trial, reach.sure)) > share:
                     best, share = trial, reached
         return best, share, max(most, share)
 
     def _served_problem(self, centers: Array, radius: float) -> Problem:
         """The full cover of just the points that are served."""
-        points = self.problem.points[self.coverage.distances(centers) <= radius]
+        problem = self.problem.on_sphere
+        points = problem.points[self.problem.nearest_chords(centers, self.coverage.lifted, radius) <= radius]
         if points.shape[1] == 3 or not len(points):
-            return replace(self.problem, points=points)
+            return replace(problem, points=points)
         rough, curvature = points[thin(points, 5000 + 100 * len(centers))], self.problem.curvature
         sketch = outline_of_points(rough, curvature) if len(rough) < len(points) else None
-        return replace(self.problem, points=points, demand=outline_of_points(points, curvature), sketch=sketch)
+        return replace(problem, points=points, demand=outline_of_points(points, curvature), sketch=sketch)
 
     def _tighten(self, centers: Array, radius: float) -> Array:
         """Bring the farthest of the points that are served as close as free centers can."""
@@ -161,7 +161,10 @@ class Partial:
         served = self._served_problem(centers, radius)
         if not len(served.points):
             return centers
-        return engine_for(served, len(centers), self.clock).polish(centers, tolerance=1e-11)[0]
+        found = Solution(*engine_for(served, len(centers), self.clock).polish(centers, tolerance=1e-11))
+        if self.problem.ground is not None:
+            found = on_ground(replace(served, ground=self.problem.ground.of_points(served.points)), found, self.clock)
+        return found.centers
 
     def _use_slack(self, centers: Array, radius: float) -> Array:
         """The search stops caring once a point is in range; this brings the served ones closer, and loses none."""

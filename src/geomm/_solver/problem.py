@@ -1,13 +1,30 @@
 """What the solver is asked, and what it answers."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from geomm._solver.outline import Outline, move_inside
+from geomm._solver.sphere import drop, lift
 from geomm._types import Array
+
+
+class Ground(Protocol):
+    """True distances, given as the chords that the sphere has for the same lengths."""
+
+    def doubt(self, chord: float) -> float:
+        """The most, relative to it, by which the sphere is off for a chord up to this long."""
+
+    def chords(self, first: Array, second: Array) -> Array:
+        """Between pairs of points."""
+
+    def farthest(self, centers: Array) -> tuple[Array, Array, Array]:
+        """Spots of the demand that include the farthest from this layout, their chords, and their centers."""
+
+    def of_points(self, points: Array) -> "Ground":
+        """The same ground, with these points as the demand."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +47,33 @@ class Problem:
     area: float = 0.0
     distortion: float = 0.0  # relative doubt about a distance, because the sphere is not the ellipsoid
     tolerance: float = 0.0  # absolute doubt about where the edges run
+    ground: Ground | None = None  # None where the sphere or the plane is true enough
+
+    @property
+    def on_sphere(self) -> "Problem":
+        """For searches and proofs, which are fast because they leave the ellipsoid out."""
+        return self if self.ground is None else replace(self, ground=None)
+
+    def doubt(self, chord: float) -> float:
+        return 0.0 if self.ground is None else self.ground.doubt(chord)
+
+    def settled(self, chords: Array, first: Array, second: Array, radius: float) -> Array:
+        """The chords between these lifted points, with the true ones in place of those too close to the radius."""
+        if self.ground is not None and (close := np.abs(chords - radius) <= self.doubt(radius) * radius).any():
+            chords = chords.copy()
+            chords[close] = self.ground.chords(drop(first[close], self.curvature), drop(second[close], self.curvature))
+        return chords
+
+    def nearest_chords(self, centers: Array, lifted: Array, radius: float) -> Array:
+        """From each lifted point to its nearest center; true ones where they are close to the radius."""
+        tree = cKDTree(lift(centers, self.curvature))
+        chords = tree.query(lifted)[0]
+        if self.ground is not None and (close := np.abs(chords - radius) <= 2 * self.doubt(radius) * radius).any():
+            # The ellipsoid may rank the nearest few otherwise.
+            rivals = tree.query(lifted[close], list(range(1, min(len(centers), 4) + 1)))[1]
+            spots = drop(lifted[close], self.curvature)
+            chords[close] = np.min([self.ground.chords(spots, centers[rival]) for rival in rivals.T], axis=0)
+        return chords
 
     @property
     def is_region(self) -> bool:
@@ -51,7 +95,10 @@ class Problem:
 
 @dataclass(frozen=True)
 class Reach:
-    """A distance on the ground, as chords that are sure to be no longer and no shorter."""
+    """A distance on the ground, as chords that are sure to be no longer and no shorter.
+
+    Where the problem has a `ground`, `sure` is for the chords that it gives.
+    """
 
     sure: float
     generous: float

@@ -6,7 +6,7 @@ import numpy as np
 
 from geomm._options import MOST_CENTERS, NelderMead
 from geomm._solver.coverage import Coverage
-from geomm._solver.engines import draw_toward_demand, engine_for
+from geomm._solver.engines import draw_toward_demand, engine_for, on_ground
 from geomm._solver.fewest import fewest
 from geomm._solver.hybrid import Search, default_work, hybrid
 from geomm._solver.partial import Partial
@@ -55,21 +55,23 @@ def solve(problem: Problem, request: Request, runner: Runner, clock: Clock) -> S
 def _n_centers(
     problem: Problem, request: Request, n: int, start: Array | None, runner: Runner, clock: Clock, effort: float = 1.0
 ) -> Solution:
-    penalty = 1.0 if request.penalty is None else request.penalty
+    penalty, sphere = 1.0 if request.penalty is None else request.penalty, problem.on_sphere
     if request.method is not None:
         starts = [start, None] if request.is_warm_start and start is not None else [start]
-        runs = [nelder_mead(problem, n, request.method, penalty, s, request.seed, runner, clock) for s in starts]
-        return min(runs, key=lambda run: run.radius)
+        runs = [nelder_mead(sphere, n, request.method, penalty, s, request.seed, runner, clock) for s in starts]
+        best = min(runs, key=lambda run: run.radius)
+        return replace(best, radius=engine_for(problem, len(best.centers)).radius(best.centers))
     bare = not problem.is_region and problem.allowed is None and problem.sites is None
     penalized = bare and bool(request.penalty) and request.reach is None
     solution = hybrid(
-        problem, n, penalty, start, request.gap, request.seed, runner, clock.share(0.5 if penalized else 1), effort
+        sphere, n, penalty, start, request.gap, request.seed, runner, clock.share(0.5 if penalized else 1), effort
     )
     if penalized:
-        _apply_penalty(problem, request, solution, runner, clock)
-    elif bare and request.penalty is None and not clock.interrupted:
-        solution.centers = draw_toward_demand(problem, solution.centers, solution.radius)
-    return solution
+        _apply_penalty(sphere, request, solution, runner, clock)
+        return solution
+    if bare and request.penalty is None and not clock.interrupted:
+        solution.centers = draw_toward_demand(sphere, solution.centers, solution.radius)
+    return on_ground(problem, solution, Clock(None, clock))
 
 
 def _apply_penalty(problem: Problem, request: Request, solution: Solution, runner: Runner, clock: Clock) -> None:
@@ -96,21 +98,21 @@ def _fewest(problem: Problem, request: Request, runner: Runner, clock: Clock) ->
     reach, method = request.reach, request.method
     assert reach is not None
     penalty = 1.0 if request.penalty is None else request.penalty
-    evaluations = 0
+    evaluations, doubt = 0, problem.doubt(reach.generous)
 
     def attempt(n: int, start: Array | None, effort: float, clock: Clock) -> Solution:
         nonlocal evaluations
         if method is None:
-            search = Search(problem, n, request.seed, runner, clock)
+            search = Search(problem.on_sphere, n, request.seed, runner, clock)
             search.begin(start, penalty)
-            search.explore(effort * default_work(problem, min(n, 300)), clock, reach.sure)
+            search.explore(effort * default_work(problem, min(n, 300)), clock, reach.sure * (1 - doubt))
             search.sharpen()
             found = search.best
         else:
-            restarts = method.restarts or default_restarts(n, effort)
-            found = nelder_mead(
-                problem, n, replace(method, restarts=restarts), penalty, None, request.seed, runner, clock
-            )
+            parameters = replace(method, restarts=method.restarts or default_restarts(n, effort))
+            found = nelder_mead(problem.on_sphere, n, parameters, penalty, None, request.seed, runner, clock)
+        if abs(found.radius - reach.sure) <= doubt * reach.sure:
+            found = on_ground(problem, found, clock)
         evaluations += found.evaluations
         return found
 

@@ -78,12 +78,12 @@ class Witnesses:
             lifted = lift(self.points, curvature)
             needy = np.arange(len(lifted))
             if len(problem.fixed) and len(lifted):
-                needy = needy[cKDTree(lift(problem.fixed, curvature)).query(lifted)[0] > reach]
+                needy = needy[problem.nearest_chords(problem.fixed, lifted, reach) > reach]
             needy = needy[np.argsort(lifted[needy, 0], kind="stable")]
             if len(needy):
                 lifted = lifted[needy]
                 spots = discs.candidates(problem, lifted, radius, _MOST_DISCS) if n else lifted[:0]
-                built = None if spots is None else discs.maximal_sets(spots, lifted, reach, clock.stop)
+                built = None if spots is None else discs.maximal_true_sets(problem, spots, lifted, reach, clock.stop)
                 if spots is None or built is None:
                     break
                 sets, kept, effort = built

@@ -19,12 +19,16 @@ SELF_CONTAINED = (
     "GTiff", "netCDF", "GPKG", "HFA", "AIG", "AAIGrid", "GRASSASCIIGrid", "EHdr", "ENVI", "GenBin", "SRTMHGT", "DTED",
     "USGSDEM", "JDEM", "BT", "HF2", "SIGDEM", "Terragen", "Leveller", "SAGA", "RST", "RRASTER", "PCRaster", "GSAG",
     "GSBG", "GS7BG", "NWT_GRD", "ZMap", "GXF", "GRIB", "XYZ", "JP2OpenJPEG", "PNG", "JPEG", "GIF", "BMP",
+    "HDF5", "HDF5Image", "BAG", "S102", "ERS", "NITF", "RMF", "LAN", "LCP", "ELAS", "KRO", "ACE2", "BLX", "GTX", "BYN",
+    "ISG", "ISCE", "ROI_PAC", "SDTS", "MBTiles", "WEBP", "PNM", "BIGGIF",
 )  # fmt: skip
 # Each ends in a NUL, where GDAL's searches for the marks of other formats stop.
 _IMAGE_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"EHFA_HEADER_TAG\0")
 _POINTER = re.compile(
     rb"<(?:\w+:)?(?:VRTDataset|GDALTileIndexDataset|GDAL_WM|WCS_GDAL|MRF_META|WMS_Capabilities|WMT_MS_Capabilities"
-    rb"|Capabilities|TileMap)|gdal_streamed_alg|stac_version",
+    rb"|Capabilities|TileMap)|gdal_streamed_alg|stac_version"
+    # An ER Mapper header may stand for another file.
+    rb"|\bDataFile\s*=|=\s*\"?Translated",
     re.IGNORECASE,
 )
 _HEAD_BYTES = 32_768

@@ -18,6 +18,7 @@ from geomm._io.spec import RASTER_KEYS, FileSpec, parse_spec
 RASTERS = (
     ".tif", ".tiff", ".geotiff", ".geotif", ".gtiff", ".gtif", ".cog", ".hgt", ".asc", ".bil", ".bip", ".bsq", ".flt",
     ".img", ".nc", ".nc4", ".dem", ".dt0", ".dt1", ".dt2", ".jp2", ".sdat", ".rst", ".grd", ".bt", ".grib", ".grb2",
+    ".ers", ".h5", ".bag",
 )  # fmt: skip
 # Beside real rasters these are indexes, previews or vectors, so they count only by name or when alone.
 DOUBTFUL = (".vrt", ".xyz", ".dat", ".bin", ".gpkg", ".png", ".jpg")

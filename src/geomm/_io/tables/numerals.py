@@ -1,10 +1,11 @@
 """Numbers and angles as tables spell them."""
 
+import contextlib
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable
+from functools import partial
 
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\d{{0,2}}[{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,"}
 _THREE_DIGITS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -23,7 +24,7 @@ class SwappedAxis(ValueError):
     """A hemisphere letter of the other axis."""
 
 
-def tidy(value: Any) -> str:
+def tidy(value: object) -> str:
     text = str(value).replace("º", "°").replace("˚", "°").replace("´", "'")
     text = unicodedata.normalize("NFKC", text).replace("\u200b", "").strip()
     if text.startswith('="') and text.endswith('"'):
@@ -31,11 +32,11 @@ def tidy(value: Any) -> str:
     return text.lstrip("'").replace("−", "-").replace("–", "-")
 
 
-def decimal_mark(values: Sequence[Any], angles: bool) -> str | None:
+def decimal_mark(values: Iterable[object], angles: bool) -> str | None:
     """The mark that these values show to be the decimal one; "?" if all could be thousands; None if none has one."""
     doubt = None
     for value in values:
-        if not isinstance(value, str) or not ("." in value or "," in value):
+        if not isinstance(value, str) or not ("." in value or "," in value) or not any(map(str.isdigit, value)):
             continue
         text = tidy(value)
         last = max(".,", key=text.rfind)
@@ -47,7 +48,7 @@ def decimal_mark(values: Sequence[Any], angles: bool) -> str | None:
     return doubt
 
 
-def number(value: Any, decimal: str) -> float:
+def number(value: object, decimal: str) -> float:
     """Raises ValueError for what is not a finite number."""
     if isinstance(value, bool) or not isinstance(value, int | float):
         text = _SPACED.sub("", tidy(value))
@@ -55,14 +56,15 @@ def number(value: Any, decimal: str) -> float:
         thousands = "," if decimal == "." else "."
         if _GROUPED[thousands].fullmatch(whole):
             whole = whole.replace(thousands, "")
-        if thousands in whole + rest or not _PLAIN.fullmatch(value := whole + "." * len(mark) + rest):
+        value = f"{whole}.{rest}" if mark else whole
+        if thousands in whole + rest or not _PLAIN.fullmatch(value):
             raise ValueError(text)
     if not math.isfinite(result := float(value)):
         raise ValueError(value)
     return result
 
 
-def angle(value: Any, is_latitude: bool) -> float:
+def angle(value: object, is_latitude: bool) -> float:
     """Decimal degrees, or degrees, minutes and seconds, with a sign or a hemisphere letter."""
     if not isinstance(value, str):
         return number(value, ".")
@@ -83,3 +85,13 @@ def angle(value: Any, is_latitude: bool) -> float:
         raise SwappedAxis(text)
     size = float(degrees) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
     return -size if sign == "-" or letter in ("S", "W") else size
+
+
+def is_number(cell: object) -> bool:
+    """In any spelling, an angle's included."""
+    readers = [partial(number, decimal=mark) for mark in ".,"] + [partial(angle, is_latitude=b) for b in (True, False)]
+    for read in readers:
+        with contextlib.suppress(ValueError):
+            read(cell)
+            return True
+    return False
