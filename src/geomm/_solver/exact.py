@@ -1,17 +1,17 @@
 """Set cover and maximal cover on HiGHS."""
 
-import threading
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
 from geomm._solver.discs import Sets
+from geomm._solver.highs import Model
 from geomm._solver.runner import Clock
 from geomm._types import Array
 
-_STATUS = highspy.HighsModelStatus
+# With fewer nonzeros than this, a node's LP ends too soon to be worth interrupting.
+_BRIEF_NONZEROS = 200_000
 
 
 @dataclass(frozen=True)
@@ -23,40 +23,6 @@ class Verdict:
     least: float = 0.0  # a valid lower bound on the number of sets
     needed: Array | None = None  # the elements that the proof rests on
     work: int = 0
-
-
-def _model(
-    costs: Array, starts: Array, rows: Array, values: Array, low: Array, high: Array, integers: int
-) -> highspy.Highs:
-    """Minimize costs·x for x in [0, 1] with the first `integers` whole; the matrix is given by column."""
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
-    size = len(costs)
-    kinds = (np.arange(size) < integers).astype(np.int32)
-    highs.passModel(
-        size, len(low), len(rows), int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0,
-        costs, np.zeros(size), np.ones(size), low, high,
-        starts[:-1].astype(np.int32), rows.astype(np.int32), values, kinds,
-    )  # fmt: skip
-    return highs
-
-
-def _run(highs: highspy.Highs, clock: Clock) -> bool:
-    """Solve; false if the clock ran out first. HiGHS is slow to notice, so it is not waited for."""
-    if clock.expired():
-        return False
-    highs.setOptionValue("time_limit", min(clock.left + 1, 1e9))
-    highs.HandleUserInterrupt = True
-    thread = threading.Thread(target=highs.run)
-    thread.start()
-    try:
-        while thread.is_alive() and not clock.expired():
-            thread.join(0.02)
-    finally:
-        if unfinished := thread.is_alive():
-            highs.cancelSolve()
-    return not unfinished
 
 
 def _undominated(matrix: csr_array, smaller_wins: bool) -> Array:
@@ -82,14 +48,15 @@ class _Tree:
         self.by_set = by_set = matrix.T.tocsr()
         elements, count = matrix.shape
         ones, none = np.ones(elements), np.full(elements, np.inf)
-        self.highs = _model(np.ones(count), by_set.indptr, by_set.indices, by_set.data, ones, none, 0)
+        self.model = Model(np.ones(count), by_set.indptr, by_set.indices, by_set.data, ones, none, 0)
+        self.highs = self.model.highs
         self.highs.setOptionValue("presolve", "off")
         self.columns = np.arange(count, dtype=np.int32)
         self.extra: list[Array] = []  # each lists sets of which one must be chosen
         self.work = 30_000
 
     def bound(self, usable: Array, work: int) -> tuple[float, Array, Array, Array] | None:
-        """A checked bound, its prices, the reduced costs and the LP's solution; None if out of work."""
+        """A checked bound, its prices, the reduced costs and the LP's solution; None if out of work or unsolved."""
         highs, count = self.highs, len(usable)
         if (self.matrix @ usable == 0).any() or not all(usable[sets].any() for sets in self.extra):
             return np.inf, np.ones(self.matrix.shape[0]), usable, usable
@@ -98,13 +65,13 @@ class _Tree:
             return None
         highs.changeColsBounds(count, self.columns, np.zeros(count), np.where(usable, np.inf, 0.0))
         highs.setOptionValue("simplex_iteration_limit", int(min((work - self.work) // per_iteration + 1, 2**30)))
-        if self.matrix.nnz < 200_000 and not self.clock.expired():
-            highs.run()
-        elif not _run(highs, self.clock):
+        if not self.model.solve(self.clock, brief=self.matrix.nnz < _BRIEF_NONZEROS):
             return None
         self.work += 40_000 + 2 * self.matrix.nnz + highs.getInfo().simplex_iteration_count * per_iteration
         solution = highs.getSolution()
         prices = np.maximum(np.nan_to_num(solution.row_dual), 0)
+        if len(prices) != self.matrix.shape[0] + len(self.extra):
+            return None
         loads = self.by_set @ prices[: self.matrix.shape[0]]
         for sets, price in zip(self.extra, prices[self.matrix.shape[0] :], strict=True):
             loads[sets] += price
@@ -171,7 +138,9 @@ def decide_cover(sets: Sets, n: int, work: int, clock: Clock) -> Verdict:
         useful = _undominated(matrix[needed].T.tocsr(), smaller_wins=False)
         matrix, rows, columns, spent = (matrix[needed][:, useful], rows[needed], columns[useful], spent + cost + 50_000)
     matrix.sort_indices()
-    found = _Tree(matrix, n, clock).search(work - spent)
+    tree = _Tree(matrix, n, clock)
+    with tree.model:
+        found = tree.search(work - spent)
     cover = None if found.cover is None else columns[found.cover]
     return Verdict(
         found.impossible, cover, found.least, None if found.needed is None else rows[found.needed], found.work + spent
@@ -191,17 +160,18 @@ def maximal_cover(sets: Sets, weights: Array, n: int, nodes: int, clock: Clock) 
     unit = total / elements
     costs = np.concatenate([np.zeros(count), -weights / unit])
     high = np.append(np.zeros(elements), n)
-    highs = _model(costs, starts, rows, values, np.full(elements + 1, -np.inf), high, count if nodes else 0)
-    highs.setOptionValue("mip_max_nodes", max(nodes, 1))
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    if not _run(highs, clock):
-        return None, total
-    solution = highs.getSolution()
+    with Model(costs, starts, rows, values, np.full(elements + 1, -np.inf), high, count if nodes else 0) as model:
+        model.highs.setOptionValue("mip_max_nodes", max(nodes, 1))
+        model.highs.setOptionValue("mip_rel_gap", 0.0)
+        if not model.solve(clock):
+            return None, total
+    solution = model.highs.getSolution()
     if not nodes:
+        if not solution.dual_valid:
+            return None, total
         # Any prices from 0 to the weights give a valid bound.
-        prices = np.clip(-np.array(solution.row_dual)[:elements] * unit, 0, weights)
+        prices = np.clip(-np.nan_to_num(solution.row_dual)[:elements] * unit, 0, weights)
         return None, min(total, float((weights - prices).sum() + np.sort(sets.totals(prices))[-n:].sum()))
     chosen = np.flatnonzero(np.array(solution.col_value)[:count] > 0.5)
-    finished = highs.getModelStatus() in (_STATUS.kOptimal, _STATUS.kSolutionLimit)
-    most = min(total, -highs.getInfo().mip_dual_bound * unit) if finished else total
+    most = min(total, -model.dual_bound() * unit)
     return (chosen if 0 < len(chosen) <= n else None), most
