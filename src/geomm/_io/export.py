@@ -116,11 +116,16 @@ def warn_if_crs_is_lost(points: gpd.GeoDataFrame, format: str) -> None:
         warn("GeoJSON cannot say that it has no CRS, so readers will take it for degrees. Read it with --crs none.")
     if format not in ("shp", "gpkg") or not stored_crs.moves(points, DRIVERS[format]):
         return
-    lost = "its shift to WGS 84 (TOWGS84)" if points.crs.is_bound else "part of its definition"
+    if not stored_crs.can_be_written(points.crs):
+        lost = "is left out"
+    elif points.crs.is_bound:
+        lost = "loses its shift to WGS 84 (TOWGS84)"
+    else:
+        lost = "is not kept as it is"
     remedy = "Save as geojson, which is converted to WGS 84."
     if format == "shp" and not stored_crs.moves(points, DRIVERS["gpkg"]):
         remedy = "Save as gpkg (--format gpkg, or -o NAME.gpkg), which keeps it."
-    warn(f"In the {format} format this CRS loses {lost}, so other programs will misplace the output. {remedy}")
+    warn(f"In the {format} format the CRS {lost}, so other programs will misplace the output. {remedy}")
 
 
 def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
@@ -131,6 +136,8 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
         layer = layer.set_geometry(
             shapely.transform(layer.geometry.to_numpy(), Reprojection(layer.crs, WGS84)), crs=WGS84
         )
+    if layer.crs is not None and not stored_crs.can_be_written(layer.crs):
+        layer = layer.set_crs(None, allow_override=True)
     layer = _storable(layer, format)
     if format in IN_WGS84:
         # RFC 7946 and KML both want exteriors counter-clockwise, and holes clockwise.
@@ -196,6 +203,8 @@ def write_shadow(
 def check_file(path: Path, overwrite: bool, inputs: Sequence[Path]) -> str:
     """The format that the name asks for; raises what writing there would."""
     format = check_format(path.suffix or path.name)
+    if format == "shp" and not path.suffix:
+        raise InputError(f"A shapefile needs a name, and {path} is only a format. Give -o a name such as points.shp.")
     disk.check_writable(path.parent)
     old = one_file.displaced(path)
     disk.check_not_input(old, inputs)

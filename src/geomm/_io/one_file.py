@@ -28,17 +28,19 @@ def _swap(path: Path, new: Path, earlier: Path, done: list[_Move]) -> None:
     old = displaced(path)
     disk.check_not_held(old)
     parts = sorted(new.iterdir(), key=lambda part: part.suffix.lower() == path.suffix.lower())
-    if len(parts) > 1 or old != [path]:
-        for part in old:
-            # Where case does not count, two names were one file.
-            if os.path.lexists(part):
-                done.append((part, earlier / part.name))
-                with disk.touching(part):
-                    part.replace(earlier / part.name)
+    if len(parts) == 1 and old == [path]:
+        with disk.touching(path):
+            parts[0].replace(path)
+        return
+    for part in old:
+        # Where case does not count, two names were one file.
+        if os.path.lexists(part):
+            done.append((part, earlier / part.name))
+            with disk.touching(part):
+                part.replace(earlier / part.name)
     for part in parts:
         target = path if part == parts[-1] else path.with_suffix(part.suffix)
-        if part != parts[-1]:
-            done.append((part, target))
+        done.append((part, target))
         with disk.touching(target):
             part.replace(target)
 

@@ -21,7 +21,17 @@ _TOLERANCE_METERS = 0.1
 _SAMPLES = 16
 
 
+def can_be_written(crs: pyproj.CRS) -> bool:
+    """pyogrio hands GDAL an EPSG code or WKT 1, and some CRSs, such as a rotated pole, have neither."""
+    try:
+        return crs.to_wkt("WKT1_GDAL") is not None
+    except pyproj.exceptions.CRSError:
+        return crs.to_epsg() is not None
+
+
 def _read_back(crs: pyproj.CRS, driver: str) -> pyproj.CRS | None:
+    if not can_be_written(crs):
+        return None
     layer = gpd.GeoDataFrame(geometry=[shapely.Point(0, 0)], crs=crs)
     with tempfile.TemporaryDirectory(prefix="geomm-", ignore_cleanup_errors=True) as scratch:
         target = Path(scratch) / "layer.shp" if driver == "ESRI Shapefile" else io.BytesIO()
