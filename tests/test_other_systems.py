@@ -21,8 +21,9 @@ import xyzservices
 from scipy.sparse import csr_array
 
 import geomm
+from geomm._io.disk import check_writable
 from geomm._io.export import save_file
-from geomm._io.folder import check_folder, check_writable, save_folder
+from geomm._io.folder import check_folder, save_folder
 from geomm._maps.tiles import basemap
 from geomm._solver.discs import Sets
 from geomm._solver.exact import decide_cover, maximal_cover

@@ -45,9 +45,9 @@ def test_what_is_merely_outside_or_was_confirmed_stands(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
 def test_degrees_beside_a_projected_input_with_no_crs_are_refused(tmp_path):
-    SITES.to_file(tmp_path / "a.kml")
+    (tmp_path / "a.geojson").write_text(SITES.to_json())
     with pytest.raises(geomm.InputError, match=r"longitude and latitude.*--crs"):
-        geomm.evaluate(BOX_UTM.geometry[0], tmp_path / "a.kml")
+        geomm.evaluate(BOX_UTM.geometry[0], tmp_path / "a.geojson")
 
 
 def test_degrees_in_x_and_y_stay_a_plane_with_a_warning(tmp_path):

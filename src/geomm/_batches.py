@@ -13,8 +13,9 @@ from geomm._each import Feature, run_each
 from geomm._errors import GeommError, InputError
 from geomm._geo.study import Study
 from geomm._io import export
-from geomm._io.disk import as_spelled, composed
+from geomm._io.disk import as_spelled
 from geomm._io.folder import FORMAT_VERSION, SUMMARY, check_folder, read_summary, save_folder
+from geomm._io.spec import composed
 from geomm._maps.scene import Scene, scene_of
 from geomm._pipeline import Interrupted
 from geomm._plan import Plan
@@ -122,7 +123,7 @@ def place_and_save_each(features: list[Feature], column: str, destination: Desti
     if destination is not None:
         names = dict(zip(values, as_spelled(destination.folder, names.values()), strict=True))
         prints = {f.value: f.fingerprint(destination.format, destination.tiles) for f in features}
-        done = _finished_plans(destination, names, prints, features[0].inputs.paths)
+        done = _finished_plans(destination, names, prints, features[0].paths)
 
     def work(feature: Feature, solve: Callable[[], Plan]) -> tuple[dict[str, Any], Scene | None]:
         if destination is None:
@@ -156,7 +157,7 @@ def place_and_save_each(features: list[Feature], column: str, destination: Desti
             for value, outcome in outcomes.by_value.items()
         ]
         page = overview_map(scenes, destination.tiles, switch=False)
-        _save_overview(destination, "each", rows, lambda stage: write_map(page, stage), features[0].inputs.paths)
+        _save_overview(destination, "each", rows, lambda stage: write_map(page, stage), features[0].paths)
     return outcomes
 
 

@@ -8,6 +8,8 @@ from geomm._solver.problem import Solution
 from geomm._units import show_length, show_share
 
 _ROUNDING = 1e-9
+# Where centers all but coincide, the Voronoi diagram and the radius that it gives lose digits.
+_CLOSE_ENOUGH = 1e-6
 # A center on a sliver may be moved this far, in the frame's tolerances, to stand clear of its edges.
 _LARGEST_NUDGE = 12_000
 
@@ -32,7 +34,7 @@ def _unmet(question: Question, new: Places, measures: Measures) -> str | None:
 def _contradiction(question: Question, solution: Solution, new: Places, measures: Measures) -> str | None:
     """What the solver claims, and the measurement refutes."""
     frame = question.study.frame
-    doubt = frame.distortion(measures.radius) + _ROUNDING
+    doubt = frame.distortion(measures.radius) + _CLOSE_ENOUGH
     leeway = doubt * measures.radius + _LARGEST_NUDGE * frame.tolerance * frame.scale
     measured = show_length(measures.radius, frame.unit)
     if not question.settings.is_partial and frame.length(solution.radius) < measures.radius - leeway:

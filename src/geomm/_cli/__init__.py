@@ -14,8 +14,12 @@ def main() -> None:
     from geomm._cli.commands import app
     from geomm._cli.terminal import complain
 
+    shown: set[str] = set()
+
     def show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        complain("Warning", str(message))
+        if str(message) not in shown:
+            shown.add(str(message))
+            complain("Warning", str(message))
 
     # The matrices are small, and idle BLAS threads spin on the cores that the solver needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -51,8 +51,8 @@ def _main(
 
 def _destination(options: dict[str, Any]) -> "Destination | None":
     from geomm._batches import Destination
+    from geomm._io.disk import check_writable
     from geomm._io.export import check_format
-    from geomm._io.folder import check_writable
     from geomm._maps.tiles import basemap
 
     if options["output"] is None:

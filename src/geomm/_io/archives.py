@@ -13,9 +13,9 @@ ZIPS = (".zip", ".kmz", ".shz")
 _CHUNK = 2**24
 
 
-def _too_large(path: Path) -> InputError:
+def _too_large(path: Path, size: str) -> InputError:
     return InputError(
-        f"{path.name} unpacks to over {MOST_UNPACKED // 2**30} GiB, which is the limit. "
+        f"{path.name} unpacks to {size}, and the limit is {MOST_UNPACKED // 2**30} GiB. "
         "Unpack it yourself and name the file in it."
     )
 
@@ -31,8 +31,8 @@ def unzip(path: Path, folder: Path, is_wanted: Callable[[PurePosixPath], bool]) 
             names = {member: PurePosixPath(member.filename.replace("\\", "/")) for member in archive.infolist()}
             wanted = [member for member, name in names.items() if not member.is_dir() and is_wanted(name)]
             # zipfile stops at a member's declared size, so this sum cannot be exceeded.
-            if sum(member.file_size for member in wanted) > MOST_UNPACKED:
-                raise _too_large(path)
+            if (size := sum(member.file_size for member in wanted)) > MOST_UNPACKED:
+                raise _too_large(path, f"{size / 2**30:.1f} GiB")
             for member in wanted:
                 member.filename = str(names[member])
                 archive.extract(member, folder)
@@ -48,7 +48,7 @@ def gunzip(path: Path, folder: Path) -> Path:
             while chunk := source.read(_CHUNK):
                 target.write(chunk)
                 if target.tell() > MOST_UNPACKED:
-                    raise _too_large(path)
+                    raise _too_large(path, "too much")
     except (gzip.BadGzipFile, zlib.error, EOFError) as error:
         raise _damaged(path, error) from error
     return unpacked

@@ -78,7 +78,7 @@ def _as_points(layer: Layer, pins: _Parts, polygons: _Parts, extent: float, repa
     small &= ~np.isin(polygons.rows, pins.rows)
     if not len(pins) and not small.all():
         raise InputError(
-            f"{layer.name} holds polygons that are too large to be footprints, and points are wanted here. "
+            f"This option takes points, but {layer.name} holds polygons that are too large to be footprints. "
             "Check that it is the right file, or give their centroids."
         )
     _note_ignored(len(np.unique(polygons.rows[~small])), "outline", "points", repairs)
@@ -120,7 +120,7 @@ def clean(layer: Layer, wanted: Wanted = Wanted.EITHER, three_d: bool = False, e
         rows = points.rows
         _note_ignored(len(lines), "line", "points", repairs)
     elif wanted is Wanted.POINTS:
-        raise InputError(f"{layer.name} holds only lines, and points are wanted here. Check the file and the layer.")
+        raise InputError(f"This option takes points, but {layer.name} holds lines. Check the file and the layer.")
     else:
         if len(polygons):
             shapes, sources = valid_polygons(polygons.shapes, geographic, repairs)

@@ -5,11 +5,11 @@ import errno
 import os
 import secrets
 import shutil
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from geomm._errors import InputError
+from geomm._io.spec import composed
 
 PROBE = ".geomm-probe-"
 # What other programs derive from a file and trust when they open it again: logs, indexes, overviews, a CRS.
@@ -19,10 +19,6 @@ _APPENDED_SIDECARS = {".gpkg": ("-wal", "-shm", "-journal"), ".tif": (".aux.xml"
 
 class HeldError(OSError):
     """The system will not let go of the file in `filename`."""
-
-
-def composed(name: str) -> str:
-    return unicodedata.normalize("NFC", name)
 
 
 def as_spelled(folder: Path, names: Iterable[str]) -> list[str]:

@@ -236,7 +236,9 @@ def read_points(
         parsed = {}
     for column in weights:
         parsed[column] = values.numbers(rows, column, marks[column])
-        values.reject_unread(rows, column, ~(parsed[column] >= 0), "a weight of 0 or more")
+        if (bad := ~(parsed[column] >= 0)).any():
+            fault = f"the weight {rows.labels[column]} is missing, negative or not a number"
+            rows.reject(bad, fault, "Correct it, set it to 0")
     kept = rows.skip_rejected()
     table = rows.attributes({column: numbers[kept] for column, numbers in parsed.items()})
     if not axes and grid.header is not None and columns.is_axis_name(grid.header[position.columns[0]]):
