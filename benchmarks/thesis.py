@@ -8,8 +8,8 @@ import numpy as np
 import geomm
 from benchmarks.common import ROOT, command, header, process, row, timed
 from geomm._solver.problem import Problem
-from geomm._solver.runner import Clock
-from geomm._solver.thesis import Restarts, run_restarts
+from geomm._solver.runtime.clock import Clock
+from geomm._solver.thesis.lissajous import Restarts, run_restarts
 
 STATES = ROOT / "data" / "brazil_states.shp"
 REGIONS = {

@@ -1,0 +1,41 @@
+"""Place n centers so that the worst-served spot of a region is as close as possible."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from geomm._errors import GeommError, GeommWarning, InfeasibleError, InputError
+from geomm._request.distance import Terrain
+from geomm._request.nelder_mead import NelderMead
+from geomm._version import __version__
+
+if _TYPE_CHECKING:
+    from geomm._api import demand, evaluate, load, place, place_each, sweep
+    from geomm._plan.plan import Plan
+
+__all__ = [
+    "GeommError",
+    "GeommWarning",
+    "InfeasibleError",
+    "InputError",
+    "NelderMead",
+    "Plan",
+    "Terrain",
+    "__version__",
+    "demand",
+    "evaluate",
+    "load",
+    "place",
+    "place_each",
+    "sweep",
+]
+
+
+def __getattr__(name: str) -> object:
+    # The GIS libraries take seconds to import, which `geomm --help` should not wait for.
+    if name not in __all__:
+        raise AttributeError(f"module 'geomm' has no attribute {name!r}")
+    return getattr(_import_module("geomm._api"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

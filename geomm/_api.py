@@ -1,0 +1,234 @@
+"""The functions that users call. Each takes the steps request, read, study, solve and plan, or some of them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+
+from geomm._errors import InputError
+from geomm._load.folder import load_folder
+from geomm._plan.making import plan_of, plan_of_given
+from geomm._plan.plan import Plan
+from geomm._read.inputs import read_centers, read_inputs
+from geomm._request.distance import Terrain
+from geomm._request.effort import Executor
+from geomm._request.nelder_mead import NelderMead
+from geomm._request.request import for_each, for_judging, for_placing, for_reading, for_sweep
+from geomm._request.source import CrsLike, FileOrFrame, FilePath
+from geomm._run.each import plans_of_each, split
+from geomm._run.running import running
+from geomm._run.sweep import sweep_plans
+from geomm._study.given_layout import given_layout
+from geomm._study.question import pose
+from geomm._study.study import study_of
+
+
+def place(
+    data: FileOrFrame,
+    n: int | None = None,
+    *,
+    radius: float | str | None = None,
+    share: float | str | None = None,
+    select: Mapping[str, object] | None = None,
+    layer: str | None = None,
+    crs: CrsLike | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    skip_bad_rows: bool = False,
+    planar: bool = False,
+    three_d: bool = False,
+    min_area: float | str | None = None,
+    spacing: float | str | None = None,
+    population: FilePath | Sequence[FilePath] | None = None,
+    weight: str | None = None,
+    terrain: Terrain | FilePath | None = None,
+    anywhere: bool = False,
+    existing: FileOrFrame = None,
+    exclude: FileOrFrame = None,
+    within: FileOrFrame = None,
+    sites: FileOrFrame = None,
+    method: str | NelderMead = "hybrid",
+    penalty: float | None = None,
+    start: FileOrFrame = None,
+    gap: float | str | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Plan:
+    """Place centers so that the worst-served spot is as close as possible.
+
+    A length is a number in the plan's unit or text such as "50km"; a share is a fraction or text such as "95%".
+    Wherever a file is taken, so is a GeoDataFrame, a GeoSeries, a DataFrame with coordinate columns, a shapely
+    geometry, an array, or a list of files. A file's name may be followed by `::layer` and `::KEY=VALUE`.
+    Nothing is printed unless `progress` is set, and several threads may call this at once.
+
+    Parameters
+    ----------
+    data
+        Polygons (a region) or points (the demand).
+    n, radius, share
+        `n` alone finds the smallest radius, and `radius` alone the fewest centers. Any two find the third.
+    select
+        Keep the features with these values, by column: `{"name": "Pará"}`, or a list of values.
+    layer, crs, encoding, decimal
+        Describe the input, overriding the file. `crs="none"` is a unitless plane.
+    skip_bad_rows
+        Leave out, and count, the rows of any table that cannot be read.
+    planar
+        Measure in the coordinates' own plane and unit, not on the ground.
+    three_d
+        Use a table's z column. A (k, 3) array needs no such option.
+    min_area, spacing
+        Drop the region's smaller parts; set the demand raster's cell size.
+    population, weight
+        The demand is people: a raster of people, or a column of the points or polygons.
+    terrain
+        Service needs a line of sight; goes with `radius`.
+    anywhere, existing, exclude, within, sites
+        Let centers leave the region; centers that stay; polygons where none may stand; polygons where all
+        must; the only points where they may.
+    method, penalty, start
+        "hybrid", "nelder-mead" or a `NelderMead`; the boundary penalty M; a layout to begin from.
+    gap, time_limit
+        Go on until the radius is proved within `gap` of the optimum; search this many seconds.
+    seed, workers, executor, progress
+        Without a time limit, the seed alone decides the layout. `executor` may be a Dask client.
+
+    Raises
+    ------
+    InputError, InfeasibleError
+        Both are a `GeommError`. The message gives the cause and the remedy; repairs are a `GeommWarning`.
+    KeyboardInterrupt
+        On Ctrl-C, with the best plan so far as its `plan`, which is None if there is none yet.
+
+    Examples
+    --------
+    >>> import geomm, shapely
+    >>> round(geomm.place(shapely.box(0, 0, 1, 1), 4).radius, 6)
+    0.353553
+    """
+    options = dict(locals())
+    request = for_placing(options.pop("data"), options)
+    with running(request.effort) as run:
+        inputs = read_inputs(request.source, request.siting)
+        study = study_of(inputs, request.demand, request.distance)
+        question = pose(study, request.goal, request.method)
+        solution = run.solve(question)
+        return run.finished(plan_of(question, solution, request.described))
+
+
+def evaluate(
+    data: FileOrFrame,
+    centers: FileOrFrame | Plan,
+    *,
+    radius: float | str | None = None,
+    share: float | str | None = None,
+    select: Mapping[str, object] | None = None,
+    layer: str | None = None,
+    crs: CrsLike | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    skip_bad_rows: bool = False,
+    planar: bool = False,
+    three_d: bool = False,
+    min_area: float | str | None = None,
+    spacing: float | str | None = None,
+    population: FilePath | Sequence[FilePath] | None = None,
+    weight: str | None = None,
+    terrain: Terrain | FilePath | None = None,
+    anywhere: bool = False,
+    existing: FileOrFrame = None,
+    exclude: FileOrFrame = None,
+    within: FileOrFrame = None,
+    sites: FileOrFrame = None,
+    progress: bool = False,
+) -> Plan:
+    """Judge a layout that someone already has. The options are those of `place`.
+
+    With `radius` it gives the share served, and with `share` the radius that serves it. Centers that stand
+    where `place` would not put them are named in a warning.
+
+    Examples
+    --------
+    >>> import geomm, shapely
+    >>> geomm.evaluate(shapely.box(0, 0, 6, 8), [(3, 4)]).radius
+    5.0
+    """
+    options = dict(locals())
+    request = for_judging(options.pop("data"), {name: value for name, value in options.items() if name != "centers"})
+    with running(request.effort) as run:
+        inputs = read_inputs(request.source, request.siting)
+        layers = read_centers(centers.centers if isinstance(centers, Plan) else centers, "--centers", inputs.beside)
+        study = study_of(inputs, request.demand, request.distance).also_reading(layers)
+        return plan_of_given(study, given_layout(study, layers), request.cutoff, request.described, run.clock)
+
+
+def sweep(data: FileOrFrame, n: Iterable[int], **options: object) -> dict[int, Plan]:
+    """One plan for each number of centers in `n`, each started from the one before.
+
+    The radius never rises with n. The options are those of `place`; a time limit applies to each plan.
+    On Ctrl-C, the `KeyboardInterrupt` carries the plans so far as its `plans`.
+    """
+    requests = for_sweep(data, n, options)
+    request = requests[max(requests)]
+    with running(request.effort) as run:
+        inputs = read_inputs(request.source, request.siting)
+        study = study_of(inputs, request.demand, request.distance)
+        return dict(sweep_plans(study, requests, run))
+
+
+def place_each(data: FileOrFrame, column: str, n: int | None = None, **options: object) -> dict[Any, Plan]:
+    """One plan for each value of a column, in parallel. The options are those of `place`.
+
+    A value that cannot be planned is left out and named in a warning; if none can, the first error is raised.
+    On Ctrl-C, the `KeyboardInterrupt` carries the finished plans as its `plans`.
+    """
+    request = for_each(data, {**options, "n": n})
+    with running(request.effort) as run:
+        inputs = read_inputs(request.source, request.siting)
+        return plans_of_each(split(inputs, column), request, run)
+
+
+def load(dir: FilePath) -> Plan | dict[Any, Plan]:
+    """Open the folder that `Plan.save` or the command line's `-o` wrote, in any format and from any release.
+
+    The folder of `--each` or `sweep` gives a dict of plans, by value or by number of centers. A folder from
+    release 0.1 lacks the demand points and the excluded land, so its map shows neither.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no whole result.
+    """
+    if not isinstance(dir, str | os.PathLike):
+        raise InputError(f"load takes the path of a folder, not {dir!r}.")
+    return load_folder(Path(dir))
+
+
+def demand(
+    data: FileOrFrame,
+    spacing: float | str | None = None,
+    *,
+    select: Mapping[str, object] | None = None,
+    layer: str | None = None,
+    crs: CrsLike | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    skip_bad_rows: bool = False,
+    planar: bool = False,
+    three_d: bool = False,
+    min_area: float | str | None = None,
+    population: FilePath | Sequence[FilePath] | None = None,
+    weight: str | None = None,
+) -> gpd.GeoDataFrame:
+    """The demand points: a region's cells and boundary samples, or its people. The options are those of `place`."""
+    options = dict(locals())
+    request = for_reading(options.pop("data"), options)
+    inputs = read_inputs(request.source, request.siting)
+    return study_of(inputs, request.demand, request.distance).demand_layer()

@@ -1,0 +1,169 @@
+"""The commands. Each imports the library only once it runs, so that --help is quick."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from geomm._cli import options as o
+from geomm._cli import parsing, terminal
+from geomm._errors import InputError
+from geomm._request.request import for_placing, for_reading
+from geomm._version import __version__
+from geomm._wording import counted
+
+app = typer.Typer(
+    help="Place n centers so that the worst-served spot of a region is as close as possible.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+Input = Annotated[
+    str, typer.Argument(metavar="INPUT", help="Polygons (a region) or points (the demand).", show_default=False)
+]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"geomm {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command(cls=o.GroupedHelp)
+@o.takes(
+    o.N,
+    o.RADIUS,
+    o.SHARE,
+    o.EACH,
+    *o.TO_FOLDER,
+    *o.READING,
+    *o.DEMAND,
+    *o.TERRAIN,
+    *o.LAND,
+    *o.SEARCH,
+    o.START,
+    *o.SIMPLEX,
+)
+def place(source: Input, **options: Any) -> None:
+    """Place centers: a given number, or the fewest for a given radius.
+
+    A file option that is given twice joins its files.
+    """
+    # Checked first, so that a slip is reported before the libraries are loaded.
+    for_placing(source, parsing.keywords(options))
+    from geomm._cli import planning
+
+    if options["each"] is None:
+        planning.place(source, options)
+    else:
+        planning.place_each(source, options)
+
+
+@app.command(cls=o.GroupedHelp)
+@o.takes(o.CENTERS, o.RADIUS, o.SHARE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.TERRAIN, *o.LAND)
+def evaluate(source: Input, **options: Any) -> None:
+    """Judge a layout that someone already has."""
+    if not options["centers"]:
+        raise InputError("evaluate needs the layout to judge: add --centers FILE.")
+    from geomm._cli import planning
+
+    planning.evaluate(source, options)
+
+
+@app.command(cls=o.GroupedHelp)
+@o.takes(o.COUNTS, o.SHARE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.LAND, *o.SEARCH, *o.SIMPLEX)
+def sweep(source: Input, **options: Any) -> None:
+    """The radius against the number of centers."""
+    counts = parsing.counts(options["counts"])
+    from geomm._cli import planning
+
+    planning.sweep(source, counts, options)
+
+
+@app.command(cls=o.GroupedHelp)
+@o.takes(*o.TO_FILE, o.JSON, *o.READING, *o.DEMAND)
+def demand(source: Input, **options: Any) -> None:
+    """Write the demand points and print their count."""
+    from geomm._read.inputs import read_inputs
+    from geomm._study.study import study_of
+    from geomm._write.layers import check_file, save_file
+
+    request = for_reading(source, parsing.keywords(options))
+    if options["output"] is not None:
+        check_file(Path(options["output"]), True, ())
+    study = study_of(read_inputs(request.source, request.siting), request.demand, request.distance)
+    points = study.demand_layer()
+    if options["output"] is not None:
+        save_file(points, Path(options["output"]), options["overwrite"], study.inputs)
+    people = {"people": float(points["people"].sum())} if "people" in points else {}
+    if options["json"]:
+        terminal.print_json({"points": len(points), **people})
+    else:
+        terminal.say(f"{len(points)} demand points" + (f" with {people['people']:,.0f} people" if people else ""))
+
+
+@app.command(cls=o.GroupedHelp)
+@o.takes(*o.TO_FILE, o.JSON, *o.READING)
+def nearest(
+    centers: Annotated[
+        str, typer.Argument(metavar="CENTERS", help="The centers; the input options describe this file.")
+    ],
+    points: Annotated[str, typer.Argument(metavar="POINTS", help="The points to look up.")],
+    **options: Any,
+) -> None:
+    """Which center serves each point, and how far it is."""
+    from geomm._plan.lookup import nearest_in_files
+    from geomm._wording import show_length
+    from geomm._write.layers import flat_table, save_file
+
+    found, unit, inputs = nearest_in_files(for_reading(centers, parsing.keywords(options)).source, points)
+    if options["output"] is not None:
+        save_file(found, Path(options["output"]), options["overwrite"], inputs)
+    if options["json"]:
+        print(flat_table(found).to_json(orient="records", double_precision=15, date_format="iso", default_handler=str))
+    elif options["output"] is not None:
+        terminal.say(
+            f"Saved {counted(len(found), 'point')} in {options['output']}; "
+            f"the farthest is {show_length(found['distance'].max(), unit)} away."
+        )
+    else:
+        table = flat_table(found.head(1000)).assign(distance=lambda t: [show_length(d, unit) for d in t["distance"]])
+        columns = [
+            *[name for name in table.columns if name not in ("center_id", "distance")][:4],
+            "center_id",
+            "distance",
+        ]
+        terminal.print_table(columns, table[columns].itertuples(index=False), left=1)
+        if len(found) > len(table):
+            terminal.say(f"... and {len(found) - len(table):,} more; -o and --json list them all.")
+
+
+@app.command(cls=o.GroupedHelp)
+@o.takes(o.JSON, *o.READING)
+def info(source: Input, **options: Any) -> None:
+    """What a file holds: layers, columns and area, or the bands of a raster."""
+    from geomm._read.describe import describe, in_words
+
+    found = describe(for_reading(source, parsing.keywords(options)).source)
+    if options["json"]:
+        terminal.print_json(found)
+        return
+    terminal.print_facts(in_words(found))
+    if found["columns"]:
+        terminal.say("")
+        rows = [
+            (name, f"{column['distinct']:,}", ", ".join(column["samples"])) for name, column in found["columns"].items()
+        ]
+        terminal.print_table(["Column", "Values", "Samples"], rows, left=3)

@@ -1,0 +1,104 @@
+"""From the command line's text to the library's options."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from dataclasses import fields
+from typing import Any
+
+from geomm._errors import InputError, listing
+from geomm._request.distance import Terrain
+from geomm._request.effort import Executor
+from geomm._request.keywords import NAMES
+from geomm._request.nelder_mead import NelderMead
+from geomm._request.values import MOST_CENTERS, flag
+
+# What typer hands to a command.
+Options = dict[str, Any]
+
+
+def _selection(pairs: list[str]) -> dict[str, list[str]]:
+    select: dict[str, list[str]] = {}
+    for pair in pairs:
+        column, equals, value = pair.partition("=")
+        if not equals or not column.strip():
+            raise InputError(f"--select takes COLUMN=VALUE, not {pair!r}. `geomm info` lists the columns.")
+        select.setdefault(column, []).append(value)
+    return select
+
+
+def _numbers(text: str, name: str) -> tuple[float, ...]:
+    try:
+        return tuple(float(part) for part in text.split(","))
+    except ValueError as error:
+        raise InputError(f"{flag(name)} takes numbers separated by commas, such as 0.25,0.5, not {text!r}.") from error
+
+
+def counts(text: str | None) -> list[int]:
+    found: list[int] = []
+    for part in (text or "").split(","):
+        match = re.fullmatch(r"\s*(\d+)\s*(?:(?:\.\.|-)\s*(\d+)\s*)?", part)
+        if match is None or not 1 <= int(match[1]) <= int(match[2] or match[1]) <= MOST_CENTERS:
+            raise InputError(
+                f"sweep needs -n with a rising range from 1 to {MOST_CENTERS:,}, "
+                "such as 2..15, or a list such as 5,10,20."
+            )
+        found += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return sorted(set(found))
+
+
+def keywords(options: Options, executor: Executor | None = None) -> dict[str, object]:
+    """As `place` would be called."""
+    given = {name: value for name, value in options.items() if value is not None and value is not False and value != []}
+    for name in ("population", "terrain", "existing", "sites", "start"):
+        if len(given.get(name, ())) == 1:
+            given[name] = given[name][0]
+    simplex: dict[str, Any] = {field.name: given[field.name] for field in fields(NelderMead) if field.name in given}
+    if simplex and given.get("method") != "nelder-mead":
+        raise InputError(
+            f"{listing(map(flag, simplex))}: the default method does not use this. "
+            "Add --method nelder-mead, or drop it."
+        )
+    if simplex:
+        simplex |= {
+            name: _numbers(simplex[name], name)
+            for name in ("step", "ellipse", "lissajous", "frequencies")
+            if name in simplex
+        }
+        given["method"] = NelderMead(**simplex)
+    heights = {name: given[name] for name in ("mast", "receiver", "sea_level") if name in given}
+    if "terrain" in given:
+        given["terrain"] = Terrain(given["terrain"], **heights)
+    elif heights:
+        raise InputError(f"{listing(map(flag, heights))}: this applies only with --terrain. Add that, or drop it.")
+    if "select" in given:
+        given["select"] = _selection(given["select"])
+    return {name: value for name, value in given.items() if name in NAMES} | {"executor": executor, "progress": True}
+
+
+@contextlib.contextmanager
+def cluster(address: str | None) -> Iterator[Executor | None]:
+    """A client of the Dask scheduler at the address, or None without one."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError(
+            '--scheduler needs Dask. Install the dask extra: pip install ".[dask]" in geomm\'s folder.'
+        ) from error
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, or check the address."
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=30)
+        except TimeoutError as error:
+            raise InputError(
+                f"The scheduler at {address} has no workers. Start some with `dask worker {address}`."
+            ) from error
+        yield client

@@ -1,0 +1,169 @@
+"""The commands that make plans: the library's steps, with the output folder checked first and written last."""
+
+from collections.abc import Callable, Hashable
+from pathlib import Path
+
+import typer
+
+from geomm._cli import parsing, terminal
+from geomm._cli.parsing import Options
+from geomm._errors import GeommError, InputError
+from geomm._plan.making import plan_of, plan_of_given
+from geomm._plan.plan import Plan
+from geomm._read.inputs import read_centers, read_inputs
+from geomm._request.request import for_each, for_judging, for_placing, for_sweep
+from geomm._run.each import split
+from geomm._run.resuming import Outcomes, save_each, summaries_of_each
+from geomm._run.running import Interrupted, running
+from geomm._run.sweep import sweep_plans
+from geomm._solver.warmup import compiling_everything_if_anything
+from geomm._study.given_layout import given_layout
+from geomm._study.question import pose
+from geomm._study.study import study_of
+from geomm._wording import counted
+from geomm._write.batch_files import check_sweep_destination, save_sweep_overview, sweep_step
+from geomm._write.disk import check_writable
+from geomm._write.layers import check_format
+from geomm._write.maps.tiles import basemap
+from geomm._write.plan_files import MAP, Destination, check_destination, save_record
+
+INTERRUPTED = 130
+
+
+def _destination(options: Options) -> Destination | None:
+    if options["output"] is None:
+        for name in ("format", "tiles", "overwrite"):
+            if options[name]:
+                raise InputError(f"--{name} applies to the output, and without -o nothing is written. Add -o DIR.")
+        return None
+    tiles = options["tiles"] or "OpenStreetMap"
+    basemap(tiles)
+    check_writable(Path(options["output"]))
+    return Destination(Path(options["output"]), check_format(options["format"] or "shp"), options["overwrite"], tiles)
+
+
+def _say_saved(destination: Destination) -> None:
+    terminal.say("")
+    terminal.say(f"Saved in {destination.folder}; the map is {destination.folder / MAP}")
+
+
+def _save(plan: Plan, destination: Destination | None) -> list[str]:
+    return [] if destination is None else [path.name for path in save_record(plan._record, destination)]
+
+
+def _deliver(make: Callable[[], Plan], destination: Destination | None, as_json: bool) -> None:
+    """Make one plan, save it and print it; after Ctrl-C too."""
+    try:
+        with compiling_everything_if_anything():
+            plan: Plan | None = make()
+    except Interrupted as interrupt:
+        plan = interrupt.plan
+    if plan is None:
+        terminal.complain("Interrupted", "no layout was ready yet.")
+        raise typer.Exit(INTERRUPTED)
+    summary = plan.summary()
+    # A closed pipe must not stop the save, nor a failed save the figures.
+    try:
+        summary["files"] = _save(plan, destination)
+    finally:
+        (terminal.print_json if as_json else terminal.print_plan)(summary)
+    if destination is not None and not as_json:
+        _say_saved(destination)
+    if summary["run"]["stop_reason"] == "interrupted":
+        raise typer.Exit(INTERRUPTED)
+
+
+def place(source: str, options: Options) -> None:
+    def make() -> Plan:
+        request = for_placing(source, parsing.keywords(options, client))
+        with running(request.effort) as run:
+            study = study_of(read_inputs(request.source, request.siting), request.demand, request.distance)
+            if destination is not None:
+                check_destination(study, destination)
+            question = pose(study, request.goal, request.method)
+            return run.finished(plan_of(question, run.solve(question), request.described))
+
+    destination = _destination(options)
+    with parsing.cluster(options["scheduler"]) as client:
+        _deliver(make, destination, options["json"])
+
+
+def evaluate(source: str, options: Options) -> None:
+    def make() -> Plan:
+        with running(request.effort) as run:
+            inputs = read_inputs(request.source, request.siting)
+            layers = read_centers(options["centers"], "--centers", inputs.beside)
+            study = study_of(inputs, request.demand, request.distance).also_reading(layers)
+            if destination is not None:
+                check_destination(study, destination)
+            return plan_of_given(study, given_layout(study, layers), request.cutoff, request.described, run.clock)
+
+    request, destination = for_judging(source, parsing.keywords(options)), _destination(options)
+    _deliver(make, destination, options["json"])
+
+
+def _print_each(column: str, outcomes: Outcomes, as_json: bool) -> dict[Hashable, GeommError]:
+    """Returns the failures."""
+    failures = {value: found for value, found in outcomes.by_value.items() if isinstance(found, GeommError)}
+    plans = {value: found for value, found in outcomes.by_value.items() if isinstance(found, dict)}
+    if not plans and len({str(error) for error in failures.values()}) == 1 and len(failures) > 1:
+        # The fault is in the options, not in any one feature.
+        raise next(iter(failures.values()))
+    if as_json:
+        terminal.print_json(
+            {str(value): plans.get(value) or {"error": str(found)} for value, found in outcomes.by_value.items()}
+        )
+    elif plans:
+        terminal.print_plans(column, plans)
+        if outcomes.reused:
+            terminal.say(f"Kept {counted(outcomes.reused, 'finished plan')} from an earlier run.")
+    return failures
+
+
+def place_each(source: str, options: Options) -> None:
+    column, destination = options["each"], _destination(options)
+    with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything():
+        request = for_each(source, parsing.keywords(options, client))
+        with running(request.effort) as run:
+            features = split(read_inputs(request.source, request.siting), column)
+            if destination is None:
+                outcomes = summaries_of_each(features, request, run)
+            else:
+                outcomes = save_each(features, column, request, destination, run)
+    failures, interrupted = _print_each(column, outcomes, options["json"]), run.whole.interrupted
+    if destination is not None and len(failures) < len(outcomes.by_value) and not (interrupted or options["json"]):
+        _say_saved(destination)
+    for value, error in failures.items():
+        terminal.complain("Failed", f"{value}: {str(error).removeprefix(f'{value}: ')}")
+    if interrupted:
+        advice = "these are the plans so far." if destination is None else "run the same command again to go on."
+        terminal.complain("Interrupted", advice)
+        raise typer.Exit(INTERRUPTED)
+    raise typer.Exit(1 if failures else 0)
+
+
+def sweep(source: str, counts: list[int], options: Options) -> None:
+    destination, status, records, summaries = _destination(options), 0, {}, {}
+    try:
+        with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything():
+            requests = for_sweep(source, counts, parsing.keywords(options, client))
+            request = requests[counts[-1]]
+            with running(request.effort) as run:
+                study = study_of(read_inputs(request.source, request.siting), request.demand, request.distance)
+                if destination is not None:
+                    check_sweep_destination(study, counts, destination)
+                for n, plan in sweep_plans(study, requests, run):
+                    files = _save(plan, destination and sweep_step(destination, n))
+                    records[n], summaries[n] = plan._record, {**plan.summary(), "files": files}
+    except Interrupted:
+        status = INTERRUPTED
+        terminal.complain("Interrupted", "these are the plans so far.")
+    if destination is not None and records:
+        save_sweep_overview(destination, records, study.inputs)
+    if options["json"]:
+        terminal.print_json(summaries)
+    elif summaries:
+        terminal.print_plans("n", summaries)
+        if destination is not None:
+            _say_saved(destination)
+    raise typer.Exit(status)

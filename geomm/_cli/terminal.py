@@ -1,0 +1,98 @@
+"""What the terminal shows. Users' text is printed as text, never as markup or control codes."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from geomm._plan import words
+from geomm._wording import Summary, counted, show_gap, show_length, show_share
+
+_MOST_ROWS = 25
+
+
+def _text(value: object, style: str = "") -> Text:
+    return Text(re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], str(value)), style)
+
+
+def complain(kind: str, message: str) -> None:
+    label = Text(f"{kind}: ", "bold red" if kind == "Error" else "bold yellow")
+    # Through sys.stderr, which a progress bar redirects so that the line lands above it.
+    console = Console(stderr=True)
+    with console.capture() as line:
+        console.print(label + _text(message), soft_wrap=True)
+    sys.stderr.write(line.get())
+
+
+def say(line: str, style: str = "") -> None:
+    Console().print(_text(line, style), soft_wrap=True)
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=1, allow_nan=False))
+
+
+def print_facts(facts: Sequence[tuple[str, str]]) -> None:
+    width = max(len(label) for label, _ in facts)
+    for label, text in facts:
+        Console().print(_text(label.ljust(width + 2), "dim") + _text(text), soft_wrap=True)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 0) -> None:
+    """The first `left` columns are text, and the others figures."""
+    table = Table(box=None, pad_edge=False, header_style="dim")
+    for k, name in enumerate(header):
+        table.add_column(_text(name), justify="left" if k < left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(_text, row))
+    Console(width=None if sys.stdout.isatty() else 10_000).print(table)
+
+
+def print_plan(summary: Summary) -> None:
+    run, centers = summary["run"], summary["per_center"]
+    say(words.title(summary), "bold")
+    facts = words.facts(summary)
+    if summary["method"] != "evaluate":
+        facts.append(
+            ("Search", f"{summary['method']}, {run['seconds']:.1f} s, {counted(run['evaluations'], 'evaluation')}")
+        )
+    if "restarts" in run:
+        facts.append(
+            (
+                "Restarts",
+                f"{run['restarts']:,}; the best at t = {run['t']:g} with step {run['step']:g}; f = {run['f']:.6g}",
+            )
+        )
+    print_facts(facts)
+    say("")
+    rows = [
+        {
+            "Center": f"{center['id']} (existing)" if center["existing"] else center["id"],
+            **words.center_facts(summary, center),
+        }
+        for center in centers[:_MOST_ROWS]
+    ]
+    print_table(list(rows[0]), [list(row.values()) for row in rows], left=1)
+    if len(centers) > _MOST_ROWS:
+        say(f"... and {len(centers) - _MOST_ROWS:,} more; -o and --json list them all.")
+
+
+def print_plans(label: str, summaries: Mapping[Any, Summary]) -> None:
+    def row(key: object, summary: Summary) -> list[object]:
+        unit, bound, gap = summary["unit"], summary["lower_bound"], summary["gap"]
+        return [
+            key, summary["n"], show_length(summary["radius"], unit),
+            "-" if bound is None else show_length(bound, unit, down=True),
+            "-" if gap is None else show_gap(gap), show_share(summary["share"]),
+        ]  # fmt: skip
+
+    print_table(
+        [label, "Centers", "Radius", "Lower bound", "Gap", "Served"], [row(*item) for item in summaries.items()], left=1
+    )
+    if not all(summary["exact"] for summary in summaries.values()):
+        say("Figures are estimated on a raster.")

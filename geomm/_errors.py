@@ -1,0 +1,54 @@
+"""The errors and the warning that geomm raises."""
+
+import difflib
+import inspect
+import threading
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+# Held to warn, and to silence another library's warnings: the filters are shared by all threads.
+WARNINGS_LOCK = threading.RLock()
+
+
+class GeommError(Exception):
+    """Base class of geomm's errors; raised itself if a layout fails its final check."""
+
+
+class InputError(GeommError, ValueError):
+    """The input or the options cannot be used; the message gives the cause and the remedy."""
+
+
+class InfeasibleError(GeommError):
+    """No layout can meet the request."""
+
+
+class GeommWarning(UserWarning):
+    """geomm repaired or assumed something that the user should know about."""
+
+
+def warn(message: str) -> None:
+    """Issue a GeommWarning that points at the caller's line, not at geomm's."""
+    package = str(Path(__file__).parent)
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    with WARNINGS_LOCK:
+        warnings.warn(message, GeommWarning, stacklevel=level)
+
+
+def listing(values: Iterable[object], most: int = 12) -> str:
+    """Join values for a message, cutting a long list short."""
+    texts = [str(value) for value in values]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def suggest(wanted: object, choices: Iterable[object], noun: str = "Choices") -> str:
+    """A sentence with the choices that resemble `wanted`, or with all of them if none does."""
+    by_folded = {str(choice).casefold(): repr(str(choice)) for choice in choices}
+    folded = str(wanted).casefold()
+    close = difflib.get_close_matches(folded, by_folded, n=4, cutoff=0.6)
+    close += [choice for choice in by_folded if folded and folded in choice and choice not in close][:4]
+    if close:
+        return f"Did you mean {' or '.join(by_folded[choice] for choice in close)}?"
+    return f"{noun}: {listing(by_folded.values()) or 'none'}."

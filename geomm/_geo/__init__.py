@@ -1,0 +1,1 @@
+"""Frames, polygons and geodesy. It knows no option and no file."""

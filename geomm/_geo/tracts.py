@@ -1,0 +1,43 @@
+"""People who are known by area, as in census tracts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from geomm._geo.crs import is_lonlat
+from geomm._geo.frames import Frame
+from geomm._types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Tracts:
+    """Single polygons in the input's coordinates, and the people in each."""
+
+    polygons: Array
+    people: Array
+
+    @classmethod
+    def of(cls, frame: Frame, parts: Array, rows: Array, people: Array) -> "Tracts":
+        """Each part comes with its whole feature's people, and gets its share by area."""
+        areas = shapely.area(parts)
+        if is_lonlat(frame.crs):
+            areas *= np.cos(np.radians(shapely.get_y(shapely.centroid(parts))))
+        shares = areas / np.bincount(rows, areas)[rows]
+        return cls(parts[people > 0], (people * shares)[people > 0])
+
+    def spread(self, frame: Frame, xy: Array) -> tuple[Array, Array]:
+        """Points and their people: evenly over the cells `xy` in each polygon, or at one point of one too small."""
+        turns = (-360.0, 0.0, 360.0) if is_lonlat(frame.crs) else (0.0,)
+        west, _, east, _ = shapely.total_bounds(self.polygons)
+        pairs = [np.empty((2, 0), dtype=np.int64)]
+        for turn in turns:
+            if len(near := np.flatnonzero((xy[:, 0] + turn >= west) & (xy[:, 0] + turn <= east))):
+                tree = shapely.STRtree(shapely.points(xy[near] + [turn, 0]))
+                polygon, cell = tree.query(self.polygons, predicate="intersects")
+                pairs.append(np.vstack([polygon, near[cell]]))
+        polygon, cell = np.hstack(pairs)
+        cells = np.bincount(polygon, minlength=len(self.polygons))
+        people = np.bincount(cell, self.people[polygon] / cells[polygon], len(xy))
+        spots = frame.counted_alike(shapely.get_coordinates(shapely.point_on_surface(self.polygons[cells == 0])))
+        return np.vstack([xy[people > 0], spots]), np.concatenate([people[people > 0], self.people[cells == 0]])

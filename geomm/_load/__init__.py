@@ -1,0 +1,1 @@
+"""Opening a saved folder again, whichever release wrote it."""

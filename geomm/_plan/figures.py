@@ -1,0 +1,102 @@
+"""A layout's figures: the columns of its centers, and its summary."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geomm._geo.frames import Frame
+from geomm._geo.sampling import flat
+from geomm._plan.measure import Measures
+from geomm._read.tables.columns import is_axis_name
+from geomm._request.goals import Cutoff
+from geomm._study.demand import AreaDemand, Demand, Sample
+from geomm._study.places import Places
+from geomm._study.study import Study
+from geomm._types import Array
+from geomm._version import FORMAT_VERSION, __version__
+from geomm._wording import Summary
+
+OWN_COLUMNS = (
+    "id", "radius", "n_points", "area", "existing", "far_x", "far_y", "far_z", "lon", "lat", "people", "mean_dist",
+)  # fmt: skip
+
+
+def _their_columns(places: Places) -> pd.DataFrame:
+    table = places.table
+    if {"far_x", "far_y", "n_points"} <= set(table.columns):
+        # The file is an earlier plan's.
+        table = table.drop(columns=[name for name in OWN_COLUMNS if name in table.columns])
+    taken = (*OWN_COLUMNS, "z") if places.xy.shape[1] == 3 else OWN_COLUMNS
+    table = table.rename(
+        columns=lambda name: f"src_{name}" if str(name).lower() in taken or is_axis_name(name) else name
+    )
+    table = table.loc[:, ~table.columns.duplicated()].reset_index(drop=True)
+    # Nullable, so that whole numbers stay whole where other centers have no value.
+    nullable = {"i": "Int64", "u": "Int64", "b": "boolean"}
+    return table.astype({name: nullable[kind.kind] for name, kind in table.dtypes.items() if kind.kind in nullable})
+
+
+def attributes_of(existing: Places, new: Places) -> pd.DataFrame:
+    """Those that came with the centers, renamed where geomm has a column of that name."""
+    return pd.concat([_their_columns(existing), _their_columns(new)], ignore_index=True)
+
+
+def _columns(
+    frame: Frame, xy: Array, old: int, sample: Sample, measures: Measures, cells: Array | None
+) -> dict[str, Array]:
+    size, cell = len(xy), measures.cell[measures.served]
+    columns = {"id": np.arange(1, size + 1), "radius": measures.radii, "n_points": np.bincount(cell, minlength=size)}
+    if cells is not None:
+        columns["area"] = shapely.area(flat(frame, cells)) * frame.scale**2
+    columns["existing"] = np.arange(size) < old
+    columns.update(zip(("far_x", "far_y", "far_z"), measures.far.T, strict=False))
+    if frame.is_on_earth:
+        columns["lon"], columns["lat"] = frame.to_wgs84(xy).T
+    if sample.are_people and sample.weights is not None:
+        weights = sample.weights[measures.served]
+        columns["people"] = people = np.bincount(cell, weights, size)
+        traveled = np.bincount(cell, weights * measures.distances[measures.served], size)
+        columns["mean_dist"] = traveled / np.maximum(people, 1e-300)
+    return columns
+
+
+def per_center(
+    frame: Frame, xy: Array, old: int, sample: Sample, measures: Measures, cells: Array | None
+) -> list[Summary]:
+    """A row for each center, of which the first `old` stood already."""
+    columns = {name: values.tolist() for name, values in _columns(frame, xy, old, sample, measures, cells).items()}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _kind(demand: Demand, sample: Sample) -> str:
+    if sample.are_people:
+        return "people"
+    return "points" if demand.region is None else "area"
+
+
+def achieved(study: Study, sample: Sample, xy: Array, measures: Measures, cutoff: Cutoff[float]) -> Summary:
+    """The entries of the summary that measuring gives."""
+    frame = study.frame
+    is_exact = cutoff.serves_all if isinstance(study.demand, AreaDemand) else sample.spacing is None
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "name": study.name,
+        "n": len(xy),
+        "n_new": len(xy) - len(study.siting.existing),
+        "radius": measures.radius,
+        "unit": frame.unit,
+        "crs": None if frame.crs is None else frame.crs.to_string(),
+        "geodesic": bool(frame.curvature),
+        "centers": xy.tolist(),
+        "farthest": measures.far[measures.radii.argmax()].tolist(),
+        "lower_bound": None,
+        "gap": None,
+        "share": measures.share,
+        "exact": is_exact,
+        "demand": {"kind": _kind(study.demand, sample), "points": len(sample.places), "spacing": sample.spacing},
+        "placement": study.siting.placement.value,
+    }
+    if sample.are_people and sample.weights is not None:
+        summary.update(people=float(sample.weights.sum()), people_served=float(sample.weights[measures.served].sum()))
+    return summary

@@ -1,0 +1,187 @@
+"""The result of a run."""
+
+import copy
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from geomm._errors import InputError
+from geomm._plan import words
+from geomm._plan.lookup import nearest_centers
+from geomm._plan.record import Record
+from geomm._plan.storage import as_arrays, from_arrays
+from geomm._request.source import FileOrFrame, FilePath
+from geomm._types import Array
+from geomm._version import FORMAT_VERSION
+from geomm._wording import Summary
+
+if TYPE_CHECKING:
+    import folium
+    from matplotlib.axes import Axes
+
+
+class _Run(Mapping[str, Any]):
+    """A read-only mapping whose keys are attributes too."""
+
+    def __init__(self, entries: Summary) -> None:
+        vars(self).update(copy.deepcopy(entries))
+
+    def __getitem__(self, key: str) -> Any:
+        return vars(self)[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(vars(self))
+
+    def __len__(self) -> int:
+        return len(vars(self))
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("A plan cannot be changed.")
+
+    def __repr__(self) -> str:
+        return repr(vars(self))
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
+
+
+class Plan:
+    """A layout of centers and what it achieves. It comes from `place`, `evaluate` or `load`.
+
+    A plan cannot be changed, can be pickled, and shows its map in a notebook. Lengths are in `unit`, and coordinates
+    in the input's CRS.
+    """
+
+    # Pickles then name the public class, wherever it is defined.
+    __module__ = "geomm"
+    _record: Record
+
+    def __init__(self, record: Record) -> None:
+        vars(self)["_record"] = record
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("A plan cannot be changed.")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("A plan cannot be changed.")
+
+    def __getstate__(self) -> dict[str, Any]:
+        record = self._record
+        return {
+            "format_version": FORMAT_VERSION,
+            "summary": record.summary,
+            "attributes": record.attributes,
+            "arrays": as_arrays(record),
+            "inputs": [str(path) for path in record.inputs],
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state["format_version"] > FORMAT_VERSION:
+            raise InputError("This plan was pickled by a later geomm. Upgrade geomm.")
+        record = from_arrays(state["arrays"], state["summary"], state["attributes"])
+        vars(self)["_record"] = replace(record, inputs=tuple(map(Path, state["inputs"])))
+
+    @property
+    def radius(self) -> float:
+        """The largest distance from any served demand to its nearest center."""
+        return self._record.summary["radius"]
+
+    @property
+    def unit(self) -> str | None:
+        """The unit of lengths: "m" on the ground, the CRS's own with `planar`, None with no CRS."""
+        return self._record.summary["unit"]
+
+    @property
+    def xy(self) -> Array:
+        """The centers' coordinates, existing ones first."""
+        xy = self._record.xy
+        xy.flags.writeable = False
+        return xy
+
+    @property
+    def centers(self) -> gpd.GeoDataFrame:
+        """One point per center, with its figures and the attributes that it came with."""
+        return self._record.centers_layer()
+
+    @property
+    def cells(self) -> gpd.GeoDataFrame | None:
+        """Each center's service area; None in three dimensions."""
+        return self._record.cells_layer()
+
+    @property
+    def circles(self) -> gpd.GeoDataFrame | None:
+        """Each center's own covering circle; None in three dimensions."""
+        return self._record.circles_layer()
+
+    @property
+    def farthest(self) -> shapely.Point:
+        """The worst-served point."""
+        return shapely.Point(self._record.summary["farthest"])
+
+    @property
+    def lower_bound(self) -> float | None:
+        """No layout of as many centers has a smaller radius. None if nothing was proved."""
+        return self._record.summary["lower_bound"]
+
+    @property
+    def gap(self) -> float | None:
+        """radius / lower_bound - 1."""
+        return self._record.summary["gap"]
+
+    @property
+    def share(self) -> float:
+        """The fraction of the demand that is served."""
+        return self._record.summary["share"]
+
+    @property
+    def run(self) -> _Run:
+        """What the solver did, by key or attribute: `seconds`, `evaluations`, `stop_reason` and the method's report."""
+        return _Run(self._record.summary["run"])
+
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        return copy.deepcopy(self._record.summary)
+
+    def nearest(self, points: "FileOrFrame") -> gpd.GeoDataFrame:
+        """The points, with the `center_id` of each one's nearest center and the `distance` to it."""
+        xy = self._record.xy
+        return nearest_centers(self._record.frame, xy, np.arange(1, len(xy) + 1), points)[0]
+
+    def explore(self, tiles: str | None = "OpenStreetMap") -> "folium.Map":
+        """The interactive map. `tiles` is a basemap's name or URL, or None for no basemap."""
+        from geomm._write.maps.page import plan_map
+
+        return plan_map(self._record, tiles)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the plan with matplotlib, on `ax` or a new figure."""
+        from geomm._write.maps.figure import draw_plan
+
+        return draw_plan(self._record, ax)
+
+    def save(
+        self, dir: FilePath, format: str = "shp", overwrite: bool = False, *, tiles: str | None = "OpenStreetMap"
+    ) -> list[Path]:
+        """Write the layers, map.html and summary.json into a folder that `load` opens again; return their paths.
+
+        `format` is "shp", "gpkg", "geojson", "kml" or "csv". An earlier result is replaced only with `overwrite`.
+        """
+        from geomm._write.plan_files import Destination, save_record
+
+        if not isinstance(dir, str | os.PathLike):
+            raise InputError(f"save takes the path of a folder, not {dir!r}.")
+        return save_record(self._record, Destination(Path(dir), format, overwrite, tiles))
+
+    def __repr__(self) -> str:
+        summary = self._record.summary
+        return f"<Plan: {words.title(summary)}, radius {words.facts(summary)[0][1]}>"
+
+    def _repr_html_(self) -> str:
+        return self.explore()._repr_html_()

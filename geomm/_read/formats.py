@@ -1,0 +1,128 @@
+"""The layers in one file, by its format. A new format is a line in `_STAGERS`, or a branch in `entries_of`."""
+
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import pyproj
+
+from geomm._errors import InputError
+from geomm._geo.crs import WGS84
+from geomm._read import files
+from geomm._read.layer import Layer, Origin
+from geomm._read.spec import composed
+from geomm._read.tables.delimited import text_grid
+from geomm._read.tables.grid import Grid
+from geomm._read.tables.points import TableOptions, read_points
+from geomm._read.tables.workbooks import WORKBOOKS, sheet_grid, sheets
+from geomm._read.text import decode
+from geomm._read.vectors import binary
+from geomm._read.vectors.json_files import stage_json
+from geomm._read.vectors.markup import stage_markup
+from geomm._read.vectors.shapefile import stage_shapefile
+from geomm._read.vectors.staged import Staged
+
+_STAGERS = {
+    ".shp": stage_shapefile,
+    ".gdb": binary.stage_geodatabase,
+    ".fgb": binary.stage_flatgeobuf,
+    ".mif": binary.stage_mapinfo,
+    ".dxf": binary.stage_dxf,
+    **dict.fromkeys((".gpkg", ".sqlite", ".db", ".spatialite"), binary.stage_database),
+    **dict.fromkeys((".kml", ".gpx", ".gml", ".xml"), stage_markup),
+}
+_RASTERS = (".tif", ".tiff", ".geotiff", ".nc", ".asc", ".img", ".hgt", ".bil")
+_WORKBOOK_STARTS = (b"PK", b"\xd0\xcf\x11\xe0")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One layer of a file, read on demand."""
+
+    name: str
+    path: Path
+    kind: str | None  # GDAL's name for its geometry type; None for a table
+    load: Callable[[], Layer]
+
+
+def table_layer(grid: Grid, name: str, options: TableOptions, repairs: list[str]) -> Layer:
+    frame, code = read_points(grid, name, options, repairs)
+    try:
+        crs = None if code is None else pyproj.CRS(code)
+    except pyproj.exceptions.CRSError as error:
+        raise InputError(f"{name} names the unknown CRS {code}. Correct or remove its SRID.") from error
+    origin = Origin.TABLE if crs is None else Origin.FILE
+    return Layer(name, origin, crs, frame, repairs=repairs, is_table=True, axes_confirmed=options.named is not None)
+
+
+def frame_layer(frame: pd.DataFrame, name: str, options: TableOptions, repairs: list[str]) -> Layer:
+    """Features, or a plain table whose columns hold the positions."""
+    numbers = pd.RangeIndex(1, len(frame) + 1)
+    if isinstance(frame, gpd.GeoDataFrame) and options.named is None:
+        return Layer(name, Origin.FILE, frame.crs, frame.set_axis(numbers.rename("feature")), repairs=repairs)
+    if isinstance(frame, gpd.GeoDataFrame):
+        frame = pd.DataFrame(frame.drop(columns=frame.geometry.name))
+    cells = frame.set_axis(numbers.rename("line")).set_axis(range(frame.shape[1]), axis=1)
+    return table_layer(Grid(list(frame.columns), cells), name, options, repairs)
+
+
+def _staged_entries(staged: Staged, name: str, options: TableOptions, repairs: list[str]) -> list[Entry]:
+    def load(index: int) -> Layer:
+        own_repairs = list(repairs)
+        layer = frame_layer(staged.read(index, own_repairs), name, options, own_repairs)
+        if not (staged.declares_crs or layer.is_table):
+            layer.origin, layer.crs = Origin.DEFAULT, WGS84
+        return layer
+
+    listed = enumerate(staged.layers())
+    return [Entry(composed(title), staged.path, kind, cache(partial(load, k))) for k, (title, kind) in listed]
+
+
+def _read_parquet(path: Path) -> pd.DataFrame:
+    import pyarrow.parquet
+
+    try:
+        with path.open("rb") as stream:
+            has_shapes = b"geo" in (pyarrow.parquet.read_schema(stream).metadata or {})
+            return gpd.read_parquet(stream) if has_shapes else pd.read_parquet(stream)
+    except (ValueError, OSError, pyproj.exceptions.CRSError) as error:
+        raise files.not_what_it_says(path, "Parquet") from error
+
+
+def entries_of(path: Path, scratch: Path, encoding: str | None, options: TableOptions) -> list[Entry]:
+    suffix, name, repairs = path.suffix.lower(), composed(path.name), list[str]()
+    folder, start = Path(tempfile.mkdtemp(dir=scratch)), files.head(path) if path.is_file() else b""
+
+    def single(load: Callable[[], Layer], kind: str | None = None) -> list[Entry]:
+        return [Entry(composed(path.stem), path, kind, cache(load))]
+
+    def sheet_layer(title: str) -> Layer:
+        notes: list[str] = []
+        return table_layer(sheet_grid(book[title], name, options.named, notes), name, options, notes)
+
+    if suffix in _RASTERS:
+        raise InputError(f"{name} is a raster; rasters go with --population or --terrain.")
+    if path.is_file() and not start:
+        raise InputError(f"{name} is empty: it has no bytes. Export or download it again.")
+    if (stage := binary.stage_mapinfo if files.is_mapinfo_table(path) else _STAGERS.get(suffix)) is not None:
+        files.check_self_contained(path, start)
+        return _staged_entries(stage(path, folder, encoding, repairs), name, options, repairs)
+    if suffix in files.PARQUET:
+        return single(lambda: frame_layer(_read_parquet(path), name, options, repairs), "Unknown")
+    # Web portals often give text the ending .xls.
+    if suffix in WORKBOOKS and (suffix != ".xls" or start.startswith(_WORKBOOK_STARTS)):
+        book = sheets(path)
+        return [Entry(title, path, None, cache(partial(sheet_layer, title))) for title in book]
+    text = decode(path.read_bytes(), name, encoding, repairs)
+    if text[:1000].lstrip().startswith("<"):
+        files.check_self_contained(path, start)
+    if suffix not in files.JSON and not text[:1000].lstrip().startswith(("{", "[{", "[\n", "[\r")):
+        return single(lambda: table_layer(text_grid(text, name, options.named, repairs), name, options, repairs))
+    found = stage_json(path, text, folder, repairs)
+    if isinstance(found, Staged):
+        return _staged_entries(found, name, options, repairs)
+    return single(lambda: frame_layer(found, name, options, repairs), "Unknown")

@@ -1,0 +1,152 @@
+"""Reading all that a run names, once."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from geomm._errors import InputError, listing, warn
+from geomm._geo.crs import is_lonlat
+from geomm._read.cleaning import Features, clean
+from geomm._read.crs_rules import check_lonlat, parse_crs, settle_main_crs, settle_other_crs
+from geomm._read.layer import Layer, Origin, Wanted, joined, row_name
+from geomm._read.positions import Whereabouts, beside_the_input, lone_points, without_null_island
+from geomm._read.reader import ReadOptions, read_layer, selected
+from geomm._read.tables.points import TableOptions
+from geomm._request.siting import SitingRules
+from geomm._request.source import FileOrFrame, Source, TableRules
+
+
+@dataclass(frozen=True, eq=False)
+class Beside:
+    """What reading any further layer has to know of the input."""
+
+    whereabouts: Whereabouts
+    dimensions: int = 2
+    tables: TableRules = field(default_factory=TableRules)
+    crs_was_given: bool = False
+
+
+def _several(source: FileOrFrame) -> list[FileOrFrame]:
+    """A list of files or frames, as opposed to one of coordinates or shapes, is so many sources."""
+    if not isinstance(source, list | tuple):
+        return [source]
+    if any(isinstance(item, os.PathLike | pd.DataFrame | str) or hasattr(item, "crs") for item in source[:100]):
+        # A file that is named twice is read once.
+        return list({os.path.normpath(i) if isinstance(i, str | os.PathLike) else id(i): i for i in source}.values())
+    return [source]
+
+
+def read_main(source: Source, wanted: Wanted = Wanted.EITHER, takes_any_layer: bool = False) -> Layer:
+    """The selected features of the input, with their CRS settled."""
+    files, degrees = _several(source.data), is_lonlat(parse_crs(source.crs))
+    table = TableOptions(
+        decimal=source.tables.decimal,
+        three_d=source.three_d,
+        prefers_xy=source.crs is not None and not degrees,
+        degrees=degrees,
+        weight=source.weight,
+        skip_bad_rows=source.tables.skip_bad_rows,
+        selections=source.selections if len(files) == 1 else (),
+    )
+    options, layers = ReadOptions(wanted, source.layer, source.encoding, table, takes_any_layer), []
+    for data in files:
+        layer = read_layer(data, "The input", options)
+        if source.three_d and wanted is not Wanted.POINTS and not layer.is_table and layer.xy is None:
+            raise InputError(
+                f"--3d takes a table with x, y and z columns; the Z values of {layer.name} are ignored. Drop --3d."
+            )
+        settle_main_crs(layer, source.crs, source.three_d)
+        layers.append(layer)
+    layer = layers[0]
+    if len(layers) > 1:
+        # A value that is selected need not be in every file.
+        layer = selected(joined(layers, listing([layer.name for layer in layers], 3)), source.selections, is_done=False)
+    is_plane_on_purpose = source.three_d or (layer.crs is None and layer.origin is Origin.STATED)
+    return layer if is_plane_on_purpose else without_null_island(layer)
+
+
+def _read_beside(data: FileOrFrame, role: str, wanted: Wanted, beside: Beside) -> Features:
+    main, three_d, rules = beside.whereabouts, beside.dimensions == 3, beside.tables
+    table = TableOptions(rules.decimal, three_d, prefers_xy=main.crs is None, skip_bad_rows=rules.skip_bad_rows)
+    layer = read_layer(data, role, ReadOptions(wanted, table=table))
+    settle_other_crs(layer, main.crs, plane_on_purpose=beside.crs_was_given)
+    if not three_d:
+        layer = without_null_island(beside_the_input(layer, main), main)
+    check_lonlat(layer, f"give their CRS after the file's name, as in {layer.name}::crs=EPSG:32632")
+    features = clean(layer, wanted, three_d, main.size)
+    if wanted is Wanted.POLYGONS and features.polygons is None:
+        raise InputError(f"{role} takes polygons, but {layer.name} holds points.")
+    if features.xy is not None and features.xy.shape[1] != beside.dimensions:
+        raise InputError(
+            f"{role} has {features.xy.shape[1]} coordinates per point, and the input has {beside.dimensions}. "
+            "Make them agree."
+        )
+    return features
+
+
+def read_point_layers(data: FileOrFrame, role: str, beside: Beside) -> list[Features]:
+    """The layers of points that an option names, each in its own CRS."""
+    return [] if data is None else [_read_beside(one, role, Wanted.POINTS, beside) for one in _several(data)]
+
+
+def read_centers(data: FileOrFrame, role: str, beside: Beside) -> list[Features]:
+    """As `read_point_layers`, for those that are counted as centers wherever they stand."""
+    layers, main = read_point_layers(data, role, beside), beside.whereabouts
+    for features in layers:
+        if features.xy is not None and features.attributes is not None and features.is_listed:
+            lone = lone_points(features.xy)[:50]
+            strays = [k for k in lone if main.is_far(main.gap(np.tile(features.xy[[k], :2], 2), features.crs))]
+            if strays:
+                names = listing([row_name(features.attributes.index, k) for k in strays], 8)
+                warn(f"{features.name}: a center lies far from the others and the input ({names}). Check it.")
+    return layers
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """All the vector layers of a run. Rasters are read later, once it is known which part of them is needed."""
+
+    source: Source
+    main: Layer
+    beside: Beside
+    anywhere: bool
+    existing: list[Features]
+    sites: list[Features]
+    start: list[Features]
+    exclude: list[Features]
+    within: list[Features]
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        others = [*self.existing, *self.sites, *self.start, *self.exclude, *self.within]
+        return (*self.main.paths, *(path for other in others for path in other.paths))
+
+
+def not_in_space(option: str) -> InputError:
+    return InputError(f"{option} describes a map, and these points are in three dimensions. Drop it, or give --sites.")
+
+
+def read_inputs(source: Source, siting: SitingRules) -> Inputs:
+    main = read_main(source)
+    dimensions = 3 if source.three_d or (main.xy is not None and main.xy.shape[1] == 3) else 2
+    if dimensions == 3 and (siting.exclude or siting.within):
+        raise not_in_space("--exclude" if siting.exclude else "--within")
+    if dimensions == 3 and main.crs is not None and main.crs.is_geographic:
+        raise InputError(
+            "Three dimensions need x, y and z in one unit of length, not degrees. Project the points first."
+        )
+    beside = Beside(Whereabouts(main.crs, main.bounds), dimensions, source.tables, source.crs is not None)
+    return Inputs(
+        source,
+        main,
+        beside,
+        siting.anywhere,
+        existing=read_centers(siting.existing, "--existing", beside),
+        sites=read_point_layers(siting.sites, "--sites", beside),
+        start=read_centers(siting.start, "--start", beside),
+        exclude=[_read_beside(data, "--exclude", Wanted.POLYGONS, beside) for data in siting.exclude],
+        within=[_read_beside(data, "--within", Wanted.POLYGONS, beside) for data in siting.within],
+    )

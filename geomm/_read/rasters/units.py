@@ -1,0 +1,105 @@
+"""What a raster's numbers measure: the unit of its heights, or the area that its people are counted in."""
+
+import re
+from collections.abc import Sequence
+
+from geomm._errors import InputError, listing, warn
+from geomm._read.rasters.tiles import Tile
+
+_FOOT = 0.3048
+# In meters, by the words that files use; the first that matches holds.
+_LENGTHS = (
+    (r"us ?(survey )?(ft|foot|feet)|(ft|foot|feet) ?us|survey (ft|foot|feet)", 1200 / 3937),
+    (r"ft|foot|feet", _FOOT),
+    (r"km|kilomet(er|re)s?", 1000.0),
+    (r"dm|decimet(er|re)s?", 0.1),
+    (r"cm|centimet(er|re)s?", 0.01),
+    (r"mm|millimet(er|re)s?", 0.001),
+    (r"m|masl|gpm|met(er|re|ro)s?", 1.0),
+)
+# In square meters.
+_AREAS = (
+    (r"per (sq|square) ?(km|kilomet\w+)|per km ?2|km 2", 1e6),
+    (r"per (ha|hectare)|ha 1", 1e4),
+    (r"per (sq|square) ?(mi|miles?)|per mi ?2|mi 2", 1609.344**2),
+    (r"per (sq|square) ?(m|met(er|re)s?)|per m ?2|m 2", 1.0),
+)
+# pd and pph are WorldPop's marks for density and for people per hectare.
+_DENSITY = re.compile(r"densi[td]|dichte|\b(pop)?dens?\b|\b(pd|pph|ppkm ?2?)\b|\bper ?(sq|km|ha\b|hectare|mi ?2)")
+_NO_UNIT = ("", "1", "none", "unknown", "unspecified")
+_GIVEN_LENGTHS = {"m": 1.0, "ft": _FOOT}
+_GIVEN_AREAS = {"per_cell": None, "per_km2": 1e6}
+
+
+def _words(text: str) -> str:
+    return " ".join(re.findall(r"[a-z]+|\d+", text.lower().replace("²", "2").replace("/", " per ")))
+
+
+def _size(text: str | None, sizes: Sequence[tuple[str, float]]) -> float | None:
+    words = _words(text or "")
+    return next((size for pattern, size in sizes if re.search(rf"\b({pattern})\b", words)), None)
+
+
+def _given(tile: Tile, units: Sequence[str], what: str) -> str | None:
+    unit = tile.source.spec.unit
+    if unit is not None and unit.lower() not in units:
+        raise InputError(f"{tile.name}: ::unit={unit} is not a unit of {what}. Use {' or '.join(units)}.")
+    return unit and unit.lower()
+
+
+def _warn_once_each(doubts: dict[Tile, str]) -> None:
+    for doubt in dict.fromkeys(doubts.values()):
+        warn(f"{listing((tile.name for tile in doubts if doubts[tile] == doubt), 3)} {doubt}")
+
+
+def _doubt_about_meters(tile: Tile) -> str | None:
+    crs = tile.grid.crs
+    if _words(tile.unit or "") not in _NO_UNIT:
+        return f"declares the unit {tile.unit!r}, which geomm does not know as one of height"
+    if crs is not None and _size(crs.axis_info[0].unit_name, _LENGTHS[:2]):
+        return "is mapped in feet and declares no unit of height"
+    # A bare "3ft" in a name is the size of the cells.
+    if re.search(r"(?<!\d )\b(ft|feet)\b", _words(f"{tile.name} {tile.full_label} {tile.title}")):
+        return "is named as if in feet, but declares no unit of height"
+    return None
+
+
+def meters_per_value(tiles: Sequence[Tile]) -> dict[Tile, float | None]:
+    """Negative for depths; None where nothing says."""
+    sizes, doubts = dict[Tile, float | None](), {}
+    for tile in tiles:
+        size, by_crs = _size(tile.unit, _LENGTHS), _size(tile.vertical_unit, _LENGTHS)
+        if (given := _given(tile, list(_GIVEN_LENGTHS), "height")) is not None:
+            size = _GIVEN_LENGTHS[given]
+        elif size and by_crs and abs(size / by_crs - 1) > 1e-3:
+            doubts[tile] = (
+                f"declares heights in {tile.unit}, but its CRS says {tile.vertical_unit}; the first is taken. "
+                "Settle it with FILE::unit=m or FILE::unit=ft."
+            )
+        elif (size := size or by_crs) is None and (doubt := _doubt_about_meters(tile)):
+            doubts[tile] = f"{doubt}; heights are taken as meters. Settle it with FILE::unit=m or FILE::unit=ft."
+        sizes[tile] = -(size or 1.0) if tile.is_depth else size
+    _warn_once_each(doubts)
+    return sizes
+
+
+def area_per_value(tiles: Sequence[Tile]) -> dict[Tile, float | None]:
+    """The square meters that a density counts people in; None for people per cell."""
+    areas, doubts = dict[Tile, float | None](), {}
+    for tile in tiles:
+        if (given := _given(tile, list(_GIVEN_AREAS), "population")) is not None:
+            areas[tile] = _GIVEN_AREAS[given]
+            continue
+        areas[tile] = _size(tile.unit, _AREAS)
+        if areas[tile] is not None:
+            doubts[tile] = (
+                f"declares a density, in {tile.unit}: each value is multiplied by its cell's area. "
+                "FILE::unit=per_km2 or FILE::unit=per_cell sets the unit."
+            )
+        elif _DENSITY.search(_words(f"{tile.name} {tile.full_label} {tile.title} {tile.unit or ''}")):
+            doubts[tile] = (
+                "looks like a density by its name or metadata, but is counted as people per cell. "
+                "Say which it is with FILE::unit=per_km2 or FILE::unit=per_cell."
+            )
+    _warn_once_each(doubts)
+    return areas

@@ -1,0 +1,68 @@
+"""Finding columns and features by name."""
+
+import unicodedata
+from collections.abc import Hashable, Iterable
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geomm._errors import InputError, listing, suggest
+from geomm._request.source import Selection
+from geomm._types import Array
+
+
+class NothingThere(InputError):
+    """A table or file has none of what is looked for. Among several, it is passed over; a faulty one is not."""
+
+
+def folded(value: object) -> str:
+    """Without case, accents and outer spaces."""
+    letters = unicodedata.normalize("NFKD", str(value).casefold())
+    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+
+
+def attribute_names(frame: pd.DataFrame) -> list[Hashable]:
+    geometry = frame.active_geometry_name if isinstance(frame, gpd.GeoDataFrame) else None
+    return [name for name in frame.columns if name != geometry]
+
+
+def find_column(frame: pd.DataFrame, wanted: object, name: str) -> Hashable:
+    columns = attribute_names(frame)
+    matches = [c for c in columns if c == wanted] or [c for c in columns if folded(c) == folded(wanted)]
+    if len(matches) > 1:
+        raise InputError(f"In {name}, {wanted!r} could be any of the columns {listing(matches)}. Spell it exactly.")
+    if not matches:
+        raise NothingThere(f"{name} has no column {wanted!r}. {suggest(wanted, columns, 'Its columns')}")
+    return matches[0]
+
+
+def _matching(column: pd.Series, wanted: object) -> Array:
+    values = column.dropna().unique()
+    found = [value for value in values if str(value) == str(wanted)]
+    found = found or [value for value in values if folded(value) == folded(wanted)]
+    if not found and not np.isnan(code := float(pd.to_numeric(str(wanted).strip(), errors="coerce"))):
+        found = [value for value in values if pd.to_numeric(str(value).strip(), errors="coerce") == code]
+    return column.isin(found).to_numpy()
+
+
+def selected_rows(frame: pd.DataFrame, selections: Iterable[Selection], name: str) -> Array:
+    """Which rows have any of the values given for a column, in all of the columns."""
+    by_column: dict[Hashable, Array] = {}
+    for key, wanted in (pair for selection in selections for pair in selection.items()):
+        column = find_column(frame, key, name)
+        values = frame[column].map(lambda v: str(v) if isinstance(v, list | dict | np.ndarray) else v)
+        matches = by_column.setdefault(column, np.zeros(len(frame), dtype=bool))
+        for value in wanted:
+            if not (found := _matching(values, value)).any():
+                raise NothingThere(
+                    f"No feature of {name} has {column} = {value!r}. "
+                    f"{suggest(value, values.dropna().unique(), 'Its values')}"
+                )
+            matches |= found
+    keep = np.logical_and.reduce([np.ones(len(frame), dtype=bool), *by_column.values()])
+    if not keep.any():
+        raise InputError(
+            f"No feature of {name} matches all of {listing(by_column)} at once. Drop one of the selections."
+        )
+    return keep

@@ -1,0 +1,256 @@
+"""A table's cells as features."""
+
+import re
+from dataclasses import dataclass, replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geomm._errors import InputError, listing, suggest
+from geomm._read.select import NothingThere, folded
+from geomm._read.tables import columns, values
+from geomm._read.tables.columns import Axes, Cell
+from geomm._read.tables.degrees import completed
+from geomm._read.tables.grid import HEAD, Grid, blanks, filled, texts
+from geomm._read.tables.numerals import is_number
+from geomm._read.tables.rows import Rows
+from geomm._request.source import Selection
+from geomm._types import Array
+
+_LONLAT = "EPSG:4326"
+_NO_VALUE = (
+    "na",
+    "n/a",
+    "n.a.",
+    "#n/a",
+    "nan",
+    "null",
+    "\\n",
+    "none",
+    "nil",
+    "-",
+    "--",
+    "?",
+    ".",
+    "unknown",
+    "missing",
+)
+_TAG_OR_UNIT = re.compile(
+    r"^#|°|deg|decimal|wgs|epsg|lon|lat|north|east|float|double|number|numeric"
+    r"|(?<![a-z])(dd|m|km|ft|feet|met(er|re)s?)(?![a-z])"
+)
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    decimal: str | None = None
+    three_d: bool = False
+    prefers_xy: bool = False  # where there are both lon/lat and x/y
+    degrees: bool = False  # whether x and y are known to be angles
+    weight: str | None = None
+    skip_bad_rows: bool = False
+    named: tuple[str, str] | None = None  # the user's choice of coordinate columns
+    selections: tuple[Selection, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Position:
+    """The columns that hold it: one for shapes or pairs, else one per axis."""
+
+    columns: list[int]
+    is_lonlat: bool = False
+
+
+def _packed(grid: Grid, name: str, three_d: bool) -> Grid:
+    """Bare numbers, without comments and empty cells."""
+    cells = grid.cells[~texts(grid.cells[0]).str.startswith("#", na=False)]
+    gaps = np.column_stack([blanks(cells[column]) for column in cells.columns])
+    if gaps.any():
+        order = np.argsort(gaps, axis=1, kind="stable")
+        cells = pd.DataFrame(np.take_along_axis(cells.to_numpy(dtype=object), order, axis=1), cells.index)
+    header = ["x", "y", "z"] if three_d else ["x", "y"]
+    if (count := len(filled(cells.iloc[0].tolist()))) != len(header):
+        raise NothingThere(
+            f"{name} has {count} columns and no header. Give the numbers of its coordinate columns, from 1, "
+            f"as in {name}::x=1::y=2; three bare columns are x, y and z with --3d."
+        )
+    return replace(grid, header=header, cells=cells)
+
+
+def _named_column(rows: Rows, name: str) -> int:
+    found = columns.matching(rows.labels, name)
+    if not found and name.isdecimal() and 1 <= int(name) <= len(rows.labels):
+        return int(name) - 1
+    if len(found) != 1:
+        raise InputError(f"{rows.name} has no single column {name!r}. {suggest(name, rows.labels, 'Its columns')}")
+    return found[0]
+
+
+def _only(rows: Rows, axes: Axes, axis: str) -> int:
+    first, *others = axes[axis]
+    if not all(rows.cells[other].equals(rows.cells[first]) for other in others):
+        raise InputError(
+            f"{rows.name}: the columns {listing(rows.labels[c] for c in dict.fromkeys(axes[axis]))} could each be "
+            f"{axis}. Say which hold the position: {rows.name}::x=COLUMN::y=COLUMN."
+        )
+    return first
+
+
+def _holding_positions(rows: Rows) -> list[int]:
+    head = rows.cells.iloc[:HEAD]
+    return [column for column in head.columns if any(map(columns.holds_position, head[column]))]
+
+
+def _planar_position(rows: Rows, options: TableOptions) -> _Position:
+    header = rows.grid.header or []
+    if options.named is not None:
+        chosen = [_named_column(rows, name) for name in options.named]
+        if chosen[0] == chosen[1]:
+            raise InputError(f"{rows.name}: ::x= and ::y= name the same column. Name two.")
+        return _Position(chosen, all(columns.names_angle(rows.labels[column]) for column in chosen))
+    if not (axes := columns.plain_axes(header)):
+        axes = columns.affixed_axes(header)
+        # Two merged tables leave such names on any columns, so this is the weakest of the signs.
+        if set(axes) == {"x", "y"} and _holding_positions(rows):
+            axes = {}
+        elif set(axes) == {"x", "y"}:
+            rows.repairs.append(f"took {rows.labels[axes['x'][0]]} and {rows.labels[axes['y'][0]]} for x and y")
+    has_xy = {"x", "y"} <= set(axes)
+    if {"lon", "lat"} <= set(axes) and not (has_xy and (options.prefers_xy or options.three_d)):
+        return _Position([_only(rows, axes, "lon"), _only(rows, axes, "lat")], True)
+    if has_xy:
+        return _Position([_only(rows, axes, "x"), _only(rows, axes, "y")])
+    if not (whole := axes.get("wkt") or _holding_positions(rows)):
+        raise NothingThere(
+            f"{rows.name} has no coordinate columns among {listing(rows.labels)}. Name them lon and lat, or x and y."
+        )
+    return _Position([_only(rows, {"the position": whole}, "the position")])
+
+
+def _position(rows: Rows, options: TableOptions) -> _Position:
+    position = _planar_position(rows, options)
+    if not options.three_d:
+        return position
+    roles = [columns.coordinate_role(label) for label in rows.labels]
+    heights = {role: [k for k, found in enumerate(roles) if found == role] for role in ("z", "height")}
+    if position.is_lonlat or len(position.columns) != 2 or not any(heights.values()):
+        raise InputError(
+            f"--3d needs columns x, y and z in one unit of length; {rows.name} has {listing(rows.labels)}."
+        )
+    return _Position([*position.columns, _only(rows, heights, "z" if heights["z"] else "height")])
+
+
+def _is_tag_or_unit(cell: Cell) -> bool:
+    if not isinstance(cell, str) or cell.lower() in _NO_VALUE or is_number(cell) or columns.holds_position(cell):
+        return False
+    return re.search(r"\d[.,]\d|\d ?°", cell) is None and _TAG_OR_UNIT.search(cell.lower()) is not None
+
+
+def _skip_tags_and_units(rows: Rows, position: _Position) -> None:
+    top = rows.cells.iloc[:3][position.columns].map(_is_tag_or_unit).all(axis=1)
+    count = int(np.cumprod(top.to_numpy()).sum())
+    rows.units = {column: " ".join(rows.cells[column].iloc[:count]) for column in position.columns}
+    rows.skip(np.arange(len(rows.cells)) < count, "of tags or units")
+
+
+def _skip_missing_positions(rows: Rows, position: _Position) -> None:
+    missing = np.ones(len(rows.cells), dtype=bool)
+    for column in position.columns:
+        cells = rows.cells[column][missing]
+        missing[missing] = (blanks(cells) | texts(cells).str.strip().str.lower().isin(_NO_VALUE)).to_numpy()
+    rows.skip(missing, "with no position")
+
+
+def _reject_total(rows: Rows, xy: Array) -> None:
+    """A spreadsheet's last row of sums would pass for a remote point."""
+    labeled = any(re.match(r"(grand |sub)?total|sum|soma|gesamt", folded(cell)) for cell in rows.cells.iloc[-1])
+    if len(xy) > (2 if labeled else 6) and xy[-1].all() and np.allclose(xy[:-1].sum(axis=0), xy[-1], rtol=1e-6, atol=0):
+        rows.reject(np.arange(len(xy)) == len(xy) - 1, "is the sum of the rows above it, not a point", "Remove it")
+
+
+def _reject_off_globe(rows: Rows, lon: Array, lat: Array) -> None:
+    bad = (np.abs(lat) > 90) | (np.abs(lon) > 360)
+    # Where most are out of range, they are projected; the reader then asks for the CRS.
+    if not bad.any() or (bad.mean() > 0.5 and np.nanmax(np.abs(lat)) > 360):
+        return
+    k = int(bad.argmax())
+    fault = f"longitude {lon[k]:.10g}, latitude {lat[k]:.10g} is off the globe, where latitude ends at 90°"
+    if abs(lon[k]) <= 90 < abs(lat[k]) <= 360 and bad.mean() > 0.25:
+        raise InputError(
+            f"{rows.name}, line {rows.cells.index[k]}: {fault}. The columns look swapped; exchange their names."
+        )
+    rows.reject(bad, fault)
+
+
+def _coordinates(rows: Rows, position: _Position, angles: list[int], marks: dict[int, str]) -> Array:
+    axes = []
+    for column in position.columns:
+        if column in angles:
+            is_latitude = column == position.columns[1]
+            axes.append(completed(rows, column, values.angles(rows, column, is_latitude), is_latitude))
+        else:
+            axes.append(values.numbers(rows, column, marks[column]))
+        values.reject_unread(rows, column, np.isnan(axes[-1]), "a number")
+    xy = np.column_stack(axes)
+    _reject_total(rows, xy)
+    if position.is_lonlat:
+        _reject_off_globe(rows, *axes)
+    return xy
+
+
+def _in_one_column(rows: Rows, column: int) -> tuple[Array, str | None]:
+    sample = [cell for cell in rows.cells[column].iloc[:HEAD] if columns.holds_position(cell)]
+    if not sample or columns.holds_shape(sample[0]):
+        return values.shapes(rows, column)
+    lonlat = values.pairs(rows, column)
+    _reject_off_globe(rows, *lonlat.T)
+    return shapely.points(lonlat), _LONLAT
+
+
+def _width(grid: Grid) -> int:
+    """How many values a row may have."""
+    if grid.header is None:
+        return grid.cells.shape[1]
+    if grid.separator != ",":
+        return len(grid.header)
+    # Under a header that ends in commas, a decimal comma would go unnoticed.
+    return max(k for k, cell in enumerate(grid.header) if not columns.is_blank(cell)) + 1
+
+
+def read_points(
+    grid: Grid, name: str, options: TableOptions, repairs: list[str]
+) -> tuple[gpd.GeoDataFrame, str | None]:
+    """The table's rows as features, and their CRS if the table tells it."""
+    if grid.cells.empty:
+        raise NothingThere(f"{name} is empty: it has a header and no rows.")
+    if grid.header is None and options.named is None and not any(map(columns.holds_position, grid.cells.iloc[0])):
+        grid = _packed(grid, name, options.three_d)
+    rows = Rows(grid, name, options.skip_bad_rows, repairs)
+    position = _position(rows, options)
+    _skip_tags_and_units(rows, position)
+    rows.keep_selected(options.selections, _width(grid))
+    _skip_missing_positions(rows, position)
+    rows.skip_rejected()
+    axes = position.columns if len(position.columns) > 1 else []
+    angles = axes if position.is_lonlat or options.degrees else []
+    weights = [c for c in columns.matching(rows.labels, options.weight or "") if c not in position.columns]
+    marks = values.decimal_marks(rows, axes + weights, angles, options.decimal)
+    if axes:
+        xy = _coordinates(rows, position, angles, marks)
+        geometry, crs = shapely.points(xy), _LONLAT if position.is_lonlat else None
+        parsed = dict(zip(axes, xy.T, strict=True))
+    else:
+        geometry, crs = _in_one_column(rows, position.columns[0])
+        parsed = {}
+    for column in weights:
+        parsed[column] = values.numbers(rows, column, marks[column])
+        if (bad := ~(parsed[column] >= 0)).any():
+            fault = f"the weight {rows.labels[column]} is missing, negative or not a number"
+            rows.reject(bad, fault, "Correct it, set it to 0")
+    kept = rows.skip_rejected()
+    table = rows.attributes({column: numbers[kept] for column, numbers in parsed.items()})
+    if not axes and grid.header is not None and columns.is_axis_name(grid.header[position.columns[0]]):
+        table = table.drop(columns=rows.labels[position.columns[0]])
+    return gpd.GeoDataFrame(table, geometry=geometry[kept]), crs

@@ -1,0 +1,80 @@
+"""Spreadsheets, through calamine."""
+
+import re
+import warnings
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+
+from geomm._errors import WARNINGS_LOCK, InputError
+from geomm._read.archives import MOST_UNPACKED
+from geomm._read.tables.columns import Cell, is_blank
+from geomm._read.tables.delimited import text_grid
+from geomm._read.tables.grid import HEAD, Grid, filled, finders, no_columns, title_note
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+Sheet = dict[int, list[Cell]]  # the rows that hold something, by number
+
+# A cell of t="str" has been computed, to an empty text. One of t="e" holds an error such as #REF!.
+_UNCOMPUTED = re.compile(rb'<c (?![^>]*t="str")[^>]*><f(?: [^>]*)?(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>|t="e"')
+
+
+class Uncomputed(str):
+    """A formula that a program wrote and no spreadsheet has worked out."""
+
+
+def _has_uncomputed_formulas(path: Path) -> bool:
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED:
+            raise InputError(f"{path.name} unpacks to over {MOST_UNPACKED // 2**30} GiB. Save the points as CSV.")
+        names = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+        return any(_UNCOMPUTED.search(archive.read(name)) for name in names)
+
+
+def _mark_uncomputed(path: Path, found: dict[str, Sheet]) -> None:
+    """calamine gives such a cell as empty, which would drop its row without a word."""
+    import openpyxl
+
+    with path.open("rb") as stream, WARNINGS_LOCK, warnings.catch_warnings(action="ignore"):
+        for sheet in openpyxl.load_workbook(stream, read_only=True).worksheets:
+            sheet.reset_dimensions()
+            for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type in "fe"):
+                row = found[sheet.title].setdefault(cell.row, [])
+                row += [None] * (cell.column - len(row))
+                if is_blank(row[cell.column - 1]):
+                    row[cell.column - 1] = Uncomputed(cell.value) if cell.data_type == "f" else cell.value
+
+
+def _plain(cell: Cell) -> Cell:
+    return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
+
+
+def sheets(path: Path) -> dict[str, Sheet]:
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+    try:
+        has_formulas, found = _has_uncomputed_formulas(path), {}
+        with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
+            for title in (sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet):
+                rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+                found[title] = {line: list(map(_plain, row)) for line, row in enumerate(rows, 1) if filled(row)}
+        if has_formulas:
+            _mark_uncomputed(path, found)
+    except (CalamineError, zipfile.BadZipFile, KeyError, SyntaxError) as error:
+        raise InputError(f"{path.name} is not a readable workbook. Save it again as .xlsx or CSV.") from error
+    return {title: dict(sorted(sheet.items())) for title, sheet in found.items() if sheet}
+
+
+def sheet_grid(sheet: Sheet, name: str, named: tuple[str, str] | None, repairs: list[str]) -> Grid:
+    lines, rows = list(sheet), list(sheet.values())
+    if top := next(filter(None, (find(rows[:HEAD]) for find in finders(named))), None):
+        repairs += title_note(top, lines)
+        cells = pd.DataFrame(rows, pd.Index(lines, name="line"), dtype=object)
+        return Grid(rows[top.skipped - 1] if top.has_header else None, cells.iloc[top.skipped :])
+    if all(len(filled(row)) == 1 for row in rows):
+        # A CSV file that a spreadsheet opened into one column.
+        return text_grid("\n".join(str(filled(row)[0]) for row in rows), name, named, repairs)
+    raise no_columns(name, rows[:HEAD], named)

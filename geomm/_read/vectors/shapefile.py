@@ -1,0 +1,63 @@
+"""Staging a shapefile, whatever its parts are called and whichever are missing."""
+
+import codecs
+import io
+import struct
+from pathlib import Path
+
+from geomm._errors import InputError
+from geomm._read import files
+from geomm._read.vectors.staged import Staged
+
+_MAGIC = struct.pack(">i", 9994)
+
+
+def _write_index(shp: Path, shx: Path) -> None:
+    """Make the missing .shx: the .shp's header, then each record's offset and length."""
+    index = bytearray()
+    with shp.open("rb") as records:
+        header = records.read(100)
+        while len(record := records.read(8)) == 8 and (words := struct.unpack(">i", record[4:])[0]) > 0:
+            index += struct.pack(">ii", (records.tell() - 8) // 2, words)
+            records.seek(2 * words, io.SEEK_CUR)
+    shx.write_bytes(header[:24] + struct.pack(">i", 50 + len(index) // 2) + header[28:] + index)
+
+
+def _dbf_encoding(parts: dict[str, Path]) -> str | None:
+    """UTF-8 if the text is that, whatever the file claims; None leaves it to the .cpg or the header."""
+    with parts[".dbf"].open("rb") as table:
+        data = table.read(20_000_000)
+    body = data[int.from_bytes(data[8:10], "little") :]
+    try:
+        body.decode("utf-8")
+    except UnicodeDecodeError as error:
+        declared = parts[".cpg"].read_bytes().upper() if ".cpg" in parts else b""
+        if error.start < len(body) - 4 and (b"UTF" in declared or (not declared.strip() and not data[29])):
+            # A value cut off inside a character leaves a file that is UTF-8 all the same.
+            lenient = body.decode("utf-8", errors="replace")
+            wrong = lenient.count("\ufffd")
+            return None if 2 * wrong < sum(not c.isascii() for c in lenient) else "cp1252"
+        return None
+    return None if body.isascii() else "utf-8"
+
+
+def stage_shapefile(path: Path, folder: Path, encoding: str | None, repairs: list[str]) -> Staged:
+    parts = files.parts_of(path)
+    with path.open("rb") as records:
+        header = records.read(28)
+    if not header.startswith(_MAGIC):
+        raise files.not_what_it_says(path, "a shapefile")
+    if 2 * int.from_bytes(header[24:], "big") > path.stat().st_size:
+        raise InputError(f"{path.name} is cut short: its end is missing. Copy or download it again.")
+    for extension, part in parts.items():
+        if part.stat().st_size:
+            files.link(part, folder / f"layer{extension}")
+    if not (folder / "layer.shx").exists():
+        _write_index(path, folder / "layer.shx")
+        repairs.append("rebuilt the missing .shx")
+    if encoding is not None:
+        # GDAL knows fewer spellings than Python.
+        encoding = codecs.lookup(encoding).name.replace("iso8859", "iso-8859").removesuffix("-sig").upper()
+    elif ".dbf" in parts:
+        encoding = _dbf_encoding(parts)
+    return Staged(path, folder / "layer.shp", encoding=encoding)

@@ -1,0 +1,61 @@
+"""The keyword arguments of the public functions, before they are checked."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from geomm._errors import InputError, suggest
+from geomm._request.values import flag
+
+NAMES = (
+    "n", "radius", "share", "select", "layer", "crs", "encoding", "decimal", "skip_bad_rows", "planar", "three_d",
+    "min_area", "spacing", "population", "weight", "terrain", "anywhere", "existing", "exclude", "within", "sites",
+    "method", "penalty", "start", "gap", "time_limit", "seed", "workers", "executor", "progress",
+)  # fmt: skip
+# These change how a plan is reached, not which plan.
+_INCIDENTAL = ("workers", "executor", "progress")
+# A longer list is data, not an option that the summary should repeat.
+_LONGEST_LIST = 100
+
+
+@dataclass(frozen=True)
+class Keywords:
+    """Holds only those that were set; any other reads as None."""
+
+    given: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, options: Mapping[str, object]) -> "Keywords":
+        for name in options.keys() - NAMES:
+            raise TypeError(f"Unknown option {name!r}. {suggest(name, NAMES, 'The options')}")
+        values = {name: options.get(name) for name in NAMES}
+        return cls({name: value for name, value in values.items() if value is not None and value is not False})
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.given
+
+    def __getitem__(self, name: str) -> Any:
+        return self.given.get(name)
+
+    def refuse_together(self, first: str, second: str, reason: str) -> None:
+        if first in self and second in self:
+            raise InputError(f"{flag(first)} and {flag(second)} do not go together: {reason}. Drop one of them.")
+
+    def described(self) -> dict[str, object]:
+        """For the summary."""
+        return {name: as_json(value) for name, value in self.given.items() if name not in _INCIDENTAL}
+
+
+def as_json(value: Any) -> object:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return {str(key): as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | set) and len(value) <= _LONGEST_LIST:
+        return [as_json(item) for item in value]
+    if getattr(value, "ndim", None) == 0:
+        value = value.item()
+    if hasattr(value, "to_epsg"):
+        return value.to_string()
+    return value if value is None or isinstance(value, str | int | float) else f"<{type(value).__name__}>"

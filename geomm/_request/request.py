@@ -1,0 +1,91 @@
+"""All the options of a run. Each step is handed only the parts that it uses."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+
+from geomm._errors import InputError
+from geomm._request.demand import DemandRules, demand_rules_of
+from geomm._request.distance import SightRules, distance_rules_of, terrain_of
+from geomm._request.effort import Effort, Method, effort_of, method_of
+from geomm._request.goals import Cutoff, Goal, ImproveStart, cutoff_of, goal_of
+from geomm._request.keywords import Keywords, as_json
+from geomm._request.siting import SitingRules, siting_rules_of
+from geomm._request.source import FileOrFrame, Source, source_of
+from geomm._request.values import MOST_CENTERS, Quantity, whole_number
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What every command says about the place."""
+
+    source: Source
+    demand: DemandRules
+    siting: SitingRules
+    distance: SightRules | None
+    effort: Effort
+    described: dict[str, object]  # the options that were set, for the summary
+
+
+@dataclass(frozen=True, eq=False)
+class Placing(Request):
+    goal: Goal[Quantity] | ImproveStart
+    method: Method
+
+
+@dataclass(frozen=True, eq=False)
+class Judging(Request):
+    cutoff: Cutoff[Quantity]
+
+
+def _request(data: FileOrFrame, keywords: Keywords) -> Request:
+    described = keywords.described()
+    if (terrain := terrain_of(keywords)) is not None:
+        described["terrain"] = as_json({name: value for name, value in vars(terrain).items() if value is not None})
+    return Request(
+        source_of(data, keywords),
+        demand_rules_of(keywords),
+        siting_rules_of(keywords),
+        distance_rules_of(keywords),
+        effort_of(keywords),
+        described,
+    )
+
+
+def for_reading(data: FileOrFrame, options: Mapping[str, object]) -> Request:
+    return _request(data, Keywords.of(options))
+
+
+def for_judging(data: FileOrFrame, options: Mapping[str, object]) -> Judging:
+    keywords = Keywords.of(options)
+    return Judging(**vars(_request(data, keywords)), cutoff=cutoff_of(keywords))
+
+
+def for_placing(data: FileOrFrame, options: Mapping[str, object]) -> Placing:
+    keywords = Keywords.of(options)
+    request, goal = _request(data, keywords), goal_of(keywords)
+    method = method_of(keywords, goal.serves_all and request.distance is None)
+    request.described.update(method=method.name, seed=method.seed)
+    if method.simplex is not None:
+        request.described["nelder_mead"] = as_json(asdict(method.simplex))
+    return Placing(**vars(request), goal=goal, method=method)
+
+
+def for_each(data: FileOrFrame, options: Mapping[str, object]) -> Placing:
+    if options.get("start") is not None:
+        raise InputError("--start is one layout, and --each makes many. Drop one of them.")
+    return for_placing(data, options)
+
+
+def for_sweep(data: FileOrFrame, counts: Iterable[int], options: Mapping[str, object]) -> dict[int, Placing]:
+    """By rising number of centers; they differ in their goals alone."""
+    if isinstance(counts, str) or not isinstance(counts, Iterable):
+        raise InputError(f"sweep takes the numbers of centers to try, such as range(2, 16), not {counts!r}.")
+    if not (checked := sorted({whole_number(n, "-n", 1, MOST_CENTERS) for n in counts})):
+        raise InputError("sweep needs at least one number of centers, as in -n 2..15.")
+    for name in ("n", "radius", "start"):
+        if options.get(name) is not None:
+            raise InputError(
+                f"sweep finds the radius for each number of centers from the one before, and takes no --{name}. "
+                "Drop it."
+            )
+    return {n: for_placing(data, {**options, "n": n}) for n in checked}

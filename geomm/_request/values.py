@@ -1,0 +1,95 @@
+"""Numbers, lengths and shares as people write them."""
+
+import math
+import numbers
+import re
+from dataclasses import dataclass
+
+from geomm._errors import InputError
+
+MOST_CENTERS = 20_000
+
+_LENGTHS = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048, "nmi": 1852.0}
+_AREAS = {"m2": 1.0, "km2": 1e6, "ha": 1e4, "mi2": 1609.344**2}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\S*)\s*")
+
+
+def flag(name: str) -> str:
+    return {"three_d": "--3d", "n": "-n"}.get(name, "--" + name.replace("_", "-"))
+
+
+def whole_number(value: object, name: str, least: int, most: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+        span = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
+        raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
+    return int(value)
+
+
+def real_number(value: object, name: str, low: float = 0, high: float = math.inf, closed: bool = False) -> float:
+    """A finite number between `low` and `high`; it may equal `low` only if `closed`."""
+    number = float(value) if isinstance(value, numbers.Real) and not isinstance(value, bool) else math.nan
+    if low < number < high or (closed and number == low):
+        return number
+    limits = []
+    if low > -math.inf:
+        limits.append(f" of at least {low:g}" if closed else f" above {low:g}")
+    if high < math.inf:
+        limits.append(f" below {high:g}")
+    raise InputError(f"{name} must be a finite number{' and'.join(limits)}, not {value!r}.")
+
+
+def _split(text: str, name: str, example: str) -> tuple[float, str]:
+    match = _QUANTITY.fullmatch(text.lower().replace("²", "2").replace("^2", "2"))
+    if match is None or "," in text:
+        raise InputError(f"{name} cannot be {text!r}; write it like {example}, with a decimal point.")
+    return float(match[1]), match[2]
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A length or an area. What it comes to depends on the plan's unit, which only the input can tell."""
+
+    option: str
+    given: str
+    number: float
+    unit: str | None  # None for a Python number, which is in the plan's unit
+    is_area: bool = False
+
+    def in_unit(self, meters_per_unit: float | None) -> float:
+        """Text needs a unit, unless the plane has none."""
+        units, example = (_AREAS, "50km2") if self.is_area else (_LENGTHS, "50km")
+        if self.unit is None or (meters_per_unit is None and not self.unit):
+            return self.number
+        if meters_per_unit is None:
+            raise InputError(
+                f"{self.option} {self.given}: these coordinates have no unit of length. "
+                "Give a bare number, or say what they are with --crs."
+            )
+        if self.unit not in units:
+            cause = f"has an unknown unit, {self.unit!r}" if self.unit else "needs a unit"
+            raise InputError(f"{self.option} {self.given} {cause}: use {', '.join(units)}, as in {example}.")
+        return self.number * units[self.unit] / meters_per_unit ** (2 if self.is_area else 1)
+
+
+def length(value: object, option: str, low: float = 0, closed: bool = False) -> Quantity:
+    number, unit = _split(value, option, "50km") if isinstance(value, str) else (value, None)
+    return Quantity(option, str(value), real_number(number, option, low, closed=closed), unit)
+
+
+def area(value: object, option: str) -> Quantity:
+    number, unit = _split(value, option, "50km2") if isinstance(value, str) else (value, None)
+    return Quantity(option, str(value), real_number(number, option, closed=True), unit, is_area=True)
+
+
+def fraction(value: object, name: str) -> float:
+    """Text is a percentage; a number is a fraction."""
+    if isinstance(value, str):
+        number, unit = _split(value, name, "5%")
+        if unit != "%" and (unit or number):
+            raise InputError(f"{name} {value} needs a percent sign, as in {name} {number:g}%.")
+        if not 0 <= number <= 100:
+            raise InputError(f"{name} must be from 0% to 100%, not {value}.")
+        return number / 100
+    if (number := real_number(value, name, closed=True)) > 1:
+        raise InputError(f"{name} is a fraction of at most 1, not {value}; for percent write '{value}%'.")
+    return number

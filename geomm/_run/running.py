@@ -1,0 +1,74 @@
+"""One run: its workers, its clock, and Ctrl-C."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from geomm._plan.plan import Plan
+from geomm._request.effort import Effort
+from geomm._request.goals import FewestCenters
+from geomm._run.progress import progress_bar
+from geomm._solver.problem import OutOfReach, Solution, TooManyCenters
+from geomm._solver.runtime.clock import Clock
+from geomm._solver.runtime.runner import Runner, cores
+from geomm._solver.solve import solve
+from geomm._study.out_of_reach import out_of_reach
+from geomm._study.question import Question, too_many_centers
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the best plan so far; a batch also carries all of its `plans`."""
+
+    def __init__(self, plan: Plan | None = None, plans: Mapping[Any, Plan] | None = None) -> None:
+        super().__init__()
+        self.plan, self.plans = plan, dict(plans or {})
+
+
+@contextlib.contextmanager
+def explaining(question: Question) -> Iterator[None]:
+    """Put the solver's refusals into the user's terms."""
+    goal = question.goal
+    try:
+        yield
+    except OutOfReach as error:
+        assert isinstance(goal, FewestCenters)
+        raise out_of_reach(question, goal, error) from None
+    except TooManyCenters:
+        assert isinstance(goal, FewestCenters)
+        raise too_many_centers(question.study, goal.radius) from None
+
+
+class Run:
+    """From the first solve on, Ctrl-C only stops the clock, so that the layout so far is still measured."""
+
+    def __init__(self, effort: Effort, runner: Runner, cleanup: contextlib.ExitStack) -> None:
+        self.runner, self._seconds, self._cleanup = runner, effort.seconds, cleanup
+        self.whole = Clock()
+        self.clock = Clock(self._seconds, self.whole)
+
+    def restart_clock(self) -> None:
+        self.clock = Clock(self._seconds, self.whole)
+
+    def solve(self, question: Question) -> Solution:
+        self._cleanup.enter_context(self.whole.catching_ctrl_c())
+        with explaining(question):
+            return solve(question.task, self.runner, self.clock)
+
+    def finished(self, plan: Plan) -> Plan:
+        if self.whole.interrupted:
+            raise Interrupted(plan)
+        return plan
+
+
+@contextlib.contextmanager
+def running(effort: Effort) -> Iterator[Run]:
+    try:
+        with contextlib.ExitStack() as cleanup:
+            report = cleanup.enter_context(progress_bar(effort.shows_progress))
+            yield Run(
+                effort, cleanup.enter_context(Runner(effort.workers or cores(), effort.executor, report)), cleanup
+            )
+    except Interrupted:
+        raise
+    except (KeyboardInterrupt, InterruptedError):
+        raise Interrupted from None

@@ -1,0 +1,33 @@
+"""One plan for each number of centers."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+from geomm._plan.making import plan_of
+from geomm._plan.plan import Plan
+from geomm._request.request import Placing
+from geomm._run.progress import Report
+from geomm._run.running import Interrupted, Run
+from geomm._study.places import Places
+from geomm._study.question import pose
+from geomm._study.study import Study
+
+
+def sweep_plans(study: Study, requests: Mapping[int, Placing], run: Run) -> Iterator[tuple[int, Plan]]:
+    """Each starts from the one before. After Ctrl-C the plan under way is the last, and `Interrupted` carries all."""
+    plans, report, smaller = dict[int, Plan](), run.runner.progress, None
+    for done, (n, request) in enumerate(requests.items()):
+        run.runner.progress = partial(_report_part, report, f"n = {n}", done, len(requests))
+        run.restart_clock()
+        question = pose(study, request.goal, request.method)
+        if smaller is not None:
+            question = question.after(smaller)
+        plans[n] = plan = plan_of(question, run.solve(question), request.described)
+        smaller = Places.at(study.frame, plan.xy[len(study.siting.existing) :])
+        yield n, plan
+        if run.whole.interrupted:
+            raise Interrupted(plan, plans)
+
+
+def _report_part(report: Report, label: str, done: int, total: int, stage: str, fraction: float) -> None:
+    report(label, (done + fraction) / total)

@@ -1,0 +1,1 @@
+"""Step 4: numpy and numba on plain arrays."""

@@ -1,0 +1,1 @@
+"""Moving centers freely: the survey of critical points, relaxation and polish."""

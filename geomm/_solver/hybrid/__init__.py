@@ -1,0 +1,1 @@
+"""The default method, which joins the continuous search, the discrete one and the proof."""

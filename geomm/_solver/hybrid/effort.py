@@ -1,0 +1,20 @@
+"""How much work a search gets when no time limit is given."""
+
+from geomm._solver.problem import Problem
+
+# Work is counted in operations, so that a seed gives the same layout anywhere. One core does about 50 million a second.
+# A few centers have few local optima, and half a second finds the best.
+_FEW, _LEAST_WORK, _WORK_PER_CENTER = 10, 2.5e7, 3e6
+# Beyond that the work grows in step with n up to 50 centers, then more slowly, and no further past 1,000.
+_MANY, _SLOWER, _MOST = 50, 0.6, 1000
+# Swaps among sites gain less for their work than moves of free centers do.
+_AMONG_SITES = 1.5
+
+
+def default_work(problem: Problem, n: int) -> int:
+    work = _LEAST_WORK + _WORK_PER_CENTER * min(n, _FEW)
+    if n > _FEW:
+        work *= min(n, _MANY) / _FEW
+    if n > _MANY:
+        work *= (min(n, _MOST) / _MANY) ** _SLOWER
+    return int(work if problem.sites is None else work * _AMONG_SITES)

@@ -1,0 +1,39 @@
+"""Bounds that need no search: by area, and by points too far apart to share a center."""
+
+import math
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from geomm._solver.continuous.starts import farthest_first
+from geomm._solver.geometry.sphere import lift
+from geomm._solver.geometry.tiles import thin
+from geomm._solver.problem import Bound, Problem
+
+
+def cheap_bound(problem: Problem, n: int) -> Bound:
+    """The better of the area bound and that of n + 1 points too far apart to share a center."""
+    size = n + len(problem.fixed)
+    # A spherical cap has the area of the disc whose radius is its chord.
+    bound = Bound(math.sqrt(problem.area / (math.pi * size)) * (1 - 1e-9), "area")
+    if problem.is_region and n > 2000:
+        return bound
+    points = problem.points[thin(problem.points, max(20_000, 4 * n))]
+    lifted, fixed = lift(points, problem.curvature), lift(problem.fixed, problem.curvature)
+    chosen, gaps = farthest_first(lifted, n + 1, fixed, int(np.square(lifted - lifted[0]).sum(axis=1).argmax()))
+    apart = float(gaps[-1]) / 2 * (1 - 1e-9)
+    return Bound(apart, "farthest_first", points[chosen]) if apart >= bound.radius else bound
+
+
+def cheap_count(problem: Problem, radius: float) -> int:
+    """New centers that any cover at this radius needs."""
+    by_area = math.ceil(problem.area / (math.pi * radius**2) * (1 - 1e-9)) - len(problem.fixed)
+    lifted = lift(problem.points[thin(problem.points, 50_000)], problem.curvature)
+    if len(problem.fixed):
+        lifted = lifted[cKDTree(lift(problem.fixed, problem.curvature)).query(lifted)[0] > radius * (1 + 1e-9)]
+    tree, near, apart = cKDTree(lifted), np.zeros(len(lifted), dtype=bool), 0
+    for p in np.argsort(lifted[:, 0], kind="stable"):
+        if not near[p]:
+            near[tree.query_ball_point(lifted[p], 2 * radius * (1 + 1e-9))] = True
+            apart += 1
+    return max(by_area, apart)

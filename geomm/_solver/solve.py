@@ -1,0 +1,164 @@
+"""From a request to the method that answers it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geomm._request.effort import Method
+from geomm._request.goals import FewestCenters, Goal, LargestShare, SmallestRadius
+from geomm._request.nelder_mead import NelderMead
+from geomm._request.values import MOST_CENTERS
+from geomm._solver.continuous.engines import draw_toward_demand, engine_for, on_ground
+from geomm._solver.continuous.starts import farthest_first
+from geomm._solver.discrete.coverage import Coverage
+from geomm._solver.discrete.distance import Distance
+from geomm._solver.geometry.tiles import first_of_each
+from geomm._solver.hybrid.effort import default_work
+from geomm._solver.hybrid.fewest import fewest
+from geomm._solver.hybrid.partial import Partial
+from geomm._solver.hybrid.search import Search, hybrid
+from geomm._solver.problem import Problem, Reach, Solution, TooManyCenters
+from geomm._solver.runtime.clock import Clock
+from geomm._solver.runtime.runner import Runner
+from geomm._solver.thesis.lissajous import default_restarts
+from geomm._solver.thesis.nelder_mead import nelder_mead
+from geomm._types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """All that the solver is given. It can be sent to another machine."""
+
+    problem: Problem
+    goal: Goal[Reach]
+    method: Method
+    distance: Distance
+    weights: Array  # of the problem's points
+    start: Array | None = None
+    is_warm_start: bool = False  # the start comes on top of the method's own, not in their place
+
+    @property
+    def serves_all(self) -> bool:
+        """Whether every spot is to be served in a straight line, so that weights do not matter."""
+        return self.goal.serves_all and self.distance.is_straight
+
+    @property
+    def penalty(self) -> float:
+        return 1.0 if self.method.penalty is None else self.method.penalty
+
+
+def solve(task: Task, runner: Runner, clock: Clock) -> Solution:
+    match task.goal:
+        case SmallestRadius(n) if task.serves_all:
+            solution = _n_centers(task, n, task.start, runner, clock)
+        case FewestCenters(reach) if task.serves_all:
+            solution = _fewest(task, reach, runner, clock)
+        case _:
+            solution = _partial(task, runner, clock)
+    if task.problem.sites is not None:
+        solution.centers = _on_distinct_sites(task.problem, solution.centers)
+    if clock.interrupted:
+        solution.stop_reason = "interrupted"
+    elif clock.expired() and solution.stop_reason == "completed":
+        solution.stop_reason = "time_limit"
+    solution.seconds = clock.seconds
+    return solution
+
+
+def _n_centers(task: Task, n: int, start: Array | None, runner: Runner, clock: Clock, effort: float = 1.0) -> Solution:
+    problem, sphere, method = task.problem, task.problem.on_sphere, task.method
+    if method.simplex is not None:
+        starts = [start, None] if task.is_warm_start and start is not None else [start]
+        runs = [nelder_mead(sphere, n, method.simplex, task.penalty, s, method.seed, runner, clock) for s in starts]
+        best = min(runs, key=lambda run: run.radius)
+        return replace(best, radius=engine_for(problem, len(best.centers)).radius(best.centers))
+    bare = not problem.is_region and problem.allowed is None and problem.sites is None
+    penalized = bare and method.weighs_straying and isinstance(task.goal, SmallestRadius)
+    searching = clock.share(0.5 if penalized else 1)
+    solution = hybrid(sphere, n, task.penalty, start, method.gap, method.seed, runner, searching, effort)
+    if penalized:
+        _apply_penalty(sphere, task, solution, runner, clock)
+        return solution
+    if bare and method.penalty is None and not clock.interrupted:
+        solution.centers = draw_toward_demand(sphere, solution.centers, solution.radius)
+    return on_ground(problem, solution, Clock(None, clock))
+
+
+def _apply_penalty(problem: Problem, task: Task, solution: Solution, runner: Runner, clock: Clock) -> None:
+    """Descend from the layouts that are best with no penalty and with an infinite one, and from the thesis's."""
+    from geomm._solver.thesis.penalized import least_penalized
+
+    n, seed = len(solution.centers) - len(problem.fixed), task.method.seed
+    on_points = Search(
+        replace(problem, sites=problem.points[:: len(problem.points) // 20_000 + 1]), n, seed, runner, clock
+    )
+    on_points.begin(solution.centers, 0.0)
+    on_points.explore(default_work(problem, n) / 4, clock.share(0.4))
+    layouts = [solution.centers, on_points.best.centers, *([] if task.start is None else [task.start])]
+    if n <= 15 and not clock.expired():
+        method = NelderMead(restarts=500, refine_penalty=task.penalty)
+        layouts.append(nelder_mead(problem, n, method, task.penalty, None, seed, runner, clock.share(0.7)).centers)
+    solution.centers, solution.report["f"] = least_penalized(problem, layouts, task.penalty, clock)
+    solution.radius = engine_for(problem, len(solution.centers)).radius(solution.centers)
+    solution.stop_reason = "completed"
+
+
+def _fewest(task: Task, reach: Reach, runner: Runner, clock: Clock) -> Solution:
+    problem, method, penalty = task.problem, task.method.simplex, task.penalty
+    evaluations, doubt = 0, problem.doubt(reach.generous)
+
+    def attempt(n: int, start: Array | None, effort: float, clock: Clock) -> Solution:
+        nonlocal evaluations
+        if method is None:
+            search = Search(problem.on_sphere, n, task.method.seed, runner, clock)
+            search.begin(start, penalty)
+            search.explore(effort * default_work(problem, min(n, 300)), clock, reach.sure * (1 - doubt))
+            search.sharpen()
+            found = search.best
+        else:
+            parameters = replace(method, restarts=method.restarts or default_restarts(n, effort))
+            found = nelder_mead(problem.on_sphere, n, parameters, penalty, None, task.method.seed, runner, clock)
+        if abs(found.radius - reach.sure) <= doubt * reach.sure:
+            found = on_ground(problem, found, clock)
+        evaluations += found.evaluations
+        return found
+
+    cover = fewest(problem, reach, attempt, method is None, task.method.seed, clock.share(0.8))
+    n = len(cover.centers) - len(problem.fixed)
+    if n > MOST_CENTERS:
+        raise TooManyCenters
+    solution = _n_centers(task, n, cover.centers, runner, clock, 0.5 if n < 300 else 0.05) if n else cover
+    if solution.radius > reach.sure:
+        solution.centers, solution.radius = cover.centers, cover.radius
+    solution.fewest, solution.fewest_proof = cover.fewest, cover.fewest_proof
+    solution.evaluations += evaluations
+    return solution
+
+
+def _partial(task: Task, runner: Runner, clock: Clock) -> Solution:
+    # The demand is the weighted points, even where they stand for a region.
+    problem = replace(task.problem, demand=None, sketch=None, area=0.0)
+    partial = Partial(Coverage(problem, task.weights, task.distance, runner, clock), task.method.seed)
+    start = None if task.start is None else problem.layout(task.start[len(problem.fixed) :])
+    with clock.ticking():
+        match task.goal:
+            case SmallestRadius(n, share):
+                return partial.smallest_radius(n, share, start)
+            case FewestCenters(reach, share):
+                return partial.fewest(reach, share)
+            case LargestShare(n, reach):
+                return partial.largest_share(n, reach, start)
+
+
+def _on_distinct_sites(problem: Problem, centers: Array) -> Array:
+    """Give a center that repeats another, or an existing one, the free site farthest from them all."""
+    assert problem.sites is not None
+    fixed = len(problem.fixed)
+    first = first_of_each(centers)
+    kept = np.vstack([problem.fixed, centers[first[first >= fixed]]])
+    if len(kept) == len(centers):
+        return centers
+    added, gaps = farthest_first(problem.sites, len(centers) - len(kept), kept)
+    new = np.vstack([kept[fixed:], problem.sites[added[gaps > 0]]])
+    # With no free site left, each of those under existing centers is taken once.
+    return np.vstack([problem.fixed, new, problem.sites[farthest_first(problem.sites, int((gaps == 0).sum()), new)[0]]])

@@ -1,0 +1,90 @@
+"""Compiling every kernel on the first run, with half of them in a second process.
+
+numba compiles one function at a time per process, and the two halves meet in its cache on disk.
+"""
+
+import contextlib
+import subprocess
+import sys
+from collections.abc import Iterator
+
+import numpy as np
+
+from geomm._request.nelder_mead import NelderMead
+from geomm._solver.continuous import qp
+from geomm._solver.continuous.starts import farthest_first
+from geomm._solver.continuous.surface import Surface
+from geomm._solver.discrete import discs
+from geomm._solver.discrete.sets import maximal_sets
+from geomm._solver.discrete.swaps import swap_search
+from geomm._solver.geometry.balls import enclose
+from geomm._solver.geometry.outline import Outline, holds, outline_of_rings
+from geomm._solver.geometry.sight import Relief
+from geomm._solver.geometry.sphere import lift
+from geomm._solver.problem import Problem
+from geomm._solver.runtime.clock import Clock
+from geomm._solver.runtime.jit import compiling
+from geomm._solver.runtime.runner import cores
+from geomm._solver.thesis.lissajous import Restarts, run_restarts
+
+_TRIANGLE = np.array([[0.0, 0.0], [0.5, 1.0], [1.0, 0.0]])
+
+
+def _outline() -> Outline:
+    return outline_of_rings(_TRIANGLE[[0, 2, 1, 0]], np.zeros(4, dtype=np.int64), 0.0)
+
+
+def _compile_geometry() -> None:
+    outline = _outline()
+    surface = Surface(Problem(_TRIANGLE, _TRIANGLE[:0], demand=outline), 3, Clock())
+    surface.hop(_TRIANGLE.copy(), 0.1, 0.1, 1, np.random.default_rng(0))
+
+
+def _compile_the_rest() -> None:
+    """In the order in which a search needs them."""
+    farthest_first(_TRIANGLE, 1, _TRIANGLE[:0])
+    qp.minimize_last(np.array([[0, 1]]), np.array([[0.0, -1.0]]), np.ones(1), np.array([1.0, 0.0]))
+    restarts = Restarts.of(Problem(_TRIANGLE, _TRIANGLE[:0]), 1, NelderMead(iterations=1), 1.0, 0)
+    run_restarts(restarts, np.arange(1), Clock())
+    lifted, stop = lift(_TRIANGLE, 0.0), Clock().stop
+    built = maximal_sets(lifted, lifted, 0.1, stop)
+    assert built is not None
+    swap_search(built[0], np.ones(3), np.arange(3), 1, np.random.default_rng(0), stop)
+    enclose(lifted, np.zeros(3, dtype=np.int64), lifted[:1])
+    Relief(np.zeros((2, 2), dtype=np.float32), 1.0, 1.0).sees(_TRIANGLE, _TRIANGLE, np.ones(3))
+    outline = _outline()
+    holds(outline, _TRIANGLE)
+    discs.candidates(Problem(_TRIANGLE, _TRIANGLE[:0], allowed=outline, allowed_parts=_TRIANGLE), lifted, 0.1, 100)
+
+
+@contextlib.contextmanager
+def compiling_everything_if_anything() -> Iterator[None]:
+    """If the block has to compile, leave nothing for a later run to compile."""
+    helpers: list[subprocess.Popen[bytes]] = []
+
+    def start_helper() -> None:
+        compiling.watchers.remove(start_helper)
+        if cores() > 1 and compiling.is_cached:
+            with contextlib.suppress(OSError):
+                quiet = subprocess.DEVNULL
+                command = [sys.executable, "-P", "-m", __name__]
+                helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
+
+    compiling.watchers.append(start_helper)
+    try:
+        yield
+        if start_helper not in compiling.watchers and compiling.is_cached:
+            _compile_geometry()
+            for helper in helpers:
+                helper.wait()
+            _compile_the_rest()
+    finally:
+        for helper in helpers:
+            helper.kill()
+            helper.wait()
+        if start_helper in compiling.watchers:
+            compiling.watchers.remove(start_helper)
+
+
+if __name__ == "__main__":
+    _compile_the_rest()

@@ -1,0 +1,86 @@
+"""What is to be served: every point of an area, or some points."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from geomm._geo.cells import hull
+from geomm._geo.frames import Frame
+from geomm._geo.outlines import outline_of
+from geomm._geo.polygons import Geometry
+from geomm._geo.sampling import CELLS_FOR_SHARES, flat, samples
+from geomm._geo.tracts import Tracts
+from geomm._solver.geometry.outline import Outline
+from geomm._study.places import Places
+from geomm._types import Array
+
+# For a full cover the points only seed the search: so many in all, or so many for each center.
+_LEAST_SAMPLES, _SAMPLES_PER_CENTER = 3500, 200
+_MANY_SAMPLES, _MORE_PER_CENTER = 60_000, 40
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The points that a layout is judged on; for the full cover of an area they are only counted."""
+
+    places: Places
+    weights: Array | None = None
+    spacing: float | None = None  # in the plan's unit, if they come from a raster
+    are_people: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class AreaDemand:
+    """Geometries are in the frame."""
+
+    frame: Frame
+    region: Geometry
+    spacing: float | None = None  # in the frame's units, if the user chose it
+    tracts: Tracts | None = None  # the people who are spread over it
+
+    @cached_property
+    def area(self) -> float:
+        """In the frame's units."""
+        return float(flat(self.frame, self.region).area)
+
+    @cached_property
+    def outline(self) -> Outline:
+        return outline_of(self.frame, self.region)
+
+    @property
+    def land(self) -> Geometry:
+        return self.region
+
+    def raster(self, n: int, serves_all: bool) -> Sample:
+        """With the boundary if all is to be served, and else fine enough to estimate a share."""
+        count = CELLS_FOR_SHARES
+        if serves_all:
+            count = min(max(_LEAST_SAMPLES, _SAMPLES_PER_CENTER * n), _MANY_SAMPLES + _MORE_PER_CENTER * n)
+        points, spacing = samples(self.frame, self.region, count, self.spacing, boundary=serves_all)
+        return Sample(Places(self.frame.from_frame(points), points), None, spacing * self.frame.scale)
+
+    def sample(self, n: int, serves_all: bool) -> Sample:
+        if self.tracts is None:
+            return self.raster(n, serves_all)
+        cells = self.raster(n, serves_all=False)
+        xy, people = self.tracts.spread(self.frame, cells.places.xy)
+        return Sample(Places.at(self.frame, xy), people, cells.spacing, are_people=True)
+
+
+@dataclass(frozen=True, eq=False)
+class PointDemand:
+    """Given as points, or the cells of a raster over a region."""
+
+    points: Sample
+    region: Geometry | None = None
+    stands_in: bool = False  # for finer demand, so that nothing proved of these points is proved of that
+    strays: dict[int, str] = field(default_factory=dict)  # lone far points, with the rows that they came from
+
+    @cached_property
+    def land(self) -> Geometry:
+        return hull(self.points.places.points[:, :2]) if self.region is None else self.region
+
+    def sample(self, n: int, serves_all: bool) -> Sample:
+        return self.points
+
+
+Demand = AreaDemand | PointDemand

@@ -1,0 +1,142 @@
+"""Where centers stand already, and where new ones may."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from geomm._errors import InfeasibleError
+from geomm._geo.frames import Frame
+from geomm._geo.polygons import Geometry, only_polygons
+from geomm._geo.shapes import nearby_into_frame, view
+from geomm._read.cleaning import Features
+from geomm._read.inputs import Inputs
+from geomm._solver.geometry.tiles import first_of_each
+from geomm._study.demand import PointDemand
+from geomm._study.from_layers import Territory
+from geomm._study.places import Places, Remote, places_of
+from geomm._types import Array
+
+# The search for allowed land starts a little beyond three times the demand's reach, and widens by this each time.
+_FIRST_WINDOW, _WIDENING, _MOST_WIDENINGS = 3.3, 8.0, 16
+# In the earth's radii: a window of the gnomonic plane this wide ends at the horizon.
+_WHOLE_VIEW = 100
+
+
+class Placement(StrEnum):
+    """As the summary names it."""
+
+    REGION = "region"
+    ALLOWED = "allowed"
+    SITES = "sites"
+    ANYWHERE = "anywhere"
+
+
+@dataclass(frozen=True, eq=False)
+class Siting:
+    """Geometries are in the frame."""
+
+    placement: Placement
+    existing: Places
+    allowed: Geometry | None  # None: anywhere
+    excluded: Geometry | None
+    sites: Places | None
+    start: Places | None
+    expects_inside: bool  # false if the user let centers leave the region
+
+    def permits(self, points: Array, tolerance: float, leeway: float = 0.0) -> Array:
+        """Which of these points of the frame may hold a new center."""
+        if self.sites is not None:
+            return cKDTree(self.sites.points).query(points)[0] <= 10 * tolerance + leeway
+        if self.allowed is None:
+            return np.ones(len(points), dtype=bool)
+        shapely.prepare(self.allowed)
+        return shapely.dwithin(self.allowed, shapely.points(points), tolerance + leeway)
+
+    def without_existing(self, layout: Places) -> Places:
+        """An earlier plan's file lists the existing centers first."""
+        old = len(self.existing)
+        if 0 < old < len(layout) and np.allclose(layout.points[:old], self.existing.points, rtol=0, atol=1e-6):
+            return layout.take(np.arange(old, len(layout)))
+        return layout
+
+
+def _union(frame: Frame, layers: list[Features], radius: float) -> Geometry:
+    pieces = [nearby_into_frame(frame, f.polygons, f.crs, radius) for f in layers if f.polygons is not None]
+    return only_polygons(shapely.union_all(pieces))
+
+
+def _no_land(inputs: Inputs, base: Geometry, is_confined: bool) -> InfeasibleError:
+    cause, remedy = "--exclude covers all of the region", "Allow more land"
+    if base.is_empty:
+        cause = "--within has no land on this side of the earth"
+    elif inputs.within:
+        cause = "--exclude covers all of --within"
+    elif is_confined:
+        remedy += ", or use --anywhere"
+    return InfeasibleError(f"No land is left for a center: {cause}. {remedy}.")
+
+
+def _land(frame: Frame, region: Geometry | None, inputs: Inputs, reach: float) -> tuple[Geometry, Geometry | None]:
+    """What --within and --exclude leave of the region, or of anywhere; and the excluded land nearby."""
+    # Look farther out until some land is left; then no useful land lies over three times as far.
+    for radius in (_FIRST_WINDOW * reach * _WIDENING**k for k in range(_MOST_WIDENINGS)):
+        excluded = _union(frame, inputs.exclude, radius)
+        base = _union(frame, inputs.within, radius) if inputs.within else region or view(frame, 0.99 * radius)
+        left = only_polygons(shapely.difference(base, excluded))
+        # Two outlines of one shape leave slivers between them, which are no land.
+        if left.area < 4 * frame.tolerance * left.length:
+            left = shapely.Polygon()
+        has_seen_all = radius * frame.curvature**0.5 > _WHOLE_VIEW or base is region
+        if has_seen_all or (not left.is_empty and left.distance(shapely.Point(0, 0)) < radius / 3):
+            break
+    if left.is_empty:
+        raise _no_land(inputs, base, region is not None)
+    return left, None if excluded.is_empty else excluded
+
+
+def _usable(sites: Places, allowed: Geometry | None, tolerance: float) -> Places:
+    kept = first_of_each(sites.points)
+    if allowed is not None:
+        shapely.prepare(allowed)
+        kept = kept[shapely.dwithin(allowed, shapely.points(sites.points[kept]), tolerance)]
+        if not len(kept):
+            raise InfeasibleError(
+                "No site is left: --exclude and --within rule out all of --sites. Allow more land, or add sites."
+            )
+    return sites.take(kept)
+
+
+def _reach(territory: Territory, sites: Places | None) -> float:
+    """How far from the frame's origin anything lies that land could matter to."""
+    if isinstance(territory.demand, PointDemand):
+        points = territory.demand.points.places.points
+    else:
+        points = shapely.get_coordinates(shapely.envelope(territory.own_land))
+    farthest = max(float(np.linalg.norm(points, axis=1).max()), 1e-3)
+    if sites is not None:
+        farthest = max(farthest, float(np.linalg.norm(sites.points, axis=1).max()))
+    return 1.1 * farthest
+
+
+def siting_of(territory: Territory, inputs: Inputs, one_of_many: bool) -> Siting:
+    """With `one_of_many`, the other layers are expected to reach far beyond this input."""
+    frame, dimensions = territory.frame, inputs.beside.dimensions
+    existing = places_of(frame, inputs.existing, dimensions, Remote.DROP_ALL if one_of_many else Remote.REFUSE)
+    sites = places_of(frame, inputs.sites, dimensions, Remote.DROP_SOME) if inputs.sites else None
+    start = places_of(frame, inputs.start, dimensions) if inputs.start else None
+    allowed = None if inputs.anywhere or sites is not None else territory.own_land
+    excluded = None
+    if inputs.within or inputs.exclude:
+        allowed, excluded = _land(frame, allowed, inputs, _reach(territory, sites))
+    if sites is not None:
+        placement, sites = Placement.SITES, _usable(sites, allowed, frame.tolerance)
+    elif allowed is None:
+        placement = Placement.ANYWHERE
+    elif allowed is territory.demand.region:
+        placement = Placement.REGION
+    else:
+        placement = Placement.ALLOWED
+    return Siting(placement, existing, allowed, excluded, sites, start, not (inputs.anywhere or inputs.within))

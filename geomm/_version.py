@@ -1,0 +1,3 @@
+__version__ = "0.2.0"
+# Of output folders and pickled plans.
+FORMAT_VERSION = 2

@@ -1,0 +1,54 @@
+"""Lengths, areas and shares in words."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+# A JSON object, such as that in summary.json.
+Summary = dict[str, Any]
+
+
+def _digits(value: float, figures: int, rounding: Callable[[float], int] = round) -> str:
+    if value == 0:
+        return "0"
+    decimals = max(0, figures - 1 - math.floor(math.log10(abs(value))))
+    return f"{rounding(value * 10**decimals) / 10**decimals:,.{decimals}f}"
+
+
+def show_length(value: float, unit: str | None, down: bool = False, more_digits: int = 0) -> str:
+    """With `down`, as a lower bound has to be rounded."""
+    rounding: Callable[[float], int] = math.floor if down else round
+    if unit is None:
+        return _digits(value, 6 + more_digits, rounding)
+    if unit == "m" and value >= 1000:
+        return f"{_digits(value / 1000, 4 + more_digits, rounding)} km"
+    return f"{_digits(value, 4 + more_digits, rounding)} {unit}"
+
+
+def show_unequal(first: float, second: float, unit: str | None) -> tuple[str, str]:
+    """Two lengths, with as many digits as it takes to tell them apart."""
+    for more in range(9):
+        texts = show_length(first, unit, more_digits=more), show_length(second, unit, more_digits=more)
+        if texts[0] != texts[1]:
+            break
+    return texts
+
+
+def show_area(value: float, unit: str | None) -> str:
+    if unit == "m" and value >= 1e5:
+        return f"{_digits(value / 1e6, 3)} km²"
+    return _digits(value, 4) + ("" if unit is None else f" {unit}²")
+
+
+def show_share(value: float) -> str:
+    """Rounded down, so that 100% means all."""
+    return f"{math.floor(value * 1e4 + 1e-8) / 100:g}%"
+
+
+def show_gap(value: float) -> str:
+    """Rounded up, since it is a guarantee."""
+    return "under 0.001%" if value < 1e-5 else f"{_digits(100 * value * (1 - 1e-9), 2, math.ceil)}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

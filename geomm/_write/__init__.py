@@ -1,0 +1,1 @@
+"""Step 6: the output folder, its layers and its map."""

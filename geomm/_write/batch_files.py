@@ -1,0 +1,108 @@
+"""The output folder of `--each` and `sweep`: a subfolder per plan, a table and an overview map."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from geomm._errors import GeommError
+from geomm._plan.record import Record
+from geomm._read.spec import composed
+from geomm._study.study import Study
+from geomm._version import FORMAT_VERSION, __version__
+from geomm._wording import Summary
+from geomm._write.folder import SUMMARY, check_folder, save_folder
+from geomm._write.layers import write_csv
+from geomm._write.maps.scene import Scene, scene_of
+from geomm._write.plan_files import MAP, Destination, check_destination, write_map
+
+_TABLE, _CHART = "summary.csv", "chart.png"
+_COLUMNS = ("n", "radius", "unit", "lower_bound", "gap", "share")
+# Well within the 255 of any file system, even once macOS has decomposed the name.
+_NAME_BYTES = 120
+_SWEEP_VERTICES = 6000
+_RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?|summary\.(json|csv)|map\.html|chart\.png")
+
+
+def _caseless(name: str) -> str:
+    """Equal for names that macOS takes for one. Folding case can undo a normal form, so that is taken again."""
+    return composed(unicodedata.normalize("NFD", name).casefold())
+
+
+def folder_names(values: Sequence[Hashable]) -> list[str]:
+    """A name for each value that is safe, and distinct, on any file system."""
+    names, taken = [], set()
+    for value in values:
+        text = re.sub(r'[<>:"/\\|?*\x00-\x1f\x7f-\x9f]', "_", composed(str(value)))
+        stem = text.encode(errors="replace")[:_NAME_BYTES].decode(errors="ignore").strip(". ") or "_"
+        name = f"_{stem}" if _RESERVED.fullmatch(stem) or stem.startswith("-") else stem
+        copies = 1
+        while _caseless(name) in taken:
+            copies += 1
+            name = f"{stem}_{copies}"
+        taken.add(_caseless(name))
+        names.append(name)
+    return names
+
+
+def check_overview(destination: Destination, inputs: Sequence[Path], with_chart: bool, resuming: bool = False) -> None:
+    names = [_TABLE, MAP, SUMMARY, _CHART] if with_chart else [_TABLE, MAP, SUMMARY]
+    check_folder(destination.folder, names, destination.overwrite or resuming, inputs)
+
+
+def sweep_step(destination: Destination, n: int) -> Destination:
+    return replace(destination, folder=destination.folder / str(n))
+
+
+def check_sweep_destination(study: Study, counts: Iterable[int], destination: Destination) -> None:
+    check_overview(destination, study.inputs, with_chart=True)
+    for n in counts:
+        check_destination(study, sweep_step(destination, n))
+
+
+def _save_overview(
+    folder: Path, kind: str, rows: list[Summary], draw: Callable[[Path], None], inputs: Sequence[Path]
+) -> None:
+    def write(stage: Path) -> Summary:
+        write_csv(pd.DataFrame(rows).drop(columns="key", errors="ignore").astype({"n": "Int64"}), stage / _TABLE)
+        draw(stage)
+        return {"format_version": FORMAT_VERSION, "version": __version__, "batch": kind, "plans": rows}
+
+    save_folder(folder, write, True, inputs, "The plans in its subfolders are saved, but not their overview.")
+
+
+def save_sweep_overview(destination: Destination, records: Mapping[int, Record], inputs: Sequence[Path]) -> None:
+    from geomm._write.maps.figure import sweep_chart
+    from geomm._write.maps.page import overview_map
+
+    def draw(stage: Path) -> None:
+        scenes = [scene_of(record, _SWEEP_VERTICES) for record in records.values()]
+        write_map(overview_map(scenes, destination.tiles, switch=True), stage)
+        sweep_chart([record.summary for record in records.values()]).savefig(stage / _CHART, dpi=130)
+
+    rows = [{**{c: record.summary[c] for c in (*_COLUMNS, "n_new")}, "folder": str(n)} for n, record in records.items()]
+    _save_overview(destination.folder, "sweep", rows, draw, inputs)
+
+
+def _each_row(label: str, value: Hashable, outcome: Summary | GeommError, folder: str) -> Summary:
+    """`key` gives `load` the value in its own type, where JSON has that type."""
+    key = value if value is None or isinstance(value, int | float) else str(value)
+    if isinstance(outcome, GeommError):
+        return {label: str(value), **dict.fromkeys(_COLUMNS), "folder": None, "error": str(outcome), "key": key}
+    return {label: str(value), **{c: outcome[c] for c in _COLUMNS}, "folder": folder, "error": None, "key": key}
+
+
+def save_each_overview(
+    destination: Destination, column: str, outcomes: Mapping[Hashable, Summary | GeommError],
+    folders: Mapping[Hashable, str], scenes: list[Scene], inputs: Sequence[Path],
+) -> None:  # fmt: skip
+    from geomm._write.maps.page import overview_map
+
+    label = "value" if column in (*_COLUMNS, "folder", "error", "key") else column
+    rows = [_each_row(label, value, outcome, folders[value]) for value, outcome in outcomes.items()]
+    page = overview_map(scenes, destination.tiles, switch=False)
+    _save_overview(destination.folder, "each", rows, partial(write_map, page), inputs)

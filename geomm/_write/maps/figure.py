@@ -1,0 +1,83 @@
+"""Static figures."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+
+from geomm._plan.record import Record
+from geomm._wording import Summary
+from geomm._write.maps.scene import full_scene
+
+_INK, _ALERT, _OLD = "#1c2733", "#d11f2f", "#39434d"
+
+
+def _add_polygons(ax: Axes, parts: list[list[Any]], **style: Any) -> None:
+    paths = []
+    for part in parts:
+        for k, ring in enumerate(map(np.array, part)):
+            # matplotlib leaves a hole only where a ring runs the other way round.
+            turn = np.sum((ring[1:, 0] - ring[:-1, 0]) * (ring[1:, 1] + ring[:-1, 1]))
+            paths.append(Path(ring[::-1] if (turn > 0) == (k == 0) else ring, closed=True))
+    if paths:
+        ax.add_patch(PathPatch(Path.make_compound_path(*paths), **style))
+
+
+def draw_plan(record: Record, ax: Axes | None) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=(8, 7), layout="constrained")[1]
+    scene = full_scene(record)
+    centers = scene["centers"]
+    for center, cell in zip(centers, scene["cells"], strict=False):
+        _add_polygons(ax, cell, facecolor=center["color"] + "61", edgecolor="white", linewidth=0.6)
+    _add_polygons(ax, scene["outline"], fill=False, edgecolor=_INK, linewidth=0.7)
+    _add_polygons(ax, scene.get("excluded", []), facecolor=_OLD + "66", edgecolor=_OLD, linewidth=0.5)
+    for center, circle in zip(centers, scene["circles"], strict=True):
+        _add_polygons(ax, circle, fill=False, edgecolor=center["color"], linewidth=0.9)
+    for name, color in (("demand", _INK), ("leftOut", _ALERT)):
+        if scene[name] and (name == "leftOut" or scene["demandShown"]):
+            ax.scatter(
+                scene[name][::2], scene[name][1::2], s=5 if len(scene[name]) < 4000 else 0.6, c=color, linewidths=0
+            )
+    if scene["worst"]:
+        ax.plot(*np.transpose(scene["worst"]), "--o", color=_ALERT, markevery=[-1], markersize=5, linewidth=1.2)
+    numbered = len(centers) <= 60
+    for existing in (False, True):
+        if group := [center for center in centers if center["existing"] == existing]:
+            x, y = np.transpose([center["at"] for center in group])
+            fill = _OLD if existing else [center["color"] for center in group]
+            ax.scatter(
+                x, y, s=190 if numbered else 12, c=fill, marker="s" if existing else "o", edgecolors="white", zorder=4
+            )
+    for center in centers if numbered else ():
+        ax.annotate(
+            str(center["id"]), center["at"], ha="center", va="center", color="white", size=8, weight="bold", zorder=5
+        )
+    on_earth = scene["view"]["kind"] == "earth"
+    ax.set_aspect(1 / np.cos(np.radians(np.mean(scene["bounds"][1::2]))) if on_earth else 1.0)
+    ax.set(xlabel="Longitude" if on_earth else "x", ylabel="Latitude" if on_earth else "y")
+    ax.set_title(f"{scene['title']}, radius {scene['facts'][0][1]}", parse_math=False)
+    ax.autoscale_view()
+    return ax
+
+
+def sweep_chart(summaries: list[Summary]) -> Figure:
+    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    ax, unit = figure.subplots(), summaries[0]["unit"]
+    scale, unit = (1000, "km") if unit == "m" and summaries[0]["radius"] >= 2000 else (1, unit)
+    counts = [summary["n"] for summary in summaries]
+    ax.plot(counts, [summary["radius"] / scale for summary in summaries], "o-", label="Radius")
+    bounds = [np.nan if summary["lower_bound"] is None else summary["lower_bound"] / scale for summary in summaries]
+    if not np.isnan(bounds).all():
+        ax.plot(counts, bounds, "_--", color=_OLD, label="Proved lower bound")
+    ax.set(xlabel="Centers", ylabel=f"Radius ({unit})" if unit else "Radius", ylim=(0, None))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.grid(alpha=0.3)
+    ax.legend()
+    return figure

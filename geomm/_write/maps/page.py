@@ -1,0 +1,70 @@
+"""The folium page: Leaflet, the scenes and the script that draws them, all in one file."""
+
+import json
+import re
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import folium
+from branca.element import Element, MacroElement
+
+from geomm._plan.record import Record
+from geomm._write.maps.scene import Scene, full_scene
+from geomm._write.maps.tiles import basemap
+
+
+class _Verbatim(Element):
+    """Text that Jinja never sees, so that nothing in it is evaluated."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self.text = text
+
+    def render(self, **kwargs: Any) -> str:
+        return self.text
+
+
+@cache
+def _head() -> str:
+    from xstatic.pkg import leaflet
+
+    folder = Path(leaflet.BASE_DIR)
+    script = re.sub(r"//# sourceMappingURL=.*", "", (folder / "leaflet.js").read_text(encoding="utf-8"))
+    # Leaflet's images are not used, and would be asked for beside the page.
+    style = re.sub(r"url\(images/[^)]*\)", "none", (folder / "leaflet.css").read_text(encoding="utf-8"))
+    style += files(__package__).joinpath("page.css").read_text(encoding="utf-8")
+    return f'<link rel="icon" href="data:,"><style>{style}</style><script>{script}</script>'
+
+
+class _Drawing(MacroElement):
+    def __init__(self, data: dict[str, Any]) -> None:
+        super().__init__()
+        # With < escaped, no text can end the script element; the script puts text into the page as text.
+        self.data = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+    def render(self, **kwargs: Any) -> None:  # type: ignore[override]
+        assert self._parent is not None
+        script = files(__package__).joinpath("page.js").read_text(encoding="utf-8")
+        call = f"(function () {{\n{script}\ndraw({self._parent.get_name()}, {self.data});\n}})();"
+        self.get_root().script.add_child(_Verbatim(call), name=self.get_name())  # type: ignore[attr-defined]
+
+
+def _page(scenes: list[Scene], tiles: str | None, switch: bool) -> folium.Map:
+    on_earth, layer = scenes[0]["view"]["kind"] == "earth", basemap(tiles)
+    page = folium.Map(tiles=None, crs="EPSG3857" if on_earth else "Simple", zoom_snap=0.1, zoom_delta=0.5)
+    page.default_js, page.default_css = [], []
+    page.glyphicons_css = ""
+    page.get_root().header.add_child(_Verbatim(_head()), name="leaflet")  # type: ignore[attr-defined]
+    page.add_child(_Drawing({"scenes": scenes, "basemap": layer if on_earth else None, "switch": switch}))
+    return page
+
+
+def plan_map(record: Record, tiles: str | None) -> folium.Map:
+    return _page([full_scene(record)], tiles, switch=False)
+
+
+def overview_map(scenes: list[Scene], tiles: str | None, switch: bool) -> folium.Map:
+    """Several layouts: one at a time with `switch`, else side by side."""
+    return _page(scenes, tiles, switch)

@@ -1,0 +1,92 @@
+"""Which files a plan becomes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import geopandas as gpd
+
+from geomm._plan.record import Record
+from geomm._plan.storage import DATA_FILE, write_data
+from geomm._study.distances.sight import LineOfSight
+from geomm._study.siting import Placement
+from geomm._study.study import Study
+from geomm._version import FORMAT_VERSION
+from geomm._wording import Summary
+from geomm._write.folder import SUMMARY, check_folder, save_folder
+from geomm._write.layers import IN_WGS84, check_format, file_names, warn_if_crs_is_lost, write_layer
+from geomm._write.maps.tiles import basemap
+from geomm._write.shadow import write_shadow
+
+if TYPE_CHECKING:
+    import folium
+
+MAP, SHADOW = "map.html", "shadow.tif"
+
+
+@dataclass(frozen=True)
+class Destination:
+    folder: Path
+    format: str
+    overwrite: bool
+    tiles: str | None
+
+
+def files_named(layers: Iterable[str], format: str) -> list[str]:
+    return [*(name for stem in layers for name in file_names(stem, format)), DATA_FILE, MAP, SUMMARY]
+
+
+def check_destination(study: Study, destination: Destination) -> None:
+    """Raise before solving what saving would raise after it."""
+    format, placement = check_format(destination.format, study.frame.is_on_earth), study.siting.placement
+    layers = ["centers", "proof", "proof_n"]
+    if study.dimensions == 2:
+        layers += ["cells", "circles"]
+    if placement in (Placement.SITES, Placement.ALLOWED):
+        layers.append(placement.value)
+    names = files_named(layers, format)
+    if isinstance(study.distance, LineOfSight):
+        names.append(SHADOW)
+    check_folder(destination.folder, names, destination.overwrite, study.inputs)
+
+
+def _layers(record: Record, in_wgs84: bool) -> dict[str, gpd.GeoDataFrame]:
+    layers = {"centers": record.centers_layer()}
+    if record.cells is not None:
+        layers.update(cells=record.cells_layer(in_wgs84), circles=record.circles_layer(in_wgs84))
+    layers.update({name: record.point_layer(xy) for name, xy in record.proofs.items()})
+    # A proof is about where centers may stand, so that goes with it.
+    if record.proofs and record.sites is not None:
+        layers["sites"] = record.point_layer(record.sites)
+    elif record.summary["placement"] == Placement.ALLOWED:
+        layers["allowed"] = record.allowed_layer(in_wgs84)
+    return layers
+
+
+def write_map(page: "folium.Map", folder: Path) -> None:
+    (folder / MAP).write_text(page.get_root().render(), encoding="utf-8", errors="replace")
+
+
+def save_record(record: Record, destination: Destination, fingerprint: str | None = None) -> list[Path]:
+    """`fingerprint` tells a batch that resumes what the plan was made from."""
+    format = check_format(destination.format, record.frame.is_on_earth)
+    basemap(destination.tiles)
+
+    def write(stage: Path) -> Summary:
+        from geomm._write.maps.page import plan_map
+
+        layers = _layers(record, format in IN_WGS84)
+        for name, layer in layers.items():
+            write_layer(layer, stage / f"{name}.{format}", format)
+        warn_if_crs_is_lost(layers["centers"], format)
+        if record.shadow is not None:
+            write_shadow(record.shadow, stage / SHADOW)
+        write_data(record, stage)
+        write_map(plan_map(record, destination.tiles), stage)
+        summary = {key: value for key, value in record.summary.items() if key != "fingerprint"}
+        if fingerprint is not None:
+            summary["fingerprint"] = fingerprint
+        return {**summary, "format_version": FORMAT_VERSION}
+
+    return save_folder(destination.folder, write, destination.overwrite, record.inputs)

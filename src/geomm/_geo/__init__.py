@@ -1,1 +1,0 @@
-"""Geometry: the local frame, the demand, and measurement on the ground."""

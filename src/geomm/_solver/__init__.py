@@ -1,1 +1,0 @@
-"""Optimization on plain arrays. Nothing here knows a file, a CRS or a GeoDataFrame."""

@@ -1,0 +1,105 @@
+"""Writes what a release leaves behind. Run it with that release installed, in an empty folder:
+
+python make_fixtures.py format_1.zip
+"""
+
+import inspect
+import json
+import pickle
+import shutil
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import rasterio
+import shapely
+import typer
+
+import geomm
+from geomm._cli.commands import app
+
+BOX = shapely.box(10, 50, 10.6, 50.4)
+TOWNS = [(10.08, 50.07), (10.31, 50.11), (10.52, 50.06), (10.12, 50.33), (10.29, 50.29), (10.55, 50.35)]
+FOLDERS = {
+    **{
+        name: f"place utm.gpkg -n 2 --existing old.gpkg --format {name}"
+        for name in ("shp", "gpkg", "geojson", "kml", "csv")
+    },
+    "fewest": "place box.gpkg --radius 22km --exclude lake.gpkg",
+    "sites": "place towns.gpkg -n 2 --sites towns.gpkg --format csv",
+    "people": "place box.gpkg -n 2 --radius 10km --population grid.tif --format gpkg",
+    "terrain": "place box.gpkg -n 2 --radius 15km --terrain grid.tif --format geojson",
+    "plane": "place plane.csv -n 2 --format geojson",
+    "space": "place plane.csv -n 2 --3d",
+    "antimeridian": "place fiji.gpkg -n 2",
+    "each": "place towns.gpkg --each half -n 1 --format gpkg",
+    "sweep": "sweep box.gpkg -n 1..2 --format csv",
+}
+
+
+def write_inputs():
+    columns = {"a_rather_long_name": list("ABCDEÉ"), "beds": range(1, 7), "half": ["south"] * 3 + ["north"] * 3}
+    towns = gpd.GeoDataFrame(columns, geometry=shapely.points(TOWNS), crs=4326)
+    towns.to_file("towns.gpkg")
+    towns[:1].to_file("old.gpkg")
+    gpd.GeoSeries([BOX], crs=4326).to_file("box.gpkg")
+    gpd.GeoSeries([BOX], crs=4326).to_crs(32632).to_file("utm.gpkg")
+    gpd.GeoSeries([shapely.box(10.1, 50.1, 10.25, 50.3)], crs=4326).to_file("lake.gpkg")
+    gpd.GeoSeries([shapely.box(179.8, -17, 180, -16.8), shapely.box(-180, -17, -179.7, -16.8)], crs=4326).to_file(
+        "fiji.gpkg"
+    )
+    Path("plane.csv").write_text("x,y,z\n0,0,0\n4,0,1\n4,3,2\n20,1,3\n22,5,4\n")
+    grid = {"crs": "EPSG:4326", "transform": rasterio.Affine(0.02, 0, 10, 0, -0.02, 50.4), "dtype": "float32"}
+    with rasterio.open("grid.tif", "w", width=30, height=20, count=1, **grid) as raster:
+        raster.write(np.random.default_rng(0).uniform(1, 90, (1, 20, 30)))
+
+
+def write_pickles():
+    plans = {
+        "region": geomm.place("utm.gpkg", 2, existing="old.gpkg", exclude="lake.gpkg", spacing="3km"),
+        "people": geomm.place("towns.gpkg", 2, weight="beds", share=0.8, sites="towns.gpkg"),
+        "terrain": geomm.place("box.gpkg", 2, radius="15km", terrain="grid.tif"),
+        "plane": geomm.evaluate(shapely.box(0, 0, 6, 8), [(3, 4), (1, 1)], spacing=1),
+        "space": geomm.place("plane.csv", 2, three_d=True),
+    }
+    for name, plan in plans.items():
+        study = plan._result.study
+        object.__setattr__(study, "inputs", tuple(Path(path.name) for path in study.inputs))
+        Path(f"{name}.pickle").write_bytes(pickle.dumps(plan))
+        Path(f"{name}.summary.json").write_text(json.dumps(plan.summary()))
+
+
+def write_interface():
+    def parameters(function):
+        return [(p.name, p.kind.name, repr(p.default)) for p in inspect.signature(function).parameters.values()]
+
+    calls = {
+        name: getattr(geomm, name)
+        for name in ("place", "evaluate", "sweep", "place_each", "demand", "NelderMead", "Terrain")
+    }
+    calls |= {f"Plan.{name}": getattr(geomm.Plan, name) for name in ("nearest", "explore", "plot", "save", "summary")}
+    commands = typer.main.get_command(app).commands
+    interface = {
+        "names": geomm.__all__,
+        "members": [name for name in dir(geomm.Plan) if not name.startswith("_")],
+        "calls": {name: parameters(function) for name, function in calls.items()},
+        "flags": {name: [flag for p in command.params for flag in p.opts] for name, command in commands.items()},
+        "commands": FOLDERS,
+    }
+    Path("interface.json").write_text(json.dumps(interface))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    write_inputs()
+    for folder, command in FOLDERS.items():
+        subprocess.run([sys.executable, "-m", "geomm", *command.split(), "-o", folder], check=True, capture_output=True)
+    for page in Path().rglob("map.html"):
+        # Each holds a copy of Leaflet, and none is ever read back.
+        page.write_text("<!DOCTYPE html>")
+    write_pickles()
+    write_interface()
+    shutil.move(shutil.make_archive("../fixtures", "zip"), sys.argv[1])

@@ -1,0 +1,70 @@
+"""Line of sight against closed forms."""
+
+import numpy as np
+import pytest
+import rasterio
+import shapely
+
+import geomm
+from tests.conftest import DATA
+from tests.study.test_people import cells, write_raster
+
+PARK, ELEVATION = DATA / "park.geojson", DATA / "park_elevation.tif"
+
+
+def at(column, row):
+    return [(500_000 + 100 * column, 7_500_000 - 100 * row)]
+
+
+def shadow_of(plan, folder):
+    plan.save(folder / "out")
+    with rasterio.open(folder / "out" / "shadow.tif") as raster:
+        assert raster.crs.to_epsg() == plan.centers.crs.to_epsg()
+        return raster.read(1)
+
+
+def test_a_wall_casts_a_shadow_of_the_right_length(tmp_path):
+    heights = np.zeros((9, 60), "float32")
+    heights[:, 10] = 20.4
+    terrain = geomm.Terrain(write_raster(tmp_path / "dem.tif", heights), mast=30, receiver=2)
+    shadow = shadow_of(geomm.evaluate(cells(0, 0, 60, 9), at(0.5, 4.5), radius="5km", terrain=terrain), tmp_path)[4]
+    # The ray over the wall, 1 km out, comes down to 2 m at 28 / 9.6 = 2.92 km.
+    assert shadow[:11].tolist() == [0] * 11
+    assert shadow[11:30].tolist() == [1] * 19
+    assert shadow[30:50].tolist() == [0] * 20
+    assert shadow[51:].tolist() == [2] * 9
+
+
+def test_the_radio_horizon_of_a_smooth_earth(tmp_path):
+    terrain = geomm.Terrain(write_raster(tmp_path / "dem.tif", np.zeros((3, 400), "float32")), mast="30m", receiver=2)
+    plan = geomm.evaluate(cells(0, 0, 400, 3), at(0.5, 1.5), radius="40km", terrain=terrain)
+    assert plan.radius == pytest.approx(sum(np.sqrt(2 * 4 / 3 * 6_371_000 * h) for h in (30, 2)), abs=100)
+
+
+def test_a_mast_is_put_on_the_wall_and_an_excluded_wall_needs_two(tmp_path):
+    heights = np.zeros((9, 41), "float32")
+    heights[:, 20] = 500
+    options = {"radius": "5km", "share": 0.95, "terrain": geomm.Terrain(write_raster(tmp_path / "dem.tif", heights))}
+    assert geomm.place(cells(0, 0, 41, 9), **options).xy[:, 0].tolist() == [at(20.5, 0)[0][0]]
+    assert len(geomm.place(cells(0, 0, 41, 9), exclude=cells(19, -1, 22, 10), **options).xy) == 2
+    with pytest.raises(geomm.InfeasibleError, match=r"only 51\.21% of the demand is in sight"):
+        geomm.place(cells(0, 0, 41, 9), within=cells(0, 0, 10, 9), **options)
+
+
+def test_masts_placed_with_terrain_see_more(tmp_path):
+    options = {"radius": "8km", "terrain": geomm.Terrain(ELEVATION)}
+    plan = geomm.place(PARK, 10, **options)
+    assert plan.share > 1.3 * geomm.evaluate(PARK, geomm.place(PARK, 10), **options).share
+    assert plan.share == geomm.evaluate(PARK, plan, **options).share
+    shadow = shadow_of(plan, tmp_path)
+    assert plan.share == pytest.approx((shadow == 0).sum() / (shadow != 255).sum(), rel=0.01)
+    assert not plan.summary()["exact"] and plan.summary()["share_upper_bound"] is None
+
+
+def test_a_plot_smaller_than_a_cell_can_hold_a_mast():
+    plot = shapely.Point(-105.7, 40.35).buffer(0.0002)
+    assert geomm.place(PARK, 1, radius="8km", terrain=ELEVATION, within=plot).centers.within(plot).all()
+
+
+def test_the_share_is_met_even_with_no_time():
+    assert geomm.place(PARK, radius="8km", share=0.5, terrain=ELEVATION, time_limit=1e-6).share >= 0.5

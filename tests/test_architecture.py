@@ -1,0 +1,50 @@
+"""Imports run one way, and the solver sees only arrays."""
+
+import ast
+
+import pytest
+
+from tests.conftest import ROOT
+
+PACKAGE = ROOT / "geomm"
+# Each may import only itself and what comes before it.
+ORDER = [
+    "_version", "_types", "_errors", "_wording", "_request",
+    "_solver.runtime", "_solver.geometry", "_solver.problem", "_solver.continuous", "_solver.thesis",
+    "_solver.discrete", "_solver.proof", "_solver.hybrid", "_solver",
+    "_geo", "_read", "_study", "_plan", "_write", "_load", "_run", "_api", "_cli", "__main__", "__init__",
+]  # fmt: skip
+# A plan's methods save and draw it. They import the writers only when they are called.
+UPWARD = {("_plan.plan", "_write")}
+GIS_LIBRARIES = {"geopandas", "pandas", "shapely", "pyproj", "pyogrio", "rasterio", "folium"}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def part_of(module):
+    return max((part for part in ORDER if f"{module}.".startswith(f"{part}.")), key=len)
+
+
+MODULES = {".".join(path.relative_to(PACKAGE).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+
+
+def test_imports_run_one_way():
+    upward = set()
+    for module, path in MODULES.items():
+        parts = {part_of(name.removeprefix("geomm.")) for name in imports(path) if name.startswith("geomm.")}
+        upward |= {(module, part) for part in parts if ORDER.index(part) > ORDER.index(part_of(module))}
+    assert upward == UPWARD
+
+
+@pytest.mark.parametrize(("folder", "unknown"), [("_solver", GIS_LIBRARIES), ("_geo", {"geomm._request"})])
+def test_what_a_folder_must_not_know(folder, unknown):
+    names = [name for module, path in MODULES.items() if module.startswith(folder) for name in imports(path)]
+    assert names
+    assert [name for name in names if name.startswith(tuple(unknown))] == []
