@@ -149,11 +149,11 @@ def test_an_install_with_nowhere_to_cache_compiles_once_and_says_so(tmp_path):
         "TMPDIR": str(tmp_path / "tmp"),
         "PYTHONPATH": str(tmp_path),
     }
-    first = python("-m", "geomm", "place", *RIO, "-n", 3, "-o", tmp_path / "out", **environment)
+    first = python("-m", "geomm", "place", *RIO, "-n", 3, "-o", tmp_path / "out", cwd=tmp_path, **environment)
     assert first.returncode == 0 and "Compiling" in first.stderr
     terrain = (DATA / "park.geojson", "--radius", "5km", "--terrain", DATA / "park_elevation.tif")
     for arguments in ((*RIO, "--method", "nelder-mead", "--restarts", 5), terrain):
-        later = python("-m", "geomm", "place", *arguments, "-n", 2, **environment)
+        later = python("-m", "geomm", "place", *arguments, "-n", 2, cwd=tmp_path, **environment)
         assert later.returncode == 0 and "Compiling" not in later.stderr
 
 
