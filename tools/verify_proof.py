@@ -1,11 +1,13 @@
 """Check the lower bound of a saved plan without geomm.
 
-    python tools/verify_proof.py FOLDER [--input FILE]
+    python tools/verify_proof.py FOLDER [--input FILE [--weight COLUMN]]
 
 The claim is that the plan's number of new centers cannot serve its proof points within `lower_bound`.
 If they could, each center could be slid until it is at exactly that distance from two of its points (three
 in space), or on the edge of the allowed land at that distance from one, or on a point, or at a corner of
 that land. So these finitely many centers are listed, and scipy's MILP solver is asked for a cover.
+Where the points have prices, it is enough that no center holds over an nth of what must be served; where they have
+only weights, the solver is asked for the most that n centers can serve.
 Whatever is in doubt is counted against the proof. Exit status: 0 verified, 1 rejected.
 """
 
@@ -21,7 +23,8 @@ import pandas as pd
 import pyproj
 import shapely
 from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, eye_array, hstack
+from scipy.spatial import cKDTree
 
 SLACK = 1e-10
 
@@ -31,6 +34,11 @@ class Rejected(Exception):
 
 
 class Plane:
+    is_curved = False
+
+    def in_space(self, points):
+        return points
+
     def distance(self, a, b):
         return np.linalg.norm(a - b, axis=-1)
 
@@ -45,8 +53,16 @@ class Plane:
 
 
 class Ground:
+    is_curved = True
+
     def __init__(self, geod):
         self.geod = pyproj.Geod(ellps="WGS84") if geod.f == 0 else geod
+
+    def in_space(self, points):
+        lon, lat = np.radians(points).T
+        normal = self.geod.a / np.sqrt(1 - self.geod.es * np.sin(lat) ** 2)
+        across = normal * np.cos(lat)
+        return np.column_stack([across * np.cos(lon), across * np.sin(lon), normal * (1 - self.geod.es) * np.sin(lat)])
 
     def _inverse(self, a, b):
         a, b = np.broadcast_arrays(a, b)
@@ -76,7 +92,7 @@ def bisect(is_past, low, high):
 
 
 def through_pairs(surface, points, radius):
-    first, second = np.triu_indices(len(points), 1)
+    first, second = cKDTree(surface.in_space(points)).query_pairs(2.001 * radius, output_type="ndarray").T
     near = surface.distance(points[first], points[second]) <= 2 * radius * (1 + SLACK)
     a, b = points[first[near]], points[second[near]]
     toward, found = surface.bearing(a, b), []
@@ -151,6 +167,42 @@ def can_cover(surface, points, centers, radius, n):
     return result.status != 2
 
 
+def holdings(surface, points, centers, radius):
+    """A sparse matrix of which center holds which point."""
+    if not len(points) or not len(centers):
+        return csr_array((len(centers), len(points)))
+    trees = cKDTree(surface.in_space(centers)), cKDTree(surface.in_space(points))
+    pairs = trees[0].sparse_distance_matrix(
+        trees[1], radius * (1 + SLACK) + 1e-7 * surface.is_curved, output_type="ndarray"
+    )
+    # A chord is shorter than its geodesic, but not by more than this.
+    unsure = np.flatnonzero(pairs["v"] > radius * (1 - surface.is_curved * (radius / 6.3e6) ** 2 / 20))
+    beyond = surface.distance(centers[pairs["i"][unsure]], points[pairs["j"][unsure]]) > radius * (1 + SLACK)
+    pairs = np.delete(pairs, unsure[beyond])
+    return csr_array((np.ones(len(pairs)), (pairs["i"], pairs["j"])), (len(centers), len(points)))
+
+
+def heaviest(surface, points, prices, centers, radius):
+    parts = np.array_split(centers, len(centers) // 20_000 + 1)
+    return max((holdings(surface, points, part, radius) @ prices).max(initial=0) for part in parts)
+
+
+def most_served(surface, points, weights, centers, radius, n):
+    holds = csr_array(np.unique(holdings(surface, points, centers, radius).toarray(), axis=0))
+    count, unit = holds.shape[0], weights.mean()
+    served = LinearConstraint(hstack([-holds.T, eye_array(len(points))]), ub=0)
+    chosen = np.append(np.ones(count), np.zeros(len(points)))
+    costs = np.append(np.zeros(count), -weights / unit)
+    result = milp(
+        costs,
+        constraints=[served, LinearConstraint(chosen, ub=n)],
+        integrality=chosen,
+        bounds=Bounds(0, 1),
+        options={"mip_rel_gap": 0},
+    )
+    return -result.mip_dual_bound * unit
+
+
 class SavedPlan:
     def __init__(self, folder):
         self.folder = Path(folder)
@@ -171,16 +223,18 @@ class SavedPlan:
         return shapes.to_crs(self.working_crs)
 
     def coordinates(self, shapes):
-        return shapely.get_coordinates(shapes.to_numpy(), include_z=self.dimensions == 3)
+        return shapely.get_coordinates(shapes.geometry.to_numpy(), include_z=self.dimensions == 3)
 
     def read(self, path):
         if Path(path).suffix != ".csv":
-            return self.convert(gpd.read_file(path).geometry.dropna())
-        table = pd.read_csv(path)
-        if "wkt" in table:
-            return self.convert(gpd.GeoSeries.from_wkt(table.wkt))
-        axes = ["x", "y", "z"][: self.dimensions] if "x" in table else ["lon", "lat"]
-        return self.convert(gpd.GeoSeries(shapely.points(table[axes])))
+            table = gpd.read_file(path).dropna(subset="geometry")
+            shapes = table.geometry
+        elif "wkt" in (table := pd.read_csv(path)):
+            shapes = gpd.GeoSeries.from_wkt(table.wkt)
+        else:
+            axes = ["x", "y", "z"][: self.dimensions] if "x" in table else ["lon", "lat"]
+            shapes = gpd.GeoSeries(shapely.points(table[axes]))
+        return gpd.GeoDataFrame(table.drop(columns="geometry", errors="ignore"), geometry=self.convert(shapes))
 
     def layer(self, stem):
         for name in self.summary["files"]:
@@ -188,25 +242,24 @@ class SavedPlan:
                 return self.read(self.folder / name)
         raise Rejected(f"the layer {stem} is missing")
 
-    def land(self, stem):
-        return shapely.union_all(shapely.make_valid(self.layer(stem).to_numpy()))
+    def has(self, stem):
+        return any(name.startswith(f"{stem}.") for name in self.summary["files"])
 
-    def check_points(self, stem, radius, n, demand):
+    def land(self, stem):
+        return shapely.union_all(shapely.make_valid(self.layer(stem).geometry.to_numpy()))
+
+    def centers_for(self, points, radius, anywhere):
+        """Prices hold for discs anywhere, so they need no land."""
         surface, placement = self.surface, self.summary["placement"]
-        points = self.coordinates(self.layer(stem))
-        if demand is not None:
-            size = np.ptp(np.reshape(demand.bounds, (2, 2)), axis=0).max()
-            if not shapely.dwithin(demand, shapely.points(points), 1e-6 * size).all():
-                raise Rejected("a proof point is not part of the demand")
-        for center in self.existing:
-            points = points[surface.distance(points, center) > radius * (1 + SLACK)]
+        if not len(points):
+            return points
         if placement == "sites":
             centers = self.coordinates(self.layer("sites"))
         elif self.dimensions == 3:
             centers = in_space(points, radius)
         else:
             centers = np.vstack([points, through_pairs(surface, points, radius)])
-        if placement in ("region", "allowed"):
+        if placement in ("region", "allowed") and not anywhere:
             land = self.land("cells" if placement == "region" else "allowed")
             shapely.prepare(land)
             inside = np.any(
@@ -217,17 +270,55 @@ class SavedPlan:
                 axis=0,
             )
             centers = np.vstack([centers[inside], on_edges(surface, points, radius, land)])
-        if can_cover(surface, points, centers, radius, n):
-            raise Rejected(f"{n} new centers can serve all of the points in {stem} within {radius:.10g}")
-        return f"{n} new centers cannot serve the {len(points)} points of {stem} within {radius:.10g}"
+        return centers
 
-    def verify(self, source=None):
-        summary, findings = self.summary, []
-        demand = None
+    def check_weights(self, points, weights, blur, demand):
+        """No point may claim more than the demand within its blur, nor may all claim more than there is."""
+        places = self.coordinates(demand)
+        shares = demand[self.weight].to_numpy(dtype=float) if self.weight else np.ones(len(places))
+        size = np.ptp(self.surface.in_space(places), axis=0).max()
+        near = holdings(self.surface, places, points, blur + 1e-7 * size)
+        shares = shares / shares.sum()
+        if (weights > near @ shares + 1e-9).any() or weights.sum() > shares[near.sum(axis=0) > 0].sum() + 1e-9:
+            raise Rejected("a proof point has more weight than the demand there")
+
+    def check_points(self, stem, radius, n, demand, share=1.0):
+        """That n new centers serve less than this share."""
+        surface, layer = self.surface, self.layer(stem)
+        points = self.coordinates(layer)
+        columns = {name: layer[name].to_numpy(dtype=float) for name in ("price", "weight", "blur") if name in layer}
+        blur = columns["blur"].max() if "blur" in columns else 0.0
+        if demand is not None and "weight" in columns and (demand.geom_type == "Point").all():
+            self.check_weights(points, columns["weight"], blur, demand)
+        elif demand is not None and "weight" not in columns:
+            whole = shapely.union_all(shapely.make_valid(demand.geometry.to_numpy()))
+            size = np.ptp(np.reshape(whole.bounds, (2, 2)), axis=0).max()
+            shapely.prepare(whole)
+            if not shapely.dwithin(whole, shapely.points(points), 1e-6 * size).all():
+                raise Rejected("a proof point is not part of the demand")
+        reach = radius + blur
+        needy = holdings(surface, points, self.existing, reach).sum(axis=0) == 0
+        points, columns = points[needy], {name: values[needy] for name, values in columns.items()}
+        centers = self.centers_for(points, reach, "price" in columns and self.dimensions == 2)
+        if "price" in columns:
+            prices = np.clip(columns["price"], 0, columns.get("weight", np.inf))
+            left_out = prices.sum() - n * heaviest(surface, points, prices, centers, reach)
+        elif "weight" in columns:
+            left_out = columns["weight"].sum() - most_served(surface, points, columns["weight"], centers, reach, n)
+        else:
+            left_out = float(not can_cover(surface, points, centers, reach, n))
+        served = "all of the points" if "weight" not in columns else f"{100 * share:.6g}% of the demand"
+        if not left_out > 1 - share:
+            raise Rejected(f"{n} new centers can serve {served} in {stem} within {radius:.10g}, for all that it shows")
+        return f"{n} new centers cannot serve {served} within {radius:.10g}, by the {len(points)} points of {stem}"
+
+    def verify(self, source=None, weight=None):
+        summary, findings, self.weight = self.summary, [], weight
+        demand, share = None, summary.get("target_share", 1.0)
         if source is not None:
-            demand = shapely.union_all(shapely.make_valid(self.read(source).to_numpy()))
+            demand = self.read(source)
         elif summary["demand"]["kind"] == "area":
-            demand = self.land("cells")
+            demand = self.layer("cells")
         if summary["lower_bound"] and summary["bound_kind"] == "area":
             # On the plane and on the earth, a disc holds no more than πr².
             if (
@@ -239,10 +330,14 @@ class SavedPlan:
                 f"{summary['n']} discs of radius {summary['lower_bound']:.10g} have less area than the region"
             )
         elif summary["lower_bound"]:
-            findings.append(self.check_points("proof", summary["lower_bound"], summary["n_new"], demand))
-        if any(name.startswith("proof_n.") for name in summary["files"]):
+            findings.append(self.check_points("proof", summary["lower_bound"], summary["n_new"], demand, share))
+        if self.has("proof_share") and (most := summary["share_upper_bound"]) < 1:
+            findings.append(
+                self.check_points("proof_share", summary["target_radius"], summary["n_new"], demand, most + 1e-7)
+            )
+        if self.has("proof_n") and summary["n_lower_bound"] > len(self.existing):
             fewer = summary["n_lower_bound"] - 1 - len(self.existing)
-            findings.append(self.check_points("proof_n", summary["target_radius"], fewer, demand))
+            findings.append(self.check_points("proof_n", summary["target_radius"], fewer, demand, share))
         if not findings:
             raise Rejected("the plan claims no bound that points could carry")
         return findings
@@ -259,10 +354,11 @@ def main():
     parser.add_argument(
         "--input", help="the demand (GIS file, or CSV with x,y or lon,lat) to check the proof points against"
     )
+    parser.add_argument("--weight", help="the input's column of weights, if the plan used one")
     arguments = parser.parse_args()
     try:
         plan = SavedPlan(arguments.folder)
-        for finding in plan.verify(arguments.input):
+        for finding in plan.verify(arguments.input, arguments.weight):
             print(f"Verified: {finding}.")
     except Rejected as error:
         print(f"Rejected: {error}.")

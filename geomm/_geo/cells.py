@@ -21,10 +21,14 @@ def service_areas(frame: Frame, land: Geometry, centers: Array) -> Array:
     """Each center's Voronoi cell within the land; all in the frame."""
     areas = np.full(len(centers), shapely.Polygon())
     shapely.prepare(land)
-    for k, corners in enumerate(voronoi.cells(centers, frame.curvature, np.array(land.bounds))):
-        if len(corners) >= 3:
-            cell = shapely.convex_hull(shapely.multipoints(corners))
-            areas[k] = only_polygons(cell if land.contains(cell) else shapely.intersection(land, cell))
+    corners = voronoi.cells(centers, frame.curvature, np.array(land.bounds))
+    real = np.flatnonzero([len(cell) >= 3 for cell in corners])
+    owners = np.repeat(np.arange(len(real)), [len(corners[k]) for k in real])
+    cells = shapely.convex_hull(shapely.linestrings(np.vstack([corners[k] for k in real]), indices=owners))
+    is_whole = shapely.contains(land, cells) & (shapely.get_type_id(cells) == 3)
+    areas[real[is_whole]] = cells[is_whole]
+    for k, cell in zip(real[~is_whole], cells[~is_whole], strict=True):
+        areas[k] = only_polygons(shapely.intersection(land, cell))
     return areas
 
 

@@ -20,7 +20,7 @@ def farthest_points(frame: Frame, outline: Outline, centers: Array) -> tuple[Arr
     """
     found, centers = new_survey(len(centers)), np.ascontiguousarray(centers)
     radius = survey(found, outline, frame.curvature, centers, 0.0, 1.0, EVERY)[0]
-    doubt = 4 * frame.distortion(frame.length(radius)) + 1e-12
+    doubt = 4 * frame.unevenness(frame.length(radius)) + 1e-12
     rows = survey(found, outline, frame.curvature, centers, 0.0, 1 - doubt, EVERY)[1]
     near = found.distances[:rows] >= (1 - doubt) * found.radii[found.owners[:rows, 0]]
     spots, cell = found.spots[:rows, :2][near], found.owners[:rows, 0][near]
@@ -36,27 +36,38 @@ def _on_ellipsoid(
 
     Every center that nearly ties at a spot takes part, since the ellipsoid may break the tie otherwise.
     """
-    distinct = first_of_each(points)
+    # Each cell that meets at a vertex has listed it.
+    all_spots = spots
+    _, first, copy_of = np.unique(spots.round(13) @ [1, 1j], return_index=True, return_inverse=True)
+    spots, distinct = spots[first], first_of_each(points)
     ranks = list(range(1, min(5, len(distinct)) + 1))
     chords, nearby = cKDTree(lift(points[distinct], globe.curvature)).query(lift(spots, globe.curvature), ranks)
     nearby, tied = distinct[nearby], chords <= chords[:, :1] * (1 + doubt) + 1e-12
     trials, origins = [spots], [np.arange(len(spots))]
-    for size, settle in ((3, _equidistant_inside), (2, _equidistant_on_boundary)):
+    on_boundary = _onto_boundary(outline, spots, 0.01 * float(chords[:, 0].max()) + 1e-9)[1].any(axis=1)
+    # Each of Newton's steps squares the error, which starts at the doubt.
+    steps = 1 if doubt < 1e-4 else 3
+    for size, settle, may_move in ((3, _equidistant_inside, True), (2, _equidistant_on_boundary, on_boundary)):
         for group in itertools.combinations(range(len(ranks)), size):
-            if len(rows := np.flatnonzero(tied[:, group].all(axis=1))):
-                trials.append(settle(globe, outline, spots[rows], centers[nearby[rows][:, group]], chords[rows, 0]))
+            if len(rows := np.flatnonzero(tied[:, group].all(axis=1) & may_move)):
+                trials.append(
+                    settle(globe, outline, spots[rows], centers[nearby[rows][:, group]], chords[rows, 0], steps)
+                )
                 origins.append(rows)
     trial, origin = np.vstack(trials), np.concatenate(origins)
-    meters = _geodesics(globe, trial, centers[nearby[origin]])
+    # A trial moves by a tenth of the radius at most, so a center much farther off cannot come to serve it.
+    row, rank = np.nonzero((chords <= 1.3 * chords[:, :1] + 1e-12)[origin])
+    meters = np.full((len(trial), len(ranks)), np.inf)
+    meters[row, rank] = globe.geodesics(globe.unproject(trial)[row], centers[nearby[origin][row, rank]])
     least = meters.min(axis=1, keepdims=True)
     serves = meters <= least * (1 + 1e-9) + 1e-6
     row, rank = np.nonzero(serves)
     # A center whose cell is a sliver keeps the sphere's point, so that it is not left with none.
     lost = ~np.isin(cell, nearby[origin][row, rank])
     return (
-        np.vstack([trial[row], spots[lost]]),
+        np.vstack([trial[row], all_spots[lost]]),
         np.concatenate([nearby[origin][row, rank], cell[lost]]),
-        np.concatenate([least[row, 0], least[: len(spots), 0][lost]]),
+        np.concatenate([least[row, 0], least[copy_of[lost], 0]]),
     )
 
 
@@ -71,10 +82,10 @@ def _imbalance(globe: Globe, spots: Array, centers: Array) -> Array:
     return meters[:, 1:] - meters[:, :1]
 
 
-def _equidistant_inside(globe: Globe, outline: Outline, spots: Array, centers: Array, size: Array) -> Array:
+def _equidistant_inside(globe: Globe, outline: Outline, spots: Array, centers: Array, size: Array, steps: int) -> Array:
     """Newton's method for the point equally far from three centers; the spot stays if that is outside."""
     moved, h = spots, 1e-5 * size[:, None] + 1e-12
-    for _ in range(3):
+    for _ in range(steps):
         error = _imbalance(globe, moved, centers)
         (a, c), (b, d) = (((_imbalance(globe, moved + h * axis, centers) - error) / h).T for axis in np.eye(2))
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -102,11 +113,13 @@ def _onto_boundary(outline: Outline, spots: Array, reach: float) -> tuple[Array,
     return spots, along
 
 
-def _equidistant_on_boundary(globe: Globe, outline: Outline, spots: Array, centers: Array, size: Array) -> Array:
+def _equidistant_on_boundary(
+    globe: Globe, outline: Outline, spots: Array, centers: Array, size: Array, steps: int
+) -> Array:
     """Newton's method along the boundary for the point equally far from two centers."""
     h, reach = 1e-5 * size[:, None] + 1e-12, 0.01 * float(size.max()) + 1e-9
     spots, along = _onto_boundary(outline, spots, reach)
-    for _ in range(4):
+    for _ in range(steps + 1):
         error = _imbalance(globe, spots, centers)
         with np.errstate(divide="ignore", invalid="ignore"):
             step = error * h / (error - _imbalance(globe, spots + h * along, centers))

@@ -81,11 +81,15 @@ class Frame:
     def nearest(self, centers: Array, xy: Array) -> tuple[Array, Array]:
         """The distance from each point to its nearest center, and which that is: the first, if they tie."""
         distinct = first_of_each(centers)
-        distances, cell = cKDTree(centers[distinct]).query(xy)
+        distances, cell = cKDTree(centers[distinct]).query(xy, workers=_workers(xy))
         return distances, distinct[cell]
 
     def distortion(self, length: float) -> float:
         """Relative doubt about the solver's distances, up to this length."""
+        return 0.0
+
+    def unevenness(self, length: float) -> float:
+        """As `distortion`, between distances that are within this length of one spot."""
         return 0.0
 
     def reach(self, length: float, margin: float = 0.0) -> Reach:
@@ -211,13 +215,15 @@ class Globe(Frame):
     def nearest_lonlat(self, centers: Array, lonlat: Array) -> tuple[Array, Array]:
         """Chords through the earth rank centers as geodesics do, but for near ties, which are measured."""
         ranks = list(range(1, min(4, len(centers)) + 1))
-        chords, cells = cKDTree(self._in_space(centers)).query(self._in_space(lonlat), ranks)
-        close = chords <= chords[:, :1] * (1 + 0.003 * (chords[:, :1] / self.geod.a) ** 2) + 1e-6
-        point, rank = np.nonzero(close)
-        meters = np.full(chords.shape, np.inf)
-        meters[close] = self.geodesics(lonlat[point], centers[cells[point, rank]])
-        best = meters.argmin(axis=1)[:, None]
-        return np.take_along_axis(meters, best, 1)[:, 0], np.take_along_axis(cells, best, 1)[:, 0]
+        tree, spots = cKDTree(self._in_space(centers)), self._in_space(lonlat)
+        chords, cells = tree.query(spots, [1, 2], workers=_workers(spots))
+        cell, meters = cells[:, 0], self.geodesics(lonlat, centers[cells[:, 0]])
+        tied = np.flatnonzero(chords[:, 1] <= chords[:, 0] * (1 + 0.003 * (chords[:, 0] / self.geod.a) ** 2) + 1e-6)
+        for rival in tree.query(spots[tied], ranks)[1].T if len(tied) else ():
+            apart = self.geodesics(lonlat[tied], centers[rival])
+            nearer = apart < meters[tied]
+            meters[tied[nearer]], cell[tied[nearer]] = apart[nearer], rival[nearer]
+        return meters, cell
 
     def _scales(self, length: float) -> tuple[float, float]:
         """The least and greatest scale of the sphere within this length of the demand."""
@@ -231,6 +237,11 @@ class Globe(Frame):
     def distortion(self, length: float) -> float:
         low, high = self._scales(length)
         return high / low - 1
+
+    def unevenness(self, length: float) -> float:
+        # The scale is a cubic in the latitude, whose slope is nowhere over 18 times its range over the span.
+        span = math.radians(self._latitudes[1] - self._latitudes[0]) * self.radius + 2 * length
+        return self.distortion(length) * min(1.0, 18 * length / (span or 1.0))
 
     def reach(self, length: float, margin: float = 0.0) -> Reach:
         angles = (min(scale * length / self.radius, math.radians(HORIZON)) for scale in self._scales(length))
@@ -246,6 +257,10 @@ class Globe(Frame):
 
     def length_at_least(self, chord: float) -> float:
         return self.length(chord) / self._scales(self.length(chord))[1]
+
+
+def _workers(points: Array) -> int:
+    return -1 if len(points) > 50_000 else 1
 
 
 def frame_from(parameters: Mapping[str, Any]) -> Frame:

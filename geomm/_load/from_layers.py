@@ -20,7 +20,7 @@ from geomm._geo.landscape import Georeference, Shadow
 from geomm._geo.polygons import valid
 from geomm._geo.shapes import into_frame
 from geomm._plan.figures import OWN_COLUMNS
-from geomm._plan.record import Record
+from geomm._plan.record import PROOF_COLUMNS, PROOFS, ProofLayer, Record
 from geomm._read.formats import entries_of
 from geomm._read.tables.points import TableOptions
 from geomm._read.tables.rows import typed
@@ -96,7 +96,8 @@ def _attributes(layers: _Layers) -> pd.DataFrame:
     if layers.format == "kml":
         ids = pd.Series(range(1, len(table) + 1)).astype(str)
         ours += ["id2", "Name2", *_KML_FIELDS, *(["Name"] if (table["Name"].astype(str) == ids).all() else [])]
-    return table.drop(columns=ours, errors="ignore").convert_dtypes(convert_string=False, convert_floating=False)
+    table = table.drop(columns=ours, errors="ignore")
+    return table.assign(**{name: table[name].convert_dtypes() for name in table.select_dtypes("number")})
 
 
 def _frame(layers: _Layers, summary: Summary) -> Frame:
@@ -129,7 +130,10 @@ def record_from_layers(folder: Path, summary: Summary) -> Record:
         # Neighboring cells were each bent into the file's CRS, which leaves hairlines between them.
         seam = max(8 * frame.tolerance, 1e-9)
         land = shapely.union_all(shapely.buffer(cells, seam, join_style="mitre")).buffer(-seam, join_style="mitre")
-    proofs = {name: points for name in ("proof", "proof_n") if (points := layers.points(name, dimensions)) is not None}
+    proofs = {}
+    for name in PROOFS:
+        if (table := layers.table(name)) is not None and (points := layers.points(name, dimensions)) is not None:
+            proofs[name] = ProofLayer(points, {c: table[c].to_numpy(dtype=float) for c in PROOF_COLUMNS if c in table})
     return Record(
         summary,
         frame,

@@ -14,7 +14,7 @@ from geomm._geo.landscape import Georeference, Landscape
 from geomm._plan.making import record_of
 from geomm._plan.measure import Measures
 from geomm._plan.plan import Plan
-from geomm._plan.record import Record
+from geomm._plan.record import ProofLayer, Record
 from geomm._read.tables.columns import is_axis_name
 from geomm._request.goals import Cutoff
 from geomm._solver.geometry.sight import Relief
@@ -85,7 +85,7 @@ def _record(result: Any) -> Record:
     cutoff = Cutoff(result.target_radius, result.target_share or 1.0) if result.is_partial else Cutoff()
     entries = {"format_version": 1, "version": "0.1.0", **targets, **result.entries, "run": result.run}
     record = record_of(study, sample, _places(result.new), Measures(**vars(result.measures)), cutoff, entries)
-    return replace(record, proofs=result.proofs)
+    return replace(record, proofs={name: ProofLayer(xy) for name, xy in result.proofs.items()})
 
 
 class OldPlan(Plan):

@@ -20,9 +20,17 @@ from geomm._plan.served import ServedDemand
 from geomm._types import Array
 from geomm._wording import Summary
 
+# The layers that carry the bounds on the radius, the count and the share, and the columns that they may have.
+PROOFS, PROOF_COLUMNS = ("proof", "proof_n", "proof_share"), ("price", "weight", "blur")
 _CELL_COLUMNS = ("id", "radius", "n_points", "area", "existing", "people")
 # Circles get a vertex for each degree, unless there are so many that the file would swell.
 _SIDES, _FEWER_SIDES, _MANY_CIRCLES = 360, 90, 500
+
+
+@dataclass(frozen=True, eq=False)
+class ProofLayer:
+    xy: Array
+    columns: dict[str, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +46,7 @@ class Record:
     allowed: Geometry | None = None  # where centers could stand, if that is not the region
     excluded: Geometry | None = None
     sites: Array | None = None
-    proofs: dict[str, Array] = field(default_factory=dict)
+    proofs: dict[str, ProofLayer] = field(default_factory=dict)
     demand: ServedDemand | None = None  # None if it was not stored
     shadow: Shadow | None = None
     inputs: tuple[Path, ...] = ()  # the files read, which no save may replace
@@ -51,8 +59,9 @@ class Record:
     def figures(self) -> pd.DataFrame:
         return pd.DataFrame(self.summary["per_center"])
 
-    def point_layer(self, xy: Array) -> gpd.GeoDataFrame:
-        return gpd.GeoDataFrame({"id": np.arange(1, len(xy) + 1)}, geometry=shapely.points(xy), crs=self.frame.crs)
+    def point_layer(self, xy: Array, **columns: Array) -> gpd.GeoDataFrame:
+        table = {"id": np.arange(1, len(xy) + 1), **columns}
+        return gpd.GeoDataFrame(table, geometry=shapely.points(xy), crs=self.frame.crs)
 
     def centers_layer(self) -> gpd.GeoDataFrame:
         table = pd.concat([self.figures, self.attributes], axis=1)

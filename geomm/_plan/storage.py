@@ -14,7 +14,7 @@ from geomm._geo.crs import Reprojection
 from geomm._geo.frames import frame_from
 from geomm._geo.landscape import Georeference, Shadow
 from geomm._geo.polygons import Geometry
-from geomm._plan.record import Record
+from geomm._plan.record import PROOF_COLUMNS, PROOFS, ProofLayer, Record
 from geomm._plan.served import ServedDemand
 from geomm._types import Array
 from geomm._wording import Summary
@@ -38,7 +38,9 @@ def _unpacked(name: str, arrays: Mapping[str, Array]) -> Array | None:
 def as_arrays(record: Record) -> dict[str, Array]:
     """All but the summary, the attributes and the inputs."""
     header: Summary = {"frame": record.frame.parameters(), "has_outline": record.has_outline}
-    arrays = dict(record.proofs)
+    arrays: dict[str, Array] = {}
+    for name, proof in record.proofs.items():
+        arrays |= {name: proof.xy, **{f"{name}_{column}": values for column, values in proof.columns.items()}}
     for name in _POLYGONS:
         if (polygon := getattr(record, name)) is not None:
             arrays |= _packed(name, [polygon])
@@ -52,6 +54,11 @@ def as_arrays(record: Record) -> dict[str, Array]:
         crs = None if shadow.grid.to_grid is None else shadow.grid.to_grid.target.srs
         header["shadow"], arrays["shadow"] = {"transform": shadow.grid.transform, "crs": crs}, shadow.codes
     return {**arrays, "header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
+
+
+def _proof(name: str, arrays: Mapping[str, Array]) -> ProofLayer:
+    keys = {column: f"{name}_{column}" for column in PROOF_COLUMNS}
+    return ProofLayer(arrays[name], {column: arrays[key] for column, key in keys.items() if key in arrays})
 
 
 def from_arrays(arrays: Mapping[str, Array], summary: Summary, attributes: pd.DataFrame) -> Record:
@@ -71,7 +78,7 @@ def from_arrays(arrays: Mapping[str, Array], summary: Summary, attributes: pd.Da
         has_outline=header["has_outline"],
         cells=_unpacked("cells", arrays),
         sites=arrays.get("sites"),
-        proofs={name: arrays[name] for name in ("proof", "proof_n") if name in arrays},
+        proofs={name: _proof(name, arrays) for name in PROOFS if name in arrays},
         demand=demand,
         shadow=shadow,
         **polygons,

@@ -4,16 +4,22 @@ import contextlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from geomm._errors import InputError, warn
 from geomm._plan.plan import Plan
 from geomm._request.effort import Effort
 from geomm._request.goals import FewestCenters
 from geomm._run.progress import progress_bar
 from geomm._solver.problem import OutOfReach, Solution, TooManyCenters
-from geomm._solver.runtime.clock import Clock
+from geomm._solver.runtime.clock import Clock, OutOfTime
 from geomm._solver.runtime.runner import Runner, cores
 from geomm._solver.solve import solve
 from geomm._study.out_of_reach import out_of_reach
 from geomm._study.question import Question, too_many_centers
+
+# A run that takes this much of its time limit, and these seconds more, says so.
+_LATE, _LATE_SECONDS = 1.1, 1.0
+# What the final measurement takes, which the search has to leave it.
+_SECONDS_PER_POINT, _SECONDS_PER_CENTER = 1.5e-6, 1.5e-4
 
 
 class Interrupted(KeyboardInterrupt):
@@ -33,6 +39,10 @@ def explaining(question: Question) -> Iterator[None]:
     except OutOfReach as error:
         assert isinstance(goal, FewestCenters)
         raise out_of_reach(question, goal, error) from None
+    except OutOfTime:
+        raise InputError(
+            "No layout that meets the request could be found within the time limit. Raise --time-limit, or drop it."
+        ) from None
     except TooManyCenters:
         assert isinstance(goal, FewestCenters)
         raise too_many_centers(question.study, goal.radius) from None
@@ -51,10 +61,16 @@ class Run:
 
     def solve(self, question: Question) -> Solution:
         self._cleanup.enter_context(self.whole.catching_ctrl_c())
+        self.clock.keep_back(_SECONDS_PER_POINT * len(question.sample.places) + _SECONDS_PER_CENTER * question.size)
         with explaining(question):
             return solve(question.task, self.runner, self.clock)
 
     def finished(self, plan: Plan) -> Plan:
+        if self._seconds is not None and self.clock.seconds > _LATE * self._seconds + _LATE_SECONDS:
+            warn(
+                f"The time limit of {self._seconds:g} s could not be kept: reading, a first valid layout and its "
+                f"measurement took {self.clock.seconds:.0f} s. A longer limit would give a better layout."
+            )
         if self.whole.interrupted:
             raise Interrupted(plan)
         return plan

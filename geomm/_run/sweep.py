@@ -21,7 +21,7 @@ def sweep_plans(study: Study, requests: Mapping[int, Placing], run: Run) -> Iter
         run.restart_clock()
         question = pose(study, request.goal, request.method)
         if smaller is not None:
-            question = question.after(smaller)
+            question = question.starting_from(smaller, is_warm=True)
         plans[n] = plan = plan_of(question, run.solve(question), request.described)
         smaller = Places.at(study.frame, plan.xy[len(study.siting.existing) :])
         yield n, plan

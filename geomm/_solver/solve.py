@@ -1,5 +1,6 @@
 """From a request to the method that answers it."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +17,8 @@ from geomm._solver.geometry.tiles import first_of_each
 from geomm._solver.hybrid.effort import default_work
 from geomm._solver.hybrid.fewest import fewest
 from geomm._solver.hybrid.partial import Partial
-from geomm._solver.hybrid.search import Search, hybrid
+from geomm._solver.hybrid.search import Search
+from geomm._solver.hybrid.smallest import hybrid
 from geomm._solver.problem import Problem, Reach, Solution, TooManyCenters
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.runner import Runner
@@ -105,19 +107,23 @@ def _apply_penalty(problem: Problem, task: Task, solution: Solution, runner: Run
 
 def _fewest(task: Task, reach: Reach, runner: Runner, clock: Clock) -> Solution:
     problem, method, penalty = task.problem, task.method.simplex, task.penalty
+    tries = Counter[int]()
     evaluations, doubt = 0, problem.doubt(reach.generous)
 
     def attempt(n: int, start: Array | None, effort: float, clock: Clock) -> Solution:
         nonlocal evaluations
         if method is None:
-            search = Search(problem.on_sphere, n, task.method.seed, runner, clock)
+            # A second try at one count must not repeat the first.
+            search = Search(problem.on_sphere, n, task.method.seed + tries[n], runner, clock)
+            tries[n] += 1
             search.begin(start, penalty)
             search.explore(effort * default_work(problem, min(n, 300)), clock, reach.sure * (1 - doubt))
             search.sharpen()
-            found = search.best
+            found = replace(search.best, work=search.work)
         else:
             parameters = replace(method, restarts=method.restarts or default_restarts(n, effort))
             found = nelder_mead(problem.on_sphere, n, parameters, penalty, None, task.method.seed, runner, clock)
+            found.work = 4 * default_work(problem, n)
         if abs(found.radius - reach.sure) <= doubt * reach.sure:
             found = on_ground(problem, found, clock)
         evaluations += found.evaluations
@@ -127,7 +133,9 @@ def _fewest(task: Task, reach: Reach, runner: Runner, clock: Clock) -> Solution:
     n = len(cover.centers) - len(problem.fixed)
     if n > MOST_CENTERS:
         raise TooManyCenters
-    solution = _n_centers(task, n, cover.centers, runner, clock, 0.5 if n < 300 else 0.05) if n else cover
+    solution = cover
+    if n and not clock.expired():
+        solution = _n_centers(task, n, cover.centers, runner, clock, 0.3 if n < 300 else 0.05)
     if solution.radius > reach.sure:
         solution.centers, solution.radius = cover.centers, cover.radius
     solution.fewest, solution.fewest_proof = cover.fewest, cover.fewest_proof

@@ -15,8 +15,10 @@ from geomm._solver.continuous import qp
 from geomm._solver.continuous.starts import farthest_first
 from geomm._solver.continuous.surface import Surface
 from geomm._solver.discrete import discs
+from geomm._solver.discrete.choosing import priced
 from geomm._solver.discrete.sets import maximal_sets
 from geomm._solver.discrete.swaps import swap_search
+from geomm._solver.discrete.sweep import fullest_discs, heaviest_disc
 from geomm._solver.geometry.balls import enclose
 from geomm._solver.geometry.outline import Outline, holds, outline_of_rings
 from geomm._solver.geometry.sight import Relief
@@ -50,6 +52,10 @@ def _compile_the_rest() -> None:
     built = maximal_sets(lifted, lifted, 0.1, stop)
     assert built is not None
     swap_search(built[0], np.ones(3), np.arange(3), 1, np.random.default_rng(0), stop)
+    priced(built[0], np.ones(3), 1, Clock())
+    built[0].heaviest_holders(np.ones(3))
+    fullest_discs(lifted, 1.0, 0.0)
+    heaviest_disc(lifted, np.ones(3), 1.0, 0.0)
     enclose(lifted, np.zeros(3, dtype=np.int64), lifted[:1])
     Relief(np.zeros((2, 2), dtype=np.float32), 1.0, 1.0).sees(_TRIANGLE, _TRIANGLE, np.ones(3))
     outline = _outline()

@@ -10,19 +10,16 @@ from geomm._geo.outlines import land_sketch, outline_of
 from geomm._geo.polygons import Geometry, rings
 from geomm._geo.sampling import samples
 from geomm._solver.geometry.outline import outline_of_points
-from geomm._solver.geometry.tiles import thin
 from geomm._solver.problem import Problem, Reach
-from geomm._study.demand import AreaDemand
+from geomm._study.demand import AreaDemand, PointDemand
 from geomm._study.distances.straight import geodesics_for
 from geomm._study.places import Places
 from geomm._study.siting import Placement
 from geomm._study.study import Study
 from geomm._types import Array
 
-# The search runs on a sketch of the demand: an outline true to this share of a typical radius, once it has over so
-# many edges for each center, or so many of the points.
-_SKETCH_ERROR, _EDGES_PER_CENTER = 0.002, 30
-_SKETCH_POINTS, _POINTS_PER_CENTER = 2000, 150
+# The search runs on a sketch of an outline that has over so many edges for each center, true to this share of a radius.
+_EDGES_PER_CENTER, _SKETCH_ERROR = 30, 0.002
 # A hexagonal covering has this much area for each squared radius.
 _HEXAGON = 2.6
 _DETAILED_FENCE = 3000
@@ -53,9 +50,7 @@ def _with_outline(problem: Problem, study: Study, n: int) -> Problem:
         if len(demand.outline.edges) > _EDGES_PER_CENTER * size:
             sketch = outline_of(frame, demand.region, _SKETCH_ERROR * math.sqrt(demand.area / (_HEXAGON * size)))
         return replace(problem, demand=demand.outline, sketch=sketch, area=demand.area)
-    most = _SKETCH_POINTS + _POINTS_PER_CENTER * n
-    sketch = outline_of_points(points[thin(points, most)], frame.curvature) if len(points) > 2 * most else None
-    return replace(problem, demand=outline_of_points(points, frame.curvature), sketch=sketch)
+    return replace(problem, demand=outline_of_points(points, frame.curvature))
 
 
 def _with_fence(problem: Problem, study: Study, allowed: Geometry, n: int) -> Problem:
@@ -70,10 +65,18 @@ def _with_fence(problem: Problem, study: Study, allowed: Geometry, n: int) -> Pr
     return replace(problem, allowed=outline_of(frame, allowed), anchors=samples(frame, allowed, _ANCHORS, None)[0])
 
 
+def _blur(study: Study, serves_all: bool) -> float | None:
+    demand = study.demand
+    if isinstance(demand, PointDemand):
+        return None if demand.blur is None else demand.blur / study.frame.scale
+    return 0.0 if serves_all or demand.tracts is not None else None
+
+
 def problem_of(study: Study, points: Array, sites: Places | None, n: int, serves_all: bool) -> Problem:
     """`n` is about how many new centers there will be."""
     frame, siting = study.frame, study.siting
     problem = Problem(points, siting.existing.points, frame.curvature, sites=None if sites is None else sites.points)
+    problem = replace(problem, blur=_blur(study, serves_all), sites_are_a_sample=sites is not siting.sites)
     if study.dimensions == 2 and serves_all:
         problem = _with_outline(problem, study, n)
     if siting.allowed is not None and sites is None:
@@ -94,5 +97,5 @@ def reach_of(frame: Frame, problem: Problem, radius: float) -> Reach:
     reach = frame.reach(radius, margin)
     if isinstance(frame, Globe) and problem.ground is not None:
         true = float(frame.chords(np.array(min(radius, frame.radius * math.pi))))
-        return Reach(min(true * (1 - 1e-12) - margin, reach.generous), reach.generous)
+        return Reach(min(true * (1 - 1e-12) - margin, reach.generous), true * (1 + 1e-11) + margin)
     return reach

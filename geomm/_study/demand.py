@@ -13,9 +13,9 @@ from geomm._solver.geometry.outline import Outline
 from geomm._study.places import Places
 from geomm._types import Array
 
-# For a full cover the points only seed the search: so many in all, or so many for each center.
-_LEAST_SAMPLES, _SAMPLES_PER_CENTER = 3500, 200
-_MANY_SAMPLES, _MORE_PER_CENTER = 60_000, 40
+# For a full cover the points only seed the search. Their number is the least of these lines in n, so that it grows
+# ever more slowly.
+_LEAST_SAMPLES, _SAMPLES = 3500, ((0, 200), (60_000, 40), (120_000, 10))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class AreaDemand:
         """With the boundary if all is to be served, and else fine enough to estimate a share."""
         count = CELLS_FOR_SHARES
         if serves_all:
-            count = min(max(_LEAST_SAMPLES, _SAMPLES_PER_CENTER * n), _MANY_SAMPLES + _MORE_PER_CENTER * n)
+            count = max(_LEAST_SAMPLES, min(first + each * n for first, each in _SAMPLES))
         points, spacing = samples(self.frame, self.region, count, self.spacing, boundary=serves_all)
         return Sample(Places(self.frame.from_frame(points), points), None, spacing * self.frame.scale)
 
@@ -72,7 +72,8 @@ class PointDemand:
 
     points: Sample
     region: Geometry | None = None
-    stands_in: bool = False  # for finer demand, so that nothing proved of these points is proved of that
+    # In the plan's unit: how far the real demand may lie from its point. None if the points only sample an area.
+    blur: float | None = 0.0
     strays: dict[int, str] = field(default_factory=dict)  # lone far points, with the rows that they came from
 
     @cached_property

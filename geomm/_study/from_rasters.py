@@ -17,6 +17,8 @@ from geomm._study.places import Places
 
 # Beyond this, in the frame's units, no terrain lies between a mast and the demand.
 _FARTHEST_RELIEF = 2.0
+# Of a block of merged cells, in its mean side; cells in degrees are not square.
+_DIAGONAL = 2.0
 # A few cells along a coast are always missing.
 _HARMLESS_SHARE = 0.005
 
@@ -31,7 +33,8 @@ def people_in(demand: Demand, source: object) -> tuple[PointDemand, tuple[Path, 
     with open_raster(source, "--population") as raster:
         cells = read_population(raster, demand.frame, demand.region)
     sample = Sample(Places.at(demand.frame, cells.xy), cells.people, cells.cell_size, are_people=True)
-    return PointDemand(sample, demand.region, stands_in=cells.is_merged), raster.files
+    blur = _DIAGONAL * cells.cell_size if cells.is_merged else 0.0
+    return PointDemand(sample, demand.region, blur), raster.files
 
 
 def _on_cells(demand: Demand, landscape: Landscape, name: str) -> PointDemand:
@@ -39,12 +42,12 @@ def _on_cells(demand: Demand, landscape: Landscape, name: str) -> PointDemand:
     if isinstance(demand, PointDemand):
         return demand
     if demand.tracts is not None:
-        return PointDemand(demand.sample(1, serves_all=False), demand.region, stands_in=True)
+        return PointDemand(demand.sample(1, serves_all=False), demand.region)
     xy, areas = landscape.cells(demand.region)
     if not len(xy):
         raise InputError(f"The region is smaller than a cell of {name}. Use a finer elevation model.")
     sample = Sample(Places.at(demand.frame, xy), areas, math.sqrt(areas.mean()))
-    return PointDemand(sample, demand.region, stands_in=True)
+    return PointDemand(sample, demand.region, blur=None)
 
 
 def under_terrain(

@@ -33,7 +33,12 @@ class Question:
     sample: Sample
     task: Task
     sites: Places | None  # those given, or those that the distance suggests
-    start: Array | None  # in the input's coordinates, if it is allowed as it stands
+    start: Array | None = None  # in the input's coordinates, if it is allowed as it stands
+
+    @property
+    def size(self) -> int:
+        """About how many new centers there will be."""
+        return _expected_centers(self.study, self.goal)
 
     @property
     def cutoff(self) -> Cutoff[float]:
@@ -42,16 +47,18 @@ class Question:
             return Cutoff()
         return Cutoff(share=self.goal.share) if isinstance(self.goal, SmallestRadius) else Cutoff(self.goal.radius)
 
-    def after(self, smaller: Places) -> "Question":
-        """Starting from fewer new centers and more, so that the radius cannot be larger than theirs."""
-        assert isinstance(self.goal, SmallestRadius)
-        siting = self.study.siting
-        start = resize(self.task.problem, np.vstack([siting.existing.points, smaller.points]), self.goal.n)
-        added = self.study.frame.from_frame(start[len(siting.existing) + len(smaller) :])
-        if siting.allowed is not None and self.sites is None:
-            added = np.repeat(smaller.xy[:1], len(added), axis=0)
-        task = replace(self.task, start=start, is_warm_start=True)
-        return replace(self, task=task, start=np.vstack([smaller.xy, added]))
+    def starting_from(self, start: Places, is_warm: bool = False) -> "Question":
+        """The result will be no worse. A warm start comes on top of the method's own, and may have too few centers."""
+        siting, frame = self.study.siting, self.study.frame
+        layout = np.vstack([siting.existing.points, start.points])
+        if is_warm:
+            layout = resize(self.task.problem, layout, self.size)
+        task = replace(self.task, start=layout, is_warm_start=is_warm)
+        if not is_warm and not siting.permits(start.points, frame.tolerance).all():
+            warn("Some centers of --start are not on allowed land or sites; they begin at the nearest that is.")
+            return replace(self, task=task)
+        # Centers that are missing count as standing on the first, which is sure to be allowed.
+        return replace(self, task=task, start=np.vstack([start.xy, start.xy[[0] * (self.size - len(start))]]))
 
 
 def too_many_centers(study: Study, radius: float) -> InputError:
@@ -112,7 +119,7 @@ def _check_count(study: Study, n: int, sites: Places | None, spots: int) -> None
 
 def pose(study: Study, asked: Goal[Quantity] | ImproveStart, method: Method) -> Question:
     goal, start = _goal_and_start(study, asked)
-    demand, siting = study.demand, study.siting
+    demand = study.demand
     n, serves_all = _expected_centers(study, goal), goal.serves_all and study.distance.is_straight
     searched = sample = demand.sample(n, serves_all)
     if isinstance(demand, AreaDemand) and demand.tracts is not None and serves_all:
@@ -125,10 +132,5 @@ def pose(study: Study, asked: Goal[Quantity] | ImproveStart, method: Method) -> 
     problem = problem_of(study, searched.places.points[first], sites, n, serves_all)
     weights = np.bincount(rank, searched.weights).astype(float)
     task = Task(problem, goal.converted(partial(reach_of, study.frame, problem)), method, study.distance, weights)
-    if start is None:
-        return Question(study, goal, sample, task, sites, None)
-    task = replace(task, start=np.vstack([siting.existing.points, start.points]))
-    if siting.permits(start.points, study.frame.tolerance).all():
-        return Question(study, goal, sample, task, sites, start.xy)
-    warn("Some centers of --start are not on allowed land or sites; they begin at the nearest that is.")
-    return Question(study, goal, sample, task, sites, None)
+    question = Question(study, goal, sample, task, sites)
+    return question if start is None else question.starting_from(start)

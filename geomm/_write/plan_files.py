@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import geopandas as gpd
 
-from geomm._plan.record import Record
+from geomm._plan.record import PROOFS, Record
 from geomm._plan.storage import DATA_FILE, write_data
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.siting import Placement
@@ -40,7 +40,7 @@ def files_named(layers: Iterable[str], format: str) -> list[str]:
 def check_destination(study: Study, destination: Destination) -> None:
     """Raise before solving what saving would raise after it."""
     format, placement = check_format(destination.format, study.frame.is_on_earth), study.siting.placement
-    layers = ["centers", "proof", "proof_n"]
+    layers = ["centers", *PROOFS]
     if study.dimensions == 2:
         layers += ["cells", "circles"]
     if placement in (Placement.SITES, Placement.ALLOWED):
@@ -55,7 +55,7 @@ def _layers(record: Record, in_wgs84: bool) -> dict[str, gpd.GeoDataFrame]:
     layers = {"centers": record.centers_layer()}
     if record.cells is not None:
         layers.update(cells=record.cells_layer(in_wgs84), circles=record.circles_layer(in_wgs84))
-    layers.update({name: record.point_layer(xy) for name, xy in record.proofs.items()})
+    layers.update({name: record.point_layer(proof.xy, **proof.columns) for name, proof in record.proofs.items()})
     # A proof is about where centers may stand, so that goes with it.
     if record.proofs and record.sites is not None:
         layers["sites"] = record.point_layer(record.sites)

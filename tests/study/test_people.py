@@ -144,7 +144,10 @@ def test_merging_cells_conserves_people(tmp_path, monkeypatch):
     plan = geomm.place(cells(0, 0, 170, 150), 2, population=write_raster(tmp_path / "people.tif", people))
     assert plan.summary()["people"] == people.sum()
     assert plan.summary()["demand"]["points"] <= 500
-    assert plan.lower_bound is None
+    # The bound holds for the cells as they were before the merge.
+    monkeypatch.undo()
+    assert 0 < plan.lower_bound < geomm.place(cells(0, 0, 170, 150), 2, population=tmp_path / "people.tif").radius
+    assert plan.gap > 0.1
 
 
 def test_a_raster_that_misses_the_region(tmp_path):

@@ -17,6 +17,8 @@ from geomm._types import Array
 Engine = Surface | Space
 # The sphere's optimum is within a thousandth of the ellipsoid's, so a few steps reach it.
 _STEPS_ON_GROUND = 8
+# More centers than this are further from their optimum than the sphere is from the ellipsoid.
+_MOST_ON_GROUND = 200
 
 
 def engine_for(problem: Problem, size: int, clock: Clock | None = None) -> Engine:
@@ -30,6 +32,8 @@ def on_ground(problem: Problem, found: Solution, clock: Clock) -> Solution:
     """What was found on the sphere, with its true radius, and polished for that if its centers can move."""
     if problem.ground is None:
         return found
+    if len(found.centers) > _MOST_ON_GROUND:
+        return replace(found, radius=problem.widened(found.radius))
     engine = engine_for(problem, len(found.centers), clock)
     if problem.sites is not None:
         return replace(found, radius=engine.radius(found.centers))
@@ -37,10 +41,10 @@ def on_ground(problem: Problem, found: Solution, clock: Clock) -> Solution:
     return replace(found, centers=centers, radius=radius)
 
 
-def center_in_cells(engine: Engine, centers: Array) -> Array:
+def center_in_cells(engine: Engine, centers: Array, rounds: int = 3) -> Array:
     """Move the centers that have slack toward the middle of their own cells. The radius does not grow."""
     problem, fixed = engine.problem, len(engine.problem.fixed)
-    for _ in range(3):
+    for _ in range(rounds):
         if engine.clock.expired():
             break
         spots, distances, cell = engine.far_spots(centers, 0.0, 0.5)

@@ -10,6 +10,7 @@ from geomm._types import Array
 
 # By the number of centers: the more there are, the less the boundary matters and the better a lattice does.
 _LATTICE_CHANCES = ((25, 0.4), (200, 0.75), (np.inf, 1.0))
+_NO_TIME_TO_RELAX = 1000
 
 
 @kernel
@@ -76,7 +77,11 @@ def random_start(problem: Problem, n: int, rng: np.random.Generator) -> Array:
     points, fixed = flatten(points, problem.curvature), flatten(problem.fixed, problem.curvature)
     kind = rng.random()
     if problem.area > 0 and kind < next(chance for most, chance in _LATTICE_CHANCES if n < most):
-        centers = _lattice(points, fixed, n, problem.area, rng)
+        # Very many centers may get no time to relax, so some are kept back for the gaps along the boundary.
+        spare = int(3 * np.sqrt(n)) if n > _NO_TIME_TO_RELAX else 0
+        centers = _lattice(points, fixed, n - spare, problem.area, rng)
+        if spare:
+            centers = np.vstack([centers, points[farthest_first(points, spare, np.vstack([fixed, centers]))[0]]])
     elif kind < 0.85 or not problem.is_region:
         centers = points[farthest_first(points, n, fixed, int(rng.integers(len(points))))[0]]
         centers = lloyd(points, fixed, centers, 4 if problem.is_region else 0)
@@ -90,6 +95,9 @@ def resize(problem: Problem, centers: Array, n: int) -> Array:
     fixed = len(problem.fixed)
     while len(centers) > fixed + n:
         crowding = cKDTree(centers).query(centers[fixed:], min(3, len(centers)))[0]
-        centers = np.delete(centers, fixed + crowding.reshape(len(centers) - fixed, -1).sum(axis=1).argmin(), axis=0)
+        order = np.argsort(crowding.reshape(len(centers) - fixed, -1).sum(axis=1), kind="stable")
+        # Several leave at once if they are few among many, and so unlikely to be neighbors.
+        leaving = order[: min(len(centers) - fixed - n, 1 + len(centers) // 500)]
+        centers = np.delete(centers, fixed + leaving, axis=0)
     added = farthest_first(problem.points, fixed + n - len(centers), centers)[0]
     return problem.layout(np.vstack([centers[fixed:], problem.points[added]]))

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from geomm._solver.discrete.sets import Sets, maximal_sets, sets_within
+from geomm._solver.discrete.sets import Sets, maximal_sets, rows_within
 from geomm._solver.geometry.sphere import drop, lift
 from geomm._solver.problem import Ground
 from geomm._types import Array
 
 # The ellipsoid may rank so many of a spot's nearest centers otherwise than the sphere does.
 _RIVALS = 4
-# Room for the members of all sets, at a first try.
-_USUAL_MEMBERS = 3_000_000
+# Room for the members of all sets, at a first try; pages that are never written cost nothing.
+_USUAL_MEMBERS = 16_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +52,14 @@ class Chords:
         return chords
 
     def within(self, centers: Array, spots: Array, radius: float) -> Sets:
-        sets = sets_within(centers, spots, radius * (1 + self.doubt(radius)), _USUAL_MEMBERS)
-        if self.ground is None:
-            return sets
-        return sets.filtered(self.between(centers[sets.owners()], spots[sets.members], radius) <= radius)
+        doubt = self.doubt(radius)
+        starts, members = rows_within(centers, spots, radius * (1 - doubt), radius * (1 + doubt), _USUAL_MEMBERS)
+        if len(close := np.flatnonzero(members < 0)):
+            members[close] = ~members[close]
+            owners = np.searchsorted(starts, close, side="right") - 1
+            beyond = close[self.between(centers[owners], spots[members[close]], radius) > radius]
+            starts, members = starts - np.searchsorted(beyond, starts), np.delete(members, beyond)
+        return Sets.of(starts, members, len(spots))
 
     def reached(self, centers: Array, spots: Array, radius: float) -> Array:
         return self.to_nearest(centers, spots, radius) <= radius

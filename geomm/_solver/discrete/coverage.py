@@ -10,6 +10,7 @@ from geomm._solver.discrete import discs
 from geomm._solver.discrete.chords import Chords
 from geomm._solver.discrete.distance import Distance, weighted_quantile
 from geomm._solver.discrete.sets import Sets, maximal_sets
+from geomm._solver.discrete.sweep import fullest_discs
 from geomm._solver.geometry.sphere import drop, lift
 from geomm._solver.geometry.tiles import groups
 from geomm._solver.problem import Problem
@@ -17,9 +18,12 @@ from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.runner import Runner
 from geomm._types import Array
 
-# Memberships in one set system: for proposed centers, and when all sites can be listed.
-_USUAL_SIZE = 1_500_000
-_LARGEST_SIZE = 12_000_000
+# Memberships in one set system: for proposed centers, when all sites are listed, and when all discs are.
+_USUAL_SIZE, _MOST_FOR_SITES, _MOST_FOR_DISCS = 1_500_000, 12_000_000, 2_000_000
+# With k points to a disc, each point is in about this times k² of the discs that matter.
+_DISCS_PER_PAIR = 0.26
+# Up to so many close pairs of points, even the discs that hold them only just are listed.
+_MOST_PAIRS = 5000
 # Centers in one task, where distances take long to work out.
 _CHUNK = 100
 
@@ -31,10 +35,25 @@ class Sketch:
     spots: Array
     weights: Array
     is_whole: bool
+    group: Array  # for each point of the demand, the spot that stands for it
 
     @property
     def lifted(self) -> Array:
         return self.spots[:, :3]
+
+    @cached_property
+    def tree(self) -> cKDTree:
+        return cKDTree(self.lifted)
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Candidates and their sets, over the demand that the fixed centers leave."""
+
+    candidates: Array
+    sets: Sets
+    weights: Array
+    given: float  # the share that the fixed centers serve
 
 
 def _within(shared: tuple[Distance, Array, float], centers: Array, clock: Clock) -> Sets:
@@ -53,6 +72,7 @@ class Coverage:
         self.weights = weights / weights.sum()
         self.spots = distance.locate(problem.points)
         self.line = Chords(problem.curvature, problem.ground)
+        self._sketches: dict[int, Sketch] = {}
 
     @cached_property
     def _tree(self) -> cKDTree:
@@ -98,8 +118,14 @@ class Coverage:
             return radius
         return weighted_quantile(self.line.to_nearest(lifted, self.spots, radius), self.weights, share)
 
-    def sample(self, most: int) -> Sketch:
-        spots, weights, problem = self.spots, self.weights, self.problem
+    def sketch(self, most: int) -> Sketch:
+        most = min(most, len(self.spots))
+        if most not in self._sketches:
+            self._sketches[most] = self._merged(most)
+        return self._sketches[most]
+
+    def _merged(self, most: int) -> Sketch:
+        spots, weights, problem, group = self.spots, self.weights, self.problem, np.arange(len(self.spots))
         if len(spots) > most:
             group = groups(problem.points, most)
             weights = np.bincount(group, self.weights)
@@ -112,7 +138,7 @@ class Coverage:
                 # The distance may change from one point to the next, so a real point stands for its group.
                 spots = spots[self._tree.query(middles)[1]]
         order = np.argsort(spots[:, 0], kind="stable")
-        return Sketch(spots[order], weights[order], len(self.spots) <= most)
+        return Sketch(spots[order], weights[order], len(self.spots) <= most, np.argsort(order)[group])
 
     def sets(self, sample: Sketch, centers: Array, radius: float) -> Sets:
         located = self.distance.locate(centers)
@@ -121,30 +147,56 @@ class Coverage:
         chunks = np.array_split(located, len(centers) // _CHUNK + 1)
         return Sets.joined(self.runner.map(_within, (self.distance, sample.spots, radius), chunks, self.clock))
 
-    def _set_size(self, sample: Sketch, radius: float) -> float:
-        probes = sample.lifted[:: len(sample.lifted) // 40 + 1]
-        return float(cKDTree(sample.lifted).query_ball_point(probes, radius, return_length=True).mean())
+    def system(self, sample: Sketch, candidates: Array, radius: float) -> System:
+        sets, weights = self.sets(sample, candidates, radius), sample.weights
+        if len(fixed := self.problem.fixed):
+            weights = weights * ~self.distance.reached(self.distance.locate(fixed), sample.spots, radius)
+        return System(candidates, sets, weights, float((sample.weights - weights).sum()))
 
-    def all_candidates(self, sample: Sketch, radius: float) -> Array | None:
-        """Centers among which an optimum for the sample lies, if they are few enough to list."""
-        problem, size = self.problem, self._set_size(sample, radius)
+    def crowding(self, sample: Sketch, radius: float) -> Array:
+        """How many spots lie within the radius of each of some."""
+        probes = sample.lifted[:: len(sample.lifted) // 200 + 1]
+        return sample.tree.query_ball_point(probes, radius, return_length=True)
+
+    def can_list_discs(self, sample: Sketch, radius: float) -> bool:
+        size = _DISCS_PER_PAIR * len(sample.spots) * np.square(self.crowding(sample, radius)).mean()
+        return self.problem.dimensions == 2 and bool(size <= _MOST_FOR_DISCS)
+
+    def can_list_sites(self, sample: Sketch, radius: float, sites: Array, most: int) -> bool:
+        return bool(self.crowding(sample, radius).mean() * len(sites) <= most)
+
+    def good_candidates(self, sample: Sketch, radius: float) -> Array | None:
+        """Centers among which an optimum for the sample all but surely lies, if they are few enough to list."""
+        problem = self.problem
         if problem.sites is not None:
-            return (
-                problem.sites if not self.distance.is_straight or size * len(problem.sites) <= _LARGEST_SIZE else None
-            )
+            fits = not self.distance.is_straight or self.can_list_sites(sample, radius, problem.sites, _MOST_FOR_SITES)
+            return problem.sites if fits else None
         if not sample.is_whole:
             return None
+        if (every := self.every_candidate(sample, radius, _MOST_PAIRS)) is not None:
+            return every
+        if not self.can_list_discs(sample, radius):
+            return None
+        spots = fullest_discs(
+            sample.lifted, radius * (1 - problem.doubt(radius)), problem.curvature, 20 * len(sample.spots)
+        )
+        return problem.layout(drop(spots, problem.curvature))[len(problem.fixed) :]
+
+    def every_candidate(self, sample: Sketch, radius: float, most: int) -> Array | None:
+        """Free centers that hold all that any can hold, if the sample has no more than so many close pairs."""
+        problem = self.problem
         # These discs have points on their rims, which must be within the radius on the ground too.
         radius *= 1 - problem.doubt(radius)
-        spots = discs.candidates(problem, sample.lifted, radius * (1 - 2 * discs.SLACK), 20_000)
-        if spots is not None and problem.allowed is None and not problem.curvature:
+        spots = discs.candidates(problem, sample.lifted, radius * (1 - 2 * discs.SLACK), most)
+        if spots is None:
+            return None
+        if problem.allowed is None and not problem.curvature:
             # Those hold their points with room for rounding; these hold two points exactly a diameter apart.
-            pairs = cKDTree(sample.lifted).query_pairs(2 * radius, output_type="ndarray")
-            ends = sample.lifted[pairs]
+            ends = sample.lifted[sample.tree.query_pairs(2 * radius, output_type="ndarray")]
             ends = ends[np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1) > 2 * radius * (1 - 3 * discs.SLACK)]
             spots = np.vstack([spots, ends.mean(axis=1)])
-        built = None if spots is None else maximal_sets(spots, sample.lifted, radius, np.zeros(1, dtype=np.bool_))
-        if spots is None or built is None or not len(built[1]):
+        built = maximal_sets(spots, sample.lifted, radius, np.zeros(1, dtype=np.bool_))
+        if built is None or not len(built[1]):
             return None
         return problem.layout(drop(spots[built[1]], problem.curvature, problem.dimensions))[len(problem.fixed) :]
 
@@ -153,7 +205,7 @@ class Coverage:
     ) -> Array:
         """`around` itself, centers scattered about it, and others all over the demand."""
         problem = self.problem
-        count = int(np.clip(_USUAL_SIZE / self._set_size(sample, radius), 300, 30_000))
+        count = int(np.clip(_USUAL_SIZE / self.crowding(sample, radius).mean(), 300, 30_000))
         near = np.repeat(around, max(4, min(60, count // max(2 * len(around), 1))), axis=0)
         chances = np.sqrt(sample.weights) / np.sqrt(sample.weights).sum()
         picked = sample.lifted[rng.choice(len(chances), max(count - len(near), count // 2), p=chances)]

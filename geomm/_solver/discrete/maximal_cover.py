@@ -9,7 +9,7 @@ from geomm._types import Array
 
 
 def maximal_cover(sets: Sets, weights: Array, n: int, nodes: int, clock: Clock) -> tuple[Array | None, float]:
-    """The best n sets found, if `nodes` allows branching, and a bound on the weight that any n can cover."""
+    """The best n sets found within so many nodes, and a bound on the weight that any n can cover."""
     elements, count = sets.shape
     total = float(weights.sum())
     # Row e: covered_e - Σ chosen sets that hold e ≤ 0. The last row counts the sets.
@@ -21,18 +21,12 @@ def maximal_cover(sets: Sets, weights: Array, n: int, nodes: int, clock: Clock) 
     unit = total / elements
     costs = np.concatenate([np.zeros(count), -weights / unit])
     high = np.append(np.zeros(elements), n)
-    with Model(costs, starts, rows, values, np.full(elements + 1, -np.inf), high, count if nodes else 0) as model:
-        model.highs.setOptionValue("mip_max_nodes", max(nodes, 1))
+    with Model(costs, starts, rows, values, np.full(elements + 1, -np.inf), high, count) as model:
+        model.highs.setOptionValue("mip_max_nodes", nodes)
         model.highs.setOptionValue("mip_rel_gap", 0.0)
         if not model.solve(clock):
             return None, total
     solution = model.highs.getSolution()
-    if not nodes:
-        if not solution.dual_valid:
-            return None, total
-        # Any prices from 0 to the weights give a valid bound.
-        prices = np.clip(-np.nan_to_num(solution.row_dual)[:elements] * unit, 0, weights)
-        return None, min(total, float((weights - prices).sum() + np.sort(sets.totals(prices))[-n:].sum()))
     chosen = np.flatnonzero(np.array(solution.col_value)[:count] > 0.5)
     most = min(total, -model.dual_bound() * unit)
     return (chosen if 0 < len(chosen) <= n else None), most

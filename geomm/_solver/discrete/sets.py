@@ -10,6 +10,25 @@ from geomm._solver.runtime.jit import kernel
 from geomm._types import Array
 
 _MOST_BITS = 2e9
+_MOST_STRIPS = 4000
+
+
+@kernel
+def _sum_rows(starts: Array, entries: Array, values: Array, sums: Array) -> None:
+    for row in range(len(sums)):
+        total = 0.0
+        for k in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
+            total += values[np.uint64(entries[k])]
+        sums[row] = total
+
+
+@kernel
+def _argmax_rows(starts: Array, entries: Array, values: Array, largest: Array) -> None:
+    for row in range(len(largest)):
+        largest[row], most = -1, -np.inf
+        for k in range(starts[row], starts[row + 1]):
+            if values[entries[k]] > most:
+                largest[row], most = entries[k], values[entries[k]]
 
 
 class Sets(NamedTuple):
@@ -47,11 +66,32 @@ class Sets(NamedTuple):
 
     def totals(self, weights: Array) -> Array:
         """The weight in each set."""
-        return np.diff(np.concatenate([[0], np.cumsum(weights[self.members])])[self.starts])
+        totals = np.empty(self.shape[1])
+        _sum_rows(self.starts, self.members, np.ascontiguousarray(weights, dtype=float), totals)
+        return totals
+
+    def cover(self, amounts: Array) -> Array:
+        """How much of the sets that hold it each element has."""
+        cover = np.empty(self.shape[0])
+        _sum_rows(self.holder_starts, self.holders, np.ascontiguousarray(amounts, dtype=float), cover)
+        return cover
 
     def owners(self) -> Array:
         """The set that each entry of `members` belongs to."""
         return np.repeat(np.arange(self.shape[1]), np.diff(self.starts))
+
+    def take(self, chosen: Array) -> "Sets":
+        """Only these sets."""
+        sizes = np.diff(self.starts)[chosen]
+        starts = np.concatenate([[0], np.cumsum(sizes)])
+        entries = np.arange(starts[-1]) + np.repeat(self.starts[chosen] - starts[:-1], sizes)
+        return Sets.of(starts, self.members[entries], self.shape[0])
+
+    def heaviest_holders(self, loads: Array) -> Array:
+        """For each element that any set holds, the one with the greatest load."""
+        heaviest = np.empty(self.shape[0], dtype=np.int64)
+        _argmax_rows(self.holder_starts, self.holders, loads, heaviest)
+        return heaviest[heaviest >= 0]
 
     def members_of(self, s: int) -> Array:
         return self.members[self.starts[s] : self.starts[s + 1]]
@@ -133,26 +173,63 @@ def maximal_sets(centers: Array, lifted: Array, radius: float, stop: Array) -> t
     return sets, chosen, int(work / 12 + len(centers) * (25 + 4 * words) + 2 * len(sets.members) + 50_000)
 
 
+class _Strips(NamedTuple):
+    """Points in strips along y, and by x within each, so that a disc meets a short run of only a few."""
+
+    spots: Array
+    indices: Array
+    starts: Array
+    bottom: float
+    height: float
+
+
+def _strips(lifted: Array, radius: float) -> _Strips:
+    bottom, extent = float(lifted[:, 1].min()), float(np.ptp(lifted[:, 1]))
+    height = max(radius, extent / _MOST_STRIPS, 1e-300)
+    strip = ((lifted[:, 1] - bottom) / height).astype(np.int16)
+    order = np.argsort(strip, kind="stable")
+    starts = np.concatenate([[0], np.cumsum(np.bincount(strip))])
+    return _Strips(np.ascontiguousarray(lifted[order]), order.astype(np.int32), starts, bottom, height)
+
+
 @kernel
-def _list_members(centers: Array, lifted: Array, windows: Array, radius: float, starts: Array, members: Array) -> int:
-    count = 0
+def _list_members(centers: Array, strips: _Strips, sure: float, radius: float, starts: Array, members: Array) -> int:
+    spots, reach, count = strips.spots, 1.001 * radius + 1e-14, 0
     for c in range(len(centers)):
         x, y, z = centers[c, 0], centers[c, 1], centers[c, 2]
-        for p in range(windows[0, c], windows[1, c]):
-            members[min(count, len(members) - 1)] = p
-            count += (lifted[p, 0] - x) ** 2 + (lifted[p, 1] - y) ** 2 + (lifted[p, 2] - z) ** 2 <= radius * radius
+        lowest = min(max((y - reach - strips.bottom) / strips.height, 0.0), 1e9)
+        highest = max(min((y + reach - strips.bottom) / strips.height + 1.0, len(strips.starts) - 1.0), 0.0)
+        for strip in range(int(lowest), int(highest)):
+            p, end = strips.starts[strip], strips.starts[strip + 1]
+            high = end
+            while p < high:
+                middle = (p + high) // 2
+                p, high = (middle + 1, high) if spots[middle, 0] < x - reach else (p, middle)
+            while p < end and spots[p, 0] <= x + reach:
+                square = (spots[p, 0] - x) ** 2 + (spots[p, 1] - y) ** 2 + (spots[p, 2] - z) ** 2
+                members[min(count, len(members) - 1)] = (
+                    strips.indices[p] if square <= sure * sure else ~strips.indices[p]
+                )
+                count += square <= radius * radius
+                p += 1
         starts[c + 1] = count
     return count
 
 
-def sets_within(centers: Array, lifted: Array, radius: float, room: int = 0) -> Sets:
-    """The points, which must be sorted by x, within the radius of each center."""
-    centers, lifted = np.ascontiguousarray(centers), np.ascontiguousarray(lifted)
-    windows, starts = _windows(centers, lifted, radius), np.zeros(len(centers) + 1, dtype=np.int64)
+def rows_within(centers: Array, lifted: Array, sure: float, radius: float, room: int) -> tuple[Array, Array]:
+    """The points, which must be sorted by x, within the radius of each center; as ~index if beyond `sure`."""
+    centers, starts = np.ascontiguousarray(centers), np.zeros(len(centers) + 1, dtype=np.int64)
     members = np.empty(room + 1, dtype=np.int32)
-    while (count := _list_members(centers, lifted, windows, radius, starts, members)) >= len(members):
+    if not len(lifted):
+        return starts, members[:0]
+    strips = _strips(lifted, radius)
+    while (count := _list_members(centers, strips, float(sure), float(radius), starts, members)) >= len(members):
         members = np.empty(count + 1, dtype=np.int32)
-    return Sets.of(starts, members[:count], len(lifted))
+    return starts, members[:count]
+
+
+def sets_within(centers: Array, lifted: Array, radius: float, room: int = 0) -> Sets:
+    return Sets.of(*rows_within(centers, lifted, radius, radius, room), len(lifted))
 
 
 def _windows(centers: Array, lifted: Array, radius: float) -> Array:

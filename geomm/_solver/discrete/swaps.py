@@ -27,6 +27,7 @@ class _State(NamedTuple):
     tally: Array  # their number; the work done
     losses: Array  # per slot: the weight that it alone covers
     spared: Array  # per slot: how much of that a candidate would take over
+    overlapped: Array  # the slots that it spares
     ages: Array  # per set: when it last came or went
 
 
@@ -73,25 +74,38 @@ def _best_swap(
     holders = sets.holder_starts[element + 1] - first
     # A set that has just come or gone sits out a turn or two, or the swap would be undone.
     recent = now - 1 - int(2.0 * uniform(random))
-    for h in range(min(holders, most)):
+    may_undo, cheapest = len(chosen) < 4, -1
+    for slot in range(len(chosen)):
+        age = ages[chosen[slot]]
+        if (age < recent or may_undo) and (
+            cheapest < 0 or (losses[slot], age) < (losses[cheapest], ages[chosen[cheapest]])
+        ):
+            cheapest = slot
+    state.tally[1] += len(chosen)
+    for h in range(min(holders, most) if cheapest >= 0 else 0):
         s = sets.holders[first + (h if holders <= most else int(uniform(random) * holders))]
         if ages[s] >= recent and holders > 1:
             continue
-        gain = 0.0
+        # It pays to replace the cheapest slot, or else one that this set overlaps.
+        gain, overlaps = 0.0, 1
+        state.overlapped[0] = cheapest
         for k in range(sets.starts[s], sets.starts[s + 1]):
             e = np.uint64(sets.members[np.uint64(k)])
             if counts[e] == 1:
-                spared[np.uint64(state.slot_sums[e])] += weights[e]
+                owner = np.uint64(state.slot_sums[e])
+                state.overlapped[overlaps] = owner
+                overlaps += spared[owner] == 0.0 and weights[e] > 0.0
+                spared[owner] += weights[e]
             elif counts[e] == 0:
                 gain += weights[e]
-        for slot in range(len(chosen)):
-            net = gain - losses[slot] + spared[slot]
+        for k in range(overlaps):
+            slot = state.overlapped[k]
+            net, age = gain - losses[slot] + spared[slot], ages[chosen[slot]]
             spared[slot] = 0.0
-            if net >= best_gain:
-                age = ages[chosen[slot]]
-                if (age < recent or len(chosen) < 4) and (net > best_gain or age + ages[s] < best_age):
-                    best_gain, best_set, best_slot, best_age = net, s, slot, age + ages[s]
-        state.tally[1] += sets.starts[s + 1] - sets.starts[s] + len(chosen) // 2 + 4
+            is_better = net > best_gain or (net == best_gain and age + ages[s] < best_age)
+            if is_better and (age < recent or may_undo):
+                best_gain, best_set, best_slot, best_age = net, s, slot, age + ages[s]
+        state.tally[1] += sets.starts[s + 1] - sets.starts[s] + 12
     return best_gain, best_set, best_slot
 
 
@@ -144,7 +158,7 @@ def swap_search(
         np.array(chosen, dtype=np.int64), np.array(chosen, dtype=np.int64),
         np.zeros(elements, dtype=np.int32), np.zeros(elements, dtype=np.int32),
         np.arange(elements), np.arange(elements), np.array([elements, 0]),
-        np.zeros(len(chosen)), np.zeros(len(chosen)), np.full(count, -9),
+        np.zeros(len(chosen)), np.zeros(len(chosen)), np.empty(len(chosen) + 2, dtype=np.int64), np.full(count, -9),
     )  # fmt: skip
     # One unit of work elsewhere takes as long as about six steps here.
     left = _search(sets, weights, state, float(heat), float(enough), 6 * int(work), random_state(rng), stop)

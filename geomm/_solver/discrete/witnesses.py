@@ -9,17 +9,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from geomm._solver.continuous.engines import Engine, engine_for
+from geomm._solver.continuous.engines import Engine, center_in_cells, engine_for
 from geomm._solver.discrete import discs
 from geomm._solver.discrete.branching import decide_cover
 from geomm._solver.discrete.chords import Chords
 from geomm._solver.discrete.swaps import nearest_sets, swap_search
 from geomm._solver.geometry.sphere import drop, lift
-from geomm._solver.problem import Bound, Problem
+from geomm._solver.problem import Bound, Problem, Proof
 from geomm._solver.runtime.clock import Clock
 from geomm._types import Array
 
 _MOST_DISCS = 400_000
+# With so many sites for each center, one lies near the middle of any cell.
+_DENSE_SITES = 100
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ class Witnesses:
                 sets, kept, effort = built
                 spent += effort + (40 * len(spots) if problem.sites is None else 0)
                 if (stranded := np.diff(sets.holder_starts) == 0).any():
-                    proof = Bound(radius, "set_cover", self.points[needy[stranded][:1]])
+                    proof = Bound(radius, "set_cover", Proof(self.points[needy[stranded][:1]]))
                     return Outcome(proof, least=n + 1, work=spent + engine.work)
                 cell = cKDTree(lift(self.centers[len(problem.fixed) :], curvature)).query(lifted)[1]
                 weights, left = self.weights[needy], work - spent - engine.work
@@ -106,7 +108,7 @@ class Witnesses:
                     spent, least = spent + verdict.work, max(least, verdict.least)
                     if verdict.impossible:
                         needed = needy if verdict.needed is None else needy[verdict.needed]
-                        proof = Bound(radius, "set_cover", self.points[needed])
+                        proof = Bound(radius, "set_cover", Proof(self.points[needed]))
                         return Outcome(proof, least=max(least, n + 1), work=spent + engine.work)
                     if verdict.cover is not None:
                         chosen, missed = np.resize(verdict.cover, n), 0
@@ -126,7 +128,12 @@ class Witnesses:
         """Learn from a cover of the witnesses; return its radius over the whole demand."""
         # The raw cover's misses are far from the witnesses so far, and so teach the most.
         self.add_missed(engine, self.centers, radius, 1 if engine.problem.sites is None else 2)
-        if engine.problem.sites is not None or len(self.centers) == len(engine.problem.fixed):
+        if len(self.centers) == len(engine.problem.fixed):
+            return engine.radius(self.centers)
+        if engine.problem.sites is not None:
+            if engine.problem.ground is None and len(engine.problem.sites) > _DENSE_SITES * len(self.centers):
+                self.centers = center_in_cells(engine, self.centers, 8)
+                self.add_missed(engine, self.centers, radius, 2)
             return engine.radius(self.centers)
         self.centers, reached = engine.approach(self.centers, radius)
         return reached

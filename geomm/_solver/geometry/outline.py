@@ -35,8 +35,12 @@ def outline_of_rings(vertices: Array, ring_ids: Array, curvature: float) -> Outl
     before = starts - 1
     opening = np.flatnonzero(np.diff(ring_ids[starts], prepend=-1))
     before[opening] = starts[np.append(opening[1:], len(starts)) - 1]
-    side = int(np.clip(4 * math.sqrt(len(starts)), 48, 96))
-    edges = np.hstack([vertices[starts], vertices[starts + 1], vertices[before]])
+    return outline_of_edges(np.hstack([vertices[starts], vertices[starts + 1], vertices[before]]), curvature)
+
+
+def outline_of_edges(edges: Array, curvature: float) -> Outline:
+    """From rows as in `Outline.edges`, in any order."""
+    side = int(np.clip(4 * math.sqrt(len(edges)), 48, 96))
     outline = _build(edges, curvature, np.empty((side, side)), solid=True)
     _fill_depths(outline)
     return outline

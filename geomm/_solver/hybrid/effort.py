@@ -9,6 +9,8 @@ _FEW, _LEAST_WORK, _WORK_PER_CENTER = 10, 2.5e7, 3e6
 _MANY, _SLOWER, _MOST = 50, 0.6, 1000
 # Swaps among sites gain less for their work than moves of free centers do.
 _AMONG_SITES = 1.5
+# Many points are searched in three stages, and for up to some centers the time for that is short anyway.
+_SOME, _AMONG_POINTS = 30, 1.2
 
 
 def default_work(problem: Problem, n: int) -> int:
@@ -17,4 +19,6 @@ def default_work(problem: Problem, n: int) -> int:
         work *= min(n, _MANY) / _FEW
     if n > _MANY:
         work *= (min(n, _MOST) / _MANY) ** _SLOWER
+    if not problem.is_region and problem.sites is None and n <= _SOME and len(problem.points) > 1000:
+        work *= _AMONG_POINTS
     return int(work if problem.sites is None else work * _AMONG_SITES)

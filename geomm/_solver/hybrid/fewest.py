@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 
 from geomm._request.values import MOST_CENTERS
 from geomm._solver.continuous.engines import engine_for, on_ground
-from geomm._solver.continuous.starts import resize
+from geomm._solver.continuous.starts import random_start, resize
 from geomm._solver.discrete import discs
 from geomm._solver.discrete.chords import Chords
 from geomm._solver.discrete.witnesses import Witnesses
@@ -17,12 +17,22 @@ from geomm._solver.geometry.tiles import first_of_each
 from geomm._solver.hybrid.effort import default_work
 from geomm._solver.problem import OutOfReach, Problem, Reach, Solution, TooManyCenters
 from geomm._solver.proof.bounds import cheap_count
+from geomm._solver.proof.fractional import MOST_FOR_PRICES, Fractional
 from geomm._solver.proof.prover import MOST_FOR_SET_COVER
 from geomm._solver.runtime.clock import Clock
 from geomm._types import Array
 
 # Places n new centers from an optional start with some effort; may stop once the target is met.
 Attempt = Callable[[int, Array | None, float, Clock], Solution]
+
+# Efforts, where 1 is that of -n: to bracket the count, to try one count in earnest, and for all such tries.
+# Among many centers one more matters less, and the tries get half.
+_QUICK, _FULL, _MOST_EFFORT = 0.07, 0.7, 2.0
+# Another try seldom gains more of the radius than this.
+_WITHIN_REACH = 0.02
+# A boundary takes about this many more centers than hexagons would.
+_OVER_HEXAGONS = 1.1
+_FEW, _MANY = 15, 1000
 
 
 def _serving(problem: Problem, spots: Array, radius: float) -> Array:
@@ -42,10 +52,20 @@ def _serving(problem: Problem, spots: Array, radius: float) -> Array:
     return centers
 
 
-def any_cover(problem: Problem, radius: float) -> Array:
+def _hexagons(problem: Problem, radius: float) -> int:
+    """About how many new centers the area takes; none among sites, which need not form a lattice."""
+    area = problem.area if problem.sites is None else 0.0
+    return round(_OVER_HEXAGONS * area / (1.5 * math.sqrt(3) * radius**2)) - len(problem.fixed)
+
+
+def any_cover(problem: Problem, radius: float, rng: np.random.Generator, clock: Clock) -> Array:
     """A wasteful cover, made by serving the farthest spots until none is left."""
     centers, spots = problem.fixed, problem.points[:1]
+    if (hexagons := _hexagons(problem, radius)) > _MANY:
+        centers = random_start(problem, min(hexagons, MOST_CENTERS), rng)
+        problem, radius = problem.on_sphere, radius * (1 - problem.doubt(radius))
     while True:
+        clock.check_overtime()
         if len(centers):
             spots, distances, cell = engine_for(problem, len(centers)).far_spots(centers, radius * (1 + 1e-15), 0.99)
             order = np.argsort(-distances, kind="stable")
@@ -58,29 +78,47 @@ def any_cover(problem: Problem, radius: float) -> Array:
             raise TooManyCenters
 
 
-def _shrink_by_search(
-    problem: Problem, cover: Array, radius: float, least: int, attempt: Attempt, clock: Clock
-) -> Array:
-    """Guess n from how the radius scales; end when a full effort fails with one center less."""
-    fixed = len(problem.fixed)
-    failed, start = max(least, 1) - 1, None
-    n = (
-        round(1.1 * problem.area / (1.5 * math.sqrt(3) * radius**2)) - fixed
-        if problem.area
-        else (len(cover) - fixed) // 2
-    )
-    while (have := len(cover) - fixed) > failed + 1 + have // 200 and not clock.expired():
+def _scaled(problem: Problem, found: Solution, radius: float) -> float:
+    """The new centers that a layout as good would need at this radius."""
+    return len(found.centers) * (found.radius / radius) ** problem.dimensions - len(problem.fixed)
+
+
+def _bracket(problem: Problem, cover: Array, radius: float, least: int, attempt: Attempt, clock: Clock) -> Array:
+    """Quick searches, with n guessed from how the radius scales."""
+    fixed, failed, start = len(problem.fixed), max(least, 1) - 1, None
+    n = (len(cover) - fixed) // 2
+    if problem.area:
+        n = _hexagons(problem, radius)
+    while (have := len(cover) - fixed) > failed + 1 + have // 100 and not clock.expired():
         n = min(max(n, failed + 1), have - 1)
-        warm = start is not None and abs(len(start) - fixed - n) <= 1 + n // 15
-        found = attempt(n, resize(problem, start, n) if start is not None and warm else None, 0.1, clock)
-        if radius < found.radius < radius * (1 + 0.5 / math.sqrt(n + 20)) and n >= have - 1 - have // 100:
-            again = attempt(n, found.centers, 0.7, clock)
-            found = again if again.radius < found.radius else found
-        start, scaled = found.centers, (n + fixed) * (found.radius / radius) ** problem.dimensions - fixed
+        is_near = start is not None and abs(len(start) - fixed - n) <= 1 + n // 15
+        found = attempt(n, resize(problem, start, n) if start is not None and is_near else None, _QUICK, clock)
+        start, scaled = found.centers, _scaled(problem, found, radius)
         if found.radius <= radius:
-            cover, n = found.centers, math.floor(min(scaled, n - 1 - n // 200))
+            cover, n = found.centers, math.floor(min(scaled, n - 1 - n // 100))
         else:
-            failed, n = n, math.ceil(min(scaled, (n + have + 1) / 2))
+            failed, n = n, math.ceil(min(scaled + n // 200, (n + have + 1) / 2))
+    return cover
+
+
+def _press(problem: Problem, cover: Array, radius: float, least: int, attempt: Attempt, clock: Clock) -> Array:
+    """Full searches with fewer centers, for as long as they succeed or come close."""
+    fixed, spent = len(problem.fixed), 0.0
+    n = len(cover) - fixed - 1 - (len(cover) - fixed) // 100
+    start = cover
+    while max(least, 1) <= n < len(cover) - fixed and not clock.expired():
+        found = attempt(n, resize(problem, start, n), _FULL, clock)
+        spent += found.work / default_work(problem, n)
+        scaled = _scaled(problem, found, radius)
+        if found.radius <= radius:
+            cover, n = found.centers, math.floor(min(scaled, n - 1 - n // 150))
+        elif scaled > n + 1:
+            n = min(math.floor(scaled), len(cover) - fixed - 1) if n < len(cover) - fixed - 1 else n + 1
+        elif found.radius > radius * (1 + _WITHIN_REACH) and spent > _FULL and clock.limit is None:
+            break
+        if spent > (_MOST_EFFORT if n <= 2 * _FEW else _MOST_EFFORT / 2) and clock.limit is None:
+            break
+        start = found.centers
     return cover
 
 
@@ -107,18 +145,27 @@ def fewest(problem: Problem, reach: Reach, attempt: Attempt, by_cover: bool, see
     fixed, rng = len(problem.fixed), np.random.default_rng(seed)
     if problem.area / (math.pi * reach.generous**2) > MOST_CENTERS:
         raise TooManyCenters
-    least = cheap_count(problem, reach.generous)
+    least = cheap_count(problem, problem.widened(reach.generous))
     if least > MOST_CENTERS:
         raise TooManyCenters
-    cover = any_cover(problem, reach.sure)
+    cover = any_cover(problem, reach.sure, rng, clock)
     searching = clock.share(0.75)
     with searching.ticking():
         if problem.sites is None:
-            cover = _shrink_by_search(problem, cover, reach.sure, least, attempt, searching)
+            cover = _bracket(problem, cover, reach.sure, least, attempt, searching)
+            cover = _press(problem, cover, reach.sure, least, attempt, searching)
         else:
             cover = _shrink_by_swaps(problem, cover, reach.sure, least, rng, searching)
     witnesses, proof, stride = Witnesses(problem, cover), None, 1
-    n = len(cover) - fixed - 1
+    n, widened = len(cover) - fixed - 1, problem.widened(reach.generous)
+    is_large = n > _FEW and (problem.is_region or len(problem.points) > 1000)
+    if is_large and least <= n <= MOST_FOR_PRICES and problem.dimensions == 2 and not clock.expired():
+        with clock.ticking():
+            count = Fractional(problem, n, clock).count_at(widened)
+        if count.least > least:
+            least, proof = math.ceil(count.least), count.proof
+        # Branching adds little to the relaxation, so it is tried only where that is nearly enough.
+        stride = 1 if least >= 0.93 * n else 16
     with clock.ticking():
         while least <= n <= MOST_FOR_SET_COVER and stride <= 8 and not clock.expired():
             witnesses.centers = resize(problem, cover, n)
@@ -130,16 +177,17 @@ def fewest(problem: Problem, reach: Reach, attempt: Attempt, by_cover: bool, see
                 if clock.limit is not None and stride > 2
                 else default_work(problem, min(max(n, 10), 30)) // stride
             )
-            outcome = witnesses.decide(problem.on_sphere, reach.generous, work, rng, clock, proving=True)
-            least = max(least, math.ceil(outcome.least - 1e-9))
+            outcome = witnesses.decide(problem.on_sphere, widened, work, rng, clock, proving=True)
+            if math.ceil(outcome.least - 1e-9) > least:
+                least, proof = math.ceil(outcome.least - 1e-9), None
             found = None
             if by_cover and outcome.centers is not None:
                 found = on_ground(problem, Solution(outcome.centers, outcome.radius), clock)
             if outcome.proof is not None:
-                proof = outcome.proof.points
+                proof = outcome.proof.proof
             elif found is not None and found.radius <= reach.sure:
                 cover, n = found.centers, n - 1
             else:
                 n, stride = n - max(stride, n * stride // 20), 2 * stride
-    radius = engine_for(problem, len(cover)).radius(cover)
+    radius = min(problem.widened(engine_for(problem.on_sphere, len(cover)).radius(cover)), reach.sure)
     return Solution(cover, radius, fewest=min(least, len(cover) - fixed), fewest_proof=proof)

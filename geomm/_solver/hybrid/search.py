@@ -1,4 +1,7 @@
-"""The default method: seed, hop and polish, then prove."""
+"""The best layout so far, the chains that try to beat it, and the bound that closes in on it."""
+
+import contextlib
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,8 +12,9 @@ from geomm._solver.geometry.sphere import unflatten
 from geomm._solver.geometry.tiles import thin
 from geomm._solver.hybrid.chains import Chain, Stretch, advance
 from geomm._solver.hybrid.effort import default_work
-from geomm._solver.problem import Problem, Solution
-from geomm._solver.proof.prover import NO_GAP, USEFUL_GAP, Prover
+from geomm._solver.problem import Bound, Problem, Solution
+from geomm._solver.proof.fractional import MOST_FOR_PRICES, Fractional
+from geomm._solver.proof.prover import NO_GAP, Prover
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.runner import Runner
 from geomm._solver.thesis.lissajous import Restarts, run_restarts
@@ -20,6 +24,11 @@ from geomm._types import Array
 _MOST_FOR_SIMPLEX = 15
 # For the last polish, past the time limit.
 _GRACE_SECONDS = 0.25
+# Many points are searched as solids first. Each stage has its holes' size in radii, and its share of the work.
+_STAGES = ((0.16, 0.5), (0.05, 0.35))
+_LEAST_FOR_SOLIDS, _POINTS_PER_CENTER = 1200, 10
+# A good layout's radius, over that of a farthest-first one.
+_GOOD_OVER_FIRST = 0.75
 
 
 class Search:
@@ -37,6 +46,7 @@ class Search:
         self.chains = [Chain(rng) for rng in self.rng.spawn(count)]
         self.prover = Prover(problem, n, self.rng.spawn(1)[0])
         self._rounds = 0
+        self._stages: list[tuple[Search, float]] = []
 
     def offer(self, centers: Array | None, radius: float) -> None:
         if centers is not None and radius < self.best.radius:
@@ -57,17 +67,54 @@ class Search:
         """Polish the first layouts: the one given, a spread-out one and the thesis method's."""
         problem, n = self.problem, self.n
         # With many centers a lattice that fits is worth more than all of the search that follows.
-        tries = 8 if n >= 100 and problem.is_region else 1
-        layouts = [min((random_start(problem, n, self.rng) for _ in range(tries)), key=self.engine.radius)]
+        layouts = [self._best_start(8 if n >= 100 and problem.is_region else 1)]
         if start is not None:
             layouts.insert(0, problem.layout(start[len(problem.fixed) :]))
         if not problem.is_region and len(problem.points) <= n + len(problem.fixed):
             layouts.insert(0, resize(problem, problem.fixed, n))
+        if self._begin_on_solids(layouts, start, penalty):
+            return
         with self.clock.ticking():
             for chain, layout in zip(self.chains, layouts, strict=False):
                 self._start_from(chain, layout)
         if n <= _MOST_FOR_SIMPLEX and problem.sites is None and self.best.radius > 0 and not self.clock.expired():
             self._start_from(self.chains[-1], self._thesis_layout(penalty))
+
+    def _best_start(self, tries: int) -> Array:
+        best, least = random_start(self.problem, self.n, self.rng), None
+        for _ in range(tries - 1):
+            if self.clock.limit is not None and self.clock.progress(0) > 0.3:
+                break
+            least = self.engine.radius(best) if least is None else least
+            if (radius := self.engine.radius(trial := random_start(self.problem, self.n, self.rng))) < least:
+                best, least = trial, radius
+        return best
+
+    def _begin_on_solids(self, layouts: list[Array], start: Array | None, penalty: float) -> bool:
+        problem = self.problem
+        is_many = len(problem.points) >= max(_LEAST_FOR_SOLIDS, _POINTS_PER_CENTER * self.n)
+        if problem.is_region or problem.sites is not None or problem.dimensions == 3 or not is_many:
+            return False
+        radii = [self.engine.radius(layout) for layout in layouts]
+        for layout, radius in zip(layouts, radii, strict=True):
+            self.offer(layout, radius)
+        for hole, share in _STAGES:
+            gap = hole * min(self.best.radius, _GOOD_OVER_FIRST * radii[-1])
+            if gap == 0 or self.clock.expired() or (solid := problem.as_solid(gap)) is None:
+                break
+            self._stages.append((Search(solid, self.n, self.seed, self.runner, self.clock), share))
+        if self._stages:
+            self._stages[0][0].begin(start, penalty)
+            self._take_over(self._stages[0][0].best.centers)
+        return bool(self._stages)
+
+    def _take_over(self, centers: Array) -> None:
+        """Go on from a layout that was found on a coarser picture of the demand."""
+        centers, radius = self.engine.polish(centers, iterations=30)
+        self.offer(centers, radius)
+        for chain in self.chains[:: 1 if self._rounds == 0 else 2]:
+            chain.centers, chain.target = centers.copy(), 0.0
+        self._rounds = max(self._rounds, 5)
 
     def _start_from(self, chain: Chain, layout: Array) -> None:
         self.offer(layout, self.engine.radius(layout))
@@ -88,7 +135,24 @@ class Search:
         return problem.layout(unflatten(layouts[values.argmin()].reshape(self.n, -1), problem.curvature))
 
     def explore(self, work: float, clock: Clock, enough: float = 0.0) -> None:
-        """Advance all chains in rounds until the work is done, or the radius is at most `enough`."""
+        """Search until the work is done, or the radius is at most `enough`."""
+        if not self._stages:
+            self._advance(work, clock, enough)
+            return
+        while self.best.radius > enough and not clock.expired() and not self.is_within(0):
+            turn, left = min(work, default_work(self.problem, self.n)), 1.0
+            for (stage, share), finer in zip(self._stages, [*(s for s, _ in self._stages[1:]), self], strict=True):
+                before = stage.best.radius if finer.best.radius < np.inf and stage._rounds > 5 else np.inf
+                stage._advance(share * turn, clock.share(share / left), enough)
+                if stage.best.radius < before or finer is self:
+                    finer._take_over(stage.best.centers)
+                left -= share
+            self._advance(left * turn, clock, enough)
+            if (work := work - turn) <= 0:
+                break
+
+    def _advance(self, work: float, clock: Clock, enough: float) -> None:
+        """All chains, in rounds."""
         problem, done = self.problem, 0
         while done < work and not clock.expired() and self.best.radius > enough and not self.is_within(0):
             # Short rounds at first, while the best radius, which sets the chains' targets, falls fast.
@@ -105,8 +169,13 @@ class Search:
                 self.offer(find.centers, find.radius)
                 self.best.evaluations += find.evaluations
                 done += max(find.work, each // 4)
+                self.best.work += max(find.work, each // 4)
             self._rounds += 1
             self.runner.progress("Searching", self.clock.progress(done / work))
+
+    @property
+    def work(self) -> int:
+        return self.best.work + sum(stage.work for stage, _ in self._stages)
 
     def _covers(self, chain: int) -> bool:
         """Whether this chain searches by set cover: all do among sites, and half do for a few points."""
@@ -134,6 +203,21 @@ class Search:
                 self.sharpen()
         return spent
 
+    @contextlib.contextmanager
+    def pricing(self, clock: Clock) -> Iterator[None]:
+        """Raise the bound by the linear relaxation, while the block runs if there is a core to share."""
+        problem, known = self.problem, self.best.radius
+
+        def bound() -> Bound:
+            if problem.dimensions == 3 or self.n > MOST_FOR_PRICES or not known or clock.expired():
+                return Bound()
+            with clock.ticking():
+                return Fractional(problem, self.n, clock).radius_bound(known)
+
+        with self.runner.aside(bound) as result:
+            yield
+            self.prover.bound = max(self.prover.bound, result(), key=lambda found: found.radius)
+
     def finish(self) -> Solution:
         if self.clock.limit is not None:
             self.engine.clock = Clock(self.clock.left + _GRACE_SECONDS, self.clock)
@@ -141,46 +225,5 @@ class Search:
         if self.problem.sites is None and not self.engine.clock.expired():
             self.best.centers = center_in_cells(self.engine, self.best.centers)
         self.best.bound = self.prover.bound
-        self.best.evaluations += self.engine.evaluations
+        self.best.evaluations += self.engine.evaluations + sum(stage.best.evaluations for stage, _ in self._stages)
         return self.best
-
-
-def hybrid(
-    problem: Problem, n: int, penalty: float, start: Array | None, gap: float | None, seed: int,
-    runner: Runner, clock: Clock, effort: float = 1.0,
-) -> Solution:  # fmt: skip
-    """Place n new centers: with default effort, until the clock runs out, or until `gap` is proved."""
-    search = Search(problem, n, seed, runner, clock)
-    work = default_work(problem, n) * effort
-    search.begin(start, penalty)
-    spent = 0
-    if not problem.is_region and len(problem.points) <= 1000:
-        # A few points are often solved outright, long before the default effort is spent.
-        search.explore(work / 40, clock.share(0.1))
-        search.sharpen()
-        spent = search.prove(0.0, work / 10, clock.share(0.1))
-    search.explore(work, clock.share(0.7))
-    search.sharpen()
-    if gap is None:
-        # Up to a third of all effort goes into a useful bound, and less into a sharper one.
-        proving = clock.share(0.3)
-        spent += search.prove(USEFUL_GAP, work / 2 - spent, proving) if n <= 15 else 0
-        search.prove(0.0, work / 4 - spent, proving)
-        if clock.limit is not None:
-            search.explore(np.inf, clock)
-    else:
-        turn = 1
-        while not search.is_within(gap) and not clock.expired():
-            search.prove(gap, 4 * turn * work, clock)
-            if not search.is_within(gap):
-                search.explore(turn * work, clock)
-                search.sharpen()
-            turn *= 2
-    solution = search.finish()
-    if search.is_within(0):
-        solution.stop_reason = "optimal"
-    elif gap is not None and search.is_within(gap):
-        solution.stop_reason = "gap_proved"
-    elif clock.limit is not None:
-        solution.stop_reason = "time_limit"
-    return solution

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from geomm._solver.continuous.starts import farthest_first
 from geomm._solver.geometry.sphere import lift
 from geomm._solver.geometry.tiles import thin
-from geomm._solver.problem import Bound, Problem
+from geomm._solver.problem import Bound, Problem, Proof
 
 
 def cheap_bound(problem: Problem, n: int) -> Bound:
@@ -22,7 +22,7 @@ def cheap_bound(problem: Problem, n: int) -> Bound:
     lifted, fixed = lift(points, problem.curvature), lift(problem.fixed, problem.curvature)
     chosen, gaps = farthest_first(lifted, n + 1, fixed, int(np.square(lifted - lifted[0]).sum(axis=1).argmax()))
     apart = float(gaps[-1]) / 2 * (1 - 1e-9)
-    return Bound(apart, "farthest_first", points[chosen]) if apart >= bound.radius else bound
+    return Bound(apart, "farthest_first", Proof(points[chosen])) if apart >= bound.radius else bound
 
 
 def cheap_count(problem: Problem, radius: float) -> int:

@@ -13,6 +13,11 @@ from geomm._solver.runtime.jit import compiling
 
 # How often a waiting thread looks at the clock: too soon for a person to notice.
 POLL_SECONDS = 0.02
+_OVERTIME_SECONDS = 3.0
+
+
+class OutOfTime(Exception):
+    """No valid layout could be had within the time limit."""
 
 
 class Clock:
@@ -60,6 +65,20 @@ class Clock:
         if self.interrupted or self.left == 0:
             self.stop[0] = True
         return bool(self.stop[0])
+
+    def keep_back(self, seconds: float) -> None:
+        if self.limit is not None:
+            self.limit = max(self.limit - seconds, self.limit / 4)
+
+    def check_overtime(self) -> None:
+        """For work without which there is no layout at all: it may run a little past the limit, and no further."""
+        if self.interrupted:
+            raise InterruptedError
+        whole = self
+        while whole._parent is not None and whole._parent.limit is not None:
+            whole = whole._parent
+        if whole.limit is not None and whole.seconds > whole.limit + _OVERTIME_SECONDS:
+            raise OutOfTime
 
     def share(self, fraction: float) -> "Clock":
         """A clock for a fraction of the time that is left."""

@@ -1,8 +1,9 @@
 """Running tasks on threads or a cluster."""
 
+import contextlib
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
@@ -75,6 +76,18 @@ class Runner:
                 raise InterruptedError
             time.sleep(POLL_SECONDS)
         return future.result()
+
+    @contextlib.contextmanager
+    def aside(self, function: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+        """Yields a way to get the function's result, which with several workers a thread works out meanwhile."""
+        if not self.is_parallel:
+            yield function
+            return
+        thread = ThreadPoolExecutor(1, "geomm-aside")
+        try:
+            yield thread.submit(function).result
+        finally:
+            thread.shutdown(wait=False)
 
     @property
     def is_parallel(self) -> bool:
