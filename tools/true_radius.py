@@ -60,8 +60,10 @@ def geodesic_radius(region, centers, geod=WGS84):
     changes = np.flatnonzero((owner[1:] != owner[:-1]) & (ring[1:] == ring[:-1]))
     spots = [spot for k in changes for spot in _crossings(*vertices[k : k + 2], centers, *owner[k : k + 2], geod)]
     apart = geodesics(centers, centers, geod)
-    for triple in map(list, itertools.combinations(range(len(centers)), 3)):
-        if apart[np.ix_(triple, triple)].max() < 3 * radius or len(centers) < 6:
+    is_near = (apart < 3 * radius) | (len(centers) < 6)
+    later = [np.flatnonzero(row) for row in np.triu(is_near, 1)]
+    for triple in ([k, *pair] for k, others in enumerate(later) for pair in itertools.combinations(others, 2)):
+        if is_near[triple[1], triple[2]]:
             three = centers[triple]
             lam, phi = np.radians(three).T
             a, b, c = np.column_stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])

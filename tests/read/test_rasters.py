@@ -1,9 +1,7 @@
 """Rasters as they are published: tiles, units, fills and seams; and that a raster reads only itself."""
 
 import gzip
-import http.server
 import json
-import threading
 import zipfile
 
 import geopandas as gpd
@@ -361,25 +359,6 @@ def test_srtm_tiles_lie_where_their_names_say(tmp_path):
     gzipped(tmp_path / "N50E009.hgt")
     lon, _, heights = ground(tmp_path, box(9.98, 50.5, 10.02, 50.51))
     assert set(heights[lon < 9.9999]) == {100} and set(heights[lon > 10.0001]) == {200}
-
-
-@pytest.fixture
-def server():
-    """The address of a server of this test's own, which must get no request."""
-    requests = []
-
-    class Handler(http.server.BaseHTTPRequestHandler):
-        def do_GET(self):
-            requests.append(self.path)
-            self.send_error(404)
-
-        do_HEAD = do_GET
-
-    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as listening:
-        threading.Thread(target=listening.serve_forever, args=(0.01,), daemon=True).start()
-        yield f"http://127.0.0.1:{listening.server_port}"
-        listening.shutdown()
-    assert not requests
 
 
 def pointers(url):

@@ -3,6 +3,7 @@
 import json
 import os
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import geopandas as gpd
@@ -70,6 +71,14 @@ def test_one_failing_feature_does_not_stop_the_rest(cli, districts, tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {"districts.gpkg", "out"}
     with pytest.warns(geomm.GeommWarning, match="No plan for 'North'"):
         assert len(geomm.place_each(districts, "name", 1)) == 3
+
+
+def test_threads_that_rasterize_leave_warnings_on():
+    geomm.demand(SQUARE)
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda _: geomm.demand(SQUARE, spacing=0.1), range(200)))
+    assert warnings.filters == before
 
 
 def test_a_rerun_goes_on_from_the_finished_plans(cli, districts, tmp_path):

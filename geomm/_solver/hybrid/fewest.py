@@ -190,4 +190,4 @@ def fewest(problem: Problem, reach: Reach, attempt: Attempt, by_cover: bool, see
             else:
                 n, stride = n - max(stride, n * stride // 20), 2 * stride
     radius = min(problem.widened(engine_for(problem.on_sphere, len(cover)).radius(cover)), reach.sure)
-    return Solution(cover, radius, fewest=min(least, len(cover) - fixed), fewest_proof=proof)
+    return Solution(cover, radius, fewest=least, fewest_proof=proof)
