@@ -8,16 +8,24 @@ import sys
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from scipy.spatial import cKDTree
 
 import geomm
 from benchmarks.common import DATA, header, percent, region, row, timed, tsplib, warm_up
-from tools.true_radius import geodesic_radius, geodesics, point_radius
+from tools.true_radius import WGS84, geodesic_radius, point_radius
 
 RECORDS = DATA / "records"
 
 
 def nearest(points, centers):
-    return np.concatenate([geodesics(part, centers).min(axis=1) for part in np.array_split(points, 20)])
+    """Meters to the nearest center, which is among the few nearest on a sphere."""
+
+    def on_sphere(lonlat):
+        lon, lat = np.radians(lonlat).T
+        return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+    rivals = cKDTree(on_sphere(centers)).query(on_sphere(points), 6)[1]
+    return np.min([WGS84.inv(*points.T, *centers[rival].T)[2] for rival in rivals.T], axis=0)
 
 
 def gap_of(plan):

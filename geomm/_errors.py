@@ -1,14 +1,17 @@
 """The errors and the warning that geomm raises."""
 
+import contextlib
 import difflib
 import inspect
 import threading
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
 # Held to warn, and to silence another library's warnings: the filters are shared by all threads.
 WARNINGS_LOCK = threading.RLock()
+_this_thread = threading.local()
 
 
 class GeommError(Exception):
@@ -29,12 +32,33 @@ class GeommWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a GeommWarning that points at the caller's line, not at geomm's."""
+    if (held := getattr(_this_thread, "held", None)) is not None:
+        held.append(message)
+        return
     package = str(Path(__file__).parent)
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     with WARNINGS_LOCK:
         warnings.warn(message, GeommWarning, stacklevel=level)
+
+
+@contextlib.contextmanager
+def warnings_at_the_end() -> Iterator[Callable[[], None]]:
+    """Hold back the warnings of this thread, and of each that calls the function given.
+
+    Libraries silence all warnings for a moment, and threads that overlap in that leave them silenced.
+    """
+    held: list[str] = []
+    join = partial(setattr, _this_thread, "held", held)
+    join()
+    try:
+        with warnings.catch_warnings():
+            yield join
+    finally:
+        _this_thread.held = None
+        for message in held:
+            warn(message)
 
 
 def listing(values: Iterable[object], most: int = 12) -> str:

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from geomm._errors import GeommError, InputError, warn
+from geomm._errors import GeommError, InputError, warn, warnings_at_the_end
 from geomm._plan.making import plan_of
 from geomm._plan.plan import Plan
 from geomm._read.inputs import Inputs
@@ -94,7 +94,11 @@ def side_by_side(
         except InterruptedError:
             return None
 
-    with run.whole.catching_ctrl_c(), ThreadPoolExecutor(run.runner.workers) as pool:
+    with (
+        run.whole.catching_ctrl_c(),
+        warnings_at_the_end() as join,
+        ThreadPoolExecutor(run.runner.workers, initializer=join) as pool,
+    ):
         for done, (feature, outcome) in enumerate(zip(features, pool.map(attempt, features), strict=True), 1):
             run.runner.progress(f"{done} of {len(features)}", done / len(features))
             if outcome is not None:

@@ -14,6 +14,8 @@ import shapely
 from distributed import Client, LocalCluster
 
 import geomm
+from geomm._errors import warn
+from geomm._run.each import plan_of_feature
 from geomm._write.batch_files import folder_names
 from tests.shapes import AWKWARD, SQUARE
 
@@ -73,12 +75,17 @@ def test_one_failing_feature_does_not_stop_the_rest(cli, districts, tmp_path):
         assert len(geomm.place_each(districts, "name", 1)) == 3
 
 
-def test_threads_that_rasterize_leave_warnings_on():
-    geomm.demand(SQUARE)
-    before = list(warnings.filters)
-    with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda _: geomm.demand(SQUARE, spacing=0.1), range(200)))
-    assert warnings.filters == before
+def test_features_side_by_side_lose_no_warning(monkeypatch, districts):
+    def plan_in_leaked_silence(feature, **options):
+        warnings.simplefilter("ignore")
+        warn(f"About {feature.value}")
+        return plan_of_feature(feature, **options)
+
+    monkeypatch.setattr("geomm._run.each.plan_of_feature", plan_in_leaked_silence)
+    with pytest.warns(geomm.GeommWarning) as caught:
+        geomm.place_each(districts, "name", 1)
+        warn("Afterwards")
+    assert {str(warning.message) for warning in caught} >= {"Afterwards", *(f"About {name}" for name in NAMES)}
 
 
 def test_a_rerun_goes_on_from_the_finished_plans(cli, districts, tmp_path):

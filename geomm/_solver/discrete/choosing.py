@@ -125,7 +125,7 @@ class Chooser:
         return cKDTree(system.candidates).query(layout[self.fixed :])[1]
 
     def _work(self, system: System, n: int) -> int:
-        return min(200_000 + 40 * len(system.sets.members), 2_000_000 + 60_000 * min(n, 200))
+        return min(200_000 + 40 * len(system.sets.members), 130_000 * max(n, 4), 2_000_000 + 60_000 * min(n, 200))
 
     def among(self, listing: Listing, n: int, start: Array | None, goal: float, effort: float) -> Array:
         system, heat = listing.system, 0.6 * _HEAT / n

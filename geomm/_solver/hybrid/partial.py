@@ -92,7 +92,9 @@ class Partial:
             gain = 1 - (shrunk := coverage.radius_for(trial, share)) / radius
             if gain > 0:
                 best, radius = trial, shrunk
-            misses += gain < _SHORTEST_STRIDE
+            if gain < _SHORTEST_STRIDE:
+                # A search among all candidates leaves less to chance.
+                misses += 1 if listing is None else 2
             stride, is_fresh = (
                 float(np.clip(max(gain, stride / 3), _SHORTEST_STRIDE, _LONGEST_STRIDE)),
                 is_fresh and gain > 0.1,

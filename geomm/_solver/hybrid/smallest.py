@@ -16,6 +16,8 @@ from geomm._types import Array
 _FEW_CENTERS, _FEW_POINTS = 15, 1000
 # Where the linear bound leaves a wider gap, or among more points, branching does not narrow it in the default time.
 _PROMISING_GAP, _MANY_POINTS = 0.05, 20_000
+# With so few points for each center it often does, whatever that gap.
+_SPARSE = 100
 # About ten seconds.
 _SETTLING_WORK = 5e8
 
@@ -28,7 +30,8 @@ def _prove(search: Search, is_small: bool, work: float, spent: float, clock: Clo
     if search.n <= _FEW_CENTERS and problem.sites is not None and not problem.is_region:
         # Among sites, proving is also the quickest way to the optimum.
         search.prove(0.0, _SETTLING_WORK, clock)
-    is_promising = search.is_within(_PROMISING_GAP) and len(problem.points) <= _MANY_POINTS
+    is_sparse = not problem.is_region and len(problem.points) <= _SPARSE * search.n
+    is_promising = (is_sparse or search.is_within(_PROMISING_GAP)) and len(problem.points) <= _MANY_POINTS
     if is_small or problem.dimensions == 3 or is_promising:
         search.prove(0.0, work / 4 - spent, clock)
     if is_small and not search.is_within(_PROMISING_GAP):

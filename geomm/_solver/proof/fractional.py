@@ -37,7 +37,7 @@ _LIGHT = 0.2
 _FIRST_GUESS = 0.8
 # A count within this of n leaves under 1% of the radius to gain.
 _CLOSE = 1.01
-_LEAST_STEP, _MOST_TRIES = 0.002, 7
+_LEAST_STEP, _MOST_TRIES, _REGROWING = 0.002, 7, 4
 # What later rounds will add to the count, after the first, and how that dwindles with each.
 _TO_COME, _DECAY = 0.3, 0.75
 # Discs are made this much too large, and sums too small, so that rounding can only weaken a bound.
@@ -133,6 +133,10 @@ class Fractional:
                 break
         bound, tries = Bound(), 0
         while tries < (_MOST_TRIES if bound.proof is None else 3) and not self.clock.expired():
+            # Points that were chosen for a larger radius may be too few for this one.
+            for _ in range(_REGROWING if tries >= 2 else 0):
+                if not self._round(radius, is_last=False)[1]:
+                    break
             count = self._round(radius, is_last=True)[0]
             if count.least > self.n and radius > bound.radius:
                 bound = Bound(radius, "prices", count.proof)
