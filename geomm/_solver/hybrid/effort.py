@@ -11,6 +11,16 @@ _MANY, _SLOWER, _MOST = 50, 0.6, 1000
 _AMONG_SITES = 1.5
 # Many points are searched in three stages, and for up to some centers the time for that is short anyway.
 _SOME, _AMONG_POINTS = 30, 1.2
+# Up to so many centers, or so many points, set cover proves a useful gap at once.
+FEW_CENTERS, _FEW_POINTS = 15, 1000
+
+
+def has_few_points(problem: Problem) -> bool:
+    return not problem.is_region and len(problem.points) <= _FEW_POINTS
+
+
+def suits_set_cover(problem: Problem, n: int) -> bool:
+    return n <= FEW_CENTERS or has_few_points(problem)
 
 
 def default_work(problem: Problem, n: int) -> int:
@@ -19,6 +29,6 @@ def default_work(problem: Problem, n: int) -> int:
         work *= min(n, _MANY) / _FEW
     if n > _MANY:
         work *= (min(n, _MOST) / _MANY) ** _SLOWER
-    if not problem.is_region and problem.sites is None and n <= _SOME and len(problem.points) > 1000:
+    if not problem.is_region and problem.sites is None and n <= _SOME and len(problem.points) > _FEW_POINTS:
         work *= _AMONG_POINTS
     return int(work if problem.sites is None else work * _AMONG_SITES)

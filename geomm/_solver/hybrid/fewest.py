@@ -14,7 +14,7 @@ from geomm._solver.discrete.chords import Chords
 from geomm._solver.discrete.witnesses import Witnesses
 from geomm._solver.geometry.sphere import drop, lift
 from geomm._solver.geometry.tiles import first_of_each
-from geomm._solver.hybrid.effort import default_work
+from geomm._solver.hybrid.effort import FEW_CENTERS, default_work, suits_set_cover
 from geomm._solver.problem import OutOfReach, Problem, Reach, Solution, TooManyCenters
 from geomm._solver.proof.bounds import cheap_count
 from geomm._solver.proof.fractional import MOST_FOR_PRICES, Fractional
@@ -32,7 +32,7 @@ _QUICK, _FULL, _MOST_EFFORT = 0.07, 0.7, 2.0
 _WITHIN_REACH = 0.02
 # A boundary takes about this many more centers than hexagons would.
 _OVER_HEXAGONS = 1.1
-_FEW, _MANY = 15, 1000
+_MANY = 1000
 
 
 def _serving(problem: Problem, spots: Array, radius: float) -> Array:
@@ -116,7 +116,7 @@ def _press(problem: Problem, cover: Array, radius: float, least: int, attempt: A
             n = min(math.floor(scaled), len(cover) - fixed - 1) if n < len(cover) - fixed - 1 else n + 1
         elif found.radius > radius * (1 + _WITHIN_REACH) and spent > _FULL and clock.limit is None:
             break
-        if spent > (_MOST_EFFORT if n <= 2 * _FEW else _MOST_EFFORT / 2) and clock.limit is None:
+        if spent > (_MOST_EFFORT if n <= 2 * FEW_CENTERS else _MOST_EFFORT / 2) and clock.limit is None:
             break
         start = found.centers
     return cover
@@ -158,7 +158,7 @@ def fewest(problem: Problem, reach: Reach, attempt: Attempt, by_cover: bool, see
             cover = _shrink_by_swaps(problem, cover, reach.sure, least, rng, searching)
     witnesses, proof, stride = Witnesses(problem, cover), None, 1
     n, widened = len(cover) - fixed - 1, problem.widened(reach.generous)
-    is_large = n > _FEW and (problem.is_region or len(problem.points) > 1000)
+    is_large = not suits_set_cover(problem, n)
     if is_large and least <= n <= MOST_FOR_PRICES and problem.dimensions == 2 and not clock.expired():
         with clock.ticking():
             count = Fractional(problem, n, clock).count_at(widened)

@@ -4,7 +4,7 @@ import contextlib
 
 import numpy as np
 
-from geomm._solver.hybrid.effort import default_work
+from geomm._solver.hybrid.effort import FEW_CENTERS, default_work, has_few_points, suits_set_cover
 from geomm._solver.hybrid.search import Search
 from geomm._solver.problem import Problem, Solution
 from geomm._solver.proof.prover import USEFUL_GAP
@@ -12,8 +12,6 @@ from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.runner import Runner
 from geomm._types import Array
 
-# Up to so many centers, or so many points, set cover proves a useful gap at once.
-_FEW_CENTERS, _FEW_POINTS = 15, 1000
 # Where the linear bound leaves a wider gap, or among more points, branching does not narrow it in the default time.
 _PROMISING_GAP, _MANY_POINTS = 0.05, 20_000
 # With so few points for each center it often does, whatever that gap.
@@ -25,9 +23,9 @@ _SETTLING_WORK = 5e8
 def _prove(search: Search, is_small: bool, work: float, spent: float, clock: Clock) -> None:
     """Up to a third of all effort goes into a useful bound, and less into a sharper one."""
     problem = search.problem
-    if search.n <= _FEW_CENTERS:
+    if search.n <= FEW_CENTERS:
         spent += search.prove(USEFUL_GAP, work / 2 - spent, clock)
-    if search.n <= _FEW_CENTERS and problem.sites is not None and not problem.is_region:
+    if search.n <= FEW_CENTERS and problem.sites is not None and not problem.is_region:
         # Among sites, proving is also the quickest way to the optimum.
         search.prove(0.0, _SETTLING_WORK, clock)
     is_sparse = not problem.is_region and len(problem.points) <= _SPARSE * search.n
@@ -47,9 +45,8 @@ def hybrid(
     search = Search(problem, n, seed, runner, clock)
     work = default_work(problem, n) * effort
     search.begin(start, penalty)
-    spent, has_few_points = 0, not problem.is_region and len(problem.points) <= _FEW_POINTS
-    is_small = n <= _FEW_CENTERS or has_few_points
-    if has_few_points:
+    spent, is_small = 0, suits_set_cover(problem, n)
+    if has_few_points(problem):
         # A few points are often solved outright, long before the default effort is spent.
         search.explore(work / 40, clock.share(0.1))
         search.sharpen()
