@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from geomm._errors import GeommError, GeommWarning, InfeasibleError, InputError
 from geomm._request.distance import Terrain
 from geomm._request.nelder_mead import NelderMead
+from geomm._request.travel import Roads
 from geomm._version import __version__
 
 if _TYPE_CHECKING:
@@ -19,6 +20,7 @@ __all__ = [
     "InputError",
     "NelderMead",
     "Plan",
+    "Roads",
     "Terrain",
     "__version__",
     "demand",

@@ -8,22 +8,24 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from geomm._errors import InputError
 from geomm._load.folder import load_folder
 from geomm._plan.making import plan_of, plan_of_given
 from geomm._plan.plan import Plan
-from geomm._read.inputs import read_centers, read_inputs
+from geomm._read.everything import read_inputs
 from geomm._request.distance import Terrain
 from geomm._request.effort import Executor
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.request import for_each, for_judging, for_placing, for_reading, for_sweep
 from geomm._request.source import CrsLike, FileOrFrame, FilePath
+from geomm._request.travel import Roads
 from geomm._run.each import plans_of_each, split
 from geomm._run.running import running
 from geomm._run.sweep import sweep_plans
-from geomm._study.given_layout import given_layout
-from geomm._study.question import pose
+from geomm._study.posing import pose
 from geomm._study.study import study_of
 
 
@@ -44,8 +46,11 @@ def place(
     min_area: float | str | None = None,
     spacing: float | str | None = None,
     population: FilePath | Sequence[FilePath] | None = None,
-    weight: str | None = None,
+    weight: str | ArrayLike | None = None,
     terrain: Terrain | FilePath | None = None,
+    roads: Roads | object = None,
+    friction: FilePath | Sequence[FilePath] | None = None,
+    matrix: FilePath | pd.DataFrame | ArrayLike | None = None,
     anywhere: bool = False,
     existing: FileOrFrame = None,
     exclude: FileOrFrame = None,
@@ -71,7 +76,7 @@ def place(
     Parameters
     ----------
     data
-        Polygons (a region) or points (the demand).
+        Polygons (a region) or points (the demand). With a matrix it may be a table with no coordinates, or None.
     n, radius, share
         `n` alone finds the smallest radius, and `radius` alone the fewest centers. Any two find the third.
     select
@@ -87,9 +92,12 @@ def place(
     min_area, spacing
         Drop the region's smaller parts; set the demand raster's cell size.
     population, weight
-        The demand is people: a raster of people, or a column of the points or polygons.
+        The demand is people: a raster of people, or a column of the points or polygons, or an array.
     terrain
         Service needs a line of sight; goes with `radius`.
+    roads, friction, matrix
+        Travel in place of the straight line: on a network (see `Roads`), over a raster of minutes per meter, or by a
+        table of costs with a row for each demand and a column for each site. Times are seconds, or text such as "8min".
     anywhere, existing, exclude, within, sites
         Let centers leave the region; centers that stay; polygons where none may stand; polygons where all
         must; the only points where they may.
@@ -116,8 +124,8 @@ def place(
     options = dict(locals())
     request = for_placing(options.pop("data"), options)
     with running(request.effort) as run:
-        inputs = read_inputs(request.source, request.siting)
-        study = study_of(inputs, request.demand, request.distance)
+        inputs = read_inputs(request)
+        study = study_of(inputs, request)
         question = pose(study, request.goal, request.method)
         solution = run.solve(question)
         return run.finished(plan_of(question, solution, request.described))
@@ -140,8 +148,11 @@ def evaluate(
     min_area: float | str | None = None,
     spacing: float | str | None = None,
     population: FilePath | Sequence[FilePath] | None = None,
-    weight: str | None = None,
+    weight: str | ArrayLike | None = None,
     terrain: Terrain | FilePath | None = None,
+    roads: Roads | object = None,
+    friction: FilePath | Sequence[FilePath] | None = None,
+    matrix: FilePath | pd.DataFrame | ArrayLike | None = None,
     anywhere: bool = False,
     existing: FileOrFrame = None,
     exclude: FileOrFrame = None,
@@ -161,12 +172,10 @@ def evaluate(
     5.0
     """
     options = dict(locals())
-    request = for_judging(options.pop("data"), {name: value for name, value in options.items() if name != "centers"})
+    del options["data"], options["centers"]
+    request = for_judging(data, centers.centers if isinstance(centers, Plan) else centers, options)
     with running(request.effort) as run:
-        inputs = read_inputs(request.source, request.siting)
-        layers = read_centers(centers.centers if isinstance(centers, Plan) else centers, "--centers", inputs.beside)
-        study = study_of(inputs, request.demand, request.distance).also_reading(layers)
-        return plan_of_given(study, given_layout(study, layers), request.cutoff, request.described, run.clock)
+        return plan_of_given(study_of(read_inputs(request), request), request.cutoff, request.described, run.clock)
 
 
 def sweep(data: FileOrFrame, n: Iterable[int], **options: object) -> dict[int, Plan]:
@@ -178,8 +187,8 @@ def sweep(data: FileOrFrame, n: Iterable[int], **options: object) -> dict[int, P
     requests = for_sweep(data, n, options)
     request = requests[max(requests)]
     with running(request.effort) as run:
-        inputs = read_inputs(request.source, request.siting)
-        study = study_of(inputs, request.demand, request.distance)
+        inputs = read_inputs(request)
+        study = study_of(inputs, request)
         return dict(sweep_plans(study, requests, run))
 
 
@@ -191,7 +200,7 @@ def place_each(data: FileOrFrame, column: str, n: int | None = None, **options: 
     """
     request = for_each(data, {**options, "n": n})
     with running(request.effort) as run:
-        inputs = read_inputs(request.source, request.siting)
+        inputs = read_inputs(request)
         return plans_of_each(split(inputs, column), request, run)
 
 
@@ -225,10 +234,10 @@ def demand(
     three_d: bool = False,
     min_area: float | str | None = None,
     population: FilePath | Sequence[FilePath] | None = None,
-    weight: str | None = None,
+    weight: str | ArrayLike | None = None,
 ) -> gpd.GeoDataFrame:
     """The demand points: a region's cells and boundary samples, or its people. The options are those of `place`."""
     options = dict(locals())
     request = for_reading(options.pop("data"), options)
-    inputs = read_inputs(request.source, request.siting)
-    return study_of(inputs, request.demand, request.distance).demand_layer()
+    inputs = read_inputs(request)
+    return study_of(inputs, request).demand_layer()

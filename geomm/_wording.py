@@ -1,4 +1,4 @@
-"""Lengths, areas and shares in words."""
+"""Lengths, times, areas and shares in words."""
 
 import math
 from collections.abc import Callable
@@ -20,6 +20,8 @@ def show_length(value: float, unit: str | None, down: bool = False, more_digits:
     rounding: Callable[[float], int] = math.floor if down else round
     if unit is None:
         return _digits(value, 6 + more_digits, rounding)
+    if unit == "s":
+        return f"{_digits(value / 60, 3 + (value >= 600) + more_digits, rounding)} min"
     if unit == "m" and value >= 1000:
         return f"{_digits(value / 1000, 4 + more_digits, rounding)} km"
     return f"{_digits(value, 4 + more_digits, rounding)} {unit}"

@@ -1,5 +1,6 @@
 """The commands. Each imports the library only once it runs, so that --help is quick."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -23,6 +24,11 @@ app = typer.Typer(
 
 Input = Annotated[
     str, typer.Argument(metavar="INPUT", help="Polygons (a region) or points (the demand).", show_default=False)
+]
+
+
+OptionalInput = Annotated[
+    str | None, typer.Argument(metavar="INPUT", help="Polygons (a region) or points (the demand).", show_default=False)
 ]
 
 
@@ -51,12 +57,13 @@ def _main(
     *o.READING,
     *o.DEMAND,
     *o.TERRAIN,
+    *o.TRAVEL,
     *o.LAND,
     *o.SEARCH,
     o.START,
     *o.SIMPLEX,
 )
-def place(source: Input, **options: Any) -> None:
+def place(source: OptionalInput = None, **options: Any) -> None:
     """Place centers: a given number, or the fewest for a given radius.
 
     A file option that is given twice joins its files.
@@ -72,8 +79,8 @@ def place(source: Input, **options: Any) -> None:
 
 
 @app.command(cls=o.GroupedHelp)
-@o.takes(o.CENTERS, o.RADIUS, o.SHARE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.TERRAIN, *o.LAND)
-def evaluate(source: Input, **options: Any) -> None:
+@o.takes(o.CENTERS, o.RADIUS, o.SHARE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.TERRAIN, *o.TRAVEL, *o.LAND)
+def evaluate(source: OptionalInput = None, **options: Any) -> None:
     """Judge a layout that someone already has."""
     if not options["centers"]:
         raise InputError("evaluate needs the layout to judge: add --centers FILE.")
@@ -83,8 +90,8 @@ def evaluate(source: Input, **options: Any) -> None:
 
 
 @app.command(cls=o.GroupedHelp)
-@o.takes(o.COUNTS, o.SHARE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.LAND, *o.SEARCH, *o.SIMPLEX)
-def sweep(source: Input, **options: Any) -> None:
+@o.takes(o.COUNTS, o.SHARE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.TRAVEL, *o.LAND, *o.SEARCH, *o.SIMPLEX)
+def sweep(source: OptionalInput = None, **options: Any) -> None:
     """The radius against the number of centers."""
     counts = parsing.counts(options["counts"])
     from geomm._cli import planning
@@ -96,14 +103,14 @@ def sweep(source: Input, **options: Any) -> None:
 @o.takes(*o.TO_FILE, o.JSON, *o.READING, *o.DEMAND)
 def demand(source: Input, **options: Any) -> None:
     """Write the demand points and print their count."""
-    from geomm._read.inputs import read_inputs
+    from geomm._read.everything import read_inputs
     from geomm._study.study import study_of
     from geomm._write.layers import check_file, save_file
 
     request = for_reading(source, parsing.keywords(options))
     if options["output"] is not None:
         check_file(Path(options["output"]), True, ())
-    study = study_of(read_inputs(request.source, request.siting), request.demand, request.distance)
+    study = study_of(read_inputs(request), request)
     points = study.demand_layer()
     if options["output"] is not None:
         save_file(points, Path(options["output"]), options["overwrite"], study.inputs)
@@ -115,20 +122,22 @@ def demand(source: Input, **options: Any) -> None:
 
 
 @app.command(cls=o.GroupedHelp)
-@o.takes(*o.TO_FILE, o.JSON, *o.READING)
+@o.takes(*o.TO_FILE, o.JSON, *o.READING, *o.TRAVEL)
 def nearest(
     centers: Annotated[
         str, typer.Argument(metavar="CENTERS", help="The centers; the input options describe this file.")
     ],
-    points: Annotated[str, typer.Argument(metavar="POINTS", help="The points to look up.")],
+    points: Annotated[
+        str | None, typer.Argument(metavar="POINTS", help="The points to look up; with --matrix, all by default.")
+    ] = None,
     **options: Any,
 ) -> None:
     """Which center serves each point, and how far it is."""
-    from geomm._plan.lookup import nearest_in_files
+    from geomm._cli import planning
     from geomm._wording import show_length
     from geomm._write.layers import flat_table, save_file
 
-    found, unit, inputs = nearest_in_files(for_reading(centers, parsing.keywords(options)).source, points)
+    found, unit, inputs = planning.nearest(centers, points, options)
     if options["output"] is not None:
         save_file(found, Path(options["output"]), options["overwrite"], inputs)
     if options["json"]:
@@ -136,10 +145,12 @@ def nearest(
     elif options["output"] is not None:
         terminal.say(
             f"Saved {counted(len(found), 'point')} in {options['output']}; "
-            f"the farthest is {show_length(found['distance'].max(), unit)} away."
+            f"the farthest is {show_length(found['distance'].fillna(0).max(), unit)} away."
         )
     else:
-        table = flat_table(found.head(1000)).assign(distance=lambda t: [show_length(d, unit) for d in t["distance"]])
+        table = flat_table(found.head(1000)).assign(
+            distance=lambda t: ["-" if math.isnan(d) else show_length(d, unit) for d in t["distance"]]
+        )
         columns = [
             *[name for name in table.columns if name not in ("center_id", "distance")][:4],
             "center_id",

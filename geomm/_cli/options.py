@@ -26,11 +26,14 @@ def _group(panel: str) -> Callable[..., Parameter]:
 
 
 _goal, _input, _demand, _land = map(_group, ("Question", "Input", "Demand", "Where centers stand"))
+_travel = _group("Travel, in place of the straight line")
 _search, _simplex, _output = map(_group, ("Search", "Nelder-Mead (with --method nelder-mead)", "Output"))
 
 N = _goal("n", int, "N", "Number of new centers.", "-n")
 COUNTS = _goal("counts", str, "2..15", "Numbers of centers: a range, or a list such as 5,10,20.", "-n")
-RADIUS = _goal("radius", str, "50km", "Distance to cover. Alone: the fewest centers. With -n: the largest share.")
+RADIUS = _goal(
+    "radius", str, "50km", "Distance or time to cover. Alone: the fewest centers. With -n: the largest share."
+)
 SHARE = _goal("share", str, "95%", "Serve this share of the demand, not all of it.")
 EACH = _goal("each", str, "COLUMN", "One plan for each value of this column.")
 CENTERS = _goal("centers", list[str], "FILE", "The layout to judge.")
@@ -55,6 +58,17 @@ TERRAIN = [
     _demand("mast", str, "30m", "Height of the masts (default 30m)."),
     _demand("receiver", str, "2m", "Height of the receivers (default 2m)."),
     _demand("sea_level", str, "0m", "Raise lower heights to this one, where the model shows the sea floor."),
+]
+TRAVEL = [
+    _travel("roads", str, "FILE", "Go by road: an OpenStreetMap extract, GraphML, or a layer of lines."),
+    _travel("mode", str, "MODE", "drive (default), bike or walk."),
+    _travel("speed", list[str], "SPEED", "50km/h, a COLUMN of km/h, or CLASS=20km/h. Repeatable."),
+    _travel("oneway", str, "COLUMN", "The directions of a layer of lines."),
+    _travel("offroad", str, "5km/h", "Speed between a point and its road (default 5km/h)."),
+    _travel("by", str, "time|distance", "What is minimized (default time)."),
+    _travel("direction", str, "from|to", "From the center (default), or to it."),
+    _travel("friction", list[str], "RASTER", "Go over a cost surface, in minutes per meter."),
+    _travel("matrix", str, "FILE", "Take costs from a table, wide or long. INPUT is then optional."),
 ]
 LAND = [
     _land("anywhere", bool, None, "Centers may lie outside the region."),

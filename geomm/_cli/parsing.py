@@ -11,6 +11,7 @@ from geomm._request.distance import Terrain
 from geomm._request.effort import Executor
 from geomm._request.keywords import NAMES
 from geomm._request.nelder_mead import NelderMead
+from geomm._request.travel import Roads
 from geomm._request.values import MOST_CENTERS, flag
 
 # What typer hands to a command.
@@ -50,7 +51,7 @@ def counts(text: str | None) -> list[int]:
 def keywords(options: Options, executor: Executor | None = None) -> dict[str, object]:
     """As `place` would be called."""
     given = {name: value for name, value in options.items() if value is not None and value is not False and value != []}
-    for name in ("population", "terrain", "existing", "sites", "start"):
+    for name in ("population", "terrain", "friction", "existing", "sites", "start"):
         if len(given.get(name, ())) == 1:
             given[name] = given[name][0]
     simplex: dict[str, Any] = {field.name: given[field.name] for field in fields(NelderMead) if field.name in given}
@@ -71,6 +72,11 @@ def keywords(options: Options, executor: Executor | None = None) -> dict[str, ob
         given["terrain"] = Terrain(given["terrain"], **heights)
     elif heights:
         raise InputError(f"{listing(map(flag, heights))}: this applies only with --terrain. Add that, or drop it.")
+    of_roads = {field.name: given[field.name] for field in fields(Roads) if field.name in given}
+    if "roads" in given:
+        given["roads"] = Roads(given["roads"], **of_roads)
+    elif of_roads:
+        raise InputError(f"{listing(map(flag, of_roads))}: this applies only with --roads. Add that, or drop it.")
     if "select" in given:
         given["select"] = _selection(given["select"])
     return {name: value for name, value in given.items() if name in NAMES} | {"executor": executor, "progress": True}

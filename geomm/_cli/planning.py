@@ -3,22 +3,24 @@
 from collections.abc import Callable, Hashable
 from pathlib import Path
 
+import geopandas as gpd
 import typer
 
 from geomm._cli import parsing, terminal
 from geomm._cli.parsing import Options
 from geomm._errors import GeommError, InputError
+from geomm._plan.lookup import nearest_by_travel, nearest_in_files
 from geomm._plan.making import plan_of, plan_of_given
 from geomm._plan.plan import Plan
-from geomm._read.inputs import read_centers, read_inputs
-from geomm._request.request import for_each, for_judging, for_placing, for_sweep
+from geomm._read.everything import read_inputs
+from geomm._request.request import for_each, for_judging, for_placing, for_reading, for_sweep
+from geomm._request.travel import TRAVEL
 from geomm._run.each import split
 from geomm._run.resuming import Outcomes, save_each, summaries_of_each
 from geomm._run.running import Interrupted, running
 from geomm._run.sweep import sweep_plans
 from geomm._solver.warmup import compiling_everything_if_anything
-from geomm._study.given_layout import given_layout
-from geomm._study.question import pose
+from geomm._study.posing import pose
 from geomm._study.study import study_of
 from geomm._wording import counted
 from geomm._write.batch_files import check_sweep_destination, save_sweep_overview, sweep_step
@@ -28,6 +30,7 @@ from geomm._write.maps.tiles import basemap
 from geomm._write.plan_files import MAP, Destination, check_destination, save_record
 
 INTERRUPTED = 130
+_NO_MAP = "a map needs --sites with coordinates."
 
 
 def _destination(options: Options) -> Destination | None:
@@ -44,7 +47,8 @@ def _destination(options: Options) -> Destination | None:
 
 def _say_saved(destination: Destination) -> None:
     terminal.say("")
-    terminal.say(f"Saved in {destination.folder}; the map is {destination.folder / MAP}")
+    about_map = f"the map is {destination.folder / MAP}" if (destination.folder / MAP).exists() else _NO_MAP
+    terminal.say(f"Saved in {destination.folder}; {about_map}")
 
 
 def _save(plan: Plan, destination: Destination | None) -> list[str]:
@@ -73,11 +77,11 @@ def _deliver(make: Callable[[], Plan], destination: Destination | None, as_json:
         raise typer.Exit(INTERRUPTED)
 
 
-def place(source: str, options: Options) -> None:
+def place(source: str | None, options: Options) -> None:
     def make() -> Plan:
         request = for_placing(source, parsing.keywords(options, client))
         with running(request.effort) as run:
-            study = study_of(read_inputs(request.source, request.siting), request.demand, request.distance)
+            study = study_of(read_inputs(request), request)
             if destination is not None:
                 check_destination(study, destination)
             question = pose(study, request.goal, request.method)
@@ -88,18 +92,36 @@ def place(source: str, options: Options) -> None:
         _deliver(make, destination, options["json"])
 
 
-def evaluate(source: str, options: Options) -> None:
+def evaluate(source: str | None, options: Options) -> None:
     def make() -> Plan:
         with running(request.effort) as run:
-            inputs = read_inputs(request.source, request.siting)
-            layers = read_centers(options["centers"], "--centers", inputs.beside)
-            study = study_of(inputs, request.demand, request.distance).also_reading(layers)
+            study = study_of(read_inputs(request), request)
             if destination is not None:
                 check_destination(study, destination)
-            return plan_of_given(study, given_layout(study, layers), request.cutoff, request.described, run.clock)
+            return plan_of_given(study, request.cutoff, request.described, run.clock)
 
-    request, destination = for_judging(source, parsing.keywords(options)), _destination(options)
+    request, destination = for_judging(source, options["centers"], parsing.keywords(options)), _destination(options)
     _deliver(make, destination, options["json"])
+
+
+def nearest(
+    centers: str, points: str | None, options: Options
+) -> tuple[gpd.GeoDataFrame, str | None, tuple[Path, ...]]:
+    """The points with their centers, the unit of the distances, and the files read."""
+    keywords = parsing.keywords(options)
+    if not keywords.keys() & set(TRAVEL):
+        if points is None:
+            raise InputError("nearest needs two files: the centers, and the points to look up.")
+        return nearest_in_files(for_reading(centers, keywords).source, points)
+    # By travel the points are the input of a study, so what describes the centers goes with their file's name.
+    described = {key: keywords.pop(key) for key in ("layer", "crs", "encoding", "select") if key in keywords}
+    parts = [centers, *([str(described.pop("layer"))] if "layer" in described else [])]
+    parts += [f"select={pair}" for pair in options["select"] or ()]
+    parts += [f"{key}={value}" for key, value in described.items() if key != "select"]
+    request = for_judging(points, "::".join(parts), keywords)
+    with compiling_everything_if_anything():
+        study = study_of(read_inputs(request), request)
+        return nearest_by_travel(study), study.distance.unit, study.inputs
 
 
 def _print_each(column: str, outcomes: Outcomes, as_json: bool) -> dict[Hashable, GeommError]:
@@ -120,12 +142,12 @@ def _print_each(column: str, outcomes: Outcomes, as_json: bool) -> dict[Hashable
     return failures
 
 
-def place_each(source: str, options: Options) -> None:
+def place_each(source: str | None, options: Options) -> None:
     column, destination = options["each"], _destination(options)
     with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything():
         request = for_each(source, parsing.keywords(options, client))
         with running(request.effort) as run:
-            features = split(read_inputs(request.source, request.siting), column)
+            features = split(read_inputs(request), column)
             if destination is None:
                 outcomes = summaries_of_each(features, request, run)
             else:
@@ -142,14 +164,14 @@ def place_each(source: str, options: Options) -> None:
     raise typer.Exit(1 if failures else 0)
 
 
-def sweep(source: str, counts: list[int], options: Options) -> None:
+def sweep(source: str | None, counts: list[int], options: Options) -> None:
     destination, status, records, summaries = _destination(options), 0, {}, {}
     try:
         with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything():
             requests = for_sweep(source, counts, parsing.keywords(options, client))
             request = requests[counts[-1]]
             with running(request.effort) as run:
-                study = study_of(read_inputs(request.source, request.siting), request.demand, request.distance)
+                study = study_of(read_inputs(request), request)
                 if destination is not None:
                     check_sweep_destination(study, counts, destination)
                 for n, plan in sweep_plans(study, requests, run):

@@ -2,53 +2,38 @@
 
 import numpy as np
 
-from geomm._geo.frames import Frame
 from geomm._plan.measure import Measures
 from geomm._plan.record import ProofLayer
 from geomm._request.goals import FewestCenters, LargestShare
 from geomm._solver.problem import Bound, Proof, Solution
-from geomm._study.arrays import boundary_doubt
-from geomm._study.question import Question
+from geomm._study.question import AnyQuestion
 from geomm._wording import Summary
 
 # A gap that counts as optimal.
 _AS_GOOD_AS_NONE = 1e-5
-# In meters: pyproj's geodesics are good to a few nanometers, and its projections to less than this.
-_PROJECTION_ERROR = 1e-7
 
 
-def _layer(frame: Frame, proof: Proof) -> ProofLayer:
+def _layer(question: AnyQuestion, proof: Proof) -> ProofLayer:
     columns = {} if proof.prices is None else {"price": proof.prices}
     if proof.weights is not None:
-        columns.update(weight=proof.weights, blur=np.full(len(proof.points), frame.length_at_least(proof.blur)))
-    return ProofLayer(frame.from_frame(proof.points), columns)
+        columns.update(weight=proof.weights, blur=np.full(len(proof.points), question.length_at_least(proof.blur)))
+    return ProofLayer(question.spots_xy(proof.points), columns)
 
 
-def _radius_bound(question: Question, bound: Bound, radius: float) -> Summary:
-    frame = question.study.frame
-    doubt = 3 * question.task.problem.tolerance + (_PROJECTION_ERROR / frame.scale if frame.curvature else 0.0)
-    if question.task.serves_all:
-        # A partial cover's bound allows for merged demand by itself.
-        doubt += question.task.problem.blur or 0.0
-    lower = frame.length_at_least(max(bound.radius - doubt, 0.0)) * (1 - boundary_doubt(question.study))
-    lower = min(lower, radius)
+def _radius_bound(question: AnyQuestion, bound: Bound, radius: float) -> Summary:
+    lower = min(question.lower_bound(bound.radius), radius)
     return {"lower_bound": lower, "bound_kind": bound.kind, "gap": radius / lower - 1 if lower else None}
 
 
-def proved(question: Question, solution: Solution, measures: Measures) -> tuple[Summary, dict[str, ProofLayer]]:
+def proved(question: AnyQuestion, solution: Solution, measures: Measures) -> tuple[Summary, dict[str, ProofLayer]]:
     """The summary's entries on bounds, and the points that carry the proofs."""
     study, task, entries, proofs = question.study, question.task, Summary(), {}
     if solution.bound is not None:
         entries = _radius_bound(question, solution.bound, measures.radius)
         proofs["proof"] = solution.bound.proof if entries["lower_bound"] > 0 else None
-    if (
-        measures.radius == 0
-        and task.problem.blur == 0
-        and task.method.simplex is None
-        and question.cutoff.radius is None
-    ):
+    if measures.radius == 0 and question.blur == 0 and task.method.simplex is None and question.cutoff.radius is None:
         entries.update(lower_bound=0.0, gap=0.0)
-    if isinstance(question.goal, FewestCenters) and task.serves_all and task.problem.blur:
+    if isinstance(question.goal, FewestCenters) and task.serves_all and question.blur:
         # The count was proved for merged points, and the real ones may need fewer.
         entries["n_lower_bound"] = None
     elif isinstance(question.goal, FewestCenters):
@@ -59,9 +44,9 @@ def proved(question: Question, solution: Solution, measures: Measures) -> tuple[
         entries["share_upper_bound"] = None if most is None else min(1.0, max(float(most), measures.share))
         proofs["proof_share"] = solution.share_proof
     layers = {
-        name: _layer(study.frame, proof) for name, proof in proofs.items() if proof is not None and len(proof.points)
+        name: _layer(question, proof) for name, proof in proofs.items() if proof is not None and len(proof.points)
     }
-    return entries, layers
+    return entries, {name: layer for name, layer in layers.items() if np.isfinite(layer.xy).all()}
 
 
 def gap_verdict(target: float | None, gap: float | None, stop_reason: str) -> tuple[Summary, str]:
@@ -74,8 +59,8 @@ def gap_verdict(target: float | None, gap: float | None, stop_reason: str) -> tu
     return {"target_gap": target, "gap_proved": is_proved}, "precision_limit" if fell_short else stop_reason
 
 
-def run_report(frame: Frame, solution: Solution, stop_reason: str) -> Summary:
-    report = dict(solution.report)
+def run_report(question: AnyQuestion, solution: Solution, stop_reason: str) -> Summary:
+    frame, report = question.study.frame, dict(solution.report)
     if "f" in report:
         report["f"] *= frame.scale**2
     if "improvements" in report:
@@ -85,5 +70,5 @@ def run_report(frame: Frame, solution: Solution, stop_reason: str) -> Summary:
         "evaluations": int(solution.evaluations),
         "stop_reason": stop_reason,
         **report,
-        "history": [{"seconds": when, "radius": frame.length(radius)} for when, radius in solution.history],
+        "history": [{"seconds": when, "radius": question.length(radius)} for when, radius in solution.history],
     }

@@ -20,7 +20,7 @@ _CELLS_PER_RADIUS = 3
 def _warn_of_weak_shares(study: Study, sample: Sample, measures: Measures, radius: float) -> None:
     if not measures.served.any():
         warn("No demand at all is within reach of these centers. Check the radius, and where centers may stand.")
-    if sample.spacing is not None and sample.spacing > radius / _CELLS_PER_RADIUS:
+    if sample.spacing is not None and not study.distance.report and sample.spacing > radius / _CELLS_PER_RADIUS:
         remedy = "Use a finer --spacing" if isinstance(study.demand, AreaDemand) else "A finer raster would help"
         size = show_length(sample.spacing, study.frame.unit)
         warn(f"The raster's cells of {size} are coarse for this radius, so the figures may be far off. {remedy}.")

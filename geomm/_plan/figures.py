@@ -1,8 +1,11 @@
 """A layout's figures: the columns of its centers, and its summary."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import cKDTree
 
 from geomm._geo.frames import Frame
 from geomm._geo.sampling import flat
@@ -50,7 +53,7 @@ def _columns(
         columns["area"] = shapely.area(flat(frame, cells)) * frame.scale**2
     columns["existing"] = np.arange(size) < old
     columns.update(zip(("far_x", "far_y", "far_z"), measures.far.T, strict=False))
-    if frame.is_on_earth:
+    if frame.is_on_earth and np.isfinite(xy).all():
         columns["lon"], columns["lat"] = frame.to_wgs84(xy).T
     if sample.are_people and sample.weights is not None:
         weights = sample.weights[measures.served]
@@ -60,24 +63,51 @@ def _columns(
     return columns
 
 
+def _as_json(values: Array) -> list[Any]:
+    """A matrix may leave coordinates unknown."""
+    return (np.where(np.isnan(values), None, values) if np.isnan(values).any() else values).tolist()
+
+
 def per_center(
     frame: Frame, xy: Array, old: int, sample: Sample, measures: Measures, cells: Array | None
 ) -> list[Summary]:
     """A row for each center, of which the first `old` stood already."""
-    columns = {name: values.tolist() for name, values in _columns(frame, xy, old, sample, measures, cells).items()}
+    columns = {name: _as_json(values) for name, values in _columns(frame, xy, old, sample, measures, cells).items()}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _kind(demand: Demand, sample: Sample) -> str:
     if sample.are_people:
         return "people"
-    return "points" if demand.region is None else "area"
+    return getattr(demand, "noun", None) or ("points" if demand.region is None else "area")
 
 
-def achieved(study: Study, sample: Sample, xy: Array, measures: Measures, cutoff: Cutoff[float]) -> Summary:
+def _chosen(study: Study, centers: Places) -> list[int] | None:
+    """None if any new center is on no site."""
+    sites, new = study.siting.sites, centers.take(np.arange(len(study.siting.existing), len(centers)))
+    if sites is None or sites.rows is None or not study.siting.permits(new, study.frame.tolerance, 1e-5).all():
+        return None
+    if new.names is not None:
+        return sites.rows[pd.Index(sites.numbered).get_indexer(new.numbered)].tolist()
+    return sites.rows[cKDTree(sites.points).query(new.points)[1]].tolist()
+
+
+def _about_travel(study: Study, sample: Sample, centers: Places, measures: Measures) -> Summary:
+    is_stranded = np.isinf(measures.distances)
+    travel = {**study.distance.report, "length_unit": study.frame.unit, "stranded_points": int(is_stranded.sum())}
+    if sample.are_people and sample.weights is not None:
+        travel["stranded_people"] = float(sample.weights[is_stranded].sum())
+    if centers.names is not None and sample.places.names is not None:
+        worst = np.where(measures.served, measures.distances, -1).argmax()
+        travel.update(center_names=centers.names.tolist(), farthest_name=sample.places.names[worst])
+    return travel
+
+
+def achieved(study: Study, sample: Sample, centers: Places, measures: Measures, cutoff: Cutoff[float]) -> Summary:
     """The entries of the summary that measuring gives."""
-    frame = study.frame
-    is_exact = cutoff.serves_all if isinstance(study.demand, AreaDemand) else sample.spacing is None
+    frame, xy = study.frame, centers.xy
+    is_continuous = isinstance(study.demand, AreaDemand) or _kind(study.demand, sample) == "roads"
+    is_exact = cutoff.serves_all if is_continuous else sample.spacing is None
     summary = {
         "format_version": FORMAT_VERSION,
         "version": __version__,
@@ -85,11 +115,12 @@ def achieved(study: Study, sample: Sample, xy: Array, measures: Measures, cutoff
         "n": len(xy),
         "n_new": len(xy) - len(study.siting.existing),
         "radius": measures.radius,
-        "unit": frame.unit,
+        "unit": study.distance.unit,
         "crs": None if frame.crs is None else frame.crs.to_string(),
         "geodesic": bool(frame.curvature),
-        "centers": xy.tolist(),
-        "farthest": measures.far[measures.radii.argmax()].tolist(),
+        "centers": _as_json(xy),
+        "chosen": _chosen(study, centers),
+        "farthest": _as_json(measures.far[measures.radii.argmax()]),
         "lower_bound": None,
         "gap": None,
         "share": measures.share,
@@ -99,4 +130,6 @@ def achieved(study: Study, sample: Sample, xy: Array, measures: Measures, cutoff
     }
     if sample.are_people and sample.weights is not None:
         summary.update(people=float(sample.weights.sum()), people_served=float(sample.weights[measures.served].sum()))
+    if study.distance.report:
+        summary["travel"] = _about_travel(study, sample, centers, measures)
     return summary

@@ -5,56 +5,99 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
+import pyproj
 
-from geomm._errors import InputError
+from geomm._errors import InputError, warn
 from geomm._geo.crs import Reprojection
 from geomm._geo.frames import Frame, Globe, frame_around
-from geomm._read.cleaning import clean
+from geomm._plan.assignment import looked_up
+from geomm._plan.record import Record
+from geomm._read.cleaning import Features, clean
 from geomm._read.inputs import Beside, read_main, read_point_layers
 from geomm._read.layer import Wanted
 from geomm._read.positions import Whereabouts
+from geomm._read.travel.names import matched
+from geomm._read.travel.rosters import listed, read_roster
 from geomm._request.source import FileOrFrame, Source
+from geomm._study.places import places_of
+from geomm._study.study import Study
 from geomm._types import Array
+from geomm._wording import counted
 
 
-def nearest_centers(
-    frame: Frame, centers: Array, ids: Array, data: FileOrFrame, source: Source | None = None
-) -> tuple[gpd.GeoDataFrame, tuple[Path, ...]]:
-    """The points in their own CRS with `center_id` and `distance` added, and the files read.
-
-    `source` is that of the centers, if they come from a file.
-    """
-    source = source or Source(centers)
+def _read(frame: Frame, centers: Array, data: FileOrFrame, source: Source) -> Features:
     where = Whereabouts(frame.crs, np.concatenate([centers[:, :2].min(axis=0), centers[:, :2].max(axis=0)]))
-    layers = read_point_layers(
-        data, "The look-up", Beside(where, centers.shape[1], source.tables, source.crs is not None)
-    )
-    if len(layers) != 1:
+    beside = Beside(where, centers.shape[1], source.tables, source.crs is not None)
+    if len(layers := read_point_layers(data, "The look-up", beside)) != 1:
         raise InputError("nearest takes one file, frame or array of points. Look several up one by one.")
-    points = layers[0]
-    xy, crs = points.xy, points.crs
-    assert xy is not None
+    return layers[0]
+
+
+def _in_straight_lines(frame: Frame, centers: Array, xy: Array, crs: pyproj.CRS | None) -> tuple[Array, Array]:
     if isinstance(frame, Globe):
-        distances, cell = frame.nearest_lonlat(frame.to_lonlat(centers), Reprojection(crs, frame.geodetic)(xy))
-    elif crs is not None:
-        distances, cell = frame.nearest(centers, np.column_stack([Reprojection(crs, frame.crs)(xy[:, :2]), xy[:, 2:]]))
-    else:
-        distances, cell = frame.nearest(centers, xy)
-    table = pd.DataFrame(index=range(len(xy))) if points.attributes is None else points.attributes
+        return frame.nearest_lonlat(frame.to_lonlat(centers), Reprojection(crs, frame.geodetic)(xy))
+    if crs is not None:
+        xy = np.column_stack([Reprojection(crs, frame.crs)(xy[:, :2]), xy[:, 2:]])
+    return frame.nearest(centers, xy)
+
+
+def _table(points: Features, ids: Array, distances: Array, cell: Array) -> gpd.GeoDataFrame:
+    assert points.xy is not None
+    table = pd.DataFrame(index=range(len(points.xy))) if points.attributes is None else points.attributes
     if table.index.name in ("line", "feature", "place"):
         table = table.reset_index(drop=True)
-    table = table.rename(columns={name: f"src_{name}" for name in ("center_id", "distance")})
-    table = table.assign(center_id=ids[cell], distance=distances)
-    return gpd.GeoDataFrame(table, geometry=shapely.points(xy), crs=crs), points.paths
+    if stranded := int(np.isinf(distances).sum()):
+        warn(f"{points.name}: no center can reach {counted(stranded, 'point')}, whose center_id is left empty.")
+    return looked_up(table, points.xy, points.crs, ids, cell, distance=distances)
+
+
+def _by_name(record: Record, data: FileOrFrame) -> gpd.GeoDataFrame:
+    assert record.assignment is not None and record.assignment.names is not None
+    known, names = record.assignment, pd.Index(record.assignment.names, dtype=object)
+    if (rows := listed(data, names, "point")) is None:
+        roster = read_roster(data, "The look-up", Source(data))
+        found = matched(roster.frame, names, roster.id_column, ["id", "name"], roster.layer.name)
+        if found is None or ((rows := found[1]) < 0).any():
+            raise InputError(
+                f"This plan comes from a matrix, so it knows only its own demand, by names such as {names[0]!r}. "
+                "Give such names, or a table with a column of them."
+            )
+    return known.table(record.frame.crs).iloc[rows]
+
+
+def look_up(record: Record, data: FileOrFrame) -> gpd.GeoDataFrame:
+    """The points in their own CRS, with `center_id` and `distance` added."""
+    frame, centers, journeys = record.frame, record.xy, record.journeys
+    if journeys is not None and journeys.field is None:
+        return _by_name(record, data)
+    points, ids = _read(frame, centers, data, Source(centers)), np.arange(1, len(centers) + 1)
+    assert points.xy is not None
+    if journeys is None or journeys.field is None:
+        return _table(points, ids, *_in_straight_lines(frame, centers, points.xy, points.crs))
+    return _table(points, ids, *journeys.field.at(places_of(frame, [points], 2).points))
+
+
+def _ids(table: pd.DataFrame) -> Array:
+    """Centers keep their own `id` if they have one."""
+    has_ids = "id" in table and table["id"].is_unique and table["id"].notna().all()
+    return table["id"].to_numpy() if has_ids else np.arange(1, len(table) + 1)
+
+
+def nearest_by_travel(study: Study) -> gpd.GeoDataFrame:
+    """The study's demand is the points, and the layout that it judges the centers."""
+    centers, spots = study.siting.judged, study.demand.sample(1, serves_all=True).places
+    if spots.rows is None or centers is None:
+        raise InputError(f"nearest takes points, and {study.name} holds polygons. Give their centroids.")
+    points = Features(study.name, study.frame.crs, xy=spots.xy, attributes=spots.attributes)
+    return _table(points, _ids(centers.table), *study.distance.measure(centers, spots, np.inf))
 
 
 def nearest_in_files(centers: Source, points: FileOrFrame) -> tuple[gpd.GeoDataFrame, str | None, tuple[Path, ...]]:
-    """As `nearest_centers`, with the unit of the distances. Centers keep their own `id` if they have one."""
+    """The points with their centers, the unit of the distances, and the files read."""
     features = clean(read_main(centers, Wanted.POINTS), Wanted.POINTS, centers.three_d)
     assert features.xy is not None and features.attributes is not None
-    frame, table = frame_around(features.xy, features.crs, centers.planar), features.attributes
-    has_ids = "id" in table and table["id"].is_unique and table["id"].notna().all()
-    ids = table["id"].to_numpy() if has_ids else np.arange(1, len(features.xy) + 1)
-    found, paths = nearest_centers(frame, features.xy, ids, points, centers)
-    return found, frame.unit, (*features.paths, *paths)
+    frame = frame_around(features.xy, features.crs, centers.planar)
+    found = _read(frame, features.xy, points, centers)
+    assert found.xy is not None
+    table = _table(found, _ids(features.attributes), *_in_straight_lines(frame, features.xy, found.xy, found.crs))
+    return table, frame.unit, (*features.paths, *found.paths)

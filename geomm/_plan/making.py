@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from geomm._geo.cells import move_onto, service_areas
+from geomm._errors import InfeasibleError
+from geomm._plan.assignment import assignment_of
 from geomm._plan.claims import gap_verdict, proved, run_report
 from geomm._plan.doubts import warn_of_doubts, warn_of_sites_outside
 from geomm._plan.figures import achieved, attributes_of, per_center
@@ -18,44 +18,25 @@ from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, Smal
 from geomm._request.values import Quantity
 from geomm._solver.problem import Solution
 from geomm._solver.runtime.clock import Clock
-from geomm._study.demand import PointDemand, Sample
+from geomm._study.cut_off import cut_off, reachable_share
+from geomm._study.demand import Sample
+from geomm._study.distances.interface import Outcome
+from geomm._study.given_layout import given_layout
 from geomm._study.places import Places
-from geomm._study.question import Question
+from geomm._study.question import AnyQuestion
 from geomm._study.siting import Placement
 from geomm._study.study import Study
-from geomm._types import Array
-from geomm._wording import Summary
-
-# Among fewer points than this, a center on one of them is given that point's very coordinates.
-_MOST_FOR_SNAPPING = 100_000
+from geomm._wording import Summary, show_share
 
 
-def _new_centers(question: Question, points: Array) -> Places:
-    study, frame = question.study, question.study.frame
-    if study.siting.start is None:
-        # Numbered from north to south, so that a number is easy to find on the map.
-        points = points[np.lexsort((points[:, 0], -points[:, 1].round(6)))]
-    if question.sites is not None:
-        return question.sites.take(cKDTree(question.sites.points).query(points)[1])
-    if study.siting.allowed is not None:
-        points = move_onto(study.siting.allowed, points, max(4 * frame.tolerance, 1e-12))
-    xy, demand = frame.from_frame(points), question.sample.places
-    if isinstance(study.demand, PointDemand) and len(demand) < _MOST_FOR_SNAPPING:
-        apart, nearest = cKDTree(demand.points).query(points)
-        xy = np.where(apart[:, None] < 1e-14, demand.xy[nearest], xy)
-    return Places(xy, points)
-
-
-def _no_worse_than_start(question: Question, found: Places) -> tuple[Places, Measures]:
+def _no_worse_than_start(question: AnyQuestion, found: Places) -> tuple[Places, Measures]:
     study, cutoff = question.study, question.cutoff
-    measures = measure(study, question.sample, found.xy, cutoff)
-    # With a penalty on bare points, the radius is not all that is minimized.
-    is_penalized = question.task.method.weighs_straying and study.siting.allowed is None
-    if question.start is None or question.sites is not None or is_penalized:
+    measures = measure(study, question.sample, found, cutoff)
+    if question.start is None:
         return found, measures
     given = measure(study, question.sample, question.start, cutoff)
     is_better = given.radius < measures.radius if cutoff.radius is None else given.share > measures.share
-    return (Places.at(study.frame, question.start), given) if is_better else (found, measures)
+    return (question.start, given) if is_better else (found, measures)
 
 
 def _targets(goal: Goal[float] | Cutoff[float], options: Summary) -> Summary:
@@ -71,23 +52,26 @@ def record_of(
     study: Study, sample: Sample, new: Places, measures: Measures, cutoff: Cutoff[float], entries: Summary
 ) -> Record:
     frame, siting, land = study.frame, study.siting, study.demand.land
-    xy, points = np.vstack([siting.existing.xy, new.xy]), np.vstack([siting.existing.points, new.points])
-    summary = achieved(study, sample, xy, measures, cutoff) | entries
-    cells = service_areas(frame, land, points) if study.dimensions == 2 else None
-    run = summary.pop("run")
-    summary.update(files=[], per_center=per_center(frame, xy, len(siting.existing), sample, measures, cells), run=run)
+    centers = siting.existing.joined(new, bare=True)
+    summary = achieved(study, sample, centers, measures, cutoff) | entries
+    outcome = Outcome(measures.cell, measures.far[measures.radii.argmax()], cutoff.radius or np.inf)
+    drawing, run = study.distance.draw(centers, outcome, land), summary.pop("run")
+    rows = per_center(frame, centers.xy, len(siting.existing), sample, measures, drawing.cells)
+    summary.update(files=[], per_center=rows, run=run)
     return Record(
         summary,
         frame,
         attributes_of(siting.existing, new),
         land,
         has_outline=study.demand.region is not None,
-        cells=cells,
+        cells=drawing.cells,
         allowed=None if siting.placement is Placement.REGION else siting.allowed,
         excluded=siting.excluded,
-        sites=None if siting.sites is None else siting.sites.xy,
+        sites=siting.sites.xy if siting.sites is not None and siting.sites.is_located else None,
         demand=served_demand(sample, measures, is_partial=not cutoff.serves_all),
-        shadow=study.distance.shadow(xy, cutoff.radius or np.inf, land),
+        shadow=drawing.shadow,
+        journeys=drawing.journeys,
+        assignment=assignment_of(sample, measures),
         inputs=study.inputs,
     )
 
@@ -97,16 +81,23 @@ def _completed(
 ) -> Record:
     warn_of_doubts(study, sample, measures, cutoff)
     if len(study.siting.existing):
-        before = measure(study, sample, new.xy[:0], cutoff)
-        entries = {**entries, "radius_before": before.radius, "share_before": before.share}
+        before = measure(study, sample, new.take(np.arange(0)), cutoff)
+        entries = {
+            **entries,
+            "radius_before": None if before.falls_short_of(cutoff) else before.radius,
+            "share_before": before.share,
+        }
     return record_of(study, sample, new, measures, cutoff, entries)
 
 
-def plan_of(question: Question, solution: Solution, options: Summary) -> Plan:
+def plan_of(question: AnyQuestion, solution: Solution, options: Summary) -> Plan:
+    return plan_and_centers(question, solution, options)[0]
+
+
+def plan_and_centers(question: AnyQuestion, solution: Solution, options: Summary) -> tuple[Plan, Places]:
+    """The plan, and its new centers as the study knows them."""
     study, method = question.study, question.task.method
-    new, measures = _no_worse_than_start(
-        question, _new_centers(question, solution.centers[len(study.siting.existing) :])
-    )
+    new, measures = _no_worse_than_start(question, question.new_centers(solution))
     check_layout(question, solution, new, measures)
     warn_of_sites_outside(study, new)
     bounds, proofs = proved(question, solution, measures)
@@ -115,14 +106,21 @@ def plan_of(question: Question, solution: Solution, options: Summary) -> Plan:
         options = {**options, "n": question.goal.n}
     entries = _targets(question.goal, options) | bounds | verdict
     entries.update(method=method.name, seed=method.seed, options=options)
-    entries["run"] = run_report(study.frame, solution, stop_reason)
-    return Plan(replace(_completed(study, question.sample, new, measures, question.cutoff, entries), proofs=proofs))
+    entries["run"] = run_report(question, solution, stop_reason)
+    record = _completed(study, question.sample, new, measures, question.cutoff, entries)
+    return Plan(replace(record, proofs=proofs)), new
 
 
-def plan_of_given(study: Study, centers: Places, asked: Cutoff[Quantity], options: Summary, clock: Clock) -> Plan:
-    cutoff = asked.converted(study.in_unit)
+def plan_of_given(study: Study, asked: Cutoff[Quantity], options: Summary, clock: Clock) -> Plan:
+    centers, cutoff = given_layout(study), asked.converted(study.distance.in_unit)
     sample = study.demand.sample(len(centers), cutoff.serves_all)
-    measures = measure(study, sample, centers.xy, cutoff)
+    measures = measure(study, sample, centers, cutoff)
+    if measures.falls_short_of(cutoff):
+        share = show_share(reachable_share(sample, measures.distances, np.inf))
+        raise InfeasibleError(
+            f"From these centers, {cut_off(sample, measures.distances)}. {study.distance.wording.if_cut_off}, "
+            f"or judge the rest with --share {share} or with --radius."
+        )
     run = {"seconds": clock.seconds, "evaluations": 1, "stop_reason": "evaluated"}
     entries = _targets(cutoff, options) | {"method": "evaluate", "seed": None, "options": options, "run": run}
     return Plan(_completed(study, sample, centers, measures, cutoff, entries))

@@ -15,14 +15,13 @@ from geomm._plan.making import record_of
 from geomm._plan.measure import Measures
 from geomm._plan.plan import Plan
 from geomm._plan.record import ProofLayer, Record
-from geomm._read.tables.columns import is_axis_name
 from geomm._request.goals import Cutoff
 from geomm._solver.geometry.sight import Relief
 from geomm._study.demand import AreaDemand, PointDemand, Sample
 from geomm._study.distances.interface import StudyDistance
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.distances.straight import StraightLine
-from geomm._study.places import Places
+from geomm._study.places import Places, without_axes
 from geomm._study.siting import Placement, Siting
 from geomm._study.study import Study
 
@@ -46,10 +45,7 @@ def _frame(old: Any) -> Frame:
 
 
 def _places(old: Any) -> Places:
-    attributes = old.attributes
-    if attributes is not None and attributes.index.name == "line":
-        attributes = attributes.drop(columns=list(filter(is_axis_name, attributes.columns)))
-    return Places(old.xy, old.points, attributes)
+    return Places(old.xy, old.points, without_axes(old.attributes))
 
 
 def _distance(frame: Frame, old: Any) -> StudyDistance:
@@ -85,7 +81,9 @@ def _record(result: Any) -> Record:
     cutoff = Cutoff(result.target_radius, result.target_share or 1.0) if result.is_partial else Cutoff()
     entries = {"format_version": 1, "version": "0.1.0", **targets, **result.entries, "run": result.run}
     record = record_of(study, sample, _places(result.new), Measures(**vars(result.measures)), cutoff, entries)
-    return replace(record, proofs={name: ProofLayer(xy) for name, xy in result.proofs.items()})
+    # What that release did not report stays out of the summary.
+    summary = {key: value for key, value in record.summary.items() if key not in ("chosen", "mean")}
+    return replace(record, summary=summary, proofs={name: ProofLayer(xy) for name, xy in result.proofs.items()})
 
 
 class OldPlan(Plan):

@@ -13,7 +13,7 @@ import shapely
 
 from geomm._errors import InputError
 from geomm._plan import words
-from geomm._plan.lookup import nearest_centers
+from geomm._plan.lookup import look_up
 from geomm._plan.record import Record
 from geomm._plan.storage import as_arrays, from_arrays
 from geomm._request.source import FileOrFrame, FilePath
@@ -78,6 +78,7 @@ class Plan:
             "format_version": FORMAT_VERSION,
             "summary": record.summary,
             "attributes": record.attributes,
+            "demand_attributes": None if record.assignment is None else record.assignment.attributes,
             "arrays": as_arrays(record),
             "inputs": [str(path) for path in record.inputs],
         }
@@ -85,7 +86,7 @@ class Plan:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format_version"] > FORMAT_VERSION:
             raise InputError("This plan was pickled by a later geomm. Upgrade geomm.")
-        record = from_arrays(state["arrays"], state["summary"], state["attributes"])
+        record = from_arrays(state["arrays"], state["summary"], state["attributes"], state.get("demand_attributes"))
         vars(self)["_record"] = replace(record, inputs=tuple(map(Path, state["inputs"])))
 
     @property
@@ -95,12 +96,12 @@ class Plan:
 
     @property
     def unit(self) -> str | None:
-        """The unit of lengths: "m" on the ground, the CRS's own with `planar`, None with no CRS."""
+        """The unit of lengths: "m" on the ground, "s" for travel times, the CRS's own with `planar`, None with no CRS."""
         return self._record.summary["unit"]
 
     @property
     def xy(self) -> Array:
-        """The centers' coordinates, existing ones first."""
+        """The centers' coordinates, existing ones first; NaN where a matrix comes with none."""
         xy = self._record.xy
         xy.flags.writeable = False
         return xy
@@ -112,18 +113,44 @@ class Plan:
 
     @property
     def cells(self) -> gpd.GeoDataFrame | None:
-        """Each center's service area; None in three dimensions."""
+        """Each center's service area; None in three dimensions, or if the demand has no coordinates."""
         return self._record.cells_layer()
 
     @property
     def circles(self) -> gpd.GeoDataFrame | None:
-        """Each center's own covering circle; None in three dimensions."""
+        """Each center's own covering circle; None in three dimensions, and with travel."""
         return self._record.circles_layer()
 
     @property
+    def bands(self) -> gpd.GeoDataFrame | None:
+        """By road or friction: the land within each step of travel, up to the radius."""
+        return self._record.bands_layer()
+
+    @property
+    def roads(self) -> gpd.GeoDataFrame | None:
+        """By road: the roads, each with its `center_id` and the `distance` of its farthest point."""
+        return self._record.roads_layer()
+
+    @property
+    def assignment(self) -> gpd.GeoDataFrame | None:
+        """The demand's points in their order and with their attributes, `center_id` (null if unserved) and `distance`.
+
+        With weights it has `people`, and points of weight 0 are no demand. None for a folder from release 0.1.
+        """
+        assignment = self._record.assignment
+        return None if assignment is None else assignment.table(self._record.frame.crs)
+
+    @property
+    def chosen(self) -> Array | None:
+        """The new centers' positions, from 0, among the sites or else the matrix's columns; None without either."""
+        chosen = self._record.summary.get("chosen")
+        return None if chosen is None else np.array(chosen, dtype=np.int64)
+
+    @property
     def farthest(self) -> shapely.Point:
-        """The worst-served point."""
-        return shapely.Point(self._record.summary["farthest"])
+        """The worst-served point; empty if the demand has no coordinates."""
+        farthest = self._record.summary["farthest"]
+        return shapely.Point() if None in farthest else shapely.Point(farthest)
 
     @property
     def lower_bound(self) -> float | None:
@@ -150,9 +177,11 @@ class Plan:
         return copy.deepcopy(self._record.summary)
 
     def nearest(self, points: "FileOrFrame") -> gpd.GeoDataFrame:
-        """The points, with the `center_id` of each one's nearest center and the `distance` to it."""
-        xy = self._record.xy
-        return nearest_centers(self._record.frame, xy, np.arange(1, len(xy) + 1), points)[0]
+        """The points, with the `center_id` of each one's nearest center and the `distance` to it.
+
+        That is by the plan's own kind of travel, if it has one. With a matrix, the points are some of its demand.
+        """
+        return look_up(self._record, points)
 
     def explore(self, tiles: str | None = "OpenStreetMap") -> "folium.Map":
         """The interactive map. `tiles` is a basemap's name or URL, or None for no basemap."""
@@ -184,4 +213,4 @@ class Plan:
         return f"<Plan: {words.title(summary)}, radius {words.facts(summary)[0][1]}>"
 
     def _repr_html_(self) -> str:
-        return self.explore()._repr_html_()
+        return self.explore()._repr_html_() if self._record.is_located else self.centers.to_html()

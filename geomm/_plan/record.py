@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import geopandas as gpd
@@ -16,6 +17,10 @@ from geomm._geo.frames import Frame
 from geomm._geo.landscape import Shadow
 from geomm._geo.polygons import Geometry
 from geomm._geo.shapes import outlet
+from geomm._geo.travel.journeys import Journeys
+from geomm._geo.travel.picture import band_levels
+from geomm._geo.travel.roadmap import SCRAP, Roadmap, Spans
+from geomm._plan.assignment import Assignment, points_at
 from geomm._plan.served import ServedDemand
 from geomm._types import Array
 from geomm._wording import Summary
@@ -42,18 +47,29 @@ class Record:
     attributes: pd.DataFrame  # that the centers came with
     land: Geometry  # the region, or what stands for it about points
     has_outline: bool  # whether that is a region
-    cells: Array | None = None  # None in three dimensions
+    cells: Array | None = None  # None in three dimensions, and for demand with no coordinates
     allowed: Geometry | None = None  # where centers could stand, if that is not the region
     excluded: Geometry | None = None
     sites: Array | None = None
     proofs: dict[str, ProofLayer] = field(default_factory=dict)
     demand: ServedDemand | None = None  # None if it was not stored
     shadow: Shadow | None = None
+    journeys: Journeys | None = None  # None in a straight line
+    assignment: Assignment | None = None  # None if it was not stored
     inputs: tuple[Path, ...] = ()  # the files read, which no save may replace
 
     @property
     def xy(self) -> Array:
         return np.array(self.summary["centers"], dtype=float)
+
+    @property
+    def is_located(self) -> bool:
+        """A matrix's sites may have no coordinates."""
+        return not np.isnan(self.xy).any()
+
+    @property
+    def is_solid(self) -> bool:
+        return self.xy.shape[1] == 3
 
     @property
     def figures(self) -> pd.DataFrame:
@@ -65,7 +81,7 @@ class Record:
 
     def centers_layer(self) -> gpd.GeoDataFrame:
         table = pd.concat([self.figures, self.attributes], axis=1)
-        return gpd.GeoDataFrame(table, geometry=shapely.points(self.xy), crs=self.frame.crs)
+        return gpd.GeoDataFrame(table, geometry=points_at(self.xy), crs=self.frame.crs)
 
     def _polygon_layer(self, polygons: Iterable[Geometry], crs: pyproj.CRS | None) -> gpd.GeoDataFrame:
         return gpd.GeoDataFrame(self.figures.filter(_CELL_COLUMNS), geometry=list(polygons), crs=crs)
@@ -81,13 +97,58 @@ class Record:
         return self._polygon_layer(map(outlet(self.frame, crs, west), self.cells), crs)
 
     def circles_layer(self, in_wgs84: bool = False) -> gpd.GeoDataFrame | None:
-        if self.cells is None:
+        if self.cells is None or self.journeys is not None:
             return None
         crs, west = self._destination(in_wgs84)
         sides = _SIDES if len(self.cells) <= _MANY_CIRCLES else _FEWER_SIDES
         return self._polygon_layer(
             circles(self.frame, self.xy, self.figures["radius"].to_numpy(), crs, west, sides), crs
         )
+
+    @cached_property
+    def bands(self) -> list[tuple[float, float, Geometry]]:
+        """The land within each step of travel, with the step's ends."""
+        if self.journeys is None or self.journeys.picture is None:
+            return []
+        levels = band_levels(self.summary.get("target_radius") or self.summary["radius"], self.summary["unit"])
+        return list(
+            zip(levels[:-1].tolist(), levels[1:].tolist(), self.journeys.picture.bands(self.land, levels), strict=True)
+        )
+
+    def bands_layer(self, in_wgs84: bool = False) -> gpd.GeoDataFrame | None:
+        if not self.bands:
+            return None
+        (crs, west), (lows, highs, shapes) = self._destination(in_wgs84), zip(*self.bands, strict=True)
+        out, table = outlet(self.frame, crs, west), {"id": range(1, len(lows) + 1), "from_dist": lows, "to_dist": highs}
+        return gpd.GeoDataFrame(table, geometry=[out(shape, True) for shape in shapes], crs=crs)
+
+    @cached_property
+    def road_spans(self) -> tuple[Roadmap, Spans] | None:
+        """The roads on the land, and those beyond it that are within the radius."""
+        field = None if self.journeys is None else self.journeys.field
+        if field is None or not isinstance(roadmap := field.surface, Roadmap):
+            return None
+        spans = roadmap.spans(field)
+        is_kept = spans.costs.min(axis=1) <= self.summary["radius"]
+        shapely.prepare(self.land)
+        is_kept[~is_kept] = shapely.intersects_xy(self.land, *roadmap.lines.at(spans.stations[~is_kept].mean(axis=1)).T)
+        return roadmap, spans.take(is_kept)
+
+    def roads_layer(self) -> gpd.GeoDataFrame | None:
+        """From junction to junction, and cut where another center takes over."""
+        if self.road_spans is None:
+            return None
+        roadmap, spans = self.road_spans
+        spans = spans.merged()
+        stations, starts = roadmap.lines.between(*spans.stations.T)
+        xy = self.frame.from_frame(roadmap.lines.at(stations))
+        table = {
+            "center_id": pd.arrays.IntegerArray(spans.owners + 1, spans.owners < 0),
+            "distance": np.where(spans.owners < 0, np.nan, spans.costs[:, 1]),
+            "scrap": roadmap.uses[roadmap.lines.line_at(spans.stations[:, 0])] == SCRAP,
+        }
+        lines = shapely.from_ragged_array(shapely.GeometryType.LINESTRING, xy, (starts,))
+        return gpd.GeoDataFrame(table, geometry=lines, crs=self.frame.crs)
 
     def allowed_layer(self, in_wgs84: bool = False) -> gpd.GeoDataFrame:
         crs, west = self._destination(in_wgs84)

@@ -26,7 +26,8 @@ class ServedDemand:
 
 def thinned(xy: Array, points: Array) -> Array:
     """`points` are the same in the frame."""
-    return xy[thin(points[:, :2], _MOST_DOTS)]
+    is_known = ~np.isnan(xy[:, 0])
+    return xy[is_known][thin(points[is_known, :2], _MOST_DOTS)]
 
 
 def _curve(weights: Array | None, measures: Measures) -> Array:

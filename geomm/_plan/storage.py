@@ -3,7 +3,9 @@
 import io
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,15 +13,24 @@ import pyproj
 import shapely
 
 from geomm._geo.crs import Reprojection
-from geomm._geo.frames import frame_from
+from geomm._geo.frames import Frame, frame_from
 from geomm._geo.landscape import Georeference, Shadow
 from geomm._geo.polygons import Geometry
+from geomm._geo.travel.cost_grid import CostGrid
+from geomm._geo.travel.journeys import Journeys
+from geomm._geo.travel.lines import Lines
+from geomm._geo.travel.picture import Picture
+from geomm._geo.travel.roadmap import Roadmap
+from geomm._geo.travel.surface import Field, Surface
+from geomm._plan.assignment import Assignment
 from geomm._plan.record import PROOF_COLUMNS, PROOFS, ProofLayer, Record
 from geomm._plan.served import ServedDemand
 from geomm._types import Array
 from geomm._wording import Summary
 
 DATA_FILE = "plan.npz"
+# Parquet keeps no rows of a table that has no column.
+_FILLER = "geomm filler"
 _POLYGONS = ("land", "allowed", "excluded")
 
 
@@ -35,8 +46,55 @@ def _unpacked(name: str, arrays: Mapping[str, Array]) -> Array | None:
     return shapely.from_wkb([blob.tobytes() for blob in np.split(arrays[name], arrays[f"{name}_ends"][:-1])])
 
 
+def _prefixed(prefix: str, value: object) -> dict[str, Array]:
+    """Those of a dataclass's fields that are arrays or numbers. Their names are part of the format."""
+    own = {field.name: getattr(value, field.name) for field in fields(value)}  # type: ignore[arg-type]
+    return {f"{prefix}_{name}": np.asarray(item) for name, item in own.items() if isinstance(item, np.ndarray | float)}
+
+
+def _unprefixed(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Any]:
+    own = {name.removeprefix(f"{prefix}_"): item for name, item in arrays.items() if name.startswith(f"{prefix}_")}
+    return {name: item if item.ndim else float(item) for name, item in own.items()}
+
+
+def _grid_header(grid: Georeference) -> Summary:
+    return {"transform": grid.transform, "crs": None if grid.to_grid is None else grid.to_grid.target.srs}
+
+
+def _grid_from(header: Summary, frame: Frame, columns: int) -> Georeference:
+    to_grid = None if header["crs"] is None else Reprojection(frame.crs, pyproj.CRS(header["crs"]))
+    return Georeference(frame, tuple(header["transform"]), columns, to_grid)
+
+
+def _journey_arrays(journeys: Journeys, header: Summary) -> dict[str, Array]:
+    arrays, field = _prefixed("journeys", journeys), journeys.field
+    if field is None:
+        return arrays
+    arrays |= _prefixed("picture", journeys.picture) | _prefixed("field", replace(field, before=None))
+    if isinstance(field.surface, Roadmap):
+        return arrays | _prefixed("roadmap", field.surface) | _prefixed("lines", field.surface.lines)
+    assert isinstance(field.surface, CostGrid)
+    header["friction"] = _grid_header(field.surface.grid)
+    return arrays | _prefixed("friction", field.surface)
+
+
+def _journeys_from(arrays: Mapping[str, Array], header: Summary, frame: Frame) -> Journeys | None:
+    if not (own := _unprefixed("journeys", arrays)):
+        return None
+    surface: Surface
+    if "lines_points" in arrays:
+        surface = Roadmap(frame, Lines(**_unprefixed("lines", arrays)), **_unprefixed("roadmap", arrays))
+    elif "friction" in header:
+        grid = _grid_from(header["friction"], frame, arrays["friction_paces"].shape[1])
+        surface = CostGrid(grid, **_unprefixed("friction", arrays))
+    else:
+        return Journeys(**own)
+    field, picture = Field(surface, **_unprefixed("field", arrays)), Picture(**_unprefixed("picture", arrays))
+    return Journeys(**own, field=field, picture=picture)
+
+
 def as_arrays(record: Record) -> dict[str, Array]:
-    """All but the summary, the attributes and the inputs."""
+    """All but the summary, the attributes of the centers and of the demand, and the inputs."""
     header: Summary = {"frame": record.frame.parameters(), "has_outline": record.has_outline}
     arrays: dict[str, Array] = {}
     for name, proof in record.proofs.items():
@@ -51,8 +109,11 @@ def as_arrays(record: Record) -> dict[str, Array]:
     if (demand := record.demand) is not None:
         arrays |= {"served": demand.served, "left_out": demand.left_out, "curve": demand.curve}
     if (shadow := record.shadow) is not None:
-        crs = None if shadow.grid.to_grid is None else shadow.grid.to_grid.target.srs
-        header["shadow"], arrays["shadow"] = {"transform": shadow.grid.transform, "crs": crs}, shadow.codes
+        header["shadow"], arrays["shadow"] = _grid_header(shadow.grid), shadow.codes
+    if record.journeys is not None:
+        arrays |= _journey_arrays(record.journeys, header)
+    if record.assignment is not None:
+        arrays |= _prefixed("assigned", record.assignment)
     return {**arrays, "header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
 
 
@@ -61,16 +122,22 @@ def _proof(name: str, arrays: Mapping[str, Array]) -> ProofLayer:
     return ProofLayer(arrays[name], {column: arrays[key] for column, key in keys.items() if key in arrays})
 
 
-def from_arrays(arrays: Mapping[str, Array], summary: Summary, attributes: pd.DataFrame) -> Record:
+def from_arrays(
+    arrays: Mapping[str, Array], summary: Summary, attributes: pd.DataFrame, demand_attributes: pd.DataFrame | None
+) -> Record:
     header = json.loads(arrays["header"].tobytes())
     frame, demand, shadow = frame_from(header["frame"]), None, None
     polygons = {name: found[0] for name in _POLYGONS if (found := _unpacked(name, arrays)) is not None}
     if "served" in arrays:
         demand = ServedDemand(arrays["served"], arrays["left_out"], arrays["curve"])
     if (grid := header.get("shadow")) is not None:
-        to_grid = None if grid["crs"] is None else Reprojection(frame.crs, pyproj.CRS(grid["crs"]))
-        codes = arrays["shadow"]
-        shadow = Shadow(codes, Georeference(frame, tuple(grid["transform"]), codes.shape[1], to_grid))
+        shadow = Shadow(arrays["shadow"], _grid_from(grid, frame, arrays["shadow"].shape[1]))
+    assignment = None
+    if "assigned_xy" in arrays:
+        table = (
+            pd.DataFrame(index=range(len(arrays["assigned_xy"]))) if demand_attributes is None else demand_attributes
+        )
+        assignment = Assignment(attributes=table, **_unprefixed("assigned", arrays))
     return Record(
         summary,
         frame,
@@ -81,6 +148,8 @@ def from_arrays(arrays: Mapping[str, Array], summary: Summary, attributes: pd.Da
         proofs={name: _proof(name, arrays) for name in PROOFS if name in arrays},
         demand=demand,
         shadow=shadow,
+        journeys=_journeys_from(arrays, header, frame),
+        assignment=assignment,
         **polygons,
     )
 
@@ -88,6 +157,9 @@ def from_arrays(arrays: Mapping[str, Array], summary: Summary, attributes: pd.Da
 def _as_parquet(attributes: pd.DataFrame) -> Array:
     """Parquet takes neither columns of mixed types nor names that are not text."""
     table = attributes.rename(columns=str)
+    table = table.loc[:, ~table.columns.duplicated()]
+    if pd.api.types.infer_dtype(table.index).startswith("mixed") and table.index.nlevels == 1:
+        table.index = table.index.map(str)
     for name in table.columns:
         kind = pd.api.types.infer_dtype(table[name])
         if kind.startswith(("mixed", "unknown", "complex")):
@@ -99,13 +171,20 @@ def write_data(record: Record, folder: Path) -> None:
     arrays = as_arrays(record)
     if len(record.attributes.columns):
         arrays["attributes"] = _as_parquet(record.attributes)
+    if record.assignment is not None and not (table := record.assignment.attributes).equals(
+        pd.DataFrame(index=range(len(table)))
+    ):
+        arrays["demand_attributes"] = _as_parquet(table.assign(**{_FILLER: False}))
     np.savez(folder / DATA_FILE, allow_pickle=False, **arrays)
 
 
 def read_data(folder: Path, summary: Summary) -> Record:
     with np.load(folder / DATA_FILE, allow_pickle=False) as stored:
         arrays = dict(stored)
-    attributes = pd.DataFrame(index=range(summary["n"]))
-    if "attributes" in arrays:
-        attributes = pd.read_parquet(io.BytesIO(arrays["attributes"].tobytes()))
-    return from_arrays(arrays, summary, attributes)
+    tables = {
+        name: pd.read_parquet(io.BytesIO(arrays[name].tobytes())).drop(columns=_FILLER, errors="ignore")
+        for name in ("attributes", "demand_attributes")
+        if name in arrays
+    }
+    attributes = tables.get("attributes", pd.DataFrame(index=range(summary["n"])))
+    return from_arrays(arrays, summary, attributes, tables.get("demand_attributes"))

@@ -13,6 +13,55 @@ def _centers(summary: Summary) -> str:
     return counted(summary["n_new"], "new center") if old else counted(summary["n"], "center")
 
 
+def _among(summary: Summary) -> str:
+    """Travel's bounds are about the nodes that centers may stand on."""
+    if "travel" not in summary or summary["placement"] == "sites":
+        return ""
+    return " on the roads' nodes" if summary["travel"]["kind"] == "roads" else " on the cells"
+
+
+def ground_unit(summary: Summary) -> str | None:
+    """Of lengths on the map, which with travel need not be that of the radius."""
+    return summary["travel"]["length_unit"] if "travel" in summary else summary["unit"]
+
+
+def _some(travel: Summary, key: str) -> str:
+    people = travel.get(f"{key}_people")
+    return counted(travel[f"{key}_points"], "point") + ("" if people is None else f" with {people:,.0f} people")
+
+
+def _about_travel(summary: Summary) -> list[tuple[str, str]]:
+    travel, unit, lines = summary["travel"], ground_unit(summary), []
+    if travel["kind"] == "roads":
+        way = {"drive": "by car", "bike": "by bicycle", "walk": "on foot"}[travel["mode"]]
+        flow = ", with no traffic" if summary["unit"] == "s" and travel["mode"] == "drive" else ""
+        scraps = f"{show_length(travel['scraps'], unit)} ({travel['scraps'] / travel['length']:.1%})"
+        parts = f" in {travel['parts']} separate parts" if travel["parts"] > 1 else ""
+        dropped = f"{scraps} dropped as scraps" if travel["scraps"] else "no scraps"
+        lines += [("Travel", f"{way}, {travel['direction']} the center{flow}")]
+        lines += [("Roads", f"{show_length(travel['length'], unit)}{parts}; {dropped}")]
+    if travel.get("scrap_cells"):
+        lines.append(("Surface", f"{counted(travel['scrap_cells'], 'cell')} of {travel['cells']:,} dropped as scraps"))
+    if travel.get("far_points"):
+        lines.append(("Off road", f"{_some(travel, 'far')} over {show_length(travel['far_limit'], unit)} from a road"))
+    if travel["stranded_points"]:
+        lines.append(("Cut off", f"{_some(travel, 'stranded')} that no center reaches"))
+    return lines
+
+
+def _worst_served(summary: Summary) -> str:
+    worst = max(summary["per_center"], key=lambda center: center["radius"])
+    place = summary.get("travel", {}).get("farthest_name")
+    return f"{place or '(' + ', '.join(f'{value:.8g}' for value in summary['farthest']) + ')'}, by center {worst['id']}"
+
+
+def _before(summary: Summary, by_share: bool) -> str:
+    before = f"{show_share(summary['share_before'])} served"
+    if not by_share and summary["radius_before"] is not None:
+        before = show_length(summary["radius_before"], summary["unit"])
+    return f"{before} with the {counted(summary['n'] - summary['n_new'], 'existing center')} alone"
+
+
 def _count_verdict(summary: Summary) -> str:
     if (least := summary["n_lower_bound"]) is None:
         return "the fewest found"
@@ -26,11 +75,13 @@ def _proved(summary: Summary) -> list[tuple[str, str]]:
         lines.append(("Centers", f"{summary['n']:,} for a radius of {at}; {_count_verdict(summary)}"))
     if summary["lower_bound"] and summary["gap"] is not None:
         bound, gap = show_length(summary["lower_bound"], unit, down=True), show_gap(summary["gap"])
-        lines.append(("Lower bound", f"no layout of {_centers(summary)} can do better than {bound} (gap {gap})"))
+        lines.append(
+            ("Lower bound", f"no layout of {_centers(summary)}{_among(summary)} can do better than {bound} (gap {gap})")
+        )
     if summary.get("share_upper_bound") is not None:
         most = summary["share_upper_bound"]
         limit = "more" if most <= summary["share"] + 1e-7 else f"over {show_share(min(most + 0.9999e-4, 1))}"
-        lines.append(("Upper bound", f"no layout of {_centers(summary)} can serve {limit}"))
+        lines.append(("Upper bound", f"no layout of {_centers(summary)}{_among(summary)} can serve {limit}"))
     if "target_gap" in summary:
         causes = {
             "interrupted": "the run was interrupted",
@@ -57,19 +108,16 @@ def facts(summary: Summary) -> list[tuple[str, str]]:
         digits = ",.0f" if summary["people"] >= 100 else ".4g"
         lines.append(("People", f"{summary['people_served']:{digits}} served of {summary['people']:{digits}}"))
     if "radius_before" in summary:
-        before = (
-            f"{show_share(summary['share_before'])} served" if by_share else show_length(summary["radius_before"], unit)
-        )
-        lines.append(
-            ("Before", f"{before} with the {counted(summary['n'] - summary['n_new'], 'existing center')} alone")
-        )
+        lines.append(("Before", _before(summary, by_share)))
     lines += _proved(summary)
     if summary["radius"] > 0:
-        worst = max(summary["per_center"], key=lambda center: center["radius"])
-        place = ", ".join(f"{value:.8g}" for value in summary["farthest"])
-        lines.append(("Worst served", f"({place}), by center {worst['id']}"))
+        lines.append(("Worst served", _worst_served(summary)))
+    if "travel" in summary:
+        lines += _about_travel(summary)
     if not summary["exact"]:
-        lines.append(("Estimate", f"figures are estimated on a raster of {show_length(demand['spacing'], unit)} cells"))
+        size = show_length(demand["spacing"], ground_unit(summary))
+        basis = f"stretches of up to {size}" if demand["kind"] == "roads" else f"a raster of {size} cells"
+        lines.append(("Estimate", f"figures are estimated on {basis}"))
     if summary["run"]["stop_reason"] == "interrupted":
         lines.append(("Interrupted", "this is the best layout found so far"))
     return lines
@@ -77,16 +125,19 @@ def facts(summary: Summary) -> list[tuple[str, str]]:
 
 def center_facts(summary: Summary, center: Summary) -> dict[str, str]:
     unit = summary["unit"]
-    shown = {"Radius": show_length(center["radius"], unit)}
-    if summary["demand"]["kind"] == "area":
-        shown["Area"] = show_area(center["area"], unit)
+    names = summary.get("travel", {}).get("center_names")
+    shown = {} if names is None else {"Site": names[center["id"] - 1]}
+    shown["Radius"] = show_length(center["radius"], unit)
+    if summary["demand"]["kind"] in ("area", "roads"):
+        shown["Area"] = show_area(center["area"], ground_unit(summary))
     if "people" in center:
-        shown.update({"People": f"{center['people']:,.0f}", "Mean distance": show_length(center["mean_dist"], unit)})
+        mean = "Mean time" if unit == "s" else "Mean distance"
+        shown.update({"People": f"{center['people']:,.0f}", mean: show_length(center["mean_dist"], unit)})
     else:
         shown["Points"] = f"{center['n_points']:,}"
     if "lon" in center:
         shown.update({"Longitude": f"{center['lon']:.5f}", "Latitude": f"{center['lat']:.5f}"})
-    else:
+    elif None not in summary["centers"][center["id"] - 1]:
         shown.update(
             {axis: f"{value:.8g}" for axis, value in zip("xyz", summary["centers"][center["id"] - 1], strict=False)}
         )

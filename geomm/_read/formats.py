@@ -1,5 +1,6 @@
 """The layers in one file, by its format. A new format is a line in `_STAGERS`, or a branch in `entries_of`."""
 
+import re
 import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -105,7 +106,9 @@ def entries_of(path: Path, scratch: Path, encoding: str | None, options: TableOp
         return table_layer(sheet_grid(book[title], name, options.named, notes), name, options, notes)
 
     if suffix in _RASTERS:
-        raise InputError(f"{name} is a raster; rasters go with --population or --terrain.")
+        raise InputError(f"{name} is a raster; rasters go with --population, --terrain or --friction.")
+    if re.search(r"(?i)\.(pbf|osm|graphml)$", name):
+        raise InputError(f"{name} is a network, and goes with --roads. Here a region or points are needed.")
     if path.is_file() and not start:
         raise InputError(f"{name} is empty: it has no bytes. Export or download it again.")
     if (stage := binary.stage_mapinfo if files.is_mapinfo_table(path) else _STAGERS.get(suffix)) is not None:

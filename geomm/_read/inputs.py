@@ -1,9 +1,10 @@
-"""Reading all that a run names, once."""
+"""The input, and the layers of points and polygons that go with it."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
@@ -15,8 +16,12 @@ from geomm._read.layer import Layer, Origin, Wanted, joined, row_name
 from geomm._read.positions import Whereabouts, beside_the_input, lone_points, without_null_island
 from geomm._read.reader import ReadOptions, read_layer, selected
 from geomm._read.tables.points import TableOptions
+from geomm._read.travel.matrix import CostMatrix
+from geomm._read.travel.roads import RoadLayer
 from geomm._request.siting import SitingRules
 from geomm._request.source import FileOrFrame, Source, TableRules
+
+WEIGHTS = "given weight"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,22 @@ def _several(source: FileOrFrame) -> list[FileOrFrame]:
     return [source]
 
 
+def with_weights(layer: Layer, source: Source) -> Layer:
+    """An array of weights becomes the column `WEIGHTS`."""
+    if source.weight is None or isinstance(source.weight, str):
+        return layer
+    frame = gpd.GeoDataFrame(geometry=layer.shapes) if layer.frame is None else layer.frame
+    weights = source.weight
+    if isinstance(weights, pd.Series) and len(weights) == len(frame) and set(weights.index) == set(frame.index):
+        weights = weights if weights.index.equals(frame.index) else weights.reindex(frame.index)
+    if np.shape(weights) != (len(frame),):
+        raise InputError(
+            f"weight takes a column's name, or a number for each of the {len(frame):,} features; "
+            f"its shape is {np.shape(weights)}."
+        )
+    return replace(layer, frame=frame.assign(**{WEIGHTS: np.asarray(weights)}))
+
+
 def read_main(source: Source, wanted: Wanted = Wanted.EITHER, takes_any_layer: bool = False) -> Layer:
     """The selected features of the input, with their CRS settled."""
     files, degrees = _several(source.data), is_lonlat(parse_crs(source.crs))
@@ -47,7 +68,7 @@ def read_main(source: Source, wanted: Wanted = Wanted.EITHER, takes_any_layer: b
         three_d=source.three_d,
         prefers_xy=source.crs is not None and not degrees,
         degrees=degrees,
-        weight=source.weight,
+        weight=source.weight if isinstance(source.weight, str) else None,
         skip_bad_rows=source.tables.skip_bad_rows,
         selections=source.selections if len(files) == 1 else (),
     )
@@ -64,6 +85,7 @@ def read_main(source: Source, wanted: Wanted = Wanted.EITHER, takes_any_layer: b
     if len(layers) > 1:
         # A value that is selected need not be in every file.
         layer = selected(joined(layers, listing([layer.name for layer in layers], 3)), source.selections, is_done=False)
+    layer = with_weights(layer, source)
     is_plane_on_purpose = source.three_d or (layer.crs is None and layer.origin is Origin.STATED)
     return layer if is_plane_on_purpose else without_null_island(layer)
 
@@ -116,22 +138,34 @@ class Inputs:
     existing: list[Features]
     sites: list[Features]
     start: list[Features]
+    judged: list[Features]
     exclude: list[Features]
     within: list[Features]
+    travel: RoadLayer | CostMatrix | None = None
 
     @property
     def paths(self) -> tuple[Path, ...]:
-        others = [*self.existing, *self.sites, *self.start, *self.exclude, *self.within]
-        return (*self.main.paths, *(path for other in others for path in other.paths))
+        others = [*self.existing, *self.sites, *self.start, *self.judged, *self.exclude, *self.within]
+        travel = () if self.travel is None else self.travel.paths
+        return (*self.main.paths, *(path for other in others for path in other.paths), *travel)
+
+
+def read_areas(areas: tuple[FileOrFrame, ...], role: str, beside: Beside) -> list[Features]:
+    return [_read_beside(data, role, Wanted.POLYGONS, beside) for data in areas]
+
+
+def with_column_of_weights(source: Source) -> Source:
+    return source if source.weight is None or isinstance(source.weight, str) else replace(source, weight=WEIGHTS)
 
 
 def not_in_space(option: str) -> InputError:
     return InputError(f"{option} describes a map, and these points are in three dimensions. Drop it, or give --sites.")
 
 
-def read_inputs(source: Source, siting: SitingRules) -> Inputs:
+def read_layers(source: Source, siting: SitingRules) -> Inputs:
     main = read_main(source)
     dimensions = 3 if source.three_d or (main.xy is not None and main.xy.shape[1] == 3) else 2
+    source = replace(with_column_of_weights(source), three_d=dimensions == 3)
     if dimensions == 3 and (siting.exclude or siting.within):
         raise not_in_space("--exclude" if siting.exclude else "--within")
     if dimensions == 3 and main.crs is not None and main.crs.is_geographic:
@@ -147,6 +181,7 @@ def read_inputs(source: Source, siting: SitingRules) -> Inputs:
         existing=read_centers(siting.existing, "--existing", beside),
         sites=read_point_layers(siting.sites, "--sites", beside),
         start=read_centers(siting.start, "--start", beside),
-        exclude=[_read_beside(data, "--exclude", Wanted.POLYGONS, beside) for data in siting.exclude],
-        within=[_read_beside(data, "--within", Wanted.POLYGONS, beside) for data in siting.within],
+        judged=read_centers(siting.judged, "--centers", beside),
+        exclude=read_areas(siting.exclude, "--exclude", beside),
+        within=read_areas(siting.within, "--within", beside),
     )

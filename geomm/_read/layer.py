@@ -23,6 +23,7 @@ class Wanted(Enum):
 
     POINTS = "points"
     POLYGONS = "polygons"
+    LINES = "lines"
     EITHER = "points or polygons"
 
 

@@ -25,14 +25,15 @@ from geomm._read.tables.points import TableOptions
 from geomm._read.text import codec_named
 from geomm._request.source import FileOrFrame, Selection
 
-_POINT, _POLYGON = 0, 3
+_POINT, _LINE, _POLYGON = 0, 1, 3
 # What a role looks for in a file of several layers, and what it makes do with.
 _PREFERENCES = {
     Wanted.POINTS: ((_POINT,), (_POLYGON,)),
     Wanted.POLYGONS: ((_POLYGON,),),
+    Wanted.LINES: ((_LINE,),),
     Wanted.EITHER: ((_POINT, _POLYGON),),
 }
-_TYPE_NAMES = {_POINT: "Point", _POLYGON: "Polygon"}
+_TYPE_NAMES = {_POINT: "Point", _LINE: "Line", _POLYGON: "Polygon"}
 # GDAL also lists the vertices of a GPX file's lines as layers of points.
 _VERTEX_LAYERS = ("route_points", "track_points")
 
@@ -44,6 +45,7 @@ class ReadOptions:
     encoding: str | None = None
     table: TableOptions = field(default_factory=TableOptions)
     takes_any_layer: bool = False  # whether the first of several layers will do
+    keys: tuple[str, ...] = VECTOR_KEYS  # that may follow the file's name
 
 
 def _holds(entry: Entry, types: tuple[int, ...]) -> bool:
@@ -121,7 +123,7 @@ def selected(layer: Layer, selections: tuple[Selection, ...], is_done: bool) -> 
 
 def _as_described(options: ReadOptions, spec: FileSpec) -> ReadOptions:
     """What the file's own name says comes before the general options."""
-    spec.check_keys(VECTOR_KEYS, "a table or vector file")
+    spec.check_keys(options.keys, "a table or vector file")
     if options.layer is not None and spec.layer is not None and options.layer != spec.layer:
         raise InputError(f"Two layers are named, {spec.layer!r} and {options.layer!r}. Give one.")
     table, encoding = options.table, spec.encoding or options.encoding

@@ -12,7 +12,9 @@ from geomm._errors import InputError, listing, suggest
 ALL_LAYERS = "*"
 VECTOR_KEYS = ("x", "y", "crs", "encoding", "select")
 RASTER_KEYS = ("crs", "unit", "band")
-_KEYS = {*VECTOR_KEYS, *RASTER_KEYS}
+NAMED_KEYS = (*VECTOR_KEYS, "id")
+MATRIX_KEYS = ("unit", "encoding", "select", "demand", "site", "cost")
+_KEYS = {*NAMED_KEYS, *RASTER_KEYS, *MATRIX_KEYS}
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -29,12 +31,18 @@ class FileSpec:
     select: tuple[tuple[str, str], ...] = ()
     unit: str | None = None
     band: str | None = None
+    id: str | None = None
+    demand: str | None = None
+    site: str | None = None
+    cost: str | None = None
 
     def check_keys(self, known: Collection[str], kind: str) -> None:
         """Refuse a key that means nothing for this kind of file."""
         for key in sorted(_KEYS):
             if getattr(self, key) and key not in known:
-                raise InputError(f"{self.path.name}: ::{key}= does not apply to {kind}, which takes {listing(known)}.")
+                raise InputError(
+                    f"{self.path.name}: ::{key}= does not apply to {kind}, which takes {listing(known) or 'none'}."
+                )
 
 
 def composed(name: str) -> str:

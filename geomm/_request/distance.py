@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from geomm._errors import InputError
 from geomm._request.keywords import Keywords
 from geomm._request.source import FilePath
+from geomm._request.travel import TravelRules, travel_rules_of
 from geomm._request.values import Quantity, length
 
 
@@ -41,13 +42,18 @@ class SightRules:
     radius: Quantity
 
 
+DistanceRules = SightRules | TravelRules | None
+
+
 def terrain_of(keywords: Keywords) -> Terrain | None:
     terrain = keywords["terrain"]
     return terrain if terrain is None or isinstance(terrain, Terrain) else Terrain(terrain)
 
 
-def distance_rules_of(keywords: Keywords) -> SightRules | None:
+def distance_rules_of(keywords: Keywords) -> DistanceRules:
     """None for the straight line."""
+    if (travel := travel_rules_of(keywords)) is not None:
+        return travel
     if (terrain := terrain_of(keywords)) is None:
         return None
     if "radius" not in keywords:

@@ -10,8 +10,9 @@ from geomm._request.values import flag
 
 NAMES = (
     "n", "radius", "share", "select", "layer", "crs", "encoding", "decimal", "skip_bad_rows", "planar", "three_d",
-    "min_area", "spacing", "population", "weight", "terrain", "anywhere", "existing", "exclude", "within", "sites",
-    "method", "penalty", "start", "gap", "time_limit", "seed", "workers", "executor", "progress",
+    "min_area", "spacing", "population", "weight", "terrain", "roads", "friction", "matrix", "anywhere", "existing",
+    "exclude", "within", "sites", "method", "penalty", "start", "gap", "time_limit", "seed", "workers", "executor",
+    "progress",
 )  # fmt: skip
 # These change how a plan is reached, not which plan.
 _INCIDENTAL = ("workers", "executor", "progress")

@@ -1,16 +1,17 @@
 """All the options of a run. Each step is handed only the parts that it uses."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from geomm._errors import InputError
 from geomm._request.demand import DemandRules, demand_rules_of
-from geomm._request.distance import SightRules, distance_rules_of, terrain_of
+from geomm._request.distance import DistanceRules, SightRules, distance_rules_of, terrain_of
 from geomm._request.effort import Effort, Method, effort_of, method_of
 from geomm._request.goals import Cutoff, Goal, ImproveStart, cutoff_of, goal_of
 from geomm._request.keywords import Keywords, as_json
 from geomm._request.siting import SitingRules, siting_rules_of
 from geomm._request.source import FileOrFrame, Source, source_of
+from geomm._request.travel import roads_of
 from geomm._request.values import MOST_CENTERS, Quantity, whole_number
 
 
@@ -21,7 +22,7 @@ class Request:
     source: Source
     demand: DemandRules
     siting: SitingRules
-    distance: SightRules | None
+    distance: DistanceRules
     effort: Effort
     described: dict[str, object]  # the options that were set, for the summary
 
@@ -39,8 +40,11 @@ class Judging(Request):
 
 def _request(data: FileOrFrame, keywords: Keywords) -> Request:
     described = keywords.described()
-    if (terrain := terrain_of(keywords)) is not None:
-        described["terrain"] = as_json({name: value for name, value in vars(terrain).items() if value is not None})
+    for option, value in (("terrain", terrain_of(keywords)), ("roads", roads_of(keywords))):
+        if value is not None:
+            described[option] = as_json({name: item for name, item in vars(value).items() if item is not None})
+    if data is None and "matrix" not in keywords:
+        raise InputError("The input is missing: give polygons or points. Only with --matrix can it be left out.")
     return Request(
         source_of(data, keywords),
         demand_rules_of(keywords),
@@ -55,15 +59,19 @@ def for_reading(data: FileOrFrame, options: Mapping[str, object]) -> Request:
     return _request(data, Keywords.of(options))
 
 
-def for_judging(data: FileOrFrame, options: Mapping[str, object]) -> Judging:
+def for_judging(data: FileOrFrame, centers: FileOrFrame, options: Mapping[str, object]) -> Judging:
+    if centers is None or (isinstance(centers, list | tuple) and not centers):
+        raise InputError("evaluate needs the layout to judge: give its centers, with --centers FILE.")
     keywords = Keywords.of(options)
-    return Judging(**vars(_request(data, keywords)), cutoff=cutoff_of(keywords))
+    request = _request(data, keywords)
+    request = replace(request, siting=replace(request.siting, judged=centers))
+    return Judging(**vars(request), cutoff=cutoff_of(keywords))
 
 
 def for_placing(data: FileOrFrame, options: Mapping[str, object]) -> Placing:
     keywords = Keywords.of(options)
     request, goal = _request(data, keywords), goal_of(keywords)
-    method = method_of(keywords, goal.serves_all and request.distance is None)
+    method = method_of(keywords, goal.serves_all and not isinstance(request.distance, SightRules))
     request.described.update(method=method.name, seed=method.seed)
     if method.simplex is not None:
         request.described["nelder_mead"] = as_json(asdict(method.simplex))

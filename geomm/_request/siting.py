@@ -14,6 +14,7 @@ class SitingRules:
     start: FileOrFrame = None
     exclude: tuple[FileOrFrame, ...] = ()
     within: tuple[FileOrFrame, ...] = ()
+    judged: FileOrFrame = None  # the layout that `evaluate` is given
 
 
 def _areas(given: FileOrFrame) -> tuple[FileOrFrame, ...]:

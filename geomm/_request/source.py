@@ -43,7 +43,7 @@ class Source:
     encoding: str | None = None
     planar: bool = False
     three_d: bool = False
-    weight: str | None = None
+    weight: "str | ArrayLike | None" = None  # a column, or a number for each feature
     tables: TableRules = field(default_factory=TableRules)
 
 

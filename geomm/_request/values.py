@@ -10,6 +10,8 @@ from geomm._errors import InputError
 MOST_CENTERS = 20_000
 
 _LENGTHS = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048, "nmi": 1852.0}
+_TIMES = {"s": 1.0, "min": 60.0, "h": 3600.0}
+_SPEEDS = {"km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "m/s": 3.6}
 _AREAS = {"m2": 1.0, "km2": 1e6, "ha": 1e4, "mi2": 1609.344**2}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\S*)\s*")
 
@@ -65,10 +67,48 @@ class Quantity:
                 f"{self.option} {self.given}: these coordinates have no unit of length. "
                 "Give a bare number, or say what they are with --crs."
             )
+        if self.unit in _TIMES:
+            raise InputError(
+                f"{self.option} {self.given} is a time, and here it needs a distance, as in {example}. "
+                "Times go with --roads, --friction, or a --matrix of times."
+            )
         if self.unit not in units:
             cause = f"has an unknown unit, {self.unit!r}" if self.unit else "needs a unit"
             raise InputError(f"{self.option} {self.given} {cause}: use {', '.join(units)}, as in {example}.")
         return self.number * units[self.unit] / meters_per_unit ** (2 if self.is_area else 1)
+
+    def needs_matrix_unit(self) -> InputError:
+        return InputError(
+            f"{self.option} {self.given}: the matrix has no unit. Give a bare number, or say what its costs are in, "
+            "as in FILE::unit=min."
+        )
+
+    def in_seconds(self) -> float:
+        if self.unit is not None and self.unit not in _TIMES:
+            advice = " To go by distance on roads, add --by distance." if self.unit in _LENGTHS else ""
+            raise InputError(f"{self.option} {self.given} needs a unit of time: use s, min or h, as in 15min.{advice}")
+        return self.number * _TIMES[self.unit or "s"]
+
+
+def cost_unit(name: str, owner: str) -> tuple[str, float]:
+    """The plan's unit for costs in the unit of this name, and how many of it one is."""
+    for unit, sizes in (("s", _TIMES), ("m", _LENGTHS)):
+        if name.lower() in sizes:
+            return unit, sizes[name.lower()]
+    raise InputError(f"{owner}: ::unit={name} is no unit of time or length. Use {', '.join([*_TIMES, *_LENGTHS])}.")
+
+
+def speed(value: object, option: str) -> float:
+    """In km/h, which is also the unit of a Python number."""
+    number, unit = _split(value, option, "50km/h") if isinstance(value, str) else (value, "km/h")
+    if unit not in _SPEEDS:
+        raise InputError(f"{option} {value} needs a unit of speed: use km/h, mph or m/s, as in 50km/h.")
+    return real_number(number, option, closed=True) * _SPEEDS[unit]
+
+
+def is_quantity(text: str) -> bool:
+    match = _QUANTITY.fullmatch(text.lower().replace(",", "."))
+    return match is not None and match[2] in ("", *_SPEEDS, *_LENGTHS)
 
 
 def length(value: object, option: str, low: float = 0, closed: bool = False) -> Quantity:

@@ -16,11 +16,12 @@ from geomm._read.inputs import Inputs
 from geomm._read.select import find_column
 from geomm._request.request import Placing
 from geomm._run.running import Interrupted, Run, explaining
+from geomm._solver.choice.choose import Choice
 from geomm._solver.problem import Solution
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.runner import Runner
 from geomm._solver.solve import Task, solve
-from geomm._study.question import pose
+from geomm._study.posing import pose
 from geomm._study.study import study_of
 
 Outcome = TypeVar("Outcome")
@@ -60,14 +61,14 @@ def split(inputs: Inputs, column: str) -> list[Feature]:
     return features
 
 
-def _solve_alone(task: Task, _: None, clock: Clock) -> Solution:
+def _solve_alone(task: Task | Choice, _: None, clock: Clock) -> Solution:
     return solve(task, Runner(), clock)
 
 
 def plan_of_feature(feature: Feature, request: Placing, run: Run) -> Plan:
     """On one core: here, or on a worker of the cluster."""
     clock, runner = Clock(request.effort.seconds, run.whole), run.runner
-    study = study_of(feature.inputs, request.demand, request.distance, one_of_many=True)
+    study = study_of(feature.inputs, request, one_of_many=True)
     question = pose(study, request.goal, request.method)
     with explaining(question):
         if runner.executor is None:

@@ -12,7 +12,10 @@ from geomm._errors import GeommError, InputError
 from geomm._load.folder import load_record
 from geomm._read.rasters.sources import files_read, parse_sources
 from geomm._read.select import find_column
+from geomm._read.travel.rosters import POSITION
+from geomm._request.distance import SightRules
 from geomm._request.request import Placing
+from geomm._request.travel import FrictionRules
 from geomm._run.each import Feature, plan_of_feature, side_by_side
 from geomm._run.running import Run
 from geomm._version import __version__
@@ -37,7 +40,11 @@ class Outcomes:
 
 def _raster_files(request: Placing) -> tuple[Path, ...]:
     """With their tiles and sidecars."""
-    sources = {"--population": request.demand.population, "--terrain": request.distance and request.distance.dem}
+    sources, way = {"--population": request.demand.population}, request.distance
+    if isinstance(way, SightRules):
+        sources["--terrain"] = way.dem
+    elif isinstance(way, FrictionRules):
+        sources["--friction"] = way.source
     specs = [spec for role, source in sources.items() if source is not None for spec in parse_sources(source, role)]
     try:
         return files_read(specs)
@@ -60,6 +67,8 @@ def _fingerprint(feature: Feature, shared: object) -> str:
     assert main.frame is not None
     digest = hashlib.sha256(json.dumps([shared, str(main.crs)]).encode())
     digest.update(b"".join(wkb or b"" for wkb in shapely.to_wkb(main.shapes)))
+    if POSITION in main.frame:
+        digest.update(main.frame[POSITION].to_numpy().tobytes())
     if weight is not None:
         digest.update(main.frame[find_column(main.frame, weight, main.name)].to_json(orient="values").encode())
     return digest.hexdigest()
@@ -106,7 +115,7 @@ def save_each(features: list[Feature], column: str, request: Placing, destinatio
     is_resuming = bool(kept) and (read_summary(destination.folder) or {}).get("batch") == "each"
     check_overview(destination, inputs, with_chart=False, resuming=is_resuming)
 
-    def work(feature: Feature) -> tuple[Summary, Scene]:
+    def work(feature: Feature) -> tuple[Summary, Scene | None]:
         own = replace(destination, folder=destination.folder / names[feature.value], overwrite=True)
         if feature.value in kept:
             record = load_record(own.folder)
@@ -114,7 +123,8 @@ def save_each(features: list[Feature], column: str, request: Placing, destinatio
             record = plan_of_feature(feature, request, run)._record
             paths = save_record(record, own, fingerprint=prints[feature.value])
             record = replace(record, summary={**record.summary, "files": [path.name for path in paths]})
-        return record.summary, scene_of(record, max(_LEAST_VERTICES, _ALL_VERTICES // len(features)), shared_view=True)
+        vertices = max(_LEAST_VERTICES, _ALL_VERTICES // len(features))
+        return record.summary, scene_of(record, vertices, shared_view=True) if record.is_located else None
 
     outcomes, scenes = Outcomes({}, len(kept)), []
     for feature, outcome in side_by_side(features, work, run):
@@ -124,5 +134,5 @@ def save_each(features: list[Feature], column: str, request: Placing, destinatio
             outcomes.by_value[feature.value] = outcome[0]
             scenes.append(outcome[1])
     if scenes and not run.whole.interrupted:
-        save_each_overview(destination, column, outcomes.by_value, names, scenes, inputs)
+        save_each_overview(destination, column, outcomes.by_value, names, list(filter(None, scenes)), inputs)
     return outcomes

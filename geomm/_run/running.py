@@ -9,12 +9,11 @@ from geomm._plan.plan import Plan
 from geomm._request.effort import Effort
 from geomm._request.goals import FewestCenters
 from geomm._run.progress import progress_bar
-from geomm._solver.problem import OutOfReach, Solution, TooManyCenters
+from geomm._solver.problem import OutOfReach, Solution, TooFewCenters, TooManyCenters
 from geomm._solver.runtime.clock import Clock, OutOfTime
 from geomm._solver.runtime.runner import Runner, cores
 from geomm._solver.solve import solve
-from geomm._study.out_of_reach import out_of_reach
-from geomm._study.question import Question, too_many_centers
+from geomm._study.question import AnyQuestion, too_many_centers
 
 # A run that takes this much of its time limit, and these seconds more, says so.
 _LATE, _LATE_SECONDS = 1.1, 1.0
@@ -31,14 +30,13 @@ class Interrupted(KeyboardInterrupt):
 
 
 @contextlib.contextmanager
-def explaining(question: Question) -> Iterator[None]:
+def explaining(question: AnyQuestion) -> Iterator[None]:
     """Put the solver's refusals into the user's terms."""
     goal = question.goal
     try:
         yield
-    except OutOfReach as error:
-        assert isinstance(goal, FewestCenters)
-        raise out_of_reach(question, goal, error) from None
+    except (OutOfReach, TooFewCenters) as error:
+        raise question.refusal(error) from None
     except OutOfTime:
         raise InputError(
             "No layout that meets the request could be found within the time limit. Raise --time-limit, or drop it."
@@ -59,7 +57,7 @@ class Run:
     def restart_clock(self) -> None:
         self.clock = Clock(self._seconds, self.whole)
 
-    def solve(self, question: Question) -> Solution:
+    def solve(self, question: AnyQuestion) -> Solution:
         self._cleanup.enter_context(self.whole.catching_ctrl_c())
         self.clock.keep_back(_SECONDS_PER_POINT * len(question.sample.places) + _SECONDS_PER_CENTER * question.size)
         with explaining(question):

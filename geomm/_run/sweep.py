@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Mapping
 from functools import partial
 
-from geomm._plan.making import plan_of
+from geomm._plan.making import plan_and_centers
 from geomm._plan.plan import Plan
 from geomm._request.request import Placing
 from geomm._run.progress import Report
 from geomm._run.running import Interrupted, Run
-from geomm._study.places import Places
-from geomm._study.question import pose
+from geomm._study.posing import pose
 from geomm._study.study import Study
 
 
@@ -22,8 +21,8 @@ def sweep_plans(study: Study, requests: Mapping[int, Placing], run: Run) -> Iter
         question = pose(study, request.goal, request.method)
         if smaller is not None:
             question = question.starting_from(smaller, is_warm=True)
-        plans[n] = plan = plan_of(question, run.solve(question), request.described)
-        smaller = Places.at(study.frame, plan.xy[len(study.siting.existing) :])
+        plan, smaller = plan_and_centers(question, run.solve(question), request.described)
+        plans[n] = plan
         yield n, plan
         if run.whole.interrupted:
             raise Interrupted(plan, plans)

@@ -125,6 +125,14 @@ class OutOfReach(Exception):
         self.spot, self.share = spot, share
 
 
+class TooFewCenters(Exception):
+    """The demand lies in parts with no way between them, and needs `least` new centers. `layout` is a best try."""
+
+    def __init__(self, least: int, layout: Array) -> None:
+        super().__init__(least, layout)
+        self.least, self.layout = least, layout
+
+
 class TooManyCenters(Exception):
     """The answer would have more than MOST_CENTERS."""
 

@@ -9,6 +9,7 @@ from geomm._request.effort import Method
 from geomm._request.goals import FewestCenters, Goal, LargestShare, SmallestRadius
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.values import MOST_CENTERS
+from geomm._solver.choice.choose import Choice, choose
 from geomm._solver.continuous.engines import draw_toward_demand, engine_for, on_ground
 from geomm._solver.continuous.starts import farthest_first
 from geomm._solver.discrete.coverage import Coverage
@@ -49,7 +50,7 @@ class Task:
         return 1.0 if self.method.penalty is None else self.method.penalty
 
 
-def solve(task: Task, runner: Runner, clock: Clock) -> Solution:
+def _place(task: Task, runner: Runner, clock: Clock) -> Solution:
     match task.goal:
         case SmallestRadius(n) if task.serves_all:
             solution = _n_centers(task, n, task.start, runner, clock)
@@ -59,6 +60,11 @@ def solve(task: Task, runner: Runner, clock: Clock) -> Solution:
             solution = _partial(task, runner, clock)
     if task.problem.sites is not None:
         solution.centers = _on_distinct_sites(task.problem, solution.centers)
+    return solution
+
+
+def solve(task: Task | Choice, runner: Runner, clock: Clock) -> Solution:
+    solution = choose(task, runner, clock) if isinstance(task, Choice) else _place(task, runner, clock)
     if clock.interrupted:
         solution.stop_reason = "interrupted"
     elif clock.expired() and solution.stop_reason == "completed":

@@ -75,10 +75,13 @@ class PointDemand:
     # In the plan's unit: how far the real demand may lie from its point. None if the points only sample an area.
     blur: float | None = 0.0
     strays: dict[int, str] = field(default_factory=dict)  # lone far points, with the rows that they came from
+    extent: Geometry | None = None  # what stands for the region, if that is not the points' hull
+    noun: str | None = None  # for what the points sample, if that is not an area
 
     @cached_property
     def land(self) -> Geometry:
-        return hull(self.points.places.points[:, :2]) if self.region is None else self.region
+        known = self.extent if self.region is None else self.region
+        return hull(self.points.places.points[:, :2]) if known is None else known
 
     def sample(self, n: int, serves_all: bool) -> Sample:
         return self.points

@@ -24,7 +24,7 @@ from geomm._request.source import Source
 from geomm._request.values import Quantity
 from geomm._solver.geometry.sphere import lift
 from geomm._study.demand import AreaDemand, Demand, PointDemand, Sample
-from geomm._study.places import Places
+from geomm._study.places import Places, without_axes
 from geomm._types import Array
 from geomm._wording import counted, show_area
 
@@ -38,7 +38,7 @@ class Territory:
     own_land: Geometry | None  # all of the input's polygons, inhabited or not
 
 
-def _weights(features: Features, column: str, skip_bad_rows: bool) -> Array:
+def weights_of(features: Features, column: str, skip_bad_rows: bool) -> Array:
     """Each part's whole feature's."""
     if features.attributes is None:
         raise InputError("weight names a column, and an array or a line has none. Give points or polygons in a table.")
@@ -72,8 +72,8 @@ def of_points(features: Features, source: Source, rules: DemandRules) -> Territo
         if quantity is not None:
             raise InputError(f"{quantity.option} applies to polygons, and the input holds points. Drop it.")
     weights, kept = None, np.arange(len(features.xy))
-    if source.weight is not None:
-        weights = _weights(features, source.weight, source.tables.skip_bad_rows)
+    if isinstance(source.weight, str):
+        weights = weights_of(features, source.weight, source.tables.skip_bad_rows)
         assert features.rows is not None
         kept = np.flatnonzero(weights)
         # The points of one multipoint share its weight.
@@ -85,7 +85,9 @@ def of_points(features: Features, source: Source, rules: DemandRules) -> Territo
         if strays := _named_strays(features, kept, xy):
             raise InputError(f"{error} Check {listing(strays.values(), 3)}: that lies far from the rest.") from None
         raise
-    sample = Sample(Places.at(frame, xy), weights, are_people=weights is not None)
+    attributes = None if features.attributes is None else without_axes(features.attributes.iloc[kept])
+    places = Places(xy, frame.to_frame(xy), attributes, kept if features.rows is None else features.rows[kept])
+    sample = Sample(places, weights, are_people=weights is not None)
     strays = _named_strays(features, kept, lift(sample.places.points, frame.curvature)) if features.is_listed else {}
     return Territory(frame, PointDemand(sample, strays=strays), None)
 
@@ -120,8 +122,8 @@ def of_polygons(features: Features, source: Source, rules: DemandRules) -> Terri
             f"{features.name} is empty: its shapes enclose no area. Give polygons with an area, or points."
         )
     tracts = None
-    if source.weight is not None:
-        people = _weights(features, source.weight, source.tables.skip_bad_rows)
+    if isinstance(source.weight, str):
+        people = weights_of(features, source.weight, source.tables.skip_bad_rows)
         assert features.rows is not None
         tracts = Tracts.of(frame, features.polygons, features.rows, people)
         if not people.all():

@@ -3,9 +3,8 @@
 import numpy as np
 
 from geomm._errors import InputError, listing, warn
-from geomm._read.cleaning import Features
 from geomm._request.values import MOST_CENTERS
-from geomm._study.places import Places, places_of
+from geomm._study.places import Places
 from geomm._study.siting import Placement
 from geomm._study.study import Study
 from geomm._wording import counted
@@ -20,17 +19,16 @@ _WRONG_PLACE = {
 }
 
 
-def given_layout(study: Study, layers: list[Features]) -> Places:
+def given_layout(study: Study) -> Places:
     """Its new centers. Those that `place` would not put there are named in a warning."""
-    if not layers:
-        raise InputError("evaluate needs the layout to judge: give its centers.")
     siting = study.siting
-    given = siting.without_existing(places_of(study.frame, layers, study.dimensions))
+    assert siting.judged is not None
+    given = siting.without_existing(siting.judged)
     if len(given) > _MOST_JUDGED:
         raise InputError(
             f"--centers holds {len(given):,} points, over the limit of {_MOST_JUDGED:,}. Are the two files swapped?"
         )
-    strays = np.flatnonzero(~siting.permits(given.points, study.frame.tolerance, _ROUNDED)) + 1 + len(siting.existing)
+    strays = np.flatnonzero(~siting.permits(given, study.frame.tolerance, _ROUNDED)) + 1 + len(siting.existing)
     if len(strays):
         warn(f"{counted(len(strays), 'center')} {_WRONG_PLACE[siting.placement]}: {listing(strays)}.")
     return given

@@ -1,4 +1,4 @@
-"""Saying why no layout can meet a radius."""
+"""Saying why no layout can meet a radius in a straight line."""
 
 import math
 
@@ -9,6 +9,7 @@ from geomm._errors import InfeasibleError
 from geomm._request.goals import FewestCenters
 from geomm._solver.geometry.sphere import lift
 from geomm._solver.problem import OutOfReach
+from geomm._solver.solve import Task
 from geomm._study.question import Question
 from geomm._types import Array
 from geomm._wording import show_length, show_share, show_unequal
@@ -16,7 +17,7 @@ from geomm._wording import show_length, show_share, show_unequal
 _NEXT_TO_NONE = 1e-4
 
 
-def _worst_spot(question: Question, met: Array) -> tuple[Array, float]:
+def _worst_spot(question: Question[Task], met: Array) -> tuple[Array, float]:
     """The spot that is farthest from any allowed center, not the first that the search met, and how far that is."""
     frame, problem = question.study.frame, question.task.problem
     spots = np.vstack([met, problem.points])
@@ -29,7 +30,7 @@ def _worst_spot(question: Question, met: Array) -> tuple[Array, float]:
     return spot[0], float(frame.nearest(servers, spot)[0][0])
 
 
-def out_of_reach(question: Question, goal: FewestCenters[float], error: OutOfReach) -> InfeasibleError:
+def out_of_reach(question: Question[Task], goal: FewestCenters[float], error: OutOfReach) -> InfeasibleError:
     unit, wording = question.study.frame.unit, question.study.distance.wording
     radius = show_length(goal.radius, unit)
     where = "any candidate site" if question.sites is not None else "any allowed land"

@@ -1,7 +1,8 @@
 """Points in the input's coordinates and in the frame's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,9 @@ class Places:
     xy: Array
     points: Array
     attributes: pd.DataFrame | None = None
+    rows: Array | None = None  # their positions among the features that were given
+    numbers: Array | None = None  # by which travel knows them
+    names: Array | None = None  # by which a matrix does; it may give them no coordinates, which are then NaN
 
     @classmethod
     def at(cls, frame: Frame, xy: Array) -> "Places":
@@ -28,8 +32,38 @@ class Places:
     def __len__(self) -> int:
         return len(self.xy)
 
-    def take(self, rows: Array) -> "Places":
-        return Places(self.xy[rows], self.points[rows], None if self.attributes is None else self.attributes.iloc[rows])
+    def take(self, which: Array) -> "Places":
+        rows, numbers, names = (None if own is None else own[which] for own in (self.rows, self.numbers, self.names))
+        attributes = None if self.attributes is None else self.attributes.iloc[which]
+        return Places(self.xy[which], self.points[which], attributes, rows, numbers, names)
+
+    def joined(self, other: "Places", bare: bool = False) -> "Places":
+        """The rows of both, and with `bare` none of their attributes."""
+        rows, numbers, names = (
+            None if first is None or second is None else np.concatenate([first, second])
+            for first, second in ((self.rows, other.rows), (self.numbers, other.numbers), (self.names, other.names))
+        )
+        tables = [places.table.convert_dtypes() for places in (self, other) if not bare]
+        attributes = None if bare else pd.concat(tables, ignore_index=True)
+        return Places(
+            np.vstack([self.xy, other.xy]), np.vstack([self.points, other.points]), attributes, rows, numbers, names
+        )
+
+    def name_of(self, k: int) -> str:
+        """For a message."""
+        if self.names is not None:
+            return repr(self.names[k])
+        place = f"({', '.join(f'{value:.8g}' for value in self.xy[k])})"
+        return place if self.attributes is None else f"{place} in {row_name(self.attributes.index, k)}"
+
+    @property
+    def numbered(self) -> Array:
+        assert self.numbers is not None
+        return self.numbers
+
+    @property
+    def is_located(self) -> bool:
+        return not np.isnan(self.xy).any()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -44,9 +78,17 @@ class Remote(Enum):
     DROP_ALL = auto()
 
 
+def without_axes(attributes: pd.DataFrame | None) -> pd.DataFrame | None:
+    """A table's coordinate columns are in the geometry."""
+    if attributes is None or attributes.index.name != "line":
+        return attributes
+    return attributes.drop(columns=list(filter(is_axis_name, attributes.columns)))
+
+
 def _placed(frame: Frame, features: Features, remote: Remote) -> Places:
     assert features.xy is not None
     xy, attributes = features.xy, features.attributes
+    rows = np.arange(len(xy)) if features.rows is None else features.rows
     if isinstance(frame, Globe):
         assert features.crs is not None
         seen = frame.is_in_view(Reprojection(features.crs, frame.geodetic).lenient(xy))
@@ -58,21 +100,20 @@ def _placed(frame: Frame, features: Features, remote: Remote) -> Places:
                 f"{row}: ({xy[k, 0]:.8g}, {xy[k, 1]:.8g}) is on the far side of the earth from the input. "
                 "Check that file's CRS and the order of its columns, or remove the point."
             )
-        xy, attributes = xy[seen], None if attributes is None else attributes[seen]
+        xy, rows, attributes = xy[seen], rows[seen], None if attributes is None else attributes[seen]
     if features.crs is not None and frame.crs is not None and len(xy):
         xy = np.column_stack([Reprojection(features.crs, frame.crs)(xy[:, :2]), xy[:, 2:]])
-    if attributes is not None and attributes.index.name == "line":
-        # A table's coordinate columns are in the geometry.
-        attributes = attributes.drop(columns=list(filter(is_axis_name, attributes.columns)))
-    return Places(xy, frame.to_frame(xy), attributes)
+    return Places(xy, frame.to_frame(xy), without_axes(attributes), rows)
 
 
 def places_of(frame: Frame, layers: list[Features], dimensions: int, remote: Remote = Remote.REFUSE) -> Places:
     """The points of all the layers together."""
-    parts = [_placed(frame, features, remote) for features in layers]
-    if not parts:
+    if not layers:
         return Places(np.empty((0, dimensions)), np.empty((0, dimensions)))
-    if len(parts) == 1:
-        return parts[0]
-    attributes = pd.concat([part.table.convert_dtypes() for part in parts], ignore_index=True)
-    return Places(np.vstack([part.xy for part in parts]), np.vstack([part.points for part in parts]), attributes)
+    parts, before = [], 0
+    for features in layers:
+        part = _placed(frame, features, remote)
+        assert part.rows is not None and features.xy is not None
+        parts.append(replace(part, rows=before + part.rows))
+        before += len(features.xy) if features.rows is None else int(features.rows.max()) + 1
+    return reduce(Places.joined, parts)

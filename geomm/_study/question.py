@@ -1,19 +1,19 @@
-"""From a study and a goal to what the solver is asked."""
+"""What a solver is asked about a study, and how its answer is read."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import partial
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from geomm._errors import InfeasibleError, InputError, warn
 from geomm._geo.sampling import flat
-from geomm._request.effort import Method
-from geomm._request.goals import Cutoff, FewestCenters, Goal, ImproveStart, SmallestRadius
-from geomm._request.values import MOST_CENTERS, Quantity
-from geomm._solver.continuous.starts import resize
+from geomm._request.goals import Cutoff, FewestCenters, Goal, SmallestRadius
+from geomm._request.values import MOST_CENTERS
+from geomm._solver.choice.choose import Choice
+from geomm._solver.problem import OutOfReach, Solution, TooFewCenters
 from geomm._solver.solve import Task
-from geomm._study.arrays import distinct, problem_of, reach_of
 from geomm._study.demand import AreaDemand, PointDemand, Sample
 from geomm._study.places import Places
 from geomm._study.study import Study
@@ -26,19 +26,24 @@ _OVERLAP = 1.25
 _SOME_CENTERS = 30
 
 
+AnyTask = TypeVar("AnyTask", Task, Choice, covariant=True)
+
+
 @dataclass(frozen=True, eq=False)
-class Question:
+class Question(ABC, Generic[AnyTask]):
+    """Unless a kind of question says otherwise, the solver's lengths are the plan's."""
+
     study: Study
     goal: Goal[float]
     sample: Sample
-    task: Task
+    task: AnyTask
     sites: Places | None  # those given, or those that the distance suggests
-    start: Array | None = None  # in the input's coordinates, if it is allowed as it stands
+    start: Places | None = None  # if it is to be kept where the solver finds nothing better
 
     @property
     def size(self) -> int:
         """About how many new centers there will be."""
-        return _expected_centers(self.study, self.goal)
+        return expected_centers(self.study, self.goal)
 
     @property
     def cutoff(self) -> Cutoff[float]:
@@ -47,30 +52,62 @@ class Question:
             return Cutoff()
         return Cutoff(share=self.goal.share) if isinstance(self.goal, SmallestRadius) else Cutoff(self.goal.radius)
 
-    def starting_from(self, start: Places, is_warm: bool = False) -> "Question":
+    @property
+    def blur(self) -> float | None:
+        """As `Problem.blur`."""
+        return 0.0
+
+    def order_of(self, points: Array) -> Array:
+        """From north to south, so that a number is easy to find on the map; as they are if they follow a start."""
+        if self.study.siting.start is not None:
+            return np.arange(len(points))
+        return np.lexsort((points[:, 0], -points[:, 1].round(6)))
+
+    def length(self, solved: float) -> float:
+        return solved
+
+    def length_at_least(self, solved: float) -> float:
+        return solved
+
+    def lower_bound(self, solved: float) -> float:
+        """What the solver's bound on the radius proves on the ground."""
+        return solved
+
+    def leeway(self, radius: float) -> float:
+        """By how much the solver's radius may differ from this measured one."""
+        return 1e-9 * radius
+
+    @abstractmethod
+    def starting_from(self, start: Places, is_warm: bool = False) -> "Question[AnyTask]":
         """The result will be no worse. A warm start comes on top of the method's own, and may have too few centers."""
-        siting, frame = self.study.siting, self.study.frame
-        layout = np.vstack([siting.existing.points, start.points])
-        if is_warm:
-            layout = resize(self.task.problem, layout, self.size)
-        task = replace(self.task, start=layout, is_warm_start=is_warm)
-        if not is_warm and not siting.permits(start.points, frame.tolerance).all():
-            warn("Some centers of --start are not on allowed land or sites; they begin at the nearest that is.")
-            return replace(self, task=task)
-        # Centers that are missing count as standing on the first, which is sure to be allowed.
-        return replace(self, task=task, start=np.vstack([start.xy, start.xy[[0] * (self.size - len(start))]]))
+
+    @abstractmethod
+    def new_centers(self, solution: Solution) -> Places: ...
+
+    @abstractmethod
+    def spots_xy(self, spots: Array) -> Array:
+        """Of a proof's points."""
+
+    @abstractmethod
+    def refusal(self, error: OutOfReach | TooFewCenters) -> Exception:
+        """In the user's terms."""
+
+
+AnyQuestion = Question[Task] | Question[Choice]
 
 
 def too_many_centers(study: Study, radius: float) -> InputError:
     return InputError(
-        f"--radius {show_length(radius, study.frame.unit)} needs over {MOST_CENTERS:,} centers, which is the limit. "
+        f"--radius {show_length(radius, study.distance.unit)} needs over {MOST_CENTERS:,} centers, which is the limit. "
         "Use a larger radius, or split the input with --each."
     )
 
 
-def _expected_centers(study: Study, goal: Goal[float]) -> int:
+def expected_centers(study: Study, goal: Goal[float]) -> int:
     if not isinstance(goal, FewestCenters):
         return goal.n
+    if study.distance.report:
+        return _SOME_CENTERS
     demand, across = study.demand, study.frame.scale / goal.radius
     if isinstance(demand, AreaDemand):
         area = demand.area
@@ -84,29 +121,10 @@ def _expected_centers(study: Study, goal: Goal[float]) -> int:
     return int(min(max(_OVERLAP * discs, 1), MOST_CENTERS)) if isinstance(demand, AreaDemand) else _SOME_CENTERS
 
 
-def _goal_and_start(study: Study, asked: Goal[Quantity] | ImproveStart) -> tuple[Goal[float], Places | None]:
-    siting, start = study.siting, study.siting.start
-    if isinstance(asked, ImproveStart):
-        assert start is not None
-        start = siting.without_existing(start)
-        return SmallestRadius(len(start), asked.share), start
-    if start is not None and not isinstance(asked, FewestCenters) and len(start) != asked.n:
-        start = siting.without_existing(start)
-        if len(start) != asked.n:
-            raise InputError(
-                f"--start has {counted(len(start), 'center')}, but -n is {asked.n}. Make them agree, or leave -n out."
-            )
-    return asked.converted(study.in_unit), start
-
-
-def _candidates(study: Study) -> Places | None:
-    if study.siting.sites is not None:
-        return study.siting.sites
-    xy = study.distance.candidates(study.siting.allowed)
-    return None if xy is None else Places.at(study.frame, xy)
-
-
-def _check_count(study: Study, n: int, sites: Places | None, spots: int) -> None:
+def check_count(study: Study, goal: Goal[float], sites: Places | None, spots: int) -> None:
+    if isinstance(goal, FewestCenters):
+        return
+    n = goal.n
     if sites is not None and n > len(sites):
         error = InputError if study.siting.allowed is None else InfeasibleError
         raise error(
@@ -115,22 +133,3 @@ def _check_count(study: Study, n: int, sites: Places | None, spots: int) -> None
         )
     if isinstance(study.demand, PointDemand) and n > spots:
         warn(f"-n is {n}, but the demand is only {counted(spots, 'distinct point')}; the other centers serve nothing.")
-
-
-def pose(study: Study, asked: Goal[Quantity] | ImproveStart, method: Method) -> Question:
-    goal, start = _goal_and_start(study, asked)
-    demand = study.demand
-    n, serves_all = _expected_centers(study, goal), goal.serves_all and study.distance.is_straight
-    searched = sample = demand.sample(n, serves_all)
-    if isinstance(demand, AreaDemand) and demand.tracts is not None and serves_all:
-        # To serve all of the people in tracts is to serve all of their land.
-        searched = demand.raster(n, serves_all)
-    sites = _candidates(study)
-    first, rank = distinct(searched.places.points)
-    if not isinstance(goal, FewestCenters):
-        _check_count(study, goal.n, sites, len(first))
-    problem = problem_of(study, searched.places.points[first], sites, n, serves_all)
-    weights = np.bincount(rank, searched.weights).astype(float)
-    task = Task(problem, goal.converted(partial(reach_of, study.frame, problem)), method, study.distance, weights)
-    question = Question(study, goal, sample, task, sites)
-    return question if start is None else question.starting_from(start)

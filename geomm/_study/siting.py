@@ -23,6 +23,8 @@ from geomm._types import Array
 _FIRST_WINDOW, _WIDENING, _MOST_WIDENINGS = 3.3, 8.0, 16
 # In the earth's radii: a window of the gnomonic plane this wide ends at the horizon.
 _WHOLE_VIEW = 100
+# In the frame's units: land this large is all that lies around the demand.
+_ALL_AROUND = 30.0
 
 
 class Placement(StrEnum):
@@ -45,9 +47,18 @@ class Siting:
     sites: Places | None
     start: Places | None
     expects_inside: bool  # false if the user let centers leave the region
+    judged: Places | None = None  # the layout that `evaluate` is given
 
-    def permits(self, points: Array, tolerance: float, leeway: float = 0.0) -> Array:
-        """Which of these points of the frame may hold a new center."""
+    @property
+    def is_confined(self) -> bool:
+        """To land that ends, and not only kept out of some."""
+        return self.allowed is not None and self.allowed.area < _ALL_AROUND
+
+    def permits(self, places: Places, tolerance: float, leeway: float = 0.0) -> Array:
+        """Which of these may hold a new center."""
+        points = places.points
+        if self.sites is not None and places.names is not None:
+            return np.isin(places.numbered, self.sites.numbered)
         if self.sites is not None:
             return cKDTree(self.sites.points).query(points)[0] <= 10 * tolerance + leeway
         if self.allowed is None:
@@ -58,6 +69,8 @@ class Siting:
     def without_existing(self, layout: Places) -> Places:
         """An earlier plan's file lists the existing centers first."""
         old = len(self.existing)
+        if layout.names is not None:
+            return layout.take(np.flatnonzero(~np.isin(layout.numbered, self.existing.numbered)))
         if 0 < old < len(layout) and np.allclose(layout.points[:old], self.existing.points, rtol=0, atol=1e-6):
             return layout.take(np.arange(old, len(layout)))
         return layout
@@ -79,7 +92,7 @@ def _no_land(inputs: Inputs, base: Geometry, is_confined: bool) -> InfeasibleErr
     return InfeasibleError(f"No land is left for a center: {cause}. {remedy}.")
 
 
-def _land(frame: Frame, region: Geometry | None, inputs: Inputs, reach: float) -> tuple[Geometry, Geometry | None]:
+def land_left(frame: Frame, region: Geometry | None, inputs: Inputs, reach: float) -> tuple[Geometry, Geometry | None]:
     """What --within and --exclude leave of the region, or of anywhere; and the excluded land nearby."""
     # Look farther out until some land is left; then no useful land lies over three times as far.
     for radius in (_FIRST_WINDOW * reach * _WIDENING**k for k in range(_MOST_WIDENINGS)):
@@ -130,7 +143,7 @@ def siting_of(territory: Territory, inputs: Inputs, one_of_many: bool) -> Siting
     allowed = None if inputs.anywhere or sites is not None else territory.own_land
     excluded = None
     if inputs.within or inputs.exclude:
-        allowed, excluded = _land(frame, allowed, inputs, _reach(territory, sites))
+        allowed, excluded = land_left(frame, allowed, inputs, _reach(territory, sites))
     if sites is not None:
         placement, sites = Placement.SITES, _usable(sites, allowed, frame.tolerance)
     elif allowed is None:
@@ -139,4 +152,6 @@ def siting_of(territory: Territory, inputs: Inputs, one_of_many: bool) -> Siting
         placement = Placement.REGION
     else:
         placement = Placement.ALLOWED
-    return Siting(placement, existing, allowed, excluded, sites, start, not (inputs.anywhere or inputs.within))
+    judged = places_of(frame, inputs.judged, dimensions) if inputs.judged else None
+    expects_inside = not (inputs.anywhere or inputs.within)
+    return Siting(placement, existing, allowed, excluded, sites, start, expects_inside, judged)

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -80,8 +79,9 @@ def save_sweep_overview(destination: Destination, records: Mapping[int, Record],
     from geomm._write.maps.page import overview_map
 
     def draw(stage: Path) -> None:
-        scenes = [scene_of(record, _SWEEP_VERTICES) for record in records.values()]
-        write_map(overview_map(scenes, destination.tiles, switch=True), stage)
+        scenes = [scene_of(record, _SWEEP_VERTICES) for record in records.values() if record.is_located]
+        if scenes:
+            write_map(overview_map(scenes, destination.tiles, switch=True), stage)
         sweep_chart([record.summary for record in records.values()]).savefig(stage / _CHART, dpi=130)
 
     rows = [{**{c: record.summary[c] for c in (*_COLUMNS, "n_new")}, "folder": str(n)} for n, record in records.items()]
@@ -104,5 +104,9 @@ def save_each_overview(
 
     label = "value" if column in (*_COLUMNS, "folder", "error", "key") else column
     rows = [_each_row(label, value, outcome, folders[value]) for value, outcome in outcomes.items()]
-    page = overview_map(scenes, destination.tiles, switch=False)
-    _save_overview(destination.folder, "each", rows, partial(write_map, page), inputs)
+
+    def draw(stage: Path) -> None:
+        if scenes:
+            write_map(overview_map(scenes, destination.tiles, switch=False), stage)
+
+    _save_overview(destination.folder, "each", rows, draw, inputs)

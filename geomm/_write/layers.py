@@ -5,7 +5,7 @@ import tempfile
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import geopandas as gpd
 import pandas as pd
@@ -14,11 +14,8 @@ import shapely
 
 from geomm._errors import WARNINGS_LOCK, InputError, listing, suggest, warn
 from geomm._geo.crs import WGS84, Reprojection
-from geomm._read.files import SHAPEFILE_PARTS
+from geomm._read.files import SHAPEFILE_PARTS, head
 from geomm._write import disk, one_file, stored_crs
-
-if TYPE_CHECKING:
-    pass
 
 DRIVERS = {"shp": "ESRI Shapefile", "gpkg": "GPKG", "geojson": "GeoJSON", "kml": "KML", "csv": "CSV"}
 IN_WGS84 = ("geojson", "kml")
@@ -26,6 +23,8 @@ IN_WGS84 = ("geojson", "kml")
 _DBF_NAME, _DBF_TEXT, _DBF_NUMBER = 10, 254, 1e23
 # Other formats set no limit on a name; this one only keeps a stray paragraph from becoming one.
 _LONGEST_NAME = 200
+# So many of a shapefile's last features are read back.
+_CHECKED = 10_000
 
 
 def check_format(format: str, on_earth: bool = True) -> str:
@@ -62,6 +61,8 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 def flat_table(layer: gpd.GeoDataFrame) -> pd.DataFrame:
     table, shapes = pd.DataFrame(layer.drop(columns=layer.geometry.name)), layer.geometry.to_numpy()
+    if shapely.is_missing(shapes).all():
+        return table
     if not (shapely.get_type_id(shapes) == 0).all():
         return table.assign(wkt=shapely.to_wkt(shapes, rounding_precision=-1))
     taken = {str(name).lower() for name in table.columns}
@@ -125,6 +126,13 @@ def warn_if_crs_is_lost(points: gpd.GeoDataFrame, format: str) -> None:
     warn(f"In the {format} format the CRS {lost}, so other programs will misplace the output. {remedy}")
 
 
+def _is_whole(path: Path, count: int) -> bool:
+    """A full disk cuts the ends of the files off."""
+    last = pyogrio.read_dataframe(path, skip_features=max(count - _CHECKED, 0))
+    stated = int.from_bytes(head(path)[24:28], "big")
+    return len(last) == min(count, _CHECKED) and 2 * stated == path.stat().st_size
+
+
 def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
     if format == "csv":
         write_csv(flat_table(layer), path)
@@ -144,7 +152,7 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
     options: dict[str, Any] = {"encoding": "utf-8"} if format == "shp" else {"layer": path.stem}
     if format == "kml" and "id" in layer:
         options["dataset_options"] = {"NameField": "id"} if "name" not in map(str.lower, layer.columns) else {}
-    if not (shapely.get_type_id(layer.geometry.to_numpy()) == 0).all() and format in ("shp", "gpkg"):
+    if shapely.get_type_id(layer.geometry.to_numpy()).max() > 1 and format in ("shp", "gpkg"):
         options.update(geometry_type="MultiPolygon", promote_to_multi=True)
     # GDAL may not report a full disk, so it writes to memory, or where its work can be read back.
     with (
@@ -155,7 +163,7 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
         try:
             target = Path(scratch) / "layer.shp" if format == "shp" else io.BytesIO()
             pyogrio.write_dataframe(layer, target, driver=DRIVERS[format], **options)
-            if isinstance(target, Path) and len(pyogrio.read_dataframe(target)) != len(layer):
+            if isinstance(target, Path) and not _is_whole(target, len(layer)):
                 raise OSError(f"{path.name} came out incomplete")
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
             raise OSError(f"{path.name} could not be written ({error})") from error
@@ -188,6 +196,9 @@ def check_file(path: Path, overwrite: bool, inputs: Sequence[Path]) -> str:
 def save_file(layer: gpd.GeoDataFrame, path: Path, overwrite: bool, inputs: Sequence[Path]) -> None:
     """One layer, written aside and then moved into place."""
     format = check_format(check_file(path, overwrite, inputs), layer.crs is not None)
+
+    if format != "csv" and layer.geometry.isna().all():
+        raise InputError(f"These rows have no coordinates, so they can only be saved as CSV. Give -o {path.stem}.csv.")
 
     def write(staged: Path) -> None:
         write_layer(layer, staged, format)

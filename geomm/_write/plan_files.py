@@ -41,8 +41,15 @@ def check_destination(study: Study, destination: Destination) -> None:
     """Raise before solving what saving would raise after it."""
     format, placement = check_format(destination.format, study.frame.is_on_earth), study.siting.placement
     layers = ["centers", *PROOFS]
+    kind = study.distance.report.get("kind")
     if study.dimensions == 2:
-        layers += ["cells", "circles"]
+        layers += {
+            None: ["cells", "circles"],
+            "roads": ["cells", "bands", "roads"],
+            "friction": ["cells", "bands"],
+        }.get(kind, ["cells"])
+    if study.demand.region is None:
+        layers.append("assignment")
     if placement in (Placement.SITES, Placement.ALLOWED):
         layers.append(placement.value)
     names = files_named(layers, format)
@@ -53,8 +60,16 @@ def check_destination(study: Study, destination: Destination) -> None:
 
 def _layers(record: Record, in_wgs84: bool) -> dict[str, gpd.GeoDataFrame]:
     layers = {"centers": record.centers_layer()}
-    if record.cells is not None:
-        layers.update(cells=record.cells_layer(in_wgs84), circles=record.circles_layer(in_wgs84))
+    others = {
+        "cells": record.cells_layer(in_wgs84),
+        "circles": record.circles_layer(in_wgs84),
+        "bands": record.bands_layer(in_wgs84),
+        "roads": record.roads_layer(),
+        "assignment": None
+        if record.assignment is None or record.has_outline
+        else record.assignment.table(record.frame.crs),
+    }
+    layers.update({name: layer for name, layer in others.items() if layer is not None})
     layers.update({name: record.point_layer(proof.xy, **proof.columns) for name, proof in record.proofs.items()})
     # A proof is about where centers may stand, so that goes with it.
     if record.proofs and record.sites is not None:
@@ -78,12 +93,14 @@ def save_record(record: Record, destination: Destination, fingerprint: str | Non
 
         layers = _layers(record, format in IN_WGS84)
         for name, layer in layers.items():
-            write_layer(layer, stage / f"{name}.{format}", format)
-        warn_if_crs_is_lost(layers["centers"], format)
+            own = "csv" if layer.geometry.isna().all() else format
+            write_layer(layer, stage / f"{name}.{own}", own)
+        if record.is_located:
+            warn_if_crs_is_lost(layers["centers"], format)
+            write_map(plan_map(record, destination.tiles), stage)
         if record.shadow is not None:
             write_shadow(record.shadow, stage / SHADOW)
         write_data(record, stage)
-        write_map(plan_map(record, destination.tiles), stage)
         summary = {key: value for key, value in record.summary.items() if key != "fingerprint"}
         if fingerprint is not None:
             summary["fingerprint"] = fingerprint

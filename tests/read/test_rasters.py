@@ -13,7 +13,7 @@ import shapely
 from scipy.io import netcdf_file
 
 import geomm
-from geomm._read.inputs import read_inputs
+from geomm._read.everything import read_inputs
 from geomm._request.request import for_placing, for_reading
 from geomm._run.resuming import _raster_files, _stamp
 from geomm._study.study import study_of
@@ -80,7 +80,7 @@ def count(population, region=None):
 
 def studied(region, **options):
     request = for_reading(region, {"radius": "5km", **options})
-    return study_of(read_inputs(request.source, request.siting), request.demand, request.distance)
+    return study_of(read_inputs(request), request)
 
 
 def ground(dem, region=None, **options):

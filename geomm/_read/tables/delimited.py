@@ -94,21 +94,48 @@ def _line_numbers(cells: pd.DataFrame, text: str, separator: str, name: str) -> 
     return starts + 1
 
 
-def text_grid(text: str, name: str, named: tuple[str, str] | None, repairs: list[str]) -> Grid:
+def _separators(text: str, name: str) -> tuple[str, str]:
+    """Those that may part the cells, and the text without a line that names one."""
     if "\x00" in text:
         raise InputError(
             f"{name} is not a text table or any other format that geomm reads. Export it as GeoPackage or CSV."
         )
-    separators = ";\t,| "
     if hint := re.match(r'"?sep=(.)"?[\r\n]', text):
-        separators, text = hint[1], text[hint.end() - 1 :]
+        return hint[1], text[hint.end() - 1 :]
+    return ";\t,| ", text
+
+
+def _cells(text: str, separator: str, width: int, name: str) -> pd.DataFrame:
+    text = _spaced(text, separator)
+    cells = _split(text, separator, width, name)
+    cells.index = pd.Index(_line_numbers(cells, text, separator, name), name="line")
+    return without_blank_rows(cells)
+
+
+def plain_grid(text: str, name: str) -> Grid:
+    """The header is the first row that is about as wide as the others."""
+    separators, text = _separators(text, name)
+    heads = {separator: _head(text, separator)[:-1] or _head(text, separator) for separator in separators}
+    if not any(heads.values()):
+        raise InputError(f"{name} is empty: it has no rows.")
+    widths = {mark: int(np.median([len(row) for row in head] or [0])) for mark, head in heads.items()}
+    marked = [mark for mark in separators if mark != " " and widths[mark] > 1]
+    # A single column of names may have spaces in it.
+    separator = next(iter(marked), " " if widths.get(" ", 0) > 2 else separators[0])
+    head, width = heads[separator], widths[separator]
+    top = next(k for k, row in enumerate(head) if len(filled(row)) >= min(width, 2) or k == len(head) - 1)
+    cells = _cells(text, separator, max(map(len, head)), name)
+    # A wide matrix's header may be longer than what was looked at.
+    header = cells.iloc[top].tolist()[: None if len(head) < 2 else len(head[top])]
+    return Grid(header, cells.iloc[top + 1 :], separator)
+
+
+def text_grid(text: str, name: str, named: tuple[str, str] | None, repairs: list[str]) -> Grid:
+    separators, text = _separators(text, name)
     if (layout := _layout(text, separators, named)) is None:
         likely = max(";\t,|", key=text[:_HEAD_CHARACTERS].count)
         raise no_columns(name, _head(text, likely), named)
     separator, top, head = layout
-    text = _spaced(text, separator)
-    cells = _split(text, separator, max(map(len, head)), name)
-    cells.index = pd.Index(_line_numbers(cells, text, separator, name), name="line")
-    cells = without_blank_rows(cells)
+    cells = _cells(text, separator, max(map(len, head)), name)
     repairs += title_note(top, cells.index)
     return Grid(head[top.skipped - 1] if top.has_header else None, cells.iloc[top.skipped :], separator)

@@ -11,6 +11,7 @@ from geomm._solver.discrete.coverage import Coverage, Sketch, System
 from geomm._solver.discrete.sets import Sets
 from geomm._solver.discrete.swaps import greedy, swap_search
 from geomm._solver.runtime.clock import Clock
+from geomm._solver.runtime.runner import Runner
 from geomm._types import Array
 
 _CHAINS = 4
@@ -34,20 +35,32 @@ ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
+class Relaxed:
+    """What the linear relaxation makes of a system."""
+
+    prices: Array  # in shares of the demand
+    amounts: Array
+
+    def most(self, system: System, n: int) -> float:
+        """A bound on what n of its candidates serve."""
+        return 1 - float(self.prices.sum()) + n * float(system.sets.totals(self.prices).max(initial=0))
+
+
+@dataclass(frozen=True, eq=False)
 class Listing:
-    """All the candidates that matter at one radius, and what the relaxation makes of them."""
+    """All the candidates that matter at one radius."""
 
     radius: float
     sketch: Sketch
     system: System
-    prices: Array | None = None  # in shares of the demand
-    amounts: Array | None = None
+    guide: Relaxed | None = None
+
+    @property
+    def prices(self) -> Array | None:
+        return None if self.guide is None else self.guide.prices
 
     def most(self, n: int) -> float:
-        """A bound on what n of these candidates serve."""
-        if self.prices is None:
-            return 1.0
-        return 1 - float(self.prices.sum()) + n * float(self.system.sets.totals(self.prices).max(initial=0))
+        return 1.0 if self.guide is None else self.guide.most(self.system, n)
 
 
 def priced(sets: Sets, weights: Array, n: int, clock: Clock) -> tuple[Array, Array]:
@@ -58,6 +71,10 @@ def priced(sets: Sets, weights: Array, n: int, clock: Clock) -> tuple[Array, Arr
     balance = Balance(np.zeros(len(weights)), 2 * n / min(weights.sum(), n * sets.totals(weights).max() or 1.0))
     amounts = balance.cool(sets, weights, n, _HEATS, _SWEEPS, clock)
     return np.minimum(balance.prices / balance.rate, weights), amounts
+
+
+def relaxed(system: System, n: int, clock: Clock) -> Relaxed:
+    return Relaxed(*priced(system.sets, system.weights, n, clock))
 
 
 def _rounded(sets: Sets, prices: Array, amounts: Array, n: int, rng: np.random.Generator) -> list[int]:
@@ -85,6 +102,41 @@ def _anneal(
     return swap_search(system.sets, system.weights, chosen, work, rng, clock.stop, heat, enough)[:2]
 
 
+def _annealed(
+    system: System, starts: Sequence[Array], heat: float, goal: float, work: float,
+    rng: np.random.Generator, runner: Runner, clock: Clock,
+) -> Array:  # fmt: skip
+    """The candidates of the best sets that annealing finds. The chains take turns among the starts."""
+    reachable, chosen = np.diff(system.sets.holder_starts) > 0, starts[0]
+    if reachable.any():
+        enough = max(1 - goal, system.weights[~reachable].sum()) + ROUNDING / 2
+        rngs = enumerate(rng.spawn(_CHAINS))
+        items = [(starts[k % len(starts)], heat * _COOLER**k, enough, int(work), own) for k, own in rngs]
+        chosen = min(runner.map(_anneal, system, items, clock), key=lambda found: found[1])[0]
+    return system.candidates[chosen]
+
+
+def annealed_among(
+    system: System, guide: Relaxed | None, starts: list[Array], n: int, goal: float, work: float,
+    rng: np.random.Generator, runner: Runner, clock: Clock,
+) -> Array:  # fmt: skip
+    """n candidates, of those that the relaxation leaves a chance. The search stops once the `goal` is served."""
+    heat = 0.6 * _HEAT / n
+    if guide is None:
+        starts = starts or [_filled(system, [], n)]
+    else:
+        loads = system.sets.totals(guide.prices)
+        starts = [*starts, _filled(system, _rounded(system.sets, guide.prices, guide.amounts, n, rng), n)]
+        core = np.union1d(np.flatnonzero(loads >= (1 - _CORE) * loads.max()), starts)
+        system = replace(system, candidates=system.candidates[core], sets=system.sets.take(core))
+        starts, heat = list(np.searchsorted(core, starts)), _HEAT * loads.max() or heat
+    return _annealed(system, starts, heat, goal, work, rng, runner, clock)
+
+
+def annealing_work(system: System, n: int) -> int:
+    return min(200_000 + 40 * len(system.sets.members), 130_000 * max(n, 4), 2_000_000 + 60_000 * min(n, 200))
+
+
 class Chooser:
     def __init__(self, coverage: Coverage, seed: int) -> None:
         self.coverage, self.problem, self.clock = coverage, coverage.problem, coverage.clock
@@ -107,39 +159,21 @@ class Chooser:
         system = listing.system
         if len(system.sets.members) > _MOST_FOR_GUIDANCE:
             return listing
-        prices, amounts = priced(system.sets, system.weights, n, self.clock)
-        return replace(listing, prices=prices, amounts=amounts)
+        return replace(listing, guide=relaxed(system, n, self.clock))
 
-    def _annealed(self, system: System, starts: Sequence[Array], heat: float, goal: float, work: float) -> Array:
-        """The layout of the best sets that annealing finds. The chains take turns among the starts."""
-        reachable, chosen = np.diff(system.sets.holder_starts) > 0, starts[0]
-        if reachable.any():
-            enough = max(1 - goal, system.weights[~reachable].sum()) + ROUNDING / 2
-            rngs = enumerate(self.rng.spawn(_CHAINS))
-            items = [(starts[k % len(starts)], heat * _COOLER**k, enough, int(work), rng) for k, rng in rngs]
-            chosen = min(self.coverage.runner.map(_anneal, system, items, self.clock), key=lambda found: found[1])[0]
+    def _layout(self, chosen: Array) -> Array:
         self.evaluations += _CHAINS
-        return np.vstack([self.problem.fixed, system.candidates[chosen]])
+        return np.vstack([self.problem.fixed, chosen])
 
     def _snapped(self, system: System, layout: Array) -> Array:
         return cKDTree(system.candidates).query(layout[self.fixed :])[1]
 
-    def _work(self, system: System, n: int) -> int:
-        return min(200_000 + 40 * len(system.sets.members), 130_000 * max(n, 4), 2_000_000 + 60_000 * min(n, 200))
-
     def among(self, listing: Listing, n: int, start: Array | None, goal: float, effort: float) -> Array:
-        system, heat = listing.system, 0.6 * _HEAT / n
+        system, runner = listing.system, self.coverage.runner
         starts = [] if start is None else [self._snapped(system, start)]
-        if listing.prices is None or listing.amounts is None:
-            starts = starts or [_filled(system, [], n)]
-        else:
-            loads = system.sets.totals(listing.prices)
-            starts.append(_filled(system, _rounded(system.sets, listing.prices, listing.amounts, n, self.rng), n))
-            core = np.union1d(np.flatnonzero(loads >= (1 - _CORE) * loads.max()), starts)
-            system = replace(system, candidates=system.candidates[core], sets=system.sets.take(core))
-            starts, heat = list(np.searchsorted(core, starts)), _HEAT * loads.max() or heat
         goal = min(goal, listing.most(n)) if listing.sketch.is_whole else 1.0
-        return self._annealed(system, starts, heat, goal, _LISTED_EFFORT * effort * self._work(system, n))
+        work = _LISTED_EFFORT * effort * annealing_work(system, n)
+        return self._layout(annealed_among(system, listing.guide, starts, n, goal, work, self.rng, runner, self.clock))
 
     def scattered(self, n: int, radius: float, start: Array | None, goal: float, spread: float) -> Array:
         sketch, around = self.sketch(n), self.problem.fixed[:0] if start is None else start[self.fixed :]
@@ -147,9 +181,8 @@ class Chooser:
             sketch, self.coverage.some_candidates(sketch, radius, around, spread, self.rng), radius
         )
         chosen = _filled(system, [], n) if start is None else self._snapped(system, start)
-        return self._annealed(
-            system, [chosen], _HEAT * spread / n, goal if sketch.is_whole else 1.0, self._work(system, n)
-        )
+        heat, goal, work = _HEAT * spread / n, goal if sketch.is_whole else 1.0, annealing_work(system, n)
+        return self._layout(_annealed(system, [chosen], heat, goal, work, self.rng, self.coverage.runner, self.clock))
 
     def most(
         self,

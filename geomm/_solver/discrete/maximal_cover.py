@@ -30,3 +30,23 @@ def maximal_cover(sets: Sets, weights: Array, n: int, nodes: int, clock: Clock) 
     chosen = np.flatnonzero(np.array(solution.col_value)[:count] > 0.5)
     most = min(total, -model.dual_bound() * unit)
     return (chosen if 0 < len(chosen) <= n else None), most
+
+
+def best_above(
+    sets: Sets, weights: Array, prices: Array, n: int, known: float, size: int, nodes: int, clock: Clock
+) -> tuple[Array | None, float] | None:
+    """Sets that may serve more than the `known` share, and a bound; None if over `size` memberships could matter.
+
+    The weights are shares of the demand, and the rest of it is served already.
+    """
+    # A set that is too light by more than the prices' bound has to spare is in no better layout.
+    loads, given = sets.totals(prices), 1 - float(weights.sum())
+    spare = 1 - prices.sum() + n * loads.max(initial=0) + 1e-9 - known
+    kept = np.flatnonzero(loads.max(initial=0) - loads <= spare)
+    if np.diff(sets.starts)[kept].sum() > size:
+        return None
+    sets = sets.take(kept)
+    if not len(sets.members) or not weights.any():
+        return None, max(known, given)
+    chosen, most = maximal_cover(sets, weights, n, nodes, clock)
+    return None if chosen is None else kept[chosen], max(known, given + most)

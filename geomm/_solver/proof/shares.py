@@ -15,7 +15,7 @@ from geomm._solver.discrete import discs
 from geomm._solver.discrete.choosing import Listing, priced
 from geomm._solver.discrete.chords import Chords
 from geomm._solver.discrete.coverage import Coverage, Sketch, System
-from geomm._solver.discrete.maximal_cover import maximal_cover
+from geomm._solver.discrete.maximal_cover import best_above
 from geomm._solver.discrete.sets import Sets
 from geomm._solver.discrete.sweep import fullest_discs, heaviest_disc
 from geomm._solver.geometry.sphere import drop
@@ -161,18 +161,11 @@ class ShareProver:
             return None
         if (system := self._every_set(listing, radius)) is None:
             return None
-        # A set that is too light by more than the bound has to spare is in no better layout.
         prices = listing.prices if system is listing.system else priced(system.sets, system.weights, n, self.clock)[0]
-        loads = system.sets.totals(prices)
-        spare = 1 - prices.sum() + n * loads.max(initial=0) + _SAFETY - known
-        kept = np.flatnonzero(loads.max(initial=0) - loads <= spare)
-        sets, proof = system.sets.take(kept), self._proof(listing.sketch, None, 0.0)
-        if len(sets.members) > _EXACT_SIZE:
+        if (
+            found := best_above(system.sets, system.weights, prices, n, known, _EXACT_SIZE, _NODES, self.clock)
+        ) is None:
             return None
-        if not len(sets.members) or not system.weights.any():
-            return Settled(max(known, system.given), None, radius, proof)
-        chosen, most = maximal_cover(sets, system.weights, n, _NODES, self.clock)
-        centers = (
-            None if chosen is None else np.vstack([self.problem.fixed, system.candidates[np.resize(kept[chosen], n)]])
-        )
-        return Settled(max(known, system.given + most), centers, self._widest(radius), proof)
+        chosen, most = found
+        centers = None if chosen is None else np.vstack([self.problem.fixed, system.candidates[np.resize(chosen, n)]])
+        return Settled(most, centers, self._widest(radius), self._proof(listing.sketch, None, 0.0))

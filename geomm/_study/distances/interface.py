@@ -1,31 +1,64 @@
-"""What every kind of distance answers: for the solver, for the final measurement, and for messages."""
+"""What every kind of distance answers: for the final measurement, for the layers, and for messages."""
 
 from dataclasses import dataclass
 from typing import Protocol
 
 from geomm._geo.landscape import Shadow
 from geomm._geo.polygons import Geometry
-from geomm._solver.discrete.distance import Distance
+from geomm._geo.travel.journeys import Journeys
+from geomm._request.values import Quantity
+from geomm._study.demand import Demand
+from geomm._study.places import Places
 from geomm._types import Array
+from geomm._wording import Summary
 
 
 @dataclass(frozen=True)
 class Wording:
     reach: str  # as in "the demand is ... any allowed land"
     remedy: str  # the options that let a center reach farther
+    if_cut_off: str = ""  # what to do about demand that nothing reaches
 
 
-class StudyDistance(Distance, Protocol):
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What the measurement found."""
+
+    cell: Array  # per demand point: its center, or -1
+    farthest: Array
+    radius: float  # that was asked for; inf if none was
+
+
+@dataclass(frozen=True, eq=False)
+class Drawing:
+    cells: Array | None  # each center's service area, in the frame
+    shadow: Shadow | None = None  # what of the land is in range and yet not served
+    journeys: Journeys | None = None
+
+
+class StudyDistance(Protocol):
     """Here points are in the input's coordinates, and lengths in the plan's unit."""
+
+    @property
+    def unit(self) -> str | None: ...
+
+    @property
+    def rounding(self) -> float:
+        """A distance that is over a radius by this share is within it."""
 
     @property
     def wording(self) -> Wording: ...
 
-    def measure(self, centers: Array, xy: Array, radius: float) -> tuple[Array, Array]:
+    @property
+    def report(self) -> Summary:
+        """The summary's entry on travel; empty in a straight line."""
+
+    def in_unit(self, length: Quantity) -> float: ...
+
+    def measure(self, centers: Places, spots: Places, radius: float) -> tuple[Array, Array]:
         """The distance from each point to its center, and which that is. Beyond `radius` it may be inf."""
 
-    def candidates(self, allowed: Geometry | None) -> Array | None:
-        """Sites for when the user gives none; None if centers can stand anywhere on their land."""
+    def extremes(self, demand: Demand, centers: Places) -> tuple[Array, Array, Array] | None:
+        """Where points only sample the demand: spots that include each center's farthest, their centers and distances."""
 
-    def shadow(self, centers: Array, radius: float, land: Geometry) -> Shadow | None:
-        """What of the land is in range and yet not served."""
+    def draw(self, centers: Places, outcome: Outcome, land: Geometry) -> Drawing: ...

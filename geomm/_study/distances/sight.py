@@ -5,12 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from geomm._errors import InfeasibleError
-from geomm._geo.landscape import Landscape, Shadow
+from geomm._geo.landscape import Landscape
 from geomm._geo.polygons import Geometry
+from geomm._request.values import Quantity
 from geomm._solver.discrete.sets import Sets
-from geomm._study.distances.interface import Wording
+from geomm._study.demand import Demand
+from geomm._study.distances.interface import Drawing, Outcome, Wording
 from geomm._study.distances.straight import StraightLine
+from geomm._study.places import Places
 from geomm._types import Array
+from geomm._wording import Summary
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +53,26 @@ class LineOfSight:
             seen[near] = self._sees(center, spots[near])
         return seen
 
-    def measure(self, centers: Array, xy: Array, radius: float) -> tuple[Array, Array]:
-        return self.landscape.nearest_visible(centers, xy, radius)
+    @property
+    def unit(self) -> str | None:
+        return self.line.unit
+
+    @property
+    def rounding(self) -> float:
+        return self.line.rounding
+
+    @property
+    def report(self) -> Summary:
+        return {}
+
+    def in_unit(self, length: Quantity) -> float:
+        return self.line.in_unit(length)
+
+    def measure(self, centers: Places, spots: Places, radius: float) -> tuple[Array, Array]:
+        return self.landscape.nearest_visible(centers.xy, spots.xy, radius)
+
+    def extremes(self, demand: Demand, centers: Places) -> None:
+        return None
 
     def candidates(self, allowed: Geometry | None) -> Array:
         if not len(xy := self.landscape.candidates(allowed)):
@@ -59,5 +81,7 @@ class LineOfSight:
             )
         return xy
 
-    def shadow(self, centers: Array, radius: float, land: Geometry) -> Shadow:
-        return self.landscape.shadow(centers, radius, land)
+    def draw(self, centers: Places, outcome: Outcome, land: Geometry) -> Drawing:
+        return Drawing(
+            self.line.draw(centers, outcome, land).cells, self.landscape.shadow(centers.xy, outcome.radius, land)
+        )

@@ -2,12 +2,18 @@
 
 from dataclasses import dataclass
 
+from geomm._geo.cells import service_areas
+from geomm._geo.farthest import farthest_points
 from geomm._geo.frames import Frame, Globe
 from geomm._geo.geodesics import Geodesics
 from geomm._geo.polygons import Geometry
+from geomm._request.values import Quantity
 from geomm._solver.discrete.chords import Chords
-from geomm._study.distances.interface import Wording
+from geomm._study.demand import AreaDemand, Demand
+from geomm._study.distances.interface import Drawing, Outcome, Wording
+from geomm._study.places import Places
 from geomm._types import Array
+from geomm._wording import Summary
 
 # Where the sphere is truer than this, a margin costs less than asking the ellipsoid.
 _HARMLESS_DISTORTION = 2e-6
@@ -31,11 +37,32 @@ class StraightLine(Chords):
     def wording(self) -> Wording:
         return Wording("within reach of", "--radius")
 
-    def measure(self, centers: Array, xy: Array, radius: float) -> tuple[Array, Array]:
-        return self.frame.nearest(centers, xy)
+    @property
+    def unit(self) -> str | None:
+        return self.frame.unit
+
+    @property
+    def rounding(self) -> float:
+        return 1e-12
+
+    @property
+    def report(self) -> Summary:
+        return {}
+
+    def in_unit(self, length: Quantity) -> float:
+        return length.in_unit(self.frame.meters_per_unit)
+
+    def measure(self, centers: Places, spots: Places, radius: float) -> tuple[Array, Array]:
+        return self.frame.nearest(centers.xy, spots.xy)
+
+    def extremes(self, demand: Demand, centers: Places) -> tuple[Array, Array, Array] | None:
+        if not isinstance(demand, AreaDemand):
+            return None
+        spots, owners, lengths = farthest_points(self.frame, demand.outline, self.frame.to_frame(centers.xy))
+        return self.frame.from_frame(spots), owners, lengths
+
+    def draw(self, centers: Places, outcome: Outcome, land: Geometry) -> Drawing:
+        return Drawing(service_areas(self.frame, land, centers.points) if centers.xy.shape[1] == 2 else None)
 
     def candidates(self, allowed: Geometry | None) -> None:
-        return None
-
-    def shadow(self, centers: Array, radius: float, land: Geometry) -> None:
-        return None
+        """Centers can stand anywhere on their land."""

@@ -38,7 +38,7 @@ def draw_plan(record: Record, ax: Axes | None) -> Axes:
         _add_polygons(ax, cell, facecolor=center["color"] + "61", edgecolor="white", linewidth=0.6)
     _add_polygons(ax, scene["outline"], fill=False, edgecolor=_INK, linewidth=0.7)
     _add_polygons(ax, scene.get("excluded", []), facecolor=_OLD + "66", edgecolor=_OLD, linewidth=0.5)
-    for center, circle in zip(centers, scene["circles"], strict=True):
+    for center, circle in zip(centers, scene["circles"], strict=False):
         _add_polygons(ax, circle, fill=False, edgecolor=center["color"], linewidth=0.9)
     for name, color in (("demand", _INK), ("leftOut", _ALERT)):
         if scene[name] and (name == "leftOut" or scene["demandShown"]):
@@ -71,6 +71,8 @@ def sweep_chart(summaries: list[Summary]) -> Figure:
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     ax, unit = figure.subplots(), summaries[0]["unit"]
     scale, unit = (1000, "km") if unit == "m" and summaries[0]["radius"] >= 2000 else (1, unit)
+    if unit == "s":
+        scale, unit = 60, "min"
     counts = [summary["n"] for summary in summaries]
     ax.plot(counts, [summary["radius"] / scale for summary in summaries], "o-", label="Radius")
     bounds = [np.nan if summary["lower_bound"] is None else summary["lower_bound"] / scale for summary in summaries]

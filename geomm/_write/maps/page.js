@@ -23,6 +23,7 @@ function card(heading, facts) {
 
 function showLength(value, unit) {
   const digits = (number, count) => number.toLocaleString("en-US", {maximumSignificantDigits: count});
+  if (unit === "s") return digits(value / 60, 3) + " min";
   if (unit === "m" && value >= 1000) return digits(value / 1000, 4) + " km";
   return unit ? digits(value, 4) + " " + unit : digits(value, 6);
 }
@@ -66,19 +67,25 @@ function polygon(parts, style) {
   return L.polygon(rings, {interactive: false, smoothFactor: 0.4, ...style});
 }
 
-/* Many points on one canvas, which is painted again after each move. */
-const Dots = L.Layer.extend({
-  initialize(flat, color, size) { Object.assign(this, {flat, color, size}); },
+/* One canvas, which is painted again after each move. */
+const Painted = L.Layer.extend({
   getEvents() { return {moveend: this.paint, resize: this.paint, zoomstart: () => { this.canvas.width = 0; }}; },
   onAdd(map) {
-    this.canvas = L.DomUtil.create("canvas", "geomm-dots", map.getPane("dots"));
+    this.canvas = L.DomUtil.create("canvas", "geomm-dots", map.getPane(this.roads ? "roads" : "dots"));
     this.paint();
   },
   onRemove() { this.canvas.remove(); },
   paint() {
-    const map = this._map, {x: width, y: height} = map.getSize(), {flat, size} = this;
+    const map = this._map, {x: width, y: height} = map.getSize();
     L.DomUtil.setPosition(Object.assign(this.canvas, {width, height}), map.containerPointToLayerPoint([0, 0]));
-    const pen = this.canvas.getContext("2d");
+    this.draw(this.canvas.getContext("2d"), map);
+  },
+});
+
+const Dots = Painted.extend({
+  initialize(flat, color, size) { Object.assign(this, {flat, color, size}); },
+  draw(pen, map) {
+    const {flat, size} = this;
     pen.fillStyle = this.color;
     for (let k = 0; k < flat.length; k += 2) {
       const at = map.latLngToContainerPoint([flat[k + 1], flat[k]]);
@@ -108,13 +115,15 @@ function layersOf(scene, count, sideBySide) {
   const area = (parts, style) => parts && parts.length ? [polygon(parts, style)] : [];
   const colored = (shapes, style) => shapes.flatMap((parts, k) => area(parts, style(scene.centers[k].color)));
   const [west, south, east, north] = scene.bounds;
+  const tint = !scene.travel ? 0.38 : scene.travel.roads ? 0.16 : 0;
   const worst = !scene.worst ? [] : [
-    L.polyline(scene.worst.map(latLng), {color: ALERT, weight: 2, dashArray: "5 4", interactive: false, pane: "top"}),
+    L.polyline(scene.worst.map(latLng), {color: ALERT, weight: scene.travel ? 3 : 2, dashArray: scene.travel ? null : "5 4", className: "geomm-route", interactive: false, pane: "top"}),
     L.circleMarker(latLng(scene.worst.at(-1)), {radius: 6, color: "#fff", weight: 2, fillColor: ALERT, fillOpacity: 1, pane: "top", className: "geomm-worst"})
-      .bindTooltip(() => card("Worst-served point", [["Distance", scene.facts[0][1]], ["Center", scene.worstCenter]])),
+      .bindTooltip(() => card("Worst-served point", [[scene.unit === "s" ? "Travel time" : "Distance", scene.facts[0][1]], ["Center", scene.worstCenter]])),
   ];
   return [
-    ["Service areas", true, colored(scene.cells, (color) => ({color: "#fff", weight: 1, fillColor: color, fillOpacity: 0.38, className: "geomm-cell"}))],
+    ...travelLayers(scene),
+    ["Service areas", true, colored(scene.cells, (color) => ({color: "#fff", weight: 1, fillColor: color, fillOpacity: tint, className: "geomm-cell"}))],
     ["Outline", true, area(scene.outline, {color: INK, weight: 1.1, fill: false, className: "geomm-outline"})],
     ["Allowed land", true, area(scene.allowed, {color: "#1d7a34", weight: 1.5, fillOpacity: 0.15})],
     ["Excluded land", true, area(scene.excluded, {color: OLD, weight: 1, dashArray: "3 3", fillOpacity: 0.4})],
@@ -122,6 +131,8 @@ function layersOf(scene, count, sideBySide) {
     ["Circles", !sideBySide, colored(scene.circles, (color) => ({color, weight: 1.4, fill: false, className: "geomm-circle"}))],
     ["Demand points", scene.demandShown, dots(scene.demand, "#1c2733b0", scene.demandShown ? 1.8 : 1.1)],
     ["Left out", scene.leftOutShown, dots(scene.leftOut, ALERT, 2)],
+    ["Far from a road", true, dots(scene.farOff, FAR_COLOR, 4)],
+    ["Cut off", true, dots(scene.stranded, "#000", 4)],
     ["Candidate sites", true, dots(scene.sites, "#1d7a34", 2)],
     ["Worst-served point", !sideBySide, worst],
     ["Centers", true, scene.centers.map((center) => centerMarker(scene, center, count, sideBySide))],
@@ -137,7 +148,7 @@ function shareChart(scene) {
   };
   const top = scene.curve.at(-1)[0], x = (d) => 34 + 230 * d / top, y = (share) => 100 - 80 * share;
   const chart = node("svg", {viewBox: "0 0 272 116", class: "geomm-curve"});
-  chart.append(node("text", {x: 0, y: 9, fill: "#5b6875"}, "Share served within each distance"));
+  chart.append(node("text", {x: 0, y: 9, fill: "#5b6875"}, `Share served within each ${scene.unit === "s" ? "time" : "distance"}`));
   for (const share of [0, 0.5, 1]) {
     chart.append(
       node("path", {d: `M34 ${y(share)}H264`, stroke: "#d5dae0"}),
@@ -161,6 +172,9 @@ function legend(scene) {
     [scene.excluded, "#9aa1a8", "excluded land", "1px"],
     [scene.sites, "#1d7a34", "candidate site"],
     [scene.shadow, "#6d6e77", "hidden by terrain", "1px"],
+    [scene.farOff && scene.farOff.length, FAR_COLOR, "far from a road"],
+    [scene.stranded && scene.stranded.length, "#000", "cut off"],
+    ...travelKeys(scene),
   ];
   for (const [, color, text, corner] of keys.filter((key) => key[0])) {
     const swatch = element("i"), key = element("span", "", text);
@@ -182,6 +196,7 @@ function lookUp(shown, position) {
   const west = shown[0].view.west, turned = shown[0].view.kind === "earth" && shown.length === 1;
   const spot = [turned ? position.lng - 360 * Math.floor((position.lng - west) / 360) : position.lng, position.lat];
   const holder = shown.find((scene) => scene.cells.some((cell) => encloses(cell, spot)));
+  if (shown[0].byTravel) return travelCard(holder || shown[0], spot);
   let best = {apart: Infinity};
   for (const scene of holder ? [holder] : shown) {
     for (const center of scene.centers) {
@@ -210,6 +225,7 @@ const PlaneScale = L.Control.Scale.extend({
 function draw(map, data) {
   const scenes = data.scenes, onEarth = scenes[0].view.kind === "earth", sideBySide = scenes.length > 1 && !data.switch;
   const bounds = L.latLngBounds(scenes.flatMap(({bounds: [w, s, e, n]}) => [[s, w], [n, e]]));
+  map.createPane("roads").style.cssText = "z-index: 410; pointer-events: none";
   map.createPane("dots").style.cssText = "z-index: 420; pointer-events: none";
   map.createPane("top").style.zIndex = 450;
   if (onEarth) {
@@ -235,10 +251,10 @@ function draw(map, data) {
     shown = chosen;
     groups.forEach((group) => group.clearLayers());
     const count = shown.reduce((sum, scene) => sum + scene.centers.length, 0);
-    for (const [name, atFirst, layers] of shown.flatMap((scene) => layersOf(scene, count, sideBySide))) {
+    for (const [name, atFirst, layers, isOneOf] of shown.flatMap((scene) => layersOf(scene, count, sideBySide))) {
       if (layers.length && !groups.has(name)) {
         groups.set(name, L.layerGroup());
-        control.addOverlay(atFirst ? groups.get(name).addTo(map) : groups.get(name), name);
+        control[isOneOf ? "addBaseLayer" : "addOverlay"](atFirst ? groups.get(name).addTo(map) : groups.get(name), name);
       }
       layers.forEach((layer) => groups.get(name).addLayer(layer));
     }
@@ -262,7 +278,7 @@ function draw(map, data) {
   L.DomEvent.disableClickPropagation(panel).disableScrollPropagation(panel);
   new (L.Control.extend({onAdd: () => panel}))({position: "topright"}).addTo(map);
   control.addTo(map);
-  const unit = scenes[0].view.kind === "polar" ? "m" : scenes[0].unit;
+  const unit = scenes[0].view.kind === "polar" ? "m" : scenes[0].groundUnit;
   (onEarth ? L.control.scale() : new PlaneScale({imperial: false, unit})).addTo(map);
   map.on("click", (click) => L.popup().setLatLng(click.latlng).setContent(lookUp(shown, click.latlng)).openOn(map));
 }

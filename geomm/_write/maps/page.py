@@ -14,6 +14,8 @@ from geomm._plan.record import Record
 from geomm._write.maps.scene import Scene, full_scene
 from geomm._write.maps.tiles import basemap
 
+_SCRIPTS = ("page.js", "travel.js")
+
 
 class _Verbatim(Element):
     """Text that Jinja never sees, so that nothing in it is evaluated."""
@@ -46,7 +48,7 @@ class _Drawing(MacroElement):
 
     def render(self, **kwargs: Any) -> None:  # type: ignore[override]
         assert self._parent is not None
-        script = files(__package__).joinpath("page.js").read_text(encoding="utf-8")
+        script = "\n".join(files(__package__).joinpath(name).read_text(encoding="utf-8") for name in _SCRIPTS)
         call = f"(function () {{\n{script}\ndraw({self._parent.get_name()}, {self.data});\n}})();"
         self.get_root().script.add_child(_Verbatim(call), name=self.get_name())  # type: ignore[attr-defined]
 

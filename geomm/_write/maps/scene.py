@@ -8,14 +8,15 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
+from geomm._errors import InputError
 from geomm._geo.cells import service_areas
-from geomm._geo.crs import WGS84, Reprojection
 from geomm._geo.landscape import HIDDEN, Shadow
 from geomm._geo.polygons import Geometry, only_polygons, polygon_parts, valid
 from geomm._plan import words
 from geomm._plan.record import Record
 from geomm._plan.served import thinned
 from geomm._types import Array
+from geomm._write.maps.travel import travel_scene
 from geomm._write.maps.view import METERS_PER_DEGREE, View
 
 PALETTE = ("#3d7ab8", "#e8923a", "#4f9d58", "#c95b8e", "#8a6bbf", "#2fa7a3", "#c7ad2e", "#a2704f", "#7f93a8", "#98b83d")
@@ -56,22 +57,37 @@ def _digits(shown: Array) -> int:
 
 
 def _outline(record: Record, view: View, land: Geometry) -> Geometry:
-    if record.cells is not None:
+    if not record.is_solid:
         return view.shapes([land])[0]
     return shapely.transform(land, lambda p: view.points(record.frame.from_frame(np.pad(p, ((0, 0), (0, 1))))))
 
 
+def _way_to_worst(record: Record, view: View, center: Array) -> list[Any] | None:
+    frame, farthest = record.frame, record.summary["farthest"]
+    if not record.summary["radius"] or None in farthest:
+        return None
+    way = None if record.journeys is None else record.journeys.route
+    if way is None:
+        way = np.linspace(center, frame.to_frame(np.array([farthest]))[0], 16)
+    return view.points(frame.from_frame(way)).tolist()
+
+
 def scene_of(record: Record, vertices: int, shared_view: bool = False) -> Scene:
     """The land, the centers and what they serve, with an outline of at most about so many vertices."""
+    if not record.is_located:
+        raise InputError("This plan's centers have no coordinates, so it has no map. Give the sites' with `sites`.")
     frame, summary, xy, rows = record.frame, record.summary, record.xy, record.summary["per_center"]
-    points, view, flat = frame.to_frame(xy), View.of(record, shared_view), record.cells is not None
+    points, view, flat = frame.to_frame(xy), View.of(record, shared_view), not record.is_solid
     land = _simplified(record.land, vertices) if flat else record.land
     outline = _outline(record, view, land)
     radii, shown = np.array([row["radius"] for row in rows]), view.points(xy)
     extent = np.vstack([shapely.get_coordinates(outline), shown[radii > 0]])
     digits, worst = _digits(extent), int(radii.argmax())
-    areas = view.shapes(service_areas(frame, land, points)) if flat else []
-    way = np.linspace(points[worst], frame.to_frame(np.array([summary["farthest"]]))[0], 16)
+    areas, circles = [], []
+    if record.journeys is None:
+        areas, circles = service_areas(frame, land, points) if flat else [], view.circles(xy, radii)
+    elif record.cells is not None:
+        areas = [_simplified(cell, max(vertices // len(xy), 50)) for cell in record.cells]
     scene = {
         "view": {"kind": view.kind, "west": view.west, "pole": view.pole, "metersPerDegree": METERS_PER_DEGREE},
         "unit": summary["unit"],
@@ -82,8 +98,8 @@ def scene_of(record: Record, vertices: int, shared_view: bool = False) -> Scene:
         "reach": summary.get("target_radius", summary["radius"]) if summary["share"] < 1 else None,
         "bounds": [*extent.min(axis=0).tolist(), *extent.max(axis=0).tolist()],
         "outline": _rings(outline, digits) if record.has_outline else [],
-        "cells": [_rings(area, digits) for area in areas],
-        "circles": [_rings(circle, digits) for circle in view.circles(xy, radii)],
+        "cells": [_rings(area, digits) for area in view.shapes(areas)],
+        "circles": [_rings(circle, digits) for circle in circles],
         "centers": [
             {
                 "id": row["id"],
@@ -94,9 +110,11 @@ def scene_of(record: Record, vertices: int, shared_view: bool = False) -> Scene:
             }
             for row, at, color in zip(rows, shown.tolist(), colors(points), strict=True)
         ],
-        "worst": view.points(frame.from_frame(way)).tolist() if summary["radius"] > 0 else None,
+        "worst": _way_to_worst(record, view, points[worst]),
         "worstCenter": worst + 1,
         "solid": not flat,
+        "groundUnit": words.ground_unit(summary),
+        "byTravel": record.journeys is not None,
     }
     for name, geometry in (
         ("excluded", record.excluded),
@@ -120,15 +138,7 @@ def _shadow_image(shadow: Shadow, view: View, bounds: list[float]) -> str:
 
     grid = shadow.codes
     side = int(np.clip(3 * max(grid.shape), 200, 1100))
-    steps = (np.arange(side) + 0.5) / side
-    low, high = np.arcsinh(np.tan(np.radians(bounds[1::2]))) if view.kind == "earth" else bounds[1::2]
-    rows = high + steps * (low - high)
-    axes = np.meshgrid(
-        bounds[0] + steps * (bounds[2] - bounds[0]),
-        np.degrees(np.arctan(np.sinh(rows))) if view.kind == "earth" else rows,
-    )
-    shown = np.column_stack([axis.ravel() for axis in axes])
-    xy = shown if view.kind == "plane" else Reprojection(WGS84, view.frame.crs)(view.to_lonlat(shown))
+    xy = view.grid(bounds, side)
     column, row = np.floor(shadow.grid.pixels(xy) + 0.5).astype(np.int64).T
     on_grid = (column >= 0) & (column < grid.shape[1]) & (row >= 0) & (row < grid.shape[0])
     hidden = on_grid & (grid[np.where(on_grid, row, 0), np.where(on_grid, column, 0)] == HIDDEN)
@@ -144,7 +154,10 @@ def full_scene(record: Record) -> Scene:
     scene, view, kind = scene_of(record, _MOST_VERTICES), View.of(record), record.summary["demand"]["kind"]
     digits = _digits(np.reshape(scene["bounds"], (2, 2)))
     scene.update(
-        demand=[], leftOut=[], demandShown=kind != "area", leftOutShown=kind != "area" or record.shadow is None
+        demand=[],
+        leftOut=[],
+        demandShown=kind not in ("area", "roads"),
+        leftOutShown=kind != "area" or record.shadow is None,
     )
     if (demand := record.demand) is not None:
         scene.update(demand=_dots(view, demand.served, digits), leftOut=_dots(view, demand.left_out, digits))
@@ -153,6 +166,13 @@ def full_scene(record: Record) -> Scene:
         scene["sites"] = _dots(view, thinned(record.sites, record.frame.to_frame(record.sites)), digits)
     if record.shadow is not None:
         scene["shadow"] = _shadow_image(record.shadow, view, scene["bounds"])
+    if (journeys := record.journeys) is not None:
+        for name, xy in (("farOff", journeys.far_off), ("stranded", journeys.stranded)):
+            scene[name] = _dots(view, thinned(xy, record.frame.to_frame(xy)), digits) if len(xy) else []
+        scene["bands"] = [
+            _rings(view.shapes([_simplified(shape, _MOST_VERTICES)])[0], digits) for *_, shape in record.bands
+        ]
+        scene["travel"] = travel_scene(record, view, scene["bounds"])
     attributes = record.attributes.iloc[:, :_MOST_ATTRIBUTES]
     for center, known, row in zip(
         scene["centers"], attributes.notna().to_numpy(dtype=bool), attributes.to_numpy(dtype=object), strict=True

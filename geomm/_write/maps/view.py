@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from geomm._geo.cells import circles
-from geomm._geo.crs import WGS84
+from geomm._geo.crs import WGS84, Reprojection
 from geomm._geo.frames import Frame, Globe
 from geomm._geo.lonlat import wrap
 from geomm._geo.polygons import Geometry
@@ -30,7 +30,7 @@ class View:
     @classmethod
     def of(cls, record: Record, shared: bool = False) -> "View":
         frame, land = record.frame, record.land
-        if not frame.is_on_earth or record.cells is None:
+        if not frame.is_on_earth or record.is_solid:
             return cls(frame, "plane")
         lon = frame.to_wgs84(frame.from_frame(np.zeros((1, 2))))[0, 0]
         lat = frame.to_wgs84(
@@ -60,6 +60,15 @@ class View:
 
     def points(self, xy: Array) -> Array:
         return xy[:, :2] if self.kind == "plane" else self._from_lonlat(self.frame.to_wgs84(xy))
+
+    def grid(self, bounds: list[float], side: int) -> Array:
+        """The input's coordinates of a square image over the bounds, with its rows spaced as the map's are."""
+        steps = (np.arange(side) + 0.5) / side
+        low, high = np.arcsinh(np.tan(np.radians(bounds[1::2]))) if self.kind == "earth" else bounds[1::2]
+        rows = high + steps * (low - high)
+        rows = np.degrees(np.arctan(np.sinh(rows))) if self.kind == "earth" else rows
+        shown = np.stack(np.meshgrid(bounds[0] + steps * (bounds[2] - bounds[0]), rows), axis=-1).reshape(-1, 2)
+        return shown if self.kind == "plane" else Reprojection(WGS84, self.frame.crs)(self.to_lonlat(shown))
 
     def shapes(self, geometries: Iterable[Geometry]) -> list[Geometry]:
         frame = self.frame

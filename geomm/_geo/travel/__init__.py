@@ -1,0 +1,1 @@
+"""What travel goes over: roads and cost surfaces, and the times on them."""

@@ -1,0 +1,55 @@
+"""Which center serves each point of the demand."""
+
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from geomm._plan.measure import Measures
+from geomm._read.inputs import WEIGHTS
+from geomm._study.demand import Sample
+from geomm._types import Array
+
+
+def points_at(xy: Array) -> Array:
+    """None where a matrix leaves the coordinates unknown."""
+    return np.where(np.isnan(xy[:, 0]), None, shapely.points(xy))
+
+
+def looked_up(
+    table: pd.DataFrame, xy: Array, crs: pyproj.CRS | None, ids: Array, cell: Array, **columns: Array
+) -> gpd.GeoDataFrame:
+    """The table with `center_id`, which is null for a cell of -1, and the columns, which are NaN for inf."""
+    center_id = pd.Series(ids[cell])
+    if (cell < 0).any():
+        center_id = center_id.convert_dtypes().mask(cell < 0)
+    columns = {name: np.where(np.isinf(values), np.nan, values) for name, values in columns.items()}
+    table = table.rename(columns={name: f"src_{name}" for name in ("center_id", "geometry", *columns)})
+    return gpd.GeoDataFrame(table.assign(center_id=center_id.array, **columns), geometry=points_at(xy), crs=crs)
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    xy: Array
+    cell: Array  # -1 if it is not served
+    distances: Array  # to the nearest center if it is not served; inf if none reaches it
+    attributes: pd.DataFrame
+    people: Array | None = None
+    names: Array | None = None  # in the matrix
+
+    def table(self, crs: pyproj.CRS | None) -> gpd.GeoDataFrame:
+        columns = {"distance": self.distances} | ({} if self.people is None else {"people": self.people})
+        return looked_up(self.attributes, self.xy, crs, np.arange(1, self.cell.max() + 3), self.cell, **columns)
+
+
+def assignment_of(sample: Sample, measures: Measures) -> Assignment:
+    places = sample.places
+    attributes = places.table.drop(columns=WEIGHTS, errors="ignore")
+    if places.rows is not None and (places.attributes is None or attributes.index.name in ("line", "feature", "place")):
+        attributes = attributes.set_axis(places.rows)
+    cell, people = np.where(measures.served, measures.cell, -1), sample.weights if sample.are_people else None
+    names = None if places.names is None else places.names.astype(str)
+    return Assignment(places.xy, cell.astype(np.int32), measures.distances, attributes, people, names)

@@ -1,0 +1,1 @@
+"""Roads, cost surfaces and matrices."""

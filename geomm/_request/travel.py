@@ -1,0 +1,140 @@
+"""Travel in place of the straight line: by road, over a cost surface, or by a matrix."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from geomm._errors import InputError, suggest
+from geomm._request.keywords import Keywords
+from geomm._request.nelder_mead import NelderMead
+from geomm._request.values import flag, is_quantity, speed
+
+Speed = float | str | Mapping[str, float | str]
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """Travel on a network. Pass it as `roads`; a bare source there takes these defaults.
+
+    Parameters
+    ----------
+    source
+        An OpenStreetMap extract, a GraphML file, any file or GeoDataFrame of lines, or an OSMnx graph.
+    mode
+        "drive", "bike" or "walk": which ways are open, in which directions and how fast.
+    speed
+        One speed for all roads (km/h, or text such as "30mph"), the name of a column of km/h, or a dict of speeds
+        by road class. A list combines these: classes come first, then the column, then the one speed.
+    oneway
+        The column of a line layer that gives directions: yes/no, 1/0/-1, FT/TF/B and the like.
+    offroad
+        The speed of the straight leg between a point and its road.
+    by
+        "time" or "distance": what is minimized.
+    direction
+        "from" the center, as a fire engine drives, or "to" it, as a patient does.
+    """
+
+    source: object
+    mode: str = "drive"
+    speed: Speed | Sequence[Speed] | None = None
+    oneway: str | None = None
+    offroad: float | str = "5km/h"
+    by: str = "time"
+    direction: str = "from"
+
+
+@dataclass(frozen=True)
+class Speeds:
+    """In km/h."""
+
+    usual: float | None = None
+    column: str | None = None
+    by_class: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class RoadRules:
+    source: object
+    mode: str
+    speeds: Speeds
+    oneway: str | None
+    offroad: float  # km/h
+    by_time: bool
+    is_inbound: bool
+
+
+@dataclass(frozen=True, eq=False)
+class FrictionRules:
+    source: object
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixRules:
+    source: object
+
+
+TravelRules = RoadRules | FrictionRules | MatrixRules
+TRAVEL = ("roads", "friction", "matrix")
+
+
+def _one_of(value: object, option: str, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value.lower() not in choices:
+        raise InputError(f"{option} cannot be {value!r}. {suggest(value, choices, 'It takes')}")
+    return value.lower()
+
+
+def _moving(value: object, option: str) -> float:
+    if not (found := speed(value, option)):
+        raise InputError(f"{option} must be above 0. Only a class of roads can be closed, as in --speed track=0km/h.")
+    return found
+
+
+def _speeds(given: object) -> Speeds:
+    usual, columns, by_class = [], [], {}
+    for item in given if isinstance(given, list | tuple) else [given]:
+        if isinstance(item, Mapping):
+            by_class |= {str(name): speed(value, "--speed") for name, value in item.items()}
+        elif isinstance(item, str) and "=" in item:
+            name, _, value = item.rpartition("=")
+            by_class[name.strip()] = speed(value, "--speed")
+        elif isinstance(item, str) and not is_quantity(item):
+            columns.append(item)
+        elif item is not None:
+            usual.append(_moving(item, "--speed"))
+    if len(usual) > 1 or len(columns) > 1:
+        raise InputError("--speed takes one speed for all roads, one column, and any number of CLASS=SPEED.")
+    return Speeds(next(iter(usual), None), next(iter(columns), None), by_class)
+
+
+def roads_of(keywords: Keywords) -> Roads | None:
+    roads = keywords["roads"]
+    return roads if roads is None or isinstance(roads, Roads) else Roads(roads)
+
+
+def travel_rules_of(keywords: Keywords) -> TravelRules | None:
+    given = [name for name in (*TRAVEL, "terrain") if name in keywords]
+    if len(given) > 1:
+        keywords.refuse_together(given[0], given[1], "each says how distance is measured")
+    if not given or given == ["terrain"]:
+        return None
+    keywords.refuse_together(given[0], "three_d", "travel is on a map")
+    keywords.refuse_together(given[0], "penalty", "the penalty moves centers in a straight line")
+    if isinstance(keywords["method"], NelderMead) or keywords["method"] == "nelder-mead":
+        raise InputError(
+            f"nelder-mead moves centers in a straight line, so it cannot use {flag(given[0])}. Drop --method."
+        )
+    if "matrix" in keywords:
+        for name in ("population", "spacing", "min_area", "anywhere"):
+            keywords.refuse_together("matrix", name, "the matrix lists the demand and the sites")
+        return MatrixRules(keywords["matrix"])
+    if (roads := roads_of(keywords)) is None:
+        return FrictionRules(keywords["friction"])
+    return RoadRules(
+        roads.source,
+        _one_of(roads.mode, "--mode", ("drive", "bike", "walk")),
+        _speeds(roads.speed),
+        roads.oneway,
+        _moving(roads.offroad, "--offroad"),
+        by_time=_one_of(roads.by, "--by", ("time", "distance")) == "time",
+        is_inbound=_one_of(roads.direction, "--direction", ("from", "to")) == "to",
+    )

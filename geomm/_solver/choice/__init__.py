@@ -1,0 +1,1 @@
+"""Choosing among numbered candidates, by costs of any kind."""

@@ -1,0 +1,145 @@
+"""From a goal to the model and the search that answer it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geomm._request.effort import Method
+from geomm._request.goals import FewestCenters, Goal, LargestShare, SmallestRadius
+from geomm._solver.choice.costs import HAIR
+from geomm._solver.choice.deciding import Found, Model
+from geomm._solver.choice.full_cover import FullCover
+from geomm._solver.choice.layouts import filled
+from geomm._solver.choice.narrowing import Narrowing, fewest
+from geomm._solver.choice.partial_cover import PartialCover
+from geomm._solver.choice.excess import Excess
+from geomm._solver.choice.paths import Stretches
+from geomm._solver.choice.pool import Means, Pool
+from geomm._solver.discrete.choosing import ROUNDING
+from geomm._solver.problem import Bound, OutOfReach, Solution
+from geomm._solver.runtime.clock import Clock
+from geomm._solver.runtime.runner import Runner
+from geomm._types import Array
+
+# The default work: some seconds, and on a large network as much again as measuring so many layouts takes.
+_LEAST_WORK, _LAYOUTS = 4e8, 80
+# Among over so many candidates, the search begins on a sample, with this share of the work.
+_MANY_CANDIDATES, _SAMPLE, _ON_SAMPLE = 100_000, 30_000, 0.65
+_POLISHING_ROUNDS = 6
+# Within this of the least possible radius, one spot decides it; the others are then evened out to this gap.
+_AT_FLOOR, _EVEN_ENOUGH = 1.02, 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """All that the solver is given to choose among numbered candidates. It can be sent to another machine."""
+
+    pool: Pool
+    goal: Goal[float]
+    method: Method
+    weights: Array  # of the spots
+    start: Array  # new centers; there may be too few
+
+    @property
+    def serves_all(self) -> bool:
+        return self.goal.serves_all
+
+    @property
+    def usual_work(self) -> float:
+        return _LEAST_WORK + _LAYOUTS * self.pool.costs.effort
+
+
+def _model(choice: Choice, share: float, means: Means) -> Model:
+    return FullCover(choice.pool, means) if share == 1 else PartialCover(choice.pool, choice.weights, share, means)
+
+
+def _on_sample(choice: Choice, search: Narrowing, work: float) -> FullCover:
+    """Improve the search's layout among some of the candidates; return a model with the witnesses that told most."""
+    means, clock = search.means, search.means.clock
+    model = FullCover(choice.pool.sampled(_SAMPLE, search.best.layout, means.rng), means)
+    rough = Narrowing(model, search.n, model.judged(search.best.layout), search.bound, means)
+    means.clock = clock.share(_ON_SAMPLE)
+    with means.clock.ticking():
+        rough.run(0.01, work, work)
+    means.clock = clock
+    search.offer(rough.best)
+    return FullCover(choice.pool, means, None if rough.bound.proof is None else rough.bound.proof.points)
+
+
+def _evened(choice: Choice, model: FullCover, best: Found, floor: Bound, work: float, means: Means) -> Found:
+    """No worse, and better for those who are not the worst served."""
+    pool = choice.pool
+    if best.radius > floor.radius * _AT_FLOOR or isinstance(pool.costs, Stretches):
+        return model.polished(best, _POLISHING_ROUNDS if pool.costs.effort * _POLISHING_ROUNDS < work / 50 else 0)
+    excess = Excess(pool.costs, pool.costs.nearest(pool.centers)[0], best.radius)
+    model = FullCover(replace(pool, costs=excess).sampled(_SAMPLE, best.layout, means.rng), means)
+    search = Narrowing(model, len(best.layout), model.judged(best.layout), Bound(), means)
+    search.run(_EVEN_ENOUGH, work, work / 20)
+    return Found(search.best.layout, best.radius)
+
+
+def _smallest_radius(
+    choice: Choice, model: Model, best: Found, floor: Bound, share_of_work: float, means: Means
+) -> Solution:
+    n, gap, usual = len(best.layout), choice.method.gap, share_of_work * choice.usual_work
+    search, begun = Narrowing(model, n, best, floor, means), means.work
+    search.reach_all(usual)
+    if choice.serves_all and len(choice.pool.candidates) > _MANY_CANDIDATES and not search.is_within(0):
+        search.model = model = _on_sample(choice, search, _ON_SAMPLE * usual)
+    search.run(gap or 0.0, usual, usual - (means.work - begun) if means.clock.limit is None else np.inf)
+    best = search.best
+    if isinstance(model, FullCover) and not means.clock.expired():
+        best = _evened(choice, model, best, floor, usual, means)
+    best = model.judged(filled(choice.pool, best.layout, n, means))
+    solution = Solution(best.layout, best.radius, search.bound, history=search.history)
+    if search.is_within(gap or 0.0):
+        solution.stop_reason = "optimal" if search.is_within(0) else "gap_proved"
+    return solution
+
+
+def _largest_share(choice: Choice, n: int, radius: float, means: Means) -> Solution:
+    model = PartialCover(choice.pool, choice.weights, 1.0, means)
+    layout, work = model.first(n, choice.start).layout, choice.usual_work / 8
+    share, most, proof = model.served(layout, radius), model.served(choice.pool.candidates, radius), None
+    for turn in range(2 if means.clock.limit is None else 2**30):
+        if share >= most - 3e-9 or means.clock.expired():
+            break
+        found = model.most(n, radius, layout, 1.0, work * (1 + turn), proving=True)
+        if found.share > share:
+            layout, share = found.layout, found.share
+        if found.ceiling is not None and found.ceiling.most(n) < most:
+            most, proof = found.ceiling.most(n), found.ceiling.proof
+    solution = Solution(filled(choice.pool, layout, n, means), radius)
+    if share >= 1 - ROUNDING:
+        # All are served, so the radius may as well be small.
+        whole = FullCover(choice.pool, means)
+        solution = _smallest_radius(choice, whole, whole.judged(solution.centers), whole.floor(), 0.1, means)
+    return Solution(solution.centers, solution.radius, most_share=most, share_proof=proof)
+
+
+def _fewest(choice: Choice, radius: float, share: float, means: Means) -> Solution:
+    model, clock, usual = _model(choice, share, means), means.clock, choice.usual_work
+    floor, means.clock = model.floor(), clock.share(0.8)
+    with means.clock.ticking():
+        found = fewest(model, radius, floor, usual, usual if clock.limit is None else np.inf, means)
+    means.clock, solution = clock, Solution(found.found.layout, found.found.radius)
+    if len(solution.centers):
+        solution = _smallest_radius(choice, model, found.found, floor, 0.3, means)
+    return replace(solution, stop_reason="completed", fewest=found.least, fewest_proof=found.proof)
+
+
+def choose(choice: Choice, runner: Runner, clock: Clock) -> Solution:
+    """The solution's centers are the numbers of the new ones, and its proofs' points those of spots."""
+    means = Means(runner, clock, choice.method.seed)
+    with clock.ticking():
+        match choice.goal:
+            case SmallestRadius(n, share):
+                model = _model(choice, share, means)
+                if (floor := model.floor()).radius == np.inf:
+                    raise OutOfReach(None if floor.proof is None else floor.proof.points)
+                solution = _smallest_radius(choice, model, model.first(n, choice.start), floor, 1.0, means)
+            case FewestCenters(radius, share):
+                solution = _fewest(choice, radius * (1 + HAIR), share, means)
+            case LargestShare(n, radius):
+                solution = _largest_share(choice, n, radius * (1 + HAIR), means)
+    return replace(solution, evaluations=means.evaluations, work=means.work)

@@ -1,0 +1,126 @@
+"""Serving everything, decided on the few spots that matter.
+
+If no n candidates cover these witnesses, none cover the demand. If some do, what they miss joins the witnesses.
+"""
+
+import math
+
+import numpy as np
+
+from geomm._solver.choice.costs import ANY_COST, Rows
+from geomm._solver.choice.deciding import Decision, Found
+from geomm._solver.choice.layouts import centered, filled, grown
+from geomm._solver.choice.pool import Means, Pool
+from geomm._solver.choice.reduction import Reduced, reduced
+from geomm._solver.discrete.branching import decide_cover
+from geomm._solver.discrete.swaps import swap_search
+from geomm._solver.problem import Bound, Proof
+from geomm._types import Array
+
+# Costs that are kept, at 12 bytes each and twice that while more are added.
+_MOST_COSTS = 30_000_000
+# Stranded spots that are added in one go.
+_STRANDED = 8
+# Rows are cut again once the best radius is under this share of their reach.
+_SLACK = 0.9
+
+
+class FullCover:
+    """A `Model`."""
+
+    def __init__(self, pool: Pool, means: Means, witnesses: Array | None = None) -> None:
+        self.pool, self.means = pool, means
+        self.witnesses, self._rows, self._reach = np.empty(0), Rows.none(), 0.0
+        self._weights = np.empty(0)  # as the swap search has raised them
+        self._waiting = np.empty(0) if witnesses is None else witnesses
+
+    def judged(self, layout: Array, radius: float = 0.0) -> Found:
+        """What it misses at this radius will join the witnesses."""
+        far = self.pool.costs.farthest(self.pool.layout(layout))
+        self.means.measured(self.pool.costs)
+        stranded = self.means.rng.permutation(far.stranded)[:_STRANDED]
+        self._waiting = np.concatenate([self._waiting, far.spots[far.costs > radius], stranded])
+        return Found(layout, far.radius)
+
+    def first(self, n: int, start: Array) -> Found:
+        return self.judged(filled(self.pool, start, n, self.means))
+
+    def floor(self) -> Bound:
+        far = self.pool.costs.farthest(self.pool.centers)
+        spots = far.stranded if len(far.stranded) else far.spots[[far.costs.argmax()]]
+        return Bound(far.radius, "set_cover", Proof(spots))
+
+    def any_cover(self, radius: float) -> Found:
+        return self.judged(grown(self.pool, self.pool.candidates[:0], np.inf, radius, self.means))
+
+    def _extend(self, reach: float) -> bool:
+        """Have rows to this reach for all witnesses, those waiting too; false if there is no time or room."""
+        if reach > self._reach:
+            self._waiting = np.concatenate([self.witnesses, self._waiting])
+            self.witnesses, self._rows, self._weights = np.empty(0), Rows.none(), np.empty(0)
+        elif reach < _SLACK * self._reach and len(self.witnesses):
+            self._rows = self._rows.cut(self._rows.ends(reach))
+        self._reach, new = reach, np.setdiff1d(self._waiting, self.witnesses)
+        if not len(new):
+            return True
+        if len(self._rows.slots) > _MOST_COSTS or (rows := self.means.rows(self.pool, new, reach)) is None:
+            return False
+        self.witnesses, self._rows = np.append(self.witnesses, new), Rows.joined([self._rows, rows])
+        self._weights, self._waiting = np.append(self._weights, np.ones(len(new))), new[:0]
+        return True
+
+    def _bound(self, radius: float, rows: Array) -> Bound:
+        """What rules out this radius holds up to the next cost in its rows."""
+        next_costs = self._rows.cost_at(self._rows.ends(radius), self._reach)[rows]
+        return Bound(max(min(float(next_costs.min()), self._reach), radius), "set_cover", Proof(self.witnesses[rows]))
+
+    def _cover(self, system: Reduced, n: int, start: Array, radius: float, work: float, proving: bool) -> Decision:
+        """Of the witnesses alone."""
+        sets, needy, means = system.sets, system.needy, self.means
+        if (stranded := np.flatnonzero(np.diff(sets.holder_starts) == 0)).size:
+            return Decision(bound=self._bound(radius, needy[stranded[:1]]), least=n + 1)
+        chosen, weights, least = np.resize(system.set_of[self.pool.slots[start]], n), self._weights[needy], 0
+        patience = min(work, 50_000 + 30 * len(sets.members)) if proving else work
+        chosen, missed, effort = swap_search(sets, weights, chosen, int(patience), means.rng, means.clock.stop)
+        self._weights[needy], means.work = weights, means.work + effort
+        if missed and proving:
+            verdict = decide_cover(sets, n, int(work - effort), means.clock)
+            means.work, least = means.work + verdict.work, math.ceil(min(verdict.least, len(needy)) - 1e-9)
+            if verdict.impossible:
+                needed = needy if verdict.needed is None else needy[verdict.needed]
+                return Decision(bound=self._bound(radius, needed), least=max(least, n + 1))
+            if verdict.cover is not None:
+                chosen, missed = np.resize(verdict.cover, n), 0
+        return Decision(None if missed else Found(self.pool.centers[system.slots[chosen]]), least=least)
+
+    def decide(self, n: int, radius: float, best: Found, work: float, proving: bool) -> Decision:
+        pool, means, layout = self.pool, self.means, np.resize(best.layout, n)
+        end, found, least = means.work + work, best if len(best.layout) == n else Found(layout), 0
+        while means.work < end and not means.clock.expired():
+            if not self._extend(min(max(radius, min(found.radius, best.radius)), ANY_COST)):
+                break
+            system = reduced(self._rows, radius, len(pool.fixed), len(pool.centers))
+            means.work += system.work
+            if len(system.needy):
+                trial = self._cover(system, n, layout, radius, max(end - means.work, work / 4), proving)
+                least = max(least, trial.least)
+                if trial.found is None:
+                    return Decision(found, trial.bound, least)
+                layout = centered(pool, self._rows, trial.found.layout)
+                means.work += len(self._rows.slots) // 4
+            found = min(found, self.judged(layout, radius), key=lambda one: one.radius)
+            if found.radius <= radius:
+                break
+        return Decision(found, None, least)
+
+    def polished(self, best: Found, rounds: int) -> Found:
+        """No worse, and with each center nearer the middle of its cell, which the worst cell alone does not ask."""
+        layout = best.layout
+        for _ in range(rounds):
+            if not self._extend(best.radius) or np.array_equal(
+                layout, moved := centered(self.pool, self._rows, layout)
+            ):
+                break
+            if (trial := self.judged(layout := moved)).radius <= best.radius:
+                best = trial
+        return best

@@ -1,0 +1,1 @@
+"""Studies in which distance is travel. Each kind builds one `Travel`."""

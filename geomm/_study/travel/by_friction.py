@@ -1,0 +1,96 @@
+"""A study over a cost surface. rasterio takes long to import, so that waits until one is named."""
+
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from geomm._errors import InputError, warn
+from geomm._geo.frames import Frame
+from geomm._geo.travel.cost_grid import CostGrid, usable_cells
+from geomm._request.travel import FrictionRules
+from geomm._solver.choice.dijkstra import Doors
+from geomm._solver.choice.paths import Graph, Paths
+from geomm._study.demand import Demand, PointDemand, Sample
+from geomm._study.distances.interface import Wording
+from geomm._study.places import Places
+from geomm._study.siting import Siting
+from geomm._study.travel.attaching import (
+    as_points,
+    candidates_among,
+    given_points,
+    is_on,
+    numbered_from,
+    with_own_nodes,
+)
+from geomm._study.travel.travel import Travel
+from geomm._wording import counted
+
+# Paths may stray this far from the places: in meters, and in the frame's units.
+_LEAST_MARGIN, _MARGIN, _WIDEST_MARGIN = 30_000.0, 1.0, 1_500_000.0
+# A few cells along a coast are always missing.
+_HARMLESS_SHARE = 0.05
+_WORDING = Wording("within reach of", "--radius", "No-data cannot be crossed, so check the raster there")
+
+
+def _grid(
+    frame: Frame, demand: Demand, siting: Siting, rules: FrictionRules, is_bare: bool
+) -> tuple[CostGrid, str, tuple[Path, ...]]:
+    from geomm._read.rasters.opener import open_raster
+    from geomm._read.travel.friction import read_friction
+
+    if frame.meters_per_unit is None and frame.crs is not None:
+        raise InputError("--friction needs lengths, and with --planar these are in degrees. Drop --planar.")
+    if frame.crs is None:
+        warn("The input has no CRS, so for travel times its unit is taken to be the meter. Give one with --crs.")
+    meters = frame.scale * (frame.meters_per_unit or 1.0)
+    points = np.vstack([shapely.get_coordinates(demand.land.convex_hull), given_points(siting)])
+    places = shapely.convex_hull(shapely.multipoints(points))
+    margin = min(max(_MARGIN, _LEAST_MARGIN / meters), _WIDEST_MARGIN / meters)
+    with open_raster(rules.source, "--friction") as raster:
+        grid, paces = read_friction(raster, frame, places, places.buffer(margin, quad_segs=2))
+    return (
+        CostGrid(grid, paces * (frame.meters_per_unit or 1.0), usable_cells(paces, is_bare)),
+        raster.name,
+        raster.files,
+    )
+
+
+def _cells_of(demand: Demand, grid: CostGrid, cells: Places, name: str) -> tuple[PointDemand, Doors]:
+    """The demand of a bare region."""
+    inside = cells.take(np.flatnonzero(is_on(demand.land, cells.points)))
+    if not len(inside):
+        raise InputError(f"{name} has no cell that can be crossed in the region. Check its CRS, or use a finer raster.")
+    column, row = grid.pixels[inside.numbered].T
+    areas = grid.sides[0][row, column] * grid.sides[1][row, column].imag
+    whole = getattr(demand, "area", 0.0) * grid.grid.frame.scale**2
+    if (missing := 1 - areas.sum() / whole) > _HARMLESS_SHARE + 2 / np.sqrt(len(areas)):
+        warn(f"{name} has no way over {missing:.0%} of the region, which is therefore no demand.")
+    return PointDemand(Sample(inside, areas, float(np.sqrt(areas.mean()))), demand.land, None), Doors.at(
+        inside.numbered
+    )
+
+
+def by_friction(
+    frame: Frame, demand: Demand, siting: Siting, rules: FrictionRules
+) -> tuple[PointDemand, Siting, Travel, tuple[Path, ...]]:
+    points = as_points(demand)
+    grid, name, files = _grid(frame, demand, siting, rules, is_bare=points is None)
+    nodes = grid.numbers[grid.usable].astype(np.int64)
+    xy = grid.grid.places(grid.pixels[nodes])
+    cells, exits = Places(xy, frame.to_frame(xy), numbers=nodes), grid.access(given_points(siting)).doors
+    if lost := int(np.isinf(exits.costs[:, 0]).sum()):
+        warn(f"{counted(lost, 'given center or site')} where {name} has no data, and so able to serve nothing.")
+    arcs, siting = grid.arcs(), numbered_from(siting, len(grid.pixels))
+    if points is None:
+        points, doors = _cells_of(demand, grid, cells, name)
+    else:
+        doors = grid.access(points.points.places.points).doors
+    candidates = candidates_among(siting, cells, "cell that can be crossed")
+    if siting.start is not None and siting.sites is None:
+        candidates = candidates.joined(
+            siting.start.take(np.flatnonzero(is_on(siting.allowed, siting.start.points))), bare=True
+        )
+    report = {"kind": "friction", "cells": len(grid.pixels), "scrap_cells": len(grid.pixels) - len(nodes)}
+    paths = Paths(with_own_nodes(Graph(arcs, arcs), exits), doors)
+    return points, siting, Travel(frame, "s", _WORDING, paths, points.points.places, candidates, report, grid), files

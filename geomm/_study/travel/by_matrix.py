@@ -1,0 +1,89 @@
+"""A study from a matrix: a graph of one step, from each site to the demand. Coordinates are only for the map."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geomm._errors import InfeasibleError
+from geomm._geo.cells import hull
+from geomm._geo.frames import Frame, frame_around
+from geomm._read.cleaning import Features
+from geomm._read.inputs import Inputs
+from geomm._read.select import attribute_names
+from geomm._read.travel.matrix import CostMatrix
+from geomm._read.travel.rosters import POSITION, in_crs
+from geomm._solver.choice.dijkstra import Doors
+from geomm._solver.choice.paths import Graph, Paths
+from geomm._study.demand import PointDemand, Sample
+from geomm._study.distances.interface import Wording
+from geomm._study.from_layers import weights_of
+from geomm._study.places import Places
+from geomm._study.siting import Placement, Siting, land_left
+from geomm._study.travel.attaching import is_on
+from geomm._study.travel.travel import Travel
+from geomm._types import Array
+
+_WORDING = Wording("within reach of", "--radius", "Add its costs to the matrix")
+
+
+def _places(frame: Frame, xy: Array, table: pd.DataFrame, names: pd.Index) -> Places:
+    """Unless all have coordinates, none has."""
+    numbers = table[POSITION].to_numpy(dtype=np.int64)
+    xy = xy if np.isfinite(xy).all() else np.full(xy.shape, np.nan)
+    points = frame.to_frame(xy) if np.isfinite(xy).all() else xy
+    return Places(xy, points, table.drop(columns=POSITION), np.arange(len(xy)), numbers, names.to_numpy()[numbers])
+
+
+def _centers(frame: Frame, layers: list[Features], sites: Places, matrix: CostMatrix) -> Places:
+    """What they lack of coordinates and attributes is that of their sites."""
+    found = sites.take(np.empty(0, dtype=np.int64))
+    for layer in layers:
+        assert layer.xy is not None and layer.attributes is not None
+        own = _places(frame, layer.xy, layer.attributes, matrix.sites)
+        rows = pd.Index(sites.numbered).get_indexer(own.numbered)
+        if (rows >= 0).all():
+            known = sites.take(rows)
+            own = replace(own, rows=known.rows) if own.is_located else replace(known, attributes=own.attributes)
+            own = own if len(own.table.columns) else replace(own, attributes=known.attributes)
+        found = found.joined(own) if len(found) else own
+    return found
+
+
+def by_matrix(inputs: Inputs, matrix: CostMatrix) -> tuple[Frame, PointDemand, Siting, Travel]:
+    main, source, offered = inputs.main, inputs.source, inputs.sites[0]
+    assert main.frame is not None and offered.xy is not None and offered.attributes is not None
+    xy, table = in_crs(main, None), pd.DataFrame(main.frame[attribute_names(main.frame)])
+    located = [places for places in (xy, offered.xy) if np.isfinite(places).all()]
+    frame = frame_around(np.vstack(located), main.crs, source.planar) if located else Frame(None, (0, 0), 1.0, 0.0)
+    spots, weights = _places(frame, xy, table, matrix.demand), None
+    if isinstance(source.weight, str):
+        weights = weights_of(
+            Features(main.name, main.crs, attributes=table), source.weight, source.tables.skip_bad_rows
+        )
+        spots, weights = spots.take(np.flatnonzero(weights)), weights[weights > 0]
+
+    sites = _places(frame, offered.xy, offered.attributes, matrix.sites)
+    existing, start, judged = (
+        _centers(frame, given, sites, matrix) for given in (inputs.existing, inputs.start, inputs.judged)
+    )
+    allowed = excluded = None
+    is_free = ~np.isin(sites.numbered, existing.numbered)
+    if inputs.within or inputs.exclude:
+        allowed, excluded = land_left(frame, None, inputs, 1.1 * max(float(np.abs(sites.points).max()), 1.0))
+        if not (is_free := is_free & is_on(allowed, sites.points)).any():
+            raise InfeasibleError("No site is left: --exclude and --within rule them all out. Allow more land.")
+    free = sites.take(np.flatnonzero(is_free))
+    siting = Siting(Placement.SITES, existing, allowed, excluded, free, start if inputs.start else None, False, judged)
+
+    first = len(matrix.sites)
+    is_used = np.isin(matrix.pairs[:, 0], spots.numbered)
+    rows, columns = matrix.pairs[is_used].T
+    graph = Graph.of(columns, first + rows, matrix.costs[is_used], first + len(matrix.demand))
+    travel = Travel(
+        frame, matrix.unit, _WORDING, Paths(graph, Doors.at(first + spots.numbered)), spots, free, {"kind": "matrix"}
+    )
+    shown = [places.points for places in (spots, sites) if places.is_located]
+    land = hull(shown[0]) if shown else shapely.Polygon()
+    return frame, PointDemand(Sample(spots, weights, are_people=weights is not None), extent=land), siting, travel

@@ -1,0 +1,219 @@
+"""A study by road: the network about it, its demand on the roads, and what is wrong with either."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from geomm._errors import InputError, warn
+from geomm._geo.crs import Reprojection
+from geomm._geo.frames import Frame
+from geomm._geo.travel.junctions import Connection, Ways, roadmap_of
+from geomm._geo.travel.roadmap import USABLE, Roadmap
+from geomm._read.travel.roads import RoadLayer, cut_to, is_small
+from geomm._read.travel.tagged import METERS, SECONDS, TaggedWays, timed
+from geomm._request.travel import RoadRules
+from geomm._solver.choice.dijkstra import Doors
+from geomm._solver.choice.paths import Graph, Paths, Stretches, in_grains
+from geomm._study.demand import Demand, PointDemand, Sample
+from geomm._study.distances.interface import Wording
+from geomm._study.places import Places
+from geomm._study.siting import Siting
+from geomm._study.travel.attaching import (
+    as_points,
+    candidates_among,
+    given_points,
+    is_on,
+    numbered_from,
+    with_own_nodes,
+)
+from geomm._study.travel.travel import Travel, TravelToRoads
+from geomm._types import Array
+from geomm._wording import Summary, counted, show_length
+
+MOST_JUNCTIONS = 3_000_000
+# Long roads get a node at least this often across the demand, but no more nodes than so many for each line.
+_STEPS_ACROSS, _NODES_PER_LINE, _SPARE_NODES = 200, 1.0, 20_000
+# Up to so many points of demand get a node where they attach, so that a center may stand there.
+_MOST_WITH_NODES = 50_000
+# In meters, or with no unit as a share of the demand's size: a leg that is worth a warning, and one that all miss by.
+_FAR_METERS, _FAR_SHARE, _MISSING = 500.0, 0.05, 10
+# Less of the region than this share lies among the roads.
+_COVERED = 0.75
+_WORDING = Wording("within reach by road of", "--radius", "Check the roads there and their --mode")
+_MODES = {"drive": "driving", "bike": "cycling", "walk": "walking"}
+
+
+def _misses(roads: RoadLayer, cause: str) -> InputError:
+    return InputError(
+        f"{roads.name} misses the input: {cause}. Check that both are of the same place, and their CRS and --mode."
+    )
+
+
+def _paces(frame: Frame, ways: TaggedWays, xy: Array, speeds: Array, rules: RoadRules) -> Array:
+    meters = frame.meters_per_unit or 1.0
+    with np.errstate(divide="ignore"):
+        paces = 3.6 * meters / speeds if rules.by_time else 1 / (speeds > 0)
+    stated, seconds = ways.number(METERS), ways.number(SECONDS) if rules.by_time else np.full(len(ways), np.nan)
+    if np.isnan(stated).all() and np.isnan(seconds).all():
+        return paces
+    along = np.append(0.0, np.cumsum(frame.distances(xy[:-1], xy[1:])))
+    drawn = (along[ways.starts[1:] - 1] - along[ways.starts[:-1]])[:, None]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for values, pace in ((stated, paces * stated[:, None] / meters / drawn), (seconds, seconds[:, None] / drawn)):
+            paces = np.where(np.isfinite(values)[:, None] & (drawn > 0) & (speeds > 0), pace, paces)
+    return paces
+
+
+def _ways(frame: Frame, roads: RoadLayer, rules: RoadRules, reach: float) -> Ways:
+    """Those that are open and near enough to matter, in the input's coordinates."""
+    if not len(near := cut_to(roads.ways, roads.crs, frame, reach, is_small(roads.ways))):
+        raise _misses(roads, "none of its roads is near")
+    near, speeds, has_access = timed(near, rules, roads.name)
+    xy = near.xy if roads.crs is None or frame.crs is None else Reprojection(roads.crs, frame.crs)(near.xy)
+    paces = _paces(frame, near, xy, speeds, rules)
+    is_open = (speeds > 0).any(axis=1)
+    if not (is_open & has_access).any():
+        raise InputError(
+            f"None of the roads of {roads.name} near the input is open for {_MODES[rules.mode]}, but for any motorways, "
+            "tunnels and ferries. Try another --mode, or open a class, as in --speed track=15km/h."
+        )
+    ways = Ways(xy, near.ids, near.starts, paces[:, ::-1] if rules.is_inbound else paces, has_access)
+    return ways if is_open.all() else ways.take(np.flatnonzero(is_open))
+
+
+def _check_connection(roads: RoadLayer, roadmap: Roadmap, connection: Connection) -> None:
+    share = connection.largest / connection.length
+    is_loose = connection.parts >= 5 and len(roadmap.lines) < 3 * connection.parts
+    if share >= 0.5 or not (is_loose or connection.scraps > connection.length / 2):
+        return
+    if connection.largest_both_ways > connection.length / 2:
+        raise InputError(
+            f"The one-ways of {roads.name} hardly let one get anywhere and back: only {share:.0%} of its length does. "
+            "Check the directions, and the column that --oneway names."
+        )
+    raise InputError(
+        f"The lines of {roads.name} hardly connect: they fall into {connection.parts:,} parts, and the largest has "
+        f"{share:.0%} of the length. Lines that only cross are taken for bridges. Split them where they meet and snap "
+        "their ends, as with QGIS's Split with lines and Snap geometries."
+    )
+
+
+def _network(frame: Frame, roads: RoadLayer, rules: RoadRules, reach: float) -> tuple[Roadmap, Connection]:
+    if rules.by_time and frame.meters_per_unit is None:
+        if frame.crs is not None:
+            raise InputError("Travel times need lengths, and with --planar these are in degrees. Drop --planar.")
+        warn("The input has no CRS, so for travel times its unit is taken to be the meter. Give one with --crs.")
+    ways = _ways(frame, roads, rules, reach)
+    offroad = 3.6 * (frame.meters_per_unit or 1.0) / rules.offroad if rules.by_time else 1.0
+    roadmap, connection = roadmap_of(frame, ways, offroad)
+    if roadmap.node_count > MOST_JUNCTIONS:
+        raise InputError(
+            f"{roads.name} has {roadmap.node_count:,} junctions about the input, and the limit is {MOST_JUNCTIONS:,}. "
+            "Plan a part with --select or --each, or close minor roads, as in --speed service=0km/h."
+        )
+    _check_connection(roads, roadmap, connection)
+    return roadmap, connection
+
+
+def _stations_of_land(roadmap: Roadmap, region: shapely.Geometry | None, siting: Siting) -> list[Array]:
+    """Where roads leave the region; and on either side of where they leave the allowed land, to stand clear of it."""
+    lines, usable = roadmap.lines, np.flatnonzero(roadmap.uses == USABLE)
+    stations = [] if region is None else [lines.crossings(usable, region)]
+    if siting.allowed is not None and siting.sites is None:
+        edge = stations[0] if siting.allowed is region else lines.crossings(usable, siting.allowed)
+        first, last = lines.ends[lines.line_at(edge)].T
+        stations += [np.clip(edge + side * 2 * roadmap.snap, first, last) for side in (-1, 1)]
+    return stations
+
+
+def _graph(roadmap: Roadmap, exits: Doors) -> Graph:
+    nodes, costs = roadmap.doors_of(roadmap.stretches)
+    is_open = np.isfinite(costs)
+    return with_own_nodes(Graph.of(nodes[is_open], nodes[:, ::-1][is_open], costs[is_open], roadmap.node_count), exits)
+
+
+def _nodes_with_access(roadmap: Roadmap) -> Places:
+    marks = np.flatnonzero(roadmap.uses[roadmap.line_of] == USABLE)
+    numbers, first = np.unique(roadmap.nodes[marks], return_index=True)
+    points = roadmap.lines.at(roadmap.marks[marks])[first]
+    return Places(roadmap.frame.from_frame(points), points, numbers=numbers)
+
+
+def _far_off(roads: RoadLayer, sample: Sample, legs: Array, limit: float, unit: str | None) -> tuple[Array, Summary]:
+    if legs.min() > _MISSING * limit or np.median(legs) > 5 * _MISSING * limit:
+        raise _misses(roads, f"its nearest road is {show_length(float(np.median(legs)), unit)} from the usual point")
+    far = np.flatnonzero(legs > limit)
+    report: Summary = {"far_points": len(far), "far_limit": limit, "longest_leg": float(legs.max())}
+    if sample.are_people and sample.weights is not None:
+        report["far_people"] = float(sample.weights[far].sum())
+    if len(far):
+        warn(
+            f"{counted(len(far), 'point')} of the demand {'is' if len(far) == 1 else 'are'} over "
+            f"{show_length(limit, unit)} from any road, the farthest {show_length(float(legs.max()), unit)} "
+            f"at {sample.places.name_of(int(legs.argmax()))}. The way there counts, at --offroad speed; "
+            "--share 99% would leave the worst out."
+        )
+    return far, report
+
+
+def _to_roads(travel: Travel, roadmap: Roadmap, demand: Demand, roads: RoadLayer) -> tuple[PointDemand, Travel]:
+    """The demand of a bare region."""
+    frame, region, stretches = roadmap.frame, demand.land, roadmap.stretches
+    stretches = stretches[roadmap.uses[roadmap.line_of[stretches]] == USABLE]
+    middles = roadmap.lines.at(roadmap.ends_of(stretches).mean(axis=1))
+    if not (is_inside := is_on(region, middles)).any():
+        raise _misses(roads, "no road that can be used lies in the region")
+    hull = shapely.convex_hull(shapely.linestrings(np.tile(middles[:: len(middles) // 50_000 + 1], (2, 1))))
+    if len(middles) > 1000 and (share := shapely.intersection(hull, region).area / region.area) < _COVERED:
+        warn(
+            f"{roads.name} spans only {share:.0%} of the region, and land with no roads is no demand. Check the extract."
+        )
+    stretches, middles = stretches[is_inside], middles[is_inside]
+    ends, whole = roadmap.ends_of(stretches), Stretches(travel.paths.graph, roadmap.doors_of(stretches), roadmap.grain)
+    spots, lengths = Places(frame.from_frame(middles), middles), ends[:, 1] - ends[:, 0]
+    paths = Paths(whole.graph, whole.doors_of(np.arange(len(stretches)) + 0.5))
+    sample = Sample(spots, lengths, float(lengths.max()))
+    fields = {**vars(travel), "paths": paths, "spots": spots}
+    return PointDemand(sample, region, None, noun="roads"), TravelToRoads(
+        **fields, roadmap=roadmap, stretches=whole, ends=ends
+    )
+
+
+def by_road(
+    frame: Frame, demand: Demand, siting: Siting, roads: RoadLayer, rules: RoadRules
+) -> tuple[PointDemand, Siting, Travel]:
+    points, given = as_points(demand), given_points(siting)
+    corners = np.reshape(demand.land.bounds, (2, 2))
+    around = np.vstack([corners, given, shapely.get_coordinates(siting.allowed if siting.is_confined else None)])
+    roadmap, connection = _network(frame, roads, rules, float(np.linalg.norm(around, axis=1).max()))
+    size = float(np.ptp(corners, axis=0).max()) * frame.scale
+    step = max(size / _STEPS_ACROSS, connection.length / (_NODES_PER_LINE * len(roadmap.lines) + _SPARE_NODES))
+    if points is None and getattr(demand, "spacing", None):
+        step = max(getattr(demand, "spacing", 0.0) * frame.scale, connection.length / MOST_JUNCTIONS)
+    feet = roadmap.stations_near(given) if len(given) else np.empty(0)
+    stations = [feet, roadmap.even_stations(step), *_stations_of_land(roadmap, None if points else demand.land, siting)]
+    if points is not None and len(points.points.places) <= _MOST_WITH_NODES:
+        stations.append(roadmap.stations_near(points.points.places.points))
+    roadmap = roadmap.with_nodes_at(np.concatenate(stations))
+
+    legs, siting = roadmap.legs_to(given, feet), numbered_from(siting, roadmap.node_count)
+    exits = Doors.of(roadmap.nodes_near(feet)[:, None], in_grains(legs * roadmap.offroad, roadmap.grain)[:, None])
+    graph, candidates = _graph(roadmap, exits), candidates_among(siting, _nodes_with_access(roadmap), "road")
+    limit = _FAR_METERS / frame.meters_per_unit if frame.meters_per_unit else _FAR_SHARE * size
+    if far := int(np.count_nonzero(legs > limit)):
+        warn(
+            f"{counted(far, 'given center or site')} over {show_length(limit, frame.unit)} from any road, the farthest "
+            f"{show_length(float(legs.max()), frame.unit)}. The way there counts."
+        )
+    report = {"kind": "roads", "mode": rules.mode, "direction": "to" if rules.is_inbound else "from"}
+    unit = "s" if rules.by_time else frame.unit
+    lengths = {"length": connection.length, "scraps": connection.scraps, "parts": connection.real_parts}
+    travel = Travel(frame, unit, _WORDING, Paths(graph, exits), candidates, candidates, report | lengths, roadmap)
+    if points is None:
+        points, travel = _to_roads(travel, roadmap, demand, roads)
+        return points, siting, travel
+    access = roadmap.access(points.points.places.points)
+    far_off, about_legs = _far_off(roads, points.points, access.legs, limit, frame.unit)
+    paths, spots = Paths(graph, access.doors), points.points.places
+    return points, siting, replace(travel, paths=paths, spots=spots, far_off=far_off, report=travel.report | about_legs)
