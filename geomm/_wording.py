@@ -6,6 +6,7 @@ from typing import Any
 
 # A JSON object, such as that in summary.json.
 Summary = dict[str, Any]
+_NO_GAP = 1e-5
 
 
 def _digits(value: float, figures: int, rounding: Callable[[float], int] = round) -> str:
@@ -47,9 +48,15 @@ def show_share(value: float) -> str:
     return f"{math.floor(value * 1e4 + 1e-8) / 100:g}%"
 
 
+def show_bound(summary: Summary) -> str:
+    """Rounded down; but as the radius is, where the two are one."""
+    is_radius = summary["gap"] is not None and summary["gap"] < _NO_GAP
+    return show_length(summary["radius" if is_radius else "lower_bound"], summary["unit"], down=not is_radius)
+
+
 def show_gap(value: float) -> str:
     """Rounded up, since it is a guarantee."""
-    return "under 0.001%" if value < 1e-5 else f"{_digits(100 * value * (1 - 1e-9), 2, math.ceil)}%"
+    return "under 0.001%" if value < _NO_GAP else f"{_digits(100 * value * (1 - 1e-9), 2, math.ceil)}%"
 
 
 def counted(count: int, noun: str) -> str:

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from geomm._plan import words
-from geomm._wording import Summary, counted, show_gap, show_length, show_share
+from geomm._wording import Summary, counted, show_bound, show_gap, show_length, show_share
 
 _MOST_ROWS = 25
 
@@ -87,7 +87,7 @@ def print_plans(label: str, summaries: Mapping[Any, Summary]) -> None:
         unit, bound, gap = summary["unit"], summary["lower_bound"], summary["gap"]
         return [
             key, summary["n"], show_length(summary["radius"], unit),
-            "-" if bound is None else show_length(bound, unit, down=True),
+            "-" if bound is None else show_bound(summary),
             "-" if gap is None else show_gap(gap), show_share(summary["share"]),
         ]  # fmt: skip
 

@@ -26,7 +26,7 @@ OWN_COLUMNS = (
 
 def _their_columns(places: Places) -> pd.DataFrame:
     table = places.table
-    if {"far_x", "far_y", "n_points"} <= set(table.columns):
+    if {"radius", "existing", "n_points"} <= set(table.columns):
         # The file is an earlier plan's.
         table = table.drop(columns=[name for name in OWN_COLUMNS if name in table.columns])
     taken = (*OWN_COLUMNS, "z") if places.xy.shape[1] == 3 else OWN_COLUMNS
@@ -52,7 +52,8 @@ def _columns(
     if cells is not None:
         columns["area"] = shapely.area(flat(frame, cells)) * frame.scale**2
     columns["existing"] = np.arange(size) < old
-    columns.update(zip(("far_x", "far_y", "far_z"), measures.far.T, strict=False))
+    if np.isfinite(xy).all() and sample.places.is_located:
+        columns.update(zip(("far_x", "far_y", "far_z"), measures.far.T, strict=False))
     if frame.is_on_earth and np.isfinite(xy).all():
         columns["lon"], columns["lat"] = frame.to_wgs84(xy).T
     if sample.are_people and sample.weights is not None:
@@ -72,7 +73,7 @@ def per_center(
     frame: Frame, xy: Array, old: int, sample: Sample, measures: Measures, cells: Array | None
 ) -> list[Summary]:
     """A row for each center, of which the first `old` stood already."""
-    columns = {name: _as_json(values) for name, values in _columns(frame, xy, old, sample, measures, cells).items()}
+    columns = {name: values.tolist() for name, values in _columns(frame, xy, old, sample, measures, cells).items()}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 

@@ -1,6 +1,6 @@
 """A summary in words, for the terminal and the map alike."""
 
-from geomm._wording import Summary, counted, show_area, show_gap, show_length, show_share
+from geomm._wording import Summary, counted, show_area, show_bound, show_gap, show_length, show_share
 
 
 def title(summary: Summary) -> str:
@@ -74,7 +74,7 @@ def _proved(summary: Summary) -> list[tuple[str, str]]:
         at = show_length(summary["target_radius"], unit)
         lines.append(("Centers", f"{summary['n']:,} for a radius of {at}; {_count_verdict(summary)}"))
     if summary["lower_bound"] and summary["gap"] is not None:
-        bound, gap = show_length(summary["lower_bound"], unit, down=True), show_gap(summary["gap"])
+        bound, gap = show_bound(summary), show_gap(summary["gap"])
         lines.append(
             ("Lower bound", f"no layout of {_centers(summary)}{_among(summary)} can do better than {bound} (gap {gap})")
         )

@@ -17,8 +17,10 @@ from geomm._types import Array
 
 # A part that is cut off is real if it has this share of the largest part's length, or so many meters.
 _REAL_SHARE, _REAL_METERS = 0.05, 50_000.0
-# So is a smaller one, of at least so many meters, that lies this far from all real ones: an island.
-_ISLAND_METERS, _ISLAND_GAP = 2000.0, 500.0
+# One that a one-way road links to the largest is more often a fault, and needs this share.
+_LINKED_SHARE = 0.2
+# A smaller one is an island if it has so many meters and lines, and lies so many meters from all real ones.
+_ISLAND_METERS, _ISLAND_LINES, _ISLAND_GAP = 2000.0, 4, 500.0
 # In meters, and in a plane with no unit as a share of its size: what files round their coordinates to.
 _SNAP_METERS, _SNAP_SHARE = 0.02, 1e-7
 
@@ -100,13 +102,15 @@ def _parts(ends: Array, paces: Array, connection: str) -> Array:
 
 def _real_parts(frame: Frame, lines: Lines, parts: Array, lengths: Array, joined: Array) -> Array:
     """`joined` labels the lines as if there were no one-ways."""
-    is_real = (lengths >= _REAL_SHARE * lengths.max()) & (lengths > 0)
+    is_linked = np.isin(np.arange(len(lengths)), parts[joined == joined[np.argmax(parts == lengths.argmax())]])
+    is_real = (lengths >= np.where(is_linked, _LINKED_SHARE, _REAL_SHARE) * lengths.max()) & (lengths > 0)
     if (meters := frame.meters_per_unit) is None:
         return is_real
     is_real |= lengths * meters >= _REAL_METERS
     on_real = (parts >= 0) & is_real[parts]
     apart = np.unique(parts[(parts >= 0) & ~np.isin(joined, joined[on_real])])
-    if len(doubtful := apart[lengths[apart] * meters >= _ISLAND_METERS]):
+    is_sizable = (lengths * meters >= _ISLAND_METERS) & (np.bincount(parts + 1, minlength=2)[1:] >= _ISLAND_LINES)
+    if len(doubtful := apart[is_sizable[apart]]):
         by_vertex = np.repeat(parts, np.diff(lines.starts))
         tree = cKDTree(lines.points[np.repeat(on_real, np.diff(lines.starts))], balanced_tree=False)
         vertices = np.flatnonzero(np.isin(by_vertex, doubtful))

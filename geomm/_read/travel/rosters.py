@@ -131,7 +131,7 @@ def _no_names(roster: Roster, matrix: CostMatrix, names: pd.Index) -> InputError
 
 def _found(roster: Roster, names: pd.Index, likely: list[Hashable]) -> tuple[Hashable, Array] | None:
     table = roster.frame
-    if {"far_x", "n_points"} <= set(table.columns):
+    if {"radius", "existing", "n_points"} <= set(table.columns):
         table = table.drop(columns=list(_PLAN_COLUMNS & set(table.columns)))
         likely = [*likely, *(f"src_{name}" for name in likely)]
     return matched(table, names, roster.id_column, [names.name or "", *likely], roster.layer.name)

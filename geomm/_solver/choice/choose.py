@@ -22,7 +22,7 @@ from geomm._solver.runtime.runner import Runner
 from geomm._types import Array
 
 # The default work: some seconds, and on a large network as much again as measuring so many layouts takes.
-_LEAST_WORK, _LAYOUTS = 4e8, 80
+_LEAST_WORK, _LAYOUTS = 4e8, 45
 # Among over so many candidates, the search begins on a sample, with this share of the work.
 _MANY_CANDIDATES, _SAMPLE, _ON_SAMPLE = 100_000, 30_000, 0.65
 _POLISHING_ROUNDS = 6

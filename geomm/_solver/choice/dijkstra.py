@@ -114,25 +114,27 @@ def _remove_first(heap: _Heap, size: int) -> int:
 
 
 @kernel
-def _grow(arcs: Arcs, heap: _Heap, sources: Doors, owners: Array, before: Array) -> None:
+def _grow(arcs: Arcs, heap: _Heap, sources: Doors, is_wanted: Array, left: int, owners: Array, before: Array) -> None:
     size = 0
     for source in range(len(sources.nodes)):
         for door in range(sources.nodes.shape[1]):
             node = sources.nodes[source, door]
             if sources.costs[source, door] < heap.costs[node]:
                 size, owners[node] = _lower(heap, size, node, sources.costs[source, door]), source
-    while size:
+    while size and left:
         node, cost = heap.nodes[0], heap.keys[0]
-        size = _remove_first(heap, size)
+        size, left = _remove_first(heap, size), left - is_wanted[node]
         for arc in range(np.uint64(arcs.starts[node]), np.uint64(arcs.starts[node + 1])):
             head, further = arcs.heads[arc], cost + arcs.costs[arc]
             if further < heap.costs[np.uint64(head)]:
                 size, owners[head], before[head] = _lower(heap, size, head, further), owners[node], node
 
 
-def tree_from(arcs: Arcs, sources: Doors) -> Tree:
+def tree_from(arcs: Arcs, sources: Doors, is_wanted: Array | None = None) -> Tree:
+    """With `is_wanted`, it is right for those nodes alone."""
+    is_wanted = np.ones(arcs.nodes, dtype=np.bool_) if is_wanted is None else is_wanted
     heap, (owners, before) = _new_heap(arcs.nodes), np.full((2, arcs.nodes), -1, dtype=np.int32)
-    _grow(arcs, heap, sources, owners, before)
+    _grow(arcs, heap, sources, is_wanted, np.count_nonzero(is_wanted), owners, before)
     return Tree(heap.costs, owners, before)
 
 

@@ -17,6 +17,7 @@ NO_GAP = 1e-9
 _LONGEST_STRIDE = 0.2
 # A first try gets this share of the default work. Once no step of this share of the gap is left, tries get more.
 _FIRST_TRY, _SHORTEST_STEP, _MORE = 1 / 24, 0.12, 2.5
+_LONGEST_TRY = 1 / 4
 # Within this gap the next target is just under the best radius, which is often the optimum.
 _NEARLY = 0.02
 
@@ -79,7 +80,7 @@ class Narrowing:
         begun = means.work
         while not self.is_within(gap) and means.work - begun < work and not means.clock.expired():
             if not (targets := self._targets(gap)):
-                self._open, each = [], each * _MORE
+                self._open, each = [], min(each * _MORE, max(work * _LONGEST_TRY, each))
             for radius, proving in targets:
                 if self.bound.radius <= radius < self.best.radius:
                     before = self.best.radius
@@ -110,7 +111,7 @@ def fewest(model: Model, radius: float, floor: Bound, usual_work: float, work: f
             above, below = (max(left_open) + have + 1) // 2, (least + min(left_open) - 1) // 2
             tries = [(n, proving) for n, proving in ((above, False), (below, True)) if least <= n < have]
         if not tries:
-            left_open, each = [], each * _MORE
+            left_open, each = [], min(each * _MORE, max(work * _LONGEST_TRY, each))
         for n, proving in tries:
             decision = model.decide(n, radius, best, each, proving)
             if decision.least > least:

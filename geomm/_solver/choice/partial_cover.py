@@ -20,13 +20,15 @@ from geomm._solver.proof.shares import Ceiling
 from geomm._types import Array
 
 # For one table of costs: the work of making it, its entries, and the fewest groups of spots that it has.
-_TABLE_WORK, _TABLE_SIZE, _LEAST_GROUPS = 2.5e8, 10_000_000, 600
+_TABLE_WORK, _TABLE_SIZE, _LEAST_GROUPS = 1.3e8, 8_000_000, 600
 _PROBES = 24
 # A table is made again, finer, for a radius under this share of its reach.
 _SLACK = 0.7
 _NO_GAIN = 1e-9
 # HiGHS is given sets with one membership for so much of a try's work, and a node for so much.
-_WORK_PER_MEMBER, _WORK_PER_NODE = 3000, 50_000
+_WORK_PER_MEMBER, _WORK_PER_NODE = 6000, 100_000
+# It takes about so many times that work.
+_HIGHS_WORK = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +88,10 @@ class PartialCover:
         if count > (most := int(max(min(_TABLE_WORK / work, _TABLE_SIZE / min(size + 1, 1000)), _LEAST_GROUPS))):
             groups = pool.costs.groups(self._drawn(np.sqrt(self.weights), most))
         pool = pool.sampled(int(len(pool.candidates) * _TABLE_SIZE / (len(groups.leaders) * size + 1)), kept, means.rng)
-        if (rows := means.rows(pool, groups.leaders, radius + groups.blur)) is not None:
+        rows = means.rows(pool, groups.leaders, radius + groups.blur)
+        # The search's work comes on top of its few tables.
+        means.work = before
+        if rows is not None:
             is_whole = pool is self.pool and len(groups.leaders) == count
             self._table = _Table(pool, groups, np.bincount(groups.group, self.weights), rows, radius, is_whole)
         return self._table
@@ -130,10 +135,13 @@ class PartialCover:
         means.work += int(4 * effort)
         return _Choice(chosen, system, found, guide)
 
-    def most(self, n: int, radius: float, start: Array, goal: float, work: float, proving: bool) -> "Most":
-        """The n centers that serve the most. The search stops at the `goal`, and a bound above it is of no use."""
+    def most(self, n: int, radius: float, start: Array, goal: float, work: float, proving: bool, reach: float = 0.0) -> "Most":
+        """The n centers that serve the most. The search stops at the `goal`, and a bound above it is of no use.
+
+        Later radii may be as large as `reach`.
+        """
         start = np.resize(start, n)
-        if (table := self._table_for(radius, start)) is None:
+        if (table := self._table_for(max(radius, reach), start)) is None:
             return Most(start, self.served(start, radius))
         choice = self._best_of(table, n, radius, start, goal, work)
         layout, share, system = choice.layout, self.served(choice.layout, radius), choice.system
@@ -150,7 +158,7 @@ class PartialCover:
         limits = int(work / _WORK_PER_MEMBER), int(min(work / _WORK_PER_NODE + 1, 2**30))
         if (settled := best_above(system.sets, system.weights, prices, n, known, *limits, self.means.clock)) is None:
             return Most(layout, share, ceiling)
-        self.means.work += int(work / 4)
+        self.means.work += int(_HIGHS_WORK * work * min(1, len(system.sets.members) * _WORK_PER_MEMBER / work))
         if settled[0] is not None and (reached := self.served(system.candidates[settled[0]], radius)) > share:
             layout, share = np.resize(system.candidates[settled[0]], n), reached
         exact = Ceiling(settled[1] - _NO_GAIN, 0.0, Proof(spots, None, system.weights))
@@ -169,10 +177,7 @@ class PartialCover:
         return self.judged(layout)
 
     def decide(self, n: int, radius: float, best: Found, work: float, proving: bool) -> Decision:
-        if radius < best.radius < ANY_COST:
-            # Later targets may lie anywhere under the best radius.
-            self._table_for(best.radius, best.layout)
-        most = self.most(n, radius, best.layout, self.share, work, proving)
+        most = self.most(n, radius, best.layout, self.share, work, proving, best.radius if best.radius < ANY_COST else 0)
         found, ceiling = self.judged(most.layout), most.ceiling
         if ceiling is None or ceiling.most(n) >= self.share - _NO_GAIN / 2:
             return Decision(found, least=ceiling.least(self.share) if ceiling and ceiling.each else 0)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class Graph:
 
     @property
     def work_per_node(self) -> float:
-        return 3 + min(len(self.inward.heads) / self.inward.nodes, 30) / 4
+        return 4 + min(len(self.inward.heads) / self.inward.nodes, 30) / 3
 
     def tree(self, centers: Array) -> Tree:
         return tree_from(self.outward, Doors.at(centers))
@@ -54,13 +55,20 @@ class Paths:
 
     @property
     def effort(self) -> int:
-        return int(1.5 * self.graph.work_per_node * self.shape[1]) + self.doors.nodes.size + 20_000
+        return int(1.7 * self.graph.work_per_node * self.shape[1]) + 2 * self.doors.nodes.size + 20_000
+
+    @cached_property
+    def _is_door(self) -> Array:
+        return np.bincount(self.doors.nodes.ravel(), minlength=self.shape[1]) > 0
+
+    def _tree(self, centers: Array) -> Tree:
+        return tree_from(self.graph.outward, Doors.at(centers), self._is_door)
 
     def doors_of(self, spots: Array) -> Doors:
         return self.doors.take(spots.astype(np.int64))
 
     def nearest(self, centers: Array) -> tuple[Array, Array]:
-        return self.graph.tree(centers).entered(self.doors)[:2]
+        return self._tree(centers).entered(self.doors)[:2]
 
     def farthest(self, centers: Array) -> Farthest:
         return worst_of_each(len(centers), *self.nearest(centers))
@@ -109,7 +117,7 @@ class Stretches(Paths):
         return Doors(whole.nodes, self._part_way(whole.costs, spots % 1))
 
     def farthest(self, centers: Array) -> Farthest:
-        tree, (nodes, whole) = self.graph.tree(centers), self.doors
+        tree, (nodes, whole) = self._tree(centers), self.doors
         at_ends = tree.costs[nodes]
         spots = np.arange(len(nodes)) + meeting(*at_ends.T, *whole.T).clip(max=_ALMOST_ONE)
         through = at_ends + self._part_way(whole, spots % 1)

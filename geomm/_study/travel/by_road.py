@@ -39,7 +39,7 @@ _MOST_WITH_NODES = 50_000
 # In meters, or with no unit as a share of the demand's size: a leg that is worth a warning, and one that all miss by.
 _FAR_METERS, _FAR_SHARE, _MISSING = 500.0, 0.05, 10
 # Less of the region than this share lies among the roads.
-_COVERED = 0.75
+_COVERED = 0.6
 _WORDING = Wording("within reach by road of", "--radius", "Check the roads there and their --mode")
 _MODES = {"drive": "driving", "bike": "cycling", "walk": "walking"}
 
