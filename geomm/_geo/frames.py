@@ -1,7 +1,8 @@
 """The local frame: from the input's coordinates to the solver's and back, and true distances."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any
 
@@ -21,13 +22,24 @@ from geomm._geo.crs import (
     unit_of,
 )
 from geomm._geo.lonlat import wrap
+from geomm._solver.geometry.sphere import lift
 from geomm._solver.geometry.tiles import first_of_each
 from geomm._solver.problem import Reach
+from geomm._solver.runtime.runner import cores
 from geomm._types import Array
 
 # Degrees from the middle of the demand: the limit for the demand, and for centers.
 MOST_EXTENT = 80.0
 HORIZON = 88.0
+_BLOCK = 50_000
+
+
+def in_blocks(convert: Callable[[Array], Array], rows: Array) -> Array:
+    """Many rows go through the cache, and on all cores."""
+    if len(rows) < 4 * _BLOCK:
+        return convert(rows)
+    with ThreadPoolExecutor(cores()) as pool:
+        return np.concatenate(list(pool.map(convert, np.array_split(rows, len(rows) // _BLOCK))))
 
 
 class Frame:
@@ -77,6 +89,10 @@ class Frame:
 
     def distances(self, first: Array, second: Array) -> Array:
         return np.linalg.norm(first - second, axis=1)
+
+    def steps(self, points: Array) -> Array:
+        """The length from each point of the frame to the next, but for the `distortion`."""
+        return np.hypot(*np.diff(points, axis=0).T) * self.scale
 
     def nearest(self, centers: Array, xy: Array) -> tuple[Array, Array]:
         """The distance from each point to its nearest center, and which that is: the first, if they tie."""
@@ -189,10 +205,10 @@ class Globe(Frame):
         return np.column_stack([lon, np.degrees(np.arctan(np.sinh(spherical)))])
 
     def to_frame(self, xy: Array) -> Array:
-        return self.project(self.to_lonlat(xy))
+        return in_blocks(lambda part: self.project(self.to_lonlat(part)), xy)
 
     def from_frame(self, points: Array) -> Array:
-        return self.counted_alike(self._unproject(self.unproject(points), "INVERSE"))
+        return in_blocks(lambda part: self.counted_alike(self._unproject(self.unproject(part), "INVERSE")), points)
 
     def geodesics(self, first: Array, second: Array) -> Array:
         """Meters between pairs of longitude and latitude."""
@@ -201,6 +217,10 @@ class Globe(Frame):
 
     def distances(self, first: Array, second: Array) -> Array:
         return self.geodesics(self.to_lonlat(first), self.to_lonlat(second))
+
+    def steps(self, points: Array) -> Array:
+        chords = np.linalg.norm(np.diff(in_blocks(lambda part: lift(part, self.curvature), points), axis=0), axis=1)
+        return 2 * self.radius * np.arcsin(chords * (self.scale / (2 * self.radius)))
 
     def _in_space(self, lonlat: Array) -> Array:
         vectors = _unit_vectors(lonlat)

@@ -19,8 +19,9 @@ from geomm._geo.polygons import Geometry
 from geomm._geo.shapes import outlet
 from geomm._geo.travel.journeys import Journeys
 from geomm._geo.travel.picture import band_levels
-from geomm._geo.travel.roadmap import SCRAP, Roadmap, Spans
+from geomm._geo.travel.roadmap import Roadmap, Spans
 from geomm._plan.assignment import Assignment, points_at
+from geomm._plan.roads import roads_layer
 from geomm._plan.served import ServedDemand
 from geomm._types import Array
 from geomm._wording import Summary
@@ -135,20 +136,7 @@ class Record:
         return roadmap, spans.take(is_kept)
 
     def roads_layer(self) -> gpd.GeoDataFrame | None:
-        """From junction to junction, and cut where another center takes over."""
-        if self.road_spans is None:
-            return None
-        roadmap, spans = self.road_spans
-        spans = spans.merged()
-        stations, starts = roadmap.lines.between(*spans.stations.T)
-        xy = self.frame.from_frame(roadmap.lines.at(stations))
-        table = {
-            "center_id": pd.arrays.IntegerArray(spans.owners + 1, spans.owners < 0),
-            "distance": np.where(spans.owners < 0, np.nan, spans.costs[:, 1]),
-            "scrap": roadmap.uses[roadmap.lines.line_at(spans.stations[:, 0])] == SCRAP,
-        }
-        lines = shapely.from_ragged_array(shapely.GeometryType.LINESTRING, xy, (starts,))
-        return gpd.GeoDataFrame(table, geometry=lines, crs=self.frame.crs)
+        return None if self.road_spans is None else roads_layer(*self.road_spans)
 
     def allowed_layer(self, in_wgs84: bool = False) -> gpd.GeoDataFrame:
         crs, west = self._destination(in_wgs84)

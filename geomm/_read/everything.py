@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow
 import shapely
 
 from geomm._errors import InputError, warn
@@ -32,6 +33,7 @@ from geomm._request.request import Request
 from geomm._request.siting import SitingRules
 from geomm._request.source import Source
 from geomm._request.travel import FrictionRules, MatrixRules, RoadRules
+from geomm._solver.runtime.memory import release_memory
 
 
 def _frame_around_all(inputs: Inputs) -> Frame | None:
@@ -147,4 +149,6 @@ def read_inputs(request: Request) -> Inputs:
     if not isinstance(rules, RoadRules):
         return inputs
     roads = read_roads(rules, inputs.main.crs, inputs.beside.crs_was_given, _frame_around_all(inputs))
+    pyarrow.default_memory_pool().release_unused()
+    release_memory()
     return replace(inputs, travel=roads)

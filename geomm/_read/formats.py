@@ -37,6 +37,7 @@ _STAGERS = {
     **dict.fromkeys((".kml", ".gpx", ".gml", ".xml"), stage_markup),
 }
 _RASTERS = (".tif", ".tiff", ".geotiff", ".nc", ".asc", ".img", ".hgt", ".bil")
+_LARGE_BYTES = 10 * 2**20
 _WORKBOOK_STARTS = (b"PK", b"\xd0\xcf\x11\xe0")
 
 
@@ -72,15 +73,16 @@ def frame_layer(frame: pd.DataFrame, name: str, options: TableOptions, repairs: 
 
 
 def _staged_entries(staged: Staged, name: str, options: TableOptions, repairs: list[str]) -> list[Entry]:
-    def load(index: int) -> Layer:
+    def load(index: int, kind: str | None) -> Layer:
         own_repairs = list(repairs)
-        layer = frame_layer(staged.read(index, own_repairs), name, options, own_repairs)
+        is_network = "Line" in str(kind) and staged.copy.stat().st_size > _LARGE_BYTES
+        layer = frame_layer(staged.read(index, own_repairs, by_arrow=is_network), name, options, own_repairs)
         if not (staged.declares_crs or layer.is_table):
             layer.origin, layer.crs = Origin.DEFAULT, WGS84
         return layer
 
     listed = enumerate(staged.layers())
-    return [Entry(composed(title), staged.path, kind, cache(partial(load, k))) for k, (title, kind) in listed]
+    return [Entry(composed(title), staged.path, kind, cache(partial(load, k, kind))) for k, (title, kind) in listed]
 
 
 def _read_parquet(path: Path) -> pd.DataFrame:

@@ -22,6 +22,7 @@ from geomm._solver.hybrid.search import Search
 from geomm._solver.hybrid.smallest import hybrid
 from geomm._solver.problem import Problem, Reach, Solution, TooManyCenters
 from geomm._solver.runtime.clock import Clock
+from geomm._solver.runtime.memory import release_memory
 from geomm._solver.runtime.runner import Runner
 from geomm._solver.thesis.lissajous import default_restarts
 from geomm._solver.thesis.nelder_mead import nelder_mead
@@ -64,7 +65,9 @@ def _place(task: Task, runner: Runner, clock: Clock) -> Solution:
 
 
 def solve(task: Task | Choice, runner: Runner, clock: Clock) -> Solution:
+    release_memory()
     solution = choose(task, runner, clock) if isinstance(task, Choice) else _place(task, runner, clock)
+    release_memory()
     if clock.interrupted:
         solution.stop_reason = "interrupted"
     elif clock.expired() and solution.stop_reason == "completed":

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import pyogrio
 import shapely
@@ -25,6 +26,8 @@ _DBF_NAME, _DBF_TEXT, _DBF_NUMBER = 10, 254, 1e23
 _LONGEST_NAME = 200
 # So many of a shapefile's last features are read back.
 _CHECKED = 10_000
+# More features are written through Arrow, which is faster.
+_MANY = 20_000
 
 
 def check_format(format: str, on_earth: bool = True) -> str:
@@ -152,7 +155,7 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
     options: dict[str, Any] = {"encoding": "utf-8"} if format == "shp" else {"layer": path.stem}
     if format == "kml" and "id" in layer:
         options["dataset_options"] = {"NameField": "id"} if "name" not in map(str.lower, layer.columns) else {}
-    if shapely.get_type_id(layer.geometry.to_numpy()).max() > 1 and format in ("shp", "gpkg"):
+    if np.isin(shapely.get_type_id(layer.geometry.to_numpy()), (3, 6, 7)).any() and format in ("shp", "gpkg"):
         options.update(geometry_type="MultiPolygon", promote_to_multi=True)
     # GDAL may not report a full disk, so it writes to memory, or where its work can be read back.
     with (
@@ -162,7 +165,7 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
     ):
         try:
             target = Path(scratch) / "layer.shp" if format == "shp" else io.BytesIO()
-            pyogrio.write_dataframe(layer, target, driver=DRIVERS[format], **options)
+            pyogrio.write_dataframe(layer, target, driver=DRIVERS[format], use_arrow=len(layer) > _MANY, **options)
             if isinstance(target, Path) and not _is_whole(target, len(layer)):
                 raise OSError(f"{path.name} came out incomplete")
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:

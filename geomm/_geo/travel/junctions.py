@@ -27,7 +27,7 @@ _SNAP_METERS, _SNAP_SHARE = 0.02, 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Ways:
-    """Polylines, which join wherever they have a vertex with the same id."""
+    """Polylines in the frame, which join wherever they have a vertex with the same id."""
 
     xy: Array
     ids: Array
@@ -87,9 +87,9 @@ def _without_twins(ways: Ways) -> Ways:
 
 
 def _lines(frame: Frame, ways: Ways, snap: float) -> Lines:
-    steps = np.maximum(frame.distances(ways.xy[:-1], ways.xy[1:]), snap / 100)
+    steps = np.maximum(frame.steps(ways.xy), snap / 100)
     steps[ways.starts[1:-1] - 1] = 10 * snap
-    return Lines(frame.to_frame(ways.xy), np.append(0.0, np.cumsum(steps)), ways.starts)
+    return Lines(ways.xy, np.append(0.0, np.cumsum(steps)), ways.starts)
 
 
 def _parts(ends: Array, paces: Array, connection: str) -> Array:
@@ -120,9 +120,8 @@ def _real_parts(frame: Frame, lines: Lines, parts: Array, lengths: Array, joined
 
 
 def roadmap_of(frame: Frame, ways: Ways, offroad: float) -> tuple[Roadmap, Connection]:
-    """The ways are in the input's coordinates."""
     ways = _without_twins(_split(ways))
-    size = frame.scale if frame.meters_per_unit else float(np.ptp(ways.xy, axis=0).max())
+    size = frame.scale * float(np.ptp(ways.xy, axis=0).max())
     snap = _SNAP_METERS / frame.meters_per_unit if frame.meters_per_unit else _SNAP_SHARE * size
     lines, ends = _lines(frame, ways, snap), pd.factorize(_end_ids(ways).ravel())[0].reshape(-1, 2)
     parts, joined = _parts(ends, ways.paces, "strong"), _parts(ends, ways.paces, "weak")

@@ -11,7 +11,7 @@ from geomm._geo.travel.lines import Finder, Lines
 from geomm._geo.travel.surface import Access, Field
 from geomm._solver.choice.costs import spans
 from geomm._solver.choice.dijkstra import Doors
-from geomm._solver.choice.paths import in_grains, meeting
+from geomm._solver.choice.paths import in_grains, meetings
 from geomm._types import Array
 
 # What a line is good for.
@@ -157,7 +157,7 @@ class Roadmap:
         stretches = self.stretches
         (nodes, whole), ends = self.doors_of(stretches), self.ends_of(stretches)
         costs = np.where((self.uses[self.line_of[stretches]] == SCRAP)[:, None], np.inf, field.costs[nodes])
-        fractions = meeting(*costs.T, *whole.T)
+        fractions = meetings(costs, whole)
         fractions = np.where(np.abs(fractions - 0.5) > 0.5 - 1e-9, np.rint(fractions), fractions)
         middles = np.where(fractions == 1, ends[:, 1], ends[:, 0] + fractions * (ends[:, 1] - ends[:, 0]))
         with np.errstate(invalid="ignore"):

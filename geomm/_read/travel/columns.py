@@ -1,6 +1,8 @@
 """What the columns of a line layer, or of a graph's edges, say about its roads."""
 
-from collections.abc import Hashable
+import re
+from collections.abc import Callable, Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,10 +31,20 @@ def _text(value: object) -> str | None:
     return str(int(value) if isinstance(value, float) and is_whole else value).strip().lower() or None
 
 
+def _mapped(column: pd.Series, convert: Callable[[Any], str | None], blank: str | None = None) -> pd.Series:
+    """Each distinct value is converted once, and stored once."""
+    codes, values = pd.factorize(column)
+    merged, names = pd.factorize(np.array([*map(convert, values.tolist()), blank], dtype=object))
+    return pd.Series(pd.Categorical.from_codes(merged[codes], pd.Index(names, dtype=object)))
+
+
 def texts(column: pd.Series) -> pd.Series:
-    """In lower case, with whole numbers as such and None for blanks."""
-    codes, values = pd.factorize(column.map(str, na_action="ignore") if column.dtype == object else column)
-    return pd.Series(np.array([*map(_text, values.tolist()), None], dtype=object)[codes], dtype=object)
+    """In lower case, with whole numbers as such."""
+    try:
+        return _mapped(column, _text)
+    except TypeError:
+        # Some cells are lists.
+        return _mapped(column.map(str, na_action="ignore"), _text)
 
 
 def _named(table: pd.DataFrame, names: tuple[str, ...]) -> Hashable | None:
@@ -50,16 +62,18 @@ def _class_column(table: pd.DataFrame) -> Hashable | None:
 
 def _classes(table: pd.DataFrame, column: Hashable | None) -> pd.Series:
     if column is None:
-        return pd.Series("road", range(len(table)), dtype=object)
-    classes = texts(table[column]).replace(r"^track_grade\d$", "track", regex=True)
-    # In an export of all of OpenStreetMap's lines, those with no class are rivers and fences.
-    return classes if folded(column) == "highway" else classes.where(classes.isin(profiles.CLASSES), "road")
+        return _mapped(pd.Series(0, table.index), lambda _: "road")
+    classes = _mapped(texts(table[column]), lambda name: re.sub(r"^track_grade\d$", "track", name))
+    if folded(column) == "highway":
+        # In an export of all of OpenStreetMap's lines, those with no class are rivers and fences.
+        return classes
+    return _mapped(classes, lambda name: name if name in profiles.CLASSES else "road", "road")
 
 
 def _own_classes(table: pd.DataFrame, rules: RoadRules, name: str) -> pd.Series:
     """The column that has the classes that --speed names."""
     wanted = {key.lower() for key in rules.speeds.by_class}
-    found = {column: len(wanted & set(texts(table[column]))) for column in table.columns}
+    found = {column: len(wanted & set(texts(table[column]).cat.categories)) for column in table.columns}
     best = [column for column, count in found.items() if count and count == max(found.values())]
     if len(best) != 1:
         cause = f"both {listing(best)} have" if best else "no column has"
@@ -70,9 +84,9 @@ def _own_classes(table: pd.DataFrame, rules: RoadRules, name: str) -> pd.Series:
     return texts(table[best[0]])
 
 
-def _directions(table: pd.DataFrame, column: Hashable, name: str) -> pd.Series:
+def _directions(table: pd.DataFrame, column: Hashable, name: str, blank: str | None = None) -> pd.Series:
     values = texts(table[column])
-    found, meanings = set(values.dropna()), dict(_DIRECTIONS)
+    found, meanings = set(values.cat.categories), dict(_DIRECTIONS)
     if found & {"ft", "tf"}:
         meanings["n"] = "reversible"
     if found & {"t", "f"} and found <= {"t", "f"} and values.notna().all() and _named(table, ("fclass",)) is None:
@@ -84,12 +98,12 @@ def _directions(table: pd.DataFrame, column: Hashable, name: str) -> pd.Series:
             f"{name}: {column} holds {listing(map(repr, unknown), 5)}, which geomm does not know as a direction. Use "
             "yes, 1, FT or F for along the line; -1, TF or T for against it; and no, 0, B or a blank for both ways."
         )
-    return values.map(meanings).astype(object)
+    return _mapped(values, meanings.get, blank)
 
 
 def _oneway_tags(table: pd.DataFrame, rules: RoadRules, name: str) -> dict[str, object]:
     if rules.oneway is not None:
-        directions = _directions(table, find_column(table, rules.oneway, name), name).fillna("no")
+        directions = _directions(table, find_column(table, rules.oneway, name), name, "no")
         return dict.fromkeys(("oneway", "oneway:bicycle", "oneway:foot"), directions)
     if (column := _named(table, _ONEWAY_NAMES)) is not None:
         return {"oneway": _directions(table, column, name)}
@@ -123,7 +137,7 @@ def tags_of(
     speeds, column = rules.speeds, _class_column(table)
     tags: dict[str, object] = {key: texts(table[key]) for key in profiles.KEYS if key in table and key != "oneway"}
     tags |= {"highway": (classes := _classes(table, column)), **_oneway_tags(table, rules, name)}
-    if (classes == "ferry").any():
+    if "ferry" in classes.cat.categories:
         tags["route"] = pd.Series(tags.get("route"), classes.index, dtype=object).mask(classes == "ferry", "ferry")
     if speeds.by_class and (column is None or not profiles.CLASSES.issuperset(map(str.lower, speeds.by_class))):
         tags[OWN_CLASS] = _own_classes(table, rules, name)

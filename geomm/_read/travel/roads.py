@@ -3,15 +3,16 @@
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyproj
 
 from geomm._errors import InputError
 from geomm._geo.crs import WGS84, Reprojection, is_lonlat
-from geomm._geo.frames import Frame, Globe
+from geomm._geo.frames import Frame, Globe, in_blocks
 from geomm._read.crs_rules import check_lonlat, parse_crs, settle_other_crs
 from geomm._read.layer import Layer, Origin, Wanted
 from geomm._read.reader import ReadOptions, read_layer
@@ -23,6 +24,7 @@ from geomm._request.travel import RoadRules
 
 # Around all the places of a study, roads are kept out to as far again as they spread, and to at least so many meters.
 _LEAST_MARGIN = 30_000.0
+_FARTHEST = math.radians(87)
 # A network with fewer vertices, or an extract of fewer bytes, is kept whole.
 _SMALL_VERTICES, _SMALL_BYTES = 500_000, 10 * 2**20
 
@@ -35,24 +37,30 @@ class RoadLayer:
     paths: tuple[Path, ...] = ()
 
 
-def cut_to(ways: TaggedWays, crs: pyproj.CRS | None, frame: Frame, reach: float, is_small: bool) -> TaggedWays:
-    """All the places lie within `reach` of the frame's origin. A small network loses only what is out of view."""
-    if not isinstance(frame, Globe) or not len(ways):
-        return ways
-    with np.errstate(invalid="ignore"):
-        heights = frame.directions(Reprojection(crs, frame.geodetic).lenient(ways.xy))[:, 2]
+def _window(frame: Globe, reach: float) -> float:
+    """In radians from the frame's origin, where all the places lie within `reach` of it."""
     angle = math.atan(reach * frame.scale / frame.radius)
-    angle = math.inf if is_small else angle + max(angle, _LEAST_MARGIN / frame.radius)
-    in_view = ways.only(is_seen := heights > 0.05)
-    return (
-        in_view.near(heights > math.cos(min(angle, math.pi)))
-        if is_seen.all()
-        else cut_to(in_view, crs, frame, reach, is_small)
-    )
+    return min(angle + max(angle, _LEAST_MARGIN / frame.radius), _FARTHEST)
 
 
-def is_small(ways: TaggedWays) -> bool:
-    return len(ways.xy) < _SMALL_VERTICES
+def _extract_near(ways: TaggedWays, frame: Globe) -> TaggedWays:
+    return ways.near(frame.directions(ways.xy)[:, 2] > math.cos(_window(frame, 1.0))) if len(ways) else ways
+
+
+def in_frame(roads: RoadLayer, frame: Frame, reach: float) -> TaggedWays:
+    """All the places lie within `reach` of the frame's origin. A small network loses only what is out of view."""
+    ways, (ids, distinct) = roads.ways, pd.factorize(roads.ways.ids)
+    xy = np.empty((len(distinct), 2))
+    xy[ids] = ways.xy
+    if not isinstance(frame, Globe):
+        xy = xy if roads.crs is None or frame.crs is None else Reprojection(roads.crs, frame.crs)(xy)
+        return replace(ways, xy=frame.to_frame(xy)[ids], ids=ids)
+    lonlat = in_blocks(Reprojection(roads.crs, frame.geodetic).lenient, xy)
+    lonlat[~np.isfinite(lonlat)] = np.nan
+    points = in_blocks(frame.project, lonlat)
+    angles = np.arccos(in_blocks(frame.directions, lonlat)[:, 2].clip(max=1))
+    ways = replace(ways, xy=points[ids], ids=ids).only((angles < _FARTHEST)[ids])
+    return ways if len(ids) < _SMALL_VERTICES else ways.near((angles < _window(frame, reach))[ways.ids])
 
 
 def _settled(layer: Layer, main: pyproj.CRS | None, crs_was_given: bool) -> pyproj.CRS | None:
@@ -94,7 +102,7 @@ def read_roads(rules: RoadRules, main: pyproj.CRS | None, crs_was_given: bool, a
     """`around` is a frame that just holds all the places, if there is one."""
 
     def cut(ways: TaggedWays, is_small: bool) -> TaggedWays:
-        return ways if around is None else cut_to(ways, WGS84, around, 1.0, is_small)
+        return ways if is_small or not isinstance(around, Globe) else _extract_near(ways, around)
 
     source, found, paths = rules.source, None, tuple[Path, ...]()
     if is_graph(source):

@@ -60,9 +60,11 @@ class TaggedWays:
     def near(self, is_near: Array) -> "TaggedWays":
         """With the segments that have an end among these vertices."""
         is_kept = is_near.copy()
-        is_kept[:-1] |= is_near[1:]
-        is_kept[1:] |= is_near[:-1]
-        return self.only(is_kept & np.isfinite(self.xy[:, 0]))
+        goes_on = np.ones(max(len(is_near) - 1, 0), dtype=bool)
+        goes_on[self.starts[1:-1] - 1] = False
+        is_kept[:-1] |= is_near[1:] & goes_on
+        is_kept[1:] |= is_near[:-1] & goes_on
+        return self.only(is_kept)
 
 
 def _kinds(tags: pd.DataFrame) -> tuple[list[dict[str, str]], Array]:

@@ -45,17 +45,17 @@ class Staged:
             raise self._unreadable(error) from error
         return [(self.path.stem if name == "layer" else name, kind) for name, kind in listed]
 
-    def read(self, index: int, repairs: list[str]) -> pd.DataFrame:
-        """A GeoDataFrame, unless the layer is a plain table."""
+    def read(self, index: int, repairs: list[str], by_arrow: bool = False) -> pd.DataFrame:
+        """A GeoDataFrame, unless the layer is a plain table. Arrow is faster, and gives some columns other types."""
         try:
             with WARNINGS_LOCK, warnings.catch_warnings(record=True, action="always") as caught:
-                frame = pyogrio.read_dataframe(self._source, layer=index, encoding=self.encoding, on_invalid="fix")
+                frame = pyogrio.read_dataframe(self._source, layer=index, encoding=self.encoding, on_invalid="fix", use_arrow=by_arrow and self.encoding is None)
         except (*_FAILURES, OSError, pyproj.exceptions.CRSError) as error:
             prj = self.copy.with_suffix(".prj")
             if isinstance(error, pyogrio.errors.CRSError | pyproj.exceptions.CRSError) and prj.exists():
                 prj.unlink()
                 repairs.append("ignored a .prj that cannot be read")
-                return self.read(index, repairs)
+                return self.read(index, repairs, by_arrow)
             raise self._unreadable(error) from error
         complaints = [str(warning.message) for warning in caught]
         if any("non closed ring" in text.lower() for text in complaints):

@@ -6,13 +6,14 @@ import numpy as np
 
 from geomm._request.effort import Method
 from geomm._request.goals import FewestCenters, Goal, LargestShare, SmallestRadius
-from geomm._solver.choice.costs import HAIR
+from geomm._solver.choice.costs import HAIR, Groups
+from geomm._solver.choice.reduction import reduced
 from geomm._solver.choice.deciding import Found, Model
+from geomm._solver.choice.excess import Excess
 from geomm._solver.choice.full_cover import FullCover
 from geomm._solver.choice.layouts import filled
 from geomm._solver.choice.narrowing import Narrowing, fewest
 from geomm._solver.choice.partial_cover import PartialCover
-from geomm._solver.choice.excess import Excess
 from geomm._solver.choice.paths import Stretches
 from geomm._solver.choice.pool import Means, Pool
 from geomm._solver.discrete.choosing import ROUNDING
@@ -24,7 +25,10 @@ from geomm._types import Array
 # The default work: some seconds, and on a large network as much again as measuring so many layouts takes.
 _LEAST_WORK, _LAYOUTS = 4e8, 45
 # Among over so many candidates, the search begins on a sample, with this share of the work.
-_MANY_CANDIDATES, _SAMPLE, _ON_SAMPLE = 100_000, 30_000, 0.65
+_MANY_CANDIDATES, _SAMPLE, _ON_SAMPLE = 100_000, 30_000, 0.8
+_PARTS_PER_CENTER, _PROBES = 10, 500
+# A good layout's radius, over that of a first one.
+_GOOD_OVER_FIRST = 0.55
 _POLISHING_ROUNDS = 6
 # Within this of the least possible radius, one spot decides it; the others are then evened out to this gap.
 _AT_FLOOR, _EVEN_ENOUGH = 1.02, 0.05
@@ -53,17 +57,26 @@ def _model(choice: Choice, share: float, means: Means) -> Model:
     return FullCover(choice.pool, means) if share == 1 else PartialCover(choice.pool, choice.weights, share, means)
 
 
-def _on_sample(choice: Choice, search: Narrowing, work: float) -> FullCover:
-    """Improve the search's layout among some of the candidates; return a model with the witnesses that told most."""
-    means, clock = search.means, search.means.clock
-    model = FullCover(choice.pool.sampled(_SAMPLE, search.best.layout, means.rng), means)
-    rough = Narrowing(model, search.n, model.judged(search.best.layout), search.bound, means)
-    means.clock = clock.share(_ON_SAMPLE)
-    with means.clock.ticking():
-        rough.run(0.01, work, work)
-    means.clock = clock
+def _promising(pool: Pool, parts: Groups, best: Found, means: Means) -> Pool:
+    """The candidates that no other outdoes for a sample of the spots, such as those on main roads; and some others."""
+    kept = best.layout
+    if (rows := means.rows(pool, parts.leaders[:_PROBES], _GOOD_OVER_FIRST * best.radius)) is not None:
+        found = reduced(rows, np.inf, len(pool.fixed), len(pool.centers))
+        kept, means.work = np.append(kept, pool.centers[found.slots[:_SAMPLE]]), means.work + found.work
+    return pool.sampled(_SAMPLE // 3, kept, means.rng)
+
+
+def _on_sample(choice: Choice, search: Narrowing, work: float) -> tuple[FullCover, float]:
+    """Improve the layout among some candidates. Returns a model with the witnesses that told most, and their bound."""
+    pool, means = choice.pool, search.means
+    spots, centers = pool.costs.shape[0], search.n + len(pool.fixed)
+    parts = pool.costs.groups(means.rng.choice(spots, min(_PARTS_PER_CENTER * centers, spots), replace=False))
+    with means.part(_ON_SAMPLE * work, _ON_SAMPLE):
+        model = FullCover(_promising(pool, parts, search.best, means), means, parts=parts)
+        rough = Narrowing(model, search.n, model.judged(search.best.layout), search.bound, means)
+        rough.run(0.01, work)
     search.offer(rough.best)
-    return FullCover(choice.pool, means, None if rough.bound.proof is None else rough.bound.proof.points)
+    return FullCover(pool, means, rough.bound.proof and rough.bound.proof.points, parts), rough.bound.radius
 
 
 def _evened(choice: Choice, model: FullCover, best: Found, floor: Bound, work: float, means: Means) -> Found:
@@ -74,7 +87,8 @@ def _evened(choice: Choice, model: FullCover, best: Found, floor: Bound, work: f
     excess = Excess(pool.costs, pool.costs.nearest(pool.centers)[0], best.radius)
     model = FullCover(replace(pool, costs=excess).sampled(_SAMPLE, best.layout, means.rng), means)
     search = Narrowing(model, len(best.layout), model.judged(best.layout), Bound(), means)
-    search.run(_EVEN_ENOUGH, work, work / 20)
+    with means.part(work / 20, 0.05):
+        search.run(_EVEN_ENOUGH, work)
     return Found(search.best.layout, best.radius)
 
 
@@ -82,11 +96,14 @@ def _smallest_radius(
     choice: Choice, model: Model, best: Found, floor: Bound, share_of_work: float, means: Means
 ) -> Solution:
     n, gap, usual = len(best.layout), choice.method.gap, share_of_work * choice.usual_work
-    search, begun = Narrowing(model, n, best, floor, means), means.work
+    search, likely_bound, left = Narrowing(model, n, best, floor, means), 0.0, usual
     search.reach_all(usual)
     if choice.serves_all and len(choice.pool.candidates) > _MANY_CANDIDATES and not search.is_within(0):
-        search.model = model = _on_sample(choice, search, _ON_SAMPLE * usual)
-    search.run(gap or 0.0, usual, usual - (means.work - begun) if means.clock.limit is None else np.inf)
+        (model, likely_bound), left = _on_sample(choice, search, usual), (1 - _ON_SAMPLE) * usual
+        search.model = model
+    with means.part(left):
+        search.prove_near(likely_bound, usual)
+        search.run(gap or 0.0, usual)
     best = search.best
     if isinstance(model, FullCover) and not means.clock.expired():
         best = _evened(choice, model, best, floor, usual, means)
@@ -118,11 +135,10 @@ def _largest_share(choice: Choice, n: int, radius: float, means: Means) -> Solut
 
 
 def _fewest(choice: Choice, radius: float, share: float, means: Means) -> Solution:
-    model, clock, usual = _model(choice, share, means), means.clock, choice.usual_work
-    floor, means.clock = model.floor(), clock.share(0.8)
-    with means.clock.ticking():
-        found = fewest(model, radius, floor, usual, usual if clock.limit is None else np.inf, means)
-    means.clock, solution = clock, Solution(found.found.layout, found.found.radius)
+    model = _model(choice, share, means)
+    with means.part(choice.usual_work, 0.8):
+        found = fewest(model, radius, floor := model.floor(), choice.usual_work, means)
+    solution = Solution(found.found.layout, found.found.radius)
     if len(solution.centers):
         solution = _smallest_radius(choice, model, found.found, floor, 0.3, means)
     return replace(solution, stop_reason="completed", fewest=found.least, fewest_proof=found.proof)

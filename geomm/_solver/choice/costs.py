@@ -115,7 +115,8 @@ class Costs(Protocol):
     def nearest(self, centers: Array) -> tuple[Array, Array]:
         """Each spot's cost from its nearest center, and which of them that is; inf and -1 if none reaches it."""
 
-    def farthest(self, centers: Array) -> Farthest: ...
+    def farthest(self, centers: Array, parts: Groups | None = None) -> Farthest:
+        """With `parts`, it is the worst spot of each of those, and not of each center."""
 
     def rows(self, spots: Array, radii: Array, slots: Array, most: int, stop: Array) -> tuple[Rows, int]:
         """Up to `most` centers within each spot's radius, among those with a slot of 0 or more; and the work done."""
@@ -124,8 +125,10 @@ class Costs(Protocol):
         """Spots that none of these can stand for lead groups of their own."""
 
 
-def worst_of_each(count: int, costs: Array, owners: Array) -> Farthest:
+def worst_of_each(count: int, parts: Groups | None, costs: Array, owners: Array) -> Farthest:
     """From the result of `nearest` for so many centers."""
+    if parts is not None:
+        count, owners = len(parts.leaders), np.where(owners < 0, -1, parts.group)
     largest, spots = np.full(count + 1, -1.0), np.zeros(count + 1)
     np.maximum.at(largest, owners, costs)
     worst = np.flatnonzero(costs == largest[owners])

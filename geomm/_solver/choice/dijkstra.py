@@ -1,14 +1,18 @@
-"""Shortest paths, on a heap with four children to a node."""
+"""Shortest paths. A node whose cost falls is queued again, and its stale entry is passed over."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from geomm._solver.choice.costs import Rows, starts_of
-from geomm._solver.runtime.jit import helper, kernel
+from geomm._solver.choice.wheel import Queue, is_empty, new_queue, pop, push, rewind
+from geomm._solver.runtime.jit import inlined, kernel
 from geomm._types import Array
 
 _USUAL_ROOM = 1_000_000
+# Buckets to an arc of the usual cost, at most: the wheel should span most arcs.
+_FINEST = 3000
 
 
 class Arcs(NamedTuple):
@@ -67,118 +71,93 @@ class Tree(NamedTuple):
         return np.array(path[::-1])
 
 
-class _Heap(NamedTuple):
-    costs: Array  # per node
-    places: Array  # per node: where in the heap it is
-    nodes: Array
-    keys: Array
-    settled: Array
+def _queue_for(arcs: Arcs, sources: Doors, breadth: float) -> Queue:
+    """`breadth` is about how many nodes will be waiting at one time."""
+    usual = float(np.median(arcs.costs[:: len(arcs.costs) // 500 + 1])) if len(arcs.costs) else 0.0
+    return new_queue(len(arcs.heads) + sources.nodes.size, max(usual, 1e-12) / min(breadth, _FINEST))
 
 
-def _new_heap(nodes: int) -> _Heap:
-    places, order, settled = (np.empty(nodes, dtype=np.int32) for _ in range(3))
-    return _Heap(np.full(nodes, np.inf), places, order, np.empty(nodes), settled)
-
-
-@helper
-def _lower(heap: _Heap, size: int, node: int, cost: float) -> int:
-    """Give a node a lower cost; return the heap's new size."""
-    place = heap.places[node] if heap.costs[node] < np.inf else size
-    size += place == size
-    heap.costs[node] = cost
-    while place > 0 and heap.keys[np.uint64((place - 1) >> 2)] > cost:
-        here, parent = np.uint64(place), np.uint64((place - 1) >> 2)
-        heap.keys[here], heap.nodes[here] = heap.keys[parent], heap.nodes[parent]
-        heap.places[np.uint64(heap.nodes[here])] = place
-        place = (place - 1) >> 2
-    heap.keys[place], heap.nodes[place], heap.places[node] = cost, node, place
-    return size
-
-
-@helper
-def _remove_first(heap: _Heap, size: int) -> int:
-    size -= 1
-    node, cost, place = heap.nodes[size], heap.keys[size], 0
-    while 4 * place + 1 < size:
-        child, least = 4 * place + 1, np.inf
-        for k in range(4 * place + 1, min(4 * place + 5, size)):
-            key = heap.keys[np.uint64(k)]
-            child, least = (k, key) if key < least else (child, least)
-        if least >= cost:
-            break
-        moved = heap.nodes[np.uint64(child)]
-        heap.keys[np.uint64(place)], heap.nodes[np.uint64(place)], heap.places[np.uint64(moved)] = least, moved, place
-        place = child
-    heap.keys[place], heap.nodes[place], heap.places[node] = cost, node, place
-    return size
+@inlined
+def _start(queue: Queue, sources: Doors, source: int, radius: float, tree: Tree) -> None:
+    for door in range(sources.nodes.shape[1]):
+        node, cost = sources.nodes[source, door], sources.costs[source, door]
+        if cost <= radius and cost < tree.costs[node]:
+            tree.costs[node], tree.owners[node] = cost, source
+            push(queue, node, cost)
 
 
 @kernel
-def _grow(arcs: Arcs, heap: _Heap, sources: Doors, is_wanted: Array, left: int, owners: Array, before: Array) -> None:
-    size = 0
+def _grow(arcs: Arcs, queue: Queue, sources: Doors, is_wanted: Array, left: int, tree: Tree) -> None:
     for source in range(len(sources.nodes)):
-        for door in range(sources.nodes.shape[1]):
-            node = sources.nodes[source, door]
-            if sources.costs[source, door] < heap.costs[node]:
-                size, owners[node] = _lower(heap, size, node, sources.costs[source, door]), source
-    while size and left:
-        node, cost = heap.nodes[0], heap.keys[0]
-        size, left = _remove_first(heap, size), left - is_wanted[node]
-        for arc in range(np.uint64(arcs.starts[node]), np.uint64(arcs.starts[node + 1])):
-            head, further = arcs.heads[arc], cost + arcs.costs[arc]
-            if further < heap.costs[np.uint64(head)]:
-                size, owners[head], before[head] = _lower(heap, size, head, further), owners[node], node
+        _start(queue, sources, source, np.inf, tree)
+    while left and not is_empty(queue):
+        node, cost = pop(queue)
+        own = np.uint64(node)
+        if cost > tree.costs[own]:
+            continue
+        left -= is_wanted[own]
+        for arc in range(np.uint64(arcs.starts[own]), np.uint64(arcs.starts[node + 1])):
+            head, further = np.uint64(arcs.heads[arc]), cost + arcs.costs[arc]
+            if further < tree.costs[head]:
+                tree.costs[head], tree.owners[head], tree.before[head] = further, tree.owners[own], node
+                push(queue, arcs.heads[arc], further)
+
+
+def _bare_tree(nodes: int) -> Tree:
+    return Tree(np.full(nodes, np.inf), np.full(nodes, -1, dtype=np.int32), np.full(nodes, -1, dtype=np.int32))
 
 
 def tree_from(arcs: Arcs, sources: Doors, is_wanted: Array | None = None) -> Tree:
     """With `is_wanted`, it is right for those nodes alone."""
-    is_wanted = np.ones(arcs.nodes, dtype=np.bool_) if is_wanted is None else is_wanted
-    heap, (owners, before) = _new_heap(arcs.nodes), np.full((2, arcs.nodes), -1, dtype=np.int32)
-    _grow(arcs, heap, sources, is_wanted, np.count_nonzero(is_wanted), owners, before)
-    return Tree(heap.costs, owners, before)
+    is_wanted, tree = np.ones(arcs.nodes, dtype=np.bool_) if is_wanted is None else is_wanted, _bare_tree(arcs.nodes)
+    queue = _queue_for(arcs, sources, math.sqrt(arcs.nodes * (len(sources.nodes) + 1)))
+    _grow(arcs, queue, sources, is_wanted, np.count_nonzero(is_wanted), tree)
+    return tree
 
 
 @kernel
 def _list_rows(
-    arcs: Arcs, heap: _Heap, spots: Doors, radii: Array, slots: Array, most: int, rows: Rows, stop: Array
+    arcs: Arcs, queue: Queue, tree: Tree, spots: Doors, radii: Array, slots: Array, most: int, rows: Rows, stop: Array
 ) -> tuple[int, int]:
     """Returns the number of rows that there was room and time for, and that of the nodes settled."""
-    count, visits = 0, 0
+    count, visits, costs, seen = 0, 0, tree.costs, tree.before
     for spot in range(len(radii)):
         if stop[0] or count + most > len(rows.slots):
             return spot, visits
-        size, settled, radius, full = 0, 0, radii[spot], count + most
-        for door in range(spots.nodes.shape[1]):
-            node, cost = spots.nodes[spot, door], spots.costs[spot, door]
-            if cost <= radius and cost < heap.costs[node]:
-                size = _lower(heap, size, node, cost)
-        while size and count < full:
-            node, cost = heap.nodes[0], heap.keys[0]
-            size = _remove_first(heap, size)
-            heap.settled[settled], settled = node, settled + 1
-            if slots[node] >= 0:
-                rows.slots[count], rows.costs[count], count = slots[node], cost, count + 1
-            for arc in range(np.uint64(arcs.starts[node]), np.uint64(arcs.starts[node + 1])):
-                head, further = arcs.heads[arc], cost + arcs.costs[arc]
-                if further < heap.costs[np.uint64(head)] and further <= radius:
-                    size = _lower(heap, size, head, further)
+        settled, radius, full = 0, radii[spot], count + most
+        rewind(queue)
+        _start(queue, spots, spot, radius, tree)
+        while not is_empty(queue):
+            node, cost = pop(queue)
+            own = np.uint64(node)
+            if cost > costs[own]:
+                continue
+            seen[settled], settled = node, settled + 1
+            if count == full:
+                continue
+            if slots[own] >= 0:
+                rows.slots[count], rows.costs[count], count = slots[own], cost, count + 1
+            for arc in range(np.uint64(arcs.starts[own]), np.uint64(arcs.starts[node + 1])):
+                head, further = np.uint64(arcs.heads[arc]), cost + arcs.costs[arc]
+                if further < costs[head] and further <= radius:
+                    costs[head] = further
+                    push(queue, arcs.heads[arc], further)
         for k in range(settled):
-            heap.costs[heap.settled[k]] = np.inf
-        for k in range(size):
-            heap.costs[heap.nodes[k]] = np.inf
+            costs[seen[k]] = np.inf
         rows.starts[spot + 1], visits = count, visits + settled
     return len(radii), visits
 
 
 def rows_from(arcs: Arcs, spots: Doors, radii: Array, slots: Array, most: int, stop: Array) -> tuple[Rows, int]:
     """One search from each spot, and the nodes settled in all. After a stop, the last rows are missing."""
-    heap, most, parts, done, visits = _new_heap(arcs.nodes), min(most, arcs.nodes), [Rows.none()], 0, 0
+    queue, tree = _queue_for(arcs, spots, math.sqrt(arcs.nodes) / 2), _bare_tree(arcs.nodes)
+    most, parts, done, visits = min(most, arcs.nodes), [Rows.none()], 0, 0
     room = Rows(
         np.zeros(len(radii) + 1, np.int64), np.empty(most + _USUAL_ROOM, np.int32), np.empty(most + _USUAL_ROOM)
     )
     while done < len(radii) and not stop[0]:
         rest = Doors(spots.nodes[done:], spots.costs[done:])
-        count, settled = _list_rows(arcs, heap, rest, radii[done:], slots, most, room, stop)
+        count, settled = _list_rows(arcs, queue, tree, rest, radii[done:], slots, most, room, stop)
         used = room.starts[count]
         parts.append(Rows(room.starts[: count + 1].copy(), room.slots[:used].copy(), room.costs[:used].copy()))
         done, visits = done + count, visits + settled

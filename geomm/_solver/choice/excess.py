@@ -28,8 +28,8 @@ class Excess:
         costs, owners = self.costs.nearest(centers)
         return np.where(costs <= self.limit, costs - self.least, np.inf), np.where(costs <= self.limit, owners, -1)
 
-    def farthest(self, centers: Array) -> Farthest:
-        return worst_of_each(len(centers), *self.nearest(centers))
+    def farthest(self, centers: Array, parts: Groups | None = None) -> Farthest:
+        return worst_of_each(len(centers), parts, *self.nearest(centers))
 
     def rows(self, spots: Array, radii: Array, slots: Array, most: int, stop: Array) -> tuple[Rows, int]:
         least = self.least[spots.astype(np.int64)]

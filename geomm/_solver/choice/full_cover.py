@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from geomm._solver.choice.costs import ANY_COST, Rows
+from geomm._solver.choice.costs import ANY_COST, Groups, Rows
 from geomm._solver.choice.deciding import Decision, Found
 from geomm._solver.choice.layouts import centered, filled, grown
 from geomm._solver.choice.pool import Means, Pool
@@ -18,9 +18,11 @@ from geomm._solver.problem import Bound, Proof
 from geomm._types import Array
 
 # Costs that are kept, at 12 bytes each and twice that while more are added.
-_MOST_COSTS = 30_000_000
+_MOST_COSTS = 20_000_000
 # Stranded spots that are added in one go.
 _STRANDED = 8
+# Of the other misses, so many for each center.
+_PER_CENTER = 3
 # Rows are cut again once the best radius is under this share of their reach.
 _SLACK = 0.9
 
@@ -28,18 +30,20 @@ _SLACK = 0.9
 class FullCover:
     """A `Model`."""
 
-    def __init__(self, pool: Pool, means: Means, witnesses: Array | None = None) -> None:
-        self.pool, self.means = pool, means
+    def __init__(self, pool: Pool, means: Means, witnesses: Array | None = None, parts: Groups | None = None) -> None:
+        """Where a measurement takes long, it pays to learn from the worst spot of each of many `parts`."""
+        self.pool, self.means, self.parts = pool, means, parts
         self.witnesses, self._rows, self._reach = np.empty(0), Rows.none(), 0.0
         self._weights = np.empty(0)  # as the swap search has raised them
         self._waiting = np.empty(0) if witnesses is None else witnesses
 
     def judged(self, layout: Array, radius: float = 0.0) -> Found:
         """What it misses at this radius will join the witnesses."""
-        far = self.pool.costs.farthest(self.pool.layout(layout))
+        far = self.pool.costs.farthest(self.pool.layout(layout), self.parts)
         self.means.measured(self.pool.costs)
+        worst = np.argsort(-far.costs, kind="stable")[: _PER_CENTER * (len(layout) + len(self.pool.fixed))]
         stranded = self.means.rng.permutation(far.stranded)[:_STRANDED]
-        self._waiting = np.concatenate([self._waiting, far.spots[far.costs > radius], stranded])
+        self._waiting = np.concatenate([self._waiting, far.spots[worst[far.costs[worst] > radius]], stranded])
         return Found(layout, far.radius)
 
     def first(self, n: int, start: Array) -> Found:
@@ -95,14 +99,14 @@ class FullCover:
 
     def decide(self, n: int, radius: float, best: Found, work: float, proving: bool) -> Decision:
         pool, means, layout = self.pool, self.means, np.resize(best.layout, n)
-        end, found, least = means.work + work, best if len(best.layout) == n else Found(layout), 0
-        while means.work < end and not means.clock.expired():
+        found, least = best if len(best.layout) == n else Found(layout), 0
+        while not means.is_spent:
             if not self._extend(min(max(radius, min(found.radius, best.radius)), ANY_COST)):
                 break
             system = reduced(self._rows, radius, len(pool.fixed), len(pool.centers))
             means.work += system.work
             if len(system.needy):
-                trial = self._cover(system, n, layout, radius, max(end - means.work, work / 4), proving)
+                trial = self._cover(system, n, layout, radius, work, proving)
                 least = max(least, trial.least)
                 if trial.found is None:
                     return Decision(found, trial.bound, least)

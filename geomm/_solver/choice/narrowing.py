@@ -20,6 +20,12 @@ _FIRST_TRY, _SHORTEST_STEP, _MORE = 1 / 24, 0.12, 2.5
 _LONGEST_TRY = 1 / 4
 # Within this gap the next target is just under the best radius, which is often the optimum.
 _NEARLY = 0.02
+_NEAR = (0.98, 0.95, 0.9, 0.8)
+_OVERHEAD = 50_000
+
+
+def _more(each: float, usual_work: float, means: Means) -> float:
+    return each * _MORE if means.clock.limit is not None else min(each * _MORE, usual_work * _LONGEST_TRY)
 
 
 class Narrowing:
@@ -46,6 +52,7 @@ class Narrowing:
     def _try(self, radius: float, work: float, proving: bool) -> Decision:
         decision = self.model.decide(self.n, radius, self.best, work, proving)
         self.offer(decision.found)
+        self.means.work += _OVERHEAD
         if decision.bound is not None:
             self.bound = decision.bound
         return decision
@@ -64,7 +71,7 @@ class Narrowing:
     def _targets(self, gap: float) -> list[tuple[float, bool]]:
         """Radii worth a try, each with whether a proof is hoped for."""
         low, high = self.bound.radius, self.best.radius
-        self._open = [radius for radius in self._open if low <= radius < high]
+        self._open = [radius for radius in self._open if low < radius < high]
         enough = float(np.nextafter(high / (1 + gap), 0))
         if not self._open:
             is_near = high <= low * (1 + _NEARLY + gap)
@@ -74,22 +81,23 @@ class Narrowing:
         targets = [((last + high) / 2, False)] if high - last > step else []
         return [*targets, (below, True)] if first - low > step else targets
 
-    def run(self, gap: float, usual_work: float, work: float) -> None:
-        """Until the gap is proved, or the work or the time is spent."""
+    def prove_near(self, radius: float, work: float) -> None:
+        """Raise the bound to about a radius that is likely to be too small."""
+        for share in _NEAR:
+            if not self.means.is_spent and self.bound.radius < share * radius < self.best.radius:
+                self._try(share * radius, work * _FIRST_TRY, proving=True)
+
+    def run(self, gap: float, usual_work: float) -> None:
+        """Until the gap is proved, or the means are spent."""
         means, each = self.means, usual_work * _FIRST_TRY
-        begun = means.work
-        while not self.is_within(gap) and means.work - begun < work and not means.clock.expired():
+        while not self.is_within(gap) and not means.is_spent:
             if not (targets := self._targets(gap)):
-                self._open, each = [], min(each * _MORE, max(work * _LONGEST_TRY, each))
+                self._open, each = [], _more(each, usual_work, means)
             for radius, proving in targets:
-                if self.bound.radius <= radius < self.best.radius:
-                    before = self.best.radius
-                    decision = self._try(radius, each, proving)
-                    # A try that ran out of work while it still gained says nothing about its radius.
-                    if decision.bound is None and self.best.radius > (before + radius) / 2:
-                        self._open.append(radius)
-                    means.work += 1000
-            means.runner.progress("Searching", means.clock.progress((means.work - begun) / work))
+                if self.bound.radius <= radius < self.best.radius and not means.is_spent:
+                    self._try(radius, each, proving)
+                    self._open.append(radius)
+            means.report("Searching")
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,19 +107,19 @@ class Fewest:
     proof: Proof | None
 
 
-def fewest(model: Model, radius: float, floor: Bound, usual_work: float, work: float, means: Means) -> Fewest:
+def fewest(model: Model, radius: float, floor: Bound, usual_work: float, means: Means) -> Fewest:
     if floor.radius > radius:
         raise OutOfReach(None if floor.proof is None else floor.proof.points)
-    best, proof, each, begun = model.any_cover(radius), None, usual_work * _FIRST_TRY, means.work
+    best, proof, each = model.any_cover(radius), None, usual_work * _FIRST_TRY
     least, left_open = min(len(best.layout), 1), list[int]()
-    while least < (have := len(best.layout)) and means.work - begun < work and not means.clock.expired():
+    while least < (have := len(best.layout)) and not means.is_spent:
         left_open = [n for n in left_open if least <= n < have]
         tries = [(max((least + have) // 2, math.floor(have * 0.7)), True)]
         if left_open:
             above, below = (max(left_open) + have + 1) // 2, (least + min(left_open) - 1) // 2
             tries = [(n, proving) for n, proving in ((above, False), (below, True)) if least <= n < have]
         if not tries:
-            left_open, each = [], min(each * _MORE, max(work * _LONGEST_TRY, each))
+            left_open, each = [], _more(each, usual_work, means)
         for n, proving in tries:
             decision = model.decide(n, radius, best, each, proving)
             if decision.least > least:
@@ -120,6 +128,6 @@ def fewest(model: Model, radius: float, floor: Bound, usual_work: float, work: f
                 best = Found(np.unique(decision.found.layout), decision.found.radius)
                 break
             left_open.append(n)
-            means.work += 1000
-        means.runner.progress("Covering", means.clock.progress((means.work - begun) / work))
+            means.work += _OVERHEAD
+        means.report("Covering")
     return Fewest(best, least, proof)

@@ -8,6 +8,7 @@ import numpy as np
 
 from geomm._solver.choice.costs import Farthest, Groups, Rows, worst_of_each
 from geomm._solver.choice.dijkstra import Arcs, Doors, Tree, find_arcs, rows_from, tree_from
+from geomm._solver.runtime.jit import inlined, kernel
 from geomm._types import Array
 
 # A spot on a stretch stays this far short of its end, which belongs to the next.
@@ -36,7 +37,7 @@ class Graph:
 
     @property
     def work_per_node(self) -> float:
-        return 4 + min(len(self.inward.heads) / self.inward.nodes, 30) / 3
+        return 4 + min(len(self.inward.heads) / self.inward.nodes, 30) / 2.5
 
     def tree(self, centers: Array) -> Tree:
         return tree_from(self.outward, Doors.at(centers))
@@ -55,7 +56,7 @@ class Paths:
 
     @property
     def effort(self) -> int:
-        return int(1.7 * self.graph.work_per_node * self.shape[1]) + 2 * self.doors.nodes.size + 20_000
+        return int(1.5 * self.graph.work_per_node * self.shape[1]) + self.doors.nodes.size + 20_000
 
     @cached_property
     def _is_door(self) -> Array:
@@ -70,8 +71,8 @@ class Paths:
     def nearest(self, centers: Array) -> tuple[Array, Array]:
         return self._tree(centers).entered(self.doors)[:2]
 
-    def farthest(self, centers: Array) -> Farthest:
-        return worst_of_each(len(centers), *self.nearest(centers))
+    def farthest(self, centers: Array, parts: Groups | None = None) -> Farthest:
+        return worst_of_each(len(centers), parts, *self.nearest(centers))
 
     def rows(self, spots: Array, radii: Array, slots: Array, most: int, stop: Array) -> tuple[Rows, int]:
         rows, visits = rows_from(self.graph.inward, self.doors_of(spots), radii, slots, most, stop)
@@ -94,12 +95,58 @@ class Paths:
         return Groups(np.concatenate([leaders, alone]), group, blur)
 
 
-def meeting(first: Array, second: Array, forth: Array, back: Array) -> Array:
-    """The fraction of each stretch that is served from its first end, given the costs at the ends and along it."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        fractions = (second + back - first) / (forth + back)
-    fractions = np.where(np.isfinite(second + back), np.nan_to_num(fractions, nan=0.0), 1.0)
-    return np.where(np.isfinite(first + forth), fractions.clip(0, 1), 0.0)
+@inlined
+def _meeting(first: float, second: float, forth: float, back: float) -> float:
+    """The fraction of a stretch that is served from its first end, given the costs at its ends and along it."""
+    if first + forth == np.inf:
+        return 0.0
+    if second + back == np.inf or forth + back == 0:
+        return 1.0
+    return min(max((second + back - first) / (forth + back), 0.0), 1.0)
+
+
+@kernel
+def _find_meetings(ends: Array, whole: Array, fractions: Array) -> None:
+    for k in range(len(fractions)):
+        fractions[k] = _meeting(ends[k, 0], ends[k, 1], whole[k, 0], whole[k, 1])
+
+
+def meetings(ends: Array, whole: Array) -> Array:
+    _find_meetings(np.ascontiguousarray(ends), whole, fractions := np.empty(len(ends)))
+    return fractions
+
+
+@inlined
+def _part(whole: float, fraction: float, grain: float) -> float:
+    return whole if whole == np.inf else np.rint(whole * fraction / grain) * grain
+
+
+@kernel
+def _find_parts(whole: Array, spots: Array, grain: float) -> None:
+    for k in range(len(spots)):
+        fraction = spots[k] - np.floor(spots[k])
+        whole[k, 0], whole[k, 1] = _part(whole[k, 0], fraction, grain), _part(whole[k, 1], 1 - fraction, grain)
+
+
+@kernel
+def _find_farthest(tree: Tree, whole: Doors, grain: float, parts: Array, spots: Array, costs: Array, stranded: Array) -> int:
+    """Of each part, or with none of each center. Returns the number of stranded spots."""
+    count = 0
+    for k in range(len(whole.nodes)):
+        first, second = tree.costs[whole.nodes[k, 0]], tree.costs[whole.nodes[k, 1]]
+        spot = k + min(_meeting(first, second, whole.costs[k, 0], whole.costs[k, 1]), _ALMOST_ONE)
+        first += _part(whole.costs[k, 0], spot - k, grain)
+        second += _part(whole.costs[k, 1], 1 - (spot - k), grain)
+        cost = min(first, second)
+        if cost == np.inf:
+            stranded[count], count = spot, count + 1
+            continue
+        # Where two centers meet, the spot is the farthest of both.
+        for door in range(2):
+            owner = parts[k] if len(parts) else tree.owners[whole.nodes[k, door]]
+            if (second if door else first) <= cost * (1 + 1e-6) and cost > costs[owner]:
+                spots[owner], costs[owner] = spot, cost
+    return count
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,21 +155,13 @@ class Stretches(Paths):
 
     grain: float
 
-    def _part_way(self, whole: Array, fractions: Array) -> Array:
-        parts = np.column_stack([fractions, 1 - fractions])
-        return in_grains(np.multiply(whole, parts, out=whole.copy(), where=np.isfinite(whole)), self.grain)
-
     def doors_of(self, spots: Array) -> Doors:
-        whole = super().doors_of(spots)
-        return Doors(whole.nodes, self._part_way(whole.costs, spots % 1))
+        doors = super().doors_of(spots)
+        _find_parts(doors.costs, spots.astype(float), self.grain)
+        return doors
 
-    def farthest(self, centers: Array) -> Farthest:
-        tree, (nodes, whole) = self._tree(centers), self.doors
-        at_ends = tree.costs[nodes]
-        spots = np.arange(len(nodes)) + meeting(*at_ends.T, *whole.T).clip(max=_ALMOST_ONE)
-        through = at_ends + self._part_way(whole, spots % 1)
-        costs = np.minimum(*through.T)
-        # Where two centers meet, the spot is the farthest of both.
-        owners = np.where(through <= costs[:, None] * (1 + 1e-6), tree.owners[nodes], len(centers))
-        worst = worst_of_each(len(centers) + 1, np.repeat(costs, 2), owners.ravel())
-        return Farthest(spots[worst.spots[:-1].astype(np.int64) // 2], worst.costs[:-1], spots[np.isinf(costs)])
+    def farthest(self, centers: Array, parts: Groups | None = None) -> Farthest:
+        size, labels = (len(centers), np.empty(0, np.int64)) if parts is None else (len(parts.leaders), parts.group)
+        spots, costs, stranded = np.zeros(size), np.full(size, -1.0), np.empty(len(self.doors.nodes))
+        count = _find_farthest(self._tree(centers), self.doors, self.grain, labels, spots, costs, stranded)
+        return Farthest(spots, costs, stranded[:count].copy())

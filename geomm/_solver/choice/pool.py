@@ -1,5 +1,7 @@
 """The centers that a search may use, and which of them reach a spot."""
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -56,7 +58,25 @@ class Means:
 
     def __init__(self, runner: Runner, clock: Clock, seed: int) -> None:
         self.runner, self.clock, self.rng = runner, clock, np.random.default_rng(seed)
-        self.work = self.evaluations = 0
+        self.work, self.evaluations, self._begun, self._limit = 0, 0, 0, np.inf
+
+    @property
+    def is_spent(self) -> bool:
+        return self.work >= self._limit or self.clock.expired()
+
+    @contextlib.contextmanager
+    def part(self, work: float, share_of_time: float = 1.0) -> Iterator[None]:
+        """For a stage, which is spent after this work, or with a time limit after that share of what is left."""
+        clock, limit, self._begun = self.clock, self._limit, self.work
+        self.clock, self._limit = clock.share(share_of_time), self.work + work if clock.limit is None else np.inf
+        try:
+            with self.clock.ticking():
+                yield
+        finally:
+            self.clock, self._limit = clock, limit
+
+    def report(self, stage: str) -> None:
+        self.runner.progress(stage, self.clock.progress((self.work - self._begun) / max(self._limit - self._begun, 1)))
 
     def measured(self, costs: Costs) -> None:
         self.work, self.evaluations = self.work + costs.effort, self.evaluations + 1

@@ -7,6 +7,7 @@ which costs both compile time and run time; callers pass in every buffer.
 import gc
 import hashlib
 import os
+import re
 import tempfile
 import time
 from collections.abc import Callable
@@ -27,7 +28,7 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 def _sources_digest() -> str:
     sources = [path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))]
-    with_kernels = [source for source in sources if b"\n@kernel" in source or b"\n@helper" in source]
+    with_kernels = [source for source in sources if re.search(rb"\n@(kernel|helper|inlined)", source)]
     return hashlib.sha256(b"".join(with_kernels)).hexdigest()[:10]
 
 
@@ -77,6 +78,11 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call."""
     return cast(Function, _dispatcher(function, no_cpython_wrapper=True))
+
+
+def inlined(function: Function) -> Function:
+    """As `helper`, for one so brief that passing it its arrays would take longer than its work."""
+    return cast(Function, _dispatcher(function, no_cpython_wrapper=True, forceinline=True))
 
 
 class _CompileClock(event.Listener):

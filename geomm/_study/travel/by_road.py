@@ -6,11 +6,10 @@ import numpy as np
 import shapely
 
 from geomm._errors import InputError, warn
-from geomm._geo.crs import Reprojection
 from geomm._geo.frames import Frame
 from geomm._geo.travel.junctions import Connection, Ways, roadmap_of
 from geomm._geo.travel.roadmap import USABLE, Roadmap
-from geomm._read.travel.roads import RoadLayer, cut_to, is_small
+from geomm._read.travel.roads import RoadLayer, in_frame
 from geomm._read.travel.tagged import METERS, SECONDS, TaggedWays, timed
 from geomm._request.travel import RoadRules
 from geomm._solver.choice.dijkstra import Doors
@@ -50,14 +49,14 @@ def _misses(roads: RoadLayer, cause: str) -> InputError:
     )
 
 
-def _paces(frame: Frame, ways: TaggedWays, xy: Array, speeds: Array, rules: RoadRules) -> Array:
+def _paces(frame: Frame, ways: TaggedWays, speeds: Array, rules: RoadRules) -> Array:
     meters = frame.meters_per_unit or 1.0
     with np.errstate(divide="ignore"):
         paces = 3.6 * meters / speeds if rules.by_time else 1 / (speeds > 0)
     stated, seconds = ways.number(METERS), ways.number(SECONDS) if rules.by_time else np.full(len(ways), np.nan)
     if np.isnan(stated).all() and np.isnan(seconds).all():
         return paces
-    along = np.append(0.0, np.cumsum(frame.distances(xy[:-1], xy[1:])))
+    along = np.append(0.0, np.cumsum(frame.steps(ways.xy)))
     drawn = (along[ways.starts[1:] - 1] - along[ways.starts[:-1]])[:, None]
     with np.errstate(divide="ignore", invalid="ignore"):
         for values, pace in ((stated, paces * stated[:, None] / meters / drawn), (seconds, seconds[:, None] / drawn)):
@@ -66,19 +65,18 @@ def _paces(frame: Frame, ways: TaggedWays, xy: Array, speeds: Array, rules: Road
 
 
 def _ways(frame: Frame, roads: RoadLayer, rules: RoadRules, reach: float) -> Ways:
-    """Those that are open and near enough to matter, in the input's coordinates."""
-    if not len(near := cut_to(roads.ways, roads.crs, frame, reach, is_small(roads.ways))):
+    """Those that are open and near enough to matter."""
+    if not len(near := in_frame(roads, frame, reach)):
         raise _misses(roads, "none of its roads is near")
     near, speeds, has_access = timed(near, rules, roads.name)
-    xy = near.xy if roads.crs is None or frame.crs is None else Reprojection(roads.crs, frame.crs)(near.xy)
-    paces = _paces(frame, near, xy, speeds, rules)
+    paces = _paces(frame, near, speeds, rules)
     is_open = (speeds > 0).any(axis=1)
     if not (is_open & has_access).any():
         raise InputError(
             f"None of the roads of {roads.name} near the input is open for {_MODES[rules.mode]}, but for any motorways, "
             "tunnels and ferries. Try another --mode, or open a class, as in --speed track=15km/h."
         )
-    ways = Ways(xy, near.ids, near.starts, paces[:, ::-1] if rules.is_inbound else paces, has_access)
+    ways = Ways(near.xy, near.ids, near.starts, paces[:, ::-1] if rules.is_inbound else paces, has_access)
     return ways if is_open.all() else ways.take(np.flatnonzero(is_open))
 
 
