@@ -11,7 +11,9 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
+from scipy.sparse.csgraph import shortest_path
 
 import geomm
 
@@ -35,6 +37,19 @@ def region(name):
 def records(name):
     with (DATA / "records" / name).open() as table:
         return [(first, int(n), float(radius)) for first, n, radius in list(csv.reader(table))[1:]]
+
+
+def table(name):
+    return pd.read_csv(DATA / "records" / name).itertuples(index=False)
+
+
+def pmed(name):
+    """The shortest paths of an OR-Library graph. Of a repeated edge, the last cost counts."""
+    (count, *_), *edges = np.loadtxt(DATA / "records" / "pmed" / f"{name}.txt", dtype=int)
+    costs = np.zeros((count, count))
+    for first, second, cost in edges:
+        costs[first - 1, second - 1] = costs[second - 1, first - 1] = cost
+    return shortest_path(costs, "D")
 
 
 def shape(name):

@@ -30,6 +30,15 @@ def rio_plan(rio):
     return geomm.place(rio, 9)
 
 
+@pytest.fixture(scope="module")
+def client():
+    from distributed import Client, LocalCluster
+
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50)
+    with cluster, Client(cluster, set_as_default=False) as connected:
+        yield connected
+
+
 @pytest.fixture
 def cli(capsys, monkeypatch, tmp_path):
     """Run the command line in this process, in an empty folder; gives (status, output, errors)."""

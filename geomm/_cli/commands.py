@@ -22,14 +22,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 
-Input = Annotated[
-    str, typer.Argument(metavar="INPUT", help="Polygons (a region) or points (the demand).", show_default=False)
-]
-
-
-OptionalInput = Annotated[
-    str | None, typer.Argument(metavar="INPUT", help="Polygons (a region) or points (the demand).", show_default=False)
-]
+_INPUT = typer.Argument(metavar="INPUT", help="Polygons (a region) or points (the demand).", show_default=False)
+Input = Annotated[str, _INPUT]
+OptionalInput = Annotated[str | None, _INPUT]
 
 
 def _print_version(wanted: bool) -> None:

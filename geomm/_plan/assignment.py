@@ -16,7 +16,7 @@ from geomm._types import Array
 
 def points_at(xy: Array) -> Array:
     """None where a matrix leaves the coordinates unknown."""
-    return np.where(np.isnan(xy[:, 0]), None, shapely.points(xy))
+    return np.where(np.isnan(xy[:, 0]), np.array(None), shapely.points(xy))
 
 
 def looked_up(

@@ -12,7 +12,7 @@ from geomm._geo.sampling import flat
 from geomm._plan.measure import Measures
 from geomm._read.tables.columns import is_axis_name
 from geomm._request.goals import Cutoff
-from geomm._study.demand import AreaDemand, Demand, Sample
+from geomm._study.demand import AreaDemand, Demand, PointDemand, Sample
 from geomm._study.places import Places
 from geomm._study.study import Study
 from geomm._types import Array
@@ -66,7 +66,7 @@ def _columns(
 
 def _as_json(values: Array) -> list[Any]:
     """A matrix may leave coordinates unknown."""
-    return (np.where(np.isnan(values), None, values) if np.isnan(values).any() else values).tolist()
+    return np.where(np.isnan(values), np.array(None), values).tolist()
 
 
 def per_center(
@@ -80,7 +80,9 @@ def per_center(
 def _kind(demand: Demand, sample: Sample) -> str:
     if sample.are_people:
         return "people"
-    return getattr(demand, "noun", None) or ("points" if demand.region is None else "area")
+    if isinstance(demand, PointDemand) and demand.noun is not None:
+        return demand.noun
+    return "points" if demand.region is None else "area"
 
 
 def _chosen(study: Study, centers: Places) -> list[int] | None:

@@ -96,7 +96,7 @@ class Plan:
 
     @property
     def unit(self) -> str | None:
-        """The unit of lengths: "m" on the ground, "s" for travel times, the CRS's own with `planar`, None with no CRS."""
+        """Of lengths: "m" on the ground, "s" for travel times, the CRS's own with `planar`, None with no CRS."""
         return self._record.summary["unit"]
 
     @property

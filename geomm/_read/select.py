@@ -1,5 +1,6 @@
 """Finding columns and features by name."""
 
+import re
 import unicodedata
 from collections.abc import Hashable, Iterable
 
@@ -10,6 +11,8 @@ import pandas as pd
 from geomm._errors import InputError, listing, suggest
 from geomm._request.source import Selection
 from geomm._types import Array
+
+_NAME = re.compile(r"(^|[ _])(name|nome|nombre|nom|naam|label|title|site)($|[ _])|name$")
 
 
 class NothingThere(InputError):
@@ -66,3 +69,10 @@ def selected_rows(frame: pd.DataFrame, selections: Iterable[Selection], name: st
             f"No feature of {name} matches all of {listing(by_column)} at once. Drop one of the selections."
         )
     return keep
+
+
+def own_names(table: pd.DataFrame) -> list[str | None]:
+    """What each row is called: the first value that it has in a column of names."""
+    columns = [column for column in table.columns if _NAME.search(folded(column))]
+    rows = table[sorted(columns, key=lambda column: len(str(column)))].to_numpy(dtype=object)
+    return [next((name.strip() for name in row if isinstance(name, str) and name.strip()), None) for row in rows]

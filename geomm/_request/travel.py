@@ -90,7 +90,7 @@ def _moving(value: object, option: str) -> float:
 
 
 def _speeds(given: object) -> Speeds:
-    usual, columns, by_class = [], [], {}
+    usual, columns, by_class = [], [], dict[str, float]()
     for item in given if isinstance(given, list | tuple) else [given]:
         if isinstance(item, Mapping):
             by_class |= {str(name): speed(value, "--speed") for name, value in item.items()}

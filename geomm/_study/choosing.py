@@ -38,20 +38,17 @@ class ChoiceQuestion(Question[Choice]):
     def _too_few(self, error: TooFewCenters) -> InfeasibleError:
         costs = self.travel.paths.nearest(self.task.pool.layout(error.layout))[0]
         return InfeasibleError(
-            f"The demand lies in parts with no way between them, which need at least {counted(error.least, 'new center')}. "
-            f"With {len(error.layout)}, {cut_off(self.sample, costs)}. Raise -n, or settle for a --share. "
-            f"{self.travel.wording.if_cut_off}, if there should be a way."
+            f"The demand lies in parts with no way between them, which need at least "
+            f"{counted(error.least, 'new center')}. With {len(error.layout)}, {cut_off(self.sample, costs)}. "
+            f"Raise -n, or settle for a --share. {self.travel.wording.if_cut_off}, if there should be a way."
         )
 
     def refusal(self, error: OutOfReach | TooFewCenters) -> Exception:
         if isinstance(error, TooFewCenters):
             return self._too_few(error)
         assert not isinstance(self.goal, LargestShare)
-        travel, pool, where = (
-            self.travel,
-            self.task.pool,
-            "any site" if self.study.siting.sites else "any allowed place",
-        )
+        travel, pool = self.travel, self.task.pool
+        where = "any site" if self.study.siting.sites else "any allowed place"
         radius = self.goal.radius if isinstance(self.goal, FewestCenters) else np.inf
         costs = travel.paths.nearest(pool.centers)[0]
         share = reachable_share(self.sample, costs, radius * (1 + travel.rounding))

@@ -12,6 +12,7 @@ from geomm._geo.crs import Reprojection
 from geomm._geo.frames import Frame, Globe
 from geomm._read.cleaning import Features
 from geomm._read.layer import row_name
+from geomm._read.select import own_names
 from geomm._read.tables.columns import is_axis_name
 from geomm._types import Array
 
@@ -54,7 +55,10 @@ class Places:
         if self.names is not None:
             return repr(self.names[k])
         place = f"({', '.join(f'{value:.8g}' for value in self.xy[k])})"
-        return place if self.attributes is None else f"{place} in {row_name(self.attributes.index, k)}"
+        if self.attributes is None:
+            return place
+        name = own_names(self.attributes.iloc[[k]])[0]
+        return f"{place if name is None else repr(name)} in {row_name(self.attributes.index, k)}"
 
     @property
     def numbered(self) -> Array:

@@ -17,6 +17,7 @@ from geomm._solver.solve import Task
 from geomm._study.demand import AreaDemand, PointDemand, Sample
 from geomm._study.places import Places
 from geomm._study.study import Study
+from geomm._study.travel.travel import Travel
 from geomm._types import Array
 from geomm._wording import counted, show_length
 
@@ -106,7 +107,7 @@ def too_many_centers(study: Study, radius: float) -> InputError:
 def expected_centers(study: Study, goal: Goal[float]) -> int:
     if not isinstance(goal, FewestCenters):
         return goal.n
-    if study.distance.report:
+    if isinstance(study.distance, Travel):
         return _SOME_CENTERS
     demand, across = study.demand, study.frame.scale / goal.radius
     if isinstance(demand, AreaDemand):

@@ -10,7 +10,7 @@ import shapely
 from geomm._geo.frames import Frame
 from geomm._read.cleaning import clean
 from geomm._read.inputs import Inputs, not_in_space
-from geomm._read.travel.matrix import CostMatrix
+from geomm._read.travel.cost_matrix import CostMatrix
 from geomm._request.distance import SightRules
 from geomm._request.request import Request
 from geomm._request.travel import FrictionRules, RoadRules

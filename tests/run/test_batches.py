@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from distributed import Client, LocalCluster
 
 import geomm
 from geomm._errors import warn
@@ -120,13 +119,6 @@ def test_folder_names_are_safe_and_distinct():
 def test_any_executor_gives_the_local_result():
     with ThreadPoolExecutor(3) as pool:
         assert np.array_equal(geomm.place(SQUARE, 6, executor=pool).xy, geomm.place(SQUARE, 6).xy)
-
-
-@pytest.fixture(scope="module")
-def client():
-    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50)
-    with cluster, Client(cluster, set_as_default=False) as connected:
-        yield connected
 
 
 def test_a_cluster_gives_the_local_results(client, cli, districts):

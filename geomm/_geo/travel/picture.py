@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import shapely
@@ -75,7 +76,7 @@ class Picture:
         tracer = contourpy.contour_generator(z=np.minimum(self.costs, top), fill_type="OuterOffset")
         bands = []
         for low, high in zip(np.append(-1.0, levels[1:-1]), levels[1:], strict=True):
-            outlines, offsets = tracer.filled(low, high)
+            outlines, offsets = cast(tuple[list[Array], list[Array]], tracer.filled(low, high))
             if not outlines:
                 bands.append(shapely.Polygon())
                 continue

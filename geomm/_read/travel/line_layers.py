@@ -56,7 +56,7 @@ def ways_of_layer(layer: Layer, rules: RoadRules) -> TaggedWays:
         shapes, rows = single_parts(shapes)
     is_line = np.isin(shapely.get_type_id(shapes), (1, 2)) & ~shapely.is_empty(shapes)
     if layer.frame is None or not is_line.any():
-        raise InputError(f"--roads takes lines, and {layer.name} holds none. Check the file and the layer.")
+        raise InputError(f"{layer.name} holds no lines, and roads are lines. Check the file and the layer.")
     shapes, rows, repairs = shapes[is_line], rows[is_line], list(layer.repairs)
     if others := len(layer.frame) - int(np.count_nonzero(np.bincount(rows))):
         repairs.append(f"ignored {counted(others, 'feature')} with no line")

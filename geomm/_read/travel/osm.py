@@ -6,6 +6,7 @@ import re
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import osmium
@@ -22,7 +23,7 @@ from geomm._types import Array
 _CHUNK_BYTES = 2**24
 # The positions of a larger file's nodes are kept on disk.
 _LARGE_BYTES = 300 * 2**20
-_PACKINGS = {b"\x1f\x8b": (gzip.open, ".gz"), b"BZ": (bz2.open, ".bz2")}
+_PACKINGS: dict[bytes, tuple[Callable[[Path], Any], str]] = {b"\x1f\x8b": (gzip.open, ".gz"), b"BZ": (bz2.open, ".bz2")}
 _OPL = "opl,add_metadata=false,locations_on_ways=true"
 
 
@@ -119,7 +120,8 @@ def _write_opl(source: osmium.io.File, is_large: bool, scratch: Path) -> None:
 
 def _place_new_nodes(ways: TaggedWays, source: osmium.io.File) -> None:
     """Editors give what they add a negative id, which osmium's index does not hold."""
-    known = {node.id: (node.lon, node.lat) for node in osmium.FileProcessor(source, osmium.osm.NODE) if node.id < 0}
+    nodes: Any = osmium.FileProcessor(source, osmium.osm.NODE)
+    known = {node.id: (node.lon, node.lat) for node in nodes if node.id < 0}
     ways.xy[ways.ids < 0] = [known.get(node, (np.nan, np.nan)) for node in ways.ids[ways.ids < 0].tolist()]
 
 

@@ -66,7 +66,9 @@ def in_frame(roads: RoadLayer, frame: Frame, reach: float) -> TaggedWays:
 def _settled(layer: Layer, main: pyproj.CRS | None, crs_was_given: bool) -> pyproj.CRS | None:
     is_projected = main is not None and not is_lonlat(main)
     if layer.crs is None and layer.origin is Origin.FILE and is_projected and np.abs(layer.bounds).max() <= 180:
-        raise InputError(f"{layer.name} has no CRS, and looks like degrees. Name it, as in {layer.name}::crs=EPSG:4326.")
+        raise InputError(
+            f"{layer.name} has no CRS, and looks like degrees. Name it, as in {layer.name}::crs=EPSG:4326."
+        )
     settle_other_crs(layer, main, crs_was_given)
     check_lonlat(layer, f"give their CRS after the file's name, as in {layer.name}::crs=EPSG:32632")
     return layer.crs

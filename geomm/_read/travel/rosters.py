@@ -23,7 +23,7 @@ from geomm._read.tables.columns import is_axis_name, matching
 from geomm._read.tables.plain import frame_grid, read_grid
 from geomm._read.tables.points import TableOptions
 from geomm._read.tables.rows import Rows
-from geomm._read.travel.matrix import CostMatrix
+from geomm._read.travel.cost_matrix import CostMatrix
 from geomm._read.travel.names import best_count, matched, name_of, positions
 from geomm._request.source import FileOrFrame, Source
 from geomm._types import Array
@@ -100,7 +100,7 @@ def read_roster(data: FileOrFrame, role: str, source: Source) -> Roster:
         frame = frame.drop(columns=[name for name in attribute_names(frame) if is_axis_name(name)])
     points = shapely.point_on_surface(shapely.force_2d(frame.geometry.to_numpy()))
     layer = replace(layer, frame=frame.set_geometry(np.where(shapely.is_empty(points), None, points)), xy=None)
-    roster = Roster(layer, spec and spec.id)
+    roster = Roster(layer, None if spec is None else spec.id)
     if roster.has_coordinates:
         settle_main_crs(layer, source.crs, False)
     else:
@@ -110,22 +110,24 @@ def read_roster(data: FileOrFrame, role: str, source: Source) -> Roster:
     return roster
 
 
+def _fit(roster: Roster, names: pd.Index) -> float:
+    return best_count(roster.frame, names) / max(len(roster.frame), len(names))
+
+
 def fits_better_turned(matrix: CostMatrix, demand: Roster | None, sites: Roster | None) -> bool | None:
     """None if the tables do not tell."""
     gain = 0.0
     for roster, own, other in ((demand, matrix.demand, matrix.sites), (sites, matrix.sites, matrix.demand)):
         if roster is not None:
-            size = len(roster.frame)
-            gain += best_count(roster.frame, other) / max(size, len(other)) - best_count(roster.frame, own) / max(
-                size, len(own)
-            )
+            gain += _fit(roster, other) - _fit(roster, own)
     return None if abs(gain) < 1e-9 else gain > 0
 
 
 def _no_names(roster: Roster, matrix: CostMatrix, names: pd.Index) -> InputError:
     return InputError(
         f"No column of {roster.layer.name} holds the names in {matrix.name}, such as {listing(map(repr, names[:3]))}. "
-        f"Rows are matched by name, never by order: add such a column. It has: {listing(attribute_names(roster.frame)) or 'none'}."
+        f"Rows are matched by name, never by order: add such a column. "
+        f"It has: {listing(attribute_names(roster.frame)) or 'none'}."
     )
 
 
@@ -144,8 +146,8 @@ def _check(roster: Roster, column: Hashable, found: Array, matrix: CostMatrix, w
         k = int(np.argmax(found < 0))
         raise InputError(
             f"{name}, {row_name(frame.index, k)}: {matrix.name} has no {what} {name_of(spelled.iloc[k])!r} "
-            f"({counted(int((found < 0).sum()), 'such row')} in all, going by {column}). Add its costs, remove the row, "
-            "or name the right column with ::id=COLUMN."
+            f"({counted(int((found < 0).sum()), 'such row')} in all, going by {column}). Add its costs, remove the "
+            "row, or name the right column with ::id=COLUMN."
         )
     if not may_repeat and (repeated := pd.Index(found).duplicated()).any():
         raise InputError(f"{name} has {name_of(spelled[repeated].iloc[0])!r} in more than one row. Keep one.")
@@ -160,8 +162,8 @@ def with_positions(
     if is_numbered and (not matrix.has_names) and roster.id_column is None:
         if len(frame) != len(names):
             raise InputError(
-                f"{matrix.name} has {len(names):,} unnamed {'rows' if is_demand else 'columns'}, and {roster.layer.name} "
-                f"has {len(frame):,}. Make them agree, or give the matrix names."
+                f"{matrix.name} has {len(names):,} unnamed {'rows' if is_demand else 'columns'}, and "
+                f"{roster.layer.name} has {len(frame):,}. Make them agree, or give the matrix names."
             )
         return replace(roster.layer, frame=frame.assign(**{POSITION: np.arange(len(frame))})), "site"
     # Weights may be small whole numbers, as names are.

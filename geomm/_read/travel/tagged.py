@@ -12,7 +12,7 @@ from geomm._request.travel import RoadRules
 from geomm._solver.choice.costs import starts_of
 from geomm._types import Array
 
-# Beside OpenStreetMap's keys: the class that --speed may name, a stated speed, and a whole way's stated time and length.
+# Beside OpenStreetMap's keys: the class that --speed may name, a stated speed, and a whole way's time and length.
 OWN_CLASS, KMH, SECONDS, METERS = "own class", "km/h", "seconds", "meters"
 
 

@@ -49,7 +49,13 @@ class Staged:
         """A GeoDataFrame, unless the layer is a plain table. Arrow is faster, and gives some columns other types."""
         try:
             with WARNINGS_LOCK, warnings.catch_warnings(record=True, action="always") as caught:
-                frame = pyogrio.read_dataframe(self._source, layer=index, encoding=self.encoding, on_invalid="fix", use_arrow=by_arrow and self.encoding is None)
+                frame = pyogrio.read_dataframe(
+                    self._source,
+                    layer=index,
+                    encoding=self.encoding,
+                    on_invalid="fix",
+                    use_arrow=by_arrow and self.encoding is None,
+                )
         except (*_FAILURES, OSError, pyproj.exceptions.CRSError) as error:
             prj = self.copy.with_suffix(".prj")
             if isinstance(error, pyogrio.errors.CRSError | pyproj.exceptions.CRSError) and prj.exists():

@@ -7,7 +7,6 @@ import numpy as np
 from geomm._request.effort import Method
 from geomm._request.goals import FewestCenters, Goal, LargestShare, SmallestRadius
 from geomm._solver.choice.costs import HAIR, Groups
-from geomm._solver.choice.reduction import reduced
 from geomm._solver.choice.deciding import Found, Model
 from geomm._solver.choice.excess import Excess
 from geomm._solver.choice.full_cover import FullCover
@@ -16,6 +15,7 @@ from geomm._solver.choice.narrowing import Narrowing, fewest
 from geomm._solver.choice.partial_cover import PartialCover
 from geomm._solver.choice.paths import Stretches
 from geomm._solver.choice.pool import Means, Pool
+from geomm._solver.choice.reduction import reduced
 from geomm._solver.discrete.choosing import ROUNDING
 from geomm._solver.problem import Bound, OutOfReach, Solution
 from geomm._solver.runtime.clock import Clock
@@ -76,7 +76,8 @@ def _on_sample(choice: Choice, search: Narrowing, work: float) -> tuple[FullCove
         rough = Narrowing(model, search.n, model.judged(search.best.layout), search.bound, means)
         rough.run(0.01, work)
     search.offer(rough.best)
-    return FullCover(pool, means, rough.bound.proof and rough.bound.proof.points, parts), rough.bound.radius
+    witnesses = None if rough.bound.proof is None else rough.bound.proof.points
+    return FullCover(pool, means, witnesses, parts), rough.bound.radius
 
 
 def _evened(choice: Choice, model: FullCover, best: Found, floor: Bound, work: float, means: Means) -> Found:

@@ -111,7 +111,7 @@ def tree_from(arcs: Arcs, sources: Doors, is_wanted: Array | None = None) -> Tre
     """With `is_wanted`, it is right for those nodes alone."""
     is_wanted, tree = np.ones(arcs.nodes, dtype=np.bool_) if is_wanted is None else is_wanted, _bare_tree(arcs.nodes)
     queue = _queue_for(arcs, sources, math.sqrt(arcs.nodes * (len(sources.nodes) + 1)))
-    _grow(arcs, queue, sources, is_wanted, np.count_nonzero(is_wanted), tree)
+    _grow(arcs, queue, sources, is_wanted, int(np.count_nonzero(is_wanted)), tree)
     return tree
 
 

@@ -1,4 +1,4 @@
-"""Where one remote spot sets the radius, any layout that serves it is optimal. This tells the good ones from the bad."""
+"""Where one remote spot sets the radius, any layout that serves it is optimal. This tells good ones from bad."""
 
 from dataclasses import dataclass
 

@@ -123,7 +123,7 @@ def fewest(model: Model, radius: float, floor: Bound, usual_work: float, means: 
         for n, proving in tries:
             decision = model.decide(n, radius, best, each, proving)
             if decision.least > least:
-                least, proof = decision.least, decision.bound and decision.bound.proof
+                least, proof = decision.least, None if decision.bound is None else decision.bound.proof
             if decision.found is not None and decision.found.radius <= radius:
                 best = Found(np.unique(decision.found.layout), decision.found.radius)
                 break

@@ -135,7 +135,9 @@ class PartialCover:
         means.work += int(4 * effort)
         return _Choice(chosen, system, found, guide)
 
-    def most(self, n: int, radius: float, start: Array, goal: float, work: float, proving: bool, reach: float = 0.0) -> "Most":
+    def most(
+        self, n: int, radius: float, start: Array, goal: float, work: float, proving: bool, reach: float = 0.0
+    ) -> "Most":
         """The n centers that serve the most. The search stops at the `goal`, and a bound above it is of no use.
 
         Later radii may be as large as `reach`.
@@ -177,7 +179,9 @@ class PartialCover:
         return self.judged(layout)
 
     def decide(self, n: int, radius: float, best: Found, work: float, proving: bool) -> Decision:
-        most = self.most(n, radius, best.layout, self.share, work, proving, best.radius if best.radius < ANY_COST else 0)
+        most = self.most(
+            n, radius, best.layout, self.share, work, proving, best.radius if best.radius < ANY_COST else 0
+        )
         found, ceiling = self.judged(most.layout), most.ceiling
         if ceiling is None or ceiling.most(n) >= self.share - _NO_GAIN / 2:
             return Decision(found, least=ceiling.least(self.share) if ceiling and ceiling.each else 0)

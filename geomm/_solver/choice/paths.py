@@ -129,7 +129,9 @@ def _find_parts(whole: Array, spots: Array, grain: float) -> None:
 
 
 @kernel
-def _find_farthest(tree: Tree, whole: Doors, grain: float, parts: Array, spots: Array, costs: Array, stranded: Array) -> int:
+def _find_farthest(
+    tree: Tree, whole: Doors, grain: float, parts: Array, spots: Array, costs: Array, stranded: Array
+) -> int:
     """Of each part, or with none of each center. Returns the number of stranded spots."""
     count = 0
     for k in range(len(whole.nodes)):

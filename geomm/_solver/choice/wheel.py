@@ -45,7 +45,10 @@ def _into_heap(queue: Queue, node: int, cost: float) -> None:
     place, one = np.uint64(queue.tally[_IN_HEAP] + 1), np.uint64(1)
     queue.tally[_IN_HEAP] += 1
     while place > one and queue.heap_costs[place >> one] > cost:
-        queue.heap_costs[place], queue.heap_nodes[place] = queue.heap_costs[place >> one], queue.heap_nodes[place >> one]
+        queue.heap_costs[place], queue.heap_nodes[place] = (
+            queue.heap_costs[place >> one],
+            queue.heap_nodes[place >> one],
+        )
         place >>= one
     queue.heap_costs[place], queue.heap_nodes[place] = cost, node
 

@@ -59,6 +59,6 @@ class StudyDistance(Protocol):
         """The distance from each point to its center, and which that is. Beyond `radius` it may be inf."""
 
     def extremes(self, demand: Demand, centers: Places) -> tuple[Array, Array, Array] | None:
-        """Where points only sample the demand: spots that include each center's farthest, their centers and distances."""
+        """Where points only sample the demand: each center's farthest spots, their centers and distances."""
 
     def draw(self, centers: Places, outcome: Outcome, land: Geometry) -> Drawing: ...

@@ -7,6 +7,7 @@ import shapely
 
 from geomm._errors import InputError, warn
 from geomm._geo.frames import Frame
+from geomm._geo.sampling import flat
 from geomm._geo.travel.cost_grid import CostGrid, usable_cells
 from geomm._request.travel import FrictionRules
 from geomm._solver.choice.dijkstra import Doors
@@ -49,11 +50,8 @@ def _grid(
     margin = min(max(_MARGIN, _LEAST_MARGIN / meters), _WIDEST_MARGIN / meters)
     with open_raster(rules.source, "--friction") as raster:
         grid, paces = read_friction(raster, frame, places, places.buffer(margin, quad_segs=2))
-    return (
-        CostGrid(grid, paces * (frame.meters_per_unit or 1.0), usable_cells(paces, is_bare)),
-        raster.name,
-        raster.files,
-    )
+    costs = CostGrid(grid, paces * (frame.meters_per_unit or 1.0), usable_cells(paces, is_bare))
+    return costs, raster.name, raster.files
 
 
 def _cells_of(demand: Demand, grid: CostGrid, cells: Places, name: str) -> tuple[PointDemand, Doors]:
@@ -63,12 +61,11 @@ def _cells_of(demand: Demand, grid: CostGrid, cells: Places, name: str) -> tuple
         raise InputError(f"{name} has no cell that can be crossed in the region. Check its CRS, or use a finer raster.")
     column, row = grid.pixels[inside.numbered].T
     areas = grid.sides[0][row, column] * grid.sides[1][row, column].imag
-    whole = getattr(demand, "area", 0.0) * grid.grid.frame.scale**2
+    whole = flat(grid.grid.frame, demand.land).area * grid.grid.frame.scale**2
     if (missing := 1 - areas.sum() / whole) > _HARMLESS_SHARE + 2 / np.sqrt(len(areas)):
         warn(f"{name} has no way over {missing:.0%} of the region, which is therefore no demand.")
-    return PointDemand(Sample(inside, areas, float(np.sqrt(areas.mean()))), demand.land, None), Doors.at(
-        inside.numbered
-    )
+    sample = Sample(inside, areas, float(np.sqrt(areas.mean())))
+    return PointDemand(sample, demand.land, None), Doors.at(inside.numbered)
 
 
 def by_friction(

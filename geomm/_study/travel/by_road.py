@@ -14,7 +14,7 @@ from geomm._read.travel.tagged import METERS, SECONDS, TaggedWays, timed
 from geomm._request.travel import RoadRules
 from geomm._solver.choice.dijkstra import Doors
 from geomm._solver.choice.paths import Graph, Paths, Stretches, in_grains
-from geomm._study.demand import Demand, PointDemand, Sample
+from geomm._study.demand import AreaDemand, Demand, PointDemand, Sample
 from geomm._study.distances.interface import Wording
 from geomm._study.places import Places
 from geomm._study.siting import Siting
@@ -73,8 +73,8 @@ def _ways(frame: Frame, roads: RoadLayer, rules: RoadRules, reach: float) -> Way
     is_open = (speeds > 0).any(axis=1)
     if not (is_open & has_access).any():
         raise InputError(
-            f"None of the roads of {roads.name} near the input is open for {_MODES[rules.mode]}, but for any motorways, "
-            "tunnels and ferries. Try another --mode, or open a class, as in --speed track=15km/h."
+            f"None of the roads of {roads.name} near the input is open for {_MODES[rules.mode]}, but for any "
+            "motorways, tunnels and ferries. Try another --mode, or open a class, as in --speed track=15km/h."
         )
     ways = Ways(near.xy, near.ids, near.starts, paces[:, ::-1] if rules.is_inbound else paces, has_access)
     return ways if is_open.all() else ways.take(np.flatnonzero(is_open))
@@ -155,27 +155,34 @@ def _far_off(roads: RoadLayer, sample: Sample, legs: Array, limit: float, unit: 
     return far, report
 
 
+def _to_points(travel: Travel, roadmap: Roadmap, sample: Sample, roads: RoadLayer, far_limit: float) -> Travel:
+    access = roadmap.access(sample.places.points)
+    far_off, about_legs = _far_off(roads, sample, access.legs, far_limit, roadmap.frame.unit)
+    paths = Paths(travel.paths.graph, access.doors)
+    return replace(travel, paths=paths, spots=sample.places, far_off=far_off, report=travel.report | about_legs)
+
+
 def _to_roads(travel: Travel, roadmap: Roadmap, demand: Demand, roads: RoadLayer) -> tuple[PointDemand, Travel]:
     """The demand of a bare region."""
     frame, region, stretches = roadmap.frame, demand.land, roadmap.stretches
     stretches = stretches[roadmap.uses[roadmap.line_of[stretches]] == USABLE]
     middles = roadmap.lines.at(roadmap.ends_of(stretches).mean(axis=1))
-    if not (is_inside := is_on(region, middles)).any():
+    # Boundaries often run along roads, which rounding would put now inside and now outside.
+    if not (is_inside := is_on(region.buffer(roadmap.snap / frame.scale, quad_segs=1), middles)).any():
         raise _misses(roads, "no road that can be used lies in the region")
     hull = shapely.convex_hull(shapely.linestrings(np.tile(middles[:: len(middles) // 50_000 + 1], (2, 1))))
     if len(middles) > 1000 and (share := shapely.intersection(hull, region).area / region.area) < _COVERED:
         warn(
-            f"{roads.name} spans only {share:.0%} of the region, and land with no roads is no demand. Check the extract."
+            f"{roads.name} spans only {share:.0%} of the region, and land with no roads is no demand. "
+            "Check the extract."
         )
     stretches, middles = stretches[is_inside], middles[is_inside]
     ends, whole = roadmap.ends_of(stretches), Stretches(travel.paths.graph, roadmap.doors_of(stretches), roadmap.grain)
     spots, lengths = Places(frame.from_frame(middles), middles), ends[:, 1] - ends[:, 0]
     paths = Paths(whole.graph, whole.doors_of(np.arange(len(stretches)) + 0.5))
     sample = Sample(spots, lengths, float(lengths.max()))
-    fields = {**vars(travel), "paths": paths, "spots": spots}
-    return PointDemand(sample, region, None, noun="roads"), TravelToRoads(
-        **fields, roadmap=roadmap, stretches=whole, ends=ends
-    )
+    fields = {**vars(travel), "paths": paths, "spots": spots, "roadmap": roadmap, "stretches": whole, "ends": ends}
+    return PointDemand(sample, region, None, noun="roads"), TravelToRoads(**fields)
 
 
 def by_road(
@@ -187,8 +194,8 @@ def by_road(
     roadmap, connection = _network(frame, roads, rules, float(np.linalg.norm(around, axis=1).max()))
     size = float(np.ptp(corners, axis=0).max()) * frame.scale
     step = max(size / _STEPS_ACROSS, connection.length / (_NODES_PER_LINE * len(roadmap.lines) + _SPARE_NODES))
-    if points is None and getattr(demand, "spacing", None):
-        step = max(getattr(demand, "spacing", 0.0) * frame.scale, connection.length / MOST_JUNCTIONS)
+    if points is None and isinstance(demand, AreaDemand) and demand.spacing:
+        step = max(demand.spacing * frame.scale, connection.length / MOST_JUNCTIONS)
     feet = roadmap.stations_near(given) if len(given) else np.empty(0)
     stations = [feet, roadmap.even_stations(step), *_stations_of_land(roadmap, None if points else demand.land, siting)]
     if points is not None and len(points.points.places) <= _MOST_WITH_NODES:
@@ -197,7 +204,7 @@ def by_road(
 
     legs, siting = roadmap.legs_to(given, feet), numbered_from(siting, roadmap.node_count)
     exits = Doors.of(roadmap.nodes_near(feet)[:, None], in_grains(legs * roadmap.offroad, roadmap.grain)[:, None])
-    graph, candidates = _graph(roadmap, exits), candidates_among(siting, _nodes_with_access(roadmap), "road")
+    graph, nodes = _graph(roadmap, exits), _nodes_with_access(roadmap)
     limit = _FAR_METERS / frame.meters_per_unit if frame.meters_per_unit else _FAR_SHARE * size
     if far := int(np.count_nonzero(legs > limit)):
         warn(
@@ -207,11 +214,9 @@ def by_road(
     report = {"kind": "roads", "mode": rules.mode, "direction": "to" if rules.is_inbound else "from"}
     unit = "s" if rules.by_time else frame.unit
     lengths = {"length": connection.length, "scraps": connection.scraps, "parts": connection.real_parts}
-    travel = Travel(frame, unit, _WORDING, Paths(graph, exits), candidates, candidates, report | lengths, roadmap)
+    travel = Travel(frame, unit, _WORDING, Paths(graph, exits), nodes, nodes, report | lengths, roadmap)
     if points is None:
         points, travel = _to_roads(travel, roadmap, demand, roads)
-        return points, siting, travel
-    access = roadmap.access(points.points.places.points)
-    far_off, about_legs = _far_off(roads, points.points, access.legs, limit, frame.unit)
-    paths, spots = Paths(graph, access.doors), points.points.places
-    return points, siting, replace(travel, paths=paths, spots=spots, far_off=far_off, report=travel.report | about_legs)
+    else:
+        travel = _to_points(travel, roadmap, points.points, roads, limit)
+    return points, siting, replace(travel, candidates=candidates_among(siting, nodes, "road"))

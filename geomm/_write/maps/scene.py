@@ -2,6 +2,7 @@
 
 import base64
 import io
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -83,7 +84,8 @@ def scene_of(record: Record, vertices: int, shared_view: bool = False) -> Scene:
     radii, shown = np.array([row["radius"] for row in rows]), view.points(xy)
     extent = np.vstack([shapely.get_coordinates(outline), shown[radii > 0]])
     digits, worst = _digits(extent), int(radii.argmax())
-    areas, circles = [], []
+    areas: Iterable[Geometry] = []
+    circles = []
     if record.journeys is None:
         areas, circles = service_areas(frame, land, points) if flat else [], view.circles(xy, radii)
     elif record.cells is not None:

@@ -1,0 +1,129 @@
+"""OpenStreetMap's tags, on a short way that has them beside a long one that anyone may take."""
+
+import bz2
+import gzip
+
+import osmium
+import pyproj
+import pytest
+
+import geomm
+from geomm import InputError, Roads
+
+NODES = {1: (9.0, 45.0), 2: (9.01, 45.0), 3: (9.02, 45.0), 4: (9.0, 45.2), 5: (9.02, 45.2)}
+SHORT, LONG = (
+    pyproj.Geod(ellps="WGS84").line_length(*zip(*map(NODES.get, way), strict=True)) for way in ((1, 2, 3), (1, 4, 5, 3))
+)
+
+
+def as_xml(tags, node_tags="", sign=1, missing=()):
+    """Tags are written "key=value key=value", with ~ for a space. The ways come first, as in an unsorted extract."""
+
+    def tagged(text):
+        return "".join('<tag k="{}" v="{}"/>'.format(*tag.replace("~", " ").split("=")) for tag in text.split())
+
+    ways = [
+        "".join([f'<way id="{sign * k}">', *(f'<nd ref="{sign * node}"/>' for node in nodes), tagged(text), "</way>"])
+        for k, nodes, text in ((1, (1, 2, 3, *missing), tags), (2, (1, 4, 5, 3), "highway=residential"))
+    ]
+    nodes = [
+        f'<node id="{sign * k}" lon="{lon}" lat="{lat}">{tagged(node_tags if k == 2 else "")}</node>'
+        for k, (lon, lat) in NODES.items()
+    ]
+    return "".join(['<?xml version="1.0"?><osm version="0.6">', *ways, *nodes, "</osm>"]).encode()
+
+
+def trip(path, **options):
+    return geomm.evaluate([NODES[3]], [NODES[1]], crs=4326, roads=Roads(path, **options)).radius
+
+
+@pytest.fixture
+def extract(tmp_path):
+    def write(*arguments, **options):
+        (tmp_path / "town.osm").write_bytes(as_xml(*arguments, **options))
+        return tmp_path / "town.osm"
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("tags", "mode", "along", "against"),
+    [
+        ("highway=primary", "drive", True, True),
+        ("highway=primary oneway=yes", "drive", True, False),
+        ("highway=primary oneway=-1", "drive", False, True),
+        ("highway=primary junction=roundabout", "drive", True, False),
+        ("highway=motorway", "drive", True, False),
+        ("highway=motorway oneway=no", "drive", True, True),
+        ("highway=motorway", "bike", False, False),
+        ("highway=primary access=private", "drive", False, False),
+        ("highway=primary access=no motorcar=yes", "drive", True, True),
+        ("highway=primary motor_vehicle=no", "bike", True, True),
+        ("highway=construction", "walk", False, False),
+        ("highway=footway", "drive", False, False),
+        ("highway=primary oneway=yes", "walk", True, True),
+        ("highway=primary oneway=yes", "bike", True, False),
+        ("highway=primary oneway=yes oneway:bicycle=no", "bike", True, True),
+        ("highway=path foot=no", "walk", False, False),
+        ("route=ferry motor_vehicle=yes", "drive", True, True),
+        ("route=ferry foot=yes", "drive", False, False),
+        ("route=ferry foot=yes", "walk", True, True),
+        ("waterway=river", "walk", False, False),
+    ],
+)
+def test_who_may_pass(extract, tags, mode, along, against):
+    found = [trip(extract(tags), mode=mode, by="distance", direction=direction) for direction in ("from", "to")]
+    assert found == pytest.approx([SHORT if is_open else LONG for is_open in (along, against)], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("tags", "options", "kmh"),
+    [
+        ("highway=primary", {}, 60),
+        ("highway=primary maxspeed=40", {}, 30),
+        ("highway=primary maxspeed=30~mph", {}, 0.75 * 48.28032),
+        ("highway=primary maxspeed=70|90", {}, 60),
+        ("highway=primary maxspeed=RO:urban", {}, 37.5),
+        ("highway=primary maxspeed=signals", {}, 60),
+        ("highway=primary surface=gravel", {}, 40),
+        ("highway=primary", {"mode": "bike"}, 15),
+        ("highway=steps", {"mode": "walk"}, 5),
+        ("highway=primary maxspeed=40", {"speed": {"primary": "10mph"}}, 16.09344),
+        ("highway=track", {"speed": "track=9km/h"}, 9),
+        ("route=ferry duration=00:20", {}, SHORT / 1000 * 3),
+    ],
+)
+def test_speeds(extract, tags, options, kmh):
+    assert trip(extract(tags), **options) == pytest.approx(3.6 * SHORT / kmh, rel=1e-5)
+
+
+@pytest.mark.parametrize(("mode", "meters"), [("drive", LONG), ("walk", SHORT)])
+def test_a_bollard_stops_cars_alone(extract, mode, meters):
+    assert trip(extract("highway=service", "barrier=bollard"), mode=mode, by="distance") == pytest.approx(meters, 1e-5)
+
+
+@pytest.mark.parametrize("tags", ["highway=motorway", "highway=primary tunnel=yes", "route=ferry"])
+def test_no_one_gets_on_in_the_middle(extract, tags):
+    plan = geomm.evaluate([(9.004, 45.0)], [NODES[1]], crs=4326, roads=extract(tags))
+    assert plan.summary()["travel"]["longest_leg"] == pytest.approx(SHORT / 5, rel=1e-4)
+
+
+def test_every_form_of_an_extract(extract, tmp_path):
+    xml, plain = as_xml("highway=primary"), extract("highway=primary")
+    with osmium.SimpleWriter(tmp_path / "town.osm.pbf") as writer:
+        for entity in osmium.FileProcessor(plain):
+            writer.add(entity)
+    forms = {
+        "town.osm.gz": gzip.compress(xml),
+        "town.osm.bz2": bz2.compress(xml),
+        "map": xml,
+        "drawn.osm": as_xml("highway=primary", sign=-1),
+        "clipped.osm": as_xml("highway=primary", missing=(77, 78)),
+    }
+    for name, content in forms.items():
+        (tmp_path / name).write_bytes(content)
+    for name in ("town.osm.pbf", *forms):
+        assert trip(tmp_path / name, by="distance") == pytest.approx(SHORT, rel=1e-5), name
+    (tmp_path / "cut.osm.pbf").write_bytes((tmp_path / "town.osm.pbf").read_bytes()[:-30])
+    with pytest.raises(InputError, match=r"cut\.osm\.pbf"):
+        trip(tmp_path / "cut.osm.pbf")
