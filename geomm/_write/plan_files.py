@@ -9,6 +9,7 @@ import geopandas as gpd
 
 from geomm._plan.record import PROOFS, Record
 from geomm._plan.storage import DATA_FILE, write_data
+from geomm._solver.runtime.memory import release_memory
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.siting import Placement
 from geomm._study.study import Study
@@ -79,6 +80,15 @@ def _layers(record: Record, in_wgs84: bool) -> dict[str, gpd.GeoDataFrame]:
     return layers
 
 
+def _write_layers(record: Record, format: str, folder: Path) -> None:
+    layers = _layers(record, format in IN_WGS84)
+    for name, layer in layers.items():
+        own = "csv" if layer.geometry.isna().all() else format
+        write_layer(layer, folder / f"{name}.{own}", own)
+    if record.is_located:
+        warn_if_crs_is_lost(layers["centers"], format)
+
+
 def write_map(page: "folium.Map", folder: Path) -> None:
     (folder / MAP).write_text(page.get_root().render(), encoding="utf-8", errors="replace")
 
@@ -91,12 +101,10 @@ def save_record(record: Record, destination: Destination, fingerprint: str | Non
     def write(stage: Path) -> Summary:
         from geomm._write.maps.page import plan_map
 
-        layers = _layers(record, format in IN_WGS84)
-        for name, layer in layers.items():
-            own = "csv" if layer.geometry.isna().all() else format
-            write_layer(layer, stage / f"{name}.{own}", own)
+        release_memory()
+        _write_layers(record, format, stage)
+        release_memory()
         if record.is_located:
-            warn_if_crs_is_lost(layers["centers"], format)
             write_map(plan_map(record, destination.tiles), stage)
         if record.shadow is not None:
             write_shadow(record.shadow, stage / SHADOW)

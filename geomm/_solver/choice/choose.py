@@ -10,7 +10,7 @@ from geomm._solver.choice.costs import HAIR, Groups
 from geomm._solver.choice.deciding import Found, Model
 from geomm._solver.choice.excess import Excess
 from geomm._solver.choice.full_cover import FullCover
-from geomm._solver.choice.layouts import filled
+from geomm._solver.choice.layouts import distinct, filled
 from geomm._solver.choice.narrowing import Narrowing, fewest
 from geomm._solver.choice.partial_cover import PartialCover
 from geomm._solver.choice.paths import Stretches
@@ -22,13 +22,14 @@ from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.runner import Runner
 from geomm._types import Array
 
-# The default work: some seconds, and on a large network as much again as measuring so many layouts takes.
-_LEAST_WORK, _LAYOUTS = 4e8, 45
+# The default work: some seconds, and more on a large network, up to a quarter of a minute or so many measurements.
+_LEAST_WORK, _MORE_LAYOUTS, _MOST_WORK, _LEAST_LAYOUTS = 4e8, 45, 1.05e9, 30
 # Among over so many candidates, the search begins on a sample, with this share of the work.
-_MANY_CANDIDATES, _SAMPLE, _ON_SAMPLE = 100_000, 30_000, 0.8
-_PARTS_PER_CENTER, _PROBES = 10, 500
+_MANY_CANDIDATES, _SAMPLE, _ON_SAMPLE = 100_000, 30_000, 0.75
+_PARTS_PER_CENTER, _PROBES_PER_CENTER, _HARDEST_PER_CENTER = 10, 6, 9
 # A good layout's radius, over that of a first one.
 _GOOD_OVER_FIRST = 0.55
+_FIRST_STRIDE = 0.66
 _POLISHING_ROUNDS = 6
 # Within this of the least possible radius, one spot decides it; the others are then evened out to this gap.
 _AT_FLOOR, _EVEN_ENOUGH = 1.02, 0.05
@@ -50,7 +51,8 @@ class Choice:
 
     @property
     def usual_work(self) -> float:
-        return _LEAST_WORK + _LAYOUTS * self.pool.costs.effort
+        effort = self.pool.costs.effort
+        return max(min(_LEAST_WORK + _MORE_LAYOUTS * effort, _MOST_WORK), _LEAST_LAYOUTS * effort)
 
 
 def _model(choice: Choice, share: float, means: Means) -> Model:
@@ -59,25 +61,30 @@ def _model(choice: Choice, share: float, means: Means) -> Model:
 
 def _promising(pool: Pool, parts: Groups, best: Found, means: Means) -> Pool:
     """The candidates that no other outdoes for a sample of the spots, such as those on main roads; and some others."""
-    kept = best.layout
-    if (rows := means.rows(pool, parts.leaders[:_PROBES], _GOOD_OVER_FIRST * best.radius)) is not None:
+    kept, probes = best.layout, parts.leaders[: _PROBES_PER_CENTER * len(best.layout)]
+    if (rows := means.rows(pool, probes, _GOOD_OVER_FIRST * best.radius)) is not None:
         found = reduced(rows, np.inf, len(pool.fixed), len(pool.centers))
         kept, means.work = np.append(kept, pool.centers[found.slots[:_SAMPLE]]), means.work + found.work
     return pool.sampled(_SAMPLE // 3, kept, means.rng)
 
 
-def _on_sample(choice: Choice, search: Narrowing, work: float) -> tuple[FullCover, float]:
-    """Improve the layout among some candidates. Returns a model with the witnesses that told most, and their bound."""
+def _on_sample(choice: Choice, search: Narrowing, work: float) -> FullCover:
+    """Improve the layout among some candidates, and prove what their best witnesses do among all."""
     pool, means = choice.pool, search.means
     spots, centers = pool.costs.shape[0], search.n + len(pool.fixed)
     parts = pool.costs.groups(means.rng.choice(spots, min(_PARTS_PER_CENTER * centers, spots), replace=False))
     with means.part(_ON_SAMPLE * work, _ON_SAMPLE):
         model = FullCover(_promising(pool, parts, search.best, means), means, parts=parts)
         rough = Narrowing(model, search.n, model.judged(search.best.layout), search.bound, means)
+        rough.attempt(max(_FIRST_STRIDE * rough.best.radius, rough.bound.radius), work / 24, proving=True)
         rough.run(0.01, work)
     search.offer(rough.best)
-    witnesses = None if rough.bound.proof is None else rough.bound.proof.points
-    return FullCover(pool, means, witnesses, parts), rough.bound.radius
+    best, witnesses = search.best, model.hardest(_HARDEST_PER_CENTER * centers)
+    if (likely := model.bound_below(best.radius, rough.bound, best.layout, work / 30)).proof is not None:
+        witnesses = distinct(np.append(likely.proof.points, witnesses))[: max(len(likely.proof.points), len(witnesses))]
+    model = FullCover(pool, means, witnesses, parts)
+    search.bound = model.bound_below(min(best.radius, 1.08 * likely.radius), search.bound, best.layout, work / 30)
+    return model
 
 
 def _evened(choice: Choice, model: FullCover, best: Found, floor: Bound, work: float, means: Means) -> Found:
@@ -97,13 +104,12 @@ def _smallest_radius(
     choice: Choice, model: Model, best: Found, floor: Bound, share_of_work: float, means: Means
 ) -> Solution:
     n, gap, usual = len(best.layout), choice.method.gap, share_of_work * choice.usual_work
-    search, likely_bound, left = Narrowing(model, n, best, floor, means), 0.0, usual
+    search, left = Narrowing(model, n, best, floor, means), usual
     search.reach_all(usual)
     if choice.serves_all and len(choice.pool.candidates) > _MANY_CANDIDATES and not search.is_within(0):
-        (model, likely_bound), left = _on_sample(choice, search, usual), (1 - _ON_SAMPLE) * usual
-        search.model = model
+        search.model = model = _on_sample(choice, search, usual)
+        left = 0.0
     with means.part(left):
-        search.prove_near(likely_bound, usual)
         search.run(gap or 0.0, usual)
     best = search.best
     if isinstance(model, FullCover) and not means.clock.expired():

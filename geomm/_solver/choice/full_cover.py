@@ -18,13 +18,17 @@ from geomm._solver.problem import Bound, Proof
 from geomm._types import Array
 
 # Costs that are kept, at 12 bytes each and twice that while more are added.
-_MOST_COSTS = 20_000_000
+_MOST_COSTS = 14_000_000
 # Stranded spots that are added in one go.
 _STRANDED = 8
 # Of the other misses, so many for each center.
 _PER_CENTER = 3
 # Rows are cut again once the best radius is under this share of their reach.
 _SLACK = 0.9
+# Rows go beyond the radius that is tried, for centers to be moved along them, but by no more than this.
+_BEYOND = 1.12
+# The shares of a radius at which the witnesses alone are asked for a proof.
+_LOWER = (0.9, 0.86, 0.82, 0.77, 0.7, 0.6, 0.4)
 
 
 class FullCover:
@@ -101,7 +105,7 @@ class FullCover:
         pool, means, layout = self.pool, self.means, np.resize(best.layout, n)
         found, least = best if len(best.layout) == n else Found(layout), 0
         while not means.is_spent:
-            if not self._extend(min(max(radius, min(found.radius, best.radius)), ANY_COST)):
+            if not self._extend(min(max(radius, min(found.radius, best.radius, _BEYOND * radius)), ANY_COST)):
                 break
             system = reduced(self._rows, radius, len(pool.fixed), len(pool.centers))
             means.work += system.work
@@ -116,6 +120,22 @@ class FullCover:
             if found.radius <= radius:
                 break
         return Decision(found, None, least)
+
+    def bound_below(self, radius: float, known: Bound, layout: Array, work: float) -> Bound:
+        """What the witnesses so far prove for a layout of this size, with no measurement to find more."""
+        pool, means = self.pool, self.means
+        for tried in radius * np.array(_LOWER):
+            if tried <= known.radius or means.clock.expired() or not (self._reach >= tried or self._extend(tried)):
+                break
+            system = reduced(self._rows, tried, len(pool.fixed), len(pool.centers))
+            means.work += system.work
+            if len(system.needy) and (bound := self._cover(system, len(layout), layout, tried, work, True).bound):
+                return bound
+        return known
+
+    def hardest(self, count: int) -> Array:
+        """The witnesses that the swap search has missed most often."""
+        return self.witnesses[np.argsort(-self._weights, kind="stable")[:count]]
 
     def polished(self, best: Found, rounds: int) -> Found:
         """No worse, and with each center nearer the middle of its cell, which the worst cell alone does not ask."""

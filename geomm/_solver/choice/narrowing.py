@@ -20,7 +20,6 @@ _FIRST_TRY, _SHORTEST_STEP, _MORE = 1 / 24, 0.12, 2.5
 _LONGEST_TRY = 1 / 4
 # Within this gap the next target is just under the best radius, which is often the optimum.
 _NEARLY = 0.02
-_NEAR = (0.98, 0.95, 0.9, 0.8)
 _OVERHEAD = 50_000
 
 
@@ -49,7 +48,7 @@ class Narrowing:
             self.best = found
             self._note()
 
-    def _try(self, radius: float, work: float, proving: bool) -> Decision:
+    def attempt(self, radius: float, work: float, proving: bool) -> Decision:
         decision = self.model.decide(self.n, radius, self.best, work, proving)
         self.offer(decision.found)
         self.means.work += _OVERHEAD
@@ -81,12 +80,6 @@ class Narrowing:
         targets = [((last + high) / 2, False)] if high - last > step else []
         return [*targets, (below, True)] if first - low > step else targets
 
-    def prove_near(self, radius: float, work: float) -> None:
-        """Raise the bound to about a radius that is likely to be too small."""
-        for share in _NEAR:
-            if not self.means.is_spent and self.bound.radius < share * radius < self.best.radius:
-                self._try(share * radius, work * _FIRST_TRY, proving=True)
-
     def run(self, gap: float, usual_work: float) -> None:
         """Until the gap is proved, or the means are spent."""
         means, each = self.means, usual_work * _FIRST_TRY
@@ -95,7 +88,7 @@ class Narrowing:
                 self._open, each = [], _more(each, usual_work, means)
             for radius, proving in targets:
                 if self.bound.radius <= radius < self.best.radius and not means.is_spent:
-                    self._try(radius, each, proving)
+                    self.attempt(radius, each, proving)
                     self._open.append(radius)
             means.report("Searching")
 

@@ -37,7 +37,7 @@ class Graph:
 
     @property
     def work_per_node(self) -> float:
-        return 4 + min(len(self.inward.heads) / self.inward.nodes, 30) / 2.5
+        return 3 + min(len(self.inward.heads) / self.inward.nodes, 30) / 1.4
 
     def tree(self, centers: Array) -> Tree:
         return tree_from(self.outward, Doors.at(centers))
