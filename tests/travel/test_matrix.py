@@ -38,6 +38,7 @@ def test_every_question_equals_brute_force(seed, n, old, radius, share, is_spars
     [
         lambda path: COSTS.to_csv(path),
         lambda path: COSTS.T.to_csv(path),
+        lambda path: LONG.pivot_table("minutes", "zone", "site", "sum", margins=True).to_csv(path),
         lambda path: COSTS.to_csv(path, sep=";", decimal=",", encoding="utf-8-sig"),
         lambda path: LONG.to_csv(path, index=False),
         lambda path: LONG.sample(frac=1, random_state=0).to_csv(path),

@@ -14,6 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 import geomm
 from tests.conftest import DATA
 from tests.shapes import CUBE, SQUARE
+from tests.travel.towns import box, lines, points, streets
 from tools.true_radius import geodesics
 
 HOSTILE = [
@@ -109,8 +110,8 @@ def test_a_plane_of_any_size(show, size):
 @pytest.mark.parametrize("region", [shapely.box(175, -20, 185, -12), shapely.box(-180, -90, 180, -70)])
 def test_the_antimeridian_and_a_pole_are_drawn_whole(show, region):
     outline = show(geomm.place(region, 3, crs=4326)).locator(".geomm-outline")
-    box = outline.bounding_box()
-    assert 0.7 < box["width"] / box["height"] < 1.4
+    size = outline.bounding_box()
+    assert 0.7 < size["width"] / size["height"] < 1.4
     assert outline.get_attribute("d").count("M") == 1
 
 
@@ -149,6 +150,20 @@ def test_shadows_and_the_share_curve(show):
         expect(page.locator(selector)).to_be_visible()
     expect(page.get_by_label("Left out")).to_be_visible()
     expect(page.locator(".geomm-panel")).to_contain_text("estimated on a raster")
+
+
+def test_roads_and_the_travel_time_of_a_click(show):
+    roads = geomm.Roads(lines([*streets(6), [(100, 130), (300, 130)]]), speed=18)
+    plan = geomm.place(box(0, 0, 2000, 2000), 2, roads=roads)
+    page = show(plan)
+    for label in ("Roads by center", "Roads by time", "Bands of time", "Scraps"):
+        page.get_by_label(label).check()
+    expect(page.locator(".geomm-route")).to_be_visible()
+    expect(page.locator(".geomm-band")).to_have_count(len(plan.bands))
+    text, spot = click(page, *points([(1000, 1650)]).to_crs(4326).get_coordinates().iloc[0])
+    truth = plan.nearest(gpd.GeoSeries([shapely.Point(spot)], crs=4326)).iloc[0]
+    assert f"center {truth['center_id']}" in text
+    assert 60 * float(re.search(r"([\d.]+) min", text)[1]) == pytest.approx(truth["distance"], rel=0.01)
 
 
 @pytest.mark.parametrize("demand", [CUBE, [(3, 4)]])

@@ -18,7 +18,7 @@ INDEX = "its index"
 def name_of(value: object) -> str:
     if isinstance(value, float):
         return "" if np.isnan(value) else str(int(value) if value.is_integer() else value)
-    return "" if value is None or value is pd.NA else str(value).strip()
+    return "" if value is None or value is pd.NA else str(value).replace("\xa0", " ").strip()
 
 
 def _loosely(name: str) -> str:

@@ -39,6 +39,14 @@ def _pattern(label: object) -> str:
     return "letter" if len(text) == 1 and text.isalpha() else re.sub(r"\d+", "0", text)
 
 
+def _ends_in_total(names: pd.Index, name: str) -> bool:
+    """As a pivot table does."""
+    is_total = len(names) > 1 and re.fullmatch(r"(grand )?totals?:?|sum|all", names[-1], re.IGNORECASE) is not None
+    if is_total:
+        warn(f"{name}: {names[-1]!r} is taken for a total, and left out.")
+    return is_total
+
+
 def of_wide(grid: Grid, decimal: str | None, name: str) -> CostMatrix:
     header, cells = list(grid.header or ()), grid.cells
     if cells.shape[1] == len(header) + 1 and cells[len(header)].map(name_of).ne("").any():
@@ -62,4 +70,7 @@ def of_wide(grid: Grid, decimal: str | None, name: str) -> CostMatrix:
         distinct_names(cells[0].tolist(), header[0], name, "row"),
         distinct_names(header[1:], None, name, "column"),
     )
-    return of_grid(cost_numbers(cells.iloc[:, 1:], decimal, name), demand, sites, name)
+    rows, columns = (len(names) - _ends_in_total(names, name) for names in (demand, sites))
+    return of_grid(
+        cost_numbers(cells.iloc[:rows, 1 : columns + 1], decimal, name), demand[:rows], sites[:columns], name
+    )
