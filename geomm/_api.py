@@ -35,6 +35,10 @@ def place(
     *,
     radius: float | str | None = None,
     share: float | str | None = None,
+    minimize: str | None = None,
+    capacity: float | str | Sequence[float | str] | ArrayLike | None = None,
+    split: bool = False,
+    backup: int | None = None,
     select: Mapping[str, object] | None = None,
     layer: str | None = None,
     crs: CrsLike | None = None,
@@ -79,6 +83,13 @@ def place(
         Polygons (a region) or points (the demand). With a matrix it may be a table with no coordinates, or None.
     n, radius, share
         `n` alone finds the smallest radius, and `radius` alone the fewest centers. Any two find the third.
+    minimize
+        "worst" (the default) or "mean". With `radius`, it is the least mean that leaves no one farther.
+    capacity, split
+        The most that a center serves: a number, a column of the sites and existing centers, both in a list, or an array
+        with a value for each site. With `split`, a point's people may go to several centers.
+    backup
+        Every spot needs this many centers, and the radius is that to the last of them.
     select
         Keep the features with these values, by column: `{"name": "Pará"}`, or a list of values.
     layer, crs, encoding, decimal
@@ -137,6 +148,10 @@ def evaluate(
     *,
     radius: float | str | None = None,
     share: float | str | None = None,
+    minimize: str | None = None,
+    capacity: float | str | Sequence[float | str] | ArrayLike | None = None,
+    split: bool = False,
+    backup: int | None = None,
     select: Mapping[str, object] | None = None,
     layer: str | None = None,
     crs: CrsLike | None = None,
@@ -163,7 +178,8 @@ def evaluate(
     """Judge a layout that someone already has. The options are those of `place`.
 
     With `radius` it gives the share served, and with `share` the radius that serves it. Centers that stand
-    where `place` would not put them are named in a warning.
+    where `place` would not put them are named in a warning. `centers` tells what the radius or the share would be
+    without each. With `capacity`, the demand is assigned for the least radius, or with `minimize` the least mean.
 
     Examples
     --------
@@ -175,13 +191,15 @@ def evaluate(
     del options["data"], options["centers"]
     request = for_judging(data, centers.centers if isinstance(centers, Plan) else centers, options)
     with running(request.effort) as run:
-        return plan_of_given(study_of(read_inputs(request), request), request.cutoff, request.described, run.clock)
+        study = study_of(read_inputs(request), request)
+        return plan_of_given(study, request.cutoff, request.by_mean, request.described, run.clock)
 
 
 def sweep(data: FileOrFrame, n: Iterable[int], **options: object) -> dict[int, Plan]:
     """One plan for each number of centers in `n`, each started from the one before.
 
-    The radius never rises with n. The options are those of `place`; a time limit applies to each plan.
+    The radius, or the mean if that is minimized, never rises with n. The options are those of `place`; a time limit
+    applies to each plan.
     On Ctrl-C, the `KeyboardInterrupt` carries the plans so far as its `plans`.
     """
     requests = for_sweep(data, n, options)

@@ -1,7 +1,7 @@
 """Lengths, times, areas and shares in words."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 # A JSON object, such as that in summary.json.
@@ -43,15 +43,30 @@ def show_area(value: float, unit: str | None) -> str:
     return _digits(value, 4) + ("" if unit is None else f" {unit}²")
 
 
+def show_load(value: float, kind: str, unit: str | None, with_noun: bool = False) -> str:
+    """An amount of the demand of this kind."""
+    if kind in ("area", "roads"):
+        return (
+            show_area(value, unit) if kind == "area" else show_length(value, unit) + (" of road" if with_noun else "")
+        )
+    number = f"{value:,.0f}" if value >= 1000 else f"{value:.5g}"
+    return f"{number} {kind}" if with_noun else number
+
+
+def show_place(coordinates: Iterable[float]) -> str:
+    return f"({', '.join(f'{value:.8g}' for value in coordinates)})"
+
+
 def show_share(value: float) -> str:
     """Rounded down, so that 100% means all."""
     return f"{math.floor(value * 1e4 + 1e-8) / 100:g}%"
 
 
 def show_bound(summary: Summary) -> str:
-    """Rounded down; but as the radius is, where the two are one."""
-    is_radius = summary["gap"] is not None and summary["gap"] < _NO_GAP
-    return show_length(summary["radius" if is_radius else "lower_bound"], summary["unit"], down=not is_radius)
+    """Rounded down; but as the radius or the mean is, where the two are one."""
+    is_reached = summary["gap"] is not None and summary["gap"] < _NO_GAP
+    value = summary[summary.get("bound_on", "radius") if is_reached else "lower_bound"]
+    return show_length(value, summary["unit"], down=not is_reached)
 
 
 def show_gap(value: float) -> str:

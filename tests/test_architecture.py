@@ -11,7 +11,7 @@ PACKAGE = ROOT / "geomm"
 ORDER = [
     "_version", "_types", "_errors", "_wording", "_request",
     "_solver.runtime", "_solver.geometry", "_solver.problem", "_solver.continuous", "_solver.thesis",
-    "_solver.discrete", "_solver.proof", "_solver.choice", "_solver.hybrid", "_solver",
+    "_solver.discrete", "_solver.proof", "_solver.choice", "_solver.models", "_solver.hybrid", "_solver",
     "_geo", "_read", "_study", "_plan", "_write", "_load", "_run", "_api", "_cli", "__main__", "__init__",
 ]  # fmt: skip
 # A plan's methods save and draw it. They import the writers only when they are called.

@@ -207,8 +207,12 @@ class SavedPlan:
     def __init__(self, folder):
         self.folder = Path(folder)
         self.summary = summary = json.loads((self.folder / "summary.json").read_text(encoding="utf-8"))
-        if "travel" in summary:
-            raise SystemExit("Not checked: this script knows straight lines, and the plan is by travel.")
+        if (
+            "travel" in summary
+            or summary.get("bound_on") == "mean"
+            or summary["options"].keys() & {"capacity", "backup"}
+        ):
+            raise SystemExit("Not checked: this script knows no travel, mean, capacities or backup.")
         self.crs = summary["crs"] and pyproj.CRS(summary["crs"])
         self.working_crs = self.crs.geodetic_crs if summary["geodesic"] else self.crs
         self.surface = Ground(self.crs.get_geod()) if summary["geodesic"] else Plane()

@@ -47,6 +47,7 @@ def _main(
     o.N,
     o.RADIUS,
     o.SHARE,
+    *o.SERVICE,
     o.EACH,
     *o.TO_FOLDER,
     *o.READING,
@@ -74,7 +75,7 @@ def place(source: OptionalInput = None, **options: Any) -> None:
 
 
 @app.command(cls=o.GroupedHelp)
-@o.takes(o.CENTERS, o.RADIUS, o.SHARE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.TERRAIN, *o.TRAVEL, *o.LAND)
+@o.takes(o.CENTERS, o.RADIUS, o.SHARE, *o.SERVICE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.TERRAIN, *o.TRAVEL, *o.LAND)
 def evaluate(source: OptionalInput = None, **options: Any) -> None:
     """Judge a layout that someone already has."""
     if not options["centers"]:
@@ -85,7 +86,7 @@ def evaluate(source: OptionalInput = None, **options: Any) -> None:
 
 
 @app.command(cls=o.GroupedHelp)
-@o.takes(o.COUNTS, o.SHARE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.TRAVEL, *o.LAND, *o.SEARCH, *o.SIMPLEX)
+@o.takes(o.COUNTS, o.SHARE, *o.SERVICE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.TRAVEL, *o.LAND, *o.SEARCH, *o.SIMPLEX)
 def sweep(source: OptionalInput = None, **options: Any) -> None:
     """The radius against the number of centers."""
     counts = parsing.counts(options["counts"])

@@ -35,6 +35,12 @@ RADIUS = _goal(
     "radius", str, "50km", "Distance or time to cover. Alone: the fewest centers. With -n: the largest share."
 )
 SHARE = _goal("share", str, "95%", "Serve this share of the demand, not all of it.")
+SERVICE = [
+    _goal("minimize", str, "worst|mean", "What to make small (default worst). With mean, --radius is a limit."),
+    _goal("capacity", list[str], "N|COLUMN", "The most that a center serves: people, points or area."),
+    _goal("split", bool, None, "With --capacity, a point may go to several centers."),
+    _goal("backup", int, "K", "Every spot needs this many centers within the radius."),
+]
 EACH = _goal("each", str, "COLUMN", "One plan for each value of this column.")
 CENTERS = _goal("centers", list[str], "FILE", "The layout to judge.")
 READING = [

@@ -98,7 +98,7 @@ def evaluate(source: str | None, options: Options) -> None:
             study = study_of(read_inputs(request), request)
             if destination is not None:
                 check_destination(study, destination)
-            return plan_of_given(study, request.cutoff, request.described, run.clock)
+            return plan_of_given(study, request.cutoff, request.by_mean, request.described, run.clock)
 
     request, destination = for_judging(source, options["centers"], parsing.keywords(options)), _destination(options)
     _deliver(make, destination, options["json"])

@@ -87,12 +87,14 @@ def print_plans(label: str, summaries: Mapping[Any, Summary]) -> None:
         unit, bound, gap = summary["unit"], summary["lower_bound"], summary["gap"]
         return [
             key, summary["n"], show_length(summary["radius"], unit),
+            "-" if summary.get("mean") is None else show_length(summary["mean"], unit),
             "-" if bound is None else show_bound(summary),
             "-" if gap is None else show_gap(gap), show_share(summary["share"]),
         ]  # fmt: skip
 
+    bound = "Least mean" if any(s.get("bound_on") == "mean" for s in summaries.values()) else "Lower bound"
     print_table(
-        [label, "Centers", "Radius", "Lower bound", "Gap", "Served"], [row(*item) for item in summaries.items()], left=1
+        [label, "Centers", "Radius", "Mean", bound, "Gap", "Served"], [row(*item) for item in summaries.items()], left=1
     )
     if not all(summary["exact"] for summary in summaries.values()):
         say("Figures are estimated on a raster.")

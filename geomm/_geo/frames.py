@@ -222,7 +222,7 @@ class Globe(Frame):
         chords = np.linalg.norm(np.diff(in_blocks(lambda part: lift(part, self.curvature), points), axis=0), axis=1)
         return 2 * self.radius * np.arcsin(chords * (self.scale / (2 * self.radius)))
 
-    def _in_space(self, lonlat: Array) -> Array:
+    def in_space(self, lonlat: Array) -> Array:
         vectors = _unit_vectors(lonlat)
         normal = self.geod.a / np.sqrt(1 - self.geod.es * vectors[:, 2:] ** 2)
         return vectors * normal * [1, 1, 1 - self.geod.es]
@@ -235,7 +235,7 @@ class Globe(Frame):
     def nearest_lonlat(self, centers: Array, lonlat: Array) -> tuple[Array, Array]:
         """Chords through the earth rank centers as geodesics do, but for near ties, which are measured."""
         ranks = list(range(1, min(4, len(centers)) + 1))
-        tree, spots = cKDTree(self._in_space(centers)), self._in_space(lonlat)
+        tree, spots = cKDTree(self.in_space(centers)), self.in_space(lonlat)
         chords, cells = tree.query(spots, [1, 2], workers=_workers(spots))
         cell, meters = cells[:, 0], self.geodesics(lonlat, centers[cells[:, 0]])
         tied = np.flatnonzero(chords[:, 1] <= chords[:, 0] * (1 + 0.003 * (chords[:, 0] / self.geod.a) ** 2) + 1e-6)

@@ -1,6 +1,6 @@
 """Which center serves each point of the demand."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 import numpy as np
@@ -11,6 +11,7 @@ import shapely
 from geomm._plan.measure import Measures
 from geomm._read.inputs import WEIGHTS
 from geomm._study.demand import Sample
+from geomm._study.study import Study
 from geomm._types import Array
 
 
@@ -26,7 +27,10 @@ def looked_up(
     center_id = pd.Series(ids[cell])
     if (cell < 0).any():
         center_id = center_id.convert_dtypes().mask(cell < 0)
-    columns = {name: np.where(np.isinf(values), np.nan, values) for name, values in columns.items()}
+    columns = {
+        name: np.where(np.isinf(values), np.nan, values) if values.dtype == float else values
+        for name, values in columns.items()
+    }
     table = table.rename(columns={name: f"src_{name}" for name in ("center_id", "geometry", *columns)})
     return gpd.GeoDataFrame(table.assign(center_id=center_id.array, **columns), geometry=points_at(xy), crs=crs)
 
@@ -39,17 +43,33 @@ class Assignment:
     attributes: pd.DataFrame
     people: Array | None = None
     names: Array | None = None  # in the matrix
+    parts: Array | None = None  # where points may be split: the share of its point that each row is
+    backup_cell: Array | None = None
+    backup_distances: Array | None = None
 
     def table(self, crs: pyproj.CRS | None) -> gpd.GeoDataFrame:
         columns = {"distance": self.distances} | ({} if self.people is None else {"people": self.people})
+        if self.parts is not None:
+            columns["part"] = self.parts
+        if self.backup_cell is not None and self.backup_distances is not None:
+            columns |= {
+                "back_id": pd.arrays.IntegerArray(self.backup_cell + 1, self.backup_cell < 0),
+                "back_dist": self.backup_distances,
+            }
         return looked_up(self.attributes, self.xy, crs, np.arange(1, self.cell.max() + 3), self.cell, **columns)
 
 
-def assignment_of(sample: Sample, measures: Measures) -> Assignment:
+def assignment_of(study: Study, sample: Sample, measures: Measures) -> Assignment:
     places = sample.places
     attributes = places.table.drop(columns=WEIGHTS, errors="ignore")
     if places.rows is not None and (places.attributes is None or attributes.index.name in ("line", "feature", "place")):
         attributes = attributes.set_axis(places.rows)
     cell, people = np.where(measures.served, measures.cell, -1), sample.weights if sample.are_people else None
     names = None if places.names is None else places.names.astype(str)
-    return Assignment(places.xy, cell.astype(np.int32), measures.distances, attributes, people, names)
+    found = Assignment(places.xy, cell.astype(np.int32), measures.distances, attributes, people, names)
+    if measures.parts is not None and study.capacities is not None and study.capacities.is_split:
+        spots, amounts = measures.parts
+        return replace(found, parts=amounts / np.bincount(spots, amounts)[spots])
+    if measures.backup is not None:
+        return replace(found, backup_distances=measures.backup[0], backup_cell=measures.backup[1].astype(np.int64))
+    return found

@@ -20,17 +20,22 @@ def _layer(question: AnyQuestion, proof: Proof) -> ProofLayer:
     return ProofLayer(question.spots_xy(proof.points), columns)
 
 
-def _radius_bound(question: AnyQuestion, bound: Bound, radius: float) -> Summary:
-    lower = min(question.lower_bound(bound.radius), radius)
-    return {"lower_bound": lower, "bound_kind": bound.kind, "gap": radius / lower - 1 if lower else None}
+def _bound(question: AnyQuestion, bound: Bound, reached: float) -> Summary:
+    lower = min(question.lower_bound(bound.radius), reached)
+    return {"lower_bound": lower, "bound_kind": bound.kind, "gap": reached / lower - 1 if lower else None}
 
 
-def proved(question: AnyQuestion, solution: Solution, measures: Measures) -> tuple[Summary, dict[str, ProofLayer]]:
-    """The summary's entries on bounds, and the points that carry the proofs."""
+def proved(
+    question: AnyQuestion, solution: Solution, measures: Measures, mean: float | None
+) -> tuple[Summary, dict[str, ProofLayer]]:
+    """The summary's entries on bounds, and the points that carry the proofs of a plain goal."""
     study, task, entries, proofs = question.study, question.task, Summary(), {}
-    if solution.bound is not None:
-        entries = _radius_bound(question, solution.bound, measures.radius)
+    if question.aim.by_mean and solution.least_mean is not None:
+        entries = _bound(question, Bound(solution.least_mean, "prices"), mean or 0.0)
+    elif solution.bound is not None and not question.aim.by_mean:
+        entries = _bound(question, solution.bound, measures.radius)
         proofs["proof"] = solution.bound.proof if entries["lower_bound"] > 0 else None
+    entries["bound_on"] = "mean" if question.aim.by_mean else "radius"
     if measures.radius == 0 and question.blur == 0 and task.method.simplex is None and question.cutoff.radius is None:
         entries.update(lower_bound=0.0, gap=0.0)
     if isinstance(question.goal, FewestCenters) and task.serves_all and question.blur:
@@ -43,6 +48,8 @@ def proved(question: AnyQuestion, solution: Solution, measures: Measures) -> tup
         most = solution.most_share
         entries["share_upper_bound"] = None if most is None else min(1.0, max(float(most), measures.share))
         proofs["proof_share"] = solution.share_proof
+    if question.aim.by_mean or study.capacities is not None or study.backup > 1:
+        return entries, {}
     layers = {
         name: _layer(question, proof) for name, proof in proofs.items() if proof is not None and len(proof.points)
     }

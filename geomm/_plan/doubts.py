@@ -73,9 +73,9 @@ def warn_of_sites_outside(study: Study, chosen: Places) -> None:
 
 def warn_of_doubts(study: Study, sample: Sample, measures: Measures, cutoff: Cutoff[float]) -> None:
     demand = study.demand
-    if isinstance(demand, PointDemand) and demand.strays:
+    if isinstance(demand, PointDemand) and demand.strays and len(measures.cell) == len(sample.places):
         _warn_of_strays(demand.strays, len(study.siting.existing), measures)
     if not cutoff.serves_all:
         _warn_of_weak_shares(study, sample, measures, cutoff.radius or measures.radius)
-    elif isinstance(demand, AreaDemand):
+    elif isinstance(demand, AreaDemand) and study.backup == 1:
         _warn_of_remote_parts(demand, measures)

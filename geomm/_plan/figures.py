@@ -1,5 +1,6 @@
 """A layout's figures: the columns of its centers, and its summary."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,11 @@ import pandas as pd
 import shapely
 from scipy.spatial import cKDTree
 
-from geomm._geo.frames import Frame
 from geomm._geo.sampling import flat
 from geomm._plan.measure import Measures
 from geomm._read.tables.columns import is_axis_name
 from geomm._request.goals import Cutoff
-from geomm._study.demand import AreaDemand, Demand, PointDemand, Sample
+from geomm._study.demand import Sample
 from geomm._study.places import Places
 from geomm._study.study import Study
 from geomm._types import Array
@@ -22,14 +22,16 @@ from geomm._wording import Summary
 OWN_COLUMNS = (
     "id", "radius", "n_points", "area", "existing", "far_x", "far_y", "far_z", "lon", "lat", "people", "mean_dist",
 )  # fmt: skip
+# Only some plans have these, and only there are they taken.
+_RARER_COLUMNS = ("load", "capacity", "radius_wo", "share_wo")
 
 
-def _their_columns(places: Places) -> pd.DataFrame:
+def _their_columns(places: Places, own: Collection[str]) -> pd.DataFrame:
     table = places.table
     if {"radius", "existing", "n_points"} <= set(table.columns):
         # The file is an earlier plan's.
-        table = table.drop(columns=[name for name in OWN_COLUMNS if name in table.columns])
-    taken = (*OWN_COLUMNS, "z") if places.xy.shape[1] == 3 else OWN_COLUMNS
+        table = table.drop(columns=[name for name in (*OWN_COLUMNS, *_RARER_COLUMNS) if name in table.columns])
+    taken = (*OWN_COLUMNS, *own, *(["z"] if places.xy.shape[1] == 3 else []))
     table = table.rename(
         columns=lambda name: f"src_{name}" if str(name).lower() in taken or is_axis_name(name) else name
     )
@@ -39,14 +41,15 @@ def _their_columns(places: Places) -> pd.DataFrame:
     return table.astype({name: nullable[kind.kind] for name, kind in table.dtypes.items() if kind.kind in nullable})
 
 
-def attributes_of(existing: Places, new: Places) -> pd.DataFrame:
+def attributes_of(existing: Places, new: Places, own: Collection[str]) -> pd.DataFrame:
     """Those that came with the centers, renamed where geomm has a column of that name."""
-    return pd.concat([_their_columns(existing), _their_columns(new)], ignore_index=True)
+    return pd.concat([_their_columns(existing, own), _their_columns(new, own)], ignore_index=True)
 
 
 def _columns(
-    frame: Frame, xy: Array, old: int, sample: Sample, measures: Measures, cells: Array | None
+    study: Study, centers: Places, sample: Sample, measures: Measures, cells: Array | None
 ) -> dict[str, Array]:
+    frame, xy, old = study.frame, centers.xy, len(study.siting.existing)
     size, cell = len(xy), measures.cell[measures.served]
     columns = {"id": np.arange(1, size + 1), "radius": measures.radii, "n_points": np.bincount(cell, minlength=size)}
     if cells is not None:
@@ -61,6 +64,11 @@ def _columns(
         columns["people"] = people = np.bincount(cell, weights, size)
         traveled = np.bincount(cell, weights * measures.distances[measures.served], size)
         columns["mean_dist"] = traveled / np.maximum(people, 1e-300)
+    if centers.capacities is not None:
+        loads = np.bincount(cell, sample.loads[measures.served], size)
+        # A full center is not over its capacity by the rounding of a sum.
+        is_full = np.isclose(loads, centers.capacities, rtol=1e-10, atol=0)
+        columns.update(load=np.where(is_full, centers.capacities, loads), capacity=centers.capacities)
     return columns
 
 
@@ -70,19 +78,11 @@ def _as_json(values: Array) -> list[Any]:
 
 
 def per_center(
-    frame: Frame, xy: Array, old: int, sample: Sample, measures: Measures, cells: Array | None
+    study: Study, centers: Places, sample: Sample, measures: Measures, cells: Array | None, more: dict[str, Array]
 ) -> list[Summary]:
-    """A row for each center, of which the first `old` stood already."""
-    columns = {name: values.tolist() for name, values in _columns(frame, xy, old, sample, measures, cells).items()}
+    columns = {name: values.tolist() for name, values in _columns(study, centers, sample, measures, cells).items()}
+    columns |= {name: _as_json(values) for name, values in more.items()}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
-
-
-def _kind(demand: Demand, sample: Sample) -> str:
-    if sample.are_people:
-        return "people"
-    if isinstance(demand, PointDemand) and demand.noun is not None:
-        return demand.noun
-    return "points" if demand.region is None else "area"
 
 
 def _chosen(study: Study, centers: Places) -> list[int] | None:
@@ -96,21 +96,22 @@ def _chosen(study: Study, centers: Places) -> list[int] | None:
 
 
 def _about_travel(study: Study, sample: Sample, centers: Places, measures: Measures) -> Summary:
-    is_stranded = np.isinf(measures.distances)
+    sample, is_stranded = measures.in_parts(sample), np.isinf(measures.reach)
     travel = {**study.distance.report, "length_unit": study.frame.unit, "stranded_points": int(is_stranded.sum())}
     if sample.are_people and sample.weights is not None:
         travel["stranded_people"] = float(sample.weights[is_stranded].sum())
     if centers.names is not None and sample.places.names is not None:
-        worst = np.where(measures.served, measures.distances, -1).argmax()
+        worst = np.where(measures.served, measures.reach, -1).argmax()
         travel.update(center_names=centers.names.tolist(), farthest_name=sample.places.names[worst])
     return travel
 
 
-def achieved(study: Study, sample: Sample, centers: Places, measures: Measures, cutoff: Cutoff[float]) -> Summary:
+def achieved(
+    study: Study, sample: Sample, centers: Places, measures: Measures, cutoff: Cutoff[float], mean: float | None
+) -> Summary:
     """The entries of the summary that measuring gives."""
     frame, xy = study.frame, centers.xy
-    is_continuous = isinstance(study.demand, AreaDemand) or _kind(study.demand, sample) == "roads"
-    is_exact = cutoff.serves_all if is_continuous else sample.spacing is None
+    is_exact = cutoff.serves_all and study.capacities is None if study.demand.is_continuous else sample.spacing is None
     summary = {
         "format_version": FORMAT_VERSION,
         "version": __version__,
@@ -118,6 +119,7 @@ def achieved(study: Study, sample: Sample, centers: Places, measures: Measures, 
         "n": len(xy),
         "n_new": len(xy) - len(study.siting.existing),
         "radius": measures.radius,
+        "mean": mean,
         "unit": study.distance.unit,
         "crs": None if frame.crs is None else frame.crs.to_string(),
         "geodesic": bool(frame.curvature),
@@ -128,11 +130,16 @@ def achieved(study: Study, sample: Sample, centers: Places, measures: Measures, 
         "gap": None,
         "share": measures.share,
         "exact": is_exact,
-        "demand": {"kind": _kind(study.demand, sample), "points": len(sample.places), "spacing": sample.spacing},
+        "demand": {"kind": study.demand.kind, "points": len(sample.places), "spacing": sample.spacing},
         "placement": study.siting.placement.value,
     }
     if sample.are_people and sample.weights is not None:
-        summary.update(people=float(sample.weights.sum()), people_served=float(sample.weights[measures.served].sum()))
+        summary.update(
+            people=float(sample.weights.sum()),
+            people_served=float(measures.in_parts(sample).loads[measures.served].sum()),
+        )
+    if study.backup > 1:
+        summary["backup"] = study.backup
     if study.distance.report:
         summary["travel"] = _about_travel(study, sample, centers, measures)
     return summary

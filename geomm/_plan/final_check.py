@@ -1,8 +1,10 @@
 """Holding a layout to its request, by the final measurement and not by what the solver believes."""
 
+import numpy as np
+
 from geomm._errors import GeommError
 from geomm._plan.measure import Measures
-from geomm._request.goals import FewestCenters, LargestShare, SmallestRadius
+from geomm._request.goals import FewestCenters, LargestShare
 from geomm._solver.problem import Solution
 from geomm._study.places import Places
 from geomm._study.question import AnyQuestion
@@ -16,18 +18,25 @@ def _unmet(question: AnyQuestion, new: Places, measures: Measures) -> str | None
     goal, frame = question.goal, question.study.frame
     if not isinstance(goal, FewestCenters) and len(new) != goal.n:
         return f"it has {len(new):,} new centers, and {goal.n:,} were asked for"
-    if not isinstance(goal, SmallestRadius) and measures.radius > goal.radius * (1 + _ROUNDING):
+    if (radius := question.aim.radius) is not None and measures.radius > radius * (1 + _ROUNDING):
         return "it reaches {}, and {} was asked for".format(
-            *show_unequal(measures.radius, goal.radius, question.study.distance.unit)
+            *show_unequal(measures.radius, radius, question.study.distance.unit)
         )
     if not isinstance(goal, LargestShare) and measures.share < goal.share - _ROUNDING:
         return f"it serves {show_share(measures.share)}, and {show_share(goal.share)} was asked for"
     if len(new) and not question.study.siting.permits(new, frame.tolerance, _ROUNDING).all():
         return "a center stands where none may"
+    if measures.parts is not None:
+        capacities = question.study.capacities_of(question.study.centers_with(new))
+        loads = np.bincount(measures.cell[measures.served], measures.parts[1][measures.served], len(capacities))
+        if (loads > capacities + _ROUNDING * loads.sum()).any():
+            return "a center is over its capacity"
     return None
 
 
-def _contradiction(question: AnyQuestion, solution: Solution, new: Places, measures: Measures) -> str | None:
+def _contradiction(
+    question: AnyQuestion, solution: Solution, new: Places, measures: Measures, mean: float | None
+) -> str | None:
     """What the solver claims, and the measurement refutes."""
     unit, leeway, believed = (
         question.study.distance.unit,
@@ -35,10 +44,17 @@ def _contradiction(question: AnyQuestion, solution: Solution, new: Places, measu
         question.length(solution.radius),
     )
     measured = show_length(measures.radius, unit)
-    if question.task.serves_all and believed < measures.radius - leeway:
+    # Many assignments may have the least mean, each with a radius of its own.
+    is_definite = not (question.aim.by_mean and measures.parts is not None)
+    if question.task.serves_all and is_definite and believed < measures.radius - leeway:
         return f"the search took its radius for {show_length(believed, unit)}, not {measured}"
-    if solution.bound is not None and question.length(solution.bound.radius) > measures.radius + leeway:
+    if solution.bound is not None and question.lower_bound(solution.bound.radius) > measures.radius + leeway:
         return f"its radius of {measured} is under its own lower bound"
+    if (
+        solution.least_mean is not None
+        and question.lower_bound(solution.least_mean) > (mean or 0.0) * (1 + 1e-6) + leeway
+    ):
+        return "its mean is under its own lower bound"
     if solution.fewest is not None and solution.fewest > len(new):
         return "it has fewer centers than its own lower bound"
     if solution.most_share is not None and solution.most_share < measures.share - 1e-6:
@@ -46,8 +62,10 @@ def _contradiction(question: AnyQuestion, solution: Solution, new: Places, measu
     return None
 
 
-def check_layout(question: AnyQuestion, solution: Solution, new: Places, measures: Measures) -> None:
-    if fault := _unmet(question, new, measures) or _contradiction(question, solution, new, measures):
+def check_layout(
+    question: AnyQuestion, solution: Solution, new: Places, measures: Measures, mean: float | None
+) -> None:
+    if fault := _unmet(question, new, measures) or _contradiction(question, solution, new, measures, mean):
         raise GeommError(
             f"The layout failed its final check: {fault}. This is a fault in geomm, not in the input. "
             "Please report it; another --seed may get round it."

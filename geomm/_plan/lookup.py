@@ -53,7 +53,7 @@ def _table(points: Features, ids: Array, distances: Array, cell: Array) -> gpd.G
 
 def _by_name(record: Record, data: FileOrFrame) -> gpd.GeoDataFrame:
     assert record.assignment is not None and record.assignment.names is not None
-    known, names = record.assignment, pd.Index(record.assignment.names, dtype=object)
+    known, names = record.assignment, pd.Index(record.assignment.names, dtype=object).unique()
     if (rows := listed(data, names, "point")) is None:
         roster = read_roster(data, "The look-up", Source(data))
         found = matched(roster.frame, names, roster.id_column, ["id", "name"], roster.layer.name)
@@ -62,7 +62,9 @@ def _by_name(record: Record, data: FileOrFrame) -> gpd.GeoDataFrame:
                 f"This plan comes from a matrix, so it knows only its own demand, by names such as {names[0]!r}. "
                 "Give such names, or a table with a column of them."
             )
-    return known.table(record.frame.crs).iloc[rows]
+    return known.table(record.frame.crs).iloc[
+        pd.Index(record.assignment.names, dtype=object).get_indexer_for(names[rows])
+    ]
 
 
 def look_up(record: Record, data: FileOrFrame) -> gpd.GeoDataFrame:

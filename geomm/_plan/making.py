@@ -1,6 +1,6 @@
 """From a layout to a plan: one that the solver found, or one that was given."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -8,14 +8,16 @@ from geomm._errors import InfeasibleError
 from geomm._plan.assignment import assignment_of
 from geomm._plan.claims import gap_verdict, proved, run_report
 from geomm._plan.doubts import warn_of_doubts, warn_of_sites_outside
+from geomm._plan.failures import without_each
 from geomm._plan.figures import achieved, attributes_of, per_center
 from geomm._plan.final_check import check_layout
-from geomm._plan.measure import Measures, measure
+from geomm._plan.measure import Measures, mean_of, measure
 from geomm._plan.plan import Plan
 from geomm._plan.record import Record
 from geomm._plan.served import served_demand
 from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, SmallestRadius
 from geomm._request.values import Quantity
+from geomm._solver.models.assigning import Aim
 from geomm._solver.problem import Solution
 from geomm._solver.runtime.clock import Clock
 from geomm._study.cut_off import cut_off, reachable_share
@@ -24,19 +26,39 @@ from geomm._study.distances.interface import Outcome
 from geomm._study.given_layout import given_layout
 from geomm._study.places import Places
 from geomm._study.question import AnyQuestion
+from geomm._study.shortfall import check_backup, check_room, check_size, overloaded
 from geomm._study.siting import Placement
 from geomm._study.study import Study
+from geomm._types import Array
 from geomm._wording import Summary, show_share
 
 
-def _no_worse_than_start(question: AnyQuestion, found: Places) -> tuple[Places, Measures]:
-    study, cutoff = question.study, question.cutoff
-    measures = measure(study, question.sample, found, cutoff)
+@dataclass(frozen=True, eq=False)
+class Measured:
+    new: Places
+    measures: Measures
+    mean: float | None = None
+    columns: dict[str, Array] = field(default_factory=dict)  # more of the centers'
+
+
+def _measured(
+    study: Study, sample: Sample, new: Places, cutoff: Cutoff[float], aim: Aim, start: Array | None = None
+) -> Measured:
+    measures = measure(study, sample, new, cutoff, aim, start)
+    return Measured(new, measures, mean_of(study, sample, new, measures, cutoff))
+
+
+def _no_worse_than_start(question: AnyQuestion, solution: Solution) -> Measured:
+    study, sample, cutoff, aim = question.study, question.sample, question.cutoff, question.aim
+    found = _measured(study, sample, question.new_centers(solution), cutoff, aim, question.assigned(solution))
     if question.start is None:
-        return found, measures
-    given = measure(study, question.sample, question.start, cutoff)
-    is_better = given.radius < measures.radius if cutoff.radius is None else given.share > measures.share
-    return (question.start, given) if is_better else (found, measures)
+        return found
+    given = _measured(study, sample, question.start, cutoff, aim)
+    if cutoff.radius is not None:
+        return given if given.measures.share > found.measures.share else found
+    if given.measures.falls_short_of(cutoff) or given.measures.radius > (aim.radius or np.inf):
+        return found
+    return min(found, given, key=lambda one: (one.mean or 0.0) if aim.by_mean else one.measures.radius)
 
 
 def _targets(goal: Goal[float] | Cutoff[float], options: Summary) -> Summary:
@@ -48,46 +70,49 @@ def _targets(goal: Goal[float] | Cutoff[float], options: Summary) -> Summary:
     return targets
 
 
-def record_of(
-    study: Study, sample: Sample, new: Places, measures: Measures, cutoff: Cutoff[float], entries: Summary
-) -> Record:
-    frame, siting, land = study.frame, study.siting, study.demand.land
-    centers = siting.existing.joined(new, bare=True)
-    summary = achieved(study, sample, centers, measures, cutoff) | entries
-    outcome = Outcome(measures.cell, measures.far[measures.radii.argmax()], cutoff.radius or np.inf)
+def record_of(study: Study, sample: Sample, found: Measured, cutoff: Cutoff[float], entries: Summary) -> Record:
+    frame, siting, land, measures = study.frame, study.siting, study.demand.land, found.measures
+    centers, parts, worst = study.centers_with(found.new), measures.in_parts(sample), int(measures.radii.argmax())
+    summary = achieved(study, sample, centers, measures, cutoff, found.mean) | entries
+    outcome = Outcome(
+        sample.places, measures.main_cells(len(sample.places)), measures.far[worst], worst, cutoff.radius or np.inf,
+        is_by_nearest=study.capacities is None,
+    )  # fmt: skip
     drawing, run = study.distance.draw(centers, outcome, land), summary.pop("run")
-    rows = per_center(frame, centers.xy, len(siting.existing), sample, measures, drawing.cells)
+    rows = per_center(study, centers, parts, measures, drawing.cells, found.columns)
     summary.update(files=[], per_center=rows, run=run)
     return Record(
         summary,
         frame,
-        attributes_of(siting.existing, new),
+        attributes_of(siting.existing, found.new, rows[0]),
         land,
         has_outline=study.demand.region is not None,
         cells=drawing.cells,
         allowed=None if siting.placement is Placement.REGION else siting.allowed,
         excluded=siting.excluded,
         sites=siting.sites.xy if siting.sites is not None and siting.sites.is_located else None,
-        demand=served_demand(sample, measures, is_partial=not cutoff.serves_all),
+        demand=served_demand(parts, measures, is_partial=not cutoff.serves_all),
         shadow=drawing.shadow,
         journeys=drawing.journeys,
-        assignment=assignment_of(sample, measures),
+        assignment=assignment_of(study, parts, measures),
         inputs=study.inputs,
     )
 
 
 def _completed(
-    study: Study, sample: Sample, new: Places, measures: Measures, cutoff: Cutoff[float], entries: Summary
+    study: Study, sample: Sample, found: Measured, cutoff: Cutoff[float], aim: Aim, entries: Summary
 ) -> Record:
-    warn_of_doubts(study, sample, measures, cutoff)
+    warn_of_doubts(study, sample, found.measures, cutoff)
     if len(study.siting.existing):
-        before = measure(study, sample, new.take(np.arange(0)), cutoff)
+        before = _measured(study, sample, found.new.take(np.arange(0)), cutoff, replace(aim, radius=cutoff.radius))
+        is_short = before.measures.falls_short_of(cutoff)
         entries = {
             **entries,
-            "radius_before": None if before.falls_short_of(cutoff) else before.radius,
-            "share_before": before.share,
+            "radius_before": None if is_short else before.measures.radius,
+            "share_before": before.measures.share,
+            "mean_before": None if is_short else before.mean,
         }
-    return record_of(study, sample, new, measures, cutoff, entries)
+    return record_of(study, sample, found, cutoff, entries)
 
 
 def plan_of(question: AnyQuestion, solution: Solution, options: Summary) -> Plan:
@@ -96,31 +121,43 @@ def plan_of(question: AnyQuestion, solution: Solution, options: Summary) -> Plan
 
 def plan_and_centers(question: AnyQuestion, solution: Solution, options: Summary) -> tuple[Plan, Places]:
     """The plan, and its new centers as the study knows them."""
-    study, method = question.study, question.task.method
-    new, measures = _no_worse_than_start(question, question.new_centers(solution))
-    check_layout(question, solution, new, measures)
-    warn_of_sites_outside(study, new)
-    bounds, proofs = proved(question, solution, measures)
+    study, method, found = question.study, question.task.method, _no_worse_than_start(question, solution)
+    check_layout(question, solution, found.new, found.measures, found.mean)
+    warn_of_sites_outside(study, found.new)
+    bounds, proofs = proved(question, solution, found.measures, found.mean)
     verdict, stop_reason = gap_verdict(method.gap, bounds.get("gap"), solution.stop_reason)
     if not isinstance(question.goal, FewestCenters):
         options = {**options, "n": question.goal.n}
     entries = _targets(question.goal, options) | bounds | verdict
     entries.update(method=method.name, seed=method.seed, options=options)
     entries["run"] = run_report(question, solution, stop_reason)
-    record = _completed(study, question.sample, new, measures, question.cutoff, entries)
-    return Plan(replace(record, proofs=proofs)), new
+    record = _completed(study, question.sample, found, question.cutoff, question.aim, entries)
+    return Plan(replace(record, proofs=proofs)), found.new
 
 
-def plan_of_given(study: Study, asked: Cutoff[Quantity], options: Summary, clock: Clock) -> Plan:
-    centers, cutoff = given_layout(study), asked.converted(study.distance.in_unit)
-    sample = study.demand.sample(len(centers), cutoff.serves_all)
-    measures = measure(study, sample, centers, cutoff)
-    if measures.falls_short_of(cutoff):
-        share = show_share(reachable_share(sample, measures.distances, np.inf))
-        raise InfeasibleError(
-            f"From these centers, {cut_off(sample, measures.distances)}. {study.distance.wording.if_cut_off}, "
-            f"or judge the rest with --share {share} or with --radius."
-        )
+def _shortfall(study: Study, sample: Sample, centers: Places, measures: Measures, share: float) -> InfeasibleError:
+    reach = measures.reach if study.capacities is None else study.distance.measure(centers, sample.places, np.inf)[0]
+    if study.capacities is not None and not (share == 1 and np.isinf(reach).any()):
+        return overloaded(study, None, is_proved=study.capacities.is_split)
+    return InfeasibleError(
+        f"From these centers, {cut_off(sample, reach, study.backup)}. {study.distance.wording.if_cut_off}, "
+        f"or judge the rest with --share {show_share(reachable_share(sample, reach, np.inf))} or with --radius."
+    )
+
+
+def plan_of_given(study: Study, asked: Cutoff[Quantity], by_mean: bool, options: Summary, clock: Clock) -> Plan:
+    new, cutoff = given_layout(study), asked.converted(study.distance.in_unit)
+    sample, centers = study.demand.sample(len(new), cutoff.serves_all), study.centers_with(new)
+    check_backup(study, len(new))
+    if study.capacities is not None:
+        check_size(len(centers))
+    if study.capacities is not None and cutoff.radius is None:
+        check_room(study, sample, cutoff.share, study.capacities_of(centers), "Add centers")
+    aim = Aim(cutoff.radius, cutoff.share, by_mean and cutoff.serves_all)
+    found = _measured(study, sample, new, cutoff, aim)
+    if found.measures.falls_short_of(cutoff):
+        raise _shortfall(study, sample, centers, found.measures, cutoff.share)
+    found = replace(found, columns=without_each(study, sample, centers, cutoff, aim))
     run = {"seconds": clock.seconds, "evaluations": 1, "stop_reason": "evaluated"}
     entries = _targets(cutoff, options) | {"method": "evaluate", "seed": None, "options": options, "run": run}
-    return Plan(_completed(study, sample, centers, measures, cutoff, entries))
+    return Plan(_completed(study, sample, found, cutoff, aim, entries))

@@ -1,20 +1,28 @@
 """What a layout achieves on the ground."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from geomm._request.goals import Cutoff
+from geomm._solver.choice.costs import ANY_COST, HAIR
 from geomm._solver.discrete.distance import weighted_quantile
+from geomm._solver.models.assigning import Aim, Assigner
+from geomm._solver.models.bundles import Bundles
+from geomm._solver.runtime.clock import Clock
+from geomm._study.candidates import costs_from
 from geomm._study.demand import Sample
 from geomm._study.places import Places
 from geomm._study.study import Study
 from geomm._types import Array
 
+# The work of one search for a way to fit whole loads: for a layout that comes with one, and for any other.
+_BRIEF, _THOROUGH = 2e6, 3e7
+
 
 @dataclass(frozen=True, eq=False)
 class Measures:
-    """Lengths are in the plan's unit, and points in the input's coordinates."""
+    """Lengths are in the plan's unit, and points in the input's coordinates. Each part of a split point is one."""
 
     radii: Array
     far: Array  # each center's farthest point; the center itself if it serves nothing
@@ -22,16 +30,41 @@ class Measures:
     distances: Array  # per demand point; inf if no center sees it
     served: Array
     share: float
+    backup: tuple[Array, Array] | None = (
+        None  # per demand point: the distance to the last center that it needs, and which
+    )
+    parts: tuple[Array, Array] | None = None  # with capacities: each part's point, and its load
 
     @property
     def radius(self) -> float:
         return float(self.radii.max())
+
+    @property
+    def reach(self) -> Array:
+        """The distances that decide who is served."""
+        return self.distances if self.backup is None else self.backup[0]
 
     def falls_short_of(self, cutoff: Cutoff[float]) -> bool:
         """Whether so much cannot be reached that no radius serves the share."""
         return cutoff.radius is None and (
             self.share < cutoff.share - 1e-9 or (cutoff.serves_all and not self.served.all())
         )
+
+    def in_parts(self, sample: Sample) -> Sample:
+        """With a point for each of these measures."""
+        return (
+            sample
+            if self.parts is None
+            else replace(sample, places=sample.places.take(self.parts[0]), weights=self.parts[1])
+        )
+
+    def main_cells(self, count: int) -> Array:
+        """For each of so many points: the center of its largest part that is served, or else the nearest."""
+        if self.parts is None:
+            return self.cell
+        cells, order = np.empty(count, dtype=np.int64), np.lexsort((self.parts[1], self.served))
+        cells[self.parts[0][order]] = self.cell[order]
+        return cells
 
 
 def _largest_per_center(centers: Array, xy: Array, cell: Array, distances: Array) -> tuple[Array, Array]:
@@ -42,16 +75,103 @@ def _largest_per_center(centers: Array, xy: Array, cell: Array, distances: Array
     return radii, far
 
 
-def measure(study: Study, sample: Sample, new: Places, cutoff: Cutoff[float]) -> Measures:
-    """Of the existing centers and these new ones together."""
-    xy, centers, distance = sample.places.xy, study.siting.existing.joined(new, bare=True), study.distance
-    weights = np.ones(len(xy)) if sample.weights is None else sample.weights
+def ranked(study: Study, centers: Places, spots: Places, count: int) -> tuple[Array, Array]:
+    """The distances from each point to its nearest few centers, and which those are; inf and -1 beyond the last."""
+    costs, numbers = costs_from(study, centers, spots, None)
+    distances, cells = costs.ranked(numbers, count)
+    if not study.distance.report:
+        found = np.nonzero(cells >= 0)
+        distances[found] = study.frame.distances(spots.xy[found[0]], centers.xy[cells[found]])
+    return distances, cells
+
+
+def served_by(study: Study, distances: Array, weights: Array, cutoff: Cutoff[float]) -> Array:
     limit = np.inf if cutoff.radius is None else cutoff.radius
-    distances, cell = distance.measure(centers, sample.places, limit)
     if cutoff.radius is None and cutoff.share < 1:
         limit = weighted_quantile(distances, weights, cutoff.share)
-    served = (distances <= limit * (1 + distance.rounding)) & np.isfinite(distances)
-    extremes = distance.extremes(study.demand, centers) if cutoff.serves_all else None
+    return (distances <= limit * (1 + study.distance.rounding)) & np.isfinite(distances)
+
+
+def _share(weights: Array, served: Array) -> float:
+    return 1.0 if served.all() else float(weights[served].sum() / weights.sum())
+
+
+def _by_nearest(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float]) -> Measures:
+    xy, distance = sample.places.xy, study.distance
+    distances, cell = distance.measure(centers, sample.places, cutoff.radius or np.inf)
+    served = served_by(study, distances, sample.loads, cutoff)
+    extremes = distance.extremes(study.demand, centers, 1) if cutoff.serves_all else None
     radii, far = _largest_per_center(centers.xy, *(extremes or (xy[served], cell[served], distances[served])))
-    share = 1.0 if served.all() else float(weights[served].sum() / weights.sum())
-    return Measures(radii, far, cell, distances, served, share)
+    return Measures(radii, far, cell, distances, served, _share(sample.loads, served))
+
+
+def _with_backup(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float]) -> Measures:
+    """A center's radius takes in all that counts on it, first or last."""
+    distances, cells = ranked(study, centers, sample.places, study.backup)
+    served = served_by(study, distances[:, -1], sample.loads, cutoff)
+    reached = [
+        (np.repeat(sample.places.xy[served], study.backup, axis=0), cells[served].ravel(), distances[served].ravel())
+    ]
+    if (
+        cutoff.serves_all
+        and served.all()
+        and (extremes := study.distance.extremes(study.demand, centers, study.backup))
+    ):
+        reached.append(extremes)
+    radii, far = _largest_per_center(centers.xy, *map(np.concatenate, zip(*reached, strict=True)))
+    last = distances[:, -1], cells[:, -1]
+    return Measures(radii, far, cells[:, 0], distances[:, 0], served, _share(sample.loads, served), backup=last)
+
+
+def _within_capacities(study: Study, sample: Sample, centers: Places, aim: Aim, start: Array | None) -> Measures:
+    """If the aim cannot be met, as much is served as can be."""
+    assert study.capacities is not None
+    (costs, numbers), loads, is_split = (
+        costs_from(study, centers, sample.places, aim.radius),
+        sample.loads,
+        study.capacities.is_split,
+    )
+    aim, bundles = (
+        replace(aim, radius=aim.radius and aim.radius * (1 + HAIR)),
+        Bundles.for_measuring(costs, loads, len(centers)),
+    )
+    effort = _THOROUGH if start is None else _BRIEF
+    assigner = Assigner(bundles.table(numbers), bundles.loads, study.capacities_of(centers), is_split, effort, Clock())
+    known = None if start is None or is_split else assigner.of_owners(start[bundles.leaders])
+    spots, cell, amounts = bundles.of_spots(assigner.best(aim, known) or assigner.most(aim.radius or ANY_COST))
+    left = loads - np.bincount(spots, amounts, len(loads))
+    unserved, (nearest, own) = (
+        np.flatnonzero(left > 1e-9 * loads),
+        study.distance.measure(centers, sample.places, np.inf),
+    )
+    distances = nearest[spots]
+    distances[cell != own[spots]] = costs.pairs(spots[cell != own[spots]], numbers[cell[cell != own[spots]]])
+    radii, far = _largest_per_center(centers.xy, sample.places.xy[spots], cell, distances)
+    order = np.argsort(np.append(spots, unserved), kind="stable")
+    spots, cell, distances, amounts = (
+        np.append(part, rest[unserved])[order]
+        for part, rest in ((spots, np.arange(len(loads))), (cell, own), (distances, nearest), (amounts, left))
+    )
+    served = order < len(order) - len(unserved)
+    return Measures(radii, far, cell, distances, served, _share(amounts, served), parts=(spots, amounts))
+
+
+def measure(
+    study: Study, sample: Sample, new: Places, cutoff: Cutoff[float], aim: Aim | None = None, start: Array | None = None
+) -> Measures:
+    """Of the existing centers and these new ones together.
+
+    With capacities, the demand is assigned for the `aim`, and no worse than by the `start`: each point's center.
+    """
+    centers = study.centers_with(new)
+    if study.capacities is not None:
+        return _within_capacities(study, sample, centers, aim or Aim(cutoff.radius, cutoff.share), start)
+    return (_by_nearest if study.backup == 1 else _with_backup)(study, sample, centers, cutoff)
+
+
+def mean_of(study: Study, sample: Sample, new: Places, measures: Measures, cutoff: Cutoff[float]) -> float | None:
+    """Of the served demand, to its own center; None if there is none."""
+    distances, weights = measures.distances[measures.served], measures.in_parts(sample).loads[measures.served]
+    if cutoff.serves_all and (even := study.demand.evenly(sample)) is not sample:
+        distances, weights = study.distance.measure(study.centers_with(new), even.places, np.inf)[0], even.loads
+    return float(np.average(distances, weights=weights)) if len(distances) else None

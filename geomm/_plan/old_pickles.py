@@ -11,7 +11,7 @@ from typing import Any
 from geomm._geo.crs import Reprojection
 from geomm._geo.frames import Frame, Globe
 from geomm._geo.landscape import Georeference, Landscape
-from geomm._plan.making import record_of
+from geomm._plan.making import Measured, record_of
 from geomm._plan.measure import Measures
 from geomm._plan.plan import Plan
 from geomm._plan.record import ProofLayer, Record
@@ -80,7 +80,7 @@ def _record(result: Any) -> Record:
     }
     cutoff = Cutoff(result.target_radius, result.target_share or 1.0) if result.is_partial else Cutoff()
     entries = {"format_version": 1, "version": "0.1.0", **targets, **result.entries, "run": result.run}
-    record = record_of(study, sample, _places(result.new), Measures(**vars(result.measures)), cutoff, entries)
+    record = record_of(study, sample, Measured(_places(result.new), Measures(**vars(result.measures))), cutoff, entries)
     # What that release did not report stays out of the summary.
     summary = {key: value for key, value in record.summary.items() if key not in ("chosen", "mean")}
     return replace(record, summary=summary, proofs={name: ProofLayer(xy) for name, xy in result.proofs.items()})

@@ -91,8 +91,16 @@ class Plan:
 
     @property
     def radius(self) -> float:
-        """The largest distance from any served demand to its nearest center."""
+        """The largest distance from any served demand to its center; with backup, to the last one that it needs."""
         return self._record.summary["radius"]
+
+    @property
+    def mean(self) -> float | None:
+        """The mean distance of the served demand to its own center, by people if there are weights.
+
+        For a region it is estimated on a raster. None if nothing is served, and for a plan from release 0.1.
+        """
+        return self._record.summary.get("mean")
 
     @property
     def unit(self) -> str | None:
@@ -154,12 +162,12 @@ class Plan:
 
     @property
     def lower_bound(self) -> float | None:
-        """No layout of as many centers has a smaller radius. None if nothing was proved."""
+        """No layout of as many centers has a smaller radius, or mean if that is minimized. None if unproved."""
         return self._record.summary["lower_bound"]
 
     @property
     def gap(self) -> float | None:
-        """radius / lower_bound - 1."""
+        """radius / lower_bound - 1, or the same of the mean if that is minimized."""
         return self._record.summary["gap"]
 
     @property

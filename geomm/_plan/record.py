@@ -28,7 +28,7 @@ from geomm._wording import Summary
 
 # The layers that carry the bounds on the radius, the count and the share, and the columns that they may have.
 PROOFS, PROOF_COLUMNS = ("proof", "proof_n", "proof_share"), ("price", "weight", "blur")
-_CELL_COLUMNS = ("id", "radius", "n_points", "area", "existing", "people")
+_CELL_COLUMNS = ("id", "radius", "n_points", "area", "existing", "people", "load", "capacity")
 # Circles get a vertex for each degree, unless there are so many that the file would swell.
 _SIDES, _FEWER_SIDES, _MANY_CIRCLES = 360, 90, 500
 
@@ -126,7 +126,7 @@ class Record:
     @cached_property
     def road_spans(self) -> tuple[Roadmap, Spans] | None:
         """The roads on the land, and those beyond it that are within the radius."""
-        field = None if self.journeys is None else self.journeys.field
+        field = None if self.journeys is None else self.journeys.shown
         if field is None or not isinstance(roadmap := field.surface, Roadmap):
             return None
         spans = roadmap.spans(field)

@@ -31,7 +31,9 @@ def thinned(xy: Array, points: Array) -> Array:
 
 
 def _curve(weights: Array | None, measures: Measures) -> Array:
-    distances, seen = measures.distances, np.isfinite(measures.distances)
+    distances, seen = measures.reach, np.isfinite(measures.reach)
+    if measures.parts is not None:
+        seen &= measures.served
     if not seen.any() or distances[seen].max() == 0:
         return np.empty((0, 2))
     weights = np.ones(len(distances)) if weights is None else weights

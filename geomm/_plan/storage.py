@@ -71,6 +71,8 @@ def _journey_arrays(journeys: Journeys, header: Summary) -> dict[str, Array]:
     if field is None:
         return arrays
     arrays |= _prefixed("picture", journeys.picture) | _prefixed("field", replace(field, before=None))
+    if journeys.assigned is not None:
+        arrays |= _prefixed("loaded", journeys.assigned)
     if isinstance(field.surface, Roadmap):
         return arrays | _prefixed("roadmap", field.surface) | _prefixed("lines", field.surface.lines)
     assert isinstance(field.surface, CostGrid)
@@ -90,7 +92,8 @@ def _journeys_from(arrays: Mapping[str, Array], header: Summary, frame: Frame) -
     else:
         return Journeys(**own)
     field, picture = Field(surface, **_unprefixed("field", arrays)), Picture(**_unprefixed("picture", arrays))
-    return Journeys(**own, field=field, picture=picture)
+    assigned = Field(surface, **_unprefixed("loaded", arrays)) if "loaded_costs" in arrays else None
+    return Journeys(**own, field=field, assigned=assigned, picture=picture)
 
 
 def as_arrays(record: Record) -> dict[str, Array]:

@@ -1,6 +1,18 @@
 """A summary in words, for the terminal and the map alike."""
 
-from geomm._wording import Summary, counted, show_area, show_bound, show_gap, show_length, show_share
+import math
+
+from geomm._wording import (
+    Summary,
+    counted,
+    show_area,
+    show_bound,
+    show_gap,
+    show_length,
+    show_load,
+    show_place,
+    show_share,
+)
 
 
 def title(summary: Summary) -> str:
@@ -52,13 +64,15 @@ def _about_travel(summary: Summary) -> list[tuple[str, str]]:
 def _worst_served(summary: Summary) -> str:
     worst = max(summary["per_center"], key=lambda center: center["radius"])
     place = summary.get("travel", {}).get("farthest_name")
-    return f"{place or '(' + ', '.join(f'{value:.8g}' for value in summary['farthest']) + ')'}, by center {worst['id']}"
+    return f"{place or show_place(summary['farthest'])}, by center {worst['id']}"
 
 
 def _before(summary: Summary, by_share: bool) -> str:
     before = f"{show_share(summary['share_before'])} served"
     if not by_share and summary["radius_before"] is not None:
         before = show_length(summary["radius_before"], summary["unit"])
+        if summary.get("bound_on") == "mean":
+            before += f", mean {show_length(summary['mean_before'], summary['unit'])},"
     return f"{before} with the {counted(summary['n'] - summary['n_new'], 'existing center')} alone"
 
 
@@ -75,8 +89,9 @@ def _proved(summary: Summary) -> list[tuple[str, str]]:
         lines.append(("Centers", f"{summary['n']:,} for a radius of {at}; {_count_verdict(summary)}"))
     if summary["lower_bound"] and summary["gap"] is not None:
         bound, gap = show_bound(summary), show_gap(summary["gap"])
+        better = "have a mean under" if summary.get("bound_on") == "mean" else "do better than"
         lines.append(
-            ("Lower bound", f"no layout of {_centers(summary)}{_among(summary)} can do better than {bound} (gap {gap})")
+            ("Lower bound", f"no layout of {_centers(summary)}{_among(summary)} can {better} {bound} (gap {gap})")
         )
     if summary.get("share_upper_bound") is not None:
         most = summary["share_upper_bound"]
@@ -93,10 +108,46 @@ def _proved(summary: Summary) -> list[tuple[str, str]]:
     return lines
 
 
+def _load(summary: Summary, value: float) -> str:
+    return show_load(value, summary["demand"]["kind"], ground_unit(summary))
+
+
+def _about_loads(summary: Summary) -> list[tuple[str, str]]:
+    rows = summary["per_center"]
+    if "load" not in rows[0]:
+        return []
+    used, room = (sum(row[name] for row in rows) for name in ("load", "capacity"))
+    fullest = max(row["load"] / row["capacity"] if row["capacity"] else 0.0 for row in rows)
+    return [
+        ("Capacity", f"{_load(summary, used)} used of {_load(summary, room)}; the fullest center is at {fullest:.0%}")
+    ]
+
+
+def _if_lost(summary: Summary, center: Summary) -> str:
+    if "share_wo" in center:
+        return show_share(center["share_wo"])
+    return "not all served" if center["radius_wo"] is None else show_length(center["radius_wo"], summary["unit"])
+
+
+def _about_failure(summary: Summary) -> list[tuple[str, str]]:
+    rows = summary["per_center"]
+    if "share_wo" in rows[0]:
+        worst = min(rows, key=lambda row: row["share_wo"])
+    elif "radius_wo" in rows[0]:
+        worst = max(rows, key=lambda row: math.inf if row["radius_wo"] is None else row["radius_wo"])
+    else:
+        return []
+    return [("If one fails", f"{_if_lost(summary, worst)} at worst, without center {worst['id']}")]
+
+
 def facts(summary: Summary) -> list[tuple[str, str]]:
     """Labels and their texts, the radius first."""
     unit, demand, options = summary["unit"], summary["demand"], summary.get("options", {})
     lines = [("Radius", show_length(summary["radius"], unit))]
+    if "backup" in summary:
+        lines.append(("Backup", f"{summary['backup']} centers within the radius of each spot that is served"))
+    if summary.get("mean") is not None:
+        lines.append(("Mean", show_length(summary["mean"], unit) + (" to the nearest" if "backup" in summary else "")))
     by_share = "target_radius" in summary and (
         "share_upper_bound" in summary or summary["share"] < 1 or "terrain" in options
     )
@@ -107,6 +158,7 @@ def facts(summary: Summary) -> list[tuple[str, str]]:
     if "people" in summary:
         digits = ",.0f" if summary["people"] >= 100 else ".4g"
         lines.append(("People", f"{summary['people_served']:{digits}} served of {summary['people']:{digits}}"))
+    lines += _about_loads(summary) + _about_failure(summary)
     if "radius_before" in summary:
         lines.append(("Before", _before(summary, by_share)))
     lines += _proved(summary)
@@ -135,6 +187,10 @@ def center_facts(summary: Summary, center: Summary) -> dict[str, str]:
         shown.update({"People": f"{center['people']:,.0f}", mean: show_length(center["mean_dist"], unit)})
     else:
         shown["Points"] = f"{center['n_points']:,}"
+    if "load" in center:
+        shown["Load"] = f"{_load(summary, center['load'])} of {_load(summary, center['capacity'])}"
+    if "radius_wo" in center or "share_wo" in center:
+        shown["Without it"] = _if_lost(summary, center)
     if "lon" in center:
         shown.update({"Longitude": f"{center['lon']:.5f}", "Latitude": f"{center['lat']:.5f}"})
     elif None not in summary["centers"][center["id"] - 1]:

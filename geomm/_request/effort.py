@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from geomm._errors import InputError, listing, suggest
+from geomm._request.goals import minimizes_mean
 from geomm._request.keywords import Keywords
 from geomm._request.nelder_mead import NelderMead, changed_parameters
 from geomm._request.values import flag, fraction, real_number, whole_number
@@ -97,7 +98,8 @@ def _check_simplex(simplex: NelderMead, keywords: Keywords, serves_all: bool) ->
 def method_of(keywords: Keywords, serves_all: bool) -> Method:
     simplex = _simplex(keywords["method"])
     penalty = real_number(keywords["penalty"], "--penalty", closed=True) if "penalty" in keywords else None
-    keywords.refuse_together("gap", "radius", "a gap bounds the radius for a given -n")
+    if not ("n" in keywords and minimizes_mean(keywords)):
+        keywords.refuse_together("gap", "radius", "a gap bounds the radius for a given -n")
     keywords.refuse_together("penalty", "sites", "the penalty moves centers, and sites do not move")
     if keywords["anywhere"] and penalty:
         raise InputError(

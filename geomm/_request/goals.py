@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 from geomm._errors import InputError
 from geomm._request.keywords import Keywords
-from geomm._request.values import MOST_CENTERS, Quantity, fraction, length, whole_number
+from geomm._request.values import MOST_CENTERS, Quantity, fraction, length, one_of, whole_number
 
 Radius = TypeVar("Radius")
 Other = TypeVar("Other")
@@ -47,13 +47,14 @@ class SmallestRadius:
 class FewestCenters(Generic[Radius]):
     radius: Radius
     share: float = 1.0
+    by_mean: bool = False  # what is then minimized for that many
 
     @property
     def serves_all(self) -> bool:
         return self.share == 1
 
     def converted(self, convert: Callable[[Radius], Other]) -> "FewestCenters[Other]":
-        return FewestCenters(convert(self.radius), self.share)
+        return FewestCenters(convert(self.radius), self.share, self.by_mean)
 
 
 @dataclass(frozen=True)
@@ -69,14 +70,43 @@ class LargestShare(Generic[Radius]):
         return LargestShare(self.n, convert(self.radius))
 
 
-Goal = SmallestRadius | FewestCenters[Radius] | LargestShare[Radius]
+@dataclass(frozen=True)
+class LeastMean(Generic[Radius]):
+    n: int
+    radius: Radius | None = None  # that no one may be beyond
+
+    @property
+    def share(self) -> float:
+        return 1.0
+
+    @property
+    def serves_all(self) -> bool:
+        return True
+
+    def converted(self, convert: Callable[[Radius], Other]) -> "LeastMean[Other]":
+        return LeastMean(self.n, None if self.radius is None else convert(self.radius))
+
+
+PlainGoal = SmallestRadius | FewestCenters[Radius] | LargestShare[Radius]
+Goal = PlainGoal[Radius] | LeastMean[Radius]
+
+
+def is_by_mean(goal: Goal[Radius]) -> bool:
+    return isinstance(goal, LeastMean) or (isinstance(goal, FewestCenters) and goal.by_mean)
+
+
+def without_mean(goal: Goal[Radius]) -> PlainGoal[Radius]:
+    if isinstance(goal, LeastMean):
+        return SmallestRadius(goal.n)
+    return FewestCenters(goal.radius, goal.share) if isinstance(goal, FewestCenters) else goal
 
 
 @dataclass(frozen=True)
 class ImproveStart:
-    """The smallest radius for as many centers as `--start` turns out to have."""
+    """The smallest radius, or mean, for as many centers as `--start` turns out to have."""
 
     share: float = 1.0
+    by_mean: bool = False
 
     @property
     def serves_all(self) -> bool:
@@ -90,10 +120,19 @@ def cutoff_of(keywords: Keywords) -> Cutoff[Quantity]:
     return Cutoff(length(keywords["radius"], "--radius") if "radius" in keywords else None, share)
 
 
+def minimizes_mean(keywords: Keywords) -> bool:
+    by_mean = "minimize" in keywords and one_of(keywords["minimize"], "--minimize", ("worst", "mean")) == "mean"
+    if by_mean and "share" in keywords:
+        raise InputError("--minimize mean serves everyone, so it takes no --share. Drop one of them.")
+    return by_mean
+
+
 def goal_of(keywords: Keywords) -> Goal[Quantity] | ImproveStart:
-    cutoff = cutoff_of(keywords)
+    cutoff, by_mean = cutoff_of(keywords), minimizes_mean(keywords)
     if "n" in keywords:
         n = whole_number(keywords["n"], "-n", 1, MOST_CENTERS)
+        if by_mean:
+            return LeastMean(n, cutoff.radius)
         if cutoff.radius is None:
             return SmallestRadius(n, cutoff.share)
         if "share" in keywords:
@@ -105,7 +144,7 @@ def goal_of(keywords: Keywords) -> Goal[Quantity] | ImproveStart:
         keywords.refuse_together(
             "start", "radius", "a start fixes the number of centers, which --radius alone is to find"
         )
-        return FewestCenters(cutoff.radius, cutoff.share)
+        return FewestCenters(cutoff.radius, cutoff.share, by_mean)
     if "start" in keywords:
-        return ImproveStart(cutoff.share)
+        return ImproveStart(cutoff.share, by_mean)
     raise InputError("Say what to find: -n for a number of centers, or --radius for a distance to cover.")

@@ -7,8 +7,9 @@ from geomm._errors import InputError
 from geomm._request.demand import DemandRules, demand_rules_of
 from geomm._request.distance import DistanceRules, SightRules, distance_rules_of, terrain_of
 from geomm._request.effort import Effort, Method, effort_of, method_of
-from geomm._request.goals import Cutoff, Goal, ImproveStart, cutoff_of, goal_of
+from geomm._request.goals import Cutoff, Goal, ImproveStart, cutoff_of, goal_of, minimizes_mean
 from geomm._request.keywords import Keywords, as_json
+from geomm._request.service import ServiceRules, service_rules_of
 from geomm._request.siting import SitingRules, siting_rules_of
 from geomm._request.source import FileOrFrame, Source, source_of
 from geomm._request.travel import roads_of
@@ -23,6 +24,7 @@ class Request:
     demand: DemandRules
     siting: SitingRules
     distance: DistanceRules
+    service: ServiceRules
     effort: Effort
     described: dict[str, object]  # the options that were set, for the summary
 
@@ -36,6 +38,7 @@ class Placing(Request):
 @dataclass(frozen=True, eq=False)
 class Judging(Request):
     cutoff: Cutoff[Quantity]
+    by_mean: bool  # what an assignment within capacities minimizes
 
 
 def _request(data: FileOrFrame, keywords: Keywords) -> Request:
@@ -50,6 +53,7 @@ def _request(data: FileOrFrame, keywords: Keywords) -> Request:
         demand_rules_of(keywords),
         siting_rules_of(keywords),
         distance_rules_of(keywords),
+        service_rules_of(keywords),
         effort_of(keywords),
         described,
     )
@@ -65,7 +69,7 @@ def for_judging(data: FileOrFrame, centers: FileOrFrame, options: Mapping[str, o
     keywords = Keywords.of(options)
     request = _request(data, keywords)
     request = replace(request, siting=replace(request.siting, judged=centers))
-    return Judging(**vars(request), cutoff=cutoff_of(keywords))
+    return Judging(**vars(request), cutoff=cutoff_of(keywords), by_mean=minimizes_mean(keywords))
 
 
 def for_placing(data: FileOrFrame, options: Mapping[str, object]) -> Placing:

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from geomm._errors import InputError, suggest
+from geomm._errors import InputError
 from geomm._request.keywords import Keywords
 from geomm._request.nelder_mead import NelderMead
-from geomm._request.values import flag, is_quantity, speed
+from geomm._request.values import flag, is_quantity, one_of, speed
 
 Speed = float | str | Mapping[str, float | str]
 
@@ -77,12 +77,6 @@ TravelRules = RoadRules | FrictionRules | MatrixRules
 TRAVEL = ("roads", "friction", "matrix")
 
 
-def _one_of(value: object, option: str, choices: tuple[str, ...]) -> str:
-    if not isinstance(value, str) or value.lower() not in choices:
-        raise InputError(f"{option} cannot be {value!r}. {suggest(value, choices, 'It takes')}")
-    return value.lower()
-
-
 def _moving(value: object, option: str) -> float:
     if not (found := speed(value, option)):
         raise InputError(f"{option} must be above 0. Only a class of roads can be closed, as in --speed track=0km/h.")
@@ -131,10 +125,10 @@ def travel_rules_of(keywords: Keywords) -> TravelRules | None:
         return FrictionRules(keywords["friction"])
     return RoadRules(
         roads.source,
-        _one_of(roads.mode, "--mode", ("drive", "bike", "walk")),
+        one_of(roads.mode, "--mode", ("drive", "bike", "walk")),
         _speeds(roads.speed),
         roads.oneway,
         _moving(roads.offroad, "--offroad"),
-        by_time=_one_of(roads.by, "--by", ("time", "distance")) == "time",
-        is_inbound=_one_of(roads.direction, "--direction", ("from", "to")) == "to",
+        by_time=one_of(roads.by, "--by", ("time", "distance")) == "time",
+        is_inbound=one_of(roads.direction, "--direction", ("from", "to")) == "to",
     )

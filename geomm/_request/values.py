@@ -5,7 +5,7 @@ import numbers
 import re
 from dataclasses import dataclass
 
-from geomm._errors import InputError
+from geomm._errors import InputError, suggest
 
 MOST_CENTERS = 20_000
 
@@ -18,6 +18,12 @@ _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\S*)\s*"
 
 def flag(name: str) -> str:
     return {"three_d": "--3d", "n": "-n"}.get(name, "--" + name.replace("_", "-"))
+
+
+def one_of(value: object, option: str, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value.lower() not in choices:
+        raise InputError(f"{option} cannot be {value!r}. {suggest(value, choices, 'It takes')}")
+    return value.lower()
 
 
 def whole_number(value: object, name: str, least: int, most: float = math.inf) -> int:
@@ -111,8 +117,8 @@ def is_quantity(text: str) -> bool:
     return match is not None and match[2] in ("", *_SPEEDS, *_LENGTHS)
 
 
-def length(value: object, option: str, low: float = 0, closed: bool = False) -> Quantity:
-    number, unit = _split(value, option, "50km") if isinstance(value, str) else (value, None)
+def length(value: object, option: str, low: float = 0, closed: bool = False, example: str = "50km") -> Quantity:
+    number, unit = _split(value, option, example) if isinstance(value, str) else (value, None)
     return Quantity(option, str(value), real_number(number, option, low, closed=closed), unit)
 
 

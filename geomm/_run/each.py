@@ -16,11 +16,10 @@ from geomm._read.inputs import Inputs
 from geomm._read.select import find_column
 from geomm._request.request import Placing
 from geomm._run.running import Interrupted, Run, explaining
-from geomm._solver.choice.choose import Choice
 from geomm._solver.problem import Solution
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.runner import Runner
-from geomm._solver.solve import Task, solve
+from geomm._solver.solve import AnyTask, solve
 from geomm._study.posing import pose
 from geomm._study.study import study_of
 
@@ -61,7 +60,7 @@ def split(inputs: Inputs, column: str) -> list[Feature]:
     return features
 
 
-def _solve_alone(task: Task | Choice, _: None, clock: Clock) -> Solution:
+def _solve_alone(task: AnyTask, _: None, clock: Clock) -> Solution:
     return solve(task, Runner(), clock)
 
 

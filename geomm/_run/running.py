@@ -9,7 +9,7 @@ from geomm._plan.plan import Plan
 from geomm._request.effort import Effort
 from geomm._request.goals import FewestCenters
 from geomm._run.progress import progress_bar
-from geomm._solver.problem import OutOfReach, Solution, TooFewCenters, TooManyCenters
+from geomm._solver.problem import Refusal, Solution, TooManyCenters
 from geomm._solver.runtime.clock import Clock, OutOfTime
 from geomm._solver.runtime.runner import Runner, cores
 from geomm._solver.solve import solve
@@ -35,7 +35,7 @@ def explaining(question: AnyQuestion) -> Iterator[None]:
     goal = question.goal
     try:
         yield
-    except (OutOfReach, TooFewCenters) as error:
+    except Refusal as error:
         raise question.refusal(error) from None
     except OutOfTime:
         raise InputError(

@@ -117,7 +117,11 @@ class Reach:
     generous: float
 
 
-class OutOfReach(Exception):
+class Refusal(Exception):
+    """No layout meets the request. The question puts it into the user's terms."""
+
+
+class OutOfReach(Refusal):
     """No allowed center can serve this spot, or, with no spot, more than this share."""
 
     def __init__(self, spot: Array | None = None, share: float = 0.0) -> None:
@@ -125,12 +129,28 @@ class OutOfReach(Exception):
         self.spot, self.share = spot, share
 
 
-class TooFewCenters(Exception):
+class TooFewCenters(Refusal):
     """The demand lies in parts with no way between them, and needs `least` new centers. `layout` is a best try."""
 
     def __init__(self, least: int, layout: Array) -> None:
         super().__init__(least, layout)
         self.least, self.layout = least, layout
+
+
+class RadiusTooSmall(Refusal):
+    """The given number of centers was found to reach this radius, and none can reach one under the bound."""
+
+    def __init__(self, reached: float, bound: float) -> None:
+        super().__init__(reached, bound)
+        self.reached, self.bound = reached, bound
+
+
+class Overloaded(Refusal):
+    """No way was found to fit the demand into the centers that reach it."""
+
+    def __init__(self, is_proved: bool = False) -> None:
+        super().__init__(is_proved)
+        self.is_proved = is_proved
 
 
 class TooManyCenters(Exception):
@@ -174,3 +194,5 @@ class Solution:
     fewest_proof: Proof | None = None
     most_share: float | None = None  # proved largest share
     share_proof: Proof | None = None
+    least_mean: float | None = None  # proved
+    assigned: Array | None = None  # with capacities: the number of the center that each spot goes to, or -1

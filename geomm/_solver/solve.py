@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geomm._request.effort import Method
-from geomm._request.goals import FewestCenters, Goal, LargestShare, SmallestRadius
+from geomm._request.goals import FewestCenters, LargestShare, LeastMean, PlainGoal, SmallestRadius
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.values import MOST_CENTERS
 from geomm._solver.choice.choose import Choice, choose
@@ -20,6 +20,9 @@ from geomm._solver.hybrid.fewest import fewest
 from geomm._solver.hybrid.partial import Partial
 from geomm._solver.hybrid.search import Search
 from geomm._solver.hybrid.smallest import hybrid
+from geomm._solver.models.roaming import Roaming, roam
+from geomm._solver.models.serve import serve
+from geomm._solver.models.serving import Serving
 from geomm._solver.problem import Problem, Reach, Solution, TooManyCenters
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.memory import release_memory
@@ -28,13 +31,16 @@ from geomm._solver.thesis.lissajous import default_restarts
 from geomm._solver.thesis.nelder_mead import nelder_mead
 from geomm._types import Array
 
+# The share of the usual work for a layout that is only a start.
+_FIRST_EFFORT = 0.2
+
 
 @dataclass(frozen=True, eq=False)
 class Task:
     """All that the solver is given. It can be sent to another machine."""
 
     problem: Problem
-    goal: Goal[Reach]
+    goal: PlainGoal[Reach]
     method: Method
     distance: Distance
     weights: Array  # of the problem's points
@@ -51,6 +57,26 @@ class Task:
         return 1.0 if self.method.penalty is None else self.method.penalty
 
 
+@dataclass(frozen=True, eq=False)
+class FreeTask:
+    """Free centers with a mean, capacities or backup. The search starts from the answer to the `plain` task."""
+
+    roaming: Roaming
+    plain: Task
+    start: Array | None = None  # a whole layout, in place of that answer
+
+    @property
+    def method(self) -> Method:
+        return self.plain.method
+
+    @property
+    def serves_all(self) -> bool:
+        return self.roaming.serving.serves_all
+
+
+AnyTask = Task | Choice | Serving | FreeTask
+
+
 def _place(task: Task, runner: Runner, clock: Clock) -> Solution:
     match task.goal:
         case SmallestRadius(n) if task.serves_all:
@@ -64,9 +90,51 @@ def _place(task: Task, runner: Runner, clock: Clock) -> Solution:
     return solution
 
 
-def solve(task: Task | Choice, runner: Runner, clock: Clock) -> Solution:
+def _plain_answer(task: FreeTask, runner: Runner, clock: Clock) -> Solution:
+    plain, goal = task.plain, task.roaming.serving.goal
+    if isinstance(goal, LeastMean) and goal.radius is None:
+        return Solution(plain.problem.fixed if task.start is None else task.start, np.inf)
+    if isinstance(goal, LeastMean):
+        return _n_centers(plain, goal.n, task.start, runner, clock)
+    if task.start is not None:
+        return Solution(task.start, np.inf)
+    if isinstance(plain.goal, SmallestRadius) and plain.serves_all:
+        return _n_centers(plain, plain.goal.n, None, runner, clock, _FIRST_EFFORT)
+    if task.roaming.serving.choice.pool.costs.rank > 1:
+        # Each of its centers will be repeated, and the fixed ones cannot be.
+        found = _place(replace(plain, problem=replace(plain.problem, fixed=plain.problem.fixed[:0])), runner, clock)
+        return Solution(np.vstack([plain.problem.fixed, found.centers]), np.inf)
+    return _place(plain, runner, clock)
+
+
+def _place_freely(task: FreeTask, runner: Runner, clock: Clock) -> Solution:
+    plain, serving = _plain_answer(task, runner, clock.share(0.3)), task.roaming.serving
+    start, rank = plain.centers[len(task.plain.problem.fixed) :], serving.choice.pool.costs.rank
+    if task.start is None:
+        start = np.tile(start, (rank, 1))[: None if isinstance(serving.goal, FewestCenters) else serving.goal.n]
+    solution = roam(task.roaming, start, runner, clock)
+    if rank == 1:
+        # What bounds the plain answer bounds this one.
+        solution.fewest, solution.most_share = plain.fewest, plain.most_share
+        solution.bound = plain.bound if isinstance(serving.goal, SmallestRadius) else None
+    return solution
+
+
+def _answer(task: AnyTask, runner: Runner, clock: Clock) -> Solution:
+    match task:
+        case Task():
+            return _place(task, runner, clock)
+        case Choice():
+            return choose(task, runner, clock)
+        case Serving():
+            return serve(task, runner, clock)
+        case FreeTask():
+            return _place_freely(task, runner, clock)
+
+
+def solve(task: AnyTask, runner: Runner, clock: Clock) -> Solution:
     release_memory()
-    solution = choose(task, runner, clock) if isinstance(task, Choice) else _place(task, runner, clock)
+    solution = _answer(task, runner, clock)
     release_memory()
     if clock.interrupted:
         solution.stop_reason = "interrupted"

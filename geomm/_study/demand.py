@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from geomm._geo.cells import hull
 from geomm._geo.frames import Frame
 from geomm._geo.outlines import outline_of
@@ -16,6 +18,7 @@ from geomm._types import Array
 # For a full cover the points only seed the search. Their number is the least of these lines in n, so that it grows
 # ever more slowly.
 _LEAST_SAMPLES, _SAMPLES = 3500, ((0, 200), (60_000, 40), (120_000, 10))
+_CELLS_FOR_MEAN = 40_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,10 @@ class Sample:
     weights: Array | None = None
     spacing: float | None = None  # in the plan's unit, if they come from a raster
     are_people: bool = False
+
+    @property
+    def loads(self) -> Array:
+        return np.ones(len(self.places)) if self.weights is None else self.weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +56,23 @@ class AreaDemand:
     @property
     def land(self) -> Geometry:
         return self.region
+
+    @property
+    def is_continuous(self) -> bool:
+        return True
+
+    @property
+    def kind(self) -> str:
+        return "area" if self.tracts is None else "people"
+
+    @cached_property
+    def _cells(self) -> Sample:
+        points, spacing = samples(self.frame, self.region, _CELLS_FOR_MEAN, self.spacing, boundary=False)
+        return Sample(Places(self.frame.from_frame(points), points), None, spacing * self.frame.scale)
+
+    def evenly(self, sample: Sample) -> Sample:
+        """What a mean is taken over, in place of the sample of a full cover, which has too much of the boundary."""
+        return self._cells if self.tracts is None else sample
 
     def raster(self, n: int, serves_all: bool) -> Sample:
         """With the boundary if all is to be served, and else fine enough to estimate a share."""
@@ -85,6 +109,20 @@ class PointDemand:
 
     def sample(self, n: int, serves_all: bool) -> Sample:
         return self.points
+
+    def evenly(self, sample: Sample) -> Sample:
+        return sample
+
+    @property
+    def is_continuous(self) -> bool:
+        """Whether a full cover serves all that lies between the points too."""
+        return self.kind == "roads"
+
+    @property
+    def kind(self) -> str:
+        if self.points.are_people:
+            return "people"
+        return self.noun or ("points" if self.region is None else "area")
 
 
 Demand = AreaDemand | PointDemand

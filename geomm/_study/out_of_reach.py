@@ -12,7 +12,7 @@ from geomm._solver.problem import OutOfReach
 from geomm._solver.solve import Task
 from geomm._study.question import Question
 from geomm._types import Array
-from geomm._wording import show_length, show_share, show_unequal
+from geomm._wording import show_length, show_place, show_share, show_unequal
 
 _NEXT_TO_NONE = 1e-4
 
@@ -38,7 +38,7 @@ def out_of_reach(question: Question[Task], goal: FewestCenters[float], error: Ou
         spot, distance = _worst_spot(question, error.spot)
         apart, radius = show_unequal(distance, goal.radius, unit)
         return InfeasibleError(
-            f"The spot ({', '.join(f'{value:.8g}' for value in spot)}) is out of reach: it is {apart} from {where}, "
+            f"The spot {show_place(spot)} is out of reach: it is {apart} from {where}, "
             f"and the radius is {radius}. Raise --radius, allow more land, or settle for a --share."
         )
     if error.share < _NEXT_TO_NONE:

@@ -15,6 +15,7 @@ from geomm._read.layer import row_name
 from geomm._read.select import own_names
 from geomm._read.tables.columns import is_axis_name
 from geomm._types import Array
+from geomm._wording import show_place
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Places:
     rows: Array | None = None  # their positions among the features that were given
     numbers: Array | None = None  # by which travel knows them
     names: Array | None = None  # by which a matrix does; it may give them no coordinates, which are then NaN
+    capacities: Array | None = None
 
     @classmethod
     def at(cls, frame: Frame, xy: Array) -> "Places":
@@ -34,27 +36,33 @@ class Places:
         return len(self.xy)
 
     def take(self, which: Array) -> "Places":
-        rows, numbers, names = (None if own is None else own[which] for own in (self.rows, self.numbers, self.names))
         attributes = None if self.attributes is None else self.attributes.iloc[which]
-        return Places(self.xy[which], self.points[which], attributes, rows, numbers, names)
+        return Places(
+            self.xy[which],
+            self.points[which],
+            attributes,
+            *(None if own is None else own[which] for own in self._extras),
+        )
+
+    @property
+    def _extras(self) -> tuple[Array | None, ...]:
+        return self.rows, self.numbers, self.names, self.capacities
 
     def joined(self, other: "Places", bare: bool = False) -> "Places":
         """The rows of both, and with `bare` none of their attributes."""
-        rows, numbers, names = (
+        extras = (
             None if first is None or second is None else np.concatenate([first, second])
-            for first, second in ((self.rows, other.rows), (self.numbers, other.numbers), (self.names, other.names))
+            for first, second in zip(self._extras, other._extras, strict=True)
         )
         tables = [places.table.convert_dtypes() for places in (self, other) if not bare]
         attributes = None if bare else pd.concat(tables, ignore_index=True)
-        return Places(
-            np.vstack([self.xy, other.xy]), np.vstack([self.points, other.points]), attributes, rows, numbers, names
-        )
+        return Places(np.vstack([self.xy, other.xy]), np.vstack([self.points, other.points]), attributes, *extras)
 
     def name_of(self, k: int) -> str:
         """For a message."""
         if self.names is not None:
             return repr(self.names[k])
-        place = f"({', '.join(f'{value:.8g}' for value in self.xy[k])})"
+        place = show_place(self.xy[k])
         if self.attributes is None:
             return place
         name = own_names(self.attributes.iloc[[k]])[0]

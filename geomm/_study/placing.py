@@ -9,9 +9,9 @@ from scipy.spatial import cKDTree
 from geomm._errors import warn
 from geomm._geo.cells import move_onto
 from geomm._request.effort import Method
-from geomm._request.goals import FewestCenters, Goal
+from geomm._request.goals import FewestCenters, PlainGoal
 from geomm._solver.continuous.starts import resize
-from geomm._solver.problem import OutOfReach, Solution, TooFewCenters
+from geomm._solver.problem import OutOfReach, Refusal, Solution
 from geomm._solver.solve import Task
 from geomm._study.arrays import boundary_doubt, distinct, problem_of, reach_of
 from geomm._study.demand import AreaDemand, PointDemand
@@ -90,12 +90,14 @@ class GeometricQuestion(Question[Task]):
     def spots_xy(self, spots: Array) -> Array:
         return self.study.frame.from_frame(spots)
 
-    def refusal(self, error: OutOfReach | TooFewCenters) -> Exception:
+    def refusal(self, error: Refusal) -> Exception:
         assert isinstance(self.goal, FewestCenters) and isinstance(error, OutOfReach)
         return out_of_reach(self, self.goal, error)
 
 
-def placing(study: Study, distance: StraightLine | LineOfSight, goal: Goal[float], method: Method) -> GeometricQuestion:
+def placing(
+    study: Study, distance: StraightLine | LineOfSight, goal: PlainGoal[float], method: Method
+) -> GeometricQuestion:
     demand, sites = study.demand, study.siting.sites
     n, serves_all = expected_centers(study, goal), goal.serves_all and distance.is_straight
     searched = sample = demand.sample(n, serves_all)

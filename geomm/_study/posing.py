@@ -2,7 +2,7 @@
 
 from geomm._errors import InputError
 from geomm._request.effort import Method
-from geomm._request.goals import FewestCenters, Goal, ImproveStart, SmallestRadius
+from geomm._request.goals import FewestCenters, Goal, ImproveStart, LeastMean, SmallestRadius, is_by_mean, without_mean
 from geomm._request.values import Quantity
 from geomm._study.choosing import choosing
 from geomm._study.distances.sight import LineOfSight
@@ -10,6 +10,7 @@ from geomm._study.distances.straight import StraightLine
 from geomm._study.places import Places
 from geomm._study.placing import placing
 from geomm._study.question import AnyQuestion
+from geomm._study.serving import serving
 from geomm._study.study import Study
 from geomm._study.travel.travel import Travel
 from geomm._wording import counted
@@ -20,7 +21,7 @@ def _goal_and_start(study: Study, asked: Goal[Quantity] | ImproveStart) -> tuple
     if isinstance(asked, ImproveStart):
         assert start is not None
         start = siting.without_existing(start)
-        return SmallestRadius(len(start), asked.share), start
+        return LeastMean(len(start)) if asked.by_mean else SmallestRadius(len(start), asked.share), start
     if start is not None and not isinstance(asked, FewestCenters) and len(start) != asked.n:
         start = siting.without_existing(start)
         if len(start) != asked.n:
@@ -33,9 +34,11 @@ def _goal_and_start(study: Study, asked: Goal[Quantity] | ImproveStart) -> tuple
 def pose(study: Study, asked: Goal[Quantity] | ImproveStart, method: Method) -> AnyQuestion:
     goal, start = _goal_and_start(study, asked)
     question: AnyQuestion
-    if isinstance(study.distance, Travel):
-        question = choosing(study, study.distance, goal, method)
+    if is_by_mean(goal) or study.capacities is not None or study.backup > 1:
+        question = serving(study, goal, method)
+    elif isinstance(study.distance, Travel):
+        question = choosing(study, study.distance, without_mean(goal), method)
     else:
         assert isinstance(study.distance, StraightLine | LineOfSight)
-        question = placing(study, study.distance, goal, method)
+        question = placing(study, study.distance, without_mean(goal), method)
     return question if start is None else question.starting_from(start)

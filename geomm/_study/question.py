@@ -11,9 +11,9 @@ from geomm._errors import InfeasibleError, InputError, warn
 from geomm._geo.sampling import flat
 from geomm._request.goals import Cutoff, FewestCenters, Goal, SmallestRadius
 from geomm._request.values import MOST_CENTERS
-from geomm._solver.choice.choose import Choice
-from geomm._solver.problem import OutOfReach, Solution, TooFewCenters
-from geomm._solver.solve import Task
+from geomm._solver.models.assigning import Aim
+from geomm._solver.problem import Refusal, Solution
+from geomm._solver.solve import AnyTask
 from geomm._study.demand import AreaDemand, PointDemand, Sample
 from geomm._study.places import Places
 from geomm._study.study import Study
@@ -27,17 +27,17 @@ _OVERLAP = 1.25
 _SOME_CENTERS = 30
 
 
-AnyTask = TypeVar("AnyTask", Task, Choice, covariant=True)
+OwnTask = TypeVar("OwnTask", bound=AnyTask, covariant=True)
 
 
 @dataclass(frozen=True, eq=False)
-class Question(ABC, Generic[AnyTask]):
+class Question(ABC, Generic[OwnTask]):
     """Unless a kind of question says otherwise, the solver's lengths are the plan's."""
 
     study: Study
     goal: Goal[float]
     sample: Sample
-    task: AnyTask
+    task: OwnTask
     sites: Places | None  # those given, or those that the distance suggests
     start: Places | None = None  # if it is to be kept where the solver finds nothing better
 
@@ -52,6 +52,14 @@ class Question(ABC, Generic[AnyTask]):
         if self.task.serves_all:
             return Cutoff()
         return Cutoff(share=self.goal.share) if isinstance(self.goal, SmallestRadius) else Cutoff(self.goal.radius)
+
+    @property
+    def aim(self) -> Aim:
+        return Aim.of(self.goal)
+
+    def assigned(self, solution: Solution) -> Array | None:
+        """With capacities: for each point, the place of its center among the existing and the `new_centers`, or -1."""
+        return None
 
     @property
     def blur(self) -> float | None:
@@ -79,7 +87,7 @@ class Question(ABC, Generic[AnyTask]):
         return 1e-9 * radius
 
     @abstractmethod
-    def starting_from(self, start: Places, is_warm: bool = False) -> "Question[AnyTask]":
+    def starting_from(self, start: Places, is_warm: bool = False) -> "Question[OwnTask]":
         """The result will be no worse. A warm start comes on top of the method's own, and may have too few centers."""
 
     @abstractmethod
@@ -90,11 +98,11 @@ class Question(ABC, Generic[AnyTask]):
         """Of a proof's points."""
 
     @abstractmethod
-    def refusal(self, error: OutOfReach | TooFewCenters) -> Exception:
+    def refusal(self, error: Refusal) -> Exception:
         """In the user's terms."""
 
 
-AnyQuestion = Question[Task] | Question[Choice]
+AnyQuestion = Question[AnyTask]
 
 
 def too_many_centers(study: Study, radius: float) -> InputError:

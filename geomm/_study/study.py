@@ -1,6 +1,6 @@
 """Everything known about a place before any center is chosen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import geopandas as gpd
@@ -14,15 +14,19 @@ from geomm._read.travel.cost_matrix import CostMatrix
 from geomm._request.distance import SightRules
 from geomm._request.request import Request
 from geomm._request.travel import FrictionRules, RoadRules
+from geomm._study.capacities import Capacities, as_loads, with_capacities
 from geomm._study.demand import Demand
 from geomm._study.distances.interface import StudyDistance
 from geomm._study.distances.straight import StraightLine
 from geomm._study.from_layers import of_points, of_polygons
 from geomm._study.from_rasters import people_in, under_terrain
+from geomm._study.places import Places
 from geomm._study.siting import Siting, siting_of
 from geomm._study.travel.by_friction import by_friction
 from geomm._study.travel.by_matrix import by_matrix
 from geomm._study.travel.by_road import by_road
+from geomm._study.travel.travel import Travel
+from geomm._types import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +37,23 @@ class Study:
     siting: Siting
     distance: StudyDistance
     inputs: tuple[Path, ...]  # the files read, which no save may replace
+    capacities: Capacities | None = None
+    backup: int = 1
 
     @property
     def dimensions(self) -> int:
         return self.siting.existing.xy.shape[1]
+
+    def capacities_of(self, places: Places) -> Array:
+        assert self.capacities is not None
+        return np.full(len(places), self.capacities.usual or 0.0) if places.capacities is None else places.capacities
+
+    def centers_with(self, new: Places) -> Places:
+        """The existing ones and these, with no attributes."""
+        centers = self.siting.existing.joined(new, bare=True)
+        if self.capacities is None:
+            return centers
+        return replace(centers, capacities=np.append(*map(self.capacities_of, (self.siting.existing, new))))
 
     def demand_layer(self) -> gpd.GeoDataFrame:
         sample = self.demand.sample(1, serves_all=True)
@@ -46,7 +63,7 @@ class Study:
         return gpd.GeoDataFrame(columns, geometry=shapely.points(sample.places.xy), crs=self.frame.crs)
 
 
-def study_of(inputs: Inputs, request: Request, one_of_many: bool = False) -> Study:
+def _place(inputs: Inputs, request: Request, one_of_many: bool) -> Study:
     rules, way = request.demand, request.distance
     if isinstance(inputs.travel, CostMatrix):
         frame, points, siting, travel = by_matrix(inputs, inputs.travel)
@@ -71,3 +88,18 @@ def study_of(inputs: Inputs, request: Request, one_of_many: bool = False) -> Stu
             assert inputs.travel is not None
             demand, siting, distance = by_road(frame, demand, siting, inputs.travel, way)
     return Study(inputs.main.label or features.name, frame, demand, siting, distance, paths + files)
+
+
+def study_of(inputs: Inputs, request: Request, one_of_many: bool = False) -> Study:
+    study, rules = (
+        replace(_place(inputs, request, one_of_many), backup=request.service.backup),
+        request.service.capacity,
+    )
+    if rules is None:
+        return study
+    demand, distance = as_loads(study.demand), study.distance
+    site_count = sum(len(f.xy) if f.rows is None else int(f.rows.max()) + 1 for f in inputs.sites if f.xy is not None)
+    siting, capacities = with_capacities(study.frame, demand, study.siting, rules, site_count)
+    if isinstance(distance, Travel) and siting.sites is not None:
+        distance = replace(distance, candidates=siting.sites)
+    return replace(study, demand=demand, siting=siting, distance=distance, capacities=capacities)

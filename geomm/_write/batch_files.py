@@ -84,7 +84,10 @@ def save_sweep_overview(destination: Destination, records: Mapping[int, Record],
             write_map(overview_map(scenes, destination.tiles, switch=True), stage)
         sweep_chart([record.summary for record in records.values()]).savefig(stage / _CHART, dpi=130)
 
-    rows = [{**{c: record.summary[c] for c in (*_COLUMNS, "n_new")}, "folder": str(n)} for n, record in records.items()]
+    rows = [
+        {**{c: record.summary[c] for c in (*_COLUMNS, "n_new")}, "folder": str(n), "mean": record.summary["mean"]}
+        for n, record in records.items()
+    ]
     _save_overview(destination.folder, "sweep", rows, draw, inputs)
 
 
@@ -93,7 +96,14 @@ def _each_row(label: str, value: Hashable, outcome: Summary | GeommError, folder
     key = value if value is None or isinstance(value, int | float) else str(value)
     if isinstance(outcome, GeommError):
         return {label: str(value), **dict.fromkeys(_COLUMNS), "folder": None, "error": str(outcome), "key": key}
-    return {label: str(value), **{c: outcome[c] for c in _COLUMNS}, "folder": folder, "error": None, "key": key}
+    return {
+        label: str(value),
+        **{c: outcome[c] for c in _COLUMNS},
+        "folder": folder,
+        "error": None,
+        "mean": outcome.get("mean"),
+        "key": key,
+    }
 
 
 def save_each_overview(
@@ -102,7 +112,7 @@ def save_each_overview(
 ) -> None:  # fmt: skip
     from geomm._write.maps.page import overview_map
 
-    label = "value" if column in (*_COLUMNS, "folder", "error", "key") else column
+    label = "value" if column in (*_COLUMNS, "folder", "error", "mean", "key") else column
     rows = [_each_row(label, value, outcome, folders[value]) for value, outcome in outcomes.items()]
 
     def draw(stage: Path) -> None:

@@ -16,3 +16,8 @@ class Journeys:
     field: Field | None = None
     picture: Picture | None = None
     route: Array | None = None  # to the worst-served spot, in the frame
+    assigned: Field | None = None  # with capacities: as `field`, but from the center that serves each place
+
+    @property
+    def shown(self) -> Field | None:
+        return self.assigned or self.field

@@ -165,6 +165,8 @@ def with_positions(
                 f"{matrix.name} has {len(names):,} unnamed {'rows' if is_demand else 'columns'}, and "
                 f"{roster.layer.name} has {len(frame):,}. Make them agree, or give the matrix names."
             )
+        # The centers then have the names that `evaluate` needs.
+        frame = frame if is_demand else frame.rename(columns={"site": "src_site"}).assign(site=names.to_numpy())
         return replace(roster.layer, frame=frame.assign(**{POSITION: np.arange(len(frame))})), "site"
     # Weights may be small whole numbers, as names are.
     unweighted = frame.drop(columns=find_column(frame, weight, roster.layer.name)) if isinstance(weight, str) else frame

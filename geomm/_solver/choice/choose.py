@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geomm._request.effort import Method
-from geomm._request.goals import FewestCenters, Goal, LargestShare, SmallestRadius
+from geomm._request.goals import FewestCenters, LargestShare, PlainGoal, SmallestRadius
 from geomm._solver.choice.costs import HAIR, Groups
 from geomm._solver.choice.deciding import Found, Model
 from geomm._solver.choice.excess import Excess
 from geomm._solver.choice.full_cover import FullCover
 from geomm._solver.choice.layouts import distinct, filled
+from geomm._solver.choice.lines import LinesToArea
 from geomm._solver.choice.narrowing import Narrowing, fewest
 from geomm._solver.choice.partial_cover import PartialCover
 from geomm._solver.choice.paths import Stretches
@@ -40,10 +41,11 @@ class Choice:
     """All that the solver is given to choose among numbered candidates. It can be sent to another machine."""
 
     pool: Pool
-    goal: Goal[float]
+    goal: PlainGoal[float]
     method: Method
     weights: Array  # of the spots
     start: Array  # new centers; there may be too few
+    effort: float = 1.0
 
     @property
     def serves_all(self) -> bool:
@@ -52,7 +54,7 @@ class Choice:
     @property
     def usual_work(self) -> float:
         effort = self.pool.costs.effort
-        return max(min(_LEAST_WORK + _MORE_LAYOUTS * effort, _MOST_WORK), _LEAST_LAYOUTS * effort)
+        return self.effort * max(min(_LEAST_WORK + _MORE_LAYOUTS * effort, _MOST_WORK), _LEAST_LAYOUTS * effort)
 
 
 def _model(choice: Choice, share: float, means: Means) -> Model:
@@ -68,13 +70,13 @@ def _promising(pool: Pool, parts: Groups, best: Found, means: Means) -> Pool:
     return pool.sampled(_SAMPLE // 3, kept, means.rng)
 
 
-def _on_sample(choice: Choice, search: Narrowing, work: float) -> FullCover:
+def _on_sample(choice: Choice, kind: type[FullCover], search: Narrowing, work: float) -> FullCover:
     """Improve the layout among some candidates, and prove what their best witnesses do among all."""
     pool, means = choice.pool, search.means
     spots, centers = pool.costs.shape[0], search.n + len(pool.fixed)
     parts = pool.costs.groups(means.rng.choice(spots, min(_PARTS_PER_CENTER * centers, spots), replace=False))
     with means.part(_ON_SAMPLE * work, _ON_SAMPLE):
-        model = FullCover(_promising(pool, parts, search.best, means), means, parts=parts)
+        model = kind(_promising(pool, parts, search.best, means), means, parts=parts)
         rough = Narrowing(model, search.n, model.judged(search.best.layout), search.bound, means)
         rough.attempt(max(_FIRST_STRIDE * rough.best.radius, rough.bound.radius), work / 24, proving=True)
         rough.run(0.01, work)
@@ -82,7 +84,7 @@ def _on_sample(choice: Choice, search: Narrowing, work: float) -> FullCover:
     best, witnesses = search.best, model.hardest(_HARDEST_PER_CENTER * centers)
     if (likely := model.bound_below(best.radius, rough.bound, best.layout, work / 30)).proof is not None:
         witnesses = distinct(np.append(likely.proof.points, witnesses))[: max(len(likely.proof.points), len(witnesses))]
-    model = FullCover(pool, means, witnesses, parts)
+    model = kind(pool, means, witnesses, parts)
     search.bound = model.bound_below(min(best.radius, 1.08 * likely.radius), search.bound, best.layout, work / 30)
     return model
 
@@ -90,7 +92,7 @@ def _on_sample(choice: Choice, search: Narrowing, work: float) -> FullCover:
 def _evened(choice: Choice, model: FullCover, best: Found, floor: Bound, work: float, means: Means) -> Found:
     """No worse, and better for those who are not the worst served."""
     pool = choice.pool
-    if best.radius > floor.radius * _AT_FLOOR or isinstance(pool.costs, Stretches):
+    if best.radius > floor.radius * _AT_FLOOR or isinstance(pool.costs, Stretches | LinesToArea) or pool.costs.rank > 1:
         return model.polished(best, _POLISHING_ROUNDS if pool.costs.effort * _POLISHING_ROUNDS < work / 50 else 0)
     excess = Excess(pool.costs, pool.costs.nearest(pool.centers)[0], best.radius)
     model = FullCover(replace(pool, costs=excess).sampled(_SAMPLE, best.layout, means.rng), means)
@@ -100,14 +102,14 @@ def _evened(choice: Choice, model: FullCover, best: Found, floor: Bound, work: f
     return Found(search.best.layout, best.radius)
 
 
-def _smallest_radius(
+def smallest_radius(
     choice: Choice, model: Model, best: Found, floor: Bound, share_of_work: float, means: Means
 ) -> Solution:
     n, gap, usual = len(best.layout), choice.method.gap, share_of_work * choice.usual_work
     search, left = Narrowing(model, n, best, floor, means), usual
     search.reach_all(usual)
-    if choice.serves_all and len(choice.pool.candidates) > _MANY_CANDIDATES and not search.is_within(0):
-        search.model = model = _on_sample(choice, search, usual)
+    if isinstance(model, FullCover) and len(choice.pool.candidates) > _MANY_CANDIDATES and not search.is_within(0):
+        search.model = model = _on_sample(choice, type(model), search, usual)
         left = 0.0
     with means.part(left):
         search.run(gap or 0.0, usual)
@@ -137,7 +139,7 @@ def _largest_share(choice: Choice, n: int, radius: float, means: Means) -> Solut
     if share >= 1 - ROUNDING:
         # All are served, so the radius may as well be small.
         whole = FullCover(choice.pool, means)
-        solution = _smallest_radius(choice, whole, whole.judged(solution.centers), whole.floor(), 0.1, means)
+        solution = smallest_radius(choice, whole, whole.judged(solution.centers), whole.floor(), 0.1, means)
     return Solution(solution.centers, solution.radius, most_share=most, share_proof=proof)
 
 
@@ -147,22 +149,26 @@ def _fewest(choice: Choice, radius: float, share: float, means: Means) -> Soluti
         found = fewest(model, radius, floor := model.floor(), choice.usual_work, means)
     solution = Solution(found.found.layout, found.found.radius)
     if len(solution.centers):
-        solution = _smallest_radius(choice, model, found.found, floor, 0.3, means)
+        solution = smallest_radius(choice, model, found.found, floor, 0.3, means)
     return replace(solution, stop_reason="completed", fewest=found.least, fewest_proof=found.proof)
+
+
+def plainly(choice: Choice, means: Means) -> Solution:
+    match choice.goal:
+        case SmallestRadius(n, share):
+            model = _model(choice, share, means)
+            if (floor := model.floor()).radius == np.inf:
+                raise OutOfReach(None if floor.proof is None else floor.proof.points)
+            return smallest_radius(choice, model, model.first(n, choice.start), floor, 1.0, means)
+        case FewestCenters(radius, share):
+            return _fewest(choice, radius * (1 + HAIR), share, means)
+        case LargestShare(n, radius):
+            return _largest_share(choice, n, radius * (1 + HAIR), means)
 
 
 def choose(choice: Choice, runner: Runner, clock: Clock) -> Solution:
     """The solution's centers are the numbers of the new ones, and its proofs' points those of spots."""
     means = Means(runner, clock, choice.method.seed)
     with clock.ticking():
-        match choice.goal:
-            case SmallestRadius(n, share):
-                model = _model(choice, share, means)
-                if (floor := model.floor()).radius == np.inf:
-                    raise OutOfReach(None if floor.proof is None else floor.proof.points)
-                solution = _smallest_radius(choice, model, model.first(n, choice.start), floor, 1.0, means)
-            case FewestCenters(radius, share):
-                solution = _fewest(choice, radius * (1 + HAIR), share, means)
-            case LargestShare(n, radius):
-                solution = _largest_share(choice, n, radius * (1 + HAIR), means)
+        solution = plainly(choice, means)
     return replace(solution, evaluations=means.evaluations, work=means.work)

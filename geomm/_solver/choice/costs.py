@@ -112,6 +112,10 @@ class Costs(Protocol):
     def effort(self) -> int:
         """The work of measuring one layout."""
 
+    @property
+    def rank(self) -> int:
+        """The number of centers that a spot needs. Its nearest is then the last of those."""
+
     def nearest(self, centers: Array) -> tuple[Array, Array]:
         """Each spot's cost from its nearest center, and which of them that is; inf and -1 if none reaches it."""
 
@@ -123,6 +127,20 @@ class Costs(Protocol):
 
     def groups(self, leaders: Array) -> Groups:
         """Spots that none of these can stand for lead groups of their own."""
+
+
+class Tabular(Costs, Protocol):
+    """Costs to whole spots, from other centers than the nearest too."""
+
+    def ranked(self, centers: Array, count: int) -> tuple[Array, Array]:
+        """As `nearest`, with a column for each of the nearest few."""
+
+    def table(self, spots: Array, centers: Array) -> Array: ...
+
+    def table_work(self, spots: int, centers: int) -> int: ...
+
+    def pairs(self, spots: Array, centers: Array) -> Array:
+        """The true cost from each center to its spot."""
 
 
 def worst_of_each(count: int, parts: Groups | None, costs: Array, owners: Array) -> Farthest:

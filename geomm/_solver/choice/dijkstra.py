@@ -71,10 +71,10 @@ class Tree(NamedTuple):
         return np.array(path[::-1])
 
 
-def _queue_for(arcs: Arcs, sources: Doors, breadth: float) -> Queue:
+def queue_for(arcs: Arcs, sources: Doors, breadth: float, labels: int = 1) -> Queue:
     """`breadth` is about how many nodes will be waiting at one time."""
     usual = float(np.median(arcs.costs[:: len(arcs.costs) // 500 + 1])) if len(arcs.costs) else 0.0
-    return new_queue(len(arcs.heads) + sources.nodes.size, max(usual, 1e-12) / min(breadth, _FINEST))
+    return new_queue(labels * len(arcs.heads) + sources.nodes.size, max(usual, 1e-12) / min(breadth, _FINEST))
 
 
 @inlined
@@ -110,7 +110,7 @@ def _bare_tree(nodes: int) -> Tree:
 def tree_from(arcs: Arcs, sources: Doors, is_wanted: Array | None = None) -> Tree:
     """With `is_wanted`, it is right for those nodes alone."""
     is_wanted, tree = np.ones(arcs.nodes, dtype=np.bool_) if is_wanted is None else is_wanted, _bare_tree(arcs.nodes)
-    queue = _queue_for(arcs, sources, math.sqrt(arcs.nodes * (len(sources.nodes) + 1)))
+    queue = queue_for(arcs, sources, math.sqrt(arcs.nodes * (len(sources.nodes) + 1)))
     _grow(arcs, queue, sources, is_wanted, int(np.count_nonzero(is_wanted)), tree)
     return tree
 
@@ -150,7 +150,7 @@ def _list_rows(
 
 def rows_from(arcs: Arcs, spots: Doors, radii: Array, slots: Array, most: int, stop: Array) -> tuple[Rows, int]:
     """One search from each spot, and the nodes settled in all. After a stop, the last rows are missing."""
-    queue, tree = _queue_for(arcs, spots, math.sqrt(arcs.nodes) / 2), _bare_tree(arcs.nodes)
+    queue, tree = queue_for(arcs, spots, math.sqrt(arcs.nodes) / 2), _bare_tree(arcs.nodes)
     most, parts, done, visits = min(most, arcs.nodes), [Rows.none()], 0, 0
     room = Rows(
         np.zeros(len(radii) + 1, np.int64), np.empty(most + _USUAL_ROOM, np.int32), np.empty(most + _USUAL_ROOM)

@@ -24,6 +24,10 @@ class Excess:
     def effort(self) -> int:
         return self.costs.effort
 
+    @property
+    def rank(self) -> int:
+        return 1
+
     def nearest(self, centers: Array) -> tuple[Array, Array]:
         costs, owners = self.costs.nearest(centers)
         return np.where(costs <= self.limit, costs - self.least, np.inf), np.where(costs <= self.limit, owners, -1)

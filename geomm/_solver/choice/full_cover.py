@@ -11,7 +11,7 @@ from geomm._solver.choice.costs import ANY_COST, Groups, Rows
 from geomm._solver.choice.deciding import Decision, Found
 from geomm._solver.choice.layouts import centered, filled, grown
 from geomm._solver.choice.pool import Means, Pool
-from geomm._solver.choice.reduction import Reduced, reduced
+from geomm._solver.choice.reduction import reduced
 from geomm._solver.discrete.branching import decide_cover
 from geomm._solver.discrete.swaps import swap_search
 from geomm._solver.problem import Bound, Proof
@@ -82,9 +82,13 @@ class FullCover:
         next_costs = self._rows.cost_at(self._rows.ends(radius), self._reach)[rows]
         return Bound(max(min(float(next_costs.min()), self._reach), radius), "set_cover", Proof(self.witnesses[rows]))
 
-    def _cover(self, system: Reduced, n: int, start: Array, radius: float, work: float, proving: bool) -> Decision:
+    def _cover(self, n: int, start: Array, radius: float, work: float, proving: bool) -> Decision:
         """Of the witnesses alone."""
-        sets, needy, means = system.sets, system.needy, self.means
+        pool, means = self.pool, self.means
+        system = reduced(self._rows, radius, len(pool.fixed), len(pool.centers))
+        sets, needy, means.work = system.sets, system.needy, means.work + system.work
+        if not len(needy):
+            return Decision(Found(start))
         if (stranded := np.flatnonzero(np.diff(sets.holder_starts) == 0)).size:
             return Decision(bound=self._bound(radius, needy[stranded[:1]]), least=n + 1)
         chosen, weights, least = np.resize(system.set_of[self.pool.slots[start]], n), self._weights[needy], 0
@@ -99,23 +103,22 @@ class FullCover:
                 return Decision(bound=self._bound(radius, needed), least=max(least, n + 1))
             if verdict.cover is not None:
                 chosen, missed = np.resize(verdict.cover, n), 0
-        return Decision(None if missed else Found(self.pool.centers[system.slots[chosen]]), least=least)
+        if missed:
+            return Decision(least=least)
+        means.work += len(self._rows.slots) // 4
+        return Decision(Found(centered(pool, self._rows, pool.centers[system.slots[chosen]])), least=least)
 
     def decide(self, n: int, radius: float, best: Found, work: float, proving: bool) -> Decision:
-        pool, means, layout = self.pool, self.means, np.resize(best.layout, n)
+        means, layout = self.means, np.resize(best.layout, n)
         found, least = best if len(best.layout) == n else Found(layout), 0
         while not means.is_spent:
             if not self._extend(min(max(radius, min(found.radius, best.radius, _BEYOND * radius)), ANY_COST)):
                 break
-            system = reduced(self._rows, radius, len(pool.fixed), len(pool.centers))
-            means.work += system.work
-            if len(system.needy):
-                trial = self._cover(system, n, layout, radius, work, proving)
-                least = max(least, trial.least)
-                if trial.found is None:
-                    return Decision(found, trial.bound, least)
-                layout = centered(pool, self._rows, trial.found.layout)
-                means.work += len(self._rows.slots) // 4
+            trial = self._cover(n, layout, radius, work, proving)
+            least = max(least, trial.least)
+            if trial.found is None:
+                return Decision(found, trial.bound, least)
+            layout = trial.found.layout
             found = min(found, self.judged(layout, radius), key=lambda one: one.radius)
             if found.radius <= radius:
                 break
@@ -123,13 +126,10 @@ class FullCover:
 
     def bound_below(self, radius: float, known: Bound, layout: Array, work: float) -> Bound:
         """What the witnesses so far prove for a layout of this size, with no measurement to find more."""
-        pool, means = self.pool, self.means
         for tried in radius * np.array(_LOWER):
-            if tried <= known.radius or means.clock.expired() or not (self._reach >= tried or self._extend(tried)):
+            if tried <= known.radius or self.means.clock.expired() or not (self._reach >= tried or self._extend(tried)):
                 break
-            system = reduced(self._rows, tried, len(pool.fixed), len(pool.centers))
-            means.work += system.work
-            if len(system.needy) and (bound := self._cover(system, len(layout), layout, tried, work, True).bound):
+            if bound := self._cover(len(layout), layout, tried, work, True).bound:
                 return bound
         return known
 

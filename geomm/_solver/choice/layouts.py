@@ -15,6 +15,12 @@ def distinct(layout: Array) -> Array:
     return layout[first_of_each(layout)]
 
 
+def drawn(weights: Array, count: int, rng: np.random.Generator) -> Array:
+    """Distinct spots, by chances that follow their weights."""
+    keys = rng.exponential(size=len(weights)) / np.maximum(weights, 1e-300)
+    return np.sort(np.argsort(keys)[: min(count, np.count_nonzero(weights))])
+
+
 def grown(pool: Pool, layout: Array, n: float, radius: float, means: Means) -> Array:
     """Add centers at the worst-served spots, until there are n, or the radius is met, or none helps."""
     layout = distinct(layout)

@@ -100,11 +100,20 @@ class Fewest:
     proof: Proof | None
 
 
-def fewest(model: Model, radius: float, floor: Bound, usual_work: float, means: Means) -> Fewest:
+def fewest(
+    model: Model,
+    radius: float,
+    floor: Bound,
+    usual_work: float,
+    means: Means,
+    start: Found | None = None,
+    known: int = 0,
+) -> Fewest:
+    """`start` is within the radius, and `known` a bound on the count."""
     if floor.radius > radius:
         raise OutOfReach(None if floor.proof is None else floor.proof.points)
-    best, proof, each = model.any_cover(radius), None, usual_work * _FIRST_TRY
-    least, left_open = min(len(best.layout), 1), list[int]()
+    best, proof, each = start or model.any_cover(radius), None, usual_work * _FIRST_TRY
+    least, left_open = min(len(best.layout), max(known, 1)), list[int]()
     while least < (have := len(best.layout)) and not means.is_spent:
         left_open = [n for n in left_open if least <= n < have]
         tries = [(max((least + have) // 2, math.floor(have * 0.7)), True)]

@@ -7,7 +7,7 @@ import numpy as np
 from geomm._request.values import MOST_CENTERS
 from geomm._solver.choice.costs import ANY_COST, Groups, Rows
 from geomm._solver.choice.deciding import Decision, Found
-from geomm._solver.choice.layouts import distinct, filled
+from geomm._solver.choice.layouts import distinct, drawn, filled
 from geomm._solver.choice.pool import Means, Pool
 from geomm._solver.choice.reduction import Reduced, reduced
 from geomm._solver.discrete.choosing import ROUNDING, Relaxed, annealed_among, annealing_work, relaxed
@@ -61,9 +61,7 @@ class PartialCover:
         return Found(layout, weighted_quantile(self._costs(layout), self.weights, self.share))
 
     def _drawn(self, weights: Array, count: int) -> Array:
-        """Distinct spots, by chances that follow their weights."""
-        keys = self.means.rng.exponential(size=len(weights)) / np.maximum(weights, 1e-300)
-        return np.sort(np.argsort(keys)[: min(count, np.count_nonzero(weights))])
+        return drawn(weights, count, self.means.rng)
 
     def _near(self, spots: Array) -> Array:
         return np.setdiff1d(self.means.closest(self.pool, spots), self.pool.fixed)

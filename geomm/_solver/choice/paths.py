@@ -1,13 +1,14 @@
 """`Costs` that are shortest paths: on roads, over a raster's cells, or in one step through a matrix."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from geomm._solver.choice.costs import Farthest, Groups, Rows, worst_of_each
 from geomm._solver.choice.dijkstra import Arcs, Doors, Tree, find_arcs, rows_from, tree_from
+from geomm._solver.choice.ranking import entered, labels_from, peaks
 from geomm._solver.runtime.jit import inlined, kernel
 from geomm._types import Array
 
@@ -49,6 +50,7 @@ class Paths:
 
     graph: Graph
     doors: Doors
+    rank: int = field(default=1, kw_only=True)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -56,7 +58,7 @@ class Paths:
 
     @property
     def effort(self) -> int:
-        return int(1.5 * self.graph.work_per_node * self.shape[1]) + self.doors.nodes.size + 20_000
+        return int(1.5 * self.rank**1.5 * self.graph.work_per_node * self.shape[1]) + self.doors.nodes.size + 20_000
 
     @cached_property
     def _is_door(self) -> Array:
@@ -69,7 +71,32 @@ class Paths:
         return self.doors.take(spots.astype(np.int64))
 
     def nearest(self, centers: Array) -> tuple[Array, Array]:
-        return self._tree(centers).entered(self.doors)[:2]
+        if self.rank == 1:
+            return self._tree(centers).entered(self.doors)[:2]
+        costs, owners = self.ranked(centers, self.rank)
+        return costs[:, -1], owners[:, -1]
+
+    def ranked(self, centers: Array, count: int) -> tuple[Array, Array]:
+        return entered(labels_from(self.graph.outward, centers, count), self.doors)
+
+    def table_work(self, spots: int, centers: int) -> int:
+        return int(min(spots, centers) * self.graph.work_per_node * self.shape[1]) + 3 * spots * centers
+
+    def table(self, spots: Array, centers: Array) -> Array:
+        table, doors = np.empty((len(spots), len(centers))), self.doors_of(spots)
+        if len(spots) < len(centers):
+            for k in range(len(spots)):
+                table[k] = tree_from(self.graph.inward, doors.take(np.array([k]))).costs[centers]
+        else:
+            for k in range(len(centers)):
+                table[:, k] = (self._tree(centers[[k]]).costs[doors.nodes] + doors.costs).min(axis=1)
+        return table
+
+    def pairs(self, spots: Array, centers: Array) -> Array:
+        costs = np.empty(len(spots))
+        for center in np.unique(centers):
+            costs[centers == center] = self.table(spots[centers == center], np.array([center]))[:, 0]
+        return costs
 
     def farthest(self, centers: Array, parts: Groups | None = None) -> Farthest:
         return worst_of_each(len(centers), parts, *self.nearest(centers))
@@ -163,7 +190,16 @@ class Stretches(Paths):
         return doors
 
     def farthest(self, centers: Array, parts: Groups | None = None) -> Farthest:
+        if self.rank > 1:
+            return self._farthest_from_last(centers, parts)
         size, labels = (len(centers), np.empty(0, np.int64)) if parts is None else (len(parts.leaders), parts.group)
         spots, costs, stranded = np.zeros(size), np.full(size, -1.0), np.empty(len(self.doors.nodes))
         count = _find_farthest(self._tree(centers), self.doors, self.grain, labels, spots, costs, stranded)
         return Farthest(spots, costs, stranded[:count].copy())
+
+    def _farthest_from_last(self, centers: Array, parts: Groups | None) -> Farthest:
+        labels = labels_from(self.graph.outward, centers, self.rank)
+        spots = np.arange(len(self.doors.nodes)) + np.minimum(peaks(labels, self.doors), _ALMOST_ONE)
+        costs, owners = entered(labels, self.doors_of(spots))
+        far = worst_of_each(len(centers), parts, costs[:, -1], owners[:, -1])
+        return Farthest(spots[far.spots.astype(np.int64)], far.costs, spots[far.stranded.astype(np.int64)])

@@ -95,7 +95,7 @@ class Means:
         return rows if len(rows.sizes) == len(spots) else None
 
     def closest(self, pool: Pool, spots: Array) -> Array:
-        """The center nearest to each spot that any reaches. The clock does not stop this: a first layout needs it."""
-        rows, work = _rows(pool, (spots, np.full(len(spots), ANY_COST), 1), Clock())
+        """The nearest centers that each spot needs. The clock does not stop this: a first layout needs it."""
+        rows, work = _rows(pool, (spots, np.full(len(spots), ANY_COST), pool.costs.rank), Clock())
         self.work += work
         return pool.centers[rows.slots]

@@ -24,9 +24,12 @@ class Wording:
 class Outcome:
     """What the measurement found."""
 
-    cell: Array  # per demand point: its center, or -1
+    spots: Places
+    cell: Array  # per spot: its center, or -1
     farthest: Array
+    farthest_center: int
     radius: float  # that was asked for; inf if none was
+    is_by_nearest: bool = True  # capacities may send a spot farther
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +61,7 @@ class StudyDistance(Protocol):
     def measure(self, centers: Places, spots: Places, radius: float) -> tuple[Array, Array]:
         """The distance from each point to its center, and which that is. Beyond `radius` it may be inf."""
 
-    def extremes(self, demand: Demand, centers: Places) -> tuple[Array, Array, Array] | None:
+    def extremes(self, demand: Demand, centers: Places, rank: int) -> tuple[Array, Array, Array] | None:
         """Where points only sample the demand: each center's farthest spots, their centers and distances."""
 
     def draw(self, centers: Places, outcome: Outcome, land: Geometry) -> Drawing: ...

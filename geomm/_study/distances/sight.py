@@ -71,7 +71,7 @@ class LineOfSight:
     def measure(self, centers: Places, spots: Places, radius: float) -> tuple[Array, Array]:
         return self.landscape.nearest_visible(centers.xy, spots.xy, radius)
 
-    def extremes(self, demand: Demand, centers: Places) -> None:
+    def extremes(self, demand: Demand, centers: Places, rank: int) -> None:
         return None
 
     def candidates(self, allowed: Geometry | None) -> Array:

@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from geomm._geo.assigned_areas import assigned_areas
 from geomm._geo.cells import service_areas
 from geomm._geo.farthest import farthest_points
 from geomm._geo.frames import Frame, Globe
 from geomm._geo.geodesics import Geodesics
 from geomm._geo.polygons import Geometry
+from geomm._geo.remotest import Remotest
 from geomm._request.values import Quantity
 from geomm._solver.discrete.chords import Chords
 from geomm._study.demand import AreaDemand, Demand
@@ -55,13 +59,21 @@ class StraightLine(Chords):
     def measure(self, centers: Places, spots: Places, radius: float) -> tuple[Array, Array]:
         return self.frame.nearest(centers.xy, spots.xy)
 
-    def extremes(self, demand: Demand, centers: Places) -> tuple[Array, Array, Array] | None:
+    def extremes(self, demand: Demand, centers: Places, rank: int) -> tuple[Array, Array, Array] | None:
         if not isinstance(demand, AreaDemand):
             return None
+        if rank > 1:
+            area = Remotest(self.frame, demand.region)
+            numbers, lengths = area.remotest(centers.points, rank)
+            owners = np.flatnonzero(lengths >= 0)
+            xy = self.frame.from_frame(area.points_of(numbers[owners]))
+            return xy, owners, self.frame.distances(xy, centers.xy[owners])
         spots, owners, lengths = farthest_points(self.frame, demand.outline, self.frame.to_frame(centers.xy))
         return self.frame.from_frame(spots), owners, lengths
 
     def draw(self, centers: Places, outcome: Outcome, land: Geometry) -> Drawing:
+        if not outcome.is_by_nearest:
+            return Drawing(assigned_areas(land, len(centers), outcome.spots.points, outcome.cell))
         return Drawing(service_areas(self.frame, land, centers.points) if centers.xy.shape[1] == 2 else None)
 
     def candidates(self, allowed: Geometry | None) -> None:

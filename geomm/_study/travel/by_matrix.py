@@ -46,7 +46,8 @@ def _centers(frame: Frame, layers: list[Features], sites: Places, matrix: CostMa
         if (rows >= 0).all():
             known = sites.take(rows)
             own = replace(own, rows=known.rows) if own.is_located else replace(known, attributes=own.attributes)
-            own = own if len(own.table.columns) else replace(own, attributes=known.attributes)
+            theirs = known.table.drop(columns=own.table.columns, errors="ignore").set_axis(own.table.index)
+            own = replace(own, attributes=pd.concat([own.table, theirs], axis=1))
         found = found.joined(own) if len(found) else own
     return found
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
+from geomm._geo.assigned_areas import assigned_areas
 from geomm._geo.frames import Frame
 from geomm._geo.polygons import Geometry
 from geomm._geo.travel.journeys import Journeys
@@ -13,6 +13,7 @@ from geomm._geo.travel.roadmap import Roadmap
 from geomm._geo.travel.surface import Field, Surface
 from geomm._request.values import Quantity
 from geomm._solver.choice.costs import HAIR
+from geomm._solver.choice.dijkstra import tree_from
 from geomm._solver.choice.paths import Paths, Stretches
 from geomm._study.demand import Demand
 from geomm._study.distances.interface import Drawing, Outcome, Wording
@@ -51,56 +52,37 @@ class Travel:
     def spots_xy(self, spots: Array) -> Array:
         return self.spots.xy[spots.astype(np.int64)]
 
-    def candidates_numbered(self, numbers: Array) -> Places:
-        order = np.argsort(self.candidates.numbered)
-        return self.candidates.take(order[np.searchsorted(self.candidates.numbered, numbers, sorter=order)])
-
-    def nearest_candidates(self, places: Places) -> Array:
-        """Their own numbers, or those of the candidates nearest to them; those that cannot be placed are left out."""
-        numbers = places.numbered.copy()
-        is_other = ~np.isin(numbers, self.candidates.numbered)
-        if not (places.is_located and self.candidates.is_located):
-            return numbers[~is_other]
-        if is_other.any():
-            tree = cKDTree(self.candidates.points, balanced_tree=False)
-            numbers[is_other] = self.candidates.numbered[tree.query(places.points[is_other])[1]]
-        return numbers
-
     def measure(self, centers: Places, spots: Places, radius: float) -> tuple[Array, Array]:
         return self.paths.nearest(centers.numbered)
 
-    def extremes(self, demand: Demand, centers: Places) -> tuple[Array, Array, Array] | None:
+    def extremes(self, demand: Demand, centers: Places, rank: int) -> tuple[Array, Array, Array] | None:
         return None
 
-    def _field(self, centers: Places) -> Field | None:
-        if self.surface is None:
-            return None
-        tree = self.paths.graph.tree(centers.numbered)
-        return Field(self.surface, tree.costs, tree.owners, tree.before)
+    def _field(self, surface: Surface, centers: Array) -> Field:
+        tree = self.paths.graph.tree(centers)
+        return Field(surface, tree.costs, tree.owners, tree.before)
+
+    def _as_assigned(self, surface: Surface, centers: Array, cell: Array) -> Field:
+        """Each node goes with the spot that is nearest to it."""
+        nearest = tree_from(self.paths.graph.inward, self.paths.doors).owners
+        owners = np.append(cell, -1)[nearest].astype(np.int32)
+        costs = np.full(len(owners), np.inf)
+        for center in np.unique(owners[owners >= 0]):
+            costs[owners == center] = self.paths.graph.tree(centers[[center]]).costs[owners == center]
+        return Field(surface, costs, np.where(np.isfinite(costs), owners, -1))
 
     def draw(self, centers: Places, outcome: Outcome, land: Geometry) -> Drawing:
-        field, spots, is_reached = self._field(centers), self.spots, outcome.cell >= 0
-        journeys = Journeys(
-            self.spots.xy[self.far_off], self.spots.xy[~is_reached] if spots.is_located else spots.xy[:0]
-        )
-        if field is None:
-            return Drawing(assigned_areas(land, len(centers), spots, outcome.cell), journeys=journeys)
-        picture = Picture.of(land, len(centers), lambda points: field.at(points, roughly=True))
-        route = field.route_to(self.frame.to_frame(outcome.farthest[None])[0], centers.points)
+        spots, surface, numbers = self.spots, self.surface, centers.numbered
+        journeys = Journeys(spots.xy[self.far_off], spots.xy[outcome.cell < 0] if spots.is_located else spots.xy[:0])
+        if surface is None:
+            return Drawing(assigned_areas(land, len(centers), spots.points, outcome.cell), journeys=journeys)
+        field, worst = self._field(surface, numbers), [outcome.farthest_center]
+        assigned = None if outcome.is_by_nearest else self._as_assigned(surface, numbers, outcome.cell)
+        picture = Picture.of(land, len(centers), lambda points: (assigned or field).at(points, roughly=True))
+        end = self.frame.to_frame(outcome.farthest[None])[0]
+        route = self._field(surface, numbers[worst]).route_to(end, centers.points[worst])
         cells = picture.areas(land, len(centers), spots.points, outcome.cell)
-        return Drawing(cells, journeys=replace(journeys, field=field, picture=picture, route=route))
-
-
-def assigned_areas(land: Geometry, count: int, spots: Places, cell: Array) -> Array | None:
-    """The land goes with its nearest spot. None without coordinates."""
-    if not spots.is_located:
-        return None
-    tree = cKDTree(spots.points)
-
-    def measure(points: Array) -> tuple[Array, Array]:
-        return np.zeros(len(points)), cell[tree.query(points, workers=-1)[1]]
-
-    return Picture.of(land, count, measure).areas(land, count, spots.points, cell)
+        return Drawing(cells, journeys=replace(journeys, field=field, assigned=assigned, picture=picture, route=route))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -119,7 +101,7 @@ class TravelToRoads(Travel):
         first, last = self.ends[spots.astype(np.int64)].T
         return self.frame.from_frame(self.roadmap.lines.at(first + spots % 1 * (last - first)))
 
-    def extremes(self, demand: Demand, centers: Places) -> tuple[Array, Array, Array]:
-        far = self.stretches.farthest(centers.numbered)
+    def extremes(self, demand: Demand, centers: Places, rank: int) -> tuple[Array, Array, Array]:
+        far = replace(self.stretches, rank=rank).farthest(centers.numbered)
         serving = np.flatnonzero(far.costs >= 0)
         return self.spots_xy(far.spots[serving]), serving, far.costs[serving]

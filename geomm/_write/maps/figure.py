@@ -74,11 +74,12 @@ def sweep_chart(summaries: list[Summary]) -> Figure:
     if unit == "s":
         scale, unit = 60, "min"
     counts = [summary["n"] for summary in summaries]
-    ax.plot(counts, [summary["radius"] / scale for summary in summaries], "o-", label="Radius")
+    measure = summaries[0]["bound_on"].capitalize()
+    ax.plot(counts, [summary[measure.lower()] / scale for summary in summaries], "o-", label=measure)
     bounds = [np.nan if summary["lower_bound"] is None else summary["lower_bound"] / scale for summary in summaries]
     if not np.isnan(bounds).all():
         ax.plot(counts, bounds, "_--", color=_OLD, label="Proved lower bound")
-    ax.set(xlabel="Centers", ylabel=f"Radius ({unit})" if unit else "Radius", ylim=(0, None))
+    ax.set(xlabel="Centers", ylabel=f"{measure} ({unit})" if unit else measure, ylim=(0, None))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.grid(alpha=0.3)
     ax.legend()

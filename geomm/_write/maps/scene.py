@@ -87,7 +87,9 @@ def scene_of(record: Record, vertices: int, shared_view: bool = False) -> Scene:
     areas: Iterable[Geometry] = []
     circles = []
     if record.journeys is None:
-        areas, circles = service_areas(frame, land, points) if flat else [], view.circles(xy, radii)
+        circles = view.circles(xy, radii)
+    if record.journeys is None and "load" not in rows[0]:
+        areas = service_areas(frame, land, points) if flat else []
     elif record.cells is not None:
         areas = [_simplified(cell, max(vertices // len(xy), 50)) for cell in record.cells]
     scene = {

@@ -66,7 +66,7 @@ def _roads(record: Record, view: View, roadmap: Roadmap, spans: Spans) -> dict[s
 def travel_scene(record: Record, view: View, bounds: list[float]) -> dict[str, Any] | None:
     """None for a matrix. A click is answered from the roads if all are drawn, and from a grid otherwise."""
     assert record.journeys is not None
-    if (field := record.journeys.field) is None:
+    if (field := record.journeys.shown) is None:
         return None
     scene: dict[str, Any] = {"levels": [high for _, high, _ in record.bands]}
     if record.road_spans is not None and len(record.road_spans[1].owners):

@@ -1,0 +1,123 @@
+"""The mean, capacities and backup. Arguments name the tables to make; the default is all.
+
+Totals, radii and loads are recomputed here from the centers and the assignment.
+"""
+
+import sys
+
+import numpy as np
+import pandas as pd
+from scipy.spatial.distance import cdist
+
+import geomm
+from benchmarks.common import DATA, command, header, percent, pmed, process, row, table, timed, tsplib
+from benchmarks.travel import POA_CELLS, POA_ROADS, SAN_FRANCISCO
+
+SEATS = next((DATA / "regions" / "brazil_municipalities").glob("*.csv"), None)
+ONE_MEDIAN = """
+import sys, geomm
+from benchmarks.common import timed, tsplib
+points = tsplib(sys.argv[1])
+plan, seconds = timed(geomm.place, points, int(sys.argv[2]), sites=points, minimize="mean")
+print(seconds, plan.gap, *plan.chosen)
+"""
+
+
+def records():
+    header("Set", "Cases", "Optimum reached", "Largest proved gap", "Longest time")
+
+    def report(name, results):
+        reached, gaps, seconds = np.transpose(results)
+        row(name, len(results), int(reached.sum()), f"{gaps.max():.2%}", f"{seconds.max():.1f} s")
+
+    results = []
+    for case in table("pmed.csv"):
+        plan, seconds = timed(geomm.place, None, case.n, matrix=(costs := pmed(case.instance)), minimize="mean")
+        results.append((costs[:, plan.chosen].min(axis=1).sum() == case.total, plan.gap, seconds))
+    report("OR-Library pmed, mean", results)
+    results = []
+    for case in table("pmed_backup.csv"):
+        plan, seconds = timed(geomm.place, None, case.n, matrix=(costs := pmed(case.instance)), backup=case.backup)
+        results.append((np.sort(costs[:, plan.chosen])[:, case.backup - 1].max() == case.radius, plan.gap, seconds))
+    report("OR-Library pmed, backup", results)
+    results = []
+    for case in table("san_francisco.csv"):
+        plan, seconds = timed(geomm.place, n=case.n, minimize="mean", **SAN_FRANCISCO)
+        results.append((np.isclose(plan.mean, case.mean, rtol=1e-9), plan.gap, seconds))
+        if case.n > 1:
+            plan, seconds = timed(geomm.place, n=case.n, backup=2, **SAN_FRANCISCO)
+            results.append((np.isclose(plan.radius, case.radius_backup_2, rtol=1e-9), plan.gap, seconds))
+    report("San Francisco, mean and backup", results)
+
+
+def medians():
+    header("Least mean", "n", "Over the optimum", "Proved gap", "Time", "Memory")
+    for case in table("median_at_sites.csv"):
+        output, _, megabytes = process("-c", ONE_MEDIAN, case.instance, case.n)
+        seconds, gap, *chosen = map(float, output.split())
+        points = tsplib(case.instance)
+        total = np.floor(cdist(points, points[np.array(chosen, dtype=int)]).min(axis=1)).sum()
+        row(case.instance, case.n, percent(total, case.total), f"{gap:.2%}", f"{seconds:.1f} s", f"{megabytes:.0f} MB")
+
+
+def capacities():
+    results = []
+    for case in table("cpcp.csv"):
+        numbers = np.array((DATA / "records" / "cpcp" / f"{case.instance}.txt").read_text().split(), dtype=float)
+        *rows, loads, room = numbers[2:].reshape(-1, int(numbers[0]))
+        plan, seconds = timed(geomm.place, None, case.n, matrix=np.array(rows), weight=loads, capacity=room)
+        centers = plan.chosen[plan.assignment["center_id"].to_numpy() - 1]
+        assert (np.bincount(centers, loads, len(room)) <= room).all() and len(set(plan.chosen)) == case.n
+        radius = np.array(rows)[np.arange(len(loads)), centers].max()
+        results.append((radius / case.radius - 1, plan.lower_bound == radius, seconds))
+        assert plan.lower_bound <= case.radius
+    excess, proved, seconds = np.transpose(results)
+    header("Capacities", "Cases", "Optimal", "Proved", "Mean excess", "Longest time")
+    figures = (excess == 0).sum(), int(proved.sum()), f"{excess.mean():.2%}", f"{seconds.max():.1f} s"
+    row("Ceselli and Righini's S1", len(results), *figures)
+
+
+def commands():
+    header("Whole command", "Radius", "Mean", "Proved gap", "Fullest center", "Time")
+    room = round(1.1 * pd.read_csv(SEATS)["pop_21"].sum() / 100)
+    poa = (POA_CELLS, "--weight", "population", "--roads", POA_ROADS, "-n", 20, "--capacity", 45000)
+    seats = (SEATS, "--weight", "pop_21", "--skip-bad-rows", "-n", 100, "--capacity", room, "--split")
+    for name, arguments, size, unit in (
+        ("Porto Alegre by road, n = 20, 45,000 each", poa, 60, "min"),
+        ("The same, `--minimize mean`", (*poa, "--minimize", "mean"), 60, "min"),
+        ("Brazil's seats, n = 100, split, a tenth to spare", seats, 1000, "km"),
+        ("The same, on the seats", (*seats, "--sites", SEATS), 1000, "km"),
+    ):
+        summary, seconds, _ = command("place", *arguments)
+        fullest = max(center["load"] / center["capacity"] for center in summary["per_center"])
+        lengths = (f"{summary[key] / size:.2f} {unit}" for key in ("radius", "mean"))
+        row(name, *lengths, f"{summary['gap']:.1%}", f"{fullest:.1%}", f"{seconds:.1f} s")
+
+
+def beside_spopt():
+    import pulp
+    from spopt.locate import PMedian
+
+    def theirs(points):
+        model = PMedian.from_cost_matrix(cdist(points, points), np.ones(len(points)), 10)
+        model.problem.solve(pulp.HiGHS(msg=False, timeLimit=60))
+        return model.problem.objective.value()
+
+    header("Random points as sites, n = 10", "spopt on HiGHS", "geomm", "Sooner by", "Same total")
+    for count in range(300, 2000, 100):
+        points = np.random.default_rng(0).random((count, 2))
+        total, slow = timed(theirs, points)
+        if slow > 60:
+            row(count, "over 60 s", "", "", "")
+            break
+        plan, quick = timed(geomm.place, points, 10, sites=points, minimize="mean")
+        same = cdist(points, plan.xy).min(axis=1).sum() <= total * (1 + 1e-9)
+        row(count, f"{slow:.1f} s", f"{quick:.2f} s", f"{slow / quick:.0f}×", "yes" if same else "NO")
+
+
+if __name__ == "__main__":
+    for options in ({"minimize": "mean"}, {"backup": 2}, {"capacity": 9}):
+        geomm.place(None, 5, matrix=np.random.default_rng(0).random((40, 300)), **options)
+        geomm.place(np.random.default_rng(0).random((40, 2)), 5, **options)
+    for name in sys.argv[1:] or ("records", "medians", "capacities", "commands", "beside_spopt"):
+        globals()[name]()

@@ -1,0 +1,55 @@
+"""What the radius or the share would be without each center."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geomm._plan.measure import Measures, measure, ranked, served_by
+from geomm._request.goals import Cutoff
+from geomm._solver.models.assigning import Aim
+from geomm._study.demand import Sample
+from geomm._study.distances.sight import LineOfSight
+from geomm._study.places import Places
+from geomm._study.study import Study
+from geomm._types import Array
+
+RADIUS_WITHOUT, SHARE_WITHOUT = "radius_wo", "share_wo"
+_MOST_CENTERS = 200
+# With capacities, each is a new assignment: the points times the square of the centers.
+_MOST_ASSIGNING = 3_000_000
+
+
+def _from_next_nearest(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float]) -> Array:
+    (distances, cells), weights = ranked(study, centers, sample.places, study.backup + 1), sample.loads
+    figures = np.empty(len(centers))
+    for k in range(len(centers)):
+        reach = np.where((cells[:, :-1] == k).any(axis=1), distances[:, -1], distances[:, -2])
+        served = served_by(study, reach, weights, cutoff)
+        share = 1.0 if served.all() else weights[served].sum() / weights.sum()
+        is_met = served.all() if cutoff.serves_all else share >= cutoff.share - 1e-9
+        figures[k] = share if cutoff.radius is not None else reach[served].max() if is_met else np.nan
+    return figures
+
+
+def _measured_anew(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float], aim: Aim) -> Array:
+    alone, figures = replace(study, siting=replace(study.siting, existing=centers.take(np.arange(0)))), []
+    for k in range(len(centers)):
+        found: Measures = measure(alone, sample, centers.take(np.delete(np.arange(len(centers)), k)), cutoff, aim)
+        figures.append(
+            found.share if cutoff.radius is not None else np.nan if found.falls_short_of(cutoff) else found.radius
+        )
+    return np.array(figures)
+
+
+def without_each(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float], aim: Aim) -> dict[str, Array]:
+    """A column of the centers, with NaN where the others cannot serve the demand; none where it would take long."""
+    count, has_capacities = len(centers), study.capacities is not None
+    is_slow = isinstance(study.distance, LineOfSight) or (
+        has_capacities and len(sample.places) * count**2 > _MOST_ASSIGNING
+    )
+    if is_slow or not 1 < count <= _MOST_CENTERS:
+        return {}
+    name = RADIUS_WITHOUT if cutoff.radius is None else SHARE_WITHOUT
+    if has_capacities or (cutoff.serves_all and study.demand.is_continuous):
+        return {name: _measured_anew(study, sample, centers, cutoff, aim)}
+    return {name: _from_next_nearest(study, sample, centers, cutoff)}

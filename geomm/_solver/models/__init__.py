@@ -1,0 +1,1 @@
+"""The mean, capacities and backup, each written once on `Costs`."""

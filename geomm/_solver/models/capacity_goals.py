@@ -1,0 +1,139 @@
+"""Every goal within capacities. Each starts from the answer without them, which also bounds it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geomm._request.goals import FewestCenters, LargestShare, LeastMean, SmallestRadius
+from geomm._solver.choice.costs import ANY_COST, HAIR
+from geomm._solver.choice.deciding import Found
+from geomm._solver.choice.narrowing import Narrowing, fewest
+from geomm._solver.choice.pool import Means
+from geomm._solver.models.balancing import balanced
+from geomm._solver.models.capacity import CapacityCover, Loaded
+from geomm._solver.models.capacity_table import CapacityTable
+from geomm._solver.models.mean_goals import least_mean
+from geomm._solver.models.program import EXACT_WORK, Program, settle
+from geomm._solver.models.serving import Serving, plain_answer
+from geomm._solver.problem import Bound, Overloaded, RadiusTooSmall, Solution
+
+# With capacities: the default work for each pair of the table, and its least and most.
+_WORK_PER_PAIR, _LEAST_WORK, _MOST_WORK = 12_000, 1e8, 4.5e8
+# The shares of the usual work that go into the plain answer, and into a smaller total at the same radius.
+_PLAIN, _POLISH = 0.15, 0.12
+
+
+def _solution(table: CapacityTable, loaded: Loaded) -> Solution:
+    layout, found = table.pool.centers[loaded.slots[table.fixed :]], loaded.assigned
+    return Solution(layout, found.radius, assigned=table.center_numbers(loaded.slots, found))
+
+
+def _narrowed(model: CapacityCover, best: Found, floor: Bound, gap: float, enough: float, work: float) -> Narrowing:
+    """It stops at a radius that is `enough`."""
+    means, n = model.means, len(best.layout)
+    search = Narrowing(model, n, best, floor, means)
+    for more in (1 / 24, 1 / 6, 1 / 2):
+        if search.best.radius > (enough or ANY_COST) >= search.bound.radius:
+            search.attempt(enough or ANY_COST, more * work, proving=True)
+    if search.best.radius == np.inf:
+        means.clock.check_overtime()
+        raise Overloaded(is_proved=search.bound.radius == np.inf)
+    if search.best.radius > enough and n:
+        with means.part(work, 0.85):
+            search.run(gap, work)
+    return search
+
+
+def _mean_with_capacities(
+    serving: Serving, model: CapacityCover, best: Found, radius: float | None, plain: Solution, work: float
+) -> Solution:
+    table, means, n = model.table, model.means, len(best.layout)
+    search = _narrowed(model, best, Bound(), 0.0, radius or ANY_COST, work)
+    if radius and search.best.radius > radius:
+        raise RadiusTooSmall(search.best.radius, search.bound.radius)
+    limit, floor, starts = (
+        radius or ANY_COST,
+        (plain.least_mean or 0.0) * model.total,
+        [model.loaded(search.best.layout)],
+    )
+    costs = np.where(table.costs <= limit, table.costs * table.loads[:, None], np.inf)
+    if (
+        program := Program(costs, table.loads, table.capacities, table.fixed, n, table.is_split)
+    ).work <= EXACT_WORK / 2:
+        settled = settle(program, EXACT_WORK, means.clock.share(0.5))
+        floor = max(floor, settled.bound) if table.proves and settled.bound < np.inf else floor
+        if settled.slots is not None and settled.shares is not None:
+            slots = np.append(np.arange(table.fixed), settled.slots)
+            assigner, owners = table.assigner(slots), settled.shares[:, slots].argmax(axis=1)
+            exact = assigner.least_total(limit) if table.is_split else assigner.of_owners(owners)
+            starts.append(None if exact is None else Loaded(slots, exact))
+    gap = serving.choice.method.gap or 0.0
+    with means.part(work):
+        loaded = balanced(table, [start for start in starts if start], limit, floor * (1 + gap), means)
+    solution = replace(_solution(table, loaded), least_mean=min(floor, loaded.assigned.total) / model.total)
+    if loaded.assigned.total <= floor * (1 + gap + 1e-7):
+        solution.stop_reason = "optimal" if loaded.assigned.total <= floor * (1 + 1e-7) else "gap_proved"
+    return solution
+
+
+def _radius_with_capacities(model: CapacityCover, best: Found, floor: Bound, gap: float, work: float) -> Solution:
+    search, means = _narrowed(model, best, floor, gap, 0.0, work), model.means
+    loaded = model.loaded(search.best.layout)
+    assert loaded is not None
+    if model.share == 1:
+        with means.part(_POLISH * work, 0.1):
+            loaded = balanced(model.table, [loaded], search.best.radius, 0.0, means)
+    solution = replace(_solution(model.table, loaded), bound=search.bound, history=search.history)
+    if search.is_within(gap):
+        solution.stop_reason = "optimal" if search.is_within(0) else "gap_proved"
+    return solution
+
+
+def _share_with_capacities(model: CapacityCover, n: int, radius: float, plain: Solution, work: float) -> Solution:
+    table, means, total = model.table, model.means, model.total
+    room = table.capacities[: table.fixed].sum() + np.sort(table.capacities[table.fixed :])[::-1][:n].sum()
+    most, best = min(room, total * (plain.most_share or 1.0)), model.most(n, radius, plain.centers, work / 10)
+    if table.proves and best.assigned.served < most * (1 - 1e-9):
+        left = total - best.assigned.served
+        bound, exact = model.least_left(n, radius, left * (1 - 1e-8), 1.01 * left, work / 2)
+        most, best = min(most, total - bound), max(best, exact or best, key=lambda one: one.assigned.served)
+    with means.part(work / 2):
+        while best.assigned.served < most - 2e-8 * total and not means.is_spent:
+            trial = model.most(n, radius, table.pool.centers[best.slots[table.fixed :]], work / 4)
+            best = max(best, trial, key=lambda one: one.assigned.served)
+    return replace(_solution(table, best), most_share=most / total)
+
+
+def with_capacities(serving: Serving, means: Means) -> Solution:
+    goal, choice, gap = serving.goal, serving.choice, serving.choice.method.gap or 0.0
+    if isinstance(goal, LeastMean):
+        with means.part(np.inf, 0.3):
+            plain = least_mean(serving, _PLAIN, means)
+    else:
+        plain = plain_answer(serving, _PLAIN, means)
+    assert serving.capacities is not None
+    usual = max(float(np.median(serving.capacities[choice.pool.candidates])), 1e-300)
+    size = len(plain.centers) + min(choice.weights.sum() / usual, 1000) if isinstance(goal, FewestCenters) else goal.n
+    table = CapacityTable(serving, np.append(plain.centers, choice.start), int(size), means)
+    work = min(max(_WORK_PER_PAIR * table.costs.size, _LEAST_WORK), _MOST_WORK) * choice.effort
+    model = CapacityCover(table, 1.0 if isinstance(goal, LargestShare | LeastMean) else goal.share, means)
+    radius = None if isinstance(goal, SmallestRadius) else goal.radius and goal.radius * (1 + HAIR)
+    if isinstance(goal, LargestShare):
+        return _share_with_capacities(model, goal.n, goal.radius * (1 + HAIR), plain, work)
+    if isinstance(goal, FewestCenters):
+        assert radius is not None
+        with means.part(work, 0.7):
+            start = model.any_cover(radius, plain.centers, work / 8)
+            found = fewest(model, radius, Bound(), work, means, start, plain.fewest or 0)
+        if goal.by_mean:
+            solution = _mean_with_capacities(
+                serving, model, found.found, radius, Solution(plain.centers, radius), work / 2
+            )
+        else:
+            solution = _radius_with_capacities(model, found.found, Bound(), 0.0, work / 3)
+        return replace(solution, stop_reason="completed", fewest=found.least)
+    starts = [start for start in (plain.centers, choice.start) if len(start)] or [choice.start]
+    best = min((model.first(goal.n, start) for start in starts), key=lambda one: one.radius)
+    if isinstance(goal, LeastMean):
+        return _mean_with_capacities(serving, model, model.first(goal.n, plain.centers), radius, plain, work)
+    return _radius_with_capacities(model, best, plain.bound or Bound(), gap, work)

@@ -1,0 +1,94 @@
+"""The costs that a search with capacities works on: from as many candidates as there is room for, to all bundles."""
+
+import numpy as np
+
+from geomm._solver.choice.costs import ANY_COST
+from geomm._solver.choice.layouts import distinct, drawn
+from geomm._solver.choice.pool import Means, Pool
+from geomm._solver.models.assigning import Assigned, Assigner
+from geomm._solver.models.bundles import Bundles
+from geomm._solver.models.serving import Serving
+from geomm._solver.runtime.clock import Clock
+from geomm._types import Array
+
+_TABLE_SIZE, _TABLE_WORK, _LEAST_PER_CENTER = 10_000_000, 7e8, 4
+_TASKS = 8
+# The work of fitting whole loads into one layout.
+_QUICK = 100_000
+
+
+def _block(serving: Serving, item: tuple[Array, Array], clock: Clock) -> Array:
+    return serving.costs.table(*item)
+
+
+def _sample(serving: Serving, bundles: Bundles, kept: Array, n: int, means: Means) -> Pool:
+    """Half of it is next to the demand, where a heavy spot gets all the candidates that it could fill."""
+    pool, spots, costs = (
+        Pool(serving.costs, serving.choice.pool.fixed, serving.choice.pool.candidates),
+        bundles.leaders,
+        serving.costs,
+    )
+    count = _TABLE_SIZE // len(spots)
+    while costs.table_work(len(spots), count) > _TABLE_WORK and count > 1:
+        count = count * 3 // 4
+    if (count := max(count, _LEAST_PER_CENTER * n)) >= len(pool.candidates):
+        return pool
+    assert serving.capacities is not None
+    loads, rng = bundles.loads, means.rng
+    near = [kept, means.closest(pool, spots[drawn(loads + loads.mean(), count // 2, rng)])]
+    fills = 2 * loads / np.median(serving.capacities[pool.candidates]).clip(min=loads.sum() / count)
+    for k in np.flatnonzero(fills > 1):
+        rows = costs.rows(spots[[k]], np.full(1, ANY_COST), pool.slots, int(fills[k]) + 1, Clock().stop)[0]
+        near.append(pool.centers[rows.slots])
+    largest = pool.candidates[np.argsort(-serving.capacities[pool.candidates], kind="stable")[:n]]
+    chosen = np.setdiff1d(np.concatenate([*near, largest]), pool.fixed)
+    return pool.sampled(max(count - len(chosen), 0), chosen, rng)
+
+
+class CapacityTable:
+    """Where bundles hold several spots, a column is that of their leaders until a layout with it is assigned."""
+
+    def __init__(self, serving: Serving, kept: Array, n: int, means: Means) -> None:
+        assert serving.capacities is not None
+        self.means, self.is_split = means, serving.is_split
+        self.bundles = bundles = Bundles.for_search(serving.costs, serving.choice.weights)
+        self.pool = pool = _sample(serving, bundles, distinct(kept), n, means)
+        self.loads, self.capacities, self.fixed = bundles.loads, serving.capacities[pool.centers], len(pool.fixed)
+        self.costs = self._costs(serving, bundles.leaders, pool.centers)
+        self._is_true = np.full(len(pool.centers), bundles.are_spots)
+        is_complete = len(pool.candidates) == len(serving.choice.pool.candidates)
+        self.proves = bundles.are_spots and is_complete and not serving.is_sample
+
+    def _costs(self, serving: Serving, spots: Array, centers: Array) -> Array:
+        tasks = min(_TASKS, len(spots), len(centers), serving.costs.table_work(len(spots), len(centers)) // 10**6 + 1)
+        if len(spots) < len(centers):
+            items = [(some, centers) for some in np.array_split(spots, tasks)]
+            return np.vstack(self.means.runner.map(_block, serving, items, self.means.clock))
+        items = [(spots, some) for some in np.array_split(centers, tasks)]
+        return np.hstack(self.means.runner.map(_block, serving, items, self.means.clock))
+
+    def slots_of(self, layout: Array) -> Array:
+        """With those of the fixed centers first."""
+        return np.append(np.arange(self.fixed), self.pool.slots[layout])
+
+    def _make_true(self, slots: Array) -> None:
+        if not len(new := slots[~self._is_true[slots]]):
+            return
+        true = self.bundles.table(self.pool.centers[new])
+        self.means.work += self.bundles.costs.table_work(len(self.bundles.bundle), len(new))
+        if not self._is_true.any():
+            # The first layout shows by about how much each bundle reaches beyond its leader.
+            is_known = np.isfinite(true) & np.isfinite(self.costs[:, new])
+            beyond = np.subtract(true, self.costs[:, new], out=np.zeros(true.shape), where=is_known)
+            self.costs += beyond.mean(axis=1, keepdims=True)
+        self.costs[:, new], self._is_true[new] = true, True
+
+    def assigner(self, slots: Array, effort: float = _QUICK) -> Assigner:
+        self._make_true(slots)
+        table = np.ascontiguousarray(self.costs[:, slots])
+        return Assigner(table, self.loads, self.capacities[slots], self.is_split, effort, self.means.clock)
+
+    def center_numbers(self, slots: Array, found: Assigned) -> Array:
+        """For each spot: the center that it goes to, or -1."""
+        owners = found.owners(len(self.loads))
+        return np.where(owners < 0, -1, self.pool.centers[slots][owners])[self.bundles.bundle]
