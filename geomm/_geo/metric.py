@@ -45,7 +45,7 @@ class GlobeMetric:
         )
 
     def doubt(self, length: float) -> float:
-        """Twice what tests/solver/test_models.py finds: a millionth at about 2,500 km."""
+        """Found by trial, with room to spare. It is a millionth at 2,400 km."""
         return 1e-10 + 5e-5 * (length / self.frame.radius) ** 4
 
 

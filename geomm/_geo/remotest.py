@@ -65,7 +65,9 @@ class Remotest:
             spots[owners[best]], found[owners[best]] = middles[best] @ (_STEPS, 1), lengths[best]
             if half == 1 or reach < PRECISION * surely.max():
                 break
-            open_ones = np.flatnonzero(lengths + reach > (surely[owners] if reach > _FOR_OTHERS * surely.max() else surely.max()))
+            open_ones = np.flatnonzero(
+                lengths + reach > (surely[owners] if reach > _FOR_OTHERS * surely.max() else surely.max())
+            )
             half, open_ones = half // 2, open_ones[np.argsort(-lengths[open_ones], kind="stable")[:_MOST_SQUARES]]
             middles = (middles[open_ones, None] + half * _QUARTERS).reshape(-1, 2)
         # A center that only a coarse square had at that rank serves nothing.

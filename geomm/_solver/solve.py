@@ -115,7 +115,10 @@ def _place_freely(task: FreeTask, runner: Runner, clock: Clock) -> Solution:
     solution = roam(task.roaming, start, runner, clock)
     if rank == 1:
         # What bounds the plain answer bounds this one.
-        solution.fewest, solution.most_share = plain.fewest, plain.most_share
+        solution.fewest = max((one.fewest for one in (solution, plain) if one.fewest is not None), default=None)
+        solution.most_share = min(
+            (one.most_share for one in (solution, plain) if one.most_share is not None), default=None
+        )
         solution.bound = plain.bound if isinstance(serving.goal, SmallestRadius) else None
     return solution
 

@@ -1,6 +1,7 @@
-"""Compiling every kernel on the first run, with half of them in a second process.
+"""Compiling the kernels on the first run, with half of them in a second process.
 
-numba compiles one function at a time per process, and the two halves meet in its cache on disk.
+numba compiles one function at a time per process, and the two halves meet in its cache on disk. Those of the mean,
+capacities and backup would double the wait, so they are left until they are needed.
 """
 
 import contextlib
@@ -10,7 +11,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from geomm._request.effort import Method
+from geomm._request.goals import SmallestRadius
 from geomm._request.nelder_mead import NelderMead
+from geomm._solver.choice.choose import Choice, choose
+from geomm._solver.choice.dijkstra import Doors
+from geomm._solver.choice.paths import Graph, Stretches, meetings
+from geomm._solver.choice.pool import Pool
 from geomm._solver.continuous import qp
 from geomm._solver.continuous.starts import farthest_first
 from geomm._solver.continuous.surface import Surface
@@ -26,7 +33,7 @@ from geomm._solver.geometry.sphere import lift
 from geomm._solver.problem import Problem
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.jit import compiling
-from geomm._solver.runtime.runner import cores
+from geomm._solver.runtime.runner import Runner, cores
 from geomm._solver.thesis.lissajous import Restarts, run_restarts
 
 _TRIANGLE = np.array([[0.0, 0.0], [0.5, 1.0], [1.0, 0.0]])
@@ -63,9 +70,18 @@ def _compile_the_rest() -> None:
     discs.candidates(Problem(_TRIANGLE, _TRIANGLE[:0], allowed=outline, allowed_parts=_TRIANGLE), lifted, 0.1, 100)
 
 
+def _compile_travel() -> None:
+    ends = np.array([[0, 1], [1, 2], [2, 0]])
+    stretches = Stretches(Graph.of(ends[:, 0], ends[:, 1], np.ones(3), 3), Doors.of(ends, np.ones((3, 2))), 2.0**-30)
+    pool = Pool(stretches, np.arange(0), np.arange(3))
+    choose(Choice(pool, SmallestRadius(1), Method(), np.ones(3), np.arange(0)), Runner(), Clock())
+    stretches.groups(np.arange(1))
+    meetings(np.ones((1, 2)), np.ones((1, 2)))
+
+
 @contextlib.contextmanager
 def compiling_everything_if_anything() -> Iterator[None]:
-    """If the block has to compile, leave nothing for a later run to compile."""
+    """If the block has to compile, compile what later runs will need too."""
     helpers: list[subprocess.Popen[bytes]] = []
 
     def start_helper() -> None:
@@ -81,6 +97,7 @@ def compiling_everything_if_anything() -> Iterator[None]:
         yield
         if start_helper not in compiling.watchers and compiling.is_cached:
             _compile_geometry()
+            _compile_travel()
             for helper in helpers:
                 helper.wait()
             _compile_the_rest()

@@ -64,7 +64,8 @@ class AmongCandidates(Question[OwnTask]):
         costs, backup = self.pool.costs.nearest(self.pool.layout(error.layout))[0], self.study.backup
         return InfeasibleError(
             f"The demand lies in parts with no way between them, which need at least "
-            f"{counted(error.least, 'new center')}. With {len(error.layout)}, {cut_off(self.sample, costs, backup)}. "
+            f"{counted(error.least, 'new center')}. With {len(error.layout)} of them, "
+            f"{cut_off(self.sample, costs, backup)}. "
             f"Raise -n, or settle for a --share. {self.study.distance.wording.if_cut_off}, if there should be a way."
         )
 

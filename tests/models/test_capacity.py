@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pulp
 import pytest
-import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, linprog, milp
@@ -134,7 +133,8 @@ def test_free_centers():
         plan.cells.geometry[k - 1].intersects(spot) for k, spot in plan.assignment[["center_id", "geometry"]].values
     )
     assert geomm.place(row, 2, capacity=3).radius == pytest.approx(1)
-    assert len(geomm.place(row, radius=1, capacity=2).xy) == 3
+    assert geomm.place(row, radius=1, capacity=2).summary()["n"] == 3
+    assert geomm.place(row, radius=9, capacity=1).summary()["n_lower_bound"] == 4
     assert geomm.place(row, 2, radius=1, capacity=2).share == 0.75
     assert geomm.place(row, 3, share=0.75, capacity=1).radius == 0
     city = geomm.place([(0, 0), (9, 0)], 4, weight=[25, 5], capacity=10, split=True)
@@ -142,7 +142,7 @@ def test_free_centers():
 
 
 def test_an_area_is_shared_evenly():
-    plan = geomm.place(SQUARE, 2, capacity=0.5, existing=None, within=shapely.box(0, 0, 1, 1))
+    plan = geomm.place(SQUARE, 2, capacity=0.5)
     assert plan.radius == pytest.approx(5**0.5 / 4, rel=0.01) and not plan.summary()["exact"]
     judged = geomm.evaluate(SQUARE, [(0.1, 0.5), (0.3, 0.5)], capacity=0.5, minimize="mean")
     assert judged.cells.area.tolist() == pytest.approx([0.5, 0.5], abs=0.01)

@@ -1,8 +1,4 @@
-"""Serving a share, or everything, within capacities.
-
-The bound: give each load a price up to its size. No center can collect more than the best fractional knapsack of
-what it reaches, so at least the sum of the prices, less the n best collections, is left out.
-"""
+"""Serving a share, or everything, within capacities."""
 
 from dataclasses import dataclass
 
@@ -12,63 +8,20 @@ from geomm._solver.choice.costs import ANY_COST
 from geomm._solver.choice.deciding import Decision, Found
 from geomm._solver.choice.layouts import distinct
 from geomm._solver.choice.pool import Means
-from geomm._solver.discrete.sets import Sets
-from geomm._solver.models.ascent import ascend, largest
+from geomm._solver.models.ascent import largest
 from geomm._solver.models.assigning import Assigned
 from geomm._solver.models.capacity_table import CapacityTable
+from geomm._solver.models.knapsacks import ROUNDING, relaxation
+from geomm._solver.models.outside_in import at_least_radius, outside_in
 from geomm._solver.models.packing import Packed, Reach, packed
 from geomm._solver.models.program import Program, settle
 from geomm._solver.problem import Bound, Overloaded
 from geomm._solver.runtime.clock import Clock
-from geomm._solver.runtime.jit import kernel
 from geomm._types import Array
 
 # Split loads are searched as whole pieces, of which a usual center holds at least so many.
 _PIECES = 24
 _CHAINS, _SLICES = 2, 4
-_ROUNDING = 1e-9
-_PRICE_STEPS = 300
-
-
-@kernel
-def _collect(sets: Sets, order: Array, rates: Array, loads: Array, room: Array, sums: Array, lowest: Array) -> None:
-    """Fill each slot with the loads of the highest rates; `lowest` is the rank of the one that it fills up on."""
-    for rank in range(len(order)):
-        item = order[rank]
-        for k in range(np.uint64(sets.holder_starts[item]), np.uint64(sets.holder_starts[item + 1])):
-            slot = np.uint64(sets.holders[k])
-            if room[slot] > 0.0:
-                sums[slot] += rates[item] * min(room[slot], loads[item])
-                room[slot] -= loads[item]
-                lowest[slot] = rank
-
-
-def _least_left(reach: Reach, fixed: int, n: int, useful: float, aim: float, work: float, clock: Clock) -> float:
-    """A bound on the load that is left out. It stops once that is `useful`."""
-    slots, items = np.nonzero(reach.by_slot)
-    sets, loads = (
-        Sets.of(np.searchsorted(slots, np.arange(len(reach.capacities) + 1)), items, len(reach.loads)),
-        reach.loads,
-    )
-
-    def bound_at(prices: Array) -> tuple[float, Array]:
-        order, room = np.argsort(-prices / loads, kind="stable")[: np.count_nonzero(prices)], reach.capacities.copy()
-        sums, lowest, ranks = np.zeros(len(room)), np.full(len(room), -1), np.full(len(loads), len(loads))
-        _collect(sets, order, prices / loads, loads, room, sums, lowest)
-        best, ranks[order] = np.append(np.arange(fixed), fixed + largest(sums[fixed:], n)), np.arange(len(order))
-        taken = (reach.by_slot[best] & ((ranks <= lowest[best, None]) | (room[best, None] > 0))).sum(
-            axis=0, dtype=float
-        )
-        is_over = (room[best] < 0) & (lowest[best] >= 0)
-        last = order[lowest[best][is_over]]
-        np.add.at(taken, last, room[best][is_over] / loads[last])
-        return float(prices.sum() - sums[best].sum()), 1 - taken
-
-    steps = int(min(work / (len(items) / 4 + len(loads) * (fixed + n + 50) / 6 + 8000), _PRICE_STEPS))
-    # To show that not all can be served, any scale will do, and light loads count as much as heavy ones.
-    tops, scales = (np.inf, loads + loads.mean()) if useful == 0 else (loads, loads)
-    threshold = useful + _ROUNDING * loads.sum()
-    return ascend(bound_at, scales / 2, scales, tops, max(aim, 1.5 * threshold), threshold, steps, clock)[0]
 
 
 def _chain(reach: Reach, item: tuple[Packed, int, float | None, float, int], clock: Clock) -> Packed:
@@ -98,6 +51,7 @@ class CapacityCover:
         self._known: dict[bytes, Loaded] = {}
         self._failed = (0, 0.0)  # the count and the radius of the last search that found nothing
         self._penalties = np.empty(0)
+        self._programs: dict[tuple[int, int], float] = {}  # by count and size: the work that one was given
 
     def loaded(self, layout: Array) -> Loaded | None:
         """The best assignment that is known for it."""
@@ -147,16 +101,28 @@ class CapacityCover:
     def first(self, n: int, start: Array) -> Found:
         return self.judged(self.table.pool.centers[self._resized(start, n)[self.table.fixed :]])
 
+    def built(self, n: int, low: float, best: Found) -> Found:
+        """No worse than the best so far. The radius is known to be no lower than `low`."""
+        table = self.table
+        high = min(best.radius, float(table.costs.max(initial=0, where=np.isfinite(table.costs))))
+        slots = at_least_radius(table, n, (1 - self.share + ROUNDING) * self.total, max(low, high / 50), high)
+        return (
+            best if slots is None else min(best, self.first(n, table.pool.centers[slots]), key=lambda one: one.radius)
+        )
+
     def floor(self) -> Bound:
         return Bound()
 
-    def any_cover(self, radius: float, start: Array | None = None, work: float = 3e7) -> Found:
+    def fewest_with_room(self) -> int:
+        """The new centers that can hold the share, wherever they stand."""
+        capacities, fixed = self.table.all_capacities, self.table.fixed
+        room = capacities[:fixed].sum() + np.append(0, np.cumsum(np.sort(capacities[fixed:])[::-1]))
+        return int(np.searchsorted(room, self.share * self.total * (1 - 1e-12)))
+
+    def any_cover(self, radius: float, work: float = 3e7) -> Found:
         table, candidates = self.table, self.table.pool.candidates
-        best = Found(candidates[:0] if start is None else start)
-        room = np.cumsum(
-            np.append(table.capacities[: table.fixed].sum(), np.sort(table.capacities[table.fixed :])[::-1])
-        )
-        n = max(int(np.searchsorted(room, self.share * self.total * (1 - 1e-12))), len(best.layout))
+        best = Found(table.pool.centers[outside_in(table, radius, len(candidates))[0]])
+        n = max(self.fewest_with_room(), int(self.share * len(best.layout)))
         while True:
             found = self.decide(n := min(n, len(candidates)), radius, best, work / 3, proving=False).found
             if found is not None and found.radius <= radius:
@@ -187,16 +153,20 @@ class CapacityCover:
         self._penalties = found.penalties if enough is None else self._penalties
         return found
 
-    def least_left(self, n: int, radius: float, useful: float, aim: float, work: float) -> tuple[float, Loaded | None]:
+    def least_left(self, n: int, radius: float, useful: float, work: float) -> tuple[float, Loaded | None]:
         """A bound on the load that is left out, and the layout that reaches it if the case is small."""
-        table, means, reaches = self.table, self.means, self.table.costs <= radius
-        reach = Reach.of(reaches, table.loads, table.capacities)
-        left = _least_left(reach, table.fixed, n, useful, aim, work / 2, means.clock)
-        costs = np.where(reaches, -table.loads[:, None] * (useful > 0), np.inf)
-        program = Program(costs, table.loads, table.capacities, table.fixed, n, table.is_split, useful == 0)
-        means.work += int(min(work / 2, _PRICE_STEPS * (reaches.size / 20 + 8000)))
-        if left > useful + _ROUNDING * self.total or not 0 < program.work <= work:
+        table, means = self.table, self.means
+        if (sets := table.all_within(radius)) is None:
+            return 0.0, None
+        relaxed = relaxation(sets, table.loads, table.all_capacities, table.fixed, n, useful, work, means.clock)
+        left, means.work = relaxed.left, means.work + relaxed.work
+        if left > useful + ROUNDING * self.total or not table.is_complete:
             return left, None
+        costs = np.where(table.costs <= radius, -table.loads[:, None] * (useful > 0), np.inf)
+        program = Program(costs, table.loads, table.capacities, table.fixed, n, table.is_split, useful == 0)
+        if not 0 < program.work <= work or work < 4 * self._programs.get((n, program.work), 0):
+            return left, None
+        self._programs[n, program.work] = work
         settled = settle(program, work, means.clock)
         means.work += program.work
         left = max(left, settled.bound if useful == 0 else self.total + settled.bound)
@@ -207,12 +177,12 @@ class CapacityCover:
         owners = np.where(shares.any(axis=1), shares.argmax(axis=1), -1)
         return left, Loaded(slots, assigner.most(radius) if table.is_split else assigner.of_owners(owners))
 
-    def _proof(self, n: int, radius: float, work: float) -> Decision | None:
+    def proof(self, n: int, radius: float, work: float) -> Decision | None:
         spared = (1 - self.share) * self.total
-        left, loaded = self.least_left(n, radius, spared, spared + 0.02 * self.total, work)
-        if left > spared + _ROUNDING * self.total:
+        left, loaded = self.least_left(n, radius, spared, work)
+        if left > spared + ROUNDING * self.total:
             beyond = float(self.table.costs.min(initial=np.inf, where=self.table.costs > radius))
-            return Decision(bound=Bound(beyond, "capacities"), least=n + 1)
+            return Decision(bound=Bound(beyond if self.table.is_complete else radius, "capacities"), least=n + 1)
         if loaded is not None and loaded.assigned.served >= self.share * self.total * (1 - 1e-11):
             return Decision(self._keep(loaded.slots, loaded.assigned))
         return None
@@ -229,7 +199,7 @@ class CapacityCover:
             if found is not None and found.radius <= radius:
                 return Decision(found)
             self._failed = n, radius
-        decision = self._proof(n, radius, work) if proving and self.table.proves else None
+        decision = self.proof(n, radius, work) if proving and self.table.proves else None
         return (
             Decision(found) if decision is None else Decision(decision.found or found, decision.bound, decision.least)
         )

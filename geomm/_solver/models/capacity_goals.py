@@ -7,6 +7,7 @@ import numpy as np
 from geomm._request.goals import FewestCenters, LargestShare, LeastMean, SmallestRadius
 from geomm._solver.choice.costs import ANY_COST, HAIR
 from geomm._solver.choice.deciding import Found
+from geomm._solver.choice.full_cover import FullCover
 from geomm._solver.choice.narrowing import Narrowing, fewest
 from geomm._solver.choice.pool import Means
 from geomm._solver.models.balancing import balanced
@@ -18,14 +19,33 @@ from geomm._solver.models.serving import Serving, plain_answer
 from geomm._solver.problem import Bound, Overloaded, RadiusTooSmall, Solution
 
 # With capacities: the default work for each pair of the table, and its least and most.
-_WORK_PER_PAIR, _LEAST_WORK, _MOST_WORK = 12_000, 1e8, 4.5e8
+_WORK_PER_PAIR, _LEAST_WORK, _MOST_WORK = 6000, 1e8, 4.5e8
 # The shares of the usual work that go into the plain answer, and into a smaller total at the same radius.
 _PLAIN, _POLISH = 0.15, 0.12
+# On a table this large the radius falls by strides, and a proof is tried at these shares of it.
+_LARGE_TABLE, _STRIDE, _PROVED_SHARES = 1_000_000, 0.04, (0.92, 0.8, 0.65)
 
 
 def _solution(table: CapacityTable, loaded: Loaded) -> Solution:
     layout, found = table.pool.centers[loaded.slots[table.fixed :]], loaded.assigned
     return Solution(layout, found.radius, assigned=table.center_numbers(loaded.slots, found))
+
+
+def _stride_down(model: CapacityCover, search: Narrowing, gap: float, work: float) -> None:
+    """Where a try takes long, none is spent far from the best radius, and the bound comes last."""
+    means, stride = model.means, _STRIDE
+    with means.part(0.6 * work, 0.7):
+        while not search.is_within(gap) and not means.is_spent:
+            radius = max(search.best.radius * (1 - stride), search.bound.radius)
+            search.attempt(radius, work / 10, proving=False)
+            stride = stride if search.best.radius <= radius else stride / 2 if stride > _STRIDE / 8 else _STRIDE
+            means.report("Searching")
+    for share in _PROVED_SHARES if model.table.proves else ():
+        radius = share * search.best.radius
+        if radius <= search.bound.radius or search.is_within(gap) or means.clock.expired():
+            break
+        if (decision := model.proof(search.n, radius, work / 6)) is not None and decision.bound is not None:
+            search.bound = decision.bound
 
 
 def _narrowed(model: CapacityCover, best: Found, floor: Bound, gap: float, enough: float, work: float) -> Narrowing:
@@ -40,7 +60,10 @@ def _narrowed(model: CapacityCover, best: Found, floor: Bound, gap: float, enoug
         raise Overloaded(is_proved=search.bound.radius == np.inf)
     if search.best.radius > enough and n:
         with means.part(work, 0.85):
-            search.run(gap, work)
+            if model.table.costs.size > _LARGE_TABLE:
+                _stride_down(model, search, gap, work)
+            else:
+                search.run(gap, work)
     return search
 
 
@@ -56,12 +79,14 @@ def _mean_with_capacities(
         (plain.least_mean or 0.0) * model.total,
         [model.loaded(search.best.layout)],
     )
+    if model.first(n, plain.centers).radius <= limit:
+        starts.append(model.loaded(plain.centers))
     costs = np.where(table.costs <= limit, table.costs * table.loads[:, None], np.inf)
     if (
         program := Program(costs, table.loads, table.capacities, table.fixed, n, table.is_split)
     ).work <= EXACT_WORK / 2:
         settled = settle(program, EXACT_WORK, means.clock.share(0.5))
-        floor = max(floor, settled.bound) if table.proves and settled.bound < np.inf else floor
+        floor = max(floor, settled.bound) if table.is_complete and settled.bound < np.inf else floor
         if settled.slots is not None and settled.shares is not None:
             slots = np.append(np.arange(table.fixed), settled.slots)
             assigner, owners = table.assigner(slots), settled.shares[:, slots].argmax(axis=1)
@@ -91,11 +116,11 @@ def _radius_with_capacities(model: CapacityCover, best: Found, floor: Bound, gap
 
 def _share_with_capacities(model: CapacityCover, n: int, radius: float, plain: Solution, work: float) -> Solution:
     table, means, total = model.table, model.means, model.total
-    room = table.capacities[: table.fixed].sum() + np.sort(table.capacities[table.fixed :])[::-1][:n].sum()
+    room = table.capacities[: table.fixed].sum() + np.sort(table.all_capacities[table.fixed :])[::-1][:n].sum()
     most, best = min(room, total * (plain.most_share or 1.0)), model.most(n, radius, plain.centers, work / 10)
     if table.proves and best.assigned.served < most * (1 - 1e-9):
         left = total - best.assigned.served
-        bound, exact = model.least_left(n, radius, left * (1 - 1e-8), 1.01 * left, work / 2)
+        bound, exact = model.least_left(n, radius, left * (1 - 1e-8), work / 2)
         most, best = min(most, total - bound), max(best, exact or best, key=lambda one: one.assigned.served)
     with means.part(work / 2):
         while best.assigned.served < most - 2e-8 * total and not means.is_spent:
@@ -115,7 +140,7 @@ def with_capacities(serving: Serving, means: Means) -> Solution:
     usual = max(float(np.median(serving.capacities[choice.pool.candidates])), 1e-300)
     size = len(plain.centers) + min(choice.weights.sum() / usual, 1000) if isinstance(goal, FewestCenters) else goal.n
     table = CapacityTable(serving, np.append(plain.centers, choice.start), int(size), means)
-    work = min(max(_WORK_PER_PAIR * table.costs.size, _LEAST_WORK), _MOST_WORK) * choice.effort
+    work = min(max(_WORK_PER_PAIR * len(table.loads) * min(table.costs.shape), _LEAST_WORK), _MOST_WORK) * choice.effort
     model = CapacityCover(table, 1.0 if isinstance(goal, LargestShare | LeastMean) else goal.share, means)
     radius = None if isinstance(goal, SmallestRadius) else goal.radius and goal.radius * (1 + HAIR)
     if isinstance(goal, LargestShare):
@@ -123,17 +148,19 @@ def with_capacities(serving: Serving, means: Means) -> Solution:
     if isinstance(goal, FewestCenters):
         assert radius is not None
         with means.part(work, 0.7):
-            start = model.any_cover(radius, plain.centers, work / 8)
-            found = fewest(model, radius, Bound(), work, means, start, plain.fewest or 0)
+            start = model.any_cover(radius, work / 8)
+            found = fewest(model, radius, Bound(), work, means, start, max(plain.fewest or 0, model.fewest_with_room()))
         if goal.by_mean:
             solution = _mean_with_capacities(
                 serving, model, found.found, radius, Solution(plain.centers, radius), work / 2
             )
         else:
-            solution = _radius_with_capacities(model, found.found, Bound(), 0.0, work / 3)
+            floor = FullCover(choice.pool, means).floor() if goal.serves_all and not serving.is_sample else Bound()
+            solution = _radius_with_capacities(model, found.found, floor, 0.0, work / 3)
         return replace(solution, stop_reason="completed", fewest=found.least)
-    starts = [start for start in (plain.centers, choice.start) if len(start)] or [choice.start]
-    best = min((model.first(goal.n, start) for start in starts), key=lambda one: one.radius)
+    best, floor = model.first(goal.n, plain.centers), plain.bound or Bound()
+    if len(choice.start):
+        best = min(best, model.first(goal.n, choice.start), key=lambda one: one.radius)
     if isinstance(goal, LeastMean):
-        return _mean_with_capacities(serving, model, model.first(goal.n, plain.centers), radius, plain, work)
-    return _radius_with_capacities(model, best, plain.bound or Bound(), gap, work)
+        return _mean_with_capacities(serving, model, model.built(goal.n, 0.0, best), radius, plain, work)
+    return _radius_with_capacities(model, model.built(goal.n, floor.radius, best), floor, gap, work)

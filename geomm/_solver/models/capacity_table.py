@@ -1,10 +1,13 @@
 """The costs that a search with capacities works on: from as many candidates as there is room for, to all bundles."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from geomm._solver.choice.costs import ANY_COST
+from geomm._solver.choice.costs import ANY_COST, starts_of
 from geomm._solver.choice.layouts import distinct, drawn
 from geomm._solver.choice.pool import Means, Pool
+from geomm._solver.discrete.sets import Sets
 from geomm._solver.models.assigning import Assigned, Assigner
 from geomm._solver.models.bundles import Bundles
 from geomm._solver.models.serving import Serving
@@ -56,8 +59,10 @@ class CapacityTable:
         self.loads, self.capacities, self.fixed = bundles.loads, serving.capacities[pool.centers], len(pool.fixed)
         self.costs = self._costs(serving, bundles.leaders, pool.centers)
         self._is_true = np.full(len(pool.centers), bundles.are_spots)
-        is_complete = len(pool.candidates) == len(serving.choice.pool.candidates)
-        self.proves = bundles.are_spots and is_complete and not serving.is_sample
+        self.proves = bundles.are_spots and not serving.is_sample
+        self.is_complete = self.proves and len(pool.candidates) == len(serving.choice.pool.candidates)
+        self._all = replace(pool, candidates=serving.choice.pool.candidates)
+        self.all_capacities = serving.capacities[self._all.centers]
 
     def _costs(self, serving: Serving, spots: Array, centers: Array) -> Array:
         tasks = min(_TASKS, len(spots), len(centers), serving.costs.table_work(len(spots), len(centers)) // 10**6 + 1)
@@ -66,6 +71,20 @@ class CapacityTable:
             return np.vstack(self.means.runner.map(_block, serving, items, self.means.clock))
         items = [(spots, some) for some in np.array_split(centers, tasks)]
         return np.hstack(self.means.runner.map(_block, serving, items, self.means.clock))
+
+    def all_within(self, radius: float) -> Sets | None:
+        """What every candidate reaches, sampled or not; None if that is too much."""
+        pool, is_within = self._all, self.costs <= radius
+        if np.count_nonzero(is_within) * len(pool.centers) > _TABLE_SIZE * len(self.pool.centers):
+            return None
+        if self.is_complete:
+            starts, slots = starts_of(is_within.sum(axis=1)), np.nonzero(is_within)[1]
+        elif (rows := self.means.rows(pool, np.arange(len(self.loads)), radius)) is not None:
+            starts, slots = rows.starts, rows.slots
+        else:
+            return None
+        turned = Sets.of(starts, slots, len(pool.centers))
+        return Sets(turned.holder_starts, turned.holders, turned.starts, turned.members)
 
     def slots_of(self, layout: Array) -> Array:
         """With those of the fixed centers first."""

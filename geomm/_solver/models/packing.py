@@ -26,10 +26,18 @@ class Reach(NamedTuple):
     by_slot: Array
     loads: Array
     capacities: Array  # per slot
+    crowds: Array  # per slot: all the load that it reaches
 
     @classmethod
     def of(cls, reaches: Array, loads: Array, capacities: Array) -> "Reach":
-        return cls(np.ascontiguousarray(reaches), np.ascontiguousarray(reaches.T), loads, capacities * (1 + 1e-13))
+        by_slot = np.ascontiguousarray(reaches.T)
+        return cls(
+            np.ascontiguousarray(reaches),
+            by_slot,
+            loads,
+            capacities * (1 + 1e-13),
+            np.einsum("ij,j->i", by_slot, loads),
+        )
 
 
 class _State(NamedTuple):
@@ -233,6 +241,40 @@ def _best_slot(reach: Reach, state: _State, center: int, slots: Array, count: in
 
 
 @helper
+def _toward_crowds(reach: Reach, state: _State, fixed: int, slots: Array, random: Array) -> tuple[int, int]:
+    """A center with room to spare, and a slot where it could fill up and keep what it alone reaches; or -1."""
+    center, count, best, most = fixed, 0, -1, 0.0
+    for k in range(4):
+        rival = fixed + int(uniform(random) * (len(state.chosen) - fixed))
+        center = rival if k == 0 or state.room[rival] > state.room[center] else center
+    for slot in range(len(state.is_open)):
+        slots[count] = slot
+        count += not state.is_open[slot]
+    for k in range(state.counts[center]):
+        member, kept = state.members[center, k], 0
+        for j in range(count if state.holder_counts[member] == 1 else 0):
+            slots[kept] = slots[j]
+            kept += reach.by_load[member, slots[j]]
+        count = kept if state.holder_counts[member] == 1 else count
+    for j in range(count):
+        crowd = reach.crowds[slots[j]] * (0.5 + uniform(random))
+        if crowd > most:
+            best, most = slots[j], crowd
+    state.tally[_WORK] += 2 * len(state.is_open) + 20 * state.counts[center]
+    return center, best
+
+
+@helper
+def _abandoned(reach: Reach, state: _State, center: int, slot: int) -> float:
+    """The penalty of what no center would reach after this move."""
+    total = 0.0
+    for k in range(state.counts[center]):
+        member = state.members[center, k]
+        total += state.penalties[member] * (state.holder_counts[member] == 1 and not reach.by_slot[slot, member])
+    return total
+
+
+@helper
 def _move_center(reach: Reach, state: _State, center: int, slot: int, random: Array) -> None:
     waits, chained = len(state.chosen), 0
     _relocate(reach, state, center, slot)
@@ -254,15 +296,23 @@ def _trial(reach: Reach, state: _State, item: int, fixed: int, slots: Array, all
     tally, count, before, center, left = state.tally, 0, state.sums[_PENALTY], -1, -1
     tally[_TRIAL] += 1
     tally[_NOTED] = 0
-    for slot in range(len(state.is_open) if fixed < len(state.chosen) and uniform(random) < 0.7 else 0):
-        slots[count] = slot
-        count += reach.by_load[item, slot] and not state.is_open[slot]
+    kind, slot = uniform(random) if fixed < len(state.chosen) else 1.0, -1
+    for other in range(len(state.is_open) if kind < 0.45 else 0):
+        slots[count] = other
+        count += reach.by_load[item, other] and not state.is_open[other]
     tally[_WORK] += len(state.is_open) // 2 + 60
     if count:
         center = _center_to_move(reach, state, slots[int(uniform(random) * count)], fixed, random)
-    if center >= fixed:
+        slot = _best_slot(reach, state, center, slots, count, item, random) if center >= fixed else -1
+    elif 0.45 <= kind < 0.75:
+        center, slot = _toward_crowds(reach, state, fixed, slots, random)
+    if slot >= 0 and _abandoned(reach, state, center, slot) > before + allowance:
+        return
+    if slot >= 0:
         left = state.chosen[center]
-        _move_center(reach, state, center, _best_slot(reach, state, center, slots, count, item, random), random)
+        _move_center(reach, state, center, slot, random)
+        if not reach.by_slot[slot, item]:
+            _add_pending(state, item)
     elif state.holder_counts[item] and uniform(random) < 0.5:
         holder = state.holders[item, int(uniform(random) * state.holder_counts[item])]
         if reach.capacities[state.chosen[holder]] >= reach.loads[item]:

@@ -12,6 +12,8 @@ from geomm._types import Array
 
 # HiGHS takes about so much work for each pair, and a try's work allows it a node for so much.
 _WORK_PER_PAIR, _WORK_PER_NODE = 25_000, 100_000
+# With whole loads, that work grows by as much again for so many pairs.
+_HARDER_AT = 150
 # What a mean may take to be settled.
 EXACT_WORK = 1e8
 
@@ -30,7 +32,8 @@ class Program:
 
     @property
     def work(self) -> int:
-        return _WORK_PER_PAIR * int(np.isfinite(self.costs).sum())
+        pairs = int(np.isfinite(self.costs).sum())
+        return _WORK_PER_PAIR * pairs * (1 + (0 if self.is_split else pairs) // _HARDER_AT)
 
 
 @dataclass(frozen=True, eq=False)

@@ -155,13 +155,14 @@ def _to_balance(serving: Serving, mover: Mover, found: Solution, aim: Aim, means
 
 def _chosen_and_moved(roaming: Roaming, start: Array, means: Means) -> Solution:
     serving, goal = _starting_from(roaming.serving, start), roaming.serving.goal
-    serving = replace(serving, choice=replace(serving.choice, effort=_ON_SAMPLE))
+    serving = replace(serving, choice=replace(serving.choice, effort=_ON_SAMPLE if serving.capacities is None else 1.0))
     with means.part(np.inf, 0.7):
         found = served(serving, means)
     costs, aim = _lines(serving)[0], Aim.of(goal)
     layout, mover = costs.centers[serving.choice.pool.layout(found.centers)], Mover(roaming.problem, costs.metric)
     if serving.capacities is not None:
-        return _to_balance(serving, mover, found, aim, means)
+        # On a sample, these rest on the sum of the capacities alone.
+        return replace(_to_balance(serving, mover, found, aim, means), fewest=found.fewest, most_share=found.most_share)
     if not len(found.centers):
         return Solution(layout, found.radius)
     if is_by_mean(goal):
