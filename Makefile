@@ -10,10 +10,16 @@ demo: $(VENV)/.has-geomm
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
-lint: $(VENV)/.has-lint
+lint: $(VENV)/.has-lint node_modules/.has-eslint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	node_modules/.bin/eslint geomm/_write/maps/script
+	node_modules/.bin/prettier --check geomm/_write/maps/script
+
+node_modules/.has-eslint: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -16,7 +16,7 @@ def check_usable(plan, folder):
         assert (plan.cells.is_empty == (plan.centers["area"] == 0)).all()
     if "terrain" not in summary["options"]:
         assert plan.nearest([summary["farthest"]])["distance"][0] == pytest.approx(plan.radius)
-    assert summary["name"] == "The input" or summary["name"] in plan.explore().get_root().render()
+    assert f"{summary['n']} center" in plan.explore().get_root().render()
     assert len(plan.plot(Figure().subplots()).texts) == summary["n"]
     saved = plan.save(folder, "gpkg")
     assert geomm.load(folder).centers.equals(plan.centers)

@@ -33,6 +33,13 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+def _open_if_asked(options: parsing.Options) -> None:
+    if options["open"]:
+        from geomm._cli.viewing import serve
+
+        serve(Path(options["output"]), True, options["json"])
+
+
 @app.callback()
 def _main(
     version: Annotated[
@@ -68,10 +75,8 @@ def place(source: OptionalInput = None, **options: Any) -> None:
     for_placing(source, parsing.keywords(options))
     from geomm._cli import planning
 
-    if options["each"] is None:
-        planning.place(source, options)
-    else:
-        planning.place_each(source, options)
+    (planning.place if options["each"] is None else planning.place_each)(source, options)
+    _open_if_asked(options)
 
 
 @app.command(cls=o.GroupedHelp)
@@ -83,6 +88,7 @@ def evaluate(source: OptionalInput = None, **options: Any) -> None:
     from geomm._cli import planning
 
     planning.evaluate(source, options)
+    _open_if_asked(options)
 
 
 @app.command(cls=o.GroupedHelp)
@@ -93,6 +99,21 @@ def sweep(source: OptionalInput = None, **options: Any) -> None:
     from geomm._cli import planning
 
     planning.sweep(source, counts, options)
+    _open_if_asked(options)
+
+
+@app.command(cls=o.GroupedHelp)
+@o.takes(o.NO_BROWSER)
+def view(
+    folder: Annotated[str, typer.Argument(metavar="DIR", help="The folder that -o wrote.")], **options: Any
+) -> None:
+    """Show a result's map, with its basemap.
+
+    The map is served to this machine alone, until Ctrl-C.
+    """
+    from geomm._cli.viewing import serve
+
+    serve(Path(folder), not options["no_browser"])
 
 
 @app.command(cls=o.GroupedHelp)
@@ -160,7 +181,7 @@ def nearest(
 @app.command(cls=o.GroupedHelp)
 @o.takes(o.JSON, *o.READING)
 def info(source: Input, **options: Any) -> None:
-    """What a file holds: layers, columns and area, or the bands of a raster."""
+    """What a file holds: layers, columns and area, or bands."""
     from geomm._read.describe import describe, in_words
 
     found = describe(for_reading(source, parsing.keywords(options)).source)

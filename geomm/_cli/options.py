@@ -25,9 +25,11 @@ def _group(panel: str) -> Callable[..., Parameter]:
     return option
 
 
-_goal, _input, _demand, _land = map(_group, ("Question", "Input", "Demand", "Where centers stand"))
-_travel = _group("Travel, in place of the straight line")
-_search, _simplex, _output = map(_group, ("Search", "Nelder-Mead (with --method nelder-mead)", "Output"))
+_HEADINGS = (
+    "Question", "Demand", "Where centers stand", "Travel, in place of the straight line", "Output", "Input", "Search",
+    "Nelder-Mead (with --method nelder-mead)",
+)  # fmt: skip
+_goal, _demand, _land, _travel, _output, _input, _search, _simplex = map(_group, _HEADINGS)
 
 N = _goal("n", int, "N", "Number of new centers.", "-n")
 COUNTS = _goal("counts", str, "2..15", "Numbers of centers: a range, or a list such as 5,10,20.", "-n")
@@ -86,7 +88,7 @@ LAND = [
 START = _search("start", list[str], "FILE", "Begin from this layout; the result is no worse.")
 SEARCH = [
     _search("method", str, "NAME", "hybrid (default) or nelder-mead."),
-    _search("gap", str, "1%", "Go on until the radius is proved within this of the optimum."),
+    _search("gap", str, "1%", "Go on until the result is proved within this of the optimum."),
     _search("time_limit", float, "SECONDS", "Search this long, or until --gap is proved (then 60 by default)."),
     _search("penalty", float, "M", "The boundary penalty (default 1)."),
     _search("seed", int, "N", "The same seed gives the same layout (default 0)."),
@@ -115,6 +117,7 @@ SIMPLEX = [
     _simplex("penalty_in_refinement_only", bool, None, "Run the restarts with no penalty."),
 ]
 JSON = _output("json", bool, None, "Print the summary as JSON, and nothing else.")
+NO_BROWSER = _output("no_browser", bool, None, "Only print the address.")
 OVERWRITE = _output("overwrite", bool, None, "Replace an earlier result.")
 TO_FILE = [
     _output("output", str, "FILE", "Write here: .shp, .gpkg, .geojson, .kml or .csv.", "-o", "--output"),
@@ -124,7 +127,8 @@ TO_FOLDER = [
     _output("output", str, "DIR", "Write the layers, map.html and summary.json here.", "-o", "--output"),
     _output("format", str, "FORMAT", "shp (default), gpkg, geojson, kml or csv."),
     OVERWRITE,
-    _output("tiles", str, "NAME|URL|none", "The map's basemap (default OpenStreetMap)."),
+    _output("tiles", str, "NAME|URL|none", "The map's basemap (default OpenStreetMap, if served)."),
+    _output("open", bool, None, "Then show the map, as `geomm view` does."),
     JSON,
 ]
 
@@ -132,15 +136,21 @@ TO_FOLDER = [
 class GroupedHelp(TyperCommand):
     """Plain help under headings. Typer's own panels take longer to import than --help may take."""
 
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        arguments = [parameter for parameter in self.get_params(ctx) if parameter.param_type_name == "argument"]
+        return [*(str(one.metavar) if one.required else f"[{one.metavar}]" for one in arguments), "[OPTIONS]"]
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
-        groups: dict[str, list[tuple[str, str]]] = {}
+        groups: dict[str, list[tuple[str, str]]] = {heading: [] for heading in ("Arguments", *_HEADINGS, "Help")}
         for parameter in self.get_params(ctx):
-            if record := parameter.get_help_record(ctx):
-                usual = "Arguments" if parameter.param_type_name == "argument" else "Help"
-                groups.setdefault(getattr(parameter, "rich_help_panel", None) or usual, []).append(record)
+            if parameter.param_type_name == "argument":
+                groups["Arguments"].append((str(parameter.metavar), getattr(parameter, "help", "")))
+            elif record := parameter.get_help_record(ctx):
+                groups[getattr(parameter, "rich_help_panel", None) or "Help"].append(record)
         for heading, records in groups.items():
-            with formatter.section(heading):
-                formatter.write_dl(records)
+            if records:
+                with formatter.section(heading):
+                    formatter.write_dl(records)
 
 
 def takes(*options: Parameter) -> Callable[[Callable[..., None]], Callable[..., None]]:

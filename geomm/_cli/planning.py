@@ -15,6 +15,7 @@ from geomm._plan.plan import Plan
 from geomm._read.everything import read_inputs
 from geomm._request.request import for_each, for_judging, for_placing, for_reading, for_sweep
 from geomm._request.travel import TRAVEL
+from geomm._request.values import DEFAULT_TILES
 from geomm._run.each import split
 from geomm._run.resuming import Outcomes, save_each, summaries_of_each
 from geomm._run.running import Interrupted, running
@@ -35,11 +36,11 @@ _NO_MAP = "a map needs --sites with coordinates."
 
 def _destination(options: Options) -> Destination | None:
     if options["output"] is None:
-        for name in ("format", "tiles", "overwrite"):
+        for name in ("format", "tiles", "overwrite", "open"):
             if options[name]:
                 raise InputError(f"--{name} applies to the output, and without -o nothing is written. Add -o DIR.")
         return None
-    tiles = options["tiles"] or "OpenStreetMap"
+    tiles = options["tiles"] or DEFAULT_TILES
     basemap(tiles)
     check_writable(Path(options["output"]))
     return Destination(Path(options["output"]), check_format(options["format"] or "shp"), options["overwrite"], tiles)
@@ -161,7 +162,8 @@ def place_each(source: str | None, options: Options) -> None:
         advice = "these are the plans so far." if destination is None else "run the same command again to go on."
         terminal.complain("Interrupted", advice)
         raise typer.Exit(INTERRUPTED)
-    raise typer.Exit(1 if failures else 0)
+    if failures:
+        raise typer.Exit(1)
 
 
 def sweep(source: str | None, counts: list[int], options: Options) -> None:
@@ -188,4 +190,5 @@ def sweep(source: str | None, counts: list[int], options: Options) -> None:
         terminal.print_plans("n", summaries)
         if destination is not None:
             _say_saved(destination)
-    raise typer.Exit(status)
+    if status:
+        raise typer.Exit(status)

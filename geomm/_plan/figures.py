@@ -116,6 +116,7 @@ def achieved(
         "format_version": FORMAT_VERSION,
         "version": __version__,
         "name": study.name,
+        "title": study.title,
         "n": len(xy),
         "n_new": len(xy) - len(study.siting.existing),
         "radius": measures.radius,

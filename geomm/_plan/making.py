@@ -76,7 +76,7 @@ def record_of(study: Study, sample: Sample, found: Measured, cutoff: Cutoff[floa
     summary = achieved(study, sample, centers, measures, cutoff, found.mean) | entries
     outcome = Outcome(
         sample.places, measures.main_cells(len(sample.places)), measures.far[worst], worst, cutoff.radius or np.inf,
-        is_by_nearest=study.capacities is None,
+        len(siting.existing), is_by_nearest=study.capacities is None,
     )  # fmt: skip
     drawing, run = study.distance.draw(centers, outcome, land), summary.pop("run")
     rows = per_center(study, centers, parts, measures, drawing.cells, found.columns)

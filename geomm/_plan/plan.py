@@ -17,6 +17,7 @@ from geomm._plan.lookup import look_up
 from geomm._plan.record import Record
 from geomm._plan.storage import as_arrays, from_arrays
 from geomm._request.source import FileOrFrame, FilePath
+from geomm._request.values import DEFAULT_TILES
 from geomm._types import Array
 from geomm._version import FORMAT_VERSION
 from geomm._wording import Summary
@@ -191,8 +192,11 @@ class Plan:
         """
         return look_up(self._record, points)
 
-    def explore(self, tiles: str | None = "OpenStreetMap") -> "folium.Map":
-        """The interactive map. `tiles` is a basemap's name or URL, or None for no basemap."""
+    def explore(self, tiles: str | None = DEFAULT_TILES) -> "folium.Map":
+        """The interactive map. `tiles` is a basemap's name or URL, or None for no basemap.
+
+        Unless `tiles` is given, a page that is opened from the disk has none, since OpenStreetMap would refuse it.
+        """
         from geomm._write.maps.page import plan_map
 
         return plan_map(self._record, tiles)
@@ -204,7 +208,7 @@ class Plan:
         return draw_plan(self._record, ax)
 
     def save(
-        self, dir: FilePath, format: str = "shp", overwrite: bool = False, *, tiles: str | None = "OpenStreetMap"
+        self, dir: FilePath, format: str = "shp", overwrite: bool = False, *, tiles: str | None = DEFAULT_TILES
     ) -> list[Path]:
         """Write the layers, map.html and summary.json into a folder that `load` opens again; return their paths.
 

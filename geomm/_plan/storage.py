@@ -71,6 +71,8 @@ def _journey_arrays(journeys: Journeys, header: Summary) -> dict[str, Array]:
     if field is None:
         return arrays
     arrays |= _prefixed("picture", journeys.picture) | _prefixed("field", replace(field, before=None))
+    if journeys.picture_before is not None:
+        arrays |= _prefixed("earlier", journeys.picture_before)
     if journeys.assigned is not None:
         arrays |= _prefixed("loaded", journeys.assigned)
     if isinstance(field.surface, Roadmap):
@@ -93,7 +95,8 @@ def _journeys_from(arrays: Mapping[str, Array], header: Summary, frame: Frame) -
         return Journeys(**own)
     field, picture = Field(surface, **_unprefixed("field", arrays)), Picture(**_unprefixed("picture", arrays))
     assigned = Field(surface, **_unprefixed("loaded", arrays)) if "loaded_costs" in arrays else None
-    return Journeys(**own, field=field, assigned=assigned, picture=picture)
+    before = Picture(**_unprefixed("earlier", arrays)) if "earlier_costs" in arrays else None
+    return Journeys(**own, field=field, assigned=assigned, picture=picture, picture_before=before)
 
 
 def as_arrays(record: Record) -> dict[str, Array]:

@@ -1,6 +1,7 @@
 """A summary in words, for the terminal and the map alike."""
 
 import math
+import re
 
 from geomm._wording import (
     Summary,
@@ -14,10 +15,37 @@ from geomm._wording import (
     show_share,
 )
 
+_FILE_NAME = re.compile(
+    r"(.+?)(\.(shp|zip|gz|gpkg|(geo|topo)?jsonl?|km[lz]|gml|[ct]sv|txt|xls[xb]?|ods|parquet|fgb|gdb|sqlite|gpx|dxf|tab|mif))+",
+    re.I,
+)
+
+
+def subject(summary: Summary) -> str | None:
+    """What was planned, as one would say it: "Rio towns" for rio_towns.csv."""
+    if summary.get("title") or summary["name"] in ("The input", "The matrix"):
+        return summary.get("title")
+    name = summary["name"]
+    if "select" not in summary["options"] and (stem := _FILE_NAME.fullmatch(name)):
+        name = stem[1].replace("_", " ")
+        return name[0].upper() + name[1:]
+    return name
+
 
 def title(summary: Summary) -> str:
-    name, centers = summary["name"], counted(summary["n"], "center")
-    return centers if name == "The input" else f"{name}: {centers}"
+    name, centers = subject(summary), counted(summary["n"], "center")
+    return centers if name is None else f"{name}: {centers}"
+
+
+def headline(summary: Summary, suffix: str = "") -> list[tuple[str, str]]:
+    """The few figures that stand out on the map; with "_before", those of the existing centers alone."""
+    unit, radius, share, mean = summary["unit"], *(summary.get(name + suffix) for name in ("radius", "share", "mean"))
+    figures = [] if radius is None else [("radius", show_length(radius, unit))]
+    if share is not None and (share < 1 or summary["share"] < 1):
+        figures.append(("served", show_share(share)))
+    if mean is not None:
+        figures.insert(0 if summary.get("bound_on") == "mean" else len(figures), ("mean", show_length(mean, unit)))
+    return figures
 
 
 def _centers(summary: Summary) -> str:

@@ -16,6 +16,13 @@ _AREAS = {"m2": 1.0, "km2": 1e6, "ha": 1e4, "mi2": 1609.344**2}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\S*)\s*")
 
 
+class DefaultTiles(str):
+    """The basemap that no one has named. It is used only where its terms allow that, and a named one always is."""
+
+
+DEFAULT_TILES = DefaultTiles("OpenStreetMap")
+
+
 def flag(name: str) -> str:
     return {"three_d": "--3d", "n": "-n"}.get(name, "--" + name.replace("_", "-"))
 

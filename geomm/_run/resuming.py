@@ -107,7 +107,14 @@ def save_each(features: list[Feature], column: str, request: Placing, destinatio
     names = dict(zip(values, as_spelled(destination.folder, folder_names(values)), strict=True))
     inputs = (*read.paths, *_raster_files(request))
     stamps = [_stamp(path) for path in inputs[len(read.main.paths) :]]
-    shared = [__version__, request.described, destination.format, destination.tiles, stamps]
+    shared = [
+        __version__,
+        request.described,
+        destination.format,
+        destination.tiles,
+        type(destination.tiles).__name__,
+        stamps,
+    ]
     prints = {feature.value: _fingerprint(feature, shared) for feature in features}
     kept = {
         value for value in values if _can_keep(destination.folder / names[value], prints[value], destination, inputs)
@@ -126,13 +133,14 @@ def save_each(features: list[Feature], column: str, request: Placing, destinatio
         vertices = max(_LEAST_VERTICES, _ALL_VERTICES // len(features))
         return record.summary, scene_of(record, vertices, shared_view=True) if record.is_located else None
 
-    outcomes, scenes = Outcomes({}, len(kept)), []
+    outcomes, scenes = Outcomes({}, len(kept)), {}
     for feature, outcome in side_by_side(features, work, run):
         if isinstance(outcome, GeommError):
             outcomes.by_value[feature.value] = outcome
         else:
             outcomes.by_value[feature.value] = outcome[0]
-            scenes.append(outcome[1])
+            scenes[feature.value] = outcome[1]
     if scenes and not run.whole.interrupted:
-        save_each_overview(destination, column, outcomes.by_value, names, list(filter(None, scenes)), inputs)
+        drawn = {value: scene for value, scene in scenes.items() if scene is not None}
+        save_each_overview(destination, column, outcomes.by_value, names, drawn, inputs)
     return outcomes

@@ -10,6 +10,8 @@ import shapely
 from geomm._geo.frames import Frame
 from geomm._read.cleaning import clean
 from geomm._read.inputs import Inputs, not_in_space
+from geomm._read.layer import Layer
+from geomm._read.select import own_names
 from geomm._read.travel.cost_matrix import CostMatrix
 from geomm._request.distance import SightRules
 from geomm._request.request import Request
@@ -39,6 +41,7 @@ class Study:
     inputs: tuple[Path, ...]  # the files read, which no save may replace
     capacities: Capacities | None = None
     backup: int = 1
+    title: str | None = None  # what was selected, or the own name of a lone feature
 
     @property
     def dimensions(self) -> int:
@@ -90,11 +93,14 @@ def _place(inputs: Inputs, request: Request, one_of_many: bool) -> Study:
     return Study(inputs.main.label or features.name, frame, demand, siting, distance, paths + files)
 
 
+def _title(main: Layer) -> str | None:
+    is_lone = main.label is None and main.frame is not None and len(main.frame) == 1
+    return own_names(main.frame)[0] if is_lone else main.label
+
+
 def study_of(inputs: Inputs, request: Request, one_of_many: bool = False) -> Study:
-    study, rules = (
-        replace(_place(inputs, request, one_of_many), backup=request.service.backup),
-        request.service.capacity,
-    )
+    study = replace(_place(inputs, request, one_of_many), backup=request.service.backup, title=_title(inputs.main))
+    rules = request.service.capacity
     if rules is None:
         return study
     demand, distance = as_loads(study.demand), study.distance

@@ -108,7 +108,7 @@ def _each_row(label: str, value: Hashable, outcome: Summary | GeommError, folder
 
 def save_each_overview(
     destination: Destination, column: str, outcomes: Mapping[Hashable, Summary | GeommError],
-    folders: Mapping[Hashable, str], scenes: list[Scene], inputs: Sequence[Path],
+    folders: Mapping[Hashable, str], scenes: Mapping[Hashable, Scene], inputs: Sequence[Path],
 ) -> None:  # fmt: skip
     from geomm._write.maps.page import overview_map
 
@@ -117,6 +117,7 @@ def save_each_overview(
 
     def draw(stage: Path) -> None:
         if scenes:
-            write_map(overview_map(scenes, destination.tiles, switch=False), stage)
+            linked = [scene | {"folder": folders[value]} for value, scene in scenes.items()]
+            write_map(overview_map(linked, destination.tiles, switch=False), stage)
 
     _save_overview(destination.folder, "each", rows, draw, inputs)

@@ -1,78 +1,20 @@
 """The map in a real browser, with every outside request blocked, and the static figure."""
 
-import os
 import re
-import shutil
 
 import geopandas as gpd
 import numpy as np
 import pytest
 import shapely
 from matplotlib.figure import Figure
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import geomm
 from tests.conftest import DATA
 from tests.shapes import CUBE, SQUARE
 from tests.travel.towns import box, lines, points, streets
+from tests.write.browser import HOSTILE, THE_MAP, click
 from tools.true_radius import geodesics
-
-HOSTILE = [
-    "</script><script>window.hacked=1</script>",
-    "<img src=x onerror=window.hacked=1>",
-    "`${6*7}`",
-    "{{6*7}}{% x %}",
-]
-THE_MAP = "Object.values(window).find(value => value instanceof L.Map)"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if found is None:
-        (pytest.fail if os.environ.get("GEOMM_REQUIRE_BROWSER") else pytest.skip)(
-            "no Chromium on PATH: browser tests need one"
-        )
-    with sync_playwright() as playwright:
-        flags = [
-            "--disable-background-networking",
-            "--disable-component-update",
-            "--host-resolver-rules=MAP * ~NOTFOUND",
-        ]
-        yield playwright.chromium.launch(executable_path=found, args=flags)
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    """Opens a plan's map or a folder's, and at the end checks that nothing went wrong in the page."""
-    page, problems = browser.new_page(viewport={"width": 1200, "height": 800}), []
-
-    def block(route):
-        if "tile.openstreetmap.org" not in route.request.url:
-            problems.append(f"asked for {route.request.url}")
-        route.abort()
-
-    page.route(lambda url: not url.endswith("map.html") and not url.startswith("data:"), block)
-    page.on("pageerror", lambda error: problems.append(error))
-    page.on("console", lambda line: "tile.openstreetmap.org" in line.location["url"] or problems.append(line.text))
-
-    def open_map(plan):
-        folder = plan.save(tmp_path / "out")[0].parent if isinstance(plan, geomm.Plan) else plan
-        page.goto((folder / "map.html").as_uri())
-        return page
-
-    yield open_map
-    assert problems == []
-    assert page.evaluate("window.hacked") is None
-    page.close()
-
-
-def click(page, x, y):
-    """Click the pixel at these map coordinates; returns the popup's text and where the click really was."""
-    pixel = page.evaluate(f"{THE_MAP}.latLngToContainerPoint([{y}, {x}])")
-    spot = page.evaluate(f"{THE_MAP}.containerPointToLatLng([{pixel['x']}, {pixel['y']}])")
-    page.mouse.click(pixel["x"], pixel["y"])
-    return page.locator(".leaflet-popup-content").last.inner_text(), (spot["lng"], spot["lat"])
 
 
 def test_layers_tooltips_and_look_up(show, rio_plan):
@@ -82,6 +24,7 @@ def test_layers_tooltips_and_look_up(show, rio_plan):
     expect(page.locator(".leaflet-control-scale")).to_contain_text("km")
     expect(page.locator(".geomm-panel")).to_contain_text(f"{rio_plan.radius / 1000:.2f} km")
     expect(page.locator(".geomm-panel")).to_contain_text("can do better than")
+    page.get_by_text("Layers").click()
     page.get_by_label("Circles").uncheck()
     expect(page.locator(".geomm-circle")).to_have_count(0)
     page.get_by_label("Demand points").check()
@@ -121,7 +64,7 @@ def test_hostile_names_stay_text(show):
     )
     region = gpd.GeoDataFrame({"name": ["".join(HOSTILE)]}, geometry=[SQUARE], crs=4326)
     page = show(geomm.place(region, 1, existing=old, select={"name": "".join(HOSTILE)}))
-    expect(page.locator(".geomm-panel summary")).to_have_text("".join(HOSTILE) + ": 5 centers")
+    expect(page.locator(".geomm-panel h1")).to_have_text("".join(HOSTILE) + ": 5 centers")
     for k, name in enumerate(HOSTILE):
         page.locator(".geomm-existing").nth(k).hover()
         expect(page.locator(".leaflet-tooltip").last).to_contain_text(HOSTILE[2] + name)
@@ -135,6 +78,8 @@ def test_overview_maps(show, cli, tmp_path):
     page = show(tmp_path / "each")
     expect(page.locator(".geomm-center")).to_have_count(4)
     assert HOSTILE[1] in click(page, 1.2, 0.2)[0]
+    page.locator("tr", has_text=HOSTILE[0]).get_by_role("link").click()
+    expect(page.locator("h1")).to_have_text(HOSTILE[0] + ": 1 center")
     cli("sweep", "a.gpkg", "-n", "1,4", "-o", "sweep")
     page = show(tmp_path / "sweep")
     expect(page.locator(".geomm-center")).to_have_count(1)
@@ -148,7 +93,8 @@ def test_shadows_and_the_share_curve(show):
     )
     for selector in (".geomm-shadow", ".geomm-curve"):
         expect(page.locator(selector)).to_be_visible()
-    expect(page.get_by_label("Left out")).to_be_visible()
+    expect(page.locator(".geomm-legend-part")).to_contain_text("hidden by terrain")
+    expect(page.get_by_text("Try a change")).to_have_count(0)
     expect(page.locator(".geomm-panel")).to_contain_text("estimated on a raster")
 
 
@@ -156,8 +102,8 @@ def test_roads_and_the_travel_time_of_a_click(show):
     roads = geomm.Roads(lines([*streets(6), [(100, 130), (300, 130)]]), speed=18)
     plan = geomm.place(box(0, 0, 2000, 2000), 2, roads=roads)
     page = show(plan)
-    for label in ("Roads by center", "Roads by time", "Bands of time", "Scraps"):
-        page.get_by_label(label).check()
+    page.get_by_label("Travel time", exact=True).check()
+    expect(page.locator(".geomm-legend-part")).to_contain_text("scrap of road")
     expect(page.locator(".geomm-route")).to_be_visible()
     expect(page.locator(".geomm-band")).to_have_count(len(plan.bands))
     text, spot = click(page, *points([(1000, 1650)]).to_crs(4326).get_coordinates().iloc[0])
@@ -169,6 +115,57 @@ def test_roads_and_the_travel_time_of_a_click(show):
 @pytest.mark.parametrize("demand", [CUBE, [(3, 4)]])
 def test_plans_with_little_to_draw(show, demand):
     expect(show(geomm.place(demand, 1)).locator(".geomm-center")).to_be_visible()
+
+
+def color_at(page, selector, x, y):
+    """Of a canvas, at these map coordinates."""
+    at = page.evaluate(f"{THE_MAP}.latLngToContainerPoint([{y}, {x}])")
+    return page.locator(selector).evaluate(
+        f"c => [...c.getContext('2d').getImageData({at['x']}, {at['y']}, 1, 1).data]"
+    )
+
+
+def test_the_need_is_shown(show):
+    towns = {"data": [(0, 0), (10, 0), (0, 10), (10, 10)], "weight": [500_000, 5000, 9, 9], "radius": 4}
+    page = show(geomm.evaluate(centers=[(2, 2)], existing=[(9, 9)], **towns))
+    # The first dot is ten times as wide as the second, which is left out.
+    assert color_at(page, ".geomm-dots", 0.2, 0)[3] > 0 == color_at(page, ".geomm-dots", 9.8, 0)[3]
+    assert color_at(page, ".geomm-dots", 10, 0)[0] > 200 > color_at(page, ".geomm-dots", 0, 0)[0]
+    cell, unit = page.locator(".geomm-cell").nth(1).bounding_box(), page.locator(".geomm-circle").nth(1).bounding_box()
+    assert cell["width"] / unit["width"] == pytest.approx(6.2 / (2 * 8**0.5), rel=0.02)
+    page.get_by_label("Distance", exact=True).check()
+    expect(page.locator(".geomm-legend-part")).to_contain_text("≤ 4")
+    shades = [color_at(page, ".geomm-shades", x, 2) for x in (2.5, 3.5, 5.5, 6.5)]
+    assert sum(shades[0]) > sum(shades[1]) > sum(shades[2]) > sum(shades[3]) == 0
+    page.get_by_label("Before").check()
+    expect(page.locator(".geomm-center")).to_have_count(1)
+    expect(page.locator(".geomm-headline")).to_contain_text("0%")
+    assert color_at(page, ".geomm-shades", 2.5, 2)[3] == 0 and color_at(page, ".geomm-dots", 0, 0)[0] > 200
+
+
+def test_the_table_sorts_and_flies(show):
+    plan = geomm.place(DATA / "rio_towns.csv", 5, weight="population", sites=DATA / "rio_towns.csv")
+    page, by_people = show(plan), plan.centers.sort_values("people", ascending=False)
+    expect(page.locator("h1")).to_have_text("Rio towns: 5 centers")
+    for _ in range(2):
+        page.locator("th").get_by_role("button", name="People").click()
+    expect(page.locator(".geomm-table tbody td:nth-child(2)")).to_have_text(list(by_people["name"]))
+    page.locator(".geomm-table tbody button").first.press("Enter")
+    expect(page.locator(".leaflet-tooltip")).to_contain_text(by_people["name"].iloc[0])
+    assert list(page.evaluate(f"{THE_MAP}.getCenter()").values()) == pytest.approx(
+        by_people[["lat", "lon"]].iloc[0], abs=0.01
+    )
+
+
+def test_circles_are_round_and_the_page_fits_a_phone_and_a_sheet(show):
+    page = show(geomm.place(SQUARE, 1))
+    xy = np.array(re.findall(r"(-?[\d.]+) (-?[\d.]+)", page.locator(".geomm-circle").get_attribute("d")), dtype=float)
+    assert np.ptp(np.linalg.norm(xy - (xy.min(axis=0) + xy.max(axis=0)) / 2, axis=1)) < 0.1
+    assert page.pdf(format="A4").count(b"/Type /Page\n") == 1
+    page.set_viewport_size({"width": 390, "height": 750})
+    page.reload()
+    assert page.locator(".leaflet-container").bounding_box()["height"] > 0.75 * 750
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 
 def test_figure_and_notebook(rio_plan):

@@ -16,6 +16,7 @@ class Journeys:
     field: Field | None = None
     picture: Picture | None = None
     route: Array | None = None  # to the worst-served spot, in the frame
+    picture_before: Picture | None = None  # of the existing centers alone
     assigned: Field | None = None  # with capacities: as `field`, but from the center that serves each place
 
     @property

@@ -29,6 +29,7 @@ class Outcome:
     farthest: Array
     farthest_center: int
     radius: float  # that was asked for; inf if none was
+    existing: int = 0  # the first so many centers
     is_by_nearest: bool = True  # capacities may send a spot farther
 
 

@@ -82,7 +82,13 @@ class Travel:
         end = self.frame.to_frame(outcome.farthest[None])[0]
         route = self._field(surface, numbers[worst]).route_to(end, centers.points[worst])
         cells = picture.areas(land, len(centers), spots.points, outcome.cell)
-        return Drawing(cells, journeys=replace(journeys, field=field, assigned=assigned, picture=picture, route=route))
+        journeys = replace(journeys, field=field, assigned=assigned, picture=picture, route=route)
+        if outcome.existing:
+            before = self._field(surface, numbers[: outcome.existing])
+            journeys = replace(
+                journeys, picture_before=Picture.of(land, 1, lambda points: before.at(points, roughly=True))
+            )
+        return Drawing(cells, journeys=journeys)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -11,9 +11,12 @@ from matplotlib.ticker import MaxNLocator
 
 from geomm._plan.record import Record
 from geomm._wording import Summary
-from geomm._write.maps.scene import full_scene
+from geomm._write.maps.dots import dots_of
+from geomm._write.maps.scene import scene_of
+from geomm._write.maps.view import View
 
-_INK, _ALERT, _OLD = "#1c2733", "#d11f2f", "#39434d"
+_INK, _ALERT, _OLD = "#1c2733", "#d55e00", "#39434d"
+_VERTICES = 30_000
 
 
 def _add_polygons(ax: Axes, parts: list[list[Any]], **style: Any) -> None:
@@ -32,19 +35,25 @@ def draw_plan(record: Record, ax: Axes | None) -> Axes:
         import matplotlib.pyplot as plt
 
         ax = plt.subplots(figsize=(8, 7), layout="constrained")[1]
-    scene = full_scene(record)
+    scene = scene_of(record, _VERTICES)
     centers = scene["centers"]
     for center, cell in zip(centers, scene["cells"], strict=False):
-        _add_polygons(ax, cell, facecolor=center["color"] + "61", edgecolor="white", linewidth=0.6)
-    _add_polygons(ax, scene["outline"], fill=False, edgecolor=_INK, linewidth=0.7)
+        _add_polygons(ax, cell, facecolor=center["tint"] + "a0", edgecolor="white", linewidth=0.6)
+    _add_polygons(ax, scene["land"] if record.has_outline else [], fill=False, edgecolor=_INK, linewidth=0.7)
     _add_polygons(ax, scene.get("excluded", []), facecolor=_OLD + "66", edgecolor=_OLD, linewidth=0.5)
     for center, circle in zip(centers, scene["circles"], strict=False):
-        _add_polygons(ax, circle, fill=False, edgecolor=center["color"], linewidth=0.9)
-    for name, color in (("demand", _INK), ("leftOut", _ALERT)):
-        if scene[name] and (name == "leftOut" or scene["demandShown"]):
-            ax.scatter(
-                scene[name][::2], scene[name][1::2], s=5 if len(scene[name]) < 4000 else 0.6, c=color, linewidths=0
-            )
+        _add_polygons(ax, circle, fill=False, edgecolor=center["line"], linewidth=0.9)
+    if record.summary["demand"]["kind"] not in ("area", "roads") and (dots := dots_of(record, View.of(record))):
+        sizes = np.ones(len(dots.shown)) if dots.people is None else dots.people
+        sizes = np.maximum(sizes * min(400 / sizes.max(), 6 / np.median(sizes), 8000 / sizes.sum()), 0.6)
+        ax.scatter(
+            dots.shown[:, 0],
+            dots.shown[:, 1],
+            s=sizes,
+            c=np.where(dots.centers < 0, _ALERT, _INK),
+            alpha=0.6,
+            linewidths=0,
+        )
     if scene["worst"]:
         ax.plot(*np.transpose(scene["worst"]), "--o", color=_ALERT, markevery=[-1], markersize=5, linewidth=1.2)
     numbered = len(centers) <= 60
@@ -56,8 +65,9 @@ def draw_plan(record: Record, ax: Axes | None) -> Axes:
                 x, y, s=190 if numbered else 12, c=fill, marker="s" if existing else "o", edgecolors="white", zorder=4
             )
     for center in centers if numbered else ():
+        ink = "black" if sum(bytes.fromhex(center["color"][1:])) > 400 and not center["existing"] else "white"
         ax.annotate(
-            str(center["id"]), center["at"], ha="center", va="center", color="white", size=8, weight="bold", zorder=5
+            str(center["id"]), center["at"], ha="center", va="center", color=ink, size=8, weight="bold", zorder=5
         )
     on_earth = scene["view"]["kind"] == "earth"
     ax.set_aspect(1 / np.cos(np.radians(np.mean(scene["bounds"][1::2]))) if on_earth else 1.0)

@@ -11,10 +11,12 @@ import folium
 from branca.element import Element, MacroElement
 
 from geomm._plan.record import Record
-from geomm._write.maps.scene import Scene, full_scene
+from geomm._request.values import DefaultTiles
+from geomm._write.maps.full_scene import full_scene
+from geomm._write.maps.scene import Scene
 from geomm._write.maps.tiles import basemap
 
-_SCRIPTS = ("page.js", "travel.js")
+_IMPORT = re.compile(r'^import .* from "\./(\w+\.js)";\n', re.MULTILINE)
 
 
 class _Verbatim(Element):
@@ -40,6 +42,22 @@ def _head() -> str:
     return f'<link rel="icon" href="data:,"><style>{style}</style><script>{script}</script>'
 
 
+@cache
+def _script() -> str:
+    """The modules as one, each after those that it imports. Their top-level names therefore have to differ."""
+    modules: dict[str, str] = {}
+
+    def add(name: str) -> None:
+        if name not in modules:
+            text = files(__package__).joinpath("script", name).read_text(encoding="utf-8")
+            for other in _IMPORT.findall(text):
+                add(other)
+            modules[name] = re.sub(r"(?m)^export ", "", _IMPORT.sub("", text))
+
+    add("page.js")
+    return "\n".join(modules.values())
+
+
 class _Drawing(MacroElement):
     def __init__(self, data: dict[str, Any]) -> None:
         super().__init__()
@@ -48,8 +66,7 @@ class _Drawing(MacroElement):
 
     def render(self, **kwargs: Any) -> None:  # type: ignore[override]
         assert self._parent is not None
-        script = "\n".join(files(__package__).joinpath(name).read_text(encoding="utf-8") for name in _SCRIPTS)
-        call = f"(function () {{\n{script}\ndraw({self._parent.get_name()}, {self.data});\n}})();"
+        call = f'(function () {{\n"use strict";\n{_script()}\ndraw({self._parent.get_name()}, {self.data});\n}})();'
         self.get_root().script.add_child(_Verbatim(call), name=self.get_name())  # type: ignore[attr-defined]
 
 
@@ -58,6 +75,8 @@ def _page(scenes: list[Scene], tiles: str | None, switch: bool) -> folium.Map:
     page = folium.Map(tiles=None, crs="EPSG3857" if on_earth else "Simple", zoom_snap=0.1, zoom_delta=0.5)
     page.default_js, page.default_css = [], []
     page.glyphicons_css = ""
+    if layer is not None:
+        layer["isDefault"] = isinstance(tiles, DefaultTiles)
     page.get_root().header.add_child(_Verbatim(_head()), name="leaflet")  # type: ignore[attr-defined]
     page.add_child(_Drawing({"scenes": scenes, "basemap": layer if on_earth else None, "switch": switch}))
     return page

@@ -1,33 +1,36 @@
 """A layout as plain data in display coordinates, for the map and the figure to draw."""
 
-import base64
-import io
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import shapely
-from scipy.spatial import cKDTree
 
 from geomm._errors import InputError
 from geomm._geo.cells import service_areas
-from geomm._geo.landscape import HIDDEN, Shadow
 from geomm._geo.polygons import Geometry, only_polygons, polygon_parts, valid
 from geomm._plan import words
 from geomm._plan.record import Record
-from geomm._plan.served import thinned
+from geomm._read.select import own_names
 from geomm._types import Array
-from geomm._write.maps.travel import travel_scene
+from geomm._wording import Summary
+from geomm._write.maps.palette import EXISTING, colors, shade, tint
+from geomm._write.maps.space import space_of
 from geomm._write.maps.view import METERS_PER_DEGREE, View
 
-PALETTE = ("#3d7ab8", "#e8923a", "#4f9d58", "#c95b8e", "#8a6bbf", "#2fa7a3", "#c7ad2e", "#a2704f", "#7f93a8", "#98b83d")
-# Of one plan's outline, and of the attributes in a center's tooltip.
-_MOST_VERTICES, _MOST_ATTRIBUTES = 30_000, 8
+# The facts of a center that its table has, each with its column.
+_IN_TABLE = {
+    "Radius": "radius",
+    "Load": "load",
+    "People": "people",
+    "Area": "area",
+    "Points": "n_points",
+    "Without it": "radius_wo",
+}
 
 Scene = dict[str, Any]
 
 
-def _simplified(geometry: Geometry, most: int) -> Geometry:
+def simplified(geometry: Geometry, most: int) -> Geometry:
     tolerance = 1e-5
     while shapely.get_num_coordinates(geometry) > most and tolerance < 0.02:
         # Keeping the topology keeps islets, but is slow on a long coast.
@@ -37,24 +40,15 @@ def _simplified(geometry: Geometry, most: int) -> Geometry:
     return geometry
 
 
-def colors(points: Array) -> list[str]:
-    """Neighbors get different ones."""
-    nearby = cKDTree(points).query(points, list(range(1, min(len(points), len(PALETTE)) + 1)))[1]
-    chosen = np.full(len(points), -1)
-    for k, others in enumerate(nearby):
-        chosen[k] = next(c for c in np.roll(np.arange(len(PALETTE)), -k) if c not in chosen[others[others != k]])
-    return [PALETTE[c] for c in chosen]
-
-
-def _rings(geometry: Geometry, digits: int) -> list[list[Any]]:
+def rings_of(geometry: Geometry, digits: int) -> list[list[Any]]:
     return [
         [shapely.get_coordinates(ring).round(digits).tolist() for ring in shapely.get_rings(part)]
         for part in polygon_parts(geometry)
     ]
 
 
-def _digits(shown: Array) -> int:
-    return int(5 - np.floor(np.log10(float(np.ptp(shown, axis=0).max()) or 1e-3)))
+def digits_for(shown: Array) -> int:
+    return int(6 - np.floor(np.log10(float(np.ptp(shown, axis=0).max()) or 1e-3)))
 
 
 def _outline(record: Record, view: View, land: Geometry) -> Geometry:
@@ -73,115 +67,109 @@ def _way_to_worst(record: Record, view: View, center: Array) -> list[Any] | None
     return view.points(frame.from_frame(way)).tolist()
 
 
+def _reach(summary: Summary) -> float:
+    return summary.get("target_radius") or summary["radius"]
+
+
+def _is_all_served(summary: Summary) -> bool:
+    """Of the land, and not only of the demand on it."""
+    is_by_matrix = summary.get("travel", {}).get("kind") == "matrix"
+    return summary["share"] == 1 and (is_by_matrix or summary["demand"]["kind"] in ("area", "roads"))
+
+
+def _areas(record: Record, view: View, land: Geometry, vertices: int) -> list[Geometry]:
+    """The service areas as they are shown: without the ground that is out of reach."""
+    summary, xy, journeys = record.summary, record.xy, record.journeys
+    if record.cells is None:
+        return []
+    if journeys is None and "load" not in summary["per_center"][0]:
+        areas = service_areas(record.frame, land, record.frame.to_frame(xy))
+    else:
+        areas = np.array([simplified(cell, max(vertices // len(xy), 50)) for cell in record.cells])
+    shown = np.array(view.shapes(areas))
+    if _is_all_served(summary) or not _reach(summary) or (journeys is not None and journeys.picture is None):
+        return list(shown)
+    if journeys is None or journeys.picture is None:
+        within = view.circles(xy, np.full(len(xy), _reach(summary)))
+    else:
+        within = view.shapes([simplified(journeys.picture.bands(land, np.array([0, _reach(summary)]))[0], vertices)])
+    return [only_polygons(area) for area in shapely.intersection(shapely.make_valid(shown), shapely.make_valid(within))]
+
+
+def _cell(row: Summary, title: str, text: str) -> tuple[float | None, str]:
+    """What it is sorted by, and what it shows. Of a load there is room only for how full the center is."""
+    if title == "Load":
+        return (fullness := row["load"] / (row["capacity"] or 1.0)), f"{fullness:.0%}"
+    return row.get(_IN_TABLE[title], row.get("share_wo")), text
+
+
+def _centers(record: Record, shown: Array) -> tuple[list[str], list[Summary]]:
+    """The titles of the table's columns, and the centers."""
+    summary, rows = record.summary, record.summary["per_center"]
+    names = own_names(record.attributes) if len(record.attributes.columns) else [None] * len(rows)
+    facts = [words.center_facts(summary, row) for row in rows]
+    amount = next(title for title in ("People", "Area", "Points") if title in facts[0])
+    titles: list[str] = [title for title in ("Radius", amount, "Load", "Without it") if title in facts[0]]
+    strength, centers = 0.3 if record.road_spans is not None else 0.62, []
+    for k, (row, color) in enumerate(zip(rows, colors(record.frame.to_frame(record.xy)), strict=True)):
+        centers.append(
+            {
+                "id": row["id"],
+                "name": names[k] or facts[k].get("Site"),
+                "at": shown[k].tolist(),
+                "color": EXISTING if row["existing"] and record.road_spans is None else color,
+                "line": shade(color),
+                "tint": tint(color, strength),
+                "existing": row["existing"],
+                "facts": list(facts[k].items()),
+                "row": [_cell(row, title, facts[k][title]) for title in titles],
+            }
+        )
+    return titles, centers
+
+
+def _restrictions(record: Record, view: View, land: Geometry, vertices: int, digits: int) -> Scene:
+    allowed = record.allowed if "within" in record.summary["options"] else None
+    around, shown = shapely.envelope(land).buffer(0.5, join_style="mitre"), {}
+    for name, geometry in (("excluded", record.excluded), ("allowed", allowed)):
+        if geometry is not None:
+            nearby = simplified(only_polygons(shapely.intersection(geometry, around)), vertices)
+            shown[name] = rings_of(view.shapes([nearby])[0], digits)
+    return shown
+
+
 def scene_of(record: Record, vertices: int, shared_view: bool = False) -> Scene:
     """The land, the centers and what they serve, with an outline of at most about so many vertices."""
     if not record.is_located:
         raise InputError("This plan's centers have no coordinates, so it has no map. Give the sites' with `sites`.")
-    frame, summary, xy, rows = record.frame, record.summary, record.xy, record.summary["per_center"]
-    points, view, flat = frame.to_frame(xy), View.of(record, shared_view), not record.is_solid
-    land = _simplified(record.land, vertices) if flat else record.land
-    outline = _outline(record, view, land)
-    radii, shown = np.array([row["radius"] for row in rows]), view.points(xy)
+    summary, xy, rows, view = record.summary, record.xy, record.summary["per_center"], View.of(record, shared_view)
+    land = record.land if record.is_solid else simplified(record.land, vertices)
+    outline, radii, shown = _outline(record, view, land), np.array([row["radius"] for row in rows]), view.points(xy)
     extent = np.vstack([shapely.get_coordinates(outline), shown[radii > 0]])
-    digits, worst = _digits(extent), int(radii.argmax())
-    areas: Iterable[Geometry] = []
-    circles = []
-    if record.journeys is None:
-        circles = view.circles(xy, radii)
-    if record.journeys is None and "load" not in rows[0]:
-        areas = service_areas(frame, land, points) if flat else []
-    elif record.cells is not None:
-        areas = [_simplified(cell, max(vertices // len(xy), 50)) for cell in record.cells]
-    scene = {
+    digits, worst, (columns, centers) = digits_for(extent), int(radii.argmax()), _centers(record, shown)
+    space = space_of(record, view)
+    return {
         "view": {"kind": view.kind, "west": view.west, "pole": view.pole, "metersPerDegree": METERS_PER_DEGREE},
+        "space": space,
         "unit": summary["unit"],
-        "geodesic": summary["geodesic"],
-        "metersPerUnit": frame.meters_per_unit,
+        "groundUnit": words.ground_unit(summary) if space["isTrue"] else "m",
+        "name": words.subject(summary) or "",
         "title": words.title(summary),
+        "headline": words.headline(summary),
         "facts": words.facts(summary),
-        "reach": summary.get("target_radius", summary["radius"]) if summary["share"] < 1 else None,
+        "radius": summary["radius"],
+        "reach": _reach(summary),
         "bounds": [*extent.min(axis=0).tolist(), *extent.max(axis=0).tolist()],
-        "outline": _rings(outline, digits) if record.has_outline else [],
-        "cells": [_rings(area, digits) for area in view.shapes(areas)],
-        "circles": [_rings(circle, digits) for circle in circles],
-        "centers": [
-            {
-                "id": row["id"],
-                "at": at,
-                "color": color,
-                "existing": row["existing"],
-                "facts": list(words.center_facts(summary, row).items()),
-            }
-            for row, at, color in zip(rows, shown.tolist(), colors(points), strict=True)
-        ],
-        "worst": _way_to_worst(record, view, points[worst]),
+        "land": rings_of(outline, digits),
+        "hasOutline": record.has_outline,
+        "isAllServed": _is_all_served(summary) or record.cells is None,
+        "isByNearest": record.journeys is None and "load" not in rows[0],
+        "isSolid": record.is_solid,
+        "cells": [rings_of(area, digits) for area in _areas(record, view, land, vertices)],
+        "circles": [rings_of(circle, digits) for circle in view.circles(xy, radii)] if record.journeys is None else [],
+        "columns": columns,
+        "centers": centers,
+        "worst": _way_to_worst(record, view, record.frame.to_frame(xy)[worst]),
         "worstCenter": worst + 1,
-        "solid": not flat,
-        "groundUnit": words.ground_unit(summary),
-        "byTravel": record.journeys is not None,
+        **_restrictions(record, view, land, vertices, digits),
     }
-    for name, geometry in (
-        ("excluded", record.excluded),
-        ("allowed", record.allowed if "within" in summary["options"] else None),
-    ):
-        if geometry is not None:
-            nearby = only_polygons(
-                shapely.intersection(geometry, shapely.envelope(land).buffer(0.5, join_style="mitre"))
-            )
-            scene[name] = _rings(view.shapes([_simplified(nearby, vertices)])[0], digits)
-    return scene
-
-
-def _dots(view: View, xy: Array, digits: int) -> list[float]:
-    return view.points(xy).round(digits).ravel().tolist() if len(xy) else []
-
-
-def _shadow_image(shadow: Shadow, view: View, bounds: list[float]) -> str:
-    """The shadows as a PNG over the bounds, with its rows spaced as the map's are."""
-    from PIL import Image
-
-    grid = shadow.codes
-    side = int(np.clip(3 * max(grid.shape), 200, 1100))
-    xy = view.grid(bounds, side)
-    column, row = np.floor(shadow.grid.pixels(xy) + 0.5).astype(np.int64).T
-    on_grid = (column >= 0) & (column < grid.shape[1]) & (row >= 0) & (row < grid.shape[0])
-    hidden = on_grid & (grid[np.where(on_grid, row, 0), np.where(on_grid, column, 0)] == HIDDEN)
-    image = Image.fromarray(hidden.reshape(side, side).astype(np.uint8))
-    image.putpalette([0, 0, 0, 30, 30, 45])
-    stream = io.BytesIO()
-    image.save(stream, "PNG", transparency=0)
-    return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
-
-
-def full_scene(record: Record) -> Scene:
-    """With the demand, who is left out, and the attributes of the centers."""
-    scene, view, kind = scene_of(record, _MOST_VERTICES), View.of(record), record.summary["demand"]["kind"]
-    digits = _digits(np.reshape(scene["bounds"], (2, 2)))
-    scene.update(
-        demand=[],
-        leftOut=[],
-        demandShown=kind not in ("area", "roads"),
-        leftOutShown=kind != "area" or record.shadow is None,
-    )
-    if (demand := record.demand) is not None:
-        scene.update(demand=_dots(view, demand.served, digits), leftOut=_dots(view, demand.left_out, digits))
-        scene["curve"] = demand.curve.tolist()
-    if record.sites is not None:
-        scene["sites"] = _dots(view, thinned(record.sites, record.frame.to_frame(record.sites)), digits)
-    if record.shadow is not None:
-        scene["shadow"] = _shadow_image(record.shadow, view, scene["bounds"])
-    if (journeys := record.journeys) is not None:
-        for name, xy in (("farOff", journeys.far_off), ("stranded", journeys.stranded)):
-            scene[name] = _dots(view, thinned(xy, record.frame.to_frame(xy)), digits) if len(xy) else []
-        scene["bands"] = [
-            _rings(view.shapes([_simplified(shape, _MOST_VERTICES)])[0], digits) for *_, shape in record.bands
-        ]
-        scene["travel"] = travel_scene(record, view, scene["bounds"])
-    attributes = record.attributes.iloc[:, :_MOST_ATTRIBUTES]
-    for center, known, row in zip(
-        scene["centers"], attributes.notna().to_numpy(dtype=bool), attributes.to_numpy(dtype=object), strict=True
-    ):
-        center["facts"] += [
-            (str(name), str(value)[:120]) for name, value in zip(attributes.columns[known], row[known], strict=True)
-        ]
-    return scene

@@ -1,13 +1,13 @@
 """Roads and travel times for the map, as packed arrays."""
 
-import base64
 from typing import Any
 
 import numpy as np
 
-from geomm._geo.travel.roadmap import SCRAP, Roadmap, Spans
+from geomm._geo.travel.roadmap import SCRAP, USABLE, Roadmap, Spans
 from geomm._plan.record import Record
 from geomm._types import Array
+from geomm._write.maps.packing import packed, packed_points
 from geomm._write.maps.view import View
 
 _MOST_VERTICES = 500_000
@@ -15,17 +15,13 @@ _GRID_SIDE = 500
 # Costs are packed into 16 bits, of which the highest value stands for none.
 _NONE = 2**16 - 1
 # What a road with no center is given in its place.
-_CUT_OFF, _SCRAP = -1, -2
-
-
-def _packed(values: Array, kind: str) -> str:
-    return base64.b64encode(np.ascontiguousarray(values, dtype=f"<{kind}").tobytes()).decode()
+_CUT_OFF, _SCRAP, _UNUSED = -1, -2, -3
 
 
 def _steps(costs: Array) -> tuple[str, float]:
     """The costs as whole steps, and the size of one."""
     step = float(costs[np.isfinite(costs)].max(initial=0)) / (_NONE - 1) or 1.0
-    return _packed(np.where(np.isfinite(costs), np.rint(np.nan_to_num(costs, posinf=0) / step), _NONE), "u2"), step
+    return packed(np.where(np.isfinite(costs), np.rint(np.nan_to_num(costs, posinf=0) / step), _NONE), "u2"), step
 
 
 def _main_roads(roadmap: Roadmap, spans: Spans, share: float) -> Spans:
@@ -42,23 +38,23 @@ def _roads(record: Record, view: View, roadmap: Roadmap, spans: Spans) -> dict[s
     if share < 1:
         spans = _main_roads(roadmap, spans, share)
     stations, starts = roadmap.lines.between(*spans.stations.T)
-    shown, span = (
-        view.points(record.frame.from_frame(roadmap.lines.at(stations))),
-        np.repeat(np.arange(len(starts) - 1), np.diff(starts)),
-    )
+    shown = view.points(record.frame.from_frame(roadmap.lines.at(stations)))
+    span = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
     along = (stations - spans.stations[span, 0]) / np.maximum(np.diff(spans.stations)[span, 0], 1e-300)
     with np.errstate(invalid="ignore"):
         costs, step = _steps(spans.costs[span, 0] + along * np.diff(spans.costs)[span, 0])
     uses = roadmap.uses[roadmap.lines.line_at(spans.stations[:, 0])]
     return {
-        "origin": shown[0].tolist(),
-        "offsets": _packed(shown - shown[0], "f4"),
-        "starts": _packed(starts, "i4"),
-        "centers": _packed(np.where(uses == SCRAP, _SCRAP, np.maximum(spans.owners, _CUT_OFF)), "i4"),
-        "uses": _packed(uses, "u1"),
+        **packed_points(shown),
+        "starts": packed(starts, "i4"),
+        "centers": packed(
+            np.select([uses == SCRAP, spans.owners >= 0, uses == USABLE], [_SCRAP, spans.owners, _CUT_OFF], _UNUSED),
+            "i4",
+        ),
+        "uses": packed(uses, "u1"),
         "costs": costs,
         "step": step,
-        "offroad": roadmap.offroad / ((record.frame.meters_per_unit or 1.0) if view.kind != "plane" else 1.0),
+        "offroad": roadmap.offroad,
         "areAll": bool(share >= 1),
     }
 
@@ -68,11 +64,11 @@ def travel_scene(record: Record, view: View, bounds: list[float]) -> dict[str, A
     assert record.journeys is not None
     if (field := record.journeys.shown) is None:
         return None
-    scene: dict[str, Any] = {"levels": [high for _, high, _ in record.bands]}
+    scene: dict[str, Any] = {}
     if record.road_spans is not None and len(record.road_spans[1].owners):
         scene["roads"] = _roads(record, view, *record.road_spans)
         if scene["roads"]["areAll"]:
             return scene
     costs, owners = field.at(record.frame.to_frame(view.grid(bounds, _GRID_SIDE)), roughly=True)
-    packed, step = _steps(costs)
-    return scene | {"grid": {"side": _GRID_SIDE, "costs": packed, "step": step, "centers": _packed(owners, "i4")}}
+    text, step = _steps(costs)
+    return scene | {"grid": {"side": _GRID_SIDE, "costs": text, "step": step, "centers": packed(owners, "i4")}}

@@ -61,6 +61,11 @@ class View:
     def points(self, xy: Array) -> Array:
         return xy[:, :2] if self.kind == "plane" else self._from_lonlat(self.frame.to_wgs84(xy))
 
+    def points_or_nan(self, xy: Array) -> Array:
+        """For points that may lie beyond what the CRS can place."""
+        lonlat = Reprojection(self.frame.crs, WGS84).lenient(xy)
+        return self._from_lonlat(np.where(np.isfinite(lonlat), lonlat, np.nan))
+
     def grid(self, bounds: list[float], side: int) -> Array:
         """The input's coordinates of a square image over the bounds, with its rows spaced as the map's are."""
         steps = (np.arange(side) + 0.5) / side
@@ -83,7 +88,7 @@ class View:
         ]
 
     def circles(self, xy: Array, radii: Array) -> list[Geometry]:
-        frame, sides = self.frame, 128 if len(xy) <= 300 else 32
+        frame, sides = self.frame, 180 if len(xy) <= 30 else 96 if len(xy) <= 300 else 32
         if self.kind == "earth":
             return circles(frame, xy, radii, WGS84, self.west, sides)
         angles = np.linspace(0, 360, sides, endpoint=False)

@@ -1,0 +1,143 @@
+"""What one plan's own map has beyond an overview: its demand, the need, and what it takes to try a change."""
+
+import base64
+import io
+
+import numpy as np
+import shapely
+
+from geomm._geo.landscape import HIDDEN, Shadow
+from geomm._geo.polygons import Geometry
+from geomm._geo.travel.picture import band_levels
+from geomm._plan import words
+from geomm._plan.record import Record
+from geomm._plan.served import thinned
+from geomm._solver.geometry.tiles import thin
+from geomm._types import Array
+from geomm._wording import Summary
+from geomm._write.maps.dots import dots_of
+from geomm._write.maps.packing import packed, packed_points
+from geomm._write.maps.palette import PALETTE, shade, tint
+from geomm._write.maps.scene import Scene, digits_for, rings_of, scene_of, simplified
+from geomm._write.maps.travel import travel_scene
+from geomm._write.maps.view import View
+
+# Of the outline; of the attributes in a center's tooltip; of dots that would hide the roads or the rest.
+_MOST_VERTICES, _MOST_ATTRIBUTES, _MANY_DOTS = 30_000, 8, 3000
+_MOST_TO_TRY, _MOST_SPECKS = 2000, 8000
+
+
+def _shadow_image(shadow: Shadow, view: View, bounds: list[float]) -> str:
+    """The shadows as a PNG over the bounds, with its rows spaced as the map's are."""
+    from PIL import Image
+
+    grid = shadow.codes
+    side = int(np.clip(3 * max(grid.shape), 200, 1100))
+    xy = view.grid(bounds, side)
+    column, row = np.floor(shadow.grid.pixels(xy) + 0.5).astype(np.int64).T
+    on_grid = (column >= 0) & (column < grid.shape[1]) & (row >= 0) & (row < grid.shape[0])
+    hidden = on_grid & (grid[np.where(on_grid, row, 0), np.where(on_grid, column, 0)] == HIDDEN)
+    image = Image.fromarray(hidden.reshape(side, side).astype(np.uint8))
+    image.putpalette([0, 0, 0, 30, 30, 45])
+    stream = io.BytesIO()
+    image.save(stream, "PNG", transparency=0)
+    return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
+
+
+def _plain_dots(record: Record, view: View, xy: Array) -> Summary | None:
+    if not len(xy):
+        return None
+    return {**packed_points(view.points(thinned(xy, record.frame.to_frame(xy)))), "areMany": len(xy) > _MANY_DOTS}
+
+
+def _demand(record: Record, view: View) -> Summary | None:
+    if (dots := dots_of(record, view)) is None:
+        return None
+    is_in_the_way = record.road_spans is not None and len(dots.shown) > _MANY_DOTS
+    return {
+        **packed_points(dots.shown),
+        "centers": packed(dots.centers, "i4"),
+        "people": None
+        if dots.people is None or record.summary["demand"]["kind"] in ("area", "roads")
+        else packed(dots.people, "f4"),
+        "areShown": record.summary["demand"]["kind"] not in ("area", "roads") and not is_in_the_way,
+    }
+
+
+def _trial(record: Record, view: View, scene: Scene) -> Summary | None:
+    """The rules by which the page estimates another layout; None if it cannot."""
+    summary, options = record.summary, record.summary["options"]
+    is_area, is_plain = summary["demand"]["kind"] == "area", "backup" not in summary and record.shadow is None
+    if not (is_plain and scene["isByNearest"] and scene["space"]["isTrue"] and (is_area or scene["dots"])):
+        return None
+    if record.is_solid or summary["n"] > _MOST_TO_TRY:
+        return None
+    # A radius beside a full cover is what it has to meet; beside any other, it says who counts.
+    is_limited = "target_radius" in summary and (
+        "target_share" in summary or not ("n_lower_bound" in summary or summary.get("bound_on") == "mean")
+    )
+    share = 1.0 if is_limited else summary.get("target_share", 1.0)
+    is_exact = record.has_outline and "population" not in options and not is_limited and share == 1
+    vertices, specks = shapely.get_coordinates(record.land), None
+    if is_exact and len(vertices) > _MOST_VERTICES:
+        # The outline that is drawn may have lost the islet that sets the radius.
+        specks = packed_points(view.points(record.frame.from_frame(vertices[thin(vertices, _MOST_SPECKS)])))
+    return {
+        "isArea": is_area,
+        "isExact": is_exact,
+        "isLimited": is_limited,
+        "share": share,
+        "specks": specks,
+        "staysInside": record.has_outline and not options.keys() & {"anywhere", "within", "sites"},
+        "figures": {name: summary.get(name) for name in ("radius", "share", "mean")},
+        "palette": [(color, shade(color), tint(color)) for color in PALETTE],
+    }
+
+
+def _travel(record: Record, view: View, scene: Scene) -> Scene:
+    journeys, digits = record.journeys, digits_for(np.reshape(scene["bounds"], (2, 2)))
+    assert journeys is not None
+
+    def shown(bands: list[Geometry]) -> list[object]:
+        return [rings_of(shape, digits) for shape in view.shapes([simplified(band, _MOST_VERTICES) for band in bands])]
+
+    more: Scene = {
+        "farOff": _plain_dots(record, view, journeys.far_off),
+        "stranded": _plain_dots(record, view, journeys.stranded),
+        "travel": travel_scene(record, view, scene["bounds"]),
+    }
+    if record.bands:
+        levels = [high for _, high, _ in record.bands]
+        more.update(levels=levels, bands=shown([shape for *_, shape in record.bands]))
+        if journeys.picture_before is not None:
+            more["bandsBefore"] = shown(journeys.picture_before.bands(record.land, np.append(0.0, levels)))
+    return more
+
+
+def _add_attributes(record: Record, scene: Scene) -> None:
+    table = record.attributes.iloc[:, :_MOST_ATTRIBUTES]
+    rows = zip(scene["centers"], table.notna().to_numpy(dtype=bool), table.to_numpy(dtype=object), strict=True)
+    for center, known, row in rows:
+        center["facts"] += [
+            (str(name), str(value)[:120]) for name, value in zip(table.columns[known], row[known], strict=True)
+        ]
+
+
+def full_scene(record: Record) -> Scene:
+    scene, view, summary = scene_of(record, _MOST_VERTICES), View.of(record), record.summary
+    scene["dots"] = _demand(record, view)
+    scene["trial"] = _trial(record, view, scene)
+    if record.demand is not None:
+        scene["curve"] = record.demand.curve.tolist()
+    if record.sites is not None:
+        scene["sites"] = _plain_dots(record, view, record.sites)
+    if record.shadow is not None:
+        scene["shadow"] = _shadow_image(record.shadow, view, scene["bounds"])
+    if "share_before" in summary:
+        scene["headlineBefore"] = words.headline(summary, "_before")
+    if record.journeys is not None:
+        scene |= _travel(record, view, scene)
+    elif scene["space"]["isTrue"] and scene["reach"] and not record.is_solid:
+        scene["levels"] = band_levels(scene["reach"], summary["unit"])[1:].tolist()
+    _add_attributes(record, scene)
+    return scene

@@ -1,0 +1,86 @@
+/* Drawing on the map without rounding to whole pixels, which makes curves wobble. */
+
+export const latLng = ([x, y]) => L.latLng(y, x);
+export const spotOf = (position) => [position.lng, position.lat];
+
+const Smooth = L.Polygon.extend({
+  _projectLatlngs(latlngs, result, bounds) {
+    if (!(latlngs[0] instanceof L.LatLng)) return latlngs.forEach((part) => this._projectLatlngs(part, result, bounds));
+    result.push(latlngs.map((position) => this._map.project(position).subtract(this._map.getPixelOrigin())));
+    result.at(-1).forEach((point) => bounds.extend(point));
+  },
+});
+
+export function polygon(parts, style) {
+  return new Smooth(
+    parts.map((part) => part.map((ring) => ring.map(latLng))),
+    {interactive: false, smoothFactor: 0.05, ...style},
+  );
+}
+
+/* One canvas, which `draw(pen, map)` paints again after each move. */
+export const Painted = L.Layer.extend({
+  initialize(pane, className, draw) {
+    Object.assign(this, {pane, className, draw});
+  },
+  getEvents() {
+    return {
+      moveend: this.paint,
+      resize: this.paint,
+      zoomstart: () => {
+        this.canvas.width = 0;
+      },
+    };
+  },
+  onAdd(map) {
+    this.canvas = L.DomUtil.create("canvas", this.className, map.getPane(this.pane));
+    this.paint();
+  },
+  onRemove() {
+    this.canvas.remove();
+  },
+  paint() {
+    const map = this._map;
+    if (!map) return;
+    const {x, y} = map.getSize(),
+      ratio = Math.min(window.devicePixelRatio || 1, 2),
+      pen = this.canvas.getContext("2d");
+    L.DomUtil.setPosition(
+      Object.assign(this.canvas, {width: x * ratio, height: y * ratio}),
+      map.containerPointToLayerPoint([0, 0]),
+    );
+    Object.assign(this.canvas.style, {width: x + "px", height: y + "px"});
+    pen.scale(ratio, ratio);
+    if (x && y) this.draw(pen, map);
+  },
+});
+
+export function pixelOf(map, spot) {
+  return map.project(latLng(spot)).subtract(map.getPixelBounds().min);
+}
+
+const projections = new WeakMap();
+
+/* The pixels of many points, x and y by turns. */
+export function pixelsOf(map, xy) {
+  if (!projections.has(xy)) {
+    const flat = new Float64Array(xy.length);
+    for (let k = 0; k < xy.length; k += 2) ({x: flat[k], y: flat[k + 1]} = map.project([xy[k + 1], xy[k]], 0));
+    projections.set(xy, flat);
+  }
+  const scale = map.getZoomScale(map.getZoom(), 0),
+    corner = map.getPixelBounds().min;
+  return projections.get(xy).map((value, k) => value * scale - (k % 2 ? corner.y : corner.x));
+}
+
+export function pathOf(map, rings) {
+  const path = new Path2D();
+  for (const ring of rings) {
+    ring.forEach((spot, k) => {
+      const {x, y} = pixelOf(map, spot);
+      path[k ? "lineTo" : "moveTo"](x, y);
+    });
+    path.closePath();
+  }
+  return path;
+}

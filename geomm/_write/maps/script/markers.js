@@ -1,0 +1,37 @@
+/* Centers on the map. */
+
+import {latLng} from "./canvas.js";
+import {inkOn} from "./colors.js";
+import {card, element} from "./dom.js";
+import {centerName} from "./wording.js";
+
+export const MOST_BADGES = 120;
+
+export function badge(center, isNumbered = true) {
+  const made = element("span", "geomm-badge" + (center.existing ? " geomm-square" : ""), isNumbered ? center.id : "");
+  Object.assign(made.style, {background: center.color, color: inkOn(center.color)});
+  return made;
+}
+
+export function badgeMarker(center, isNumbered, options) {
+  const className = "geomm-center" + (center.existing ? " geomm-existing" : ""),
+    side = isNumbered ? 26 : 12;
+  const marker = L.marker(latLng(center.at), {
+    icon: L.divIcon({html: badge(center, isNumbered), className, iconSize: [side, side]}),
+    ...options,
+  });
+  return marker.on("add", () => marker.getElement().setAttribute("aria-label", centerName(center)));
+}
+
+export function centerMarker(center, count, suffix) {
+  const dot = {radius: 4, color: "#fff", weight: 1, fillColor: center.color, fillOpacity: 1, pane: "top"};
+  const marker =
+    count <= MOST_BADGES
+      ? badgeMarker(center, true, {bubblingMouseEvents: true})
+      : L.circleMarker(latLng(center.at), dot);
+  return marker.bindTooltip(() => card(centerName(center) + suffix, center.facts), {
+    direction: "top",
+    offset: [0, -10],
+    opacity: 1,
+  });
+}

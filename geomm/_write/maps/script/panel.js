@@ -1,0 +1,61 @@
+/* The parts of the panel that tell about a plan. */
+
+import {element, factsTable, section} from "./dom.js";
+import {shareChart} from "./legend.js";
+import {badge} from "./markers.js";
+import {sortableTable} from "./table.js";
+import {showLength} from "./wording.js";
+
+export function headline(figures) {
+  return element(
+    "div",
+    "geomm-headline",
+    ...figures.map(([label, text]) => element("div", "", element("b", "", text), label)),
+  );
+}
+
+export function details(scene, isOpen) {
+  return section(
+    "Figures",
+    isOpen,
+    factsTable(scene.facts.filter(([label]) => label !== "Radius" && label !== "Mean")),
+    scene.curve?.length ? shareChart(scene) : null,
+  );
+}
+
+/* With the `radii` of another layout than the plan's, those are all that is known. */
+export function centersTable(scene, centers, radii, choose) {
+  const columns = [{title: "No.", value: (center) => center.id, show: badge, isText: true}];
+  if (centers.some((center) => center.name)) {
+    columns.push({
+      title: "Name",
+      value: (center) => center.name || "",
+      show: (center) => center.name || "",
+      isText: true,
+    });
+  }
+  if (radii) {
+    const radiusOf = (center) => radii[centers.indexOf(center)];
+    columns.push({title: "Radius", value: radiusOf, show: (center) => showLength(radiusOf(center), scene.unit, true)});
+  } else if (centers === scene.centers) {
+    scene.columns.forEach((title, k) =>
+      columns.push({title, value: (center) => center.row[k][0], show: (center) => center.row[k][1]}),
+    );
+  }
+  return sortableTable(columns, centers, choose);
+}
+
+export function plansTable(scenes, choose) {
+  const link = (scene) =>
+    Object.assign(element("a", "", "open"), {href: `./${encodeURIComponent(scene.folder)}/map.html`});
+  return sortableTable(
+    [
+      {title: "Plan", value: (scene) => scene.name, show: (scene) => scene.name, isText: true},
+      {title: "Centers", value: (scene) => scene.centers.length, show: (scene) => scene.centers.length},
+      {title: "Radius", value: (scene) => scene.radius, show: (scene) => scene.facts[0][1]},
+      {title: "Map", value: () => "", show: link},
+    ],
+    scenes,
+    choose,
+  );
+}

@@ -1,0 +1,28 @@
+/* Figures in words, as the terminal has them. */
+
+function figures(number, count, pads) {
+  const whole = Math.floor(Math.log10(Math.abs(number) || 1)) + 1,
+    digits = Math.min(Math.max(count, whole), 21);
+  return number.toLocaleString("en-US", {
+    maximumSignificantDigits: digits,
+    minimumSignificantDigits: pads && number ? digits : 1,
+  });
+}
+
+/* With `pads`, zeros at the end are kept, so that a figure does not jump as it changes. */
+export function showLength(value, unit, pads = false) {
+  if (unit === "s") return figures(value / 60, 3, pads) + " min";
+  if (unit === "m" && value >= 1000) return figures(value / 1000, 4, pads) + " km";
+  return unit ? figures(value, 4, pads) + " " + unit : figures(value, 6, pads);
+}
+
+/* Rounded down, so that 100% means all. */
+export const showShare = (share) => Math.floor(share * 1000 + 1e-6) / 10 + "%";
+
+export const showNumber = (number) => figures(number, 3, false);
+
+export const costName = (scene) => (scene.unit === "s" ? "Travel time" : "Distance");
+
+export function centerName(center) {
+  return `${center.existing ? "Existing center" : "Center"} ${center.id}` + (center.name ? `: ${center.name}` : "");
+}

@@ -1,0 +1,118 @@
+"""Trying a change on the map: the page's estimates against `evaluate` on what it downloads."""
+
+import json
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from playwright.sync_api import expect
+
+import geomm
+from tests.conftest import DATA
+from tests.shapes import SQUARE
+from tests.write.browser import HOSTILE, THE_MAP, downloaded, drag, press, tried
+
+RIO = {"data": DATA / "brazil_states.shp", "select": {"name": "Rio de Janeiro"}}
+# A mainland, and a chain of islands across the antimeridian.
+ALASKA = shapely.union_all(
+    [shapely.box(-165, 58, -141, 70), *shapely.buffer(shapely.points([(x, 52) for x in (173, 179, -177, -170)]), 0.6)]
+)
+CASES = {
+    "region": (RIO, {}),
+    "antimeridian": ({"data": ALASKA, "crs": 4326}, {}),
+    "raster": ({**RIO, "population": DATA / "rio_population.tif"}, {"radius": 30_000}),
+    "share of towns": ({"data": DATA / "rio_towns.csv", "weight": "population"}, {"share": 0.9}),
+    "plane": (
+        {"data": shapely.box(5e5, 0, 5e5 + 3, 2).difference(shapely.box(5e5 + 1, 0.5, 5e5 + 2, 2))},
+        {"radius": 0.6},
+    ),
+    "pole": ({"data": shapely.box(-180, -90, 180, -70), "crs": 4326}, {}),
+    "planar": ({"data": gpd.GeoSeries([shapely.box(1e6, 7e6, 2e6, 8e6)], crs=3857), "planar": True}, {}),
+}
+
+
+def trying(show, plan):
+    press(page := show(plan), "Try a change")
+    return page
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_figures_are_those_of_evaluate(show, name, tmp_path):
+    place, cutoff = CASES[name]
+    plan = geomm.place(n=5, time_limit=0.3, **place, **cutoff)
+    page = trying(show, plan)
+    markers = page.locator(".geomm-center")
+    assert (tried(page, "radius"), tried(page, "share")) == pytest.approx((plan.radius, plan.share), rel=0.005)
+    drag(page, markers.nth(1), 45, -30)
+    page.mouse.click(350, 470)
+    markers.nth(3).dblclick()
+    press(page, "Add")
+    press(page, "Undo")
+    expect(markers).to_have_count(5)
+    file = downloaded(page, tmp_path)
+    assert file.suffix == (".csv" if name == "plane" else ".geojson")
+    judged = geomm.evaluate(centers=file, anywhere=True, **place, **cutoff)
+    within = geomm.evaluate(centers=file, anywhere=True, radius=cutoff.get("radius", plan.radius), **place)
+    assert not np.allclose(judged.xy, plan.xy, rtol=0, atol=1e-3)
+    found = [tried(page, figure) for figure in ("radius", "share", "mean")]
+    assert found == pytest.approx([judged.radius, within.share, judged.mean], rel=0.005)
+    expect(page.locator(".geomm-trial")).to_contain_text("estimates")
+
+
+def test_forbidden_land_keys_undo_and_reset(show, tmp_path):
+    options = {"exclude": shapely.box(0.4, 0, 0.6, 1), "existing": [(0.1, 0.1)]}
+    plan = geomm.place(SQUARE, 2, **options)
+    page = trying(show, plan)
+    at = page.evaluate(f"{THE_MAP}.latLngToContainerPoint([0.5, 0.5])")
+    page.mouse.click(at["x"], at["y"])
+    expect(page.get_by_role("status")).to_have_text("Center 4 is on excluded land.")
+    for _ in range(3):
+        page.locator(".geomm-center").last.press("Shift+ArrowLeft")
+    expect(page.locator(".geomm-forbidden")).to_have_count(0)
+    file = downloaded(page, tmp_path)
+    assert geomm.place(SQUARE, start=file, **options).radius <= tried(page, "radius") * 1.001
+    assert len(geomm.place(SQUARE, 1, existing=file).xy) == 5
+    for _ in range(9):
+        page.locator(".geomm-center").last.press("Shift+ArrowLeft")
+    expect(page.get_by_role("status")).to_have_text("Center 4 is outside the region.")
+    page.locator(".geomm-center").last.press("Delete")
+    assert tried(page, "count") == 3
+    page.keyboard.press("Control+z")
+    assert tried(page, "count") == 4
+    press(page, "Reset")
+    assert tried(page, "radius") == pytest.approx(plan.radius, rel=1e-5)
+    press(page, "Done")
+    expect(page.locator(".geomm-cell")).to_have_count(3)
+
+
+def test_a_center_snaps_to_a_site(show, tmp_path):
+    page = trying(show, geomm.place(SQUARE, 1, sites=[(0.5, 0.5), (0.75, 0.5)]))
+    step = page.evaluate(f"{THE_MAP}.latLngToContainerPoint([0, 0.25]).x - {THE_MAP}.latLngToContainerPoint([0, 0]).x")
+    drag(page, page.locator(".geomm-center"), step / 2, 0)
+    expect(page.get_by_role("status")).to_have_text("Center 1 is on no site.")
+    drag(page, page.locator(".geomm-center"), step / 2 + 5, 4)
+    assert geomm.evaluate(SQUARE, downloaded(page, tmp_path)).xy.tolist() == [[0.75, 0.5]]
+
+
+@pytest.mark.parametrize("crs", [4326, None])
+def test_names_stay_text(show, crs, tmp_path):
+    names = [*HOSTILE, '=1+1,"x"']
+    old = gpd.GeoDataFrame({"name": names}, geometry=shapely.points([(0.1 + 0.2 * k, 0.2) for k in range(5)]), crs=crs)
+    page = trying(show, geomm.evaluate(gpd.GeoSeries([SQUARE], crs=crs), [(0.5, 0.8)], existing=old))
+    drag(page, page.locator(".geomm-center").nth(1), 0, 170)
+    expect(page.get_by_role("status")).to_contain_text(HOSTILE[1])
+    expect(page.locator(".geomm-table td:nth-child(2)")).to_have_text([*names, ""])
+    file = downloaded(page, tmp_path)
+    if crs:
+        assert [feature["properties"]["name"] for feature in json.loads(file.read_text())["features"]] == [*names, None]
+    else:
+        assert pd.read_csv(file)["name"].tolist()[:5] == [*HOSTILE, "'" + names[-1]]
+
+
+@pytest.mark.parametrize("options", [{"capacity": 2}, {"backup": 2}, {"matrix": np.eye(3), "sites": np.eye(3, 2)}])
+def test_other_plans_have_no_button(show, options):
+    page = show(geomm.place(np.eye(3, 2), 2, **options))
+    expect(page.locator(".geomm-center")).to_have_count(2)
+    expect(page.get_by_text("Try a change")).to_have_count(0)
