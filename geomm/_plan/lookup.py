@@ -10,6 +10,7 @@ import pyproj
 from geomm._errors import InputError, warn
 from geomm._geo.crs import Reprojection
 from geomm._geo.frames import Frame, Globe, frame_around
+from geomm._geo.travel.cost_grid import CostGrid
 from geomm._plan.assignment import looked_up
 from geomm._plan.record import Record
 from geomm._read.cleaning import Features, clean
@@ -76,7 +77,12 @@ def look_up(record: Record, data: FileOrFrame) -> gpd.GeoDataFrame:
     assert points.xy is not None
     if journeys is None or journeys.field is None:
         return _table(points, ids, *_in_straight_lines(frame, centers, points.xy, points.crs))
-    return _table(points, ids, *journeys.field.at(places_of(frame, [points], 2).points))
+    spots = places_of(frame, [points], 2).points
+    costs, cell = journeys.field.at(spots)
+    if isinstance(grid := journeys.field.surface, CostGrid):
+        near, straight = (both[:, 0] for both in grid.within_cells(spots, frame.to_frame(centers), 1))
+        costs, cell = np.minimum(costs, straight), np.where(straight < costs, near, cell)
+    return _table(points, ids, costs, cell)
 
 
 def _ids(table: pd.DataFrame) -> Array:

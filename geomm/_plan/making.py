@@ -139,9 +139,10 @@ def _shortfall(study: Study, sample: Sample, centers: Places, measures: Measures
     reach = measures.reach if study.capacities is None else study.distance.measure(centers, sample.places, np.inf)[0]
     if study.capacities is not None and not (share == 1 and np.isinf(reach).any()):
         return overloaded(study, None, is_proved=study.capacities.is_split)
+    rest = reachable_share(sample, reach, np.inf)
+    other = f", or judge the rest with --share {show_share(rest)} or with --radius" if rest else ""
     return InfeasibleError(
-        f"From these centers, {cut_off(sample, reach, study.backup)}. {study.distance.wording.if_cut_off}, "
-        f"or judge the rest with --share {show_share(reachable_share(sample, reach, np.inf))} or with --radius."
+        f"From these centers, {cut_off(sample, reach, study.backup)}. {study.distance.wording.if_cut_off}{other}."
     )
 
 

@@ -96,11 +96,13 @@ def _share(weights: Array, served: Array) -> float:
     return 1.0 if served.all() else float(weights[served].sum() / weights.sum())
 
 
-def _by_nearest(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float]) -> Measures:
+def _by_nearest(
+    study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float], is_sampled: bool = False
+) -> Measures:
     xy, distance = sample.places.xy, study.distance
     distances, cell = distance.measure(centers, sample.places, cutoff.radius or np.inf)
     served = served_by(study, distances, sample.loads, cutoff)
-    extremes = distance.extremes(study.demand, centers, 1) if cutoff.serves_all else None
+    extremes = distance.extremes(study.demand, centers, 1) if cutoff.serves_all and not is_sampled else None
     radii, far = _largest_per_center(centers.xy, *(extremes or (xy[served], cell[served], distances[served])))
     return Measures(radii, far, cell, distances, served, _share(sample.loads, served))
 
@@ -165,6 +167,12 @@ def measure(
     """
     centers = study.centers_with(new)
     if study.capacities is not None:
+        by_nearest = _by_nearest(study, sample, centers, cutoff, is_sampled=True)
+        served = np.flatnonzero(by_nearest.served)
+        if (
+            np.bincount(by_nearest.cell[served], sample.loads[served], len(centers)) <= study.capacities_of(centers)
+        ).all():
+            return replace(by_nearest, parts=(np.arange(len(sample.places)), sample.loads))
         return _within_capacities(study, sample, centers, aim or Aim(cutoff.radius, cutoff.share), start)
     return (_by_nearest if study.backup == 1 else _with_backup)(study, sample, centers, cutoff)
 

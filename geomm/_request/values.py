@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from geomm._errors import InputError, suggest
 
 MOST_CENTERS = 20_000
+# With capacities or backup.
+MOST_SERVING = 1000
 
 _LENGTHS = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048, "nmi": 1852.0}
 _TIMES = {"s": 1.0, "min": 60.0, "h": 3600.0}

@@ -196,3 +196,4 @@ class Solution:
     share_proof: Proof | None = None
     least_mean: float | None = None  # proved
     assigned: Array | None = None  # with capacities: the number of the center that each spot goes to, or -1
+    score: tuple[float, float] = (np.inf, np.inf)  # of free centers with a mean, capacities or backup; lower is better

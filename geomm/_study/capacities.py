@@ -43,6 +43,10 @@ def as_loads(demand: Demand) -> PointDemand:
 
 
 def _usual(given: Quantity, noun: str, frame: Frame) -> float:
+    if noun == "roads" and (given.unit or "").endswith(("2", "ha")):
+        raise InputError(
+            f"--capacity {given.given}: by road, a region's demand is its roads. Give their length, as in 200km."
+        )
     if noun in ("area", "roads"):
         return replace(given, is_area=noun == "area").in_unit(frame.meters_per_unit)
     if given.unit:

@@ -62,11 +62,12 @@ class AmongCandidates(Question[OwnTask]):
 
     def _too_few(self, error: TooFewCenters) -> InfeasibleError:
         costs, backup = self.pool.costs.nearest(self.pool.layout(error.layout))[0], self.study.backup
+        remedy = "Raise -n" if backup > 1 or self.aim.by_mean else "Raise -n, or settle for a --share"
         return InfeasibleError(
             f"The demand lies in parts with no way between them, which need at least "
             f"{counted(error.least, 'new center')}. With {len(error.layout)} of them, "
             f"{cut_off(self.sample, costs, backup)}. "
-            f"Raise -n, or settle for a --share. {self.study.distance.wording.if_cut_off}, if there should be a way."
+            f"{remedy}. {self.study.distance.wording.if_cut_off}, if there should be a way."
         )
 
     def refusal(self, error: Refusal) -> Exception:

@@ -31,4 +31,6 @@ def given_layout(study: Study) -> Places:
     strays = np.flatnonzero(~siting.permits(given, study.frame.tolerance, _ROUNDED)) + 1 + len(siting.existing)
     if len(strays):
         warn(f"{counted(len(strays), 'center')} {_WRONG_PLACE[siting.placement]}: {listing(strays)}.")
+    if study.backup > 1 and len(np.unique(given.xy if given.names is None else given.numbered, axis=0)) < len(given):
+        warn("Some of --centers stand on one spot, and count as each other's backup.")
     return given

@@ -36,10 +36,11 @@ def out_of_reach(question: Question[Task], goal: FewestCenters[float], error: Ou
     where = "any candidate site" if question.sites is not None else "any allowed land"
     if error.spot is not None:
         spot, distance = _worst_spot(question, error.spot)
+        other = "" if question.study.backup > 1 else "; or settle for a --share"
         apart, radius = show_unequal(distance, goal.radius, unit)
         return InfeasibleError(
             f"The spot {show_place(spot)} is out of reach: it is {apart} from {where}, "
-            f"and the radius is {radius}. Raise --radius, allow more land, or settle for a --share."
+            f"and the radius is {radius}. Raise --radius, or allow more land{other}."
         )
     if error.share < _NEXT_TO_NONE:
         return InfeasibleError(f"None of the demand is within {radius} of {where}. Raise --radius or allow more land.")

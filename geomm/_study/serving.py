@@ -204,7 +204,7 @@ def serving(study: Study, goal: Goal[float], method: Method) -> ServingQuestion 
         check_capacities(study, sample, goal, sites)
     if sites is None:
         return _for_free_centers(study, goal, method, sample, spots)
-    check_count(study, goal, sites, len(sample.places) if study.capacities is None and study.backup == 1 else n)
+    check_count(study, goal, sites, len(sample.places))
     candidates = candidates_of(study, sites, spots.places, Aim.of(goal).radius)
     task = _serving(study, goal, method, candidates, spots)
     return ServingQuestion(study, goal, sample, task, sites, candidates=candidates)

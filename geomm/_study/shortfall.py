@@ -6,13 +6,12 @@ import numpy as np
 
 from geomm._errors import InfeasibleError, InputError
 from geomm._request.goals import FewestCenters, Goal, LargestShare
+from geomm._request.values import MOST_SERVING
 from geomm._study.demand import Sample
 from geomm._study.places import Places
 from geomm._study.study import Study
 from geomm._types import Array
 from geomm._wording import counted, show_length, show_load, show_share
-
-MOST_SERVING = 1000
 
 
 def _shown(study: Study, load: float) -> str:
@@ -69,7 +68,7 @@ def overloaded(study: Study, radius: float | None, is_proved: bool) -> Infeasibl
     split = "" if study.capacities.is_split else " --split would let a point go to several."
     verdict = "There is no way" if is_proved else "No way was found"
     return InfeasibleError(
-        f"{verdict} to fit the demand into the centers that reach it{within}, though their capacities add up. "
+        f"{verdict} to fit the demand into the centers that reach it{within}. "
         f"Raise --capacity{' or --radius' if radius else ''}, or allow more centers.{split}"
     )
 

@@ -97,6 +97,10 @@ def test_every_point_of_the_roads(seed):
     assert plan.radius == pytest.approx(np.sort(np.minimum(forth, back), axis=1)[:, 1].max(), abs=0.02)
 
 
+def test_existing_centers_may_be_enough():
+    assert len(geomm.place(SQUARE, radius=1, backup=2, existing=[(0.4, 0.5), (0.6, 0.5)]).xy) == 2
+
+
 def test_on_one_road():
     plan = geomm.place(box(0, -9, 6000, 9), 4, backup=2, roads=Roads(lines([[(0, 0), (6000, 0)]]), speed=36))
     assert plan.radius == pytest.approx(150, rel=0.03) and len(np.unique(plan.xy, axis=0)) == 4

@@ -162,6 +162,15 @@ def test_bundles_of_much_demand(monkeypatch):
         )
 
 
+@pytest.mark.parametrize(("capacity", "count"), [(999, 2), (120, 4)])
+def test_a_share_that_is_only_just_within_reach(monkeypatch, capacity, count):
+    monkeypatch.setattr("geomm._solver.models.bundles._MOST_BUNDLES", 40)
+    xy, sites = np.random.default_rng(0).random((900, 2)), np.repeat([(0.25, 0.5), (0.75, 0.5)], 3, axis=0)
+    share = (cdist(xy, sites).min(axis=1) <= 0.25).mean() - 0.005
+    sites += np.arange(6)[:, None] * 1e-6
+    assert len(geomm.place(xy, radius=0.25, share=share, sites=sites, capacity=capacity).xy) == count
+
+
 def test_by_road_the_map_follows_the_assignment(tmp_path):
     roads, towns = Roads(lines([[(0, 0), (6000, 0)]]), speed=36), points([(1000, 0), (2000, 0), (2900, 0), (5000, 0)])
     plan = geomm.evaluate(towns, points([(0, 0), (6000, 0)]), roads=roads, capacity=2, planar=True)

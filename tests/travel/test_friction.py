@@ -41,6 +41,13 @@ def test_cells_in_degrees_are_narrow_in_the_north(surface):
     assert over.assignment["distance"].tolist() == pytest.approx(list(0.6 * straight.assignment["distance"]), rel=0.03)
 
 
+def test_within_one_cell_the_way_is_straight(surface):
+    spots = points([(110, 110), (111, 110)])
+    plan = geomm.evaluate(spots, spots[:1], friction=surface(np.full((9, 9), PACE)))
+    for table in (plan.assignment, plan.nearest(spots)):
+        assert table["distance"].tolist() == pytest.approx([0, 0.6], abs=0.001)
+
+
 def test_round_a_wall_one_cell_thick(surface):
     values = np.full((100, 100), PACE)
     values[:80, 50] = -1

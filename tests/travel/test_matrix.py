@@ -71,6 +71,11 @@ def test_with_no_coordinates(matrix, tmp_path):
     assert [plan.radius for plan in geomm.sweep(None, [1, 2, 3], matrix=matrix).values()] == [6, 5, 4.5]
 
 
+def test_three_sites_are_no_long_table():
+    costs = pd.DataFrame([[4, 18, 2], [19, 10, 11], [10, 13, None], [19, 19, 8]], list("abcd"), ["N", "S", "E"])
+    assert geomm.place(None, 3, matrix=costs).radius == 10
+
+
 def test_the_command_line(cli):
     LONG.to_csv("costs.csv", index=False)
     Path("zones.csv").write_text("zone,people,county\nx,5,n\n7,1,n\n007,9,s\nÄ,2,s\n", encoding="utf-8")

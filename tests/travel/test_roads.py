@@ -68,6 +68,11 @@ def test_centers_stand_between_junctions(n, seconds):
     assert plan.radius >= seconds - 1e-6
 
 
+def test_a_road_along_the_border_is_inside():
+    plan = geomm.place(box(0, 0, 6000, 5000), 1, roads=ONE_ROAD)
+    assert plan.radius == pytest.approx(300, rel=0.002)
+
+
 def test_the_leg_to_the_road_counts_at_both_ends():
     people, center = points([(1000, 200), (5000, -30)], name=["a", "b"]), points([(3000, 50)])
     plan = geomm.evaluate(people, center, roads=Roads(ONE_ROAD.source, speed=36, offroad="3.6km/h"), planar=True)

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from geomm._geo.landscape import Georeference
 from geomm._geo.travel.surface import Access
@@ -163,6 +164,16 @@ class CostGrid:
         paces = other * self.paces[row, column] + (1 - other) * self.paces[row[:, :1], column[:, :1]]
         costs = np.where(is_open, in_grains(lengths * paces, self.grain), np.inf)
         return Access(Doors.of(self.numbers[row, column], costs), np.where(is_on_own | ~has_one, 0.0, lengths[:, 0]))
+
+    def within_cells(self, points: Array, sources: Array, most: int) -> Doors:
+        """The straight ways to each point from the nearest few sources in its own cell, which pass no cell's middle."""
+        pixels, others = (self.grid.pixels(self.grid.frame.from_frame(some)) for some in (points, sources))
+        which = cKDTree(others).query(pixels, range(1, min(most, len(others)) + 1))[1]
+        own, offsets = np.rint(pixels).astype(np.int64), others[which] - pixels[:, None]
+        is_open = (np.rint(others[which]) == own[:, None]).all(axis=2) & self._is_usable(own)[:, None]
+        column, row = np.where(is_open.any(axis=1, keepdims=True), own, self.pixels[0]).T[:, :, None]
+        lengths = np.abs(offsets[..., 0] * self.sides[0][row, column] + offsets[..., 1] * self.sides[1][row, column])
+        return Doors.of(which, np.where(is_open, in_grains(lengths * self.paces[row, column], self.grain), np.inf))
 
     def points_of(self, nodes: Array) -> Array:
         return self.grid.frame.to_frame(self.grid.places(self.pixels[nodes]))

@@ -45,7 +45,10 @@ def _of_frame(frame: pd.DataFrame, decimal: str | None, name: str) -> CostMatrix
     has_index = not frame.index.equals(pd.RangeIndex(len(frame)))
     is_numeric = all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
     has_headings = any(isinstance(label, str) for label in frame.columns)
-    is_plainly_wide = has_index and is_numeric and frame.iloc[:, 0].is_unique
+    # A long table whose rows were filtered has whole numbers as its index, and in its first column.
+    first = frame.iloc[:, 0]
+    could_be_long = pd.api.types.is_integer_dtype(frame.index) and is_numeric and (first % 1 == 0).all()
+    is_plainly_wide = has_index and is_numeric and (first.is_unique or not could_be_long)
     if has_headings and not is_plainly_wide and is_long(frame, spec):
         return of_long(frame, spec, decimal, name)
     if not has_index and (not is_numeric or re.search(r"(^| )(id|name|demand)$", in_words(frame.columns[0]))):

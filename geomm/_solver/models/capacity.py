@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geomm._request.values import MOST_SERVING
 from geomm._solver.choice.costs import ANY_COST
 from geomm._solver.choice.deciding import Decision, Found
 from geomm._solver.choice.layouts import distinct
@@ -119,15 +120,16 @@ class CapacityCover:
         room = capacities[:fixed].sum() + np.append(0, np.cumsum(np.sort(capacities[fixed:])[::-1]))
         return int(np.searchsorted(room, self.share * self.total * (1 - 1e-12)))
 
-    def any_cover(self, radius: float, work: float = 3e7) -> Found:
+    def any_cover(self, radius: float, work: float = 3e7, most: float = np.inf) -> Found:
+        """With no more than so many centers."""
         table, candidates = self.table, self.table.pool.candidates
         best = Found(table.pool.centers[outside_in(table, radius, len(candidates))[0]])
         n = max(self.fewest_with_room(), int(self.share * len(best.layout)))
         while True:
-            found = self.decide(n := min(n, len(candidates)), radius, best, work / 3, proving=False).found
+            found = self.decide(n := int(min(n, most, len(candidates))), radius, best, work / 3, proving=False).found
             if found is not None and found.radius <= radius:
                 return found
-            if n == len(candidates):
+            if n >= min(most, len(candidates), MOST_SERVING):
                 raise Overloaded
             self.means.clock.check_overtime()
             n += n // 4 + 1

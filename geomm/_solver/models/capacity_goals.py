@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geomm._request.goals import FewestCenters, LargestShare, LeastMean, SmallestRadius
+from geomm._request.goals import FewestCenters, LargestShare, LeastMean, is_by_mean
 from geomm._solver.choice.costs import ANY_COST, HAIR
 from geomm._solver.choice.deciding import Found
 from geomm._solver.choice.full_cover import FullCover
@@ -16,7 +16,9 @@ from geomm._solver.models.capacity_table import CapacityTable
 from geomm._solver.models.mean_goals import least_mean
 from geomm._solver.models.program import EXACT_WORK, Program, settle
 from geomm._solver.models.serving import Serving, plain_answer
+from geomm._solver.models.topping_up import is_roomy, topped_up
 from geomm._solver.problem import Bound, Overloaded, RadiusTooSmall, Solution
+from geomm._solver.runtime.clock import OutOfTime
 
 # With capacities: the default work for each pair of the table, and its least and most.
 _WORK_PER_PAIR, _LEAST_WORK, _MOST_WORK = 6000, 1e8, 4.5e8
@@ -129,38 +131,57 @@ def _share_with_capacities(model: CapacityCover, n: int, radius: float, plain: S
     return replace(_solution(table, best), most_share=most / total)
 
 
+def _fewest_with_capacities(
+    serving: Serving, goal: FewestCenters[float], model: CapacityCover, plain: Solution, work: float
+) -> Solution:
+    means, radius, known = model.means, goal.radius * (1 + HAIR), max(plain.fewest or 0, model.fewest_with_room())
+    other = None if model.table.bundles.are_spots else topped_up(serving, goal, plain.centers, means)
+    try:
+        with means.part(work, 0.7):
+            start = model.any_cover(radius, work / 8, np.inf if other is None else len(other.centers))
+            found = fewest(model, radius, Bound(), work, means, start, known)
+    except (Overloaded, OutOfTime):
+        if other is None:
+            raise
+        return replace(other, fewest=known)
+    if goal.by_mean:
+        solution = _mean_with_capacities(serving, model, found.found, radius, Solution(plain.centers, radius), work / 2)
+    else:
+        floor = FullCover(serving.choice.pool, means).floor() if goal.serves_all and not serving.is_sample else Bound()
+        solution = _radius_with_capacities(model, found.found, floor, 0.0, work / 3)
+    return replace(solution, stop_reason="completed", fewest=found.least)
+
+
+def _without_capacities(serving: Serving, effort: float, means: Means) -> Solution:
+    if not is_by_mean(serving.goal):
+        return plain_answer(serving, effort, means)
+    with means.part(np.inf, 0.3):
+        return least_mean(serving, effort, means)
+
+
 def with_capacities(serving: Serving, means: Means) -> Solution:
     goal, choice, gap = serving.goal, serving.choice, serving.choice.method.gap or 0.0
-    if isinstance(goal, LeastMean):
-        with means.part(np.inf, 0.3):
-            plain = least_mean(serving, _PLAIN, means)
-    else:
-        plain = plain_answer(serving, _PLAIN, means)
+    plain = _without_capacities(serving, _PLAIN, means)
+    if not serving.is_sample and is_roomy(serving, plain.centers):
+        # The capacities may not matter, and then the search without them is the better one.
+        thorough = _without_capacities(serving, 1.0, means)
+        if is_roomy(serving, thorough.centers) and means.clock.limit is None:
+            return thorough
+        plain = thorough
     assert serving.capacities is not None
     usual = max(float(np.median(serving.capacities[choice.pool.candidates])), 1e-300)
     size = len(plain.centers) + min(choice.weights.sum() / usual, 1000) if isinstance(goal, FewestCenters) else goal.n
     table = CapacityTable(serving, np.append(plain.centers, choice.start), int(size), means)
     work = min(max(_WORK_PER_PAIR * len(table.loads) * min(table.costs.shape), _LEAST_WORK), _MOST_WORK) * choice.effort
-    model = CapacityCover(table, 1.0 if isinstance(goal, LargestShare | LeastMean) else goal.share, means)
-    radius = None if isinstance(goal, SmallestRadius) else goal.radius and goal.radius * (1 + HAIR)
+    model = CapacityCover(table, 1.0 if isinstance(goal, LargestShare) else goal.share, means)
     if isinstance(goal, LargestShare):
         return _share_with_capacities(model, goal.n, goal.radius * (1 + HAIR), plain, work)
     if isinstance(goal, FewestCenters):
-        assert radius is not None
-        with means.part(work, 0.7):
-            start = model.any_cover(radius, work / 8)
-            found = fewest(model, radius, Bound(), work, means, start, max(plain.fewest or 0, model.fewest_with_room()))
-        if goal.by_mean:
-            solution = _mean_with_capacities(
-                serving, model, found.found, radius, Solution(plain.centers, radius), work / 2
-            )
-        else:
-            floor = FullCover(choice.pool, means).floor() if goal.serves_all and not serving.is_sample else Bound()
-            solution = _radius_with_capacities(model, found.found, floor, 0.0, work / 3)
-        return replace(solution, stop_reason="completed", fewest=found.least)
+        return _fewest_with_capacities(serving, goal, model, plain, work)
     best, floor = model.first(goal.n, plain.centers), plain.bound or Bound()
     if len(choice.start):
         best = min(best, model.first(goal.n, choice.start), key=lambda one: one.radius)
     if isinstance(goal, LeastMean):
+        radius = goal.radius and goal.radius * (1 + HAIR)
         return _mean_with_capacities(serving, model, model.built(goal.n, 0.0, best), radius, plain, work)
     return _radius_with_capacities(model, model.built(goal.n, floor.radius, best), floor, gap, work)

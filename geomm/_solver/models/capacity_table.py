@@ -16,6 +16,8 @@ from geomm._types import Array
 
 _TABLE_SIZE, _TABLE_WORK, _LEAST_PER_CENTER = 10_000_000, 7e8, 4
 _TASKS = 8
+# With less time than this, the table is smaller.
+_USUAL_SECONDS = 15
 # The work of fitting whole loads into one layout.
 _QUICK = 100_000
 
@@ -31,10 +33,11 @@ def _sample(serving: Serving, bundles: Bundles, kept: Array, n: int, means: Mean
         bundles.leaders,
         serving.costs,
     )
-    count = _TABLE_SIZE // len(spots)
-    while costs.table_work(len(spots), count) > _TABLE_WORK and count > 1:
+    haste = min(means.clock.left / _USUAL_SECONDS, 1.0)
+    count = int(haste * _TABLE_SIZE / len(spots))
+    while costs.table_work(len(spots), count) > haste * _TABLE_WORK and count > 1:
         count = count * 3 // 4
-    if (count := max(count, _LEAST_PER_CENTER * n)) >= len(pool.candidates):
+    if (count := max(count, _LEAST_PER_CENTER * n, 100)) >= len(pool.candidates):
         return pool
     assert serving.capacities is not None
     loads, rng = bundles.loads, means.rng

@@ -1,5 +1,6 @@
 """Free centers with a mean, capacities or backup: chosen among a sample of the land, and then moved."""
 
+import contextlib
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,14 +16,16 @@ from geomm._solver.models.bundles import Bundles
 from geomm._solver.models.moving import Mover, Parts
 from geomm._solver.models.serve import served
 from geomm._solver.models.serving import Serving
-from geomm._solver.problem import Problem, Solution
-from geomm._solver.runtime.clock import Clock
+from geomm._solver.problem import Problem, Refusal, Solution
+from geomm._solver.runtime.clock import Clock, OutOfTime
 from geomm._solver.runtime.runner import Runner
 from geomm._types import Array
 
 _ROUNDS, _SETTLED = 30, 1e-7
 # The share of the usual work that goes into choosing.
-_ON_SAMPLE = 0.5
+_ON_SAMPLE = 0.6
+# With capacities, so few spots get a second round. With a time limit, a round gets this share of what is left.
+_STREWN, _FEW_SPOTS, _SHARE_OF_TIME = 400, 2000, 0.5
 _MOST_POINTS = 40_000
 # The work of moving centers, and the most jumps for each center.
 _WORK, _JUMPS = 1e8, 12
@@ -41,16 +44,20 @@ def _lines(serving: Serving) -> tuple[Lines, Lines]:
     return costs, whole
 
 
-def _starting_from(serving: Serving, start: Array) -> Serving:
+def _with_more(roaming: Roaming, start: Array, rng: np.random.Generator) -> Serving:
+    """With the start among the candidates, and others that are strewn about it and about the demand."""
+    serving, problem = roaming.serving, roaming.problem
     (costs, whole), choice = _lines(serving), serving.choice
-    more, numbers = costs.with_centers(start), len(costs.centers) + np.arange(len(start))
-    pool = Pool(
-        more if whole is costs else whole.with_centers(start),
-        choice.pool.fixed,
-        np.append(choice.pool.candidates, numbers),
-    )
-    capacities = None if serving.capacities is None else np.pad(serving.capacities, (0, len(start)), "edge")
-    return replace(serving, choice=replace(choice, pool=pool, start=numbers), costs=more, capacities=capacities)
+    step = costs.spots.std(axis=0).max() / (len(start) + len(problem.fixed) + 1) ** 0.5
+    around = np.vstack([rng.choice(points, _STREWN) for points in (costs.spots, start) if len(points)])
+    strewn = around + step * rng.normal(size=around.shape) * rng.random((len(around), 1))
+    added = np.vstack([problem.layout(strewn)[len(problem.fixed) :], start])
+    more, numbers = costs.with_centers(added), len(costs.centers) + np.arange(len(added))
+    candidates = np.append(choice.pool.candidates, numbers)
+    pool = Pool(more if whole is costs else whole.with_centers(added), choice.pool.fixed, candidates)
+    capacities = None if serving.capacities is None else np.pad(serving.capacities, (0, len(added)), "edge")
+    choice = replace(choice, pool=pool, start=numbers[len(strewn) :], effort=_ON_SAMPLE)
+    return replace(serving, choice=choice, costs=more, capacities=capacities)
 
 
 def _farthest(whole: Lines, layout: Array) -> tuple[float, Array]:
@@ -95,7 +102,7 @@ def _to_least_mean(serving: Serving, mover: Mover, layout: Array, radius: float,
             trial[means.rng.integers(fixed, len(layout))] = points[drawn(weights * lengths, 1, means.rng)[0]]
             if (found := settled(mover.problem.layout(trial[fixed:]), 5))[0] < best[0] * (1 - _SETTLED):
                 best = settled(found[1], _ROUNDS)
-    return Solution(best[1], _farthest(whole, best[1])[0])
+    return Solution(best[1], _farthest(whole, best[1])[0], score=(best[0], 0.0))
 
 
 def _to_least_radius(serving: Serving, mover: Mover, layout: Array, means: Means) -> Solution:
@@ -118,7 +125,7 @@ def _to_least_radius(serving: Serving, mover: Mover, layout: Array, means: Means
                 break
             owners = Lines(whole.metric, spots, trial).ranked(np.arange(len(trial)), rank)[1].ravel()
             trial = mover.to_middles(trial, Parts(np.repeat(spots, rank, axis=0), owners, np.ones(len(owners))))
-    return best
+    return replace(best, score=(best.radius, 0.0))
 
 
 def _is_clearly_less(score: tuple[float, float], best: tuple[float, float]) -> bool:
@@ -133,16 +140,17 @@ def _to_balance(serving: Serving, mover: Mover, found: Solution, aim: Aim, means
     layout, capacities, centers = costs.centers[numbers], serving.capacities[numbers], np.arange(len(numbers))
     bundles, places = Bundles.for_measuring(costs, loads, len(layout)), np.full(len(costs.centers) + 1, -1)
     places[numbers] = centers
-    owners, best, score, last_work = places[found.assigned][bundles.leaders], found, aim.score(None), means.work + _WORK
+    best = Solution(layout, found.radius, assigned=places[found.assigned])
+    owners, last_work = places[found.assigned][bundles.leaders], means.work + _WORK
     for turn in range(_ROUNDS):
         table = replace(bundles, costs=replace(costs, centers=layout)).table(centers)
         assigner = Assigner(table, bundles.loads, capacities, serving.is_split, 2e5, means.clock)
         assigned = assigner.best(aim, None if serving.is_split else assigner.of_owners(owners))
         means.work += assigner.work + 5 * table.size + 100 * len(loads)
-        if assigned is None or not _is_clearly_less(aim.score(assigned), score):
+        if assigned is None or not _is_clearly_less(aim.score(assigned), best.score):
             break
-        owners, score = assigned.owners(len(bundles.loads)), aim.score(assigned)
-        best = Solution(layout, assigned.radius, assigned=owners[bundles.bundle])
+        owners = assigned.owners(len(bundles.loads))
+        best = Solution(layout, assigned.radius, assigned=owners[bundles.bundle], score=aim.score(assigned))
         if (turn and means.work > last_work) or means.clock.expired() or not len(assigned.spots):
             break
         spots, cell, amounts = bundles.of_spots(assigned)
@@ -154,8 +162,7 @@ def _to_balance(serving: Serving, mover: Mover, found: Solution, aim: Aim, means
 
 
 def _chosen_and_moved(roaming: Roaming, start: Array, means: Means) -> Solution:
-    serving, goal = _starting_from(roaming.serving, start), roaming.serving.goal
-    serving = replace(serving, choice=replace(serving.choice, effort=_ON_SAMPLE if serving.capacities is None else 1.0))
+    serving, goal = _with_more(roaming, start, means.rng), roaming.serving.goal
     with means.part(np.inf, 0.7):
         found = served(serving, means)
     costs, aim = _lines(serving)[0], Aim.of(goal)
@@ -164,7 +171,7 @@ def _chosen_and_moved(roaming: Roaming, start: Array, means: Means) -> Solution:
         # On a sample, these rest on the sum of the capacities alone.
         return replace(_to_balance(serving, mover, found, aim, means), fewest=found.fewest, most_share=found.most_share)
     if not len(found.centers):
-        return Solution(layout, found.radius)
+        return Solution(layout, found.radius, score=(0.0, 0.0))
     if is_by_mean(goal):
         return _to_least_mean(serving, mover, layout, aim.radius * (1 + HAIR) if aim.radius else ANY_COST, means)
     return _to_least_radius(serving, mover, layout, means)
@@ -173,6 +180,14 @@ def _chosen_and_moved(roaming: Roaming, start: Array, means: Means) -> Solution:
 def roam(roaming: Roaming, start: Array, runner: Runner, clock: Clock) -> Solution:
     """`start` is new centers. The solution has the fixed ones too, and its `assigned` are places in it."""
     means = Means(runner, clock, roaming.serving.choice.method.seed)
+    is_small = roaming.serving.capacities is not None and len(roaming.serving.choice.weights) <= _FEW_SPOTS
     with clock.ticking():
-        solution = _chosen_and_moved(roaming, start, means)
+        with means.part(np.inf, 1.5 * _SHARE_OF_TIME):
+            solution = _chosen_and_moved(roaming, start, means)
+        for _ in range(int(is_small) if clock.limit is None else 2**30):
+            if clock.expired() or clock.left < 0.05 * (clock.limit or 0) or solution.score[0] == 0:
+                break
+            with contextlib.suppress(Refusal, OutOfTime), means.part(np.inf, _SHARE_OF_TIME):
+                other = _chosen_and_moved(roaming, solution.centers[len(roaming.problem.fixed) :], means)
+                solution = min(solution, other, key=lambda one: (len(one.centers), one.score))
     return replace(solution, evaluations=means.evaluations, work=means.work)

@@ -28,7 +28,8 @@ def _with_backup(serving: Serving, means: Means) -> Solution:
     if isinstance(goal, SmallestRadius):
         return smallest_radius(choice, model, model.first(goal.n, choice.start), floor, 1.0, means)
     assert isinstance(goal, FewestCenters)
-    radius, start = goal.radius * (1 + HAIR), model.judged(choice.start)
+    radius, start = goal.radius * (1 + HAIR), model.judged(choice.start[:0])
+    start = start if start.radius <= radius else model.judged(choice.start)
     with means.part(choice.usual_work, 0.8):
         found = fewest(model, radius, floor, choice.usual_work, means, start if start.radius <= radius else None)
     solution = Solution(found.found.layout, found.found.radius)

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from geomm._errors import InfeasibleError
+from geomm._geo.frames import Frame
 from geomm._geo.polygons import Geometry
 from geomm._geo.sampling import default_spacing, flat
 from geomm._solver.choice.costs import starts_of
@@ -74,12 +75,18 @@ def is_on(land: Geometry | None, points: Array) -> Array:
     return shapely.intersects_xy(land, *points.T)
 
 
-def candidates_among(siting: Siting, nodes: Places, what: str) -> Places:
-    """The sites, or else the nodes on allowed land."""
+def candidates_among(frame: Frame, siting: Siting, nodes: Places, what: str, snap: float = 0.0) -> Places:
+    """The sites, or else the nodes on allowed land. Those within `snap`, as on a border street, move onto it."""
     if siting.sites is not None:
         return siting.sites
-    if not (is_allowed := is_on(siting.allowed, nodes.points)).any():
+    land = siting.allowed
+    is_near = is_on(land.buffer(snap / frame.scale, quad_segs=1) if land is not None and snap else land, nodes.points)
+    if not is_near.any():
         raise InfeasibleError(
             f"No {what} lies on the allowed land, so no center can stand. Allow more land, or give --sites."
         )
-    return nodes.take(np.flatnonzero(is_allowed))
+    nodes = nodes.take(np.flatnonzero(is_near))
+    if len(off := np.flatnonzero(~is_on(land, nodes.points))):
+        nodes.points[off] = shapely.get_coordinates(shapely.shortest_line(land, shapely.points(nodes.points[off])))[::2]
+        nodes.xy[off] = frame.from_frame(nodes.points[off])
+    return nodes

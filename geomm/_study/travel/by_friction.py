@@ -31,6 +31,8 @@ from geomm._wording import counted
 _LEAST_MARGIN, _MARGIN, _WIDEST_MARGIN = 30_000.0, 1.0, 1_500_000.0
 # A few cells along a coast are always missing.
 _HARMLESS_SHARE = 0.05
+# The given centers and sites that a point can be reached from directly.
+_IN_ONE_CELL = 8
 _WORDING = Wording("within reach of", "--radius", "No-data cannot be crossed, so check the raster there")
 
 
@@ -68,6 +70,13 @@ def _cells_of(demand: Demand, grid: CostGrid, cells: Places, name: str) -> tuple
     return PointDemand(sample, demand.land, None), Doors.at(inside.numbered)
 
 
+def _with_straight_ways(doors: Doors, straight: Doors, first: int) -> Doors:
+    """The given centers' nodes are numbered from `first`."""
+    is_used = np.isfinite(straight.costs).any(axis=0)
+    nodes = np.where(np.isfinite(straight.costs), first + straight.nodes, doors.nodes[:, :1])
+    return Doors.of(np.hstack([doors.nodes, nodes[:, is_used]]), np.hstack([doors.costs, straight.costs[:, is_used]]))
+
+
 def by_friction(
     frame: Frame, demand: Demand, siting: Siting, rules: FrictionRules
 ) -> tuple[PointDemand, Siting, Travel, tuple[Path, ...]]:
@@ -83,7 +92,11 @@ def by_friction(
         points, doors = _cells_of(demand, grid, cells, name)
     else:
         doors = grid.access(points.points.places.points).doors
-    candidates = candidates_among(siting, cells, "cell that can be crossed")
+    if len(given := given_points(siting)):
+        doors = _with_straight_ways(
+            doors, grid.within_cells(points.points.places.points, given, _IN_ONE_CELL), len(grid.pixels)
+        )
+    candidates = candidates_among(frame, siting, cells, "cell that can be crossed")
     if siting.start is not None and siting.sites is None:
         candidates = candidates.joined(
             siting.start.take(np.flatnonzero(is_on(siting.allowed, siting.start.points))), bare=True

@@ -219,4 +219,4 @@ def by_road(
         points, travel = _to_roads(travel, roadmap, demand, roads)
     else:
         travel = _to_points(travel, roadmap, points.points, roads, limit)
-    return points, siting, replace(travel, candidates=candidates_among(siting, nodes, "road"))
+    return points, siting, replace(travel, candidates=candidates_among(frame, siting, nodes, "road", roadmap.snap / 2))
