@@ -10,13 +10,15 @@ from benchmarks.common import header, percent, records, row, timed, tsplib, warm
 from tools.true_radius import point_radius
 
 SECONDS = {"pr439": 10, "u1060": 10, "pcb3038": 60}
+# Of the fourteen counts that are known, at a minute each.
+PCB_COUNTS = (10, 50, 500)
 
 
 def main(names):
     warm_up()
     header("Instance", "n", "Best known", "geomm", "Difference", "Found after", "Proved gap", "Ended after")
     for name, n, known in records("points_anywhere.csv") + records("points_at_sites.csv"):
-        if name in names or not names:
+        if name in names or (not names and (name != "pcb3038" or n in PCB_COUNTS)):
             points = tsplib(name)
             sites = None if name == "pr439" else points
             plan, seconds = timed(geomm.place, points, n, sites=sites, time_limit=SECONDS[name])

@@ -12,7 +12,7 @@ from tools.true_radius import point_radius
 def main():
     warm_up()
     header("Points and sites, n = 10", "spopt on HiGHS", "geomm, proved optimal", "Faster by", "Same radius")
-    for count in range(50, 1000, 25):
+    for count in range(125, 1000, 25):
         points = np.random.default_rng(0).random((count, 2))
         (chosen, solved), theirs = timed(spopt_p_center, cdist(points, points), 10)
         plan, ours = timed(geomm.place, points, 10, sites=points, gap=0)

@@ -5,8 +5,11 @@ import tempfile
 from pathlib import Path
 
 import geopandas as gpd
+import networkx as nx
 import numpy as np
+import osmium
 import pandas as pd
+import shapely
 from scipy.sparse.csgraph import dijkstra
 
 import geomm
@@ -51,6 +54,30 @@ def accuracy():
     facilities.index = facilities["cat"] if "cat" in facilities else range(1, len(facilities) + 1)
     times = times_between(facilities, friction=TRAVEL / "accessmod" / "friction_min_per_m.tif")
     compare("AccessMod, Malawi", times, trips["from__cat"], trips["to__cat"], 60.0 * trips["time_m"].to_numpy())
+
+
+def extent_of(path):
+    """The middle of a network, as a region."""
+    if ".osm" in path.name:
+        nodes = osmium.FileProcessor(path, osmium.osm.NODE)
+        xy, crs = np.array([(node.lon, node.lat) for node in nodes]), 4326
+    elif path.suffix == ".graphml":
+        xy, crs = np.array([(node["x"], node["y"]) for node in nx.read_graphml(path).nodes.values()], float), 4326
+    else:
+        lines = gpd.read_file(path)
+        xy, crs = lines.get_coordinates().to_numpy(), lines.crs
+    return gpd.GeoSeries([shapely.box(*np.quantile(xy, [0.05, 0.95], axis=0).ravel())], crs=crs)
+
+
+def files():
+    header("Network, n = 5", "Outcome")
+    patterns = ("osm/*", "coquimbo/*.shp", "lines/*streets.shp", "lines/*.gpkg", "graphml/*")
+    for path in (path for pattern in patterns for path in sorted(TRAVEL.glob(pattern))):
+        try:
+            plan = geomm.place(extent_of(path), 5, roads=path)
+            row(path.name, f"{plan.radius / 60:.1f} min, gap {plan.gap:.1%}")
+        except geomm.GeommError as error:
+            row(path.name, error)
 
 
 def whole(name, *arguments):
@@ -118,7 +145,7 @@ def beside_spopt():
         return costs[:, chosen].min(axis=1).max() if is_solved else None
 
     header("Middle cells of Porto Alegre, n = 10", "scipy and spopt", "geomm, proved", "Sooner by", "Same radius")
-    for count in range(100, len(spots), 25):
+    for count in range(150, len(spots), 50):
         some = gpd.GeoSeries.from_xy(*nodes[spots[:count]].T, crs=31982)
         radius, slow = timed(theirs, spots[:count])
         if radius is None or slow > 120:
@@ -131,5 +158,5 @@ def beside_spopt():
 
 if __name__ == "__main__":
     geomm.place(POA_CELLS, 3, weight="population", roads=POA_ROADS, share=0.9, time_limit=1)
-    for name in sys.argv[1:] or ("accuracy", "commands", "matrices", "beside_spopt"):
+    for name in sys.argv[1:] or ("accuracy", "files", "commands", "matrices", "beside_spopt"):
         globals()[name]()

@@ -45,12 +45,12 @@ export const Painted = L.Layer.extend({
     const {x, y} = map.getSize(),
       ratio = Math.min(window.devicePixelRatio || 1, 2),
       pen = this.canvas.getContext("2d");
-    L.DomUtil.setPosition(
-      Object.assign(this.canvas, {width: x * ratio, height: y * ratio}),
-      map.containerPointToLayerPoint([0, 0]),
-    );
+    const [width, height] = [x, y].map((side) => Math.round(side * ratio));
+    if (this.canvas.width !== width || this.canvas.height !== height) Object.assign(this.canvas, {width, height});
+    L.DomUtil.setPosition(this.canvas, map.containerPointToLayerPoint([0, 0]));
     Object.assign(this.canvas.style, {width: x + "px", height: y + "px"});
-    pen.scale(ratio, ratio);
+    pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+    pen.clearRect(0, 0, x, y);
     if (x && y) this.draw(pen, map);
   },
 });

@@ -1,9 +1,9 @@
 /* The demand as the estimates need it: in flat coordinates, made when first asked for. */
 
-import {spaceOf} from "./space.js";
+import {encloses, spaceOf} from "./space.js";
 import {once, unpacked, unpackedPoints} from "./unpacking.js";
 
-const CELLS = 25000;
+const CELLS = 15000;
 
 /* `centers` has -1 for a dot that the plan leaves out. */
 export const dotsOf = once(
@@ -69,6 +69,17 @@ function cellsIn(space, rings, [, south, , north]) {
   return pointsFrom(space, cells, Float64Array.from(weights));
 }
 
+/* Most corners of cells stay where they are while one center is dragged. */
+function remembering(test) {
+  const known = new Map();
+  return (point) => {
+    if (known.size > 20000) known.clear();
+    const key = point.join();
+    if (!known.has(key)) known.set(key, test(point));
+    return known.get(key);
+  };
+}
+
 /* The land's rings, a box about them, the points that shares are counted on, and the region's specks that are not drawn. */
 export const demandOf = once((scene) => {
   const space = spaceOf(scene),
@@ -78,6 +89,7 @@ export const demandOf = once((scene) => {
     [west, south, east, north] = box;
   return {
     rings,
+    isInside: remembering((point) => encloses(rings, point)),
     corners: [
       [west, south],
       [east, south],

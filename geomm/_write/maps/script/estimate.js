@@ -1,7 +1,7 @@
 /* What a layout achieves, by the rules of `geomm evaluate`. */
 
 import {demandOf, dotsOf} from "./demand.js";
-import {encloses, spaceOf} from "./space.js";
+import {spaceOf} from "./space.js";
 import {cellOf, crossings, nearest} from "./voronoi.js";
 
 function weightWithin(lengths, weights, limit) {
@@ -22,7 +22,7 @@ function limitFor(share, lengths, weights) {
 }
 
 /* A region's farthest spots are vertices, crossings of its edge with a border, or corners of cells. */
-function visitRegion({rings, specks}, ranks, cells, visit) {
+function visitRegion({rings, specks, isInside}, ranks, cells, visit) {
   for (const ring of rings) {
     let before = -1;
     ring.forEach((vertex, k) => {
@@ -33,7 +33,7 @@ function visitRegion({rings, specks}, ranks, cells, visit) {
     });
   }
   for (const speck of specks) visit(speck, nearest(ranks, speck[0], speck[1]));
-  cells.forEach((corners, center) => corners.forEach((corner) => visit(corner, center, () => encloses(rings, corner))));
+  cells.forEach((corners, center) => corners.forEach((corner) => visit(corner, center, () => isInside(corner))));
 }
 
 /* Some points lie right on the plan's reach, nearer than the page can tell. For a center that has not moved, the plan knows. */

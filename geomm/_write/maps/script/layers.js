@@ -1,12 +1,12 @@
 /* A scene's layers. Each has its `parts`, `when` it is shown in a view of the page, and `keys` for the legend.
    One with a `name` can be switched, and is on at first unless it `isOff`. */
 
-import {latLng, polygon} from "./canvas.js";
+import {polygon} from "./canvas.js";
 import {ALERT, FAR, INK, OLD, SCRAP_COLOR, SITE, UNSERVED, bandColor} from "./colors.js";
 import {dotsOf} from "./demand.js";
 import {card} from "./dom.js";
 import {demandDots, plainDots, siteMarks} from "./dots.js";
-import {centerMarker} from "./markers.js";
+import {centerMarker, worstMarks} from "./markers.js";
 import {CUT_OFF, SCRAP, roadLines, roadsOf} from "./roads.js";
 import {distanceShades, sketchedAreas, sketchedCircles, sketchedWorst} from "./sketch.js";
 import {costName, showLength} from "./wording.js";
@@ -142,31 +142,12 @@ function dotLayers(scene, view) {
 }
 
 function worstParts(scene) {
-  const line = {
-    color: ALERT,
-    weight: scene.travel ? 3.5 : 2,
-    dashArray: scene.travel ? null : "5 4",
-    className: "geomm-route",
-    interactive: false,
-    pane: "top",
-  };
-  const dot = {
-    radius: 6,
-    color: ALERT,
-    weight: 4,
-    fillColor: "#fff",
-    fillOpacity: 1,
-    pane: "top",
-    className: "geomm-worst",
-  };
-  const facts = [
-    [costName(scene), scene.facts[0][1]],
-    ["Center", scene.worstCenter],
-  ];
-  return [
-    L.polyline(scene.worst.map(latLng), line),
-    L.circleMarker(latLng(scene.worst.at(-1)), dot).bindTooltip(() => card("Worst-served point", facts)),
-  ];
+  const [line, dot] = worstMarks(scene.worst, !scene.travel),
+    facts = [
+      [costName(scene), scene.facts[0][1]],
+      ["Center", scene.worstCenter],
+    ];
+  return [line, dot.bindTooltip(() => card("Worst-served point", facts))];
 }
 
 function layoutLayers(scene, view, count, isOneOfMany) {

@@ -1,7 +1,7 @@
-/* Centers on the map. */
+/* Centers and the worst-served point on the map. */
 
 import {latLng} from "./canvas.js";
-import {inkOn} from "./colors.js";
+import {ALERT, inkOn} from "./colors.js";
 import {card, element} from "./dom.js";
 import {centerName} from "./wording.js";
 
@@ -34,4 +34,14 @@ export function centerMarker(center, count, suffix) {
     offset: [0, -10],
     opacity: 1,
   });
+}
+
+/* The way to the worst-served point, and that point. */
+export function worstMarks(way, isStraight) {
+  const line = {color: ALERT, weight: isStraight ? 2 : 3.5, dashArray: isStraight ? "5 4" : null, interactive: false};
+  const dot = {radius: 6, color: ALERT, weight: 4, fillColor: "#fff", fillOpacity: 1};
+  return [
+    L.polyline(way.map(latLng), {...line, className: "geomm-route", pane: "top"}),
+    L.circleMarker(latLng(way.at(-1)), {...dot, className: "geomm-worst", pane: "top"}),
+  ];
 }

@@ -1,7 +1,8 @@
 /* What the page draws by itself: the shades of distance, and the areas and circles of a layout that is not the plan's. */
 
-import {Painted, pathOf, pixelOf} from "./canvas.js";
-import {ALERT, bandColor} from "./colors.js";
+import {Painted, latLng, pathOf} from "./canvas.js";
+import {bandColor} from "./colors.js";
+import {worstMarks} from "./markers.js";
 import {spaceOf} from "./space.js";
 
 const SIDES = 96,
@@ -60,7 +61,8 @@ export function sketchedAreas(scene, current) {
     found.cells.forEach((corners, k) => {
       const cell = cellPath(map, scene, corners);
       pen.save();
-      pen.clip(circlePath(map, scene, found.spots[k], found.limit));
+      if (!scene.trial.isExact || found.radii[k] > found.limit)
+        pen.clip(circlePath(map, scene, found.spots[k], found.limit));
       pen.fillStyle = centers[k].tint;
       pen.fill(cell);
       pen.stroke(cell);
@@ -81,17 +83,15 @@ export function sketchedCircles(scene, current) {
   });
 }
 
+/* As `sketchedAreas`. The few parts are cheaper to move than a canvas is to paint. */
 export function sketchedWorst(current) {
-  return new Painted("top", "geomm-farthest", (pen, map) => {
+  const group = L.layerGroup(),
+    [line, dot] = worstMarks([[0, 0]], true);
+  group.paint = () => {
     const {found} = current();
-    if (!found.farthest) return;
-    const [from, to] = [found.spots[found.worst], found.farthest].map((spot) => pixelOf(map, spot)),
-      dot = new Path2D();
-    Object.assign(pen, {strokeStyle: ALERT, fillStyle: "#fff", lineWidth: 2}).setLineDash([5, 4]);
-    pen.stroke(new Path2D(`M${from.x} ${from.y}L${to.x} ${to.y}`));
-    Object.assign(pen, {lineWidth: 4}).setLineDash([]);
-    dot.arc(to.x, to.y, 6, 0, 2 * Math.PI);
-    pen.fill(dot);
-    pen.stroke(dot);
-  });
+    if (!found?.farthest) return group.clearLayers();
+    line.setLatLngs([found.spots[found.worst], found.farthest].map(latLng)).addTo(group);
+    dot.setLatLng(latLng(found.farthest)).addTo(group);
+  };
+  return group;
 }

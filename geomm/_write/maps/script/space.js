@@ -56,9 +56,12 @@ function globe(view, middle) {
     },
     spot: ([u, v]) => spotOf(along(axes, u, v, 1)),
     position(u, v) {
-      const ray = along(axes, u, v, 1),
-        scale = toSurface(ray);
-      return ray.map((part) => part * scale);
+      const [east, north, up] = axes,
+        x = u * east[0] + v * north[0] + up[0],
+        y = u * east[1] + v * north[1] + up[1],
+        z = v * north[2] + up[2];
+      const scale = toSurface([x, y, z]);
+      return [x * scale, y * scale, z * scale];
     },
     length: (chord) => 2 * MEAN_RADIUS * Math.asin(Math.min(chord / 2 / MEAN_RADIUS, 1)),
     density: (u, v) => (1 + u * u + v * v) ** -1.5,
