@@ -64,7 +64,7 @@ def extent_of(path):
     elif path.suffix == ".graphml":
         xy, crs = np.array([(node["x"], node["y"]) for node in nx.read_graphml(path).nodes.values()], float), 4326
     else:
-        lines = gpd.read_file(path)
+        lines = gpd.read_file(path, layer=0)
         xy, crs = lines.get_coordinates().to_numpy(), lines.crs
     return gpd.GeoSeries([shapely.box(*np.quantile(xy, [0.05, 0.95], axis=0).ravel())], crs=crs)
 

@@ -24,7 +24,7 @@ from geomm._solver.runtime.runner import Runner
 from geomm._types import Array
 
 # The default work: some seconds, and more on a large network, up to a quarter of a minute or so many measurements.
-_LEAST_WORK, _MORE_LAYOUTS, _MOST_WORK, _LEAST_LAYOUTS = 4e8, 45, 1.05e9, 30
+_LEAST_WORK, _MORE_LAYOUTS, _MOST_WORK, _LEAST_LAYOUTS = 4e8, 45, 9e8, 30
 # Among over so many candidates, the search begins on a sample, with this share of the work.
 _MANY_CANDIDATES, _SAMPLE, _ON_SAMPLE = 100_000, 30_000, 0.75
 _PARTS_PER_CENTER, _PROBES_PER_CENTER, _HARDEST_PER_CENTER = 10, 6, 9

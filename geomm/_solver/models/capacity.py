@@ -1,6 +1,6 @@
 """Serving a share, or everything, within capacities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -166,6 +166,8 @@ class CapacityCover:
             return left, None
         costs = np.where(table.costs <= radius, -table.loads[:, None] * (useful > 0), np.inf)
         program = Program(costs, table.loads, table.capacities, table.fixed, n, table.is_split, useful == 0)
+        if program.work > work and useful == 0:
+            program = replace(program, is_relaxed=True)
         if not 0 < program.work <= work or work < 4 * self._programs.get((n, program.work), 0):
             return left, None
         self._programs[n, program.work] = work

@@ -29,10 +29,13 @@ class Program:
     n: int
     is_split: bool
     serves_all: bool = True
+    is_relaxed: bool = False  # slots may be partly open; it then only tells whether there is a solution
 
     @property
     def work(self) -> int:
         pairs = int(np.isfinite(self.costs).sum())
+        if self.is_relaxed:
+            return _WORK_PER_PAIR * pairs // 5
         return _WORK_PER_PAIR * pairs * (1 + (0 if self.is_split else pairs) // _HARDER_AT)
 
 
@@ -63,7 +66,9 @@ def settle(program: Program, work: float, clock: Clock) -> Settled:
     low = np.concatenate([np.full(spots, float(program.serves_all)), np.full(count + len(pairs), -np.inf), [program.n]])
     high = np.concatenate([np.ones(spots), np.zeros(count + len(pairs)), [program.n]])
     integers, objective = count + (0 if program.is_split else len(pairs)), np.append(np.zeros(count), costs / scale)
-    with Model(objective, matrix.indptr, matrix.indices, matrix.data, low, high, integers) as model:
+    with Model(
+        objective, matrix.indptr, matrix.indices, matrix.data, low, high, 0 if program.is_relaxed else integers
+    ) as model:
         options = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": 1e-9}
         for name, value in {**options, "mip_max_nodes": int(min(work / _WORK_PER_NODE + 1, 2**30))}.items():
             model.highs.setOptionValue(name, value)
@@ -71,6 +76,8 @@ def settle(program: Program, work: float, clock: Clock) -> Settled:
             return Settled(-np.inf)
         if model.highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return Settled(np.inf)
+        if program.is_relaxed:
+            return Settled(-np.inf)
         bound, solution = model.dual_bound() * scale, model.highs.getSolution()
     if not solution.value_valid:
         return Settled(bound)
