@@ -20,7 +20,7 @@ from geomm._request.source import FileOrFrame, FilePath
 from geomm._request.values import DEFAULT_TILES
 from geomm._types import Array
 from geomm._version import FORMAT_VERSION
-from geomm._wording import Summary
+from geomm._wording import Summary, counted
 
 if TYPE_CHECKING:
     import folium
@@ -222,7 +222,8 @@ class Plan:
 
     def __repr__(self) -> str:
         summary = self._record.summary
-        return f"<Plan: {words.title(summary)}, radius {words.facts(summary)[0][1]}>"
+        name = "" if summary["name"] == "The input" else f"{summary['name']}: "
+        return f"<Plan: {name}{counted(summary['n'], 'center')}, radius {words.facts(summary)[0][1]}>"
 
     def _repr_html_(self) -> str:
         return self.explore()._repr_html_() if self._record.is_located else self.centers.to_html()
