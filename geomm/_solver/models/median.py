@@ -31,7 +31,7 @@ _KICKS_PER_CENTER = 4e6
 _CHAINS, _WITNESS_ROUNDS, _FIRST_WITNESSES = 2, 25, 1200
 # A missed witness costs this many totals.
 _MISS = 3.0
-_NO_GAP = 1e-7
+_NO_GAP = 1e-6
 
 
 @kernel
@@ -82,6 +82,7 @@ class Median:
         self.bound = 0.0 if serving.is_sample else self._mean(self.whole.candidates)
         self._miss, self._missed = _MISS * self.mean, np.empty(0)
         self._groups, self._prices = Groups.of_one(len(self.weights)), np.empty(0)
+        self._least = 0.0  # what the prices prove of the table alone
 
     def _costs(self, layout: Array) -> Array:
         self.means.measured(self.pool.costs)
@@ -164,7 +165,7 @@ class Median:
         means = self.means
         for turn in range(_WITNESS_ROUNDS):
             own = sketch.pool.slots[self.layout]
-            items = [(start, work, self.bound, int(means.rng.integers(2**62))) for start in starts]
+            items = [(start, work, self._least * (1 + _NO_GAP), int(means.rng.integers(2**62))) for start in starts]
             found = means.runner.map(_chain, sketch.table, items, means.clock)
             means.work += max(done for *_, done in found)
             chosen = min(found, key=lambda one: one[1])[0]
@@ -192,9 +193,9 @@ class Median:
         aim, each = float(near.sum()), len(table.rows.slots) / 15 + 10 * len(prices) + 5000
         steps, prices = int(min(_PRICE_WORK / each, 1500)), np.minimum(prices, table.fallbacks)
         enough = aim * (1 - _NO_GAP / 10)
-        self._prices = ascend(bound_at, prices, scales, table.fallbacks, 1.001 * aim, enough, steps, self.means.clock)[
-            1
-        ]
+        self._least, self._prices = ascend(
+            bound_at, prices, scales, table.fallbacks, 1.001 * aim, enough, steps, self.means.clock
+        )
         return _savings(table, self._prices)
 
     def _savings_of_all(self, sketch: _Sketch) -> Array | None:
@@ -231,6 +232,10 @@ class Median:
         inner = _Sketch(replace(pool, candidates=pool.centers[core]), sketch.table.only(core), sketch.witnesses)
         starts = [inner.pool.slots[self.layout], largest(savings[core], self.n)]
         work = effort * min(_KICK_WORK, _KICKS_PER_ENTRY * len(inner.table.rows.slots), _KICKS_PER_CENTER * self.n)
+        # The slots that save most are often all but optimal.
+        self._settled(inner, starts[1:], 0)
+        if self.mean <= self._least * (1 + _NO_GAP) and len(self._groups.leaders) == len(self.weights):
+            return sketch
         self._settled(inner, starts, work / 2)
         self._settled(self._with_witnesses(inner, self._missed), [inner.pool.slots[self.layout]] * _CHAINS, work / 2)
         return self._settled(self._with_witnesses(sketch, self._missed), [pool.slots[self.layout]] * _CHAINS, work / 4)
