@@ -104,7 +104,7 @@ def beside_spopt():
         return model.problem.objective.value()
 
     header("Random points as sites, n = 10", "spopt on HiGHS", "geomm", "Sooner by", "Same total")
-    for count in range(400, 2000, 100):
+    for count in range(500, 2000, 100):
         points = np.random.default_rng(0).random((count, 2))
         total, slow = timed(theirs, points)
         if slow > 60:
