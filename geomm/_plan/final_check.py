@@ -48,7 +48,7 @@ def _contradiction(
     is_definite = not (question.aim.by_mean and measures.parts is not None)
     if question.task.serves_all and is_definite and believed < measures.radius - leeway:
         return f"the search took its radius for {show_length(believed, unit)}, not {measured}"
-    if solution.bound is not None and question.lower_bound(solution.bound.radius) > measures.radius + leeway:
+    if solution.bound is not None and question.bound_to_check(solution.bound.radius) > measures.radius + leeway:
         return f"its radius of {measured} is under its own lower bound"
     if (
         solution.least_mean is not None

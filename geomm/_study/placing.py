@@ -83,6 +83,10 @@ class GeometricQuestion(Question[Task]):
             doubt += problem.blur or 0.0
         return frame.length_at_least(max(solved - doubt, 0.0)) * (1 - boundary_doubt(self.study))
 
+    def bound_to_check(self, solved: float) -> float:
+        """With no doubt taken off: the leeway allows for it."""
+        return self.length(solved)
+
     def leeway(self, radius: float) -> float:
         frame = self.study.frame
         return (frame.distortion(radius) + _CLOSE_ENOUGH) * radius + _LARGEST_NUDGE * frame.tolerance * frame.scale

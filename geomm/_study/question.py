@@ -82,6 +82,10 @@ class Question(ABC, Generic[OwnTask]):
         """What the solver's bound on the radius proves on the ground."""
         return solved
 
+    def bound_to_check(self, solved: float) -> float:
+        """The solver's bound on the radius, as the final measurement is held to it."""
+        return self.lower_bound(solved)
+
     def leeway(self, radius: float) -> float:
         """By how much the solver's radius may differ from this measured one."""
         return 1e-9 * radius
