@@ -14,7 +14,7 @@ from geomm._plan.storage import DATA_FILE, read_data
 from geomm._version import FORMAT_VERSION
 from geomm._wording import Summary
 from geomm._write.disk import as_spelled
-from geomm._write.folder import SUMMARY, read_summary
+from geomm._write.folder import required_summary
 
 # What reading raises for files that were cut short or edited.
 _DAMAGE = (
@@ -30,10 +30,7 @@ _DAMAGE = (
 
 
 def _summary_in(folder: Path) -> Summary:
-    summary = read_summary(folder)
-    if summary is None:
-        cause = f"holds no {SUMMARY} that geomm wrote" if folder.is_dir() else "is not a folder"
-        raise InputError(f"{folder} {cause}. Name the folder that -o or Plan.save wrote.")
+    summary = required_summary(folder)
     if summary["format_version"] not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{folder} has format {summary['format_version']}, which is newer than this geomm. Upgrade geomm."

@@ -37,6 +37,14 @@ def read_summary(folder: Path) -> Summary | None:
     return summary if ours else None
 
 
+def required_summary(folder: Path) -> Summary:
+    summary = read_summary(folder)
+    if summary is None:
+        cause = f"holds no {SUMMARY} that geomm wrote" if folder.is_dir() else "is not a folder"
+        raise InputError(f"{folder} {cause}. Name the folder that -o or Plan.save wrote.")
+    return summary
+
+
 def _plain(names: Iterable[object]) -> set[str]:
     """Only names in the folder itself: a summary may have been edited."""
     return {name for name in names if isinstance(name, str) and name == Path(name).name and name not in ("", "..")}

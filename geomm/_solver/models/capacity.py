@@ -138,7 +138,7 @@ class CapacityCover:
         self.means.work += self.table.costs.size // 3
         return Reach.of((self.table.costs <= radius)[self._source], self._pieces, self.table.capacities)
 
-    def search(self, reach: Reach, slots: Array, radius: float, enough: float | None, work: float) -> Packed:
+    def search(self, reach: Reach, slots: Array, enough: float | None, work: float) -> Packed:
         """From the best assignment of these slots, until all are served or no more than `enough` is left."""
         table, means = self.table, self.means
         known = self.loaded(table.pool.centers[slots[table.fixed :]])
@@ -196,7 +196,7 @@ class CapacityCover:
         slots, found = self._resized(best.layout, n), None
         if not (proving and self._failed[0] == n and radius < self._failed[1]):
             # A split layout may do better than its pieces did, and one of bundles worse.
-            packing = self.search(self._reach(radius), slots, radius, enough, work / 2 if proving else work)
+            packing = self.search(self._reach(radius), slots, enough, work / 2 if proving else work)
             is_packed = packing.left <= (enough or 0.0)
             if is_packed or (self.table.is_split and self.share == 1):
                 found = self._judged(packing.chosen, packing.owners if is_packed else None)
@@ -210,7 +210,7 @@ class CapacityCover:
 
     def most(self, n: int, radius: float, start: Array, work: float) -> Loaded:
         """The n centers that serve the most."""
-        packing = self.search(self._reach(radius), self._resized(start, n), radius, 0.0, work)
+        packing = self.search(self._reach(radius), self._resized(start, n), 0.0, work)
         assigner = self.table.assigner(packing.chosen)
         is_true = not self.table.is_split and (own := assigner.of_owners(packing.owners)).radius <= radius
         return Loaded(packing.chosen, assigner.most(radius, own if is_true else None))

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 from geomm._errors import InputError
 from geomm._read.spec import composed
 from geomm._write.disk import as_spelled
-from geomm._write.folder import SUMMARY, read_summary
+from geomm._write.folder import required_summary
 from geomm._write.plan_files import MAP
 
 _LOOPBACK = "127.0.0.1"
@@ -17,9 +17,7 @@ _LOOPBACK = "127.0.0.1"
 
 def maps_in(folder: Path) -> dict[str, Path]:
     """By the paths that they are served at."""
-    if (summary := read_summary(folder)) is None:
-        cause = f"holds no {SUMMARY} that geomm wrote" if folder.is_dir() else "is not a folder"
-        raise InputError(f"{folder} {cause}. Name the folder that -o or Plan.save wrote.")
+    summary = required_summary(folder)
     if not (folder / MAP).is_file():
         raise InputError(f"{folder} has no {MAP}. A plan from a matrix has one only if its --sites have coordinates.")
     folder = folder.resolve()
