@@ -1,5 +1,6 @@
 """Trying a change on the map: the page's estimates against `evaluate` on what it downloads."""
 
+import io
 import json
 
 import geopandas as gpd
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from PIL import Image
 from playwright.sync_api import expect
 
 import geomm
@@ -59,6 +61,26 @@ def test_the_figures_are_those_of_evaluate(show, name, tmp_path):
     found = [tried(page, figure) for figure in ("radius", "share", "mean")]
     assert found == pytest.approx([judged.radius, within.share, judged.mean], rel=0.005)
     expect(page.locator(".geomm-trial")).to_contain_text("estimates")
+
+
+def picture(page):
+    shot = Image.open(io.BytesIO(page.locator(".leaflet-container").screenshot()))
+    return np.asarray(shot.convert("RGB"), dtype=int)
+
+
+@pytest.mark.parametrize("cutoff", [{}, {"radius": 25_000}])
+def test_repainting_what_changed_gives_the_whole_picture(show, cutoff):
+    page = trying(show, geomm.place(n=20, time_limit=0.3, **RIO, **cutoff))
+    markers, first = page.locator(".geomm-center"), picture(page)
+    drag(page, markers.nth(1), 45, -30)
+    markers.nth(7).dblclick()
+    press(page, "Add")
+    drag(page, markers.nth(12), -200, 150)
+    press(page, "Undo")
+    patched = picture(page)
+    page.evaluate(f"{THE_MAP}.fire('zoomstart').fire('moveend'), null")
+    assert (abs(patched - first) > 40).any(axis=2).sum() > 3000
+    assert (abs(patched - picture(page)) > 40).any(axis=2).sum() < 10
 
 
 def test_forbidden_land_keys_undo_and_reset(show, tmp_path):

@@ -34,6 +34,7 @@ export const Painted = L.Layer.extend({
   },
   onAdd(map) {
     this.canvas = L.DomUtil.create("canvas", this.className, map.getPane(this.pane));
+    this.canvas.width = 0;
     this.paint();
   },
   onRemove() {
@@ -46,18 +47,22 @@ export const Painted = L.Layer.extend({
       ratio = Math.min(window.devicePixelRatio || 1, 2),
       pen = this.canvas.getContext("2d");
     const [width, height] = [x, y].map((side) => Math.round(side * ratio));
-    if (this.canvas.width !== width || this.canvas.height !== height) Object.assign(this.canvas, {width, height});
+    const isBlank = this.canvas.width !== width || this.canvas.height !== height;
+    if (isBlank) Object.assign(this.canvas, {width, height});
     L.DomUtil.setPosition(this.canvas, map.containerPointToLayerPoint([0, 0]));
     Object.assign(this.canvas.style, {width: x + "px", height: y + "px"});
     pen.setTransform(ratio, 0, 0, ratio, 0, 0);
-    pen.clearRect(0, 0, x, y);
-    if (x && y) this.draw(pen, map);
+    if (x && y) this.renew(pen, map, isBlank);
+  },
+  renew(pen, map) {
+    pen.clearRect(0, 0, map.getSize().x, map.getSize().y);
+    this.draw(pen, map);
   },
 });
 
-export function pixelOf(map, spot) {
-  return map.project(latLng(spot)).subtract(map.getPixelBounds().min);
-}
+/* Changes whenever the same spot would fall on another pixel. */
+export const viewKey = (pen, map) =>
+  [map.getZoom(), map.getPixelBounds().min, pen.canvas.width, pen.canvas.height].join();
 
 const projections = new WeakMap();
 
@@ -73,14 +78,18 @@ export function pixelsOf(map, xy) {
   return projections.get(xy).map((value, k) => value * scale - (k % 2 ? corner.y : corner.x));
 }
 
-export function pathOf(map, rings) {
-  const path = new Path2D();
+/* Closed rings as a `path`, and the `box` of its pixels. */
+export function outlineOf(map, rings) {
+  const path = new Path2D(),
+    box = L.bounds([]),
+    corner = map.getPixelBounds().min;
   for (const ring of rings) {
     ring.forEach((spot, k) => {
-      const {x, y} = pixelOf(map, spot);
-      path[k ? "lineTo" : "moveTo"](x, y);
+      const pixel = map.project(latLng(spot)).subtract(corner);
+      path[k ? "lineTo" : "moveTo"](pixel.x, pixel.y);
+      box.extend(pixel);
     });
     path.closePath();
   }
-  return path;
+  return {path, box};
 }

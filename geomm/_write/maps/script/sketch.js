@@ -1,19 +1,22 @@
 /* What the page draws by itself: the shades of distance, and the areas and circles of a layout that is not the plan's. */
 
-import {Painted, latLng, pathOf} from "./canvas.js";
+import {Painted, latLng, outlineOf, viewKey} from "./canvas.js";
 import {bandColor} from "./colors.js";
 import {worstMarks} from "./markers.js";
+import {Patchwork} from "./patchwork.js";
 import {spaceOf} from "./space.js";
 
 const SIDES = 96,
   STEPS_PER_EDGE = 6;
 
-function circlePath(map, scene, spot, radius) {
-  const angles = Array.from({length: SIDES}, (_, k) => (2 * Math.PI * k) / SIDES);
-  return pathOf(map, [angles.map((angle) => spaceOf(scene).around(spot, radius, angle))]);
-}
+const ANGLES = Array.from({length: SIDES}, (_, k) => (2 * Math.PI * k) / SIDES);
 
-function cellPath(map, scene, corners) {
+const circleOutline = (map, scene, spot, radius) => outlineOf(map, [ANGLES.map(spaceOf(scene).circle(spot, radius))]);
+
+/* The same shape can come out of other sums, and differ in its last digits. */
+const keyOf = (color, numbers) => color + numbers.flat(2).map((number) => number.toPrecision(10));
+
+function cellOutline(map, scene, corners) {
   const ring = corners.flatMap((a, k) =>
     Array.from({length: STEPS_PER_EDGE}, (_, step) => {
       const b = corners[(k + 1) % corners.length],
@@ -21,21 +24,21 @@ function cellPath(map, scene, corners) {
       return spaceOf(scene).spot([a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])]);
     }),
   );
-  return pathOf(map, [ring]);
+  return outlineOf(map, [ring]);
 }
 
 const masks = new WeakMap();
 
 /* Rubs out what is off the land. A long coast is drawn once for each view, and not for each move of a center. */
 function keepOnLand(pen, map, scene) {
-  const view = [map.getZoom(), map.getPixelBounds().min, pen.canvas.width, pen.canvas.height].join();
+  const view = viewKey(pen, map);
   if (masks.get(scene)?.view !== view) {
     const canvas = Object.assign(document.createElement("canvas"), {
       width: pen.canvas.width,
       height: pen.canvas.height,
     });
     canvas.getContext("2d").setTransform(pen.getTransform());
-    canvas.getContext("2d").fill(pathOf(map, scene.land.flat()), "evenodd");
+    canvas.getContext("2d").fill(outlineOf(map, scene.land.flat()).path, "evenodd");
     masks.set(scene, {view, canvas});
   }
   pen.globalCompositeOperation = "destination-in";
@@ -47,38 +50,51 @@ export function distanceShades(scene, spots) {
   return new Painted("areas", "geomm-shades", (pen, map) => {
     for (let band = scene.levels.length - 1; band >= 0; band--) {
       pen.fillStyle = bandColor(band, scene.levels.length);
-      for (const spot of spots()) pen.fill(circlePath(map, scene, spot, scene.levels[band]));
+      for (const spot of spots()) pen.fill(circleOutline(map, scene, spot, scene.levels[band]).path);
     }
     keepOnLand(pen, map, scene);
   });
 }
 
+/* `reach` is the spot and the radius that the area is cut to, if it is. */
+function areaPiece(map, scene, corners, tint, reach) {
+  const {path, box} = cellOutline(map, scene, corners),
+    circle = reach && circleOutline(map, scene, ...reach);
+  const draw = (pen) => {
+    pen.save();
+    if (circle) pen.clip(circle.path);
+    Object.assign(pen, {fillStyle: tint, strokeStyle: "#fff"});
+    pen.fill(path);
+    pen.stroke(path);
+    pen.restore();
+  };
+  return {box, draw};
+}
+
+function circlePiece(map, scene, spot, radius, color) {
+  const {path, box} = circleOutline(map, scene, spot, radius);
+  return {box, draw: (pen) => Object.assign(pen, {lineWidth: 1.3, strokeStyle: color}).stroke(path)};
+}
+
 /* `current()` gives the centers and their estimate. */
 export function sketchedAreas(scene, current) {
-  return new Painted("areas", "geomm-areas", (pen, map) => {
+  const list = (map) => {
     const {centers, found} = current();
-    pen.strokeStyle = "#fff";
-    found.cells.forEach((corners, k) => {
-      const cell = cellPath(map, scene, corners);
-      pen.save();
-      if (!scene.trial.isExact || found.radii[k] > found.limit)
-        pen.clip(circlePath(map, scene, found.spots[k], found.limit));
-      pen.fillStyle = centers[k].tint;
-      pen.fill(cell);
-      pen.stroke(cell);
-      pen.restore();
+    return found.cells.flatMap((corners, k) => {
+      const reach = !scene.trial.isExact || found.radii[k] > found.limit ? [found.spots[k], found.limit] : null;
+      const key = keyOf(centers[k].tint, [corners, reach || []]);
+      return corners.length ? [[key, () => areaPiece(map, scene, corners, centers[k].tint, reach)]] : [];
     });
-    keepOnLand(pen, map, scene);
-  });
+  };
+  return new Patchwork("areas", "geomm-areas", list, (pen, map) => keepOnLand(pen, map, scene));
 }
 
 export function sketchedCircles(scene, current) {
-  return new Painted("roads", "geomm-circles", (pen, map) => {
+  return new Patchwork("roads", "geomm-circles", (map) => {
     const {centers, found} = current();
-    pen.lineWidth = 1.3;
-    found.radii.forEach((radius, k) => {
-      pen.strokeStyle = centers[k].line;
-      if (radius) pen.stroke(circlePath(map, scene, found.spots[k], radius));
+    return found.radii.flatMap((radius, k) => {
+      const key = keyOf(centers[k].line, [found.spots[k], radius]);
+      return radius ? [[key, () => circlePiece(map, scene, found.spots[k], radius, centers[k].line)]] : [];
     });
   });
 }

@@ -2,7 +2,7 @@
 
    A space has: flat(spot) and spot(flat); position(u, v) in three dimensions, and length(chord) between two of those;
    rank(spot), which is [a, b, c] such that the nearest center to (u, v) has the largest a·u + b·v + c;
-   density(u, v) of the area; and around(spot, radius, angle). */
+   density(u, v) of the area; and circle(spot, radius), which gives the spot at an angle. */
 
 import {once} from "./unpacking.js";
 
@@ -40,7 +40,10 @@ function axesAt(up) {
   return [east, [-up[2] * east[1], up[2] * east[0], up[0] * east[1] - up[1] * east[0]], up];
 }
 
-const along = ([east, north, up], u, v, w) => [0, 1, 2].map((k) => u * east[k] + v * north[k] + w * up[k]);
+function along([east, north, up], u, v, w) {
+  return [u * east[0] + v * north[0] + w * up[0], u * east[1] + v * north[1] + w * up[1], v * north[2] + w * up[2]];
+}
+
 const toSurface = ([x, y, z]) => EQUATOR / Math.sqrt(x * x + y * y + (z * z) / SQUASH);
 
 function globe(view, middle) {
@@ -56,19 +59,18 @@ function globe(view, middle) {
     },
     spot: ([u, v]) => spotOf(along(axes, u, v, 1)),
     position(u, v) {
-      const [east, north, up] = axes,
-        x = u * east[0] + v * north[0] + up[0],
-        y = u * east[1] + v * north[1] + up[1],
-        z = v * north[2] + up[2];
-      const scale = toSurface([x, y, z]);
-      return [x * scale, y * scale, z * scale];
+      const ray = along(axes, u, v, 1),
+        scale = toSurface(ray);
+      return [ray[0] * scale, ray[1] * scale, ray[2] * scale];
     },
     length: (chord) => 2 * MEAN_RADIUS * Math.asin(Math.min(chord / 2 / MEAN_RADIUS, 1)),
     density: (u, v) => (1 + u * u + v * v) ** -1.5,
-    around(spot, radius, angle) {
+    circle(spot, radius) {
       const up = direction(lonLatOf(view, spot)),
+        own = axesAt(up),
         arc = radius / toSurface(up);
-      return spotOf(along(axesAt(up), Math.sin(arc) * Math.cos(angle), Math.sin(arc) * Math.sin(angle), Math.cos(arc)));
+      return (angle) =>
+        spotOf(along(own, Math.sin(arc) * Math.cos(angle), Math.sin(arc) * Math.sin(angle), Math.cos(arc)));
     },
   };
 }
@@ -99,9 +101,9 @@ function plane(flat, spot) {
     position: (u, v) => [u, v, 0],
     length: (chord) => chord,
     density: () => 1,
-    around(at, radius, angle) {
+    circle(at, radius) {
       const [u, v] = flat(at);
-      return spot([u + radius * Math.cos(angle), v + radius * Math.sin(angle)]);
+      return (angle) => spot([u + radius * Math.cos(angle), v + radius * Math.sin(angle)]);
     },
   };
 }
