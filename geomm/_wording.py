@@ -43,12 +43,17 @@ def show_area(value: float, unit: str | None) -> str:
     return _digits(value, 4) + ("" if unit is None else f" {unit}²")
 
 
+def is_spread(kind: str) -> bool:
+    """Whether demand of this kind has a size, of which points are only samples."""
+    return kind in ("area", "roads")
+
+
 def show_load(value: float, kind: str, unit: str | None, with_noun: bool = False) -> str:
     """An amount of the demand of this kind."""
-    if kind in ("area", "roads"):
-        return (
-            show_area(value, unit) if kind == "area" else show_length(value, unit) + (" of road" if with_noun else "")
-        )
+    if kind == "area":
+        return show_area(value, unit)
+    if kind == "roads":
+        return show_length(value, unit) + (" of road" if with_noun else "")
     number = f"{value:,.0f}" if value >= 1000 else f"{value:.5g}"
     return f"{number} {kind}" if with_noun else number
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geomm._plan.measure import Measures, measure, ranked, served_by
+from geomm._plan.measure import Measures, measure, ranked, served_by, share_of
 from geomm._request.goals import Cutoff
 from geomm._solver.models.assigning import Aim
 from geomm._study.demand import Sample
@@ -25,7 +25,7 @@ def _from_next_nearest(study: Study, sample: Sample, centers: Places, cutoff: Cu
     for k in range(len(centers)):
         reach = np.where((cells[:, :-1] == k).any(axis=1), distances[:, -1], distances[:, -2])
         served = served_by(study, reach, weights, cutoff)
-        share = 1.0 if served.all() else weights[served].sum() / weights.sum()
+        share = share_of(weights, served)
         is_met = served.all() if cutoff.serves_all else share >= cutoff.share - 1e-9
         figures[k] = share if cutoff.radius is not None else reach[served].max() if is_met else np.nan
     return figures

@@ -7,6 +7,7 @@ import numpy as np
 from geomm._errors import InfeasibleError
 from geomm._plan.assignment import assignment_of
 from geomm._plan.claims import gap_verdict, proved, run_report
+from geomm._plan.curve import share_curve
 from geomm._plan.doubts import warn_of_doubts, warn_of_sites_outside
 from geomm._plan.failures import without_each
 from geomm._plan.figures import achieved, attributes_of, per_center
@@ -14,7 +15,6 @@ from geomm._plan.final_check import check_layout
 from geomm._plan.measure import Measures, mean_of, measure
 from geomm._plan.plan import Plan
 from geomm._plan.record import Record
-from geomm._plan.served import served_demand
 from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, SmallestRadius
 from geomm._request.values import Quantity
 from geomm._solver.models.assigning import Aim
@@ -91,7 +91,7 @@ def record_of(study: Study, sample: Sample, found: Measured, cutoff: Cutoff[floa
         allowed=None if siting.placement is Placement.REGION else siting.allowed,
         excluded=siting.excluded,
         sites=siting.sites.xy if siting.sites is not None and siting.sites.is_located else None,
-        demand=served_demand(parts, measures, is_partial=not cutoff.serves_all),
+        curve=share_curve(parts.weights, measures) if parts.are_people or not cutoff.serves_all else None,
         shadow=drawing.shadow,
         journeys=drawing.journeys,
         assignment=assignment_of(study, parts, measures),

@@ -30,9 +30,8 @@ class Measures:
     distances: Array  # per demand point; inf if no center sees it
     served: Array
     share: float
-    backup: tuple[Array, Array] | None = (
-        None  # per demand point: the distance to the last center that it needs, and which
-    )
+    # Per demand point: the distance to the last center that it needs, and which that is.
+    backup: tuple[Array, Array] | None = None
     parts: tuple[Array, Array] | None = None  # with capacities: each part's point, and its load
 
     @property
@@ -92,7 +91,7 @@ def served_by(study: Study, distances: Array, weights: Array, cutoff: Cutoff[flo
     return (distances <= limit * (1 + study.distance.rounding)) & np.isfinite(distances)
 
 
-def _share(weights: Array, served: Array) -> float:
+def share_of(weights: Array, served: Array) -> float:
     return 1.0 if served.all() else float(weights[served].sum() / weights.sum())
 
 
@@ -104,7 +103,7 @@ def _by_nearest(
     served = served_by(study, distances, sample.loads, cutoff)
     extremes = distance.extremes(study.demand, centers, 1) if cutoff.serves_all and not is_sampled else None
     radii, far = _largest_per_center(centers.xy, *(extremes or (xy[served], cell[served], distances[served])))
-    return Measures(radii, far, cell, distances, served, _share(sample.loads, served))
+    return Measures(radii, far, cell, distances, served, share_of(sample.loads, served))
 
 
 def _with_backup(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float]) -> Measures:
@@ -122,30 +121,23 @@ def _with_backup(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[f
         reached.append(extremes)
     radii, far = _largest_per_center(centers.xy, *map(np.concatenate, zip(*reached, strict=True)))
     last = distances[:, -1], cells[:, -1]
-    return Measures(radii, far, cells[:, 0], distances[:, 0], served, _share(sample.loads, served), backup=last)
+    return Measures(radii, far, cells[:, 0], distances[:, 0], served, share_of(sample.loads, served), backup=last)
 
 
 def _within_capacities(study: Study, sample: Sample, centers: Places, aim: Aim, start: Array | None) -> Measures:
     """If the aim cannot be met, as much is served as can be."""
     assert study.capacities is not None
-    (costs, numbers), loads, is_split = (
-        costs_from(study, centers, sample.places, aim.radius),
-        sample.loads,
-        study.capacities.is_split,
-    )
-    aim, bundles = (
-        replace(aim, radius=aim.radius and aim.radius * (1 + HAIR)),
-        Bundles.for_measuring(costs, loads, len(centers)),
-    )
+    costs, numbers = costs_from(study, centers, sample.places, aim.radius)
+    loads, is_split = sample.loads, study.capacities.is_split
+    aim = replace(aim, radius=aim.radius and aim.radius * (1 + HAIR))
+    bundles = Bundles.for_measuring(costs, loads, len(centers))
     effort = _THOROUGH if start is None else _BRIEF
     assigner = Assigner(bundles.table(numbers), bundles.loads, study.capacities_of(centers), is_split, effort, Clock())
     known = None if start is None or is_split else assigner.of_owners(start[bundles.leaders])
     spots, cell, amounts = bundles.of_spots(assigner.best(aim, known) or assigner.most(aim.radius or ANY_COST))
     left = loads - np.bincount(spots, amounts, len(loads))
-    unserved, (nearest, own) = (
-        np.flatnonzero(left > 1e-9 * loads),
-        study.distance.measure(centers, sample.places, np.inf),
-    )
+    unserved = np.flatnonzero(left > 1e-9 * loads)
+    nearest, own = study.distance.measure(centers, sample.places, np.inf)
     distances = nearest[spots]
     distances[cell != own[spots]] = costs.pairs(spots[cell != own[spots]], numbers[cell[cell != own[spots]]])
     radii, far = _largest_per_center(centers.xy, sample.places.xy[spots], cell, distances)
@@ -155,7 +147,7 @@ def _within_capacities(study: Study, sample: Sample, centers: Places, aim: Aim, 
         for part, rest in ((spots, np.arange(len(loads))), (cell, own), (distances, nearest), (amounts, left))
     )
     served = order < len(order) - len(unserved)
-    return Measures(radii, far, cell, distances, served, _share(amounts, served), parts=(spots, amounts))
+    return Measures(radii, far, cell, distances, served, share_of(amounts, served), parts=(spots, amounts))
 
 
 def measure(

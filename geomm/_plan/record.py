@@ -22,9 +22,8 @@ from geomm._geo.travel.picture import band_levels
 from geomm._geo.travel.roadmap import Roadmap, Spans
 from geomm._plan.assignment import Assignment, points_at
 from geomm._plan.roads import roads_layer
-from geomm._plan.served import ServedDemand
 from geomm._types import Array
-from geomm._wording import Summary
+from geomm._wording import Summary, is_spread
 
 # The layers that carry the bounds on the radius, the count and the share, and the columns that they may have.
 PROOFS, PROOF_COLUMNS = ("proof", "proof_n", "proof_share"), ("price", "weight", "blur")
@@ -53,7 +52,7 @@ class Record:
     excluded: Geometry | None = None
     sites: Array | None = None
     proofs: dict[str, ProofLayer] = field(default_factory=dict)
-    demand: ServedDemand | None = None  # None if it was not stored
+    curve: Array | None = None  # rows of a distance and the share within it; for people, or where some are left out
     shadow: Shadow | None = None
     journeys: Journeys | None = None  # None in a straight line
     assignment: Assignment | None = None  # None if it was not stored
@@ -71,6 +70,10 @@ class Record:
     @property
     def is_solid(self) -> bool:
         return self.xy.shape[1] == 3
+
+    @property
+    def has_spread_demand(self) -> bool:
+        return is_spread(self.summary["demand"]["kind"])
 
     @property
     def figures(self) -> pd.DataFrame:

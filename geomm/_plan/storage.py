@@ -24,7 +24,6 @@ from geomm._geo.travel.roadmap import Roadmap
 from geomm._geo.travel.surface import Field, Surface
 from geomm._plan.assignment import Assignment
 from geomm._plan.record import PROOF_COLUMNS, PROOFS, ProofLayer, Record
-from geomm._plan.served import ServedDemand
 from geomm._types import Array
 from geomm._wording import Summary
 
@@ -112,8 +111,8 @@ def as_arrays(record: Record) -> dict[str, Array]:
         arrays |= _packed("cells", record.cells)
     if record.sites is not None:
         arrays["sites"] = record.sites
-    if (demand := record.demand) is not None:
-        arrays |= {"served": demand.served, "left_out": demand.left_out, "curve": demand.curve}
+    if record.curve is not None:
+        arrays["curve"] = record.curve
     if (shadow := record.shadow) is not None:
         header["shadow"], arrays["shadow"] = _grid_header(shadow.grid), shadow.codes
     if record.journeys is not None:
@@ -132,10 +131,8 @@ def from_arrays(
     arrays: Mapping[str, Array], summary: Summary, attributes: pd.DataFrame, demand_attributes: pd.DataFrame | None
 ) -> Record:
     header = json.loads(arrays["header"].tobytes())
-    frame, demand, shadow = frame_from(header["frame"]), None, None
+    frame, shadow = frame_from(header["frame"]), None
     polygons = {name: found[0] for name in _POLYGONS if (found := _unpacked(name, arrays)) is not None}
-    if "served" in arrays:
-        demand = ServedDemand(arrays["served"], arrays["left_out"], arrays["curve"])
     if (grid := header.get("shadow")) is not None:
         shadow = Shadow(arrays["shadow"], _grid_from(grid, frame, arrays["shadow"].shape[1]))
     assignment = None
@@ -152,7 +149,7 @@ def from_arrays(
         cells=_unpacked("cells", arrays),
         sites=arrays.get("sites"),
         proofs={name: _proof(name, arrays) for name in PROOFS if name in arrays},
-        demand=demand,
+        curve=arrays.get("curve"),
         shadow=shadow,
         journeys=_journeys_from(arrays, header, frame),
         assignment=assignment,

@@ -6,6 +6,7 @@ import re
 from geomm._wording import (
     Summary,
     counted,
+    is_spread,
     show_area,
     show_bound,
     show_gap,
@@ -208,7 +209,7 @@ def center_facts(summary: Summary, center: Summary) -> dict[str, str]:
     names = summary.get("travel", {}).get("center_names")
     shown = {} if names is None else {"Site": names[center["id"] - 1]}
     shown["Radius"] = show_length(center["radius"], unit)
-    if summary["demand"]["kind"] in ("area", "roads"):
+    if is_spread(summary["demand"]["kind"]):
         shown["Area"] = show_area(center["area"], ground_unit(summary))
     if "people" in center:
         mean = "Mean time" if unit == "s" else "Mean distance"

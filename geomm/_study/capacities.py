@@ -16,6 +16,7 @@ from geomm._study.demand import AreaDemand, Demand, PointDemand
 from geomm._study.places import Places
 from geomm._study.siting import Siting
 from geomm._types import Array
+from geomm._wording import is_spread
 
 _CELLS = 30_000
 # In the frame's units: a center this near a site stands on it.
@@ -47,7 +48,7 @@ def _usual(given: Quantity, noun: str, frame: Frame) -> float:
         raise InputError(
             f"--capacity {given.given}: by road, a region's demand is its roads. Give their length, as in 200km."
         )
-    if noun in ("area", "roads"):
+    if is_spread(noun):
         return replace(given, is_area=noun == "area").in_unit(frame.meters_per_unit)
     if given.unit:
         raise InputError(f"--capacity {given.given} counts {noun}, so it takes a bare number, as in 45000.")

@@ -143,10 +143,12 @@ def _largest_share(choice: Choice, n: int, radius: float, means: Means) -> Solut
     return Solution(solution.centers, solution.radius, most_share=most, share_proof=proof)
 
 
-def _fewest(choice: Choice, radius: float, share: float, means: Means) -> Solution:
-    model = _model(choice, share, means)
+def fewest_centers(
+    choice: Choice, model: Model, radius: float, floor: Bound, means: Means, start: Found | None = None
+) -> Solution:
+    """Of those, the layout with a small radius."""
     with means.part(choice.usual_work, 0.8):
-        found = fewest(model, radius, floor := model.floor(), choice.usual_work, means)
+        found = fewest(model, radius, floor, choice.usual_work, means, start)
     solution = Solution(found.found.layout, found.found.radius)
     if len(solution.centers):
         solution = smallest_radius(choice, model, found.found, floor, 0.3, means)
@@ -161,7 +163,8 @@ def plainly(choice: Choice, means: Means) -> Solution:
                 raise OutOfReach(None if floor.proof is None else floor.proof.points)
             return smallest_radius(choice, model, model.first(n, choice.start), floor, 1.0, means)
         case FewestCenters(radius, share):
-            return _fewest(choice, radius * (1 + HAIR), share, means)
+            model = _model(choice, share, means)
+            return fewest_centers(choice, model, radius * (1 + HAIR), model.floor(), means)
         case LargestShare(n, radius):
             return _largest_share(choice, n, radius * (1 + HAIR), means)
 

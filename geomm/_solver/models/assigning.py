@@ -144,13 +144,13 @@ class Assigner:
 
     def _program(self, costs: Array, serves_all: bool) -> Assigned | None:
         program = Program(costs, self.loads, self.capacities, len(self.capacities), 0, False, serves_all)
-        if (
-            not 0 < program.work <= 2 * self.effort
-            or (shares := settle(program, self.effort, self.clock).shares) is None
-        ):
+        if not 0 < program.work <= 2 * self.effort:
+            return None
+        owners = settle(program, self.effort, self.clock).owners
+        if owners is None:
             return None
         self.work += program.work
-        return self.of_owners(np.where(shares.any(axis=1), shares.argmax(axis=1), -1))
+        return self.of_owners(owners)
 
     def _pack(self, radius: float, near: Assigned, serves_all: bool) -> Assigned | None:
         """Whole loads, from an assignment that is nearly right."""

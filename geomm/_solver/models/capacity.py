@@ -174,12 +174,11 @@ class CapacityCover:
         settled = settle(program, work, means.clock)
         means.work += program.work
         left = max(left, settled.bound if useful == 0 else self.total + settled.bound)
-        if settled.slots is None or settled.shares is None:
+        if settled.slots is None or settled.owners is None:
             return left, None
-        slots = np.append(np.arange(table.fixed), settled.slots)
-        assigner, shares = table.assigner(slots), settled.shares[:, slots]
-        owners = np.where(shares.any(axis=1), shares.argmax(axis=1), -1)
-        return left, Loaded(slots, assigner.most(radius) if table.is_split else assigner.of_owners(owners))
+        assigner = table.assigner(settled.slots)
+        assigned = assigner.most(radius) if table.is_split else assigner.of_owners(settled.owners)
+        return left, Loaded(settled.slots, assigned)
 
     def proof(self, n: int, radius: float, work: float) -> Decision | None:
         spared = (1 - self.share) * self.total

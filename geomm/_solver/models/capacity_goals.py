@@ -76,24 +76,19 @@ def _mean_with_capacities(
     search = _narrowed(model, best, Bound(), 0.0, radius or ANY_COST, work)
     if radius and search.best.radius > radius:
         raise RadiusTooSmall(search.best.radius, search.bound.radius)
-    limit, floor, starts = (
-        radius or ANY_COST,
-        (plain.least_mean or 0.0) * model.total,
-        [model.loaded(search.best.layout)],
-    )
+    limit, floor = radius or ANY_COST, (plain.least_mean or 0.0) * model.total
+    starts = [model.loaded(search.best.layout)]
     if model.first(n, plain.centers).radius <= limit:
         starts.append(model.loaded(plain.centers))
     costs = np.where(table.costs <= limit, table.costs * table.loads[:, None], np.inf)
-    if (
-        program := Program(costs, table.loads, table.capacities, table.fixed, n, table.is_split)
-    ).work <= EXACT_WORK / 2:
+    program = Program(costs, table.loads, table.capacities, table.fixed, n, table.is_split)
+    if program.work <= EXACT_WORK / 2:
         settled = settle(program, EXACT_WORK, means.clock.share(0.5))
         floor = max(floor, settled.bound) if table.is_complete and settled.bound < np.inf else floor
-        if settled.slots is not None and settled.shares is not None:
-            slots = np.append(np.arange(table.fixed), settled.slots)
-            assigner, owners = table.assigner(slots), settled.shares[:, slots].argmax(axis=1)
-            exact = assigner.least_total(limit) if table.is_split else assigner.of_owners(owners)
-            starts.append(None if exact is None else Loaded(slots, exact))
+        if settled.slots is not None and settled.owners is not None:
+            assigner = table.assigner(settled.slots)
+            exact = assigner.least_total(limit) if table.is_split else assigner.of_owners(settled.owners)
+            starts.append(None if exact is None else Loaded(settled.slots, exact))
     gap = serving.choice.method.gap or 0.0
     with means.part(work):
         loaded = balanced(table, [start for start in starts if start], limit, floor * (1 + gap), means)

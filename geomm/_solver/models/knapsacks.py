@@ -61,7 +61,6 @@ def _opened(sums: Array, n: int, softness: float) -> Array:
 @dataclass(frozen=True, eq=False)
 class Relaxation:
     left: float  # the bound
-    amounts: Array  # how much of each slot the relaxation opens
     work: int
 
 
@@ -73,7 +72,7 @@ def relaxation(
     A price rises while the slots that collect most take less than all of its load, and falls while they take more.
     """
     each, count = len(sets.members) // 4 + 12 * len(loads) + 20 * len(capacities) + 10_000, len(loads)
-    steps, best, mean = int(np.clip(work / each, _FEWEST_STEPS, _STEPS)), 0.0, np.zeros(len(capacities))
+    steps, best = int(np.clip(work / each, _FEWEST_STEPS, _STEPS)), 0.0
     # To show that not all can be served, prices of any scale will do.
     prices, tops = (loads + loads.mean() / 10, np.inf) if useful == 0 else (loads / 2, loads)
     ranks, drift = np.empty(count, dtype=np.int64), np.zeros(count)
@@ -88,6 +87,6 @@ def relaxation(
         amounts = np.append(np.ones(fixed), _opened(sums[fixed:], n, softness))
         _find_taken(sets, amounts, ranks, loads, room, last, taken)
         drift = _MOMENTUM * drift + softness * np.clip(1 - taken, -1, 1)
-        prices, mean = prices * np.exp(drift.clip(-1, 1)), mean + (amounts - mean) * 8 / (step + 8)
+        prices = prices * np.exp(drift.clip(-1, 1))
         prices = np.clip(prices * (loads.sum() / prices.sum() if useful == 0 else 1), 1e-6 * loads, tops)
-    return Relaxation(best, mean, each * (step + 1))
+    return Relaxation(best, each * (step + 1))

@@ -42,8 +42,8 @@ class Program:
 @dataclass(frozen=True, eq=False)
 class Settled:
     bound: float  # inf if there is no solution
-    slots: Array | None = None  # the n others
-    shares: Array | None = None  # per spot and slot
+    slots: Array | None = None  # the open ones, with the fixed ones first
+    owners: Array | None = None  # per spot: the place among those of the one that serves most of it, or -1
 
 
 def settle(program: Program, work: float, clock: Clock) -> Settled:
@@ -83,4 +83,6 @@ def settle(program: Program, work: float, clock: Clock) -> Settled:
         return Settled(bound)
     values, shares = np.array(solution.col_value), np.zeros((spots, count))
     shares[spot, slot] = values[count:] if program.is_split else values[count:].round()
-    return Settled(bound, np.flatnonzero((values[:count] > 0.5) & is_free), shares)
+    slots = np.flatnonzero((values[:count] > 0.5) | ~is_free)
+    shares = shares[:, slots]
+    return Settled(bound, slots, np.where(shares.any(axis=1), shares.argmax(axis=1), -1))

@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from geomm._request.goals import FewestCenters, SmallestRadius
-from geomm._solver.choice.choose import smallest_radius
+from geomm._solver.choice.choose import fewest_centers, smallest_radius
 from geomm._solver.choice.costs import HAIR
-from geomm._solver.choice.narrowing import fewest
 from geomm._solver.choice.pool import Means
 from geomm._solver.models.capacity_goals import with_capacities
 from geomm._solver.models.mean_goals import least_mean
@@ -30,12 +29,7 @@ def _with_backup(serving: Serving, means: Means) -> Solution:
     assert isinstance(goal, FewestCenters)
     radius, start = goal.radius * (1 + HAIR), model.judged(choice.start[:0])
     start = start if start.radius <= radius else model.judged(choice.start)
-    with means.part(choice.usual_work, 0.8):
-        found = fewest(model, radius, floor, choice.usual_work, means, start if start.radius <= radius else None)
-    solution = Solution(found.found.layout, found.found.radius)
-    if len(solution.centers):
-        solution = smallest_radius(choice, model, found.found, floor, 0.3, means)
-    return replace(solution, stop_reason="completed", fewest=found.least)
+    return fewest_centers(choice, model, radius, floor, means, start if start.radius <= radius else None)
 
 
 def served(serving: Serving, means: Means) -> Solution:

@@ -31,7 +31,7 @@ def _merged(shown: Array, centers: Array, people: Array | None) -> Dots:
 
 
 def dots_of(record: Record, view: View) -> Dots | None:
-    assignment, is_sampled = record.assignment, record.summary["demand"]["kind"] in ("area", "roads")
+    assignment, is_sampled = record.assignment, record.has_spread_demand
     if assignment is None or np.isnan(assignment.xy).any() or (is_sampled and len(assignment.xy) > _MOST_SAMPLES):
         return None
     dots = Dots(view.points(assignment.xy), assignment.cell, assignment.people)

@@ -12,10 +12,11 @@ from matplotlib.ticker import MaxNLocator
 from geomm._plan.record import Record
 from geomm._wording import Summary
 from geomm._write.maps.dots import dots_of
+from geomm._write.maps.palette import EXISTING
 from geomm._write.maps.scene import scene_of
 from geomm._write.maps.view import View
 
-_INK, _ALERT, _OLD = "#1c2733", "#d55e00", "#39434d"
+_INK, _ALERT = "#1c2733", "#d55e00"
 _VERTICES = 30_000
 
 
@@ -40,10 +41,10 @@ def draw_plan(record: Record, ax: Axes | None) -> Axes:
     for center, cell in zip(centers, scene["cells"], strict=False):
         _add_polygons(ax, cell, facecolor=center["tint"] + "a0", edgecolor="white", linewidth=0.6)
     _add_polygons(ax, scene["land"] if record.has_outline else [], fill=False, edgecolor=_INK, linewidth=0.7)
-    _add_polygons(ax, scene.get("excluded", []), facecolor=_OLD + "66", edgecolor=_OLD, linewidth=0.5)
+    _add_polygons(ax, scene.get("excluded", []), facecolor=EXISTING + "66", edgecolor=EXISTING, linewidth=0.5)
     for center, circle in zip(centers, scene["circles"], strict=False):
         _add_polygons(ax, circle, fill=False, edgecolor=center["line"], linewidth=0.9)
-    if record.summary["demand"]["kind"] not in ("area", "roads") and (dots := dots_of(record, View.of(record))):
+    if not record.has_spread_demand and (dots := dots_of(record, View.of(record))):
         sizes = np.ones(len(dots.shown)) if dots.people is None else dots.people
         sizes = np.maximum(sizes * min(400 / sizes.max(), 6 / np.median(sizes), 8000 / sizes.sum()), 0.6)
         ax.scatter(
@@ -60,7 +61,7 @@ def draw_plan(record: Record, ax: Axes | None) -> Axes:
     for existing in (False, True):
         if group := [center for center in centers if center["existing"] == existing]:
             x, y = np.transpose([center["at"] for center in group])
-            fill = _OLD if existing else [center["color"] for center in group]
+            fill = EXISTING if existing else [center["color"] for center in group]
             ax.scatter(
                 x, y, s=190 if numbered else 12, c=fill, marker="s" if existing else "o", edgecolors="white", zorder=4
             )
@@ -88,7 +89,7 @@ def sweep_chart(summaries: list[Summary]) -> Figure:
     ax.plot(counts, [summary[measure.lower()] / scale for summary in summaries], "o-", label=measure)
     bounds = [np.nan if summary["lower_bound"] is None else summary["lower_bound"] / scale for summary in summaries]
     if not np.isnan(bounds).all():
-        ax.plot(counts, bounds, "_--", color=_OLD, label="Proved lower bound")
+        ax.plot(counts, bounds, "_--", color=EXISTING, label="Proved lower bound")
     ax.set(xlabel="Centers", ylabel=f"{measure} ({unit})" if unit else measure, ylim=(0, None))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.grid(alpha=0.3)

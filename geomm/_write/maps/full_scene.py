@@ -11,7 +11,6 @@ from geomm._geo.polygons import Geometry
 from geomm._geo.travel.picture import band_levels
 from geomm._plan import words
 from geomm._plan.record import Record
-from geomm._plan.served import thinned
 from geomm._solver.geometry.tiles import thin
 from geomm._types import Array
 from geomm._wording import Summary
@@ -24,7 +23,7 @@ from geomm._write.maps.view import View
 
 # Of the outline; of the attributes in a center's tooltip; of dots that would hide the roads or the rest.
 _MOST_VERTICES, _MOST_ATTRIBUTES, _MANY_DOTS = 30_000, 8, 3000
-_MOST_TO_TRY, _MOST_SPECKS = 2000, 8000
+_MOST_TO_TRY, _MOST_SPECKS, _MOST_PLAIN_DOTS = 2000, 8000, 40_000
 
 
 def _shadow_image(shadow: Shadow, view: View, bounds: list[float]) -> str:
@@ -47,7 +46,9 @@ def _shadow_image(shadow: Shadow, view: View, bounds: list[float]) -> str:
 def _plain_dots(record: Record, view: View, xy: Array) -> Summary | None:
     if not len(xy):
         return None
-    return {**packed_points(view.points(thinned(xy, record.frame.to_frame(xy)))), "areMany": len(xy) > _MANY_DOTS}
+    known = xy[~np.isnan(xy[:, 0])]
+    shown = known[thin(record.frame.to_frame(known)[:, :2], _MOST_PLAIN_DOTS)]
+    return {**packed_points(view.points(shown)), "areMany": len(xy) > _MANY_DOTS}
 
 
 def _demand(record: Record, view: View) -> Summary | None:
@@ -57,10 +58,8 @@ def _demand(record: Record, view: View) -> Summary | None:
     return {
         **packed_points(dots.shown),
         "centers": packed(dots.centers, "i4"),
-        "people": None
-        if dots.people is None or record.summary["demand"]["kind"] in ("area", "roads")
-        else packed(dots.people, "f4"),
-        "areShown": record.summary["demand"]["kind"] not in ("area", "roads") and not is_in_the_way,
+        "people": None if dots.people is None or record.has_spread_demand else packed(dots.people, "f4"),
+        "areShown": not record.has_spread_demand and not is_in_the_way,
     }
 
 
@@ -127,8 +126,8 @@ def full_scene(record: Record) -> Scene:
     scene, view, summary = scene_of(record, _MOST_VERTICES), View.of(record), record.summary
     scene["dots"] = _demand(record, view)
     scene["trial"] = _trial(record, view, scene)
-    if record.demand is not None:
-        scene["curve"] = record.demand.curve.tolist()
+    if record.curve is not None:
+        scene["curve"] = record.curve.tolist()
     if record.sites is not None:
         scene["sites"] = _plain_dots(record, view, record.sites)
     if record.shadow is not None:

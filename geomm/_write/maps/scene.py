@@ -12,7 +12,7 @@ from geomm._plan import words
 from geomm._plan.record import Record
 from geomm._read.select import own_names
 from geomm._types import Array
-from geomm._wording import Summary
+from geomm._wording import Summary, is_spread
 from geomm._write.maps.palette import EXISTING, colors, shade, tint
 from geomm._write.maps.space import space_of
 from geomm._write.maps.view import METERS_PER_DEGREE, View
@@ -74,7 +74,7 @@ def _reach(summary: Summary) -> float:
 def _is_all_served(summary: Summary) -> bool:
     """Of the land, and not only of the demand on it."""
     is_by_matrix = summary.get("travel", {}).get("kind") == "matrix"
-    return summary["share"] == 1 and (is_by_matrix or summary["demand"]["kind"] in ("area", "roads"))
+    return summary["share"] == 1 and (is_by_matrix or is_spread(summary["demand"]["kind"]))
 
 
 def _areas(record: Record, view: View, land: Geometry, vertices: int) -> list[Geometry]:
