@@ -101,7 +101,8 @@ def evaluate(source: str | None, options: Options) -> None:
                 check_destination(study, destination)
             return plan_of_given(study, request.cutoff, request.by_mean, request.described, run.clock)
 
-    request, destination = for_judging(source, options["centers"], parsing.keywords(options)), _destination(options)
+    request = for_judging(source, options["centers"], parsing.keywords(options))
+    destination = _destination(options)
     _deliver(make, destination, options["json"])
 
 
@@ -153,7 +154,8 @@ def place_each(source: str | None, options: Options) -> None:
                 outcomes = summaries_of_each(features, request, run)
             else:
                 outcomes = save_each(features, column, request, destination, run)
-    failures, interrupted = _print_each(column, outcomes, options["json"]), run.whole.interrupted
+    failures = _print_each(column, outcomes, options["json"])
+    interrupted = run.whole.interrupted
     if destination is not None and len(failures) < len(outcomes.by_value) and not (interrupted or options["json"]):
         _say_saved(destination)
     for value, error in failures.items():
@@ -167,7 +169,10 @@ def place_each(source: str | None, options: Options) -> None:
 
 
 def sweep(source: str | None, counts: list[int], options: Options) -> None:
-    destination, status, records, summaries = _destination(options), 0, {}, {}
+    destination = _destination(options)
+    status = 0
+    records = {}
+    summaries = {}
     try:
         with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything():
             requests = for_sweep(source, counts, parsing.keywords(options, client))
@@ -178,7 +183,8 @@ def sweep(source: str | None, counts: list[int], options: Options) -> None:
                     check_sweep_destination(study, counts, destination)
                 for n, plan in sweep_plans(study, requests, run):
                     files = _save(plan, destination and sweep_step(destination, n))
-                    records[n], summaries[n] = plan._record, {**plan.summary(), "files": files}
+                    records[n] = plan._record
+                    summaries[n] = {**plan.summary(), "files": files}
     except Interrupted:
         status = INTERRUPTED
         terminal.complain("Interrupted", "these are the plans so far.")

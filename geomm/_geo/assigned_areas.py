@@ -14,7 +14,8 @@ _MOST_POLYGONS = 8000
 
 def _from_polygons(land: Geometry, count: int, points: Array, cell: Array) -> Array:
     # Points that all but coincide would upset the diagram.
-    kept, areas = first_of_each(points.round(7)), np.full(count, shapely.Polygon())
+    kept = first_of_each(points.round(7))
+    areas = np.full(count, shapely.Polygon())
     diagram = shapely.voronoi_polygons(shapely.multipoints(points[kept]), extend_to=land, ordered=True)
     polygons = shapely.get_parts(diagram) if len(kept) > 1 else np.array([shapely.envelope(land)])
     for center in np.unique(cell[kept][cell[kept] >= 0]):

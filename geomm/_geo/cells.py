@@ -38,7 +38,8 @@ def circles(
     """Polygons whose vertices lie at each radius on the ground; empty for a radius of zero."""
     angles = np.append(np.arange(sides), 0) * 2 * np.pi / sides
     if not isinstance(frame, Globe):
-        out, unit = outlet(frame, crs, west), np.column_stack([np.cos(angles), np.sin(angles)])
+        out = outlet(frame, crs, west)
+        unit = np.column_stack([np.cos(angles), np.sin(angles)])
         return [
             out(valid(shapely.Polygon(frame.to_frame(center + radius * unit)))) if radius else shapely.Polygon()
             for center, radius in zip(centers, radii, strict=True)

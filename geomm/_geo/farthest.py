@@ -18,7 +18,8 @@ def farthest_points(frame: Frame, outline: Outline, centers: Array) -> tuple[Arr
 
     Centers and points are in the frame.
     """
-    found, centers = new_survey(len(centers)), np.ascontiguousarray(centers)
+    found = new_survey(len(centers))
+    centers = np.ascontiguousarray(centers)
     radius = survey(found, outline, frame.curvature, centers, 0.0, 1.0, EVERY)[0]
     doubt = 4 * frame.unevenness(frame.length(radius)) + 1e-12
     rows = survey(found, outline, frame.curvature, centers, 0.0, 1 - doubt, EVERY)[1]
@@ -101,10 +102,8 @@ def _onto_boundary(outline: Outline, spots: Array, reach: float) -> tuple[Array,
     """The nearest boundary point of each spot and the direction there; zero if none is within reach."""
     spots, everyone = np.array(spots, order="C"), np.arange(len(spots))
     move_inside(outline, spots, everyone, len(spots))
-    walls, owners = (
-        np.empty((WALLS_PER_CENTER * len(spots), 3)),
-        np.empty(WALLS_PER_CENTER * len(spots), dtype=np.int64),
-    )
+    walls = np.empty((WALLS_PER_CENTER * len(spots), 3))
+    owners = np.empty(WALLS_PER_CENTER * len(spots), dtype=np.int64)
     count = find_walls(outline, spots, everyone, len(spots), reach, walls, owners)
     near, first = np.unique(owners[:count], return_index=True)
     along = np.zeros_like(spots)
@@ -117,7 +116,8 @@ def _equidistant_on_boundary(
     globe: Globe, outline: Outline, spots: Array, centers: Array, size: Array, steps: int
 ) -> Array:
     """Newton's method along the boundary for the point equally far from two centers."""
-    h, reach = 1e-5 * size[:, None] + 1e-12, 0.01 * float(size.max()) + 1e-9
+    h = 1e-5 * size[:, None] + 1e-12
+    reach = 0.01 * float(size.max()) + 1e-9
     spots, along = _onto_boundary(outline, spots, reach)
     for _ in range(steps + 1):
         error = _imbalance(globe, spots, centers)

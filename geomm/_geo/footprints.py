@@ -39,7 +39,8 @@ def are_footprints(polygons: Array, crs: pyproj.CRS | None) -> bool:
 def are_scattered(polygons: Array, pins: Array, crs: pyproj.CRS | None) -> bool:
     """Whether pins and polygons together are a list of facilities, and not a region with some marks in it."""
     inside = len(np.unique(shapely.STRtree(pins).query(shapely.envelope(polygons), predicate="intersects")[1]))
-    outside, widest = len(pins) - inside, _size(shapely.bounds(polygons), crs).max()
+    outside = len(pins) - inside
+    widest = _size(shapely.bounds(polygons), crs).max()
     if outside <= inside:
         return False
     if crs is None:

@@ -181,7 +181,9 @@ class Globe(Frame):
         psi = self._alpha * self._isometric(np.radians(np.clip(lonlat[:, 1], -90, 90))) + self._shift
         lam = self._alpha * np.radians(wrap(wrap(lonlat[:, 0]) - self.middle[0]))
         sine, cosine = np.tanh(psi), 1 / np.cosh(psi)
-        sin0, cos0, ahead = math.sin(self._chi), math.cos(self._chi), cosine * np.cos(lam)
+        sin0 = math.sin(self._chi)
+        cos0 = math.cos(self._chi)
+        ahead = cosine * np.cos(lam)
         return np.column_stack([cosine * np.sin(lam), cos0 * sine - sin0 * ahead, sin0 * sine + cos0 * ahead])
 
     def is_in_view(self, lonlat: Array) -> Array:
@@ -237,7 +239,8 @@ class Globe(Frame):
         ranks = list(range(1, min(4, len(centers)) + 1))
         tree, spots = cKDTree(self.in_space(centers)), self.in_space(lonlat)
         chords, cells = tree.query(spots, [1, 2], workers=_workers(spots))
-        cell, meters = cells[:, 0], self.geodesics(lonlat, centers[cells[:, 0]])
+        cell = cells[:, 0]
+        meters = self.geodesics(lonlat, centers[cells[:, 0]])
         tied = np.flatnonzero(chords[:, 1] <= chords[:, 0] * (1 + 0.003 * (chords[:, 0] / self.geod.a) ** 2) + 1e-6)
         for rival in tree.query(spots[tied], ranks)[1].T if len(tied) else ():
             apart = self.geodesics(lonlat[tied], centers[rival])
@@ -248,7 +251,8 @@ class Globe(Frame):
     def _scales(self, length: float) -> tuple[float, float]:
         """The least and greatest scale of the sphere within this length of the demand."""
         margin = math.degrees(1.01 * length / self.radius)
-        low, high = max(self._latitudes[0] - margin, -89.999), min(self._latitudes[1] + margin, 89.999)
+        low = max(self._latitudes[0] - margin, -89.999)
+        high = min(self._latitudes[1] + margin, 89.999)
         phi = np.radians(np.append(np.linspace(low, high, 65), np.clip(self.middle[1], -89.999, 89.999)))
         parallel = self.geod.a * np.cos(phi) / np.sqrt(1 - self.geod.es * np.sin(phi) ** 2)
         scales = self._alpha * self.radius / np.cosh(self._alpha * self._isometric(phi) + self._shift) / parallel
@@ -336,7 +340,8 @@ def _enclosing_cap(lonlat: Array) -> tuple[tuple[float, float], float]:
         middle /= max(float(np.linalg.norm(middle)), 1e-300)
         chords = np.linalg.norm(vectors - middle, axis=1)
         extremes = np.vstack([extremes, vectors[chords.argmax()]])
-    lon, lat = math.atan2(middle[1], middle[0]), math.atan2(middle[2], math.hypot(middle[0], middle[1]))
+    lon = math.atan2(middle[1], middle[0])
+    lat = math.atan2(middle[2], math.hypot(middle[0], middle[1]))
     # Rounded, so that one region in two files gets one frame.
     middle_degrees = round(math.degrees(lon), 7), min(max(round(math.degrees(lat), 7), -89.99), 89.99)
     return middle_degrees, math.degrees(2 * math.asin(min(chords.max() / 2, 1)))

@@ -42,7 +42,8 @@ class Georeference:
 
     def places(self, pixels: Array) -> Array:
         """The inverse of `pixels`."""
-        (column, row), (a, b, c, d, e, f) = (pixels + 0.5).T, self.transform
+        column, row = (pixels + 0.5).T
+        a, b, c, d, e, f = self.transform
         xy = np.column_stack([a * column + b * row + c, d * column + e * row + f])
         return self.frame.counted_alike(xy if self.to_grid is None else self.to_grid(xy, "INVERSE"))
 
@@ -124,9 +125,11 @@ class Landscape:
         """The distance to the nearest center within the radius that sees each point (or inf), and which."""
         frame, spots = self.frame, self.grid.pixels(xy)
         lifted = lift(frame.to_frame(xy), frame.curvature)
-        reach, meters = frame.reach(radius).generous * (1 + 1e-9), frame.meters_per_unit or 1.0
+        reach = frame.reach(radius).generous * (1 + 1e-9)
+        meters = frame.meters_per_unit or 1.0
         positions = frame.to_lonlat(xy) if isinstance(frame, Globe) else xy
-        best, cell = np.full(len(xy), np.inf), np.zeros(len(xy), dtype=np.int64)
+        best = np.full(len(xy), np.inf)
+        cell = np.zeros(len(xy), dtype=np.int64)
         for k, mast in enumerate(self.grid.pixels(centers)):
             center = centers[k : k + 1]
             chords = np.linalg.norm(lifted - lift(frame.to_frame(center), frame.curvature), axis=1)

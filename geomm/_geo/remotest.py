@@ -51,15 +51,18 @@ class Remotest:
 
     def remotest(self, centers: Array, rank: int) -> tuple[Array, Array]:
         shapely.prepare(self.region)
-        (corner, step), metric, half = self._grid, metric_of(self.frame), _STEPS // _FIRST_SIDE // 2
-        middles, positions = (
-            half * (2 * np.argwhere(np.ones((_FIRST_SIDE, _FIRST_SIDE))) + 1),
-            metric.positions(centers),
-        )
-        spots, surely, found = np.zeros(len(centers)), np.full(len(centers), -np.inf), np.full(len(centers), -1.0)
+        corner, step = self._grid
+        metric = metric_of(self.frame)
+        half = _STEPS // _FIRST_SIDE // 2
+        middles = half * (2 * np.argwhere(np.ones((_FIRST_SIDE, _FIRST_SIDE))) + 1)
+        positions = metric.positions(centers)
+        spots = np.zeros(len(centers))
+        surely = np.full(len(centers), -np.inf)
+        found = np.full(len(centers), -1.0)
         while len(middles := self._touching(middles, half)):
             ranked = ranked_at(metric, metric.positions(corner + step * middles), positions, rank)
-            (lengths, owners), reach = (both[:, -1] for both in ranked), 1.42 * half * step * self.frame.scale
+            lengths, owners = (both[:, -1] for both in ranked)
+            reach = 1.42 * half * step * self.frame.scale
             np.maximum.at(surely, owners, lengths - reach)
             best = np.flatnonzero(lengths - reach == surely[owners])
             spots[owners[best]], found[owners[best]] = middles[best] @ (_STEPS, 1), lengths[best]
@@ -68,7 +71,8 @@ class Remotest:
             open_ones = np.flatnonzero(
                 lengths + reach > (surely[owners] if reach > _FOR_OTHERS * surely.max() else surely.max())
             )
-            half, open_ones = half // 2, open_ones[np.argsort(-lengths[open_ones], kind="stable")[:_MOST_SQUARES]]
+            half = half // 2
+            open_ones = open_ones[np.argsort(-lengths[open_ones], kind="stable")[:_MOST_SQUARES]]
             middles = (middles[open_ones, None] + half * _QUARTERS).reshape(-1, 2)
         # A center that only a coarse square had at that rank serves nothing.
         return spots, np.where(found - surely < 2 * _FOR_OTHERS * surely.max(), found, -1.0)

@@ -121,7 +121,8 @@ def _shadow(folder: Path, frame: Frame) -> Shadow:
 
 
 def record_from_layers(folder: Path, summary: Summary) -> Record:
-    layers, xy = _Layers(folder, summary), np.array(summary["centers"], dtype=float)
+    layers = _Layers(folder, summary)
+    xy = np.array(summary["centers"], dtype=float)
     frame, dimensions = _frame(layers, summary), xy.shape[1]
     cells, allowed = layers.polygons("cells", frame), layers.polygons("allowed", frame)
     if cells is None:

@@ -64,7 +64,8 @@ def assignment_of(study: Study, sample: Sample, measures: Measures) -> Assignmen
     attributes = places.table.drop(columns=WEIGHTS, errors="ignore")
     if places.rows is not None and (places.attributes is None or attributes.index.name in ("line", "feature", "place")):
         attributes = attributes.set_axis(places.rows)
-    cell, people = np.where(measures.served, measures.cell, -1), sample.weights if sample.are_people else None
+    cell = np.where(measures.served, measures.cell, -1)
+    people = sample.weights if sample.are_people else None
     names = None if places.names is None else places.names.astype(str)
     found = Assignment(places.xy, cell.astype(np.int32), measures.distances, attributes, people, names)
     if measures.parts is not None and study.capacities is not None and study.capacities.is_split:

@@ -29,7 +29,10 @@ def proved(
     question: AnyQuestion, solution: Solution, measures: Measures, mean: float | None
 ) -> tuple[Summary, dict[str, ProofLayer]]:
     """The summary's entries on bounds, and the points that carry the proofs of a plain goal."""
-    study, task, entries, proofs = question.study, question.task, Summary(), {}
+    study = question.study
+    task = question.task
+    entries = Summary()
+    proofs = {}
     if question.aim.by_mean and solution.least_mean is not None:
         entries = _bound(question, Bound(solution.least_mean, "prices"), mean or 0.0)
     elif solution.bound is not None and not question.aim.by_mean:

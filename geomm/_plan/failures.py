@@ -20,7 +20,8 @@ _MOST_ASSIGNING = 3_000_000
 
 
 def _from_next_nearest(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float]) -> Array:
-    (distances, cells), weights = ranked(study, centers, sample.places, study.backup + 1), sample.loads
+    distances, cells = ranked(study, centers, sample.places, study.backup + 1)
+    weights = sample.loads
     figures = np.empty(len(centers))
     for k in range(len(centers)):
         reach = np.where((cells[:, :-1] == k).any(axis=1), distances[:, -1], distances[:, -2])
@@ -32,7 +33,8 @@ def _from_next_nearest(study: Study, sample: Sample, centers: Places, cutoff: Cu
 
 
 def _measured_anew(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float], aim: Aim) -> Array:
-    alone, figures = replace(study, siting=replace(study.siting, existing=centers.take(np.arange(0)))), []
+    alone = replace(study, siting=replace(study.siting, existing=centers.take(np.arange(0))))
+    figures = []
     for k in range(len(centers)):
         found: Measures = measure(alone, sample, centers.take(np.delete(np.arange(len(centers)), k)), cutoff, aim)
         figures.append(

@@ -87,7 +87,8 @@ def per_center(
 
 def _chosen(study: Study, centers: Places) -> list[int] | None:
     """None if any new center is on no site."""
-    sites, new = study.siting.sites, centers.take(np.arange(len(study.siting.existing), len(centers)))
+    sites = study.siting.sites
+    new = centers.take(np.arange(len(study.siting.existing), len(centers)))
     if sites is None or sites.rows is None or not study.siting.permits(new, study.frame.tolerance, 1e-5).all():
         return None
     if new.names is not None:
@@ -96,7 +97,8 @@ def _chosen(study: Study, centers: Places) -> list[int] | None:
 
 
 def _about_travel(study: Study, sample: Sample, centers: Places, measures: Measures) -> Summary:
-    sample, is_stranded = measures.in_parts(sample), np.isinf(measures.reach)
+    sample = measures.in_parts(sample)
+    is_stranded = np.isinf(measures.reach)
     travel = {**study.distance.report, "length_unit": study.frame.unit, "stranded_points": int(is_stranded.sum())}
     if sample.are_people and sample.weights is not None:
         travel["stranded_people"] = float(sample.weights[is_stranded].sum())

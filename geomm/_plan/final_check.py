@@ -38,11 +38,9 @@ def _contradiction(
     question: AnyQuestion, solution: Solution, new: Places, measures: Measures, mean: float | None
 ) -> str | None:
     """What the solver claims, and the measurement refutes."""
-    unit, leeway, believed = (
-        question.study.distance.unit,
-        question.leeway(measures.radius),
-        question.length(solution.radius),
-    )
+    unit = question.study.distance.unit
+    leeway = question.leeway(measures.radius)
+    believed = question.length(solution.radius)
     measured = show_length(measures.radius, unit)
     # Many assignments may have the least mean, each with a radius of its own.
     is_definite = not (question.aim.by_mean and measures.parts is not None)

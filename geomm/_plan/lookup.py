@@ -54,7 +54,8 @@ def _table(points: Features, ids: Array, distances: Array, cell: Array) -> gpd.G
 
 def _by_name(record: Record, data: FileOrFrame) -> gpd.GeoDataFrame:
     assert record.assignment is not None and record.assignment.names is not None
-    known, names = record.assignment, pd.Index(record.assignment.names, dtype=object).unique()
+    known = record.assignment
+    names = pd.Index(record.assignment.names, dtype=object).unique()
     if (rows := listed(data, names, "point")) is None:
         roster = read_roster(data, "The look-up", Source(data))
         found = matched(roster.frame, names, roster.id_column, ["id", "name"], roster.layer.name)
@@ -73,7 +74,8 @@ def look_up(record: Record, data: FileOrFrame) -> gpd.GeoDataFrame:
     frame, centers, journeys = record.frame, record.xy, record.journeys
     if journeys is not None and journeys.field is None:
         return _by_name(record, data)
-    points, ids = _read(frame, centers, data, Source(centers)), np.arange(1, len(centers) + 1)
+    points = _read(frame, centers, data, Source(centers))
+    ids = np.arange(1, len(centers) + 1)
     assert points.xy is not None
     if journeys is None or journeys.field is None:
         return _table(points, ids, *_in_straight_lines(frame, centers, points.xy, points.crs))
@@ -93,7 +95,8 @@ def _ids(table: pd.DataFrame) -> Array:
 
 def nearest_by_travel(study: Study) -> gpd.GeoDataFrame:
     """The study's demand is the points, and the layout that it judges the centers."""
-    centers, spots = study.siting.judged, study.demand.sample(1, serves_all=True).places
+    centers = study.siting.judged
+    spots = study.demand.sample(1, serves_all=True).places
     if spots.rows is None or centers is None:
         raise InputError(f"nearest takes points, and {study.name} holds polygons. Give their centroids.")
     points = Features(study.name, study.frame.crs, xy=spots.xy, attributes=spots.attributes)

@@ -72,13 +72,16 @@ def _targets(goal: Goal[float] | Cutoff[float], options: Summary) -> Summary:
 
 def record_of(study: Study, sample: Sample, found: Measured, cutoff: Cutoff[float], entries: Summary) -> Record:
     frame, siting, land, measures = study.frame, study.siting, study.demand.land, found.measures
-    centers, parts, worst = study.centers_with(found.new), measures.in_parts(sample), int(measures.radii.argmax())
+    centers = study.centers_with(found.new)
+    parts = measures.in_parts(sample)
+    worst = int(measures.radii.argmax())
     summary = achieved(study, sample, centers, measures, cutoff, found.mean) | entries
     outcome = Outcome(
         sample.places, measures.main_cells(len(sample.places)), measures.far[worst], worst, cutoff.radius or np.inf,
         len(siting.existing), is_by_nearest=study.capacities is None,
     )  # fmt: skip
-    drawing, run = study.distance.draw(centers, outcome, land), summary.pop("run")
+    drawing = study.distance.draw(centers, outcome, land)
+    run = summary.pop("run")
     rows = per_center(study, centers, parts, measures, drawing.cells, found.columns)
     summary.update(files=[], per_center=rows, run=run)
     return Record(
@@ -121,7 +124,9 @@ def plan_of(question: AnyQuestion, solution: Solution, options: Summary) -> Plan
 
 def plan_and_centers(question: AnyQuestion, solution: Solution, options: Summary) -> tuple[Plan, Places]:
     """The plan, and its new centers as the study knows them."""
-    study, method, found = question.study, question.task.method, _no_worse_than_start(question, solution)
+    study = question.study
+    method = question.task.method
+    found = _no_worse_than_start(question, solution)
     check_layout(question, solution, found.new, found.measures, found.mean)
     warn_of_sites_outside(study, found.new)
     bounds, proofs = proved(question, solution, found.measures, found.mean)
@@ -147,8 +152,10 @@ def _shortfall(study: Study, sample: Sample, centers: Places, measures: Measures
 
 
 def plan_of_given(study: Study, asked: Cutoff[Quantity], by_mean: bool, options: Summary, clock: Clock) -> Plan:
-    new, cutoff = given_layout(study), asked.converted(study.distance.in_unit)
-    sample, centers = study.demand.sample(len(new), cutoff.serves_all), study.centers_with(new)
+    new = given_layout(study)
+    cutoff = asked.converted(study.distance.in_unit)
+    sample = study.demand.sample(len(new), cutoff.serves_all)
+    centers = study.centers_with(new)
     check_backup(study, len(new))
     if study.capacities is not None:
         check_size(len(centers))

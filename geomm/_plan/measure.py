@@ -61,7 +61,8 @@ class Measures:
         """For each of so many points: the center of its largest part that is served, or else the nearest."""
         if self.parts is None:
             return self.cell
-        cells, order = np.empty(count, dtype=np.int64), np.lexsort((self.parts[1], self.served))
+        cells = np.empty(count, dtype=np.int64)
+        order = np.lexsort((self.parts[1], self.served))
         cells[self.parts[0][order]] = self.cell[order]
         return cells
 
@@ -171,7 +172,9 @@ def measure(
 
 def mean_of(study: Study, sample: Sample, new: Places, measures: Measures, cutoff: Cutoff[float]) -> float | None:
     """Of the served demand, to its own center; None if there is none."""
-    distances, weights = measures.distances[measures.served], measures.in_parts(sample).loads[measures.served]
+    distances = measures.distances[measures.served]
+    weights = measures.in_parts(sample).loads[measures.served]
     if cutoff.serves_all and (even := study.demand.evenly(sample)) is not sample:
-        distances, weights = study.distance.measure(study.centers_with(new), even.places, np.inf)[0], even.loads
+        distances = study.distance.measure(study.centers_with(new), even.places, np.inf)[0]
+        weights = even.loads
     return float(np.average(distances, weights=weights)) if len(distances) else None

@@ -69,7 +69,9 @@ def _siting(old: Any) -> Siting:
 
 
 def _record(result: Any) -> Record:
-    old, frame, weights = result.study, _frame(result.study.frame), result.demand.weights
+    old = result.study
+    frame = _frame(result.study.frame)
+    weights = result.demand.weights
     sample = Sample(
         _places(result.demand.places), weights, result.demand.spacing, weights is not None and not old.is_area
     )

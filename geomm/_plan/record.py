@@ -122,8 +122,10 @@ class Record:
     def bands_layer(self, in_wgs84: bool = False) -> gpd.GeoDataFrame | None:
         if not self.bands:
             return None
-        (crs, west), (lows, highs, shapes) = self._destination(in_wgs84), zip(*self.bands, strict=True)
-        out, table = outlet(self.frame, crs, west), {"id": range(1, len(lows) + 1), "from_dist": lows, "to_dist": highs}
+        crs, west = self._destination(in_wgs84)
+        lows, highs, shapes = zip(*self.bands, strict=True)
+        out = outlet(self.frame, crs, west)
+        table = {"id": range(1, len(lows) + 1), "from_dist": lows, "to_dist": highs}
         return gpd.GeoDataFrame(table, geometry=[out(shape, True) for shape in shapes], crs=crs)
 
     @cached_property

@@ -23,7 +23,9 @@ def _lines(roadmap: Roadmap, spans: Spans) -> Array:
 def _joined(roadmap: Roadmap, spans: Spans, table: pd.DataFrame) -> tuple[Array, pd.DataFrame]:
     steps = np.ceil(table["distance"] / (table["distance"].max() or 1.0) * _STEPS)
     group = table.groupby(["center_id", steps, "scrap"], dropna=False).ngroup().to_numpy()
-    order, starts, shapes = np.argsort(group, kind="stable"), starts_of(np.bincount(group)), []
+    order = np.argsort(group, kind="stable")
+    starts = starts_of(np.bincount(group))
+    shapes = []
     for some in np.array_split(np.arange(len(starts) - 1), min(len(order) // _AT_ONCE, len(starts) - 1)):
         rows = order[starts[some[0]] : starts[some[-1] + 1]]
         shapes.append(shapely.multilinestrings(_lines(roadmap, spans.take(rows)), indices=group[rows] - some[0]))

@@ -92,7 +92,8 @@ def _journeys_from(arrays: Mapping[str, Array], header: Summary, frame: Frame) -
         surface = CostGrid(grid, **_unprefixed("friction", arrays))
     else:
         return Journeys(**own)
-    field, picture = Field(surface, **_unprefixed("field", arrays)), Picture(**_unprefixed("picture", arrays))
+    field = Field(surface, **_unprefixed("field", arrays))
+    picture = Picture(**_unprefixed("picture", arrays))
     assigned = Field(surface, **_unprefixed("loaded", arrays)) if "loaded_costs" in arrays else None
     before = Picture(**_unprefixed("earlier", arrays)) if "earlier_costs" in arrays else None
     return Journeys(**own, field=field, assigned=assigned, picture=picture, picture_before=before)
@@ -114,7 +115,8 @@ def as_arrays(record: Record) -> dict[str, Array]:
     if record.curve is not None:
         arrays["curve"] = record.curve
     if (shadow := record.shadow) is not None:
-        header["shadow"], arrays["shadow"] = _grid_header(shadow.grid), shadow.codes
+        header["shadow"] = _grid_header(shadow.grid)
+        arrays["shadow"] = shadow.codes
     if record.journeys is not None:
         arrays |= _journey_arrays(record.journeys, header)
     if record.assignment is not None:

@@ -171,7 +171,9 @@ def _about_failure(summary: Summary) -> list[tuple[str, str]]:
 
 def facts(summary: Summary) -> list[tuple[str, str]]:
     """Labels and their texts, the radius first."""
-    unit, demand, options = summary["unit"], summary["demand"], summary.get("options", {})
+    unit = summary["unit"]
+    demand = summary["demand"]
+    options = summary.get("options", {})
     lines = [("Radius", show_length(summary["radius"], unit))]
     if "backup" in summary:
         lines.append(("Backup", f"{summary['backup']} centers within the radius of each spot that is served"))

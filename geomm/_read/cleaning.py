@@ -98,7 +98,8 @@ def _extent(layer: Layer) -> float:
 
 def _specks(parts: _Parts, extent: float) -> _Parts:
     """Tiny squares in place of what has no area, so that its people have somewhere to live."""
-    xy, half = shapely.get_coordinates(shapely.centroid(parts.shapes)), extent * 1e-6
+    xy = shapely.get_coordinates(shapely.centroid(parts.shapes))
+    half = extent * 1e-6
     return _Parts(shapely.box(*(xy - half).T, *(xy + half).T), parts.rows)
 
 
@@ -124,7 +125,8 @@ def clean(
             warn(f"{layer.name}: {'; '.join(repairs)}.")
         return Features(layer.name, layer.crs, xy=layer.xy)
     parts = _single_parts(layer, frame.index, three_d, repairs)
-    kinds, geographic = shapely.get_type_id(parts.shapes), is_lonlat(layer.crs)
+    kinds = shapely.get_type_id(parts.shapes)
+    geographic = is_lonlat(layer.crs)
     pins, lines, polygons = parts[kinds == 0], parts[(kinds == 1) | (kinds == 2)], parts[kinds == 3]
     shapes, xy, rows = None, None, None
     if _is_points(wanted, pins, lines, polygons, layer.crs):

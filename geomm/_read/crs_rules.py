@@ -73,7 +73,8 @@ def _guess_main_crs(layer: Layer, three_d: bool) -> None:
 
 def _may_be_degrees(layer: Layer) -> bool:
     """In either order. Whole numbers are those of a drawing or a grid."""
-    bounds, xy = layer.bounds, shapely.get_coordinates(layer.shapes[:1000])
+    bounds = layer.bounds
+    xy = shapely.get_coordinates(layer.shapes[:1000])
     return (_fits_lonlat(bounds) or _fits_lonlat(bounds[[1, 0, 3, 2]])) and bool((xy != xy.round()).any())
 
 

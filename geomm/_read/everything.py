@@ -19,7 +19,8 @@ from geomm._solver.runtime.memory import release_memory
 
 def _frame_around_all(inputs: Inputs) -> Frame | None:
     """None if the places are spread too widely for one."""
-    crs, parts = inputs.main.crs, [shapely.get_coordinates(inputs.main.shapes)]
+    crs = inputs.main.crs
+    parts = [shapely.get_coordinates(inputs.main.shapes)]
     try:
         for features in (*inputs.existing, *inputs.sites, *inputs.start, *inputs.judged, *inputs.within):
             xy = shapely.get_coordinates(features.polygons) if features.xy is None else features.xy

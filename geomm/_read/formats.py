@@ -97,8 +97,11 @@ def _read_parquet(path: Path) -> pd.DataFrame:
 
 
 def entries_of(path: Path, scratch: Path, encoding: str | None, options: TableOptions) -> list[Entry]:
-    suffix, name, repairs = path.suffix.lower(), composed(path.name), list[str]()
-    folder, start = Path(tempfile.mkdtemp(dir=scratch)), files.head(path) if path.is_file() else b""
+    suffix = path.suffix.lower()
+    name = composed(path.name)
+    repairs = list[str]()
+    folder = Path(tempfile.mkdtemp(dir=scratch))
+    start = files.head(path) if path.is_file() else b""
 
     def single(load: Callable[[], Layer], kind: str | None = None) -> list[Entry]:
         return [Entry(composed(path.stem), path, kind, cache(load))]

@@ -62,7 +62,8 @@ def with_weights(layer: Layer, source: Source) -> Layer:
 
 def read_main(source: Source, wanted: Wanted = Wanted.EITHER, takes_any_layer: bool = False) -> Layer:
     """The selected features of the input, with their CRS settled."""
-    files, degrees = _several(source.data), is_lonlat(parse_crs(source.crs))
+    files = _several(source.data)
+    degrees = is_lonlat(parse_crs(source.crs))
     table = TableOptions(
         decimal=source.tables.decimal,
         three_d=source.three_d,
@@ -72,7 +73,8 @@ def read_main(source: Source, wanted: Wanted = Wanted.EITHER, takes_any_layer: b
         skip_bad_rows=source.tables.skip_bad_rows,
         selections=source.selections if len(files) == 1 else (),
     )
-    options, layers = ReadOptions(wanted, source.layer, source.encoding, table, takes_any_layer), []
+    options = ReadOptions(wanted, source.layer, source.encoding, table, takes_any_layer)
+    layers = []
     for data in files:
         layer = read_layer(data, "The input", options)
         if source.three_d and wanted is not Wanted.POINTS and not layer.is_table and layer.xy is None:
@@ -116,7 +118,8 @@ def read_point_layers(data: FileOrFrame, role: str, beside: Beside) -> list[Feat
 
 def read_centers(data: FileOrFrame, role: str, beside: Beside) -> list[Features]:
     """As `read_point_layers`, for those that are counted as centers wherever they stand."""
-    layers, main = read_point_layers(data, role, beside), beside.whereabouts
+    layers = read_point_layers(data, role, beside)
+    main = beside.whereabouts
     for features in layers:
         if features.xy is not None and features.attributes is not None and features.is_listed:
             lone = lone_points(features.xy)[:50]

@@ -158,7 +158,9 @@ def _found(groups: list[list[Path]], options: ReadOptions, name: str, scratch: P
 
 
 def _read_file(spec: FileSpec, options: ReadOptions, scratch: Path) -> Layer:
-    path, name, selections = spec.path, composed(spec.path.name or spec.path.resolve().name), options.table.selections
+    path = spec.path
+    name = composed(spec.path.name or spec.path.resolve().name)
+    selections = options.table.selections
     takes_all = options.layer == ALL_LAYERS
     # A value that is selected need not be in every layer.
     table = replace(options.table, selections=()) if takes_all else options.table

@@ -108,8 +108,10 @@ def _plain_answer(task: FreeTask, runner: Runner, clock: Clock) -> Solution:
 
 
 def _place_freely(task: FreeTask, runner: Runner, clock: Clock) -> Solution:
-    plain, serving = _plain_answer(task, runner, clock.share(0.3)), task.roaming.serving
-    start, rank = plain.centers[len(task.plain.problem.fixed) :], serving.choice.pool.costs.rank
+    plain = _plain_answer(task, runner, clock.share(0.3))
+    serving = task.roaming.serving
+    start = plain.centers[len(task.plain.problem.fixed) :]
+    rank = serving.choice.pool.costs.rank
     if task.start is None:
         start = np.tile(start, (rank, 1))[: None if isinstance(serving.goal, FewestCenters) else serving.goal.n]
     solution = roam(task.roaming, start, runner, clock)
@@ -170,7 +172,8 @@ def _apply_penalty(problem: Problem, task: Task, solution: Solution, runner: Run
     """Descend from the layouts that are best with no penalty and with an infinite one, and from the thesis's."""
     from geomm._solver.thesis.penalized import least_penalized
 
-    n, seed = len(solution.centers) - len(problem.fixed), task.method.seed
+    n = len(solution.centers) - len(problem.fixed)
+    seed = task.method.seed
     on_points = Search(
         replace(problem, sites=problem.points[:: len(problem.points) // 20_000 + 1]), n, seed, runner, clock
     )

@@ -37,7 +37,8 @@ def as_loads(demand: Demand) -> PointDemand:
     if not isinstance(demand, AreaDemand):
         return demand
     spacing = demand.spacing or default_spacing(flat(demand.frame, demand.region), _CELLS)
-    sample, area = replace(demand, spacing=spacing).sample(1, serves_all=False), demand.area * demand.frame.scale**2
+    sample = replace(demand, spacing=spacing).sample(1, serves_all=False)
+    area = demand.area * demand.frame.scale**2
     if sample.weights is None:
         sample = replace(sample, weights=np.full(len(sample.places), area / len(sample.places)))
     return PointDemand(sample, demand.region, blur=None)
@@ -91,7 +92,8 @@ def _from_array(given: object, siting: Siting, site_count: int) -> dict[str, Arr
         values = np.array(given, dtype=float, ndmin=1)
     except (TypeError, ValueError) as error:
         raise InputError("capacity takes a number, the name of a column, or an array of numbers.") from error
-    old, counts = len(siting.existing), {"sites": site_count, "judged": len(siting.judged or ())}
+    old = len(siting.existing)
+    counts = {"sites": site_count, "judged": len(siting.judged or ())}
     for role, count in counts.items():
         if count and values.shape in ((count,), (old + count,)):
             places, own = getattr(siting, role), values[-count:]

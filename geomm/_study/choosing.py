@@ -50,7 +50,8 @@ class AmongCandidates(Question[OwnTask]):
     def assigned(self, solution: Solution) -> Array | None:
         if solution.assigned is None:
             return None
-        numbers, places = self.pool.layout(self.new_centers(solution).numbered), np.full(len(self.pool.slots) + 1, -1)
+        numbers = self.pool.layout(self.new_centers(solution).numbered)
+        places = np.full(len(self.pool.slots) + 1, -1)
         places[numbers] = np.arange(len(numbers))
         return places[solution.assigned]
 
@@ -61,7 +62,8 @@ class AmongCandidates(Question[OwnTask]):
         return self.study.distance.spots_xy(spots)
 
     def _too_few(self, error: TooFewCenters) -> InfeasibleError:
-        costs, backup = self.pool.costs.nearest(self.pool.layout(error.layout))[0], self.study.backup
+        costs = self.pool.costs.nearest(self.pool.layout(error.layout))[0]
+        backup = self.study.backup
         remedy = "Raise -n" if backup > 1 or self.aim.by_mean else "Raise -n, or settle for a --share"
         return InfeasibleError(
             f"The demand lies in parts with no way between them, which need at least "
@@ -93,7 +95,8 @@ class AmongCandidates(Question[OwnTask]):
                 f"{show_share(share)} of the demand is {distance.wording.reach} {where}. Raise --radius, or {settle}."
             )
         far = pool.costs.farthest(pool.centers)
-        (apart, asked), spot = show_unequal(far.radius, radius, distance.unit), far.spots[[far.costs.argmax()]]
+        apart, asked = show_unequal(far.radius, radius, distance.unit)
+        spot = far.spots[[far.costs.argmax()]]
         is_point = not self.study.demand.is_continuous
         name = self.sample.places.name_of(int(spot[0])) if is_point else show_place(self.spots_xy(spot)[0])
         where = where if backup == 1 else f"the last of its {backup} nearest sites"
@@ -114,7 +117,8 @@ class ChoiceQuestion(AmongCandidates[Choice]):
 
 
 def choosing(study: Study, travel: Travel, goal: PlainGoal[float], method: Method) -> ChoiceQuestion:
-    sample, sites = study.demand.sample(1, goal.serves_all), travel.candidates
+    sample = study.demand.sample(1, goal.serves_all)
+    sites = travel.candidates
     check_count(study, goal, sites, len(sample.places))
     candidates = candidates_of(study, sites, sample.places)
     pool = Pool(candidates.whole if goal.serves_all else candidates.costs, candidates.fixed, sites.numbered)

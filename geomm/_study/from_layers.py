@@ -62,7 +62,8 @@ def weights_of(features: Features, column: str, skip_bad_rows: bool) -> Array:
 def _named_strays(features: Features, kept: Array, positions: Array) -> dict[int, str]:
     if features.attributes is None or not features.is_listed:
         return {}
-    index, lone = features.attributes.index, lone_points(positions)[:_MOST_NAMED]
+    index = features.attributes.index
+    lone = lone_points(positions)[:_MOST_NAMED]
     return {k: f"{features.name}, {row_name(index, kept[k])}" for k in lone.tolist()}
 
 
@@ -107,7 +108,8 @@ def _without_small_parts(region: Geometry, crs: pyproj.CRS | None, planar: bool,
 
 def of_polygons(features: Features, source: Source, rules: DemandRules) -> Territory:
     assert features.polygons is not None
-    crs, geographic = features.crs, is_lonlat(features.crs) and not source.planar
+    crs = features.crs
+    geographic = is_lonlat(features.crs) and not source.planar
     whole = dissolve(features.polygons, geographic)
     if rules.min_area is not None:
         if source.weight is not None:

@@ -21,7 +21,8 @@ def _worst_spot(question: Question[Task], met: Array) -> tuple[Array, float]:
     """The spot that is farthest from any allowed center, not the first that the search met, and how far that is."""
     frame, problem = question.study.frame, question.task.problem
     spots = np.vstack([met, problem.points])
-    nearest, lifted = problem.layout(spots)[len(problem.fixed) :], lift(spots, frame.curvature)
+    nearest = problem.layout(spots)[len(problem.fixed) :]
+    lifted = lift(spots, frame.curvature)
     gaps = np.linalg.norm(lift(nearest, frame.curvature) - lifted, axis=1)
     if len(problem.fixed):
         gaps = np.minimum(gaps, cKDTree(lift(problem.fixed, frame.curvature)).query(lifted)[0])

@@ -103,7 +103,8 @@ def placing(
     study: Study, distance: StraightLine | LineOfSight, goal: PlainGoal[float], method: Method
 ) -> GeometricQuestion:
     demand, sites = study.demand, study.siting.sites
-    n, serves_all = expected_centers(study, goal), goal.serves_all and distance.is_straight
+    n = expected_centers(study, goal)
+    serves_all = goal.serves_all and distance.is_straight
     searched = sample = demand.sample(n, serves_all)
     if isinstance(demand, AreaDemand) and demand.tracts is not None and serves_all:
         # To serve all of the people in tracts is to serve all of their land.

@@ -45,7 +45,8 @@ def _refusal(study: Study, goal: Goal[float], error: Refusal) -> Exception | Non
     if not isinstance(error, RadiusTooSmall):
         return None
     assert isinstance(goal, LeastMean) and radius is not None
-    (reached, asked), centers = show_unequal(error.reached, radius, unit), counted(goal.n, "new center")
+    reached, asked = show_unequal(error.reached, radius, unit)
+    centers = counted(goal.n, "new center")
     verdict = (
         f"No layout of {centers} {'has' if error.bound > radius else 'was found that has'} everyone within {asked}"
     )
@@ -150,7 +151,9 @@ def _free_sites(study: Study, sites: Places) -> Places:
 
 def _sample_of_land(study: Study, problem: Problem, sample: Sample, n: int) -> Array:
     """Where free centers are first chosen among. A spot has as many on it as it could use."""
-    points, loads, rng = sample.places.points, sample.loads, np.random.default_rng(0)
+    points = sample.places.points
+    loads = sample.loads
+    rng = np.random.default_rng(0)
     most = _ON_DEMAND + _PER_CENTER * n
     heaviest = np.argsort(-loads, kind="stable")[: most // 4 if np.ptp(loads) else 0]
     some = np.union1d(thin(points, most), heaviest)
@@ -194,7 +197,8 @@ def serving(study: Study, goal: Goal[float], method: Method) -> ServingQuestion 
             "--backup places centers to serve everything: give -n or --radius alone. evaluate gives shares."
         )
     sites = study.distance.candidates if isinstance(study.distance, Travel) else study.siting.sites
-    sites, n = sites and _free_sites(study, sites), expected_centers(study, goal)
+    sites = sites and _free_sites(study, sites)
+    n = expected_centers(study, goal)
     sample = study.demand.sample(n, goal.serves_all)
     spots = study.demand.evenly(sample) if is_by_mean(goal) else sample
     if study.backup > 1:

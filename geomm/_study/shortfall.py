@@ -51,7 +51,8 @@ def check_capacities(study: Study, sample: Sample, goal: Goal[float], sites: Pla
     assert study.capacities is not None
     old = study.capacities_of(study.siting.existing)
     offered = np.full(20 * MOST_SERVING, study.capacities.usual) if sites is None else study.capacities_of(sites)
-    offered, share = np.sort(offered)[::-1], 1.0 if isinstance(goal, LargestShare) else goal.share
+    offered = np.sort(offered)[::-1]
+    share = 1.0 if isinstance(goal, LargestShare) else goal.share
     needed = int(
         np.searchsorted(old.sum() + np.append(0, np.cumsum(offered)), share * sample.loads.sum() * (1 - 1e-12))
     )

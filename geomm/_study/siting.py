@@ -145,7 +145,8 @@ def siting_of(territory: Territory, inputs: Inputs, one_of_many: bool) -> Siting
     if inputs.within or inputs.exclude:
         allowed, excluded = land_left(frame, allowed, inputs, _reach(territory, sites))
     if sites is not None:
-        placement, sites = Placement.SITES, _usable(sites, allowed, frame.tolerance)
+        placement = Placement.SITES
+        sites = _usable(sites, allowed, frame.tolerance)
     elif allowed is None:
         placement = Placement.ANYWHERE
     elif allowed is territory.demand.region:

@@ -63,7 +63,8 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def flat_table(layer: gpd.GeoDataFrame) -> pd.DataFrame:
-    table, shapes = pd.DataFrame(layer.drop(columns=layer.geometry.name)), layer.geometry.to_numpy()
+    table = pd.DataFrame(layer.drop(columns=layer.geometry.name))
+    shapes = layer.geometry.to_numpy()
     if shapely.is_missing(shapes).all():
         return table
     if not (shapely.get_type_id(shapes) == 0).all():

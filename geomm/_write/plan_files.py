@@ -40,7 +40,8 @@ def files_named(layers: Iterable[str], format: str) -> list[str]:
 
 def check_destination(study: Study, destination: Destination) -> None:
     """Raise before solving what saving would raise after it."""
-    format, placement = check_format(destination.format, study.frame.is_on_earth), study.siting.placement
+    format = check_format(destination.format, study.frame.is_on_earth)
+    placement = study.siting.placement
     layers = ["centers", *PROOFS]
     kind = study.distance.report.get("kind")
     if study.dimensions == 2:

@@ -82,7 +82,8 @@ class CostGrid:
         """Each cell's steps along a row and down a column, as complex numbers in the frame's unit."""
         from scipy.ndimage import zoom
 
-        (height, width), grid = self.paces.shape, self.grid
+        height, width = self.paces.shape
+        grid = self.grid
         axes = np.linspace(0, width - 1, _GAUGES), np.linspace(0, height - 1, _GAUGES)
         gauges = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
         across, down, diagonal = (
@@ -119,10 +120,13 @@ class CostGrid:
 
     def arcs(self) -> Arcs:
         """Each costs the same both ways."""
-        (height, width), numbers, count = self.paces.shape, self.numbers, len(self.pixels)
+        height, width = self.paces.shape
+        numbers = self.numbers
+        count = len(self.pixels)
         padded = np.pad(self.paces.astype(float), _LONGEST_MOVE, constant_values=np.nan)
         moves = _moves(*(complex(side[height // 2, width // 2]) for side in self.sides))
-        heads, costs = np.full((2 * len(moves), count), -1, dtype=np.int32), np.empty((2 * len(moves), count))
+        heads = np.full((2 * len(moves), count), -1, dtype=np.int32)
+        costs = np.empty((2 * len(moves), count))
         for k, (columns, rows) in enumerate(moves):
             found = self._move_costs(columns, rows, padded)
             row, column = np.nonzero(np.isfinite(found))
@@ -145,7 +149,8 @@ class CostGrid:
         lost = np.flatnonzero(~has_one)
         around = cells[lost, None] + np.argwhere(np.ones((2 * reach + 1,) * 2)) - reach
         apart = np.where(self._is_usable(around), np.linalg.norm(around - pixels[lost, None], axis=2), np.inf)
-        cells[lost], has_one[lost] = around[np.arange(len(lost)), apart.argmin(axis=1)], apart.min(axis=1) < np.inf
+        cells[lost] = around[np.arange(len(lost)), apart.argmin(axis=1)]
+        has_one[lost] = apart.min(axis=1) < np.inf
         return np.where(has_one[:, None], cells, self.pixels[0]), has_one
 
     def access(self, points: Array, roughly: bool = False) -> Access:
@@ -169,7 +174,8 @@ class CostGrid:
         """The straight ways to each point from the nearest few sources in its own cell, which pass no cell's middle."""
         pixels, others = (self.grid.pixels(self.grid.frame.from_frame(some)) for some in (points, sources))
         which = cKDTree(others).query(pixels, range(1, min(most, len(others)) + 1))[1]
-        own, offsets = np.rint(pixels).astype(np.int64), others[which] - pixels[:, None]
+        own = np.rint(pixels).astype(np.int64)
+        offsets = others[which] - pixels[:, None]
         is_open = (np.rint(others[which]) == own[:, None]).all(axis=2) & self._is_usable(own)[:, None]
         column, row = np.where(is_open.any(axis=1, keepdims=True), own, self.pixels[0]).T[:, :, None]
         lengths = np.abs(offsets[..., 0] * self.sides[0][row, column] + offsets[..., 1] * self.sides[1][row, column])

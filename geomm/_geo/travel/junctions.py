@@ -61,7 +61,8 @@ def _split(ways: Ways) -> Ways:
     inner = np.flatnonzero(is_inner)
     first = np.sort(np.concatenate([ways.starts[:-1], inner]))
     sizes = np.sort(np.concatenate([ways.starts[1:] - 1, inner])) - first + 1
-    kept, way = spans(first, sizes), np.searchsorted(ways.starts, first, side="right") - 1
+    kept = spans(first, sizes)
+    way = np.searchsorted(ways.starts, first, side="right") - 1
     return Ways(ways.xy[kept], ids[kept], starts_of(sizes), ways.paces[way], ways.has_access[way])
 
 
@@ -71,7 +72,9 @@ def _end_ids(ways: Ways) -> Array:
 
 def _without_twins(ways: Ways) -> Ways:
     """A street that is drawn once for each direction becomes one line, so that a point attaches to both."""
-    ends, first, last = _end_ids(ways), ways.starts[:-1], ways.starts[1:] - 1
+    ends = _end_ids(ways)
+    first = ways.starts[:-1]
+    last = ways.starts[1:] - 1
     pairs = ends.min(axis=1) * (ends.max() + 1) + ends.max(axis=1)
     if not len(twins := np.flatnonzero(pd.Series(pairs).duplicated(keep=False))):
         return ways
@@ -123,7 +126,8 @@ def roadmap_of(frame: Frame, ways: Ways, offroad: float) -> tuple[Roadmap, Conne
     ways = _without_twins(_split(ways))
     size = frame.scale * float(np.ptp(ways.xy, axis=0).max())
     snap = _SNAP_METERS / frame.meters_per_unit if frame.meters_per_unit else _SNAP_SHARE * size
-    lines, ends = _lines(frame, ways, snap), pd.factorize(_end_ids(ways).ravel())[0].reshape(-1, 2)
+    lines = _lines(frame, ways, snap)
+    ends = pd.factorize(_end_ids(ways).ravel())[0].reshape(-1, 2)
     parts, joined = _parts(ends, ways.paces, "strong"), _parts(ends, ways.paces, "weak")
     lengths = np.bincount(parts + 1, lines.lengths * ways.has_access, 2)[1:]
     is_real = _real_parts(frame, lines, parts, lengths, joined)

@@ -66,7 +66,8 @@ class Lines:
         pairs = np.stack([self.points[first], self.points[first + 1]], axis=1)
         segment, edge = shapely.STRtree(shapely.linestrings(edges)).query(shapely.linestrings(pairs), "intersects")
         along, across = (np.diff(both, axis=1)[:, 0] @ [1, 1j] for both in (pairs[segment], edges[edge]))
-        offset, sine = (edges[edge, 0] - pairs[segment, 0]) @ [1, 1j], (along.conj() * across).imag
+        offset = (edges[edge, 0] - pairs[segment, 0]) @ [1, 1j]
+        sine = (along.conj() * across).imag
         fractions = ((offset.conj() * across).imag[sine != 0] / sine[sine != 0]).clip(0, 1)
         first = first[segment[sine != 0]]
         return self.stations[first] + fractions * (self.stations[first + 1] - self.stations[first])
@@ -102,7 +103,9 @@ class Finder:
         return np.minimum(low + fractions[best] * (high - low), high), is_sure | (rivals >= count)
 
     def stations(self, points: Array, roughly: bool = False) -> Array:
-        stations, left, rivals = np.empty(len(points)), np.arange(len(points)), 1 if roughly else _FIRST_RIVALS
+        stations = np.empty(len(points))
+        left = np.arange(len(points))
+        rivals = 1 if roughly else _FIRST_RIVALS
         while len(left):
             is_sure = np.empty(len(left), dtype=bool)
             for part in np.array_split(np.arange(len(left)), len(left) * rivals // _AT_ONCE + 1):

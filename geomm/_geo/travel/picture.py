@@ -36,7 +36,8 @@ class Picture:
         near = shapely.convex_hull(land).buffer(2 * size, quad_segs=1)
         shapely.prepare(near)
         wanted = shapely.intersects_xy(near, *points.T)
-        costs, owners = np.full(len(points), np.inf, dtype=np.float32), np.full(len(points), -1, dtype=np.int32)
+        costs = np.full(len(points), np.inf, dtype=np.float32)
+        owners = np.full(len(points), -1, dtype=np.int32)
         costs[wanted], owners[wanted] = measure(points[wanted])
         return cls(corner, size, costs.reshape(rows, columns), owners.reshape(rows, columns))
 
@@ -57,12 +58,14 @@ class Picture:
         points, owners = points[owners >= 0], owners[owners >= 0]
         for step in ((-1, -1), (-1, 1), (1, -1), (1, 1), (0, 0)):
             grid[self.pixels(points + np.multiply(step, self.size / 2))] = owners
-        areas, traced = np.full(count, shapely.Polygon()), list(shapes(grid, grid >= 0))
+        areas = np.full(count, shapely.Polygon())
+        traced = list(shapes(grid, grid >= 0))
         if not traced:
             return areas
         # With a vertex at every pixel's corner, neighbors share their vertices and are simplified alike.
         parts = shapely.segmentize([shapely.geometry.shape(shape) for shape, _ in traced], 1.0)
-        parts, whose = shapely.coverage_simplify(parts, 0.9), np.array([owner for _, owner in traced], dtype=np.int64)
+        parts = shapely.coverage_simplify(parts, 0.9)
+        whose = np.array([owner for _, owner in traced], dtype=np.int64)
         shapely.prepare(land)
         for owner in np.unique(whose):
             areas[owner] = self._on_land(shapely.multipolygons(parts[whose == owner]), land)

@@ -121,7 +121,8 @@ class Roadmap:
 
     def access(self, points: Array, roughly: bool = False) -> Access:
         stations = self._finder.stations(points, roughly)
-        legs, nearest = self.legs_to(points, stations, roughly), _nearest_of(self.marks, stations)
+        legs = self.legs_to(points, stations, roughly)
+        nearest = _nearest_of(self.marks, stations)
         is_at_node = np.abs(self.marks[nearest] - stations) <= self.snap
         first = np.where(is_at_node, nearest, np.searchsorted(self.marks, stations) - 1)
         marks = np.column_stack([first, first + ~is_at_node])
@@ -141,12 +142,14 @@ class Roadmap:
     def route(self, nodes: Array, end: Array) -> Array:
         nodes, stretches = nodes[nodes < self.node_count], self.stretches
         stretches = stretches[np.isin(self.nodes[stretches], nodes)]
-        (pairs, costs), ends = self.doors_of(stretches), self.ends_of(stretches)
+        pairs, costs = self.doors_of(stretches)
+        ends = self.ends_of(stretches)
         ways = {}
         for entry in np.argsort(-costs, axis=None).tolist():
             stretch, side = divmod(entry, 2)
             ways[pairs[stretch, side], pairs[stretch, 1 - side]] = ends[stretch, side], ends[stretch, 1 - side]
-        foot, own = self.stations_near(end[None]), self.marks[self.nodes == nodes[-1]]
+        foot = self.stations_near(end[None])
+        own = self.marks[self.nodes == nodes[-1]]
         last = own[np.abs(own - foot).argmin()]
         is_along = self.lines.line_at(np.array([last]))[0] == self.lines.line_at(foot)[0]
         parts = [*(self._way(*ways[pair]) for pair in pairwise(nodes)), self._way(last, foot[0]) if is_along else foot]
@@ -155,7 +158,8 @@ class Roadmap:
     def spans(self, field: Field) -> Spans:
         """All of the roads, in order of station."""
         stretches = self.stretches
-        (nodes, whole), ends = self.doors_of(stretches), self.ends_of(stretches)
+        nodes, whole = self.doors_of(stretches)
+        ends = self.ends_of(stretches)
         costs = np.where((self.uses[self.line_of[stretches]] == SCRAP)[:, None], np.inf, field.costs[nodes])
         fractions = meetings(costs, whole)
         fractions = np.where(np.abs(fractions - 0.5) > 0.5 - 1e-9, np.rint(fractions), fractions)

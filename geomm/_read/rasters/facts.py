@@ -105,7 +105,9 @@ def _add_grid(found: RasterFacts, tiles: Sequence[Tile]) -> None:
     else:
         found["bounds"] = shapely.total_bounds([tile.grid.outline for tile in tiles]).tolist()
         if crs is not None:
-            found["crs"], found["crs_name"], found["crs_unit"] = crs.to_string(), crs.name, crs.axis_info[0].unit_name
+            found["crs"] = crs.to_string()
+            found["crs_name"] = crs.name
+            found["crs_unit"] = crs.axis_info[0].unit_name
     if mosaic.misfits:
         found["problem"] = "The tiles are not on one grid, so they serve for heights but not for people."
     else:

@@ -119,7 +119,8 @@ class Grid:
 
 def _area_to_equator(crs: pyproj.CRS, latitudes: Array) -> Array:
     """For a radian of longitude."""
-    geod, sine = ground(crs), np.sin(np.radians(np.clip(latitudes, -90, 90)))
+    geod = ground(crs)
+    sine = np.sin(np.radians(np.clip(latitudes, -90, 90)))
     if geod.es == 0:
         return geod.a**2 * sine
     e = math.sqrt(geod.es)
@@ -127,7 +128,8 @@ def _area_to_equator(crs: pyproj.CRS, latitudes: Array) -> Array:
 
 
 def _in_space(crs: pyproj.CRS, lonlat: Array) -> Array:
-    geod, (lam, phi) = ground(crs), np.radians(lonlat).T
+    geod = ground(crs)
+    lam, phi = np.radians(lonlat).T
     normal = geod.a / np.sqrt(1 - geod.es * np.sin(phi) ** 2)
     parallel = normal * np.cos(phi)
     return np.column_stack([parallel * np.cos(lam), parallel * np.sin(lam), normal * (1 - geod.es) * np.sin(phi)])

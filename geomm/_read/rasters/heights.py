@@ -79,7 +79,9 @@ def _block_means(values: Array, step: int) -> Array:
 def _read_grid(mosaic: Mosaic, corner: tuple[int, int], shape: tuple[int, int], step: int, read: Reader) -> Array:
     """Cells of step × step, from a corner of the mosaic on."""
     if step > _MOST_AVERAGED or (step > 1 and mosaic.misfits):
-        mosaic, corner, step = Mosaic(mosaic.grid.part(*corner, *shape[::-1], step), mosaic.pieces), (0, 0), 1
+        mosaic = Mosaic(mosaic.grid.part(*corner, *shape[::-1], step), mosaic.pieces)
+        corner = (0, 0)
+        step = 1
     heights = np.empty(shape, dtype=np.float32)
     for block in blocks(0, 0, shape[1], shape[0], BLOCK // step):
         column, row, width, height = (step * number for number in block.flatten())
@@ -111,7 +113,8 @@ def read_heights(
         values[(values < _DEEPEST) | (values > _HIGHEST)] = np.nan
         return values if sea_level is None else np.maximum(values, sea_level)
 
-    extent, needed = np.array(placed.extent().bounds), np.array(shape.bounds)
+    extent = np.array(placed.extent().bounds)
+    needed = np.array(shape.bounds)
     around = np.clip(placed.in_pixels(surroundings).bounds, np.tile(extent[:2], 2), np.tile(extent[2:], 2))
     left, top = np.floor(np.minimum(around[:2], needed[:2] + 1e-3)).astype(int).tolist()
     right, bottom = np.ceil(np.maximum(around[2:], needed[2:] - 1e-3)).astype(int).tolist()
@@ -121,7 +124,8 @@ def read_heights(
     raster.warn_of_fills()
     if sea_level is None:
         box = moved(Affine(1 / step, 0, -left / step, 0, 1 / step, -top / step), needed.reshape(2, 2))
-        first, last = np.maximum(box[0], 0).astype(int), np.ceil(box[1]).astype(int)
+        first = np.maximum(box[0], 0).astype(int)
+        last = np.ceil(box[1]).astype(int)
         _warn_of_sea_floor(raster.name, heights[first[1] : last[1], first[0] : last[0]])
         heights[heights < _LOWEST_LAND] = np.nan
     if None in sizes.values() and (top_height := np.fmax.reduce(heights, axis=None)) > _HIGHEST_LAND:

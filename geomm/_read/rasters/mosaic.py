@@ -52,8 +52,10 @@ class Mosaic:
         offset = self.offsets[piece]
         assert offset is not None
         column, row = offset[0] - window.col_off, offset[1] - window.row_off
-        left, right = max(column, 0), min(column + piece.grid.width, window.width)
-        top, bottom = max(row, 0), min(row + piece.grid.height, window.height)
+        left = max(column, 0)
+        right = min(column + piece.grid.width, window.width)
+        top = max(row, 0)
+        bottom = min(row + piece.grid.height, window.height)
         if left >= right or top >= bottom:
             return None
         return Window(left - column, top - row, right - left, bottom - top), (slice(top, bottom), slice(left, right))
@@ -65,7 +67,8 @@ class Mosaic:
                 yield piece.tile, overlap[1], piece.tile.read(overlap[0])
 
     def _in_crs_of(self, piece: Piece, pixels: Array) -> Array:
-        xy, convert = moved(self.grid.transform, pixels), self._conversions.get(piece.grid.crs)
+        xy = moved(self.grid.transform, pixels)
+        convert = self._conversions.get(piece.grid.crs)
         return xy if convert is None else convert.lenient(xy)
 
     def _may_meet(self, piece: Piece, window: Window) -> bool:

@@ -126,7 +126,9 @@ def _on_one_grid(raster: Raster, frame: Frame, region: Geometry) -> Placed:
 
 def _counts(mosaic: Mosaic, window: Window, mask: Array, areas: dict[Tile, float | None], tally: _Tally) -> Array:
     """People per cell. Where tiles overlap the larger count holds, so that padding hides no one."""
-    counts, on_tiles, slack = np.full(mask.shape, np.nan), np.zeros_like(mask), 0.0
+    counts = np.full(mask.shape, np.nan)
+    on_tiles = np.zeros_like(mask)
+    slack = 0.0
     for tile, part, values in mosaic.layers(window):
         if (area := areas[tile]) is not None:
             row, column = np.nonzero(mask[part] & (values > 0))
@@ -145,7 +147,9 @@ def _counts(mosaic: Mosaic, window: Window, mask: Array, areas: dict[Tile, float
 def read_population(raster: Raster, frame: Frame, region: Geometry) -> Population:
     """The inhabited cells that overlap the region."""
     placed = _on_one_grid(raster, frame, region)
-    mosaic, shape, name = placed.mosaic, placed.in_pixels(region), raster.name
+    mosaic = placed.mosaic
+    shape = placed.in_pixels(region)
+    name = raster.name
     areas = area_per_value(list(dict.fromkeys(piece.tile for piece in mosaic.pieces)))
     if mosaic.grid.crs is None and any(areas.values()):
         raise InputError(f"{name} is a density, but with no CRS its cells have no area. Give the input's with --crs.")

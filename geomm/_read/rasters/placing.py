@@ -109,7 +109,8 @@ def _turns(grid: Grid, shape: Geometry) -> Sequence[int]:
     """The turns of longitude at which the grid can meet the shape."""
     if not is_lonlat(grid.crs):
         return [0]
-    (left, _, right, _), (west, _, east, _) = grid.outline.bounds, shape.bounds
+    left, _, right, _ = grid.outline.bounds
+    west, _, east, _ = shape.bounds
     return range(math.ceil((west - right) / 360), math.floor((east - left) / 360) + 1)
 
 

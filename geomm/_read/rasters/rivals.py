@@ -79,7 +79,8 @@ def _contradicts(tile: Tile, other: Tile, zero_counts: bool) -> bool:
         pixels = other.grid.pixels(xy if convert is None else convert.lenient(xy))
         held += len(pixels)
         if (inside := other.grid.holds(pixels)).any():
-            ours, theirs = values[row, column][inside], nearest(other, pixels[inside])
+            ours = values[row, column][inside]
+            theirs = nearest(other, pixels[inside])
             both = _is_data(theirs, zero_counts)
             shared += int(both.sum())
             differing += int(np.count_nonzero(both & ~np.isclose(ours, theirs, ROUNDING, slack)))

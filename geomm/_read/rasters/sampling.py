@@ -51,7 +51,8 @@ def interpolated(tile: Tile, pixels: Array, read: Reader) -> Array:
         return joined
     values, spots = _around(tile, pixels, 1, read)
     corner = np.floor(spots - 0.5)
-    (column, row), (u, v) = corner.astype(np.int64).T, (spots - 0.5 - corner).T
+    column, row = corner.astype(np.int64).T
+    u, v = (spots - 0.5 - corner).T
     total, weight = np.zeros(len(spots)), np.zeros(len(spots))
     for right, down, share in ((0, 0, (1 - u) * (1 - v)), (1, 0, u * (1 - v)), (0, 1, (1 - u) * v), (1, 1, u * v)):
         value = _at(values, column + right, row + down)

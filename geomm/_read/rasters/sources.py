@@ -92,7 +92,8 @@ def raster_names(container: Path) -> list[str]:
 
 
 def _is_named(name: str, wanted: str) -> bool:
-    path, wanted = PurePosixPath(caseless(name)), caseless(wanted.replace("\\", "/"))
+    path = PurePosixPath(caseless(name))
+    wanted = caseless(wanted.replace("\\", "/"))
     spellings = (str(path), path.name, path.stem, path.name.partition(".")[0], *map(str, path.parents))
     return wanted in spellings or any(fnmatch.fnmatchcase(text, wanted) for text in spellings[:2])
 

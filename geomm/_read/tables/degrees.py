@@ -21,7 +21,9 @@ _LETTERS = {False: {"E", "W"}, True: {"N", "S"}}
 def completed(rows: Rows, column: int, angles: Array, is_latitude: bool) -> Array:
     """With what the column's name, its row of units and the columns named after it add."""
     own = words_of(rows.labels[column]).split()
-    stem, size, negative = [word for word in own if word not in _DEGREES], np.abs(angles), np.signbit(angles)
+    stem = [word for word in own if word not in _DEGREES]
+    size = np.abs(angles)
+    negative = np.signbit(angles)
     used = []
     for other, label in enumerate(rows.labels):
         words = words_of(label).split()

@@ -84,7 +84,9 @@ def _line_numbers(cells: pd.DataFrame, text: str, separator: str, name: str) -> 
     count = text.count("\n") + text.count("\r") - text.count("\r\n") + (not text.endswith(("\n", "\r")))
     if count == len(cells):
         return np.arange(1, count + 1)
-    spans, lines, mark = _spans(cells), re.split(_NEWLINE, text), re.escape(separator)
+    spans = _spans(cells)
+    lines = re.split(_NEWLINE, text)
+    mark = re.escape(separator)
     starts = np.cumsum(spans) - spans
     cell = rf'(?> *"[^"]*(?:""[^"]*)*" *|[^"{mark}\n][^{mark}\n]*|)'
     record = re.compile(rf"{cell}(?:{mark}{cell})*")

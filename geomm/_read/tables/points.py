@@ -239,7 +239,8 @@ def read_points(
     marks = values.decimal_marks(rows, axes + weights, angles, options.decimal)
     if axes:
         xy = _coordinates(rows, position, angles, marks)
-        geometry, crs = shapely.points(xy), _LONLAT if position.is_lonlat else None
+        geometry = shapely.points(xy)
+        crs = _LONLAT if position.is_lonlat else None
         parsed = dict(zip(axes, xy.T, strict=True))
     else:
         geometry, crs = _in_one_column(rows, position.columns[0])

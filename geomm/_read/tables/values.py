@@ -109,7 +109,8 @@ def shapes(rows: Rows, column: int) -> tuple[Array, str | None]:
 
 def pairs(rows: Rows, column: int) -> Array:
     """Longitude and latitude from two numbers in one cell."""
-    text, label = rows.cells[column].astype(object).map(str).astype(object), rows.labels[column]
+    text = rows.cells[column].astype(object).map(str).astype(object)
+    label = rows.labels[column]
     numbers = text.str.extract(columns.PAIR).to_numpy(dtype=float, na_value=np.nan, copy=True)
     for k in np.flatnonzero(np.isnan(numbers[:, 0])):
         if lettered := columns.LETTERED_PAIR.match(text.iloc[k]):

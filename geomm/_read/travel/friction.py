@@ -35,7 +35,8 @@ def _paces(tile: Tile, window: Window, sample: tuple[int, int] | None) -> Array:
 
 
 def _window(extent: Array, needed: Array, margin: float) -> tuple[Array, Array]:
-    low, high = np.maximum(extent[:2], needed[:2] - margin), np.minimum(extent[2:], needed[2:] + margin)
+    low = np.maximum(extent[:2], needed[:2] - margin)
+    high = np.minimum(extent[2:], needed[2:] + margin)
     return np.floor(low + 1e-3).astype(int), np.ceil(high - 1e-3).astype(int)
 
 
@@ -44,7 +45,8 @@ def read_friction(raster: Raster, frame: Frame, places: Geometry, surroundings: 
     placed = place(raster, whole_pieces(raster, frame), frame, surroundings)
     shape = placed.in_pixels(places)
     placed.missed_share(shape)
-    extent, needed = np.array(placed.extent().bounds), np.array(shape.bounds)
+    extent = np.array(placed.extent().bounds)
+    needed = np.array(shape.bounds)
     margin = float(np.abs(np.array(placed.in_pixels(surroundings).bounds) - needed).max())
     while (size := math.prod(np.subtract(*_window(extent, needed, margin)[::-1]).tolist())) > MOST_CELLS:
         if margin < 2:

@@ -61,7 +61,8 @@ def ways_of_graph(graph: Any, rules: RoadRules, name: str) -> TaggedWays:
     if not (edges := list(graph.edges(data=True))):
         raise InputError(f"{name} has no edges. Give a graph of roads.")
     courses = [_course(places[u], places[v], data.get("geometry")) for u, v, data in edges]
-    starts, numbers = starts_of(np.array([len(xy) for xy in courses])), {node: k for k, node in enumerate(places)}
+    starts = starts_of(np.array([len(xy) for xy in courses]))
+    numbers = {node: k for k, node in enumerate(places)}
     ids = len(numbers) + np.arange(starts[-1])
     ids[starts[:-1]], ids[starts[1:] - 1] = np.transpose([(numbers[u], numbers[v]) for u, v, _ in edges])
     rows = [{key: _one(key, value) for key, value in data.items() if key != "geometry"} for _, _, data in edges]

@@ -36,7 +36,8 @@ def _with_loose_ends_joined(ways: TaggedWays, shapes: Array, touching: float) ->
     ends = ends[np.unique(ways.ids[ends], return_index=True)[1]]
     spots = shapely.points(ways.xy[ends])
     line, end = shapely.STRtree(spots).query(shapes, "dwithin", touching)
-    sharing, count = np.flatnonzero(np.isin(ways.ids, ways.ids[ends])), ways.ids.max() + 1
+    sharing = np.flatnonzero(np.isin(ways.ids, ways.ids[ends]))
+    count = ways.ids.max() + 1
     known = (np.searchsorted(ways.starts, sharing, side="right") - 1) * count + ways.ids[sharing]
     is_new = ~np.isin(line * count + ways.ids[ends[end]], known)
     if not is_new.any():
@@ -57,7 +58,9 @@ def ways_of_layer(layer: Layer, rules: RoadRules) -> TaggedWays:
     is_line = np.isin(shapely.get_type_id(shapes), (1, 2)) & ~shapely.is_empty(shapes)
     if layer.frame is None or not is_line.any():
         raise InputError(f"{layer.name} holds no lines, and roads are lines. Check the file and the layer.")
-    shapes, rows, repairs = shapes[is_line], rows[is_line], list(layer.repairs)
+    shapes = shapes[is_line]
+    rows = rows[is_line]
+    repairs = list(layer.repairs)
     if others := len(layer.frame) - int(np.count_nonzero(np.bincount(rows))):
         repairs.append(f"ignored {counted(others, 'feature')} with no line")
     if repairs:
@@ -66,6 +69,7 @@ def ways_of_layer(layer: Layer, rules: RoadRules) -> TaggedWays:
     if not np.isfinite(xy).all():
         raise InputError(f"{layer.name} has a coordinate that is NaN or infinite. Correct or remove that line.")
     table = pd.DataFrame(layer.frame[attribute_names(layer.frame)]).iloc[rows].reset_index(drop=True)
-    ids, starts = pd.factorize(xy.view(np.complex128).ravel())[0], starts_of(shapely.get_num_coordinates(shapes))
+    ids = pd.factorize(xy.view(np.complex128).ravel())[0]
+    starts = starts_of(shapely.get_num_coordinates(shapes))
     ways = TaggedWays(xy, ids, starts, *tags_of(table, rules, layer.name))
     return _with_loose_ends_joined(ways, shapes, _touching(xy, layer.crs))

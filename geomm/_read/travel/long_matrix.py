@@ -77,11 +77,13 @@ def _ends(table: pd.DataFrame, spec: FileSpec, name: str) -> tuple[object, objec
     if demand is not None or site is not None:
         is_turned, is_guess = demand == second or site == first, False
     elif _sounds_like_site(first) != _sounds_like_site(second):
-        is_turned, is_guess = _sounds_like_site(first) > _sounds_like_site(second), False
+        is_turned = _sounds_like_site(first) > _sounds_like_site(second)
+        is_guess = False
     else:
         # There is usually more demand than there are sites.
         more = table[second].nunique() - table[first].nunique()
-        is_turned, is_guess = more > 0 or (more == 0 and bool(_DESTINATION.search(in_words(first)))), True
+        is_turned = more > 0 or (more == 0 and bool(_DESTINATION.search(in_words(first))))
+        is_guess = True
     return (second, first, is_guess) if is_turned else (first, second, is_guess)
 
 
@@ -93,7 +95,8 @@ def of_long(table: pd.DataFrame, spec: FileSpec, decimal: str | None, name: str)
         if "" in names:
             line = table.index[int(np.argmax(codes == names.get_loc("")))]
             raise InputError(f"{name}, line {line}: {names.name} is blank. Correct or remove the row.")
-    lines, costs = np.column_stack([rows, columns]).astype(np.int32), cost_numbers(table[[cost]], decimal, name)[:, 0]
+    lines = np.column_stack([rows, columns]).astype(np.int32)
+    costs = cost_numbers(table[[cost]], decimal, name)[:, 0]
     is_open = ~np.isnan(costs) & (costs != np.inf)
     keys = pd.DataFrame({"pair": rows * len(sites) + columns, "cost": costs})[is_open].drop_duplicates()
     if (is_repeat := keys["pair"].duplicated()).any():

@@ -113,7 +113,8 @@ def duration(text: str) -> float | None:
 
 def _is_open(tags: Tags, mode: str, is_named: bool) -> bool:
     profile, kind = PROFILES[mode], class_of(tags)
-    permission, own = _permission(tags, profile.access_keys), _permission(tags, profile.access_keys[:-1])
+    permission = _permission(tags, profile.access_keys)
+    own = _permission(tags, profile.access_keys[:-1])
     if permission is False or not kind or kind in _NOT_BUILT:
         return False
     if mode == "drive" and (tags.get("area") == "yes" or tags.get("service") == "emergency_access"):

@@ -49,7 +49,8 @@ def _extract_near(ways: TaggedWays, frame: Globe) -> TaggedWays:
 
 def in_frame(roads: RoadLayer, frame: Frame, reach: float) -> TaggedWays:
     """All the places lie within `reach` of the frame's origin. A small network loses only what is out of view."""
-    ways, (ids, distinct) = roads.ways, pd.factorize(roads.ways.ids)
+    ways = roads.ways
+    ids, distinct = pd.factorize(roads.ways.ids)
     xy = np.empty((len(distinct), 2))
     xy[ids] = ways.xy
     if not isinstance(frame, Globe):
@@ -75,7 +76,8 @@ def _settled(layer: Layer, main: pyproj.CRS | None, crs_was_given: bool) -> pypr
 
 
 def _of_graph(graph: object, stated: str | None, name: str, rules: RoadRules) -> tuple[Layer, TaggedWays]:
-    ways, crs = ways_of_graph(graph, rules, name), stated or getattr(graph, "graph", {}).get("crs")
+    ways = ways_of_graph(graph, rules, name)
+    crs = stated or getattr(graph, "graph", {}).get("crs")
     if isinstance(crs, str):
         # OSMnx once wrote {'init': 'epsg:4326'} and +init=epsg:4326.
         crs = next((word for word in crs.replace("=", "'").split("'") if word.lower().startswith("epsg:")), crs)

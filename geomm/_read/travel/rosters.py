@@ -57,13 +57,18 @@ def bare_layer(table: pd.DataFrame, name: str, paths: tuple[Path, ...] = ()) -> 
 
 
 def _without_coordinates(data: FileOrFrame, role: str, source: Source) -> Layer:
-    name, paths, selections, repairs = role, tuple[Path, ...](), source.selections, list[str]()
+    name = role
+    paths = tuple[Path, ...]()
+    selections = source.selections
+    repairs = list[str]()
     if isinstance(data, pd.DataFrame):
         grid = frame_grid(data)
     else:
         spec = parse_spec(str(data))
         spec = replace(spec, layer=spec.layer or source.layer, encoding=spec.encoding or source.encoding)
-        grid, name, paths = read_grid(spec, repairs), spec.path.name, (spec.path.resolve(),)
+        grid = read_grid(spec, repairs)
+        name = spec.path.name
+        paths = (spec.path.resolve(),)
         selections += tuple({column: (value,)} for column, value in spec.select)
     rows = Rows(grid, name, source.tables.skip_bad_rows, repairs)
     rows.keep_selected(selections, len(rows.labels))

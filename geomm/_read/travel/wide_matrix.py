@@ -66,10 +66,8 @@ def of_wide(grid: Grid, decimal: str | None, name: str) -> CostMatrix:
     if is_like_others and all(map(numerals.is_number, cells[0].iloc[:50])):
         warn(f"{name} has no column of names, so its rows are numbered from 0.")
         return of_grid(cost_numbers(cells, decimal, name), None, distinct_names(header, None, name, "column"), name)
-    demand, sites = (
-        distinct_names(cells[0].tolist(), header[0], name, "row"),
-        distinct_names(header[1:], None, name, "column"),
-    )
+    demand = distinct_names(cells[0].tolist(), header[0], name, "row")
+    sites = distinct_names(header[1:], None, name, "column")
     rows, columns = (len(names) - _ends_in_total(names, name) for names in (demand, sites))
     return of_grid(
         cost_numbers(cells.iloc[:rows, 1 : columns + 1], decimal, name), demand[:rows], sites[:columns], name

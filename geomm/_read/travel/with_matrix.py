@@ -46,7 +46,8 @@ def _own_demand(matrix: CostMatrix, source: Source) -> Layer:
 def _own_sites(matrix: CostMatrix, main: Layer) -> tuple[Layer, Hashable]:
     """With no --sites: the matrix's columns. Where they are the demand too, they have its places and attributes."""
     assert main.frame is not None
-    among_demand, numbers = positions(matrix.sites, matrix.demand), np.arange(len(matrix.sites))
+    among_demand = positions(matrix.sites, matrix.demand)
+    numbers = np.arange(len(matrix.sites))
     rows = pd.Index(main.frame[rosters.POSITION]).get_indexer(among_demand)
     is_to_itself = among_demand[matrix.pairs[:, 1]] == matrix.pairs[:, 0]
     # Numbers may be alike by chance, but then the way from one to the other is not the shortest of all.
@@ -60,7 +61,8 @@ def _own_sites(matrix: CostMatrix, main: Layer) -> tuple[Layer, Hashable]:
 
 def _as_features(layer: Layer, main: Layer) -> Features:
     assert layer.frame is not None
-    attributes, xy = pd.DataFrame(layer.frame[attribute_names(layer.frame)]), rosters.in_crs(layer, main.crs)
+    attributes = pd.DataFrame(layer.frame[attribute_names(layer.frame)])
+    xy = rosters.in_crs(layer, main.crs)
     return Features(layer.name, main.crs, None, xy, attributes, np.arange(len(xy)), layer.paths)
 
 
@@ -88,7 +90,8 @@ def _main(matrix: CostMatrix, demand: rosters.Roster | None, source: Source) -> 
 
 
 def read_with_matrix(source: Source, siting: SitingRules, rules: MatrixRules) -> Inputs:
-    matrix, others = read_matrix(rules.source, source.tables), Source(None, tables=source.tables)
+    matrix = read_matrix(rules.source, source.tables)
+    others = Source(None, tables=source.tables)
     if isinstance(siting.sites, list) and len(siting.sites) > 1 and isinstance(siting.sites[0], str):
         raise InputError("With --matrix, --sites takes one table. Join them into one.")
     if source.data is None:

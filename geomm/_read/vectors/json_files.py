@@ -34,7 +34,9 @@ def _documents(text: str, path: Path) -> list[object]:
                 )
         return dict(pairs)
 
-    decoder, found, position = json.JSONDecoder(object_pairs_hook=checked, strict=False), [], 0
+    decoder = json.JSONDecoder(object_pairs_hook=checked, strict=False)
+    found = []
+    position = 0
     try:
         while (gap := _SEPARATORS.match(text, position)) and gap.end() < len(text):
             document, position = decoder.raw_decode(text, gap.end())

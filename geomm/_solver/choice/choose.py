@@ -63,10 +63,12 @@ def _model(choice: Choice, share: float, means: Means) -> Model:
 
 def _promising(pool: Pool, parts: Groups, best: Found, means: Means) -> Pool:
     """The candidates that no other outdoes for a sample of the spots, such as those on main roads; and some others."""
-    kept, probes = best.layout, parts.leaders[: _PROBES_PER_CENTER * len(best.layout)]
+    kept = best.layout
+    probes = parts.leaders[: _PROBES_PER_CENTER * len(best.layout)]
     if (rows := means.rows(pool, probes, _GOOD_OVER_FIRST * best.radius)) is not None:
         found = reduced(rows, np.inf, len(pool.fixed), len(pool.centers))
-        kept, means.work = np.append(kept, pool.centers[found.slots[:_SAMPLE]]), means.work + found.work
+        kept = np.append(kept, pool.centers[found.slots[:_SAMPLE]])
+        means.work = means.work + found.work
     return pool.sampled(_SAMPLE // 3, kept, means.rng)
 
 
@@ -81,7 +83,8 @@ def _on_sample(choice: Choice, kind: type[FullCover], search: Narrowing, work: f
         rough.attempt(max(_FIRST_STRIDE * rough.best.radius, rough.bound.radius), work / 24, proving=True)
         rough.run(0.01, work)
     search.offer(rough.best)
-    best, witnesses = search.best, model.hardest(_HARDEST_PER_CENTER * centers)
+    best = search.best
+    witnesses = model.hardest(_HARDEST_PER_CENTER * centers)
     if (likely := model.bound_below(best.radius, rough.bound, best.layout, work / 30)).proof is not None:
         witnesses = distinct(np.append(likely.proof.points, witnesses))[: max(len(likely.proof.points), len(witnesses))]
     model = kind(pool, means, witnesses, parts)
@@ -105,7 +108,9 @@ def _evened(choice: Choice, model: FullCover, best: Found, floor: Bound, work: f
 def smallest_radius(
     choice: Choice, model: Model, best: Found, floor: Bound, share_of_work: float, means: Means
 ) -> Solution:
-    n, gap, usual = len(best.layout), choice.method.gap, share_of_work * choice.usual_work
+    n = len(best.layout)
+    gap = choice.method.gap
+    usual = share_of_work * choice.usual_work
     search, left = Narrowing(model, n, best, floor, means), usual
     search.reach_all(usual)
     if isinstance(model, FullCover) and len(choice.pool.candidates) > _MANY_CANDIDATES and not search.is_within(0):
@@ -125,8 +130,11 @@ def smallest_radius(
 
 def _largest_share(choice: Choice, n: int, radius: float, means: Means) -> Solution:
     model = PartialCover(choice.pool, choice.weights, 1.0, means)
-    layout, work = model.first(n, choice.start).layout, choice.usual_work / 8
-    share, most, proof = model.served(layout, radius), model.served(choice.pool.candidates, radius), None
+    layout = model.first(n, choice.start).layout
+    work = choice.usual_work / 8
+    share = model.served(layout, radius)
+    most = model.served(choice.pool.candidates, radius)
+    proof = None
     for turn in range(2 if means.clock.limit is None else 2**30):
         if share >= most - 3e-9 or means.clock.expired():
             break

@@ -70,7 +70,8 @@ class Rows(NamedTuple):
 
     def cost_at(self, places: Array, beyond: float) -> Array:
         """One cost for each row: that at its place, or `beyond` if the row ends before it."""
-        found, has_one = np.full(len(places), beyond), places < self.starts[1:]
+        found = np.full(len(places), beyond)
+        has_one = places < self.starts[1:]
         found[has_one] = self.costs[places[has_one]]
         return found
 
@@ -146,7 +147,8 @@ class Tabular(Costs, Protocol):
 def worst_of_each(count: int, parts: Groups | None, costs: Array, owners: Array) -> Farthest:
     """From the result of `nearest` for so many centers."""
     if parts is not None:
-        count, owners = len(parts.leaders), np.where(owners < 0, -1, parts.group)
+        count = len(parts.leaders)
+        owners = np.where(owners < 0, -1, parts.group)
     largest, spots = np.full(count + 1, -1.0), np.zeros(count + 1)
     np.maximum.at(largest, owners, costs)
     worst = np.flatnonzero(costs == largest[owners])

@@ -109,7 +109,8 @@ def _bare_tree(nodes: int) -> Tree:
 
 def tree_from(arcs: Arcs, sources: Doors, is_wanted: Array | None = None) -> Tree:
     """With `is_wanted`, it is right for those nodes alone."""
-    is_wanted, tree = np.ones(arcs.nodes, dtype=np.bool_) if is_wanted is None else is_wanted, _bare_tree(arcs.nodes)
+    is_wanted = np.ones(arcs.nodes, dtype=np.bool_) if is_wanted is None else is_wanted
+    tree = _bare_tree(arcs.nodes)
     queue = queue_for(arcs, sources, math.sqrt(arcs.nodes * (len(sources.nodes) + 1)))
     _grow(arcs, queue, sources, is_wanted, int(np.count_nonzero(is_wanted)), tree)
     return tree
@@ -150,8 +151,12 @@ def _list_rows(
 
 def rows_from(arcs: Arcs, spots: Doors, radii: Array, slots: Array, most: int, stop: Array) -> tuple[Rows, int]:
     """One search from each spot, and the nodes settled in all. After a stop, the last rows are missing."""
-    queue, tree = queue_for(arcs, spots, math.sqrt(arcs.nodes) / 2), _bare_tree(arcs.nodes)
-    most, parts, done, visits = min(most, arcs.nodes), [Rows.none()], 0, 0
+    queue = queue_for(arcs, spots, math.sqrt(arcs.nodes) / 2)
+    tree = _bare_tree(arcs.nodes)
+    most = min(most, arcs.nodes)
+    parts = [Rows.none()]
+    done = 0
+    visits = 0
     room = Rows(
         np.zeros(len(radii) + 1, np.int64), np.empty(most + _USUAL_ROOM, np.int32), np.empty(most + _USUAL_ROOM)
     )

@@ -37,7 +37,9 @@ class FullCover:
     def __init__(self, pool: Pool, means: Means, witnesses: Array | None = None, parts: Groups | None = None) -> None:
         """Where a measurement takes long, it pays to learn from the worst spot of each of many `parts`."""
         self.pool, self.means, self.parts = pool, means, parts
-        self.witnesses, self._rows, self._reach = np.empty(0), Rows.none(), 0.0
+        self.witnesses = np.empty(0)
+        self._rows = Rows.none()
+        self._reach = 0.0
         self._weights = np.empty(0)  # as the swap search has raised them
         self._waiting = np.empty(0) if witnesses is None else witnesses
 
@@ -65,7 +67,9 @@ class FullCover:
         """Have rows to this reach for all witnesses, those waiting too; false if there is no time or room."""
         if reach > self._reach:
             self._waiting = np.concatenate([self.witnesses, self._waiting])
-            self.witnesses, self._rows, self._weights = np.empty(0), Rows.none(), np.empty(0)
+            self.witnesses = np.empty(0)
+            self._rows = Rows.none()
+            self._weights = np.empty(0)
         elif reach < _SLACK * self._reach and len(self.witnesses):
             self._rows = self._rows.cut(self._rows.ends(reach))
         self._reach, new = reach, np.setdiff1d(self._waiting, self.witnesses)
@@ -74,7 +78,8 @@ class FullCover:
         if len(self._rows.slots) > _MOST_COSTS or (rows := self.means.rows(self.pool, new, reach)) is None:
             return False
         self.witnesses, self._rows = np.append(self.witnesses, new), Rows.joined([self._rows, rows])
-        self._weights, self._waiting = np.append(self._weights, np.ones(len(new))), new[:0]
+        self._weights = np.append(self._weights, np.ones(len(new)))
+        self._waiting = new[:0]
         return True
 
     def _bound(self, radius: float, rows: Array) -> Bound:
@@ -91,13 +96,16 @@ class FullCover:
             return Decision(Found(start))
         if (stranded := np.flatnonzero(np.diff(sets.holder_starts) == 0)).size:
             return Decision(bound=self._bound(radius, needy[stranded[:1]]), least=n + 1)
-        chosen, weights, least = np.resize(system.set_of[self.pool.slots[start]], n), self._weights[needy], 0
+        chosen = np.resize(system.set_of[self.pool.slots[start]], n)
+        weights = self._weights[needy]
+        least = 0
         patience = min(work, 50_000 + 30 * len(sets.members)) if proving else work
         chosen, missed, effort = swap_search(sets, weights, chosen, int(patience), means.rng, means.clock.stop)
         self._weights[needy], means.work = weights, means.work + effort
         if missed and proving:
             verdict = decide_cover(sets, n, int(work - effort), means.clock)
-            means.work, least = means.work + verdict.work, math.ceil(min(verdict.least, len(needy)) - 1e-9)
+            means.work = means.work + verdict.work
+            least = math.ceil(min(verdict.least, len(needy)) - 1e-9)
             if verdict.impossible:
                 needed = needy if verdict.needed is None else needy[verdict.needed]
                 return Decision(bound=self._bound(radius, needed), least=max(least, n + 1))

@@ -84,11 +84,15 @@ def _find_middles(rows: Rows, cells: Array, starts: Array, counts: Array, worst:
 
 def centered(pool: Pool, rows: Rows, layout: Array) -> Array:
     """Each center in the middle of the rows that it is nearest to. No row's cost exceeds its cell's largest before."""
-    slots, fixed, count = pool.slots[layout], len(pool.fixed), len(pool.centers)
-    places, owners = np.full(count, -1), np.full(len(rows.sizes), len(layout))
+    slots = pool.slots[layout]
+    fixed = len(pool.fixed)
+    count = len(pool.centers)
+    places = np.full(count, -1)
+    owners = np.full(len(rows.sizes), len(layout))
     places[:fixed], places[slots] = len(layout), np.arange(len(layout))
     _find_owners(rows, places, owners)
-    counts, starts = np.zeros(count, dtype=np.int32), starts_of(np.bincount(owners, minlength=len(layout) + 1))
+    counts = np.zeros(count, dtype=np.int32)
+    starts = starts_of(np.bincount(owners, minlength=len(layout) + 1))
     counts[:fixed] = -1
     _find_middles(rows, np.argsort(owners, kind="stable"), starts, counts, np.zeros(count), slots)
     return pool.centers[slots]

@@ -58,7 +58,8 @@ def ranked_at(metric: Metric, spots: Array, centers: Array, count: int) -> tuple
     asked = min(count + bool(metric.ellipsoid.any()), len(centers))
     which = cKDTree(centers).query(spots, range(1, asked + 1), workers=-1 if len(spots) > 20_000 else 1)[1]
     find_lengths(metric.ellipsoid, spots, centers, which, lengths := np.empty(which.shape))
-    order, missing = np.argsort(lengths, kind="stable")[:, :count], ((0, 0), (0, max(count - asked, 0)))
+    order = np.argsort(lengths, kind="stable")[:, :count]
+    missing = ((0, 0), (0, max(count - asked, 0)))
     lengths, which = np.take_along_axis(lengths, order, 1), np.take_along_axis(which, order, 1)
     return np.pad(lengths, missing, constant_values=np.inf), np.pad(which, missing, constant_values=-1)
 
@@ -107,7 +108,8 @@ class Lines:
 
     def _lengths(self, spots: Array, centers: Array) -> Array:
         """`centers` has a row for each spot."""
-        (points, positions), lengths = self.located(spots), np.empty(centers.shape)
+        points, positions = self.located(spots)
+        lengths = np.empty(centers.shape)
         find_lengths(self.metric.ellipsoid, positions, self._centers, np.ascontiguousarray(centers, np.int64), lengths)
         return self._settled(lengths, points, centers)
 
@@ -133,7 +135,9 @@ class Lines:
 
     def rows(self, spots: Array, radii: Array, slots: Array, most: int, stop: Array) -> tuple[Rows, int]:
         members = np.flatnonzero(slots >= 0)
-        tree, positions, parts = cKDTree(self._centers[members]), self.located(spots)[1], [Rows.none()]
+        tree = cKDTree(self._centers[members])
+        positions = self.located(spots)[1]
+        parts = [Rows.none()]
         counts = np.full(len(spots), min(most, len(members)))
         if (is_bounded := radii < 1e100).any() and most >= len(members):
             # No chord is longer than its arc.
@@ -184,7 +188,8 @@ class LinesToArea(Lines):
         return 2_500_000
 
     def located(self, spots: Array) -> tuple[Array, Array]:
-        is_sample, points = spots < len(self.spots), self.area.points_of(np.maximum(spots - len(self.spots), 0))
+        is_sample = spots < len(self.spots)
+        points = self.area.points_of(np.maximum(spots - len(self.spots), 0))
         points[is_sample] = self.spots[spots[is_sample].astype(np.int64)]
         return points, self.metric.positions(points)
 

@@ -75,7 +75,9 @@ class Narrowing:
         if not self._open:
             is_near = high <= low * (1 + _NEARLY + gap)
             return [(enough if is_near else max((low + high) / 2, high * (1 - _LONGEST_STRIDE)), True)]
-        first, last, step = min(self._open), max(self._open), _SHORTEST_STEP * (high - low)
+        first = min(self._open)
+        last = max(self._open)
+        step = _SHORTEST_STEP * (high - low)
         below = min(max((low + first) / 2, first * (1 - _LONGEST_STRIDE / 2)), enough)
         targets = [((last + high) / 2, False)] if high - last > step else []
         return [*targets, (below, True)] if first - low > step else targets
@@ -112,13 +114,16 @@ def fewest(
     """`start` is within the radius, and `known` a bound on the count."""
     if floor.radius > radius:
         raise OutOfReach(None if floor.proof is None else floor.proof.points)
-    best, proof, each = start or model.any_cover(radius), None, usual_work * _FIRST_TRY
+    best = start or model.any_cover(radius)
+    proof = None
+    each = usual_work * _FIRST_TRY
     least, left_open = min(len(best.layout), max(known, 1)), list[int]()
     while least < (have := len(best.layout)) and not means.is_spent:
         left_open = [n for n in left_open if least <= n < have]
         tries = [(max((least + have) // 2, math.floor(have * 0.7)), True)]
         if left_open:
-            above, below = (max(left_open) + have + 1) // 2, (least + min(left_open) - 1) // 2
+            above = (max(left_open) + have + 1) // 2
+            below = (least + min(left_open) - 1) // 2
             tries = [(n, proving) for n, proving in ((above, False), (below, True)) if least <= n < have]
         if not tries:
             left_open, each = [], _more(each, usual_work, means)

@@ -47,7 +47,10 @@ class PartialCover:
     """A `Model`, for any radius at which the share is served."""
 
     def __init__(self, pool: Pool, weights: Array, share: float, means: Means) -> None:
-        self.pool, self.weights, self.share, self.means = pool, weights / weights.sum(), share, means
+        self.pool = pool
+        self.weights = weights / weights.sum()
+        self.share = share
+        self.means = means
         self._table: _Table | None = None
 
     def _costs(self, layout: Array) -> Array:
@@ -75,13 +78,17 @@ class PartialCover:
 
     def _table_for(self, radius: float, kept: Array) -> _Table | None:
         """None if the clock ran out."""
-        pool, means, table, count = self.pool, self.means, self._table, len(self.weights)
+        pool = self.pool
+        means = self.means
+        table = self._table
+        count = len(self.weights)
         if table is not None and radius <= table.reach and (table.is_whole or radius > _SLACK * table.reach):
             return table
         self._table, before = None, means.work
         if (probes := means.rows(pool, self._drawn(self.weights, _PROBES), radius)) is None:
             return None
-        work, size = (means.work - before) / len(probes.sizes), probes.sizes.mean()
+        work = (means.work - before) / len(probes.sizes)
+        size = probes.sizes.mean()
         groups = Groups.of_one(count)
         if count > (most := int(max(min(_TABLE_WORK / work, _TABLE_SIZE / min(size + 1, 1000)), _LEAST_GROUPS))):
             groups = pool.costs.groups(self._drawn(np.sqrt(self.weights), most))
@@ -113,7 +120,8 @@ class PartialCover:
         """Where the table is not whole. None unless it is under `useful`."""
         system, found = self._system(table, radius + table.groups.blur)
         prices = relaxed(system, n, self.means.clock).prices
-        rows, each = found.needy[prices > 0], float(system.sets.totals(prices).max(initial=0))
+        rows = found.needy[prices > 0]
+        each = float(system.sets.totals(prices).max(initial=0))
         spots, blur = table.groups.leaders[rows], table.groups.blur[rows]
         if 1 - prices.sum() + n * each >= useful:
             return None
@@ -122,10 +130,12 @@ class PartialCover:
         return None if heaviest is None else Ceiling(1 - float(prices.sum()), heaviest, proof)
 
     def _best_of(self, table: _Table, n: int, radius: float, start: Array, goal: float, work: float) -> "_Choice":
-        (system, found), means = self._system(table, radius), self.means
+        system, found = self._system(table, radius)
+        means = self.means
         if not len(system.candidates):
             return _Choice(np.resize(start, n), system, found, Relaxed(system.weights, np.empty(0)))
-        guide, slots = relaxed(system, n, means.clock), table.pool.slots[start]
+        guide = relaxed(system, n, means.clock)
+        slots = table.pool.slots[start]
         starts = [np.resize(found.set_of[slots[slots >= 0]], n)] if (slots >= 0).any() else []
         goal = min(goal, guide.most(system, n)) if table.is_whole else 1.0
         effort = min(annealing_work(system, n), work / 4)
@@ -144,7 +154,9 @@ class PartialCover:
         if (table := self._table_for(max(radius, reach), start)) is None:
             return Most(start, self.served(start, radius))
         choice = self._best_of(table, n, radius, start, goal, work)
-        layout, share, system = choice.layout, self.served(choice.layout, radius), choice.system
+        layout = choice.layout
+        share = self.served(choice.layout, radius)
+        system = choice.system
         if not proving or (share >= goal - ROUNDING):
             return Most(layout, share)
         if not table.is_whole:

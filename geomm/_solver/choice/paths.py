@@ -83,7 +83,8 @@ class Paths:
         return int(min(spots, centers) * self.graph.work_per_node * self.shape[1]) + 3 * spots * centers
 
     def table(self, spots: Array, centers: Array) -> Array:
-        table, doors = np.empty((len(spots), len(centers))), self.doors_of(spots)
+        table = np.empty((len(spots), len(centers)))
+        doors = self.doors_of(spots)
         if len(spots) < len(centers):
             for k in range(len(spots)):
                 table[k] = tree_from(self.graph.inward, doors.take(np.array([k]))).costs[centers]
@@ -107,7 +108,8 @@ class Paths:
 
     def groups(self, leaders: Array) -> Groups:
         # A center that serves a spot gets to one of its doors, from there to the first door, and on to a leader.
-        back, (nodes, costs) = tree_from(self.graph.inward, self.doors.take(leaders)), self.doors
+        back = tree_from(self.graph.inward, self.doors.take(leaders))
+        nodes, costs = self.doors
         steps = np.empty(nodes.size)
         find_arcs(self.graph.outward, nodes.ravel(), np.repeat(nodes[:, 0], nodes.shape[1]), steps)
         is_used = np.isfinite(costs)
@@ -116,7 +118,8 @@ class Paths:
         extra = np.where(group < 0, np.inf, back.costs[nodes[:, 0]].clip(max=1e300) + detours.max(axis=1))
         group[leaders], extra[leaders] = np.arange(len(leaders)), 0.0
         alone = np.flatnonzero(extra == np.inf)
-        group[alone], extra[alone] = len(leaders) + np.arange(len(alone)), 0.0
+        group[alone] = len(leaders) + np.arange(len(alone))
+        extra[alone] = 0.0
         blur = np.zeros(len(leaders) + len(alone))
         np.maximum.at(blur, group, extra)
         return Groups(np.concatenate([leaders, alone]), group, blur)
@@ -193,7 +196,9 @@ class Stretches(Paths):
         if self.rank > 1:
             return self._farthest_from_last(centers, parts)
         size, labels = (len(centers), np.empty(0, np.int64)) if parts is None else (len(parts.leaders), parts.group)
-        spots, costs, stranded = np.zeros(size), np.full(size, -1.0), np.empty(len(self.doors.nodes))
+        spots = np.zeros(size)
+        costs = np.full(size, -1.0)
+        stranded = np.empty(len(self.doors.nodes))
         count = _find_farthest(self._tree(centers), self.doors, self.grain, labels, spots, costs, stranded)
         return Farthest(spots, costs, stranded[:count].copy())
 

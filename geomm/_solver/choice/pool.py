@@ -57,7 +57,9 @@ class Means:
     """The workers, the clock and the chance of one search, and the work that it has done."""
 
     def __init__(self, runner: Runner, clock: Clock, seed: int) -> None:
-        self.runner, self.clock, self.rng = runner, clock, np.random.default_rng(seed)
+        self.runner = runner
+        self.clock = clock
+        self.rng = np.random.default_rng(seed)
         self.work, self.evaluations, self._begun, self._limit = 0, 0, 0, np.inf
 
     @property
@@ -83,7 +85,8 @@ class Means:
 
     def rows(self, pool: Pool, spots: Array, radii: Array | float, most: int | None = None) -> Rows | None:
         """None if the clock ran out."""
-        radii, most = np.full(len(spots), radii, dtype=float), most or len(pool.centers)
+        radii = np.full(len(spots), radii, dtype=float)
+        most = most or len(pool.centers)
         # The first tells how long the others will take.
         found = [_rows(pool, (spots[:1], radii[:1], most), self.clock)]
         tasks = min(len(spots) // _LEAST_IN_TASK, _MOST_TASKS, found[0][1] * len(spots) // _WORTH_SHARING)

@@ -88,7 +88,8 @@ def _ranks(slots: Array, count: int) -> Array:
 
 def sets_of(rows: Rows, ends: Array, needy: Array, slots: Array, count: int) -> Sets:
     """Those of these slots, among `count`, over the needy rows. Any other row must end where it starts."""
-    starts, holders = np.zeros(len(ends) + 1, np.int64), np.empty((ends - rows.starts[:-1]).sum(), np.int32)
+    starts = np.zeros(len(ends) + 1, np.int64)
+    holders = np.empty((ends - rows.starts[:-1]).sum(), np.int32)
     _list_holders(rows, ends, _ranks(slots, count), starts, holders)
     flipped = Sets.of(starts_of(np.diff(starts)[needy]), holders[: starts[-1]].copy(), len(slots))
     return Sets(flipped.holder_starts, flipped.holders, flipped.starts, flipped.members)
@@ -96,7 +97,8 @@ def sets_of(rows: Rows, ends: Array, needy: Array, slots: Array, count: int) -> 
 
 def without_served(rows: Rows, radii: Array | float, fixed: int) -> tuple[Array, Array]:
     """Where each row ends, with those that a fixed center serves made empty; and the other rows."""
-    ends, is_needy = rows.ends(radii), np.ones(len(rows.sizes), dtype=bool)
+    ends = rows.ends(radii)
+    is_needy = np.ones(len(rows.sizes), dtype=bool)
     if fixed:
         entries = np.flatnonzero(rows.slots < fixed)
         owners = np.searchsorted(rows.starts, entries, side="right") - 1
@@ -110,7 +112,9 @@ def reduced(rows: Rows, radii: Array | float, fixed: int, count: int) -> Reduced
     lengths = ends - rows.starts[:-1]
     # Two different sets get one sign with a chance of 2⁻⁶⁴.
     marks = np.random.default_rng(0).integers(2**64, size=len(ends), dtype=np.uint64)
-    signs, sizes, rarest = np.zeros(count, np.uint64), np.zeros(count, np.int32), np.full(count, 2**62)
+    signs = np.zeros(count, np.uint64)
+    sizes = np.zeros(count, np.int32)
+    rarest = np.full(count, 2**62)
     _sign(rows, ends, marks, signs, sizes, rarest)
     used = np.flatnonzero(sizes)
     _, first, twin = np.unique(signs[used], return_index=True, return_inverse=True)
@@ -119,9 +123,11 @@ def reduced(rows: Rows, radii: Array | float, fixed: int, count: int) -> Reduced
     if len(distinct) * len(ends) <= _MOST_BITS:
         bits = np.zeros((len(distinct), len(ends) // 64 + 1), np.uint64)
         _set_bits(rows, ends, _ranks(distinct, count), bits)
-        lists, counts = np.empty(lengths.sum(), np.int32), np.zeros(len(ends), np.int64)
+        lists = np.empty(lengths.sum(), np.int32)
+        counts = np.zeros(len(ends), np.int64)
         work = _find_holders(bits, rarest[distinct] & (2**32 - 1), starts_of(lengths), counts, lists, holder)
-    is_kept, set_of = holder == np.arange(len(holder)), np.zeros(count, dtype=np.int64)
+    is_kept = holder == np.arange(len(holder))
+    set_of = np.zeros(count, dtype=np.int64)
     set_of[used] = (np.cumsum(is_kept) - 1)[holder[_ranks(order, len(order))[twin]]]
     sets = sets_of(rows, ends, needy, distinct[is_kept], count)
     return Reduced(sets, needy, distinct[is_kept], set_of, int(work / 8 + lengths.sum() / 2 + 6 * len(used) + 30_000))

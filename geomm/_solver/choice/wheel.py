@@ -31,7 +31,8 @@ class Queue(NamedTuple):
 def new_queue(room: int, width: float) -> Queue:
     """Pages of the room that are never written cost nothing."""
     links, nodes, heap_nodes = (np.empty(room + 1, dtype=np.int32) for _ in range(3))
-    tally, firsts = np.array([0, 0, 0, -1, 0]), np.full(_BUCKETS, -1, dtype=np.int32)
+    tally = np.array([0, 0, 0, -1, 0])
+    firsts = np.full(_BUCKETS, -1, dtype=np.int32)
     return Queue(1 / width, tally, firsts, links, nodes, np.empty(room + 1), heap_nodes, np.empty(room + 1))
 
 
@@ -100,7 +101,10 @@ def _turn(queue: Queue) -> None:
 @inlined
 def pop(queue: Queue) -> tuple[int, float]:
     _turn(queue)
-    nodes, costs, size, one = queue.heap_nodes, queue.heap_costs, np.uint64(queue.tally[_IN_HEAP]), np.uint64(1)
+    nodes = queue.heap_nodes
+    costs = queue.heap_costs
+    size = np.uint64(queue.tally[_IN_HEAP])
+    one = np.uint64(1)
     first, least, node, cost, place = nodes[1], costs[1], nodes[size], costs[size], one
     queue.tally[_IN_HEAP] -= 1
     while place + place < size:

@@ -64,11 +64,13 @@ def center_in_cells(engine: Engine, centers: Array, rounds: int = 3) -> Array:
 
 def draw_toward_demand(problem: Problem, centers: Array, radius: float) -> Array:
     """Move each center toward its nearest point for as long as its own points stay within the radius."""
-    points, curvature = lift(problem.points, problem.curvature), problem.curvature
+    points = lift(problem.points, problem.curvature)
+    curvature = problem.curvature
     distances, cell = cKDTree(lift(centers, curvature)).query(points)
     least = np.full(len(centers), np.inf)
     np.minimum.at(least, cell, distances)
-    nearest, idle = np.flatnonzero(distances == least[cell]), np.flatnonzero(np.isinf(least))
+    nearest = np.flatnonzero(distances == least[cell])
+    idle = np.flatnonzero(np.isinf(least))
     goals = centers.copy()
     goals[cell[nearest]] = problem.points[nearest]
     if len(idle):

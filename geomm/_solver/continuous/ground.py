@@ -42,7 +42,8 @@ class GroundSurface(Surface):
         rows = survey(found, self.exact.demand, self.exact.curvature, centers, floor * margin, band * margin, mode)[1]
         if not rows:
             return 0.0, 0
-        spots, owners = np.repeat(found.spots[:rows, :2], 3, axis=0), centers[found.owners[:rows].ravel()]
+        spots = np.repeat(found.spots[:rows, :2], 3, axis=0)
+        owners = centers[found.owners[:rows].ravel()]
         pulls = np.einsum("ij,ij->i", found.slopes[:rows].reshape(-1, 2), owners - spots).reshape(rows, 3)
         pulls[:, 0] += 1e-300
         chords = self.ground.chords(spots, owners).reshape(rows, 3)

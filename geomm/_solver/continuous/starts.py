@@ -50,7 +50,8 @@ def _lattice(points: Array, fixed: Array, n: int, area: float, rng: np.random.Ge
     angle = rng.choice([0, np.pi / 2, rng.uniform(0, np.pi)])
     turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
     turned = points @ turn
-    low, size = turned.min(axis=0), np.maximum(np.ptp(turned, axis=0), 1e-12)
+    low = turned.min(axis=0)
+    size = np.maximum(np.ptp(turned, axis=0), 1e-12)
     cell_area = area / (n + len(fixed)) * rng.uniform(1.0, 1.0 + 1.2 / np.sqrt(n))
     rows = max(1, round(size[1] / np.sqrt(cell_area * np.sqrt(3) / 2) + rng.uniform(-0.7, 0.9)))
     half_steps = max(1, round(2 * size[0] * size[1] / (rows * cell_area)))
@@ -74,7 +75,8 @@ def random_start(problem: Problem, n: int, rng: np.random.Generator) -> Array:
     points, most = problem.points, 400 + 30 * n
     if len(points) > most:
         points = points[rng.choice(len(points), most, replace=False)]
-    points, fixed = flatten(points, problem.curvature), flatten(problem.fixed, problem.curvature)
+    points = flatten(points, problem.curvature)
+    fixed = flatten(problem.fixed, problem.curvature)
     kind = rng.random()
     if problem.area > 0 and kind < next(chance for most, chance in _LATTICE_CHANCES if n < most):
         # Very many centers may get no time to relax, so some are kept back for the gaps along the boundary.

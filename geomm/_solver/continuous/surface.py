@@ -165,7 +165,8 @@ class Surface:
         last, count = 2 * len(movers), len(near)
         place = np.full((len(centers), 2), last)
         place[movers] = np.arange(last).reshape(-1, 2)
-        columns, values = np.full((count + walls, 7), last), np.zeros((count + walls, 7))
+        columns = np.full((count + walls, 7), last)
+        values = np.zeros((count + walls, 7))
         columns[:count, :6] = place[owners].reshape(count, 6)
         values[:count, :6] = slopes * (columns[:count, :6] < last)
         values[:count, 6] = -1

@@ -244,7 +244,9 @@ def survey(
             continue
         for v in range(size if demand.solid else 0):
             j, k = sides[0, v - 1 if v else size - 1], sides[0, v]
-            x, y, distance = corners[0, v, 0], corners[0, v, 1], math.sqrt(corners[0, v, 2])
+            x = corners[0, v, 0]
+            y = corners[0, v, 1]
+            distance = math.sqrt(corners[0, v, 2])
             if j < 0 or k < 0 or distance < floor or not contains(demand, x, y):
                 continue
             found.radii[i] = max(found.radii[i], distance)

@@ -44,7 +44,9 @@ def _sweeps(
         if stop[0]:
             break
         for e in range(len(prices)):
-            first, last, cover = np.uint64(sets.holder_starts[e]), np.uint64(sets.holder_starts[e + 1]), 1e-100
+            first = np.uint64(sets.holder_starts[e])
+            last = np.uint64(sets.holder_starts[e + 1])
+            cover = 1e-100
             for k in range(first, last):
                 cover += amounts[np.uint64(sets.holders[k])]
             step = -math.log(cover) * (_OVERSHOOT if 0.5 < cover < 2.0 else 1.0)

@@ -129,7 +129,9 @@ class _Tree:
 def decide_cover(sets: Sets, n: int, work: int, clock: Clock) -> Verdict:
     """Prove that n sets cannot cover, or find n that do, within the work."""
     matrix = csr_array((np.ones(len(sets.holders)), sets.holders, sets.holder_starts), sets.shape)
-    rows, columns, spent = np.arange(matrix.shape[0]), np.arange(matrix.shape[1]), 0
+    rows = np.arange(matrix.shape[0])
+    columns = np.arange(matrix.shape[1])
+    spent = 0
     for _ in range(3):
         cost = int(np.square(np.diff(matrix.indptr)).sum() + np.square(matrix.sum(axis=0)).sum()) // 3
         if cost > min(work / 6, 2e7):

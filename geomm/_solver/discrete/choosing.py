@@ -129,7 +129,8 @@ def annealed_among(
         starts = [*starts, _filled(system, _rounded(system.sets, guide.prices, guide.amounts, n, rng), n)]
         core = np.union1d(np.flatnonzero(loads >= (1 - _CORE) * loads.max()), starts)
         system = replace(system, candidates=system.candidates[core], sets=system.sets.take(core))
-        starts, heat = list(np.searchsorted(core, starts)), _HEAT * loads.max() or heat
+        starts = list(np.searchsorted(core, starts))
+        heat = _HEAT * loads.max() or heat
     return _annealed(system, starts, heat, goal, work, rng, runner, clock)
 
 
@@ -176,12 +177,15 @@ class Chooser:
         return self._layout(annealed_among(system, listing.guide, starts, n, goal, work, self.rng, runner, self.clock))
 
     def scattered(self, n: int, radius: float, start: Array | None, goal: float, spread: float) -> Array:
-        sketch, around = self.sketch(n), self.problem.fixed[:0] if start is None else start[self.fixed :]
+        sketch = self.sketch(n)
+        around = self.problem.fixed[:0] if start is None else start[self.fixed :]
         system = self.coverage.system(
             sketch, self.coverage.some_candidates(sketch, radius, around, spread, self.rng), radius
         )
         chosen = _filled(system, [], n) if start is None else self._snapped(system, start)
-        heat, goal, work = _HEAT * spread / n, goal if sketch.is_whole else 1.0, annealing_work(system, n)
+        heat = _HEAT * spread / n
+        goal = goal if sketch.is_whole else 1.0
+        work = annealing_work(system, n)
         return self._layout(_annealed(system, [chosen], heat, goal, work, self.rng, self.coverage.runner, self.clock))
 
     def most(

@@ -47,7 +47,8 @@ class Chords:
         chords = tree.query(spots)[0]
         if self.ground is not None and (close := np.abs(chords - radius) <= 2 * self.doubt(radius) * radius).any():
             rivals = tree.query(spots[close], list(range(1, min(len(centers), _RIVALS) + 1)))[1]
-            near, ends = drop(spots[close], self.curvature), drop(centers, self.curvature)
+            near = drop(spots[close], self.curvature)
+            ends = drop(centers, self.curvature)
             chords[close] = np.min([self.ground.chords(near, ends[rival]) for rival in rivals.T], axis=0)
         return chords
 
@@ -58,7 +59,8 @@ class Chords:
             members[close] = ~members[close]
             owners = np.searchsorted(starts, close, side="right") - 1
             beyond = close[self.between(centers[owners], spots[members[close]], radius) > radius]
-            starts, members = starts - np.searchsorted(beyond, starts), np.delete(members, beyond)
+            starts = starts - np.searchsorted(beyond, starts)
+            members = np.delete(members, beyond)
         return Sets.of(starts, members, len(spots))
 
     def reached(self, centers: Array, spots: Array, radius: float) -> Array:

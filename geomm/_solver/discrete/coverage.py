@@ -90,7 +90,8 @@ class Coverage:
         problem = self.problem
         if self.distance.is_straight or problem.sites is None:
             return self.served(problem.layout(problem.points), radius)
-        left, centers = np.arange(len(self.spots)), self.distance.locate(np.vstack([problem.fixed, problem.sites]))
+        left = np.arange(len(self.spots))
+        centers = self.distance.locate(np.vstack([problem.fixed, problem.sites]))
         for first in range(0, len(centers), _CHUNK):
             left = left[~self.distance.reached(centers[first : first + _CHUNK], self.spots[left], radius)]
             if 1 - self.weights[left].sum() >= enough:
@@ -125,7 +126,10 @@ class Coverage:
         return self._sketches[most]
 
     def _merged(self, most: int) -> Sketch:
-        spots, weights, problem, group = self.spots, self.weights, self.problem, np.arange(len(self.spots))
+        spots = self.spots
+        weights = self.weights
+        problem = self.problem
+        group = np.arange(len(self.spots))
         if len(spots) > most:
             group = groups(problem.points, most)
             weights = np.bincount(group, self.weights)

@@ -42,7 +42,8 @@ def _through_triples(points: Array, pairs: Array, radius: float) -> Array:
     offset = np.cross(uu * v - vv * u, normal) / (2 * nn)
     spare = (radius * (1 + SLACK / 2)) ** 2 - np.einsum("ij,ij->i", offset, offset)
     fits = spare >= 0
-    middle, out = (origin + offset)[fits], normal[fits] / np.sqrt(nn[fits]) * np.sqrt(spare[fits])[:, None]
+    middle = (origin + offset)[fits]
+    out = normal[fits] / np.sqrt(nn[fits]) * np.sqrt(spare[fits])[:, None]
     # An intersection of balls with no corner contains a whole circle where two spheres meet.
     half = (points[pairs[:, 1]] - points[pairs[:, 0]]) / 2
     aside = np.cross(half, np.eye(3)[np.abs(half).argmin(axis=1)])
@@ -88,7 +89,8 @@ def _on_boundary(outline: Outline, lifted: Array, radius: float, curvature: floa
     up = (root * middle + [0, 0, 1]) / cosine[:, None]
     top = middle + up * (root * half**2 / (1 + cosine))[:, None]
     offset = point - top
-    u, spare = np.einsum("ij,ij->i", offset, along), np.einsum("ij,ij->i", offset, offset) - radius**2
+    u = np.einsum("ij,ij->i", offset, along)
+    spare = np.einsum("ij,ij->i", offset, offset) - radius**2
     # With t = 2R·tan(angle/2) along the circle, the crossings solve a quadratic.
     lead = 1 + root * np.einsum("ij,ij->i", offset, up) + curvature * spare / 4
     discriminant = u**2 - lead * spare

@@ -34,8 +34,10 @@ def any_partial_cover(coverage: Coverage, radius: float, share: float, rng: np.r
 
 
 def without_least_useful(coverage: Coverage, sketch: Sketch, centers: Array, radius: float, count: int) -> Array:
-    sets, fixed = coverage.sets(sketch, centers, radius), len(coverage.problem.fixed)
-    holders, kept = np.diff(sets.holder_starts), np.ones(len(centers), dtype=bool)
+    sets = coverage.sets(sketch, centers, radius)
+    fixed = len(coverage.problem.fixed)
+    holders = np.diff(sets.holder_starts)
+    kept = np.ones(len(centers), dtype=bool)
     for _ in range(count):
         losses = np.where(kept, sets.totals(sketch.weights * (holders == 1)), np.inf)
         idle = fixed + int(losses[fixed:].argmin())

@@ -160,7 +160,8 @@ def maximal_sets(centers: Array, lifted: Array, radius: float, stop: Array) -> t
     axes = np.full((3, 64 * words), 1e100)
     axes[:, : len(lifted)] = lifted.T
     windows = _windows(centers, lifted, radius)
-    bits, sizes = np.zeros((len(centers), words), dtype=np.uint64), np.empty(len(centers), dtype=np.int64)
+    bits = np.zeros((len(centers), words), dtype=np.uint64)
+    sizes = np.empty(len(centers), dtype=np.int64)
     _mark(np.ascontiguousarray(centers), axes, windows, radius, bits, sizes)
     order = np.argsort(-sizes, kind="stable")
     bits, kept = bits[order], np.empty(len(centers), dtype=np.int64)
@@ -184,7 +185,8 @@ class _Strips(NamedTuple):
 
 
 def _strips(lifted: Array, radius: float) -> _Strips:
-    bottom, extent = float(lifted[:, 1].min()), float(np.ptp(lifted[:, 1]))
+    bottom = float(lifted[:, 1].min())
+    extent = float(np.ptp(lifted[:, 1]))
     height = max(radius, extent / _MOST_STRIPS, 1e-300)
     strip = ((lifted[:, 1] - bottom) / height).astype(np.int16)
     order = np.argsort(strip, kind="stable")

@@ -78,7 +78,9 @@ def _list_events(turn: _Turn, p: int, radius: float, curvature: float) -> tuple[
     axes[1, 0], axes[1, 1], axes[1, 2] = bx, by, bz
     axes[2, 0], axes[2, 1], axes[2, 2] = ux, uy, uz
     bend = curvature * radius * radius
-    factor, count, held = (1.0 - bend / 2) / (2.0 * radius * math.sqrt(1.0 - bend / 4)), 0, 0
+    factor = (1.0 - bend / 2) / (2.0 * radius * math.sqrt(1.0 - bend / 4))
+    count = 0
+    held = 0
     for q in range(turn.windows[0, p], turn.windows[1, p]):
         dx, dy, dz = spots[q, 0] - px, spots[q, 1] - py, spots[q, 2] - pz
         square = dx * dx + dy * dy + dz * dz
@@ -155,10 +157,13 @@ def fullest_discs(spots: Array, radius: float, curvature: float, room: int = 0) 
     The centers that hold just these points form a convex patch, and its arcs close into a ring. Where many circles
     meet in one point a patch may be missed, so this serves to search, and not to prove.
     """
-    turn, tags = _new_turn(spots, radius), np.random.default_rng(0).integers(0, 2**63, len(spots))
-    keys, middles = np.empty((room, 2), dtype=np.int64), np.empty((room, 3))
+    turn = _new_turn(spots, radius)
+    tags = np.random.default_rng(0).integers(0, 2**63, len(spots))
+    keys = np.empty((room, 2), dtype=np.int64)
+    middles = np.empty((room, 3))
     while (count := _list_arcs(turn, tags, float(radius), float(curvature), keys, middles)) > len(keys):
-        keys, middles = np.empty((count, 2), dtype=np.int64), np.empty((count, 3))
+        keys = np.empty((count, 2), dtype=np.int64)
+        middles = np.empty((count, 3))
     alone = spots[cKDTree(spots).query(spots, [2])[0][:, 0] > 2 * radius]
     if not count:
         return alone

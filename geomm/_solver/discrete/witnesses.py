@@ -72,7 +72,8 @@ class Witnesses:
         When `proving`, HiGHS is asked when the swaps fail. A layout that misses the radius is returned
         too if, polished, it gets under `bar`.
         """
-        n, curvature = len(self.centers) - len(problem.fixed), problem.curvature
+        n = len(self.centers) - len(problem.fixed)
+        curvature = problem.curvature
         engine = engine_for(problem, len(self.centers), clock)
         reach = radius * (1 + discs.SLACK) + 1e-14 if problem.sites is None else radius
         line, spent, least = Chords(curvature, problem.ground), 0, 0.0

@@ -153,6 +153,7 @@ def build_cell(diagram: Diagram, i: int, curvature: float, boxes: Array) -> tupl
 
 def cells(centers: Array, curvature: float, bounds: Array) -> list[Array]:
     """The corners of each center's cell within the bounds. A repeated center gets none."""
-    diagram, boxes = new_diagram(len(centers)), np.array([bounds, bounds], dtype=float)
+    diagram = new_diagram(len(centers))
+    boxes = np.array([bounds, bounds], dtype=float)
     load_centers(diagram, np.array(centers, order="C"), curvature, boxes)
     return [diagram.corners[0, : build_cell(diagram, i, curvature, boxes)[0], :2].copy() for i in range(len(centers))]

@@ -132,6 +132,7 @@ def _descend_by_cover(engine: Engine, stretch: Stretch, find: Find, clock: Clock
         find.work += outcome.work + 20_000
         if outcome.centers is not None:
             find.offer(outcome.centers, outcome.radius)
-            chain.stride, chain.stalled = min(max(1.5 * chain.stride, 1e-3), 0.05), 0
+            chain.stride = min(max(1.5 * chain.stride, 1e-3), 0.05)
+            chain.stalled = 0
         else:
             chain.stride = chain.stride / 4 if chain.stride > 2e-3 else 1e-8

@@ -38,7 +38,8 @@ _MANY = 1000
 def _serving(problem: Problem, spots: Array, radius: float) -> Array:
     """An allowed center within the radius of each spot."""
     curvature = problem.curvature
-    centers, lifted = problem.layout(spots)[len(problem.fixed) :], lift(spots, curvature)
+    centers = problem.layout(spots)[len(problem.fixed) :]
+    lifted = lift(spots, curvature)
     line = Chords(curvature, problem.ground)
     gaps = line.between(lift(centers, curvature), lifted, radius)
     for k in np.argsort(-gaps)[: np.count_nonzero(gaps > radius)]:

@@ -81,7 +81,8 @@ class Partial:
             radius > ruled_out * (1 + 1e-4) and not self.clock.expired() and (misses < _MOST_MISSES or self._has_time())
         ):
             target = max(radius * (1 - stride), (radius + 2 * ruled_out) / 3)
-            listing, start = chooser.listing(n, target), None if is_fresh else best
+            listing = chooser.listing(n, target)
+            start = None if is_fresh else best
             if listing is None:
                 trial = chooser.scattered(n, target, start, 1.0, 0.6 * 2.0 ** (1 - misses % 4))
             else:
@@ -95,10 +96,8 @@ class Partial:
             if gain < _SHORTEST_STRIDE:
                 # A search among all candidates leaves less to chance.
                 misses += 1 if listing is None else 2
-            stride, is_fresh = (
-                float(np.clip(max(gain, stride / 3), _SHORTEST_STRIDE, _LONGEST_STRIDE)),
-                is_fresh and gain > 0.1,
-            )
+            stride = float(np.clip(max(gain, stride / 3), _SHORTEST_STRIDE, _LONGEST_STRIDE))
+            is_fresh = is_fresh and gain > 0.1
             coverage.runner.progress("Shrinking the radius", self.clock.progress(misses / _MOST_MISSES))
         return best, radius, ruled_out
 
@@ -113,7 +112,9 @@ class Partial:
                 return best, radius, Bound(under, "maximal_cover", settled.proof)
             if settled.centers is None or (shrunk := self.coverage.radius_for(settled.centers, share)) >= radius:
                 break
-            best, radius, spent = settled.centers, shrunk, spent + 500 + len(listing.system.sets.members)
+            best = settled.centers
+            radius = shrunk
+            spent = spent + 500 + len(listing.system.sets.members)
         return best, radius, None
 
     def _radius_bound(self, n: int, share: float, radius: float) -> Bound | None:
@@ -139,7 +140,9 @@ class Partial:
 
     def _fewer(self, best: Array, radius: float, share: float, listing: Listing | None) -> tuple[Array, Listing | None]:
         """Take centers away for as long as the rest can be placed to serve the share."""
-        chooser, stride, least = self.chooser, (len(best) - self.fixed) // 12 + 1, 1
+        chooser = self.chooser
+        stride = (len(best) - self.fixed) // 12 + 1
+        least = 1
         while (have := len(best) - self.fixed) > least and not self.clock.expired():
             n = max(have - stride, least)
             listing = None if listing is None else chooser.for_count(listing, n)

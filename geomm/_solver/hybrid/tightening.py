@@ -40,7 +40,9 @@ def tighten(coverage: Coverage, centers: Array, radius: float) -> Array:
 
 def use_slack(coverage: Coverage, centers: Array, radius: float) -> Array:
     """The search stops caring once a point is in range; this brings the served ones closer, and loses none."""
-    share, n, clock = coverage.served(centers, radius), len(centers) - len(coverage.problem.fixed), coverage.clock
+    share = coverage.served(centers, radius)
+    n = len(centers) - len(coverage.problem.fixed)
+    clock = coverage.clock
     if not coverage.distance.is_straight or not (share and n) or clock.expired():
         return centers
     if share >= 1 - ROUNDING:

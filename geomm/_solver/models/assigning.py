@@ -42,7 +42,8 @@ class Assigned:
 
     def owners(self, count: int) -> Array:
         """For each spot, the center of its largest part, or -1."""
-        owners, order = np.full(count, -1), np.argsort(self.amounts, kind="stable")
+        owners = np.full(count, -1)
+        order = np.argsort(self.amounts, kind="stable")
         owners[self.spots[order]] = self.centers[order]
         return owners
 
@@ -134,7 +135,8 @@ class Assigner:
         if not serves_all:
             # To leave someone out costs more than any chain of moves.
             left_out = (count + 1) * float(costs[np.isfinite(costs)].max(initial=0)) or 1.0
-            costs, capacities = np.pad(costs, ((0, 0), (0, 1)), constant_values=left_out), np.append(capacities, np.inf)
+            costs = np.pad(costs, ((0, 0), (0, 1)), constant_values=left_out)
+            capacities = np.append(capacities, np.inf)
         flows, work = routed(costs, self.loads, capacities, by_worst)
         self.work += work
         if flows is None:
@@ -154,9 +156,11 @@ class Assigner:
 
     def _pack(self, radius: float, near: Assigned, serves_all: bool) -> Assigned | None:
         """Whole loads, from an assignment that is nearly right."""
-        reach, count = Reach.of(self.table <= radius, self.loads, self.capacities), len(self.capacities)
+        reach = Reach.of(self.table <= radius, self.loads, self.capacities)
+        count = len(self.capacities)
         enough = None if serves_all else float(self.loads.sum()) * (1 + _ROUNDING) - near.served
-        work, rng = min(self.effort, 20_000 * self.table.size), np.random.default_rng(0)
+        work = min(self.effort, 20_000 * self.table.size)
+        rng = np.random.default_rng(0)
         found = packed(reach, np.arange(count), count, near.owners(len(self.loads)), enough, work, rng, self.clock.stop)
         self.work += found.work
         if found.left <= (enough or 0.0):
@@ -206,7 +210,8 @@ class Assigner:
             return None
         radii = np.unique(self.table[(self.table >= low) & (self.table < best.radius)])
         # Whole loads mostly need little more than split ones, so the first try is the lowest.
-        place, closeness = 0 if share == 1 else len(radii) // 2, _CLOSE_ENOUGH * (len(radii) > _FEW_COSTS)
+        place = 0 if share == 1 else len(radii) // 2
+        closeness = _CLOSE_ENOUGH * (len(radii) > _FEW_COSTS)
         while len(radii) and best.radius > radii[0] * (1 + closeness) and not self.clock.expired():
             if (found := self._serving(share, radii[place], split)) is None:
                 radii = radii[place + 1 :]

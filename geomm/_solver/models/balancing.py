@@ -25,7 +25,8 @@ def _add_totals(costs: Array, spots: Array, centers: Array, amounts: Array, radi
 def _centered(table: CapacityTable, loaded: Loaded, radius: float) -> Array:
     """The slots at which the same assignment costs least."""
     slots, found = loaded.slots.copy(), loaded.assigned
-    totals, held = np.zeros((len(slots), len(table.capacities))), np.bincount(found.centers, found.amounts, len(slots))
+    totals = np.zeros((len(slots), len(table.capacities)))
+    held = np.bincount(found.centers, found.amounts, len(slots))
     _add_totals(table.costs, found.spots, found.centers, found.amounts, radius, totals)
     table.means.work += table.costs.size // 12
     for center in range(table.fixed, len(slots)):
@@ -61,7 +62,8 @@ def _kicked(table: CapacityTable, best: Loaded, means: Means) -> Array:
     """One center, more likely one that serves little, goes next to a spot that costs much."""
     slots, found, rng = best.slots.copy(), best.assigned, means.rng
     spot = found.spots[rng.choice(len(found.spots), p=found.amounts * found.costs / found.total)]
-    held, rivals = np.bincount(found.centers, found.amounts, len(slots)), rng.integers(table.fixed, len(slots), 2)
+    held = np.bincount(found.centers, found.amounts, len(slots))
+    rivals = rng.integers(table.fixed, len(slots), 2)
     costs = np.minimum(table.costs[spot], 1e300) * rng.uniform(1, 2, len(table.capacities))
     costs[slots] = np.inf
     slots[rivals[held[rivals].argmin()]] = costs.argmin()
@@ -74,7 +76,8 @@ def balanced(table: CapacityTable, starts: list[Loaded], radius: float, floor: f
     best = min((_descended(table, one, radius) for one in found), key=lambda one: one.assigned.total)
     can_move = table.fixed < len(best.slots) < len(table.capacities)
     while can_move and not means.is_spent and best.assigned.total > floor * (1 + 1e-9):
-        trial, means.work = _assigned(table, _kicked(table, best, means), radius, None), means.work + 30_000
+        trial = _assigned(table, _kicked(table, best, means), radius, None)
+        means.work = means.work + 30_000
         if trial is not None and trial.assigned.total < best.assigned.total * (1 + _HOPELESS / len(best.slots)):
             best = min(best, _descended(table, trial, radius), key=lambda one: one.assigned.total)
         means.report("Balancing")

@@ -31,7 +31,8 @@ class Bundles:
         group = costs.groups(drawn(loads + loads.mean(), _MOST_BUNDLES * 3 // 4, np.random.default_rng(0))).group
         # Heavy groups are cut up, so that they are no harder to fit than their spots.
         order = np.argsort(group, kind="stable")
-        before, firsts = np.cumsum(loads[order]) - loads[order], starts_of(np.bincount(group))[group[order]]
+        before = np.cumsum(loads[order]) - loads[order]
+        firsts = starts_of(np.bincount(group))[group[order]]
         piece = np.floor((before - before[firsts]) / (4 * loads.sum() / _MOST_BUNDLES))
         is_heavy = loads[order] > 4 * loads.sum() / _MOST_BUNDLES
         is_new = np.append(False, (np.diff(group[order]) != 0) | (np.diff(piece) != 0) | is_heavy[1:])
@@ -62,7 +63,8 @@ class Bundles:
         return len(self.loads) == len(self.bundle)
 
     def table(self, centers: Array) -> Array:
-        (order, starts), blocks = self._order, len(self.bundle) * len(centers) // _PAIRS_AT_ONCE + 1
+        order, starts = self._order
+        blocks = len(self.bundle) * len(centers) // _PAIRS_AT_ONCE + 1
         parts = np.array_split(centers, min(blocks, max(len(centers), 1)))
         return np.hstack([np.maximum.reduceat(self.costs.table(order, some), starts[:-1]) for some in parts])
 
@@ -70,7 +72,8 @@ class Bundles:
         """The parts of spots, by rising spot: their spots, centers and amounts."""
         order, starts = self._order
         sizes = np.diff(starts)[found.spots]
-        spots, shares = order[spans(starts[found.spots], sizes)], found.amounts / self.loads[found.spots]
+        spots = order[spans(starts[found.spots], sizes)]
+        shares = found.amounts / self.loads[found.spots]
         amounts = found.amounts if self.are_spots else np.repeat(shares, sizes) * self.spot_loads[spots]
         rising = np.argsort(spots, kind="stable")
         return spots[rising], np.repeat(found.centers, sizes)[rising], amounts[rising]

@@ -27,7 +27,8 @@ _CHAINS, _SLICES = 2, 4
 
 def _chain(reach: Reach, item: tuple[Packed, int, float | None, float, int], clock: Clock) -> Packed:
     start, fixed, enough, work, seed = item
-    rng, penalties = np.random.default_rng(seed), start.penalties if len(start.penalties) else None
+    rng = np.random.default_rng(seed)
+    penalties = start.penalties if len(start.penalties) else None
     return packed(reach, start.chosen, fixed, start.owners, enough, work, rng, clock.stop, penalties)
 
 
@@ -43,12 +44,16 @@ class CapacityCover:
     """A `Model`."""
 
     def __init__(self, table: CapacityTable, share: float, means: Means) -> None:
-        self.table, self.share, self.means, self.total = table, share, means, float(table.loads.sum())
+        self.table = table
+        self.share = share
+        self.means = means
+        self.total = float(table.loads.sum())
         pieces = np.ones(len(table.loads), dtype=np.int64)
         if table.is_split:
             usual = max(float(np.median(table.capacities)), self.total / len(table.capacities))
             pieces = np.ceil(table.loads / usual * _PIECES).astype(np.int64)
-        self._source, self._pieces = np.repeat(np.arange(len(pieces)), pieces), np.repeat(table.loads / pieces, pieces)
+        self._source = np.repeat(np.arange(len(pieces)), pieces)
+        self._pieces = np.repeat(table.loads / pieces, pieces)
         self._known: dict[bytes, Loaded] = {}
         self._failed = (0, 0.0)  # the count and the radius of the last search that found nothing
         self._penalties = np.empty(0)

@@ -99,7 +99,8 @@ def _mean_with_capacities(
 
 
 def _radius_with_capacities(model: CapacityCover, best: Found, floor: Bound, gap: float, work: float) -> Solution:
-    search, means = _narrowed(model, best, floor, gap, 0.0, work), model.means
+    search = _narrowed(model, best, floor, gap, 0.0, work)
+    means = model.means
     loaded = model.loaded(search.best.layout)
     assert loaded is not None
     if model.share == 1:
@@ -114,11 +115,13 @@ def _radius_with_capacities(model: CapacityCover, best: Found, floor: Bound, gap
 def _share_with_capacities(model: CapacityCover, n: int, radius: float, plain: Solution, work: float) -> Solution:
     table, means, total = model.table, model.means, model.total
     room = table.capacities[: table.fixed].sum() + np.sort(table.all_capacities[table.fixed :])[::-1][:n].sum()
-    most, best = min(room, total * (plain.most_share or 1.0)), model.most(n, radius, plain.centers, work / 10)
+    most = min(room, total * (plain.most_share or 1.0))
+    best = model.most(n, radius, plain.centers, work / 10)
     if table.proves and best.assigned.served < most * (1 - 1e-9):
         left = total - best.assigned.served
         bound, exact = model.least_left(n, radius, left * (1 - 1e-8), work / 2)
-        most, best = min(most, total - bound), max(best, exact or best, key=lambda one: one.assigned.served)
+        most = min(most, total - bound)
+        best = max(best, exact or best, key=lambda one: one.assigned.served)
     with means.part(work / 2):
         while best.assigned.served < most - 2e-8 * total and not means.is_spent:
             trial = model.most(n, radius, table.pool.centers[best.slots[table.fixed :]], work / 4)
@@ -129,7 +132,9 @@ def _share_with_capacities(model: CapacityCover, n: int, radius: float, plain: S
 def _fewest_with_capacities(
     serving: Serving, goal: FewestCenters[float], model: CapacityCover, plain: Solution, work: float
 ) -> Solution:
-    means, radius, known = model.means, goal.radius * (1 + HAIR), max(plain.fewest or 0, model.fewest_with_room())
+    means = model.means
+    radius = goal.radius * (1 + HAIR)
+    known = max(plain.fewest or 0, model.fewest_with_room())
     other = None if model.table.bundles.are_spots else topped_up(serving, goal, plain.centers, means)
     try:
         with means.part(work, 0.7):
@@ -173,7 +178,8 @@ def with_capacities(serving: Serving, means: Means) -> Solution:
         return _share_with_capacities(model, goal.n, goal.radius * (1 + HAIR), plain, work)
     if isinstance(goal, FewestCenters):
         return _fewest_with_capacities(serving, goal, model, plain, work)
-    best, floor = model.first(goal.n, plain.centers), plain.bound or Bound()
+    best = model.first(goal.n, plain.centers)
+    floor = plain.bound or Bound()
     if len(choice.start):
         best = min(best, model.first(goal.n, choice.start), key=lambda one: one.radius)
     if isinstance(goal, LeastMean):

@@ -28,11 +28,9 @@ def _block(serving: Serving, item: tuple[Array, Array], clock: Clock) -> Array:
 
 def _sample(serving: Serving, bundles: Bundles, kept: Array, n: int, means: Means) -> Pool:
     """Half of it is next to the demand, where a heavy spot gets all the candidates that it could fill."""
-    pool, spots, costs = (
-        Pool(serving.costs, serving.choice.pool.fixed, serving.choice.pool.candidates),
-        bundles.leaders,
-        serving.costs,
-    )
+    pool = Pool(serving.costs, serving.choice.pool.fixed, serving.choice.pool.candidates)
+    spots = bundles.leaders
+    costs = serving.costs
     haste = min(means.clock.left / _USUAL_SECONDS, 1.0)
     count = int(haste * _TABLE_SIZE / len(spots))
     while costs.table_work(len(spots), count) > haste * _TABLE_WORK and count > 1:
@@ -59,7 +57,9 @@ class CapacityTable:
         self.means, self.is_split = means, serving.is_split
         self.bundles = bundles = Bundles.for_search(serving.costs, serving.choice.weights)
         self.pool = pool = _sample(serving, bundles, distinct(kept), n, means)
-        self.loads, self.capacities, self.fixed = bundles.loads, serving.capacities[pool.centers], len(pool.fixed)
+        self.loads = bundles.loads
+        self.capacities = serving.capacities[pool.centers]
+        self.fixed = len(pool.fixed)
         self.costs = self._costs(serving, bundles.leaders, pool.centers)
         self._is_true = np.full(len(pool.centers), bundles.are_spots)
         self.proves = bundles.are_spots and not serving.is_sample
@@ -81,7 +81,8 @@ class CapacityTable:
         if np.count_nonzero(is_within) * len(pool.centers) > _TABLE_SIZE * len(self.pool.centers):
             return None
         if self.is_complete:
-            starts, slots = starts_of(is_within.sum(axis=1)), np.nonzero(is_within)[1]
+            starts = starts_of(is_within.sum(axis=1))
+            slots = np.nonzero(is_within)[1]
         elif (rows := self.means.rows(pool, np.arange(len(self.loads)), radius)) is not None:
             starts, slots = rows.starts, rows.slots
         else:

@@ -65,7 +65,10 @@ def _take(costs: Array, own: float, state: _State, spot: int, center: int, amoun
 @helper
 def _find_room(state: _State, source: int, level: float, by_worst: bool, crumb: float) -> tuple[int, int]:
     """The end of the best path to a center with room, or -1; and the work."""
-    labels, hops, prices, count = state.labels, state.hops, state.prices, len(state.room)
+    labels = state.labels
+    hops = state.hops
+    prices = state.prices
+    count = len(state.room)
     for center in range(count):
         labels[center], hops[center] = np.inf, 0
     labels[source], center, work = level, source, 0
@@ -103,10 +106,13 @@ def _route(costs: Array, loads: Array, nearest: Array, by_worst: bool, level: fl
                 return False, work
             if end < 0:
                 break
-            level, amount, center = state.labels[end] if by_worst else 0.0, min(-room[source], room[end]), end
+            level = state.labels[end] if by_worst else 0.0
+            amount = min(-room[source], room[end])
+            center = end
             while center != source:
                 state.moved[center] = spot = state.movers[state.before[center], center]
-                amount, center = min(amount, state.flows[spot, state.before[center]]), state.before[center]
+                amount = min(amount, state.flows[spot, state.before[center]])
+                center = state.before[center]
             room[source], room[end], center = room[source] + amount, room[end] - amount, end
             while center != source:
                 _give(costs, own, state, state.moved[center], center, amount)
@@ -117,7 +123,8 @@ def _route(costs: Array, loads: Array, nearest: Array, by_worst: bool, level: fl
 
 def routed(costs: Array, loads: Array, capacities: Array, by_worst: bool) -> tuple[Array | None, int]:
     """The flows with the least total cost, or with the least worst one; None if there are none. And the work."""
-    (spots, count), least = costs.shape, costs.min(axis=1)
+    spots, count = costs.shape
+    least = costs.min(axis=1)
     if np.isinf(least).any():
         return None, costs.size // 6
     state = _State(

@@ -156,7 +156,10 @@ def _descend(table: Table, state: _State, tolerance: float, barred: int, random:
 
 @kernel
 def _search(table: Table, state: _State, work: int, enough: float, random: Array, stop: Array) -> None:
-    tally, chosen, total, slots = state.tally, state.chosen, 0.0, len(state.center_at)
+    tally = state.tally
+    chosen = state.chosen
+    total = 0.0
+    slots = len(state.center_at)
     for row in range(len(table.fallbacks)):
         _rank(table, state, row)
         total += state.costs[row, 0]
@@ -188,7 +191,8 @@ def interchanged(
 ) -> tuple[Array, float, int]:
     """A local optimum, kicked until the work is done or the total is `enough`: its slots, its total and the work."""
     n, rows, slots = len(chosen), len(table.fallbacks), table.slots
-    center_at, losses = np.full(slots, -1, dtype=np.int32), np.append(np.zeros(n), np.inf)
+    center_at = np.full(slots, -1, dtype=np.int32)
+    losses = np.append(np.zeros(n), np.inf)
     center_at[chosen] = np.arange(n)
     state = _State(
         chosen.astype(np.int64), center_at, np.full((rows, 2), n, dtype=np.int32), np.zeros((rows, 2)), losses,

@@ -71,14 +71,19 @@ def relaxation(
 
     A price rises while the slots that collect most take less than all of its load, and falls while they take more.
     """
-    each, count = len(sets.members) // 4 + 12 * len(loads) + 20 * len(capacities) + 10_000, len(loads)
+    each = len(sets.members) // 4 + 12 * len(loads) + 20 * len(capacities) + 10_000
+    count = len(loads)
     steps, best = int(np.clip(work / each, _FEWEST_STEPS, _STEPS)), 0.0
     # To show that not all can be served, prices of any scale will do.
     prices, tops = (loads + loads.mean() / 10, np.inf) if useful == 0 else (loads / 2, loads)
     ranks, drift = np.empty(count, dtype=np.int64), np.zeros(count)
     for step in range(steps):
-        order, room = np.argsort(-prices / loads, kind="stable"), capacities.copy()
-        sums, last, taken, ranks[order] = np.zeros(len(room)), np.full(len(room), -1), np.zeros(count), np.arange(count)
+        order = np.argsort(-prices / loads, kind="stable")
+        room = capacities.copy()
+        sums = np.zeros(len(room))
+        last = np.full(len(room), -1)
+        taken = np.zeros(count)
+        ranks[order] = np.arange(count)
         _collect(sets, order, prices / loads, loads, room, sums, last)
         best = max(best, float(prices.sum() - sums[:fixed].sum() - sums[fixed + largest(sums[fixed:], n)].sum()))
         if best > useful + ROUNDING * loads.sum() or clock.expired():

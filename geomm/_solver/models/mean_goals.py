@@ -39,12 +39,15 @@ def _within(choice: Choice, n: int, radius: float | None, means: Means) -> Array
 
 
 def _median(serving: Serving, start: Array, radius: float | None, effort: float, means: Means) -> Solution:
-    median, pool, gap = Median(serving, start, radius, means), serving.choice.pool, serving.choice.method.gap or 0.0
+    median = Median(serving, start, radius, means)
+    pool = serving.choice.pool
+    gap = serving.choice.method.gap or 0.0
     spots, weights = np.arange(len(median.weights)), median.weights
     if len(start) and len(spots) * len(pool.centers) < 10**4 and (radius is None or pool.costs is serving.costs):
         with means.part(np.inf, 0.1):
             median.run(gap, effort)
-        costs, capacities = serving.costs.table(spots, pool.centers), np.full(len(pool.centers), np.inf)
+        costs = serving.costs.table(spots, pool.centers)
+        capacities = np.full(len(pool.centers), np.inf)
         costs = np.where(costs <= median.radius, costs * weights[:, None], np.inf)
         program = Program(costs, weights, capacities, len(pool.fixed), len(start), is_split=True)
         if not median.is_within(gap) and program.work <= 2.5 * EXACT_WORK:

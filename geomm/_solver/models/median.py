@@ -81,7 +81,8 @@ class Median:
         self.layout, self.mean = start, self._mean(start)
         self.bound = 0.0 if serving.is_sample else self._mean(self.whole.candidates)
         self._miss, self._missed = _MISS * self.mean, np.empty(0)
-        self._groups, self._prices = Groups.of_one(len(self.weights)), np.empty(0)
+        self._groups = Groups.of_one(len(self.weights))
+        self._prices = np.empty(0)
         self._least = 0.0  # what the prices prove of the table alone
 
     def _costs(self, layout: Array) -> Array:
@@ -122,7 +123,8 @@ class Median:
         for per_center in (_SAMPLE, _THIN_SAMPLE):
             if count * self._row_size(pool) > entries * (1 if per_center == _SAMPLE else 1.1):
                 pool = pool.sampled(max(per_center * self.n, _LEAST_SAMPLE), self.layout, means.rng)
-        probes, size = drawn(self.weights, _PROBES, means.rng), self._row_size(pool)
+        probes = drawn(self.weights, _PROBES, means.rng)
+        size = self._row_size(pool)
         work = pool.costs.rows(probes, np.full(len(probes), ANY_COST), pool.slots, size, Clock().stop)[1] / len(probes)
         if count > (most := max(int(min(1.1 * entries / size, _TABLE_WORK / work)), _LEAST_GROUPS * self.n)):
             self._groups = pool.costs.groups(drawn(np.sqrt(self.weights), most, means.rng))
@@ -142,14 +144,16 @@ class Median:
         return _Sketch(pool, Table.of(rows, fallbacks, len(pool.centers)), np.empty(0))
 
     def _with_witnesses(self, sketch: _Sketch, spots: Array) -> _Sketch:
-        pool, table = replace(sketch.pool, costs=self.whole.costs), sketch.table
+        pool = replace(sketch.pool, costs=self.whole.costs)
+        table = sketch.table
         spots = np.setdiff1d(spots, sketch.witnesses)
         if len(spots) and len(self.whole.fixed):
             served = self.means.rows(Pool(pool.costs, pool.fixed, self.whole.fixed), spots, self.radius, 1)
             spots = spots[:0] if served is None else spots[served.sizes == 0]
         if not len(spots) or (rows := self.means.rows(pool, spots, self.radius)) is None:
             return sketch
-        rows, fallbacks = rows._replace(costs=np.zeros(len(rows.costs))), np.full(len(spots), self._miss)
+        rows = rows._replace(costs=np.zeros(len(rows.costs)))
+        fallbacks = np.full(len(spots), self._miss)
         table = Table.of(Rows.joined([table.rows, rows]), np.append(table.fallbacks, fallbacks), table.slots)
         self.means.work += len(table.rows.slots)
         return _Sketch(sketch.pool, table, np.append(sketch.witnesses, spots))
@@ -171,14 +175,16 @@ class Median:
             chosen = min(found, key=lambda one: one[1])[0]
             if not self.offer(sketch.pool.centers[chosen]) or means.clock.expired():
                 break
-            sketch, starts = self._with_witnesses(sketch, self._missed), [chosen, own]
+            sketch = self._with_witnesses(sketch, self._missed)
+            starts = [chosen, own]
             work /= 1 if turn else 8
         return sketch
 
     def _price(self, sketch: _Sketch) -> Array:
         """Improve the prices, and return each slot's savings."""
         table, n, leaders = sketch.table, self.n, self._groups.leaders
-        weights, ranked = np.bincount(self._groups.group, self.weights), self.serving.costs.ranked(self.layout, 2)[0]
+        weights = np.bincount(self._groups.group, self.weights)
+        ranked = self.serving.costs.ranked(self.layout, 2)[0]
         near, second = np.minimum(weights[:, None] * ranked[leaders], table.fallbacks[: len(leaders), None]).T
         second = np.minimum(second, 2 * near + 2 * weights * self.mean)
         scales = np.append(second + 0.1 * weights * self.mean, np.full(len(sketch.witnesses), self.mean / n / 20))
@@ -190,8 +196,10 @@ class Median:
             _count_savers(table.columns, top := largest(savings, n), prices, counts)
             return float(prices.sum() - savings[top].sum()), 1 - counts
 
-        aim, each = float(near.sum()), len(table.rows.slots) / 15 + 10 * len(prices) + 5000
-        steps, prices = int(min(_PRICE_WORK / each, 1500)), np.minimum(prices, table.fallbacks)
+        aim = float(near.sum())
+        each = len(table.rows.slots) / 15 + 10 * len(prices) + 5000
+        steps = int(min(_PRICE_WORK / each, 1500))
+        prices = np.minimum(prices, table.fallbacks)
         enough = aim * (1 - _NO_GAP / 10)
         self._least, self._prices = ascend(
             bound_at, prices, scales, table.fallbacks, 1.001 * aim, enough, steps, self.means.clock
@@ -200,15 +208,20 @@ class Median:
 
     def _savings_of_all(self, sketch: _Sketch) -> Array | None:
         """Of every candidate, which raises the bound too. None if the clock ran out."""
-        groups, means, costs = self._groups, self.means, self._costs(self.layout)
-        spots, weights = groups.leaders, np.bincount(groups.group, self.weights)
-        prices, of_witnesses = self._prices[: len(spots)] / weights, self._prices[len(spots) :]
+        groups = self._groups
+        means = self.means
+        costs = self._costs(self.layout)
+        spots = groups.leaders
+        weights = np.bincount(groups.group, self.weights)
+        prices = self._prices[: len(spots)] / weights
+        of_witnesses = self._prices[len(spots) :]
         doubt = float((weights * groups.blur).sum())
         work = self.serving.costs.table_work(1, len(self.pool.centers)) * 1.5 / self.n + 50
         if doubt and work * len(costs) < _SAVINGS_WORK:
             prices = np.clip(costs + (prices - costs[spots])[groups.group], 0, self.to_fixed)
             spots, weights, doubt = np.arange(len(costs)), self.weights, 0.0
-        savings, witnesses = np.zeros(len(self.pool.centers)), sketch.witnesses[: len(of_witnesses)]
+        savings = np.zeros(len(self.pool.centers))
+        witnesses = sketch.witnesses[: len(of_witnesses)]
         blocks = len(spots) * (len(savings) // self.n + 1) // _SMALL_TABLE + 1
         for some in np.array_split(np.arange(len(spots)), min(blocks, len(spots))):
             if (rows := means.rows(self.pool, spots[some], prices[some])) is None:
@@ -258,10 +271,8 @@ class Median:
             means.runner.progress("Searching", clock.progress((turn + 1) / 2))
             if savings is not None and len(pool.centers) < len(savings) and (turn == 0 or clock.limit is not None):
                 added = self.pool.centers[largest(savings, 20 * self.n)]
-                pool, witnesses = (
-                    replace(pool, candidates=distinct(np.append(pool.candidates, added))),
-                    sketch.witnesses,
-                )
+                pool = replace(pool, candidates=distinct(np.append(pool.candidates, added)))
+                witnesses = sketch.witnesses
                 del sketch
                 if (sketch := self._sketch(pool)) is None:
                     break

@@ -92,19 +92,19 @@ class Mover:
         return np.bincount(parts.centers, parts.amounts * lengths[:, 0], len(layout)), worst
 
     def to_middles(self, layout: Array, parts: Parts) -> Array:
-        curvature, positions = self.problem.curvature, self.metric.positions(parts.points)
+        curvature = self.problem.curvature
+        positions = self.metric.positions(parts.points)
         trial = self._placed(enclose(lift(parts.points, curvature), parts.centers, lift(layout, curvature), 150))
         is_better = self._figures(trial, parts, positions)[1] < self._figures(layout, parts, positions)[1] * (1 - 1e-12)
         return np.where(is_better[:, None], trial, layout)
 
     def to_medians(self, layout: Array, parts: Parts, radius: float) -> Array:
         """No part gets beyond the radius."""
-        curvature, order = self.problem.curvature, np.argsort(parts.centers, kind="stable")
-        points, goals, positions = (
-            lift(parts.points, curvature),
-            lift(layout, curvature).copy(),
-            self.metric.positions(parts.points),
-        )
+        curvature = self.problem.curvature
+        order = np.argsort(parts.centers, kind="stable")
+        points = lift(parts.points, curvature)
+        goals = lift(layout, curvature).copy()
+        positions = self.metric.positions(parts.points)
         totals, worst = self._figures(layout, parts, positions)
         chords = np.linalg.norm(points - goals[parts.centers], axis=1)
         reach = chords.max() * radius / worst.max() * (1 - 3e-6) if 0 < radius < 10 * worst.max() else np.inf
@@ -112,17 +112,16 @@ class Mover:
         _find_medians(points[order], parts.amounts[order], starts, reach, curvature, goals)
         # A median is often on a point, which the steps only creep up to.
         apart = np.lexsort((np.linalg.norm(points - goals[parts.centers], axis=1), parts.centers))
-        on_points, best = (
-            np.where((np.diff(starts) > 0)[:, None], points[apart[starts[:-1].clip(max=len(apart) - 1)]], goals),
-            layout,
-        )
+        on_points = np.where((np.diff(starts) > 0)[:, None], points[apart[starts[:-1].clip(max=len(apart) - 1)]], goals)
+        best = layout
         halfway = [goals + (lift(layout, curvature) - goals) * (1 - 0.25**k) for k in range(1, _HALVINGS)]
         for trial in map(
             self._placed, [goals, on_points, *(halfway if reach < np.inf or self.problem.allowed else [])]
         ):
             own, farthest = self._figures(trial, parts, positions)
             is_better = (own < totals * (1 - 1e-13)) & (farthest <= radius * (1 - 1e-6))
-            best, totals = np.where(is_better[:, None], trial, best), np.where(is_better, own, totals)
+            best = np.where(is_better[:, None], trial, best)
+            totals = np.where(is_better, own, totals)
         return best
 
     def smoothed(self, layout: Array, points: Array, rank: int, clock: Clock) -> Array:
@@ -130,8 +129,11 @@ class Mover:
         from scipy.optimize import minimize
         from scipy.spatial import cKDTree
 
-        problem, fixed, shape = self.problem, len(self.problem.fixed), layout[len(self.problem.fixed) :].shape
-        spots, nudges = lift(points, problem.curvature), 1e-7 * np.eye(shape[1])
+        problem = self.problem
+        fixed = len(self.problem.fixed)
+        shape = layout[len(self.problem.fixed) :].shape
+        spots = lift(points, problem.curvature)
+        nudges = 1e-7 * np.eye(shape[1])
 
         def smooth_worst(new: Array, power: int) -> tuple[float, Array]:
             centers = np.vstack([problem.fixed, new.reshape(shape)])

@@ -61,7 +61,8 @@ def _search(
         for h in range(min(holders, _SETS_TRIED)):
             s = sets.holders[first + (h if holders <= _SETS_TRIED else int(uniform(random) * holders))]
             if 0 <= ages[s] < now - 1:
-                worth, done = _worth(sets, s, lacks, weights, 1), done + sets.starts[s + 1] - sets.starts[s]
+                worth = _worth(sets, s, lacks, weights, 1)
+                done = done + sets.starts[s + 1] - sets.starts[s]
                 if worth > most or (worth == most and ages[s] < ages[added]):
                     added, most = s, worth
         if added < 0:
@@ -70,7 +71,8 @@ def _search(
         dropped, least = 0, np.inf
         for place in range(len(chosen)):
             s = chosen[place]
-            worth, done = _worth(sets, s, lacks, weights, 0), done + sets.starts[s + 1] - sets.starts[s] + 5
+            worth = _worth(sets, s, lacks, weights, 0)
+            done = done + sets.starts[s + 1] - sets.starts[s] + 5
             worth += 1e18 * (-ages[s] >= now - 1 and len(chosen) > 2)
             if worth < least or (worth == least and ages[s] > ages[chosen[dropped]]):
                 dropped, least = place, worth
@@ -94,9 +96,11 @@ def _least_by_prices(sets: Sets, needs: Array, n: int, work: float, clock: Clock
 
 def _settled(sets: Sets, needs: Array, n: int, work: float, clock: Clock) -> tuple[bool, Array | None]:
     """Whether n sets are proved too few, and else a cover if one is found."""
-    (elements, count), starts = sets.shape, sets.starts + np.arange(len(sets.starts))
+    elements, count = sets.shape
+    starts = sets.starts + np.arange(len(sets.starts))
     rows = np.insert(sets.members, sets.starts[1:], elements)
-    low, high = np.append(needs, 0.0), np.append(np.full(elements, np.inf), n)
+    low = np.append(needs, 0.0)
+    high = np.append(np.full(elements, np.inf), n)
     with Model(np.ones(count), starts, rows, np.ones(len(rows)), low, high, count) as model:
         model.highs.setOptionValue("mip_max_nodes", int(min(work / _WORK_PER_NODE + 1, 2**30)))
         model.highs.setOptionValue("mip_max_improving_sols", 1)
@@ -120,23 +124,30 @@ class MultiCover(FullCover):
         count = len(self.pool.centers)
         for _ in range(self.pool.costs.rank):
             found = reduced(rows, np.inf, 0, count)
-            kept, self.means.work = np.append(kept, found.slots), self.means.work + 2 * found.work
+            kept = np.append(kept, found.slots)
+            self.means.work = self.means.work + 2 * found.work
             rows = _without(rows, ~np.isin(rows.slots, found.slots, kind="table"))
         return distinct(kept)
 
     def _cover(self, n: int, start: Array, radius: float, work: float, proving: bool) -> Decision:
-        pool, means, rows = self.pool, self.means, self._rows.cut(self._rows.ends(radius))
+        pool = self.pool
+        means = self.means
+        rows = self._rows.cut(self._rows.ends(radius))
         is_fixed = rows.slots < len(pool.fixed)
         needs = pool.costs.rank - _without(rows, is_fixed).sizes
-        needy, rows = np.flatnonzero(needs > 0), _without(rows, ~is_fixed & np.repeat(needs > 0, rows.sizes))
+        needy = np.flatnonzero(needs > 0)
+        rows = _without(rows, ~is_fixed & np.repeat(needs > 0, rows.sizes))
         if (short := np.flatnonzero(np.minimum(rows.sizes, n) < needs)).size:
             return Decision(bound=self._bound(radius, short[:1]), least=n + 1)
         start = distinct(np.append(distinct(start), means.rng.choice(pool.candidates, n, replace=False)))[:n]
         if not len(needy):
             return Decision(Found(start))
         slots = self._useful(rows, pool.slots[start])
-        sets, needs = sets_of(rows, rows.starts[1:], needy, slots, len(pool.centers)), needs[needy]
-        chosen, weights, ages = np.arange(n), np.sqrt(self._weights[needy]), np.zeros(len(slots), dtype=np.int64)
+        sets = sets_of(rows, rows.starts[1:], needy, slots, len(pool.centers))
+        needs = needs[needy]
+        chosen = np.arange(n)
+        weights = np.sqrt(self._weights[needy])
+        ages = np.zeros(len(slots), dtype=np.int64)
         patience = int(6 * (min(work, 50_000 + 60 * len(sets.members)) if proving else work))
         is_covered, done = _search(
             sets, needs.copy(), weights, chosen, ages, patience, random_state(means.rng), means.clock.stop

@@ -15,9 +15,12 @@ def outside_in(table: CapacityTable, radius: float, most: int) -> tuple[Array, f
     by_slot = np.ascontiguousarray(reaches.T)
     crowds = np.array([loads[reached].sum() for reached in by_slot], dtype=np.float32)
     order = np.argsort([crowds[holders].mean() if holders.any() else np.inf for holders in reaches], kind="stable")
-    left, slots, is_free = loads[order], list[int](), np.ones(len(crowds), dtype=bool)
+    left = loads[order]
+    slots = list[int]()
+    is_free = np.ones(len(crowds), dtype=bool)
     # The lonelier a load, the more it is worth to have it served along with another.
-    worth, by_slot = (1 + len(order) / (np.arange(len(order)) + 20)) / left, by_slot[:, order]
+    worth = (1 + len(order) / (np.arange(len(order)) + 20)) / left
+    by_slot = by_slot[:, order]
     is_waiting = np.ones(len(order), dtype=bool)
 
     def take(slot: int) -> None:

@@ -65,7 +65,9 @@ class _State(NamedTuple):
 
 @helper
 def _move(reach: Reach, state: _State, item: int, center: int) -> None:
-    old, waits, load = state.owners[item], len(state.chosen), reach.loads[item]
+    old = state.owners[item]
+    waits = len(state.chosen)
+    load = reach.loads[item]
     if state.noted_in[item] != state.tally[_TRIAL]:
         count = state.tally[_NOTED]
         state.noted[count, 0], state.noted[count, 1], state.noted_in[item] = item, old, state.tally[_TRIAL]
@@ -296,7 +298,8 @@ def _trial(reach: Reach, state: _State, item: int, fixed: int, slots: Array, all
     tally, count, before, center, left = state.tally, 0, state.sums[_PENALTY], -1, -1
     tally[_TRIAL] += 1
     tally[_NOTED] = 0
-    kind, slot = uniform(random) if fixed < len(state.chosen) else 1.0, -1
+    kind = uniform(random) if fixed < len(state.chosen) else 1.0
+    slot = -1
     for other in range(len(state.is_open) if kind < 0.45 else 0):
         slots[count] = other
         count += reach.by_load[item, other] and not state.is_open[other]
@@ -387,7 +390,8 @@ def packed(
     loads, n, count = reach.loads, len(chosen), len(reach.loads)
     heat = 0.0 if enough is None else float(loads.mean()) / 2
     penalties = loads.copy() if heat else (1 + loads / loads.mean() if penalties is None else penalties.copy())
-    members, is_open = np.empty((n + 1, count), dtype=np.int32), np.zeros(len(reach.capacities), dtype=np.bool_)
+    members = np.empty((n + 1, count), dtype=np.int32)
+    is_open = np.zeros(len(reach.capacities), dtype=np.bool_)
     members[n], is_open[chosen] = np.arange(count), True
     state = _State(
         chosen=chosen.astype(np.int64),
@@ -411,6 +415,8 @@ def packed(
         sums=np.array([penalties.sum(), loads.sum()]),
         tally=np.array([1, 0, 0, 0, count * n]),
     )
-    best, owners, slots = state.chosen.copy(), owners.astype(np.int64), np.empty(len(is_open) + 1, dtype=np.int64)
+    best = state.chosen.copy()
+    owners = owners.astype(np.int64)
+    slots = np.empty(len(is_open) + 1, dtype=np.int64)
     _search(reach, state, fixed, heat, enough or 0.0, int(6 * work), best, owners, slots, random_state(rng), stop)
     return Packed(best, owners, float(loads[owners < 0].sum()), penalties, int(state.tally[_WORK]) // 6 + 10_000)

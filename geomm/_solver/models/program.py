@@ -47,12 +47,16 @@ class Settled:
 
 
 def settle(program: Program, work: float, clock: Clock) -> Settled:
-    (spots, count), (spot, slot) = program.costs.shape, np.nonzero(np.isfinite(program.costs))
-    pairs, costs, size = np.arange(len(spot)), program.costs[spot, slot], float(program.loads.max())
+    spots, count = program.costs.shape
+    spot, slot = np.nonzero(np.isfinite(program.costs))
+    pairs = np.arange(len(spot))
+    costs = program.costs[spot, slot]
+    size = float(program.loads.max())
     scale = float(np.abs(costs).mean()) if costs.any() else 1.0
     of_spot = coo_array((np.ones(len(pairs)), (spot, pairs)), (spots, len(pairs)))
     of_slot = coo_array((np.ones(len(pairs)), (slot, pairs)), (count, len(pairs)))
-    capacities, is_free = np.minimum(program.capacities, program.loads.sum()) / size, np.arange(count) >= program.fixed
+    capacities = np.minimum(program.capacities, program.loads.sum()) / size
+    is_free = np.arange(count) >= program.fixed
     # Each spot once; each slot within its capacity; only open slots; n of them.
     matrix = bmat(
         [
@@ -65,7 +69,8 @@ def settle(program: Program, work: float, clock: Clock) -> Settled:
     )
     low = np.concatenate([np.full(spots, float(program.serves_all)), np.full(count + len(pairs), -np.inf), [program.n]])
     high = np.concatenate([np.ones(spots), np.zeros(count + len(pairs)), [program.n]])
-    integers, objective = count + (0 if program.is_split else len(pairs)), np.append(np.zeros(count), costs / scale)
+    integers = count + (0 if program.is_split else len(pairs))
+    objective = np.append(np.zeros(count), costs / scale)
     with Model(
         objective, matrix.indptr, matrix.indices, matrix.data, low, high, 0 if program.is_relaxed else integers
     ) as model:
@@ -78,10 +83,12 @@ def settle(program: Program, work: float, clock: Clock) -> Settled:
             return Settled(np.inf)
         if program.is_relaxed:
             return Settled(-np.inf)
-        bound, solution = model.dual_bound() * scale, model.highs.getSolution()
+        bound = model.dual_bound() * scale
+        solution = model.highs.getSolution()
     if not solution.value_valid:
         return Settled(bound)
-    values, shares = np.array(solution.col_value), np.zeros((spots, count))
+    values = np.array(solution.col_value)
+    shares = np.zeros((spots, count))
     shares[spot, slot] = values[count:] if program.is_split else values[count:].round()
     slots = np.flatnonzero((values[:count] > 0.5) | ~is_free)
     shares = shares[:, slots]

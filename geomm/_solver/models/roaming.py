@@ -47,12 +47,14 @@ def _lines(serving: Serving) -> tuple[Lines, Lines]:
 def _with_more(roaming: Roaming, start: Array, rng: np.random.Generator) -> Serving:
     """With the start among the candidates, and others that are strewn about it and about the demand."""
     serving, problem = roaming.serving, roaming.problem
-    (costs, whole), choice = _lines(serving), serving.choice
+    costs, whole = _lines(serving)
+    choice = serving.choice
     step = costs.spots.std(axis=0).max() / (len(start) + len(problem.fixed) + 1) ** 0.5
     around = np.vstack([rng.choice(points, _STREWN) for points in (costs.spots, start) if len(points)])
     strewn = around + step * rng.normal(size=around.shape) * rng.random((len(around), 1))
     added = np.vstack([problem.layout(strewn)[len(problem.fixed) :], start])
-    more, numbers = costs.with_centers(added), len(costs.centers) + np.arange(len(added))
+    more = costs.with_centers(added)
+    numbers = len(costs.centers) + np.arange(len(added))
     candidates = np.append(choice.pool.candidates, numbers)
     pool = Pool(more if whole is costs else whole.with_centers(added), choice.pool.fixed, candidates)
     capacities = None if serving.capacities is None else np.pad(serving.capacities, (0, len(added)), "edge")
@@ -74,7 +76,8 @@ def _merged(points: Array, weights: Array) -> tuple[Array, Array]:
 
 
 def _to_least_mean(serving: Serving, mover: Mover, layout: Array, radius: float, means: Means) -> Solution:
-    (costs, whole), fixed = _lines(serving), len(mover.problem.fixed)
+    costs, whole = _lines(serving)
+    fixed = len(mover.problem.fixed)
     points, weights = _merged(costs.spots, serving.choice.weights)
 
     def settled(layout: Array, rounds: int) -> tuple[float, Array]:
@@ -83,13 +86,16 @@ def _to_least_mean(serving: Serving, mover: Mover, layout: Array, radius: float,
         total = np.inf
         while True:
             lengths, cell = Lines(costs.metric, points, layout).nearest(np.arange(len(layout)))
-            before, total, rounds = total, float((weights * lengths).sum()), rounds - 1
+            before = total
+            total = float((weights * lengths).sum())
+            rounds = rounds - 1
             means.work += 100 * len(points) + 60_000
             if total > before * (1 - _SETTLED) or rounds < 0 or means.clock.expired():
                 return total, layout
             trial = mover.to_medians(layout, Parts(points, cell, weights), radius)
             if radius < ANY_COST and (far := _farthest(whole, trial))[0] > radius * (1 - 1e-6):
-                points, weights = np.vstack([points, far[1]]), np.append(weights, np.zeros(len(far[1])))
+                points = np.vstack([points, far[1]])
+                weights = np.append(weights, np.zeros(len(far[1])))
                 trial, total = layout, np.inf
             layout = trial
 
@@ -98,7 +104,8 @@ def _to_least_mean(serving: Serving, mover: Mover, layout: Array, radius: float,
         for _ in range(_JUMPS * (len(layout) - fixed) if len(layout) > 1 and radius == ANY_COST else 0):
             if means.is_spent or not best[0]:
                 break
-            trial, lengths = best[1].copy(), Lines(costs.metric, points, best[1]).nearest(np.arange(len(layout)))[0]
+            trial = best[1].copy()
+            lengths = Lines(costs.metric, points, best[1]).nearest(np.arange(len(layout)))[0]
             trial[means.rng.integers(fixed, len(layout))] = points[drawn(weights * lengths, 1, means.rng)[0]]
             if (found := settled(mover.problem.layout(trial[fixed:]), 5))[0] < best[0] * (1 - _SETTLED):
                 best = settled(found[1], _ROUNDS)
@@ -107,20 +114,23 @@ def _to_least_mean(serving: Serving, mover: Mover, layout: Array, radius: float,
 
 def _to_least_radius(serving: Serving, mover: Mover, layout: Array, means: Means) -> Solution:
     """With backup."""
-    whole, points, rng = _lines(serving)[1], mover.problem.points, means.rng
-    rank, fixed, points = whole.rank, len(mover.problem.fixed), points[:: len(points) // 12_000 + 1]
+    whole = _lines(serving)[1]
+    points = mover.problem.points
+    rng = means.rng
+    rank = whole.rank
+    fixed = len(mover.problem.fixed)
+    points = points[:: len(points) // 12_000 + 1]
     best = Solution(layout, _farthest(whole, layout)[0])
     for turn in range(int(np.clip(30_000 // (len(points) + 3000), 2, 6)) if best.radius else 0):
         # Centers that coincide would stay together.
         shake = rng.normal(size=layout.shape) * (0.3 if turn else 0.01) / len(layout) ** 0.5
-        trial, spots = mover.problem.layout((best.centers + shake)[fixed:]), points
+        trial = mover.problem.layout((best.centers + shake)[fixed:])
+        spots = points
         trial = mover.smoothed(trial, points, rank, means.clock)
         for _ in range(_ROUNDS // 3):
             radius, far = _farthest(whole, trial)
-            best, spots = (
-                Solution(trial, radius) if radius < best.radius * (1 - 1e-5) else best,
-                np.vstack([spots, far]),
-            )
+            best = Solution(trial, radius) if radius < best.radius * (1 - 1e-5) else best
+            spots = np.vstack([spots, far])
             if means.clock.expired() or radius > 1.05 * best.radius:
                 break
             owners = Lines(whole.metric, spots, trial).ranked(np.arange(len(trial)), rank)[1].ravel()
@@ -135,10 +145,15 @@ def _is_clearly_less(score: tuple[float, float], best: tuple[float, float]) -> b
 
 def _to_balance(serving: Serving, mover: Mover, found: Solution, aim: Aim, means: Means) -> Solution:
     """With capacities. A layout is judged as it will be measured."""
-    costs, loads, numbers = _lines(serving)[0], serving.choice.weights, serving.choice.pool.layout(found.centers)
+    costs = _lines(serving)[0]
+    loads = serving.choice.weights
+    numbers = serving.choice.pool.layout(found.centers)
     assert serving.capacities is not None and found.assigned is not None
-    layout, capacities, centers = costs.centers[numbers], serving.capacities[numbers], np.arange(len(numbers))
-    bundles, places = Bundles.for_measuring(costs, loads, len(layout)), np.full(len(costs.centers) + 1, -1)
+    layout = costs.centers[numbers]
+    capacities = serving.capacities[numbers]
+    centers = np.arange(len(numbers))
+    bundles = Bundles.for_measuring(costs, loads, len(layout))
+    places = np.full(len(costs.centers) + 1, -1)
     places[numbers] = centers
     best = Solution(layout, found.radius, assigned=places[found.assigned])
     owners, last_work = places[found.assigned][bundles.leaders], means.work + _WORK
@@ -162,11 +177,13 @@ def _to_balance(serving: Serving, mover: Mover, found: Solution, aim: Aim, means
 
 
 def _chosen_and_moved(roaming: Roaming, start: Array, means: Means) -> Solution:
-    serving, goal = _with_more(roaming, start, means.rng), roaming.serving.goal
+    serving = _with_more(roaming, start, means.rng)
+    goal = roaming.serving.goal
     with means.part(np.inf, 0.7):
         found = served(serving, means)
     costs, aim = _lines(serving)[0], Aim.of(goal)
-    layout, mover = costs.centers[serving.choice.pool.layout(found.centers)], Mover(roaming.problem, costs.metric)
+    layout = costs.centers[serving.choice.pool.layout(found.centers)]
+    mover = Mover(roaming.problem, costs.metric)
     if serving.capacities is not None:
         # On a sample, these rest on the sum of the capacities alone.
         return replace(_to_balance(serving, mover, found, aim, means), fewest=found.fewest, most_share=found.most_share)

@@ -27,7 +27,8 @@ def _with_backup(serving: Serving, means: Means) -> Solution:
     if isinstance(goal, SmallestRadius):
         return smallest_radius(choice, model, model.first(goal.n, choice.start), floor, 1.0, means)
     assert isinstance(goal, FewestCenters)
-    radius, start = goal.radius * (1 + HAIR), model.judged(choice.start[:0])
+    radius = goal.radius * (1 + HAIR)
+    start = model.judged(choice.start[:0])
     start = start if start.radius <= radius else model.judged(choice.start)
     return fewest_centers(choice, model, radius, floor, means, start if start.radius <= radius else None)
 

@@ -34,7 +34,8 @@ def topped_up(serving: Serving, goal: FewestCenters[float], layout: Array, means
         if not len(layout) or means.clock.expired():
             break
         centers = serving.choice.pool.layout(layout)
-        bundles, capacities = Bundles.for_measuring(costs, loads, len(centers)), serving.capacities[centers]
+        bundles = Bundles.for_measuring(costs, loads, len(centers))
+        capacities = serving.capacities[centers]
         table = bundles.table(centers)
         found = Assigner(table, bundles.loads, capacities, serving.is_split, _EFFORT, means.clock).most(radius)
         if (missing := goal.share * loads.sum() * (1 - 1e-11) - found.served) <= 0:

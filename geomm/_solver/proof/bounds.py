@@ -19,7 +19,8 @@ def cheap_bound(problem: Problem, n: int) -> Bound:
     if problem.is_region and n > 2000:
         return bound
     points = problem.points[thin(problem.points, max(20_000, 4 * n))]
-    lifted, fixed = lift(points, problem.curvature), lift(problem.fixed, problem.curvature)
+    lifted = lift(points, problem.curvature)
+    fixed = lift(problem.fixed, problem.curvature)
     chosen, gaps = farthest_first(lifted, n + 1, fixed, int(np.square(lifted - lifted[0]).sum(axis=1).argmax()))
     apart = float(gaps[-1]) / 2 * (1 - 1e-9)
     return Bound(apart, "farthest_first", Proof(points[chosen])) if apart >= bound.radius else bound
@@ -31,7 +32,9 @@ def cheap_count(problem: Problem, radius: float) -> int:
     lifted = lift(problem.points[thin(problem.points, 50_000)], problem.curvature)
     if len(problem.fixed):
         lifted = lifted[cKDTree(lift(problem.fixed, problem.curvature)).query(lifted)[0] > radius * (1 + 1e-9)]
-    tree, near, apart = cKDTree(lifted), np.zeros(len(lifted), dtype=bool), 0
+    tree = cKDTree(lifted)
+    near = np.zeros(len(lifted), dtype=bool)
+    apart = 0
     for p in np.argsort(lifted[:, 0], kind="stable"):
         if not near[p]:
             near[tree.query_ball_point(lifted[p], 2 * radius * (1 + 1e-9))] = True

@@ -111,7 +111,8 @@ class ShareProver:
         sketch = self._finest_sketch(radius + self.blur)
         moved = np.linalg.norm(self.coverage.spots[:, :3] - sketch.lifted[sketch.group], axis=1)
         blur = self.blur + float(moved.max())
-        reach, weights = (self.problem.widened(radius) + blur) * (1 + _SAFETY), sketch.weights
+        reach = (self.problem.widened(radius) + blur) * (1 + _SAFETY)
+        weights = sketch.weights
         if len(self.problem.fixed):
             weights = weights * ~self.line.reached(self.line.locate(self.problem.fixed), sketch.lifted, reach)
         prices = priced(self._discs(sketch, reach), weights, n, self.clock)[0]

@@ -67,7 +67,9 @@ class Restarts:
         if self.method.starts == "random":
             draws = [np.random.default_rng([self.seed, index]).random((self.n, 3)) for index in indices]
             angle, size, height = np.moveaxis(np.array(draws), 2, 0)
-            angle, size, height = 2 * np.pi * angle, np.sqrt(size), 2 * height - 1
+            angle = 2 * np.pi * angle
+            size = np.sqrt(size)
+            height = 2 * height - 1
         else:
             angle = 2 * np.pi * np.arange(self.n)[None, :] / self.n
             size, height = np.ones_like(angle), np.cos(2 * angle)
@@ -84,8 +86,10 @@ def default_restarts(n: int, effort: float = 1.0) -> int:
 def run_restarts(restarts: Restarts, indices: Array, clock: Clock) -> tuple[Array, Array, Array]:
     """The values and layouts that these restarts reach, and the counts of their moves."""
     layouts, rules = restarts.starts(indices), restarts.rules
-    objective, iterations = restarts.objective, int(restarts.method.iterations)
-    space, simplex = new_workspace(objective, restarts.n), new_simplex(layouts.shape[1])
+    objective = restarts.objective
+    iterations = int(restarts.method.iterations)
+    space = new_workspace(objective, restarts.n)
+    simplex = new_simplex(layouts.shape[1])
     values = np.full(len(indices), np.inf)
     for k, step in enumerate(restarts.settings(indices)[:, 3] * restarts.length):
         if clock.stop[0] and indices[k] > 0:

@@ -109,7 +109,8 @@ class _Run:
         return len(missed) > 0
 
     def use(self, restarts: Restarts) -> None:
-        self.restarts, self.space = restarts, new_workspace(restarts.objective, restarts.n)
+        self.restarts = restarts
+        self.space = new_workspace(restarts.objective, restarts.n)
 
     def refine(self, layout: Array, first_penalty: float) -> None:
         """Restart a small simplex until it stalls, with more penalty while a center ends up outside."""
@@ -117,7 +118,8 @@ class _Run:
         for penalty in (first_penalty, *(m for m in _RISING_PENALTIES if m > first_penalty)):
             trial, value, feasible = layout.copy(), np.inf, True
             for rounds in range(20):
-                previous, value = (value, self.descend(trial, method.refine_step, penalty, method.refine_iterations))
+                previous = value
+                value = self.descend(trial, method.refine_step, penalty, method.refine_iterations)
                 feasible = self.offer(trial, first_penalty)
                 if self._learn_from_polygon(trial):
                     value = np.inf

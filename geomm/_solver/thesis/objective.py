@@ -56,7 +56,8 @@ def new_objective(points: Array, fixed: Array, anchors: Array | None = None, hin
     demand = _tiles(points)
     pulls = points if anchors is None else anchors
     side = min(hinted, int(2 * np.sqrt(len(pulls))) + 1)
-    low, size = pulls[:, :2].min(axis=0), np.maximum(np.ptp(pulls[:, :2], axis=0), 1e-12)
+    low = pulls[:, :2].min(axis=0)
+    size = np.maximum(np.ptp(pulls[:, :2], axis=0), 1e-12)
     nodes = low + (np.indices((side, side)).reshape(2, -1).T + 0.5) * size / side
     nearby = cKDTree(pulls[:, :2]).query(nodes, eps=0.05)[1]
     hints = _in_space(pulls[nearby]).reshape(side, side, 3)

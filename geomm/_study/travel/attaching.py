@@ -42,7 +42,8 @@ def numbered_from(siting: Siting, first: int) -> Siting:
     numbered = {}
     for role in _ROLES:
         if (places := getattr(siting, role)) is not None:
-            numbered[role], first = replace(places, numbers=first + np.arange(len(places))), first + len(places)
+            numbered[role] = replace(places, numbers=first + np.arange(len(places)))
+            first = first + len(places)
     return replace(siting, **numbered)
 
 
@@ -50,8 +51,12 @@ def with_own_nodes(graph: Graph, exits: Doors) -> Graph:
     """A further node for each row of `exits`. No arc leads into one, so that no path takes a short cut through it."""
     if not len(exits.nodes):
         return graph
-    (outward, inward), is_open, count = (graph.outward, graph.inward), np.isfinite(exits.costs), len(exits.nodes)
-    heads, costs, tails = exits.nodes[is_open], exits.costs[is_open], outward.nodes + np.nonzero(is_open)[0]
+    outward, inward = (graph.outward, graph.inward)
+    is_open = np.isfinite(exits.costs)
+    count = len(exits.nodes)
+    heads = exits.nodes[is_open]
+    costs = exits.costs[is_open]
+    tails = outward.nodes + np.nonzero(is_open)[0]
     starts = np.append(outward.starts, outward.starts[-1] + np.cumsum(is_open.sum(axis=1)))
     outward = Arcs(starts, np.append(outward.heads, heads), np.append(outward.costs, costs))
     sizes = np.append(np.diff(inward.starts) + np.bincount(heads, minlength=inward.nodes), np.zeros(count, np.int64))

@@ -84,7 +84,8 @@ def by_friction(
     grid, name, files = _grid(frame, demand, siting, rules, is_bare=points is None)
     nodes = grid.numbers[grid.usable].astype(np.int64)
     xy = grid.grid.places(grid.pixels[nodes])
-    cells, exits = Places(xy, frame.to_frame(xy), numbers=nodes), grid.access(given_points(siting)).doors
+    cells = Places(xy, frame.to_frame(xy), numbers=nodes)
+    exits = grid.access(given_points(siting)).doors
     if lost := int(np.isinf(exits.costs[:, 0]).sum()):
         warn(f"{counted(lost, 'given center or site')} where {name} has no data, and so able to serve nothing.")
     arcs, siting = grid.arcs(), numbered_from(siting, len(grid.pixels))

@@ -55,7 +55,8 @@ def _centers(frame: Frame, layers: list[Features], sites: Places, matrix: CostMa
 def by_matrix(inputs: Inputs, matrix: CostMatrix) -> tuple[Frame, PointDemand, Siting, Travel]:
     main, source, offered = inputs.main, inputs.source, inputs.sites[0]
     assert main.frame is not None and offered.xy is not None and offered.attributes is not None
-    xy, table = in_crs(main, None), pd.DataFrame(main.frame[attribute_names(main.frame)])
+    xy = in_crs(main, None)
+    table = pd.DataFrame(main.frame[attribute_names(main.frame)])
     located = [places for places in (xy, offered.xy) if np.isfinite(places).all()]
     frame = frame_around(np.vstack(located), main.crs, source.planar) if located else Frame(None, (0, 0), 1.0, 0.0)
     spots, weights = _places(frame, xy, table, matrix.demand), None
@@ -63,7 +64,8 @@ def by_matrix(inputs: Inputs, matrix: CostMatrix) -> tuple[Frame, PointDemand, S
         weights = weights_of(
             Features(main.name, main.crs, attributes=table), source.weight, source.tables.skip_bad_rows
         )
-        spots, weights = spots.take(np.flatnonzero(weights)), weights[weights > 0]
+        spots = spots.take(np.flatnonzero(weights))
+        weights = weights[weights > 0]
 
     sites = _places(frame, offered.xy, offered.attributes, matrix.sites)
     existing, start, judged = (

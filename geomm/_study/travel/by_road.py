@@ -53,7 +53,8 @@ def _paces(frame: Frame, ways: TaggedWays, speeds: Array, rules: RoadRules) -> A
     meters = frame.meters_per_unit or 1.0
     with np.errstate(divide="ignore"):
         paces = 3.6 * meters / speeds if rules.by_time else 1 / (speeds > 0)
-    stated, seconds = ways.number(METERS), ways.number(SECONDS) if rules.by_time else np.full(len(ways), np.nan)
+    stated = ways.number(METERS)
+    seconds = ways.number(SECONDS) if rules.by_time else np.full(len(ways), np.nan)
     if np.isnan(stated).all() and np.isnan(seconds).all():
         return paces
     along = np.append(0.0, np.cumsum(frame.steps(ways.xy)))
@@ -177,8 +178,10 @@ def _to_roads(travel: Travel, roadmap: Roadmap, demand: Demand, roads: RoadLayer
             "Check the extract."
         )
     stretches, middles = stretches[is_inside], middles[is_inside]
-    ends, whole = roadmap.ends_of(stretches), Stretches(travel.paths.graph, roadmap.doors_of(stretches), roadmap.grain)
-    spots, lengths = Places(frame.from_frame(middles), middles), ends[:, 1] - ends[:, 0]
+    ends = roadmap.ends_of(stretches)
+    whole = Stretches(travel.paths.graph, roadmap.doors_of(stretches), roadmap.grain)
+    spots = Places(frame.from_frame(middles), middles)
+    lengths = ends[:, 1] - ends[:, 0]
     paths = Paths(whole.graph, whole.doors_of(np.arange(len(stretches)) + 0.5))
     sample = Sample(spots, lengths, float(lengths.max()))
     fields = {**vars(travel), "paths": paths, "spots": spots, "roadmap": roadmap, "stretches": whole, "ends": ends}
@@ -202,7 +205,8 @@ def by_road(
         stations.append(roadmap.stations_near(points.points.places.points))
     roadmap = roadmap.with_nodes_at(np.concatenate(stations))
 
-    legs, siting = roadmap.legs_to(given, feet), numbered_from(siting, roadmap.node_count)
+    legs = roadmap.legs_to(given, feet)
+    siting = numbered_from(siting, roadmap.node_count)
     exits = Doors.of(roadmap.nodes_near(feet)[:, None], in_grains(legs * roadmap.offroad, roadmap.grain)[:, None])
     graph, nodes = _graph(roadmap, exits), _nodes_with_access(roadmap)
     limit = _FAR_METERS / frame.meters_per_unit if frame.meters_per_unit else _FAR_SHARE * size

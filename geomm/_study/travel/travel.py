@@ -76,7 +76,8 @@ class Travel:
         journeys = Journeys(spots.xy[self.far_off], spots.xy[outcome.cell < 0] if spots.is_located else spots.xy[:0])
         if surface is None:
             return Drawing(assigned_areas(land, len(centers), spots.points, outcome.cell), journeys=journeys)
-        field, worst = self._field(surface, numbers), [outcome.farthest_center]
+        field = self._field(surface, numbers)
+        worst = [outcome.farthest_center]
         assigned = None if outcome.is_by_nearest else self._as_assigned(surface, numbers, outcome.cell)
         picture = Picture.of(land, len(centers), lambda points: (assigned or field).at(points, roughly=True))
         end = self.frame.to_frame(outcome.farthest[None])[0]

@@ -94,7 +94,8 @@ def _trial(record: Record, view: View, scene: Scene) -> Summary | None:
 
 
 def _travel(record: Record, view: View, scene: Scene) -> Scene:
-    journeys, digits = record.journeys, digits_for(np.reshape(scene["bounds"], (2, 2)))
+    journeys = record.journeys
+    digits = digits_for(np.reshape(scene["bounds"], (2, 2)))
     assert journeys is not None
 
     def shown(bands: list[Geometry]) -> list[object]:
@@ -123,7 +124,9 @@ def _add_attributes(record: Record, scene: Scene) -> None:
 
 
 def full_scene(record: Record) -> Scene:
-    scene, view, summary = scene_of(record, _MOST_VERTICES), View.of(record), record.summary
+    scene = scene_of(record, _MOST_VERTICES)
+    view = View.of(record)
+    summary = record.summary
     scene["dots"] = _demand(record, view)
     scene["trial"] = _trial(record, view, scene)
     if record.curve is not None:

@@ -71,7 +71,8 @@ class _Drawing(MacroElement):
 
 
 def _page(scenes: list[Scene], tiles: str | None, switch: bool) -> folium.Map:
-    on_earth, layer = scenes[0]["view"]["kind"] == "earth", basemap(tiles)
+    on_earth = scenes[0]["view"]["kind"] == "earth"
+    layer = basemap(tiles)
     page = folium.Map(tiles=None, crs="EPSG3857" if on_earth else "Simple", zoom_snap=0.1, zoom_delta=0.5)
     page.default_js, page.default_css = [], []
     page.glyphicons_css = ""

@@ -130,7 +130,8 @@ def _centers(record: Record, shown: Array) -> tuple[list[str], list[Summary]]:
 
 def _restrictions(record: Record, view: View, land: Geometry, vertices: int, digits: int) -> Scene:
     allowed = record.allowed if "within" in record.summary["options"] else None
-    around, shown = shapely.envelope(land).buffer(0.5, join_style="mitre"), {}
+    around = shapely.envelope(land).buffer(0.5, join_style="mitre")
+    shown = {}
     for name, geometry in (("excluded", record.excluded), ("allowed", allowed)):
         if geometry is not None:
             nearby = simplified(only_polygons(shapely.intersection(geometry, around)), vertices)
@@ -142,11 +143,18 @@ def scene_of(record: Record, vertices: int, shared_view: bool = False) -> Scene:
     """The land, the centers and what they serve, with an outline of at most about so many vertices."""
     if not record.is_located:
         raise InputError("This plan's centers have no coordinates, so it has no map. Give the sites' with `sites`.")
-    summary, xy, rows, view = record.summary, record.xy, record.summary["per_center"], View.of(record, shared_view)
+    summary = record.summary
+    xy = record.xy
+    rows = record.summary["per_center"]
+    view = View.of(record, shared_view)
     land = record.land if record.is_solid else simplified(record.land, vertices)
-    outline, radii, shown = _outline(record, view, land), np.array([row["radius"] for row in rows]), view.points(xy)
+    outline = _outline(record, view, land)
+    radii = np.array([row["radius"] for row in rows])
+    shown = view.points(xy)
     extent = np.vstack([shapely.get_coordinates(outline), shown[radii > 0]])
-    digits, worst, (columns, centers) = digits_for(extent), int(radii.argmax()), _centers(record, shown)
+    digits = digits_for(extent)
+    worst = int(radii.argmax())
+    columns, centers = _centers(record, shown)
     space = space_of(record, view)
     return {
         "view": {"kind": view.kind, "west": view.west, "pole": view.pole, "metersPerDegree": METERS_PER_DEGREE},

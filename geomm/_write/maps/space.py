@@ -18,7 +18,8 @@ def _shifted(origin: Array, by: Array) -> Summary:
 
 def fitted(source: Array, target: Array) -> tuple[Summary, float]:
     """A polynomial from these points to those, and its largest error as a share of their spread."""
-    origin, scale = source.mean(axis=0), float(np.ptp(source, axis=0).max())
+    origin = source.mean(axis=0)
+    scale = float(np.ptp(source, axis=0).max())
     powers = [(i, j) for i in range(_DEGREE + 1) for j in range(_DEGREE + 1 - i)]
     terms = np.column_stack([(((source - origin) / scale) ** power).prod(axis=1) for power in powers])
     factors = np.linalg.lstsq(terms, target, rcond=None)[0]
@@ -29,7 +30,8 @@ def fitted(source: Array, target: Array) -> tuple[Summary, float]:
 
 def space_of(record: Record, view: View) -> Summary:
     """`isTrue` is false for a plan in a CRS's own plane that the page cannot follow; it then measures on the ground."""
-    frame, middle = record.frame, record.frame.from_frame(np.zeros((1, record.xy.shape[1])))
+    frame = record.frame
+    middle = record.frame.from_frame(np.zeros((1, record.xy.shape[1])))
     if view.kind == "plane":
         zero = np.zeros(2)
         return {
@@ -44,7 +46,8 @@ def space_of(record: Record, view: View) -> Summary:
     grid = frame.from_frame(np.argwhere(np.ones((_SIDE, _SIDE))) * 3.0 / (_SIDE - 1) - 1.5)
     if not np.isfinite(shown := view.points_or_nan(grid)).all():
         return globe
-    (forth, error), (back, other) = fitted(shown, grid - middle), fitted(grid - middle, shown)
+    forth, error = fitted(shown, grid - middle)
+    back, other = fitted(grid - middle, shown)
     return (
         {"kind": "plane", "forth": forth, "back": back, "isTrue": True} if max(error, other) < _TRUE_ENOUGH else globe
     )

@@ -49,7 +49,8 @@ class View:
     def _from_lonlat(self, lonlat: Array) -> Array:
         if self.kind == "earth":
             return np.column_stack([wrap(lonlat[:, 0], self.west), lonlat[:, 1]])
-        away, lam = (90 - self.pole * lonlat[:, 1]) * METERS_PER_DEGREE, np.radians(lonlat[:, 0])
+        away = (90 - self.pole * lonlat[:, 1]) * METERS_PER_DEGREE
+        lam = np.radians(lonlat[:, 0])
         return np.column_stack([away * np.sin(lam), -self.pole * away * np.cos(lam)])
 
     def to_lonlat(self, shown: Array) -> Array:
@@ -88,7 +89,8 @@ class View:
         ]
 
     def circles(self, xy: Array, radii: Array) -> list[Geometry]:
-        frame, sides = self.frame, 180 if len(xy) <= 30 else 96 if len(xy) <= 300 else 32
+        frame = self.frame
+        sides = 180 if len(xy) <= 30 else 96 if len(xy) <= 300 else 32
         if self.kind == "earth":
             return circles(frame, xy, radii, WGS84, self.west, sides)
         angles = np.linspace(0, 360, sides, endpoint=False)
