@@ -1,6 +1,6 @@
 """Writes what a release leaves behind. Run it with that release installed, in an empty folder:
 
-python make_fixtures.py format_1.zip
+python make_fixtures.py format_2.zip
 """
 
 import inspect
@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import warnings
+from itertools import pairwise
 from pathlib import Path
 
 import geopandas as gpd
@@ -23,20 +24,29 @@ from geomm._cli.commands import app
 
 BOX = shapely.box(10, 50, 10.6, 50.4)
 TOWNS = [(10.08, 50.07), (10.31, 50.11), (10.52, 50.06), (10.12, 50.33), (10.29, 50.29), (10.55, 50.35)]
+# Grids of travel time at their usual size would make the archive several times as large.
+COARSE_GEOMM = """
+from geomm._cli import main
+from geomm._geo.travel import picture
+picture._PIXELS_PER_CENTER = picture._LEAST_PIXELS = 1000
+main()
+"""
 FOLDERS = {
-    **{
-        name: f"place utm.gpkg -n 2 --existing old.gpkg --format {name}"
-        for name in ("shp", "gpkg", "geojson", "kml", "csv")
-    },
-    "fewest": "place box.gpkg --radius 22km --exclude lake.gpkg",
-    "sites": "place towns.gpkg -n 2 --sites towns.gpkg --format csv",
-    "people": "place box.gpkg -n 2 --radius 10km --population grid.tif --format gpkg",
-    "terrain": "place box.gpkg -n 2 --radius 15km --terrain grid.tif --format geojson",
-    "plane": "place plane.csv -n 2 --format geojson",
+    "region": "place utm.gpkg -n 2 --existing old.gpkg --exclude lake.gpkg --spacing 3km",
+    "people": "place box.gpkg -n 2 --radius 10km --population grid.tif",
+    "terrain": "place box.gpkg -n 2 --radius 15km --terrain grid.tif",
+    "plane": "place plane.csv -n 2",
     "space": "place plane.csv -n 2 --3d",
-    "antimeridian": "place fiji.gpkg -n 2",
-    "each": "place towns.gpkg --each half -n 1 --format gpkg",
-    "sweep": "sweep box.gpkg -n 1..2 --format csv",
+    "antimeridian": "place fiji.gpkg -n 2 --spacing 3km",
+    "mean": "place towns.gpkg -n 2 --weight beds --sites towns.gpkg --minimize mean",
+    "capacity": "place towns.gpkg -n 2 --weight beds --sites towns.gpkg --capacity 10.5 --split",
+    "backup": "place towns.gpkg -n 3 --sites towns.gpkg --backup 2",
+    "roads": "place towns.gpkg -n 2 --existing old.gpkg --roads roads.gpkg",
+    "roads_capacity": "place towns.gpkg -n 2 --roads roads.gpkg --capacity 3",
+    "friction": "place box.gpkg -n 2 --friction grid.tif::unit=km/h",
+    "matrix": "place -n 2 --matrix times.csv::unit=min",
+    "each": "place towns.gpkg --each half -n 1",
+    "sweep": "sweep towns.gpkg -n 1..2",
 }
 
 
@@ -52,24 +62,17 @@ def write_inputs():
         "fiji.gpkg"
     )
     Path("plane.csv").write_text("x,y,z\n0,0,0\n4,0,1\n4,3,2\n20,1,3\n22,5,4\n")
+    Path("times.csv").write_text("zone,north,middle,south\nA,1,5,9\nB,4,2,7\nC,8,3,6\nD,9,,2\n")
+    gpd.GeoSeries(shapely.linestrings(list(pairwise(TOWNS))), crs=4326).to_file("roads.gpkg")
     grid = {"crs": "EPSG:4326", "transform": rasterio.Affine(0.02, 0, 10, 0, -0.02, 50.4), "dtype": "float32"}
     with rasterio.open("grid.tif", "w", width=30, height=20, count=1, **grid) as raster:
         raster.write(np.random.default_rng(0).uniform(1, 90, (1, 20, 30)))
 
 
 def write_pickles():
-    plans = {
-        "region": geomm.place("utm.gpkg", 2, existing="old.gpkg", exclude="lake.gpkg", spacing="3km"),
-        "people": geomm.place("towns.gpkg", 2, weight="beds", share=0.8, sites="towns.gpkg"),
-        "terrain": geomm.place("box.gpkg", 2, radius="15km", terrain="grid.tif"),
-        "plane": geomm.evaluate(shapely.box(0, 0, 6, 8), [(3, 4), (1, 1)], spacing=1),
-        "space": geomm.place("plane.csv", 2, three_d=True),
-    }
-    for name, plan in plans.items():
-        study = plan._result.study
-        object.__setattr__(study, "inputs", tuple(Path(path.name) for path in study.inputs))
-        Path(f"{name}.pickle").write_bytes(pickle.dumps(plan))
-        Path(f"{name}.summary.json").write_text(json.dumps(plan.summary()))
+    # A loaded plan names no input file, and so no folder of the machine that made it.
+    for name in FOLDERS:
+        Path(f"{name}.pickle").write_bytes(pickle.dumps(geomm.load(name)))
 
 
 def write_interface():
@@ -78,7 +81,7 @@ def write_interface():
 
     calls = {
         name: getattr(geomm, name)
-        for name in ("place", "evaluate", "sweep", "place_each", "demand", "NelderMead", "Terrain")
+        for name in ("place", "evaluate", "sweep", "place_each", "demand", "load", "NelderMead", "Roads", "Terrain")
     }
     calls |= {f"Plan.{name}": getattr(geomm.Plan, name) for name in ("nearest", "explore", "plot", "save", "summary")}
     commands = typer.main.get_command(app).commands
@@ -96,7 +99,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     write_inputs()
     for folder, command in FOLDERS.items():
-        subprocess.run([sys.executable, "-m", "geomm", *command.split(), "-o", folder], check=True, capture_output=True)
+        arguments = [*command.split(), "--format", "gpkg", "-o", folder]
+        subprocess.run([sys.executable, "-c", COARSE_GEOMM, *arguments], check=True, capture_output=True)
     for page in Path().rglob("map.html"):
         # Each holds a copy of Leaflet, and none is ever read back.
         page.write_text("<!DOCTYPE html>")

@@ -1,63 +1,29 @@
-"""What release 0.1 offered still works, and what it wrote still opens. make_fixtures.py made the fixtures with it."""
+"""What release 0.1 wrote still opens."""
 
-import inspect
 import json
 import pickle
 import shutil
-import zipfile
-from functools import reduce
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import pytest
-import typer
 
 import geomm
-from geomm._cli.commands import app
 from tests.conftest import python
 from tests.plans import check_usable
+from tests.released.archives import archive_of, interface_of, keys, stored
 
 pytestmark = pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
 
-ARCHIVE = Path(__file__).with_name("format_1.zip")
-with zipfile.ZipFile(ARCHIVE) as archive:
-    INTERFACE = json.loads(archive.read("interface.json"))
-COMMANDS = INTERFACE["commands"]
+COMMANDS = interface_of(1)["commands"]
 PLANS = [name for name in COMMANDS if name not in ("each", "sweep")]
 
 
 @pytest.fixture
 def old(tmp_path):
-    shutil.unpack_archive(ARCHIVE, tmp_path)
+    shutil.unpack_archive(archive_of(1), tmp_path)
     return tmp_path
-
-
-def stored(folder):
-    return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
-
-
-def keys(value):
-    """Every path of keys in a JSON value."""
-    if isinstance(value, dict):
-        return {(key, *rest) for key, item in value.items() for rest in {(), *keys(item)}}
-    return set().union(*map(keys, value)) if isinstance(value, list) else set()
-
-
-def test_names_and_flags_remain():
-    assert set(INTERFACE["names"]) <= set(dir(geomm))
-    assert set(INTERFACE["members"]) <= set(dir(geomm.Plan))
-    for name, flags in INTERFACE["flags"].items():
-        assert set(flags) <= {flag for p in typer.main.get_command(app).commands[name].params for flag in p.opts}
-
-
-@pytest.mark.parametrize("name", INTERFACE["calls"])
-def test_parameters_keep_their_places_and_defaults(name):
-    signature = inspect.signature(reduce(getattr, name.split("."), geomm))
-    now = [[p.name, p.kind.name, repr(p.default)] for p in signature.parameters.values()]
-    positional = [p for p in INTERFACE["calls"][name] if p[1] == "POSITIONAL_OR_KEYWORD"]
-    assert now[: len(positional)] == positional
-    assert all(parameter in now for parameter in INTERFACE["calls"][name])
 
 
 @pytest.mark.parametrize("name", COMMANDS)
