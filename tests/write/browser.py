@@ -1,6 +1,10 @@
 """A map in a real browser, with every outside request blocked."""
 
+import io
 import shutil
+
+import numpy as np
+from PIL import Image
 
 HOSTILE = [
     "</script><script>window.hacked=1</script>",
@@ -27,6 +31,19 @@ def click(page, x, y):
     spot = page.evaluate(f"{THE_MAP}.containerPointToLatLng([{pixel['x']}, {pixel['y']}])")
     page.mouse.click(pixel["x"], pixel["y"])
     return page.locator(".leaflet-popup-content").last.inner_text(), (spot["lng"], spot["lat"])
+
+
+def picture(page):
+    """Of the map, as rows of RGB."""
+    shot = Image.open(io.BytesIO(page.locator(".leaflet-container").screenshot()))
+    return np.asarray(shot.convert("RGB"), dtype=int)
+
+
+def color_at(page, shot, x, y):
+    """The commonest one about these map coordinates, so that a thin line does not count."""
+    pixel = page.evaluate(f"{THE_MAP}.latLngToContainerPoint([{y}, {x}])")
+    row, column = int(pixel["y"]), int(pixel["x"])
+    return np.median(shot[row - 4 : row + 5, column - 4 : column + 5], axis=(0, 1))
 
 
 def middle_of(locator):

@@ -4,6 +4,7 @@ import re
 
 import geopandas as gpd
 import numpy as np
+import pypdfium2
 import pytest
 import shapely
 from matplotlib.figure import Figure
@@ -13,7 +14,7 @@ import geomm
 from tests.conftest import DATA
 from tests.shapes import CUBE, SQUARE
 from tests.travel.towns import box, lines, points, streets
-from tests.write.browser import HOSTILE, THE_MAP, click
+from tests.write.browser import HOSTILE, THE_MAP, click, color_at, picture, press
 from tools.true_radius import geodesics
 
 
@@ -117,7 +118,7 @@ def test_plans_with_little_to_draw(show, demand):
     expect(show(geomm.place(demand, 1)).locator(".geomm-center")).to_be_visible()
 
 
-def color_at(page, selector, x, y):
+def canvas_color(page, selector, x, y):
     """Of a canvas, at these map coordinates."""
     at = page.evaluate(f"{THE_MAP}.latLngToContainerPoint([{y}, {x}])")
     return page.locator(selector).evaluate(
@@ -129,18 +130,18 @@ def test_the_need_is_shown(show):
     towns = {"data": [(0, 0), (10, 0), (0, 10), (10, 10)], "weight": [500_000, 5000, 9, 9], "radius": 4}
     page = show(geomm.evaluate(centers=[(2, 2)], existing=[(9, 9)], **towns))
     # The first dot is ten times as wide as the second, which is left out.
-    assert color_at(page, ".geomm-dots", 0.2, 0)[3] > 0 == color_at(page, ".geomm-dots", 9.8, 0)[3]
-    assert color_at(page, ".geomm-dots", 10, 0)[0] > 200 > color_at(page, ".geomm-dots", 0, 0)[0]
+    assert canvas_color(page, ".geomm-dots", 0.2, 0)[3] > 0 == canvas_color(page, ".geomm-dots", 9.8, 0)[3]
+    assert canvas_color(page, ".geomm-dots", 10, 0)[0] > 200 > canvas_color(page, ".geomm-dots", 0, 0)[0]
     cell, unit = page.locator(".geomm-cell").nth(1).bounding_box(), page.locator(".geomm-circle").nth(1).bounding_box()
     assert cell["width"] / unit["width"] == pytest.approx(6.2 / (2 * 8**0.5), rel=0.02)
     page.get_by_label("Distance", exact=True).check()
     expect(page.locator(".geomm-legend-part")).to_contain_text("≤ 4")
-    shades = [color_at(page, ".geomm-shades", x, 2) for x in (2.5, 3.5, 5.5, 6.5)]
+    shades = [canvas_color(page, ".geomm-shades", x, 2) for x in (2.5, 3.5, 5.5, 6.5)]
     assert sum(shades[0]) > sum(shades[1]) > sum(shades[2]) > sum(shades[3]) == 0
     page.get_by_label("Before").check()
     expect(page.locator(".geomm-center")).to_have_count(1)
     expect(page.locator(".geomm-headline")).to_contain_text("0%")
-    assert color_at(page, ".geomm-shades", 2.5, 2)[3] == 0 and color_at(page, ".geomm-dots", 0, 0)[0] > 200
+    assert canvas_color(page, ".geomm-shades", 2.5, 2)[3] == 0 and canvas_color(page, ".geomm-dots", 0, 0)[0] > 200
 
 
 def test_the_table_sorts_and_flies(show):
@@ -166,6 +167,25 @@ def test_circles_are_round_and_the_page_fits_a_phone_and_a_sheet(show):
     page.reload()
     assert page.locator(".leaflet-container").bounding_box()["height"] > 0.75 * 750
     assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+@pytest.mark.parametrize("is_trial", [False, True])
+def test_the_sheet_has_the_service_areas(show, is_trial):
+    page = show(geomm.evaluate(SQUARE, [(0.5, 0.5)], sites=[(0.5, 0.5), (0.2, 0.2)]))
+    if is_trial:
+        press(page, "Try a change")
+    sheet = pypdfium2.PdfDocument(page.pdf(format="A4"))[0].render(scale=0.5).to_numpy()[..., :3]
+    assert (np.ptp(sheet, axis=2) > 20).mean() > 0.1
+
+
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_a_crowd_of_dots_does_not_hide_the_map(show, is_weighted):
+    points = np.random.default_rng(0).random((120_000, 2))
+    weights = np.where(points[:, 0] < 0.2, 50, 1) if is_weighted else None
+    page = show(geomm.evaluate(points, [(0.5, 0.5)], weight=weights))
+    town, country = (color_at(page, picture(page), x, 0.5).mean() for x in (0.1, 0.8))
+    assert country > 150
+    assert (town < country - 8) == is_weighted
 
 
 def test_figure_and_notebook(rio_plan):

@@ -1,20 +1,19 @@
 """Trying a change on the map: the page's estimates against `evaluate` on what it downloads."""
 
-import io
 import json
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyproj
 import pytest
 import shapely
-from PIL import Image
 from playwright.sync_api import expect
 
 import geomm
 from tests.conftest import DATA
 from tests.shapes import SQUARE
-from tests.write.browser import HOSTILE, THE_MAP, downloaded, drag, press, tried
+from tests.write.browser import HOSTILE, THE_MAP, color_at, downloaded, drag, picture, press, tried
 
 RIO = {"data": DATA / "brazil_states.shp", "select": {"name": "Rio de Janeiro"}}
 # A mainland, and a chain of islands across the antimeridian.
@@ -63,11 +62,6 @@ def test_the_figures_are_those_of_evaluate(show, name, tmp_path):
     expect(page.locator(".geomm-trial")).to_contain_text("estimates")
 
 
-def picture(page):
-    shot = Image.open(io.BytesIO(page.locator(".leaflet-container").screenshot()))
-    return np.asarray(shot.convert("RGB"), dtype=int)
-
-
 @pytest.mark.parametrize("cutoff", [{}, {"radius": 25_000}])
 def test_repainting_what_changed_gives_the_whole_picture(show, cutoff):
     page = trying(show, geomm.place(n=20, time_limit=0.3, **RIO, **cutoff))
@@ -107,6 +101,46 @@ def test_forbidden_land_keys_undo_and_reset(show, tmp_path):
     assert tried(page, "radius") == pytest.approx(plan.radius, rel=1e-5)
     press(page, "Done")
     expect(page.locator(".geomm-cell")).to_have_count(3)
+
+
+def is_gray(color):
+    return np.ptp(color) < 15
+
+
+def test_land_is_gray_exactly_beyond_the_reach_also_about_a_pole(show):
+    plan = geomm.evaluate(shapely.box(30, 45, 179, 81), [(100, 66)], crs=4326, radius=3_000_000)
+    page = trying(show, plan)
+    shot, lon, lat = picture(page), *np.meshgrid(np.arange(35.0, 178, 10), np.arange(47.0, 81, 4))
+    lengths = pyproj.Geod(ellps="WGS84").inv(np.full(lon.shape, 100.0), np.full(lon.shape, 66.0), lon, lat)[2]
+    is_clear = (abs(lengths - 3e6) > 1.5e5) & (lengths > 4e5)
+    grays = np.array([is_gray(color_at(page, shot, *spot)) for spot in zip(lon[is_clear], lat[is_clear], strict=True)])
+    assert 0 < grays.sum() < len(grays)
+    assert (grays == (lengths[is_clear] > 3e6)).all()
+
+
+def test_with_a_share_the_picture_is_that_of_the_plans_reach(show):
+    page = trying(show, geomm.evaluate(shapely.box(0, 0, 4, 1), [(0.5, 0.5), (2, 0.5), (3.5, 0.5)], share=0.9))
+    page.locator(".geomm-center").last.dblclick()
+    expect(page.locator(".geomm-compare")).to_contain_text("Radius for 90%")
+    assert [is_gray(color_at(page, picture(page), x, 0.2)) for x in (1.8, 3.0)] == [False, True]
+
+
+def test_add_chooses_a_spot_where_a_center_may_stand(show, tmp_path):
+    lake = shapely.box(0.8, 0.8, 1.1, 1.1)
+    page = trying(show, geomm.place(SQUARE, 1, exclude=lake))
+    for _ in range(5):
+        press(page, "Add")
+    expect(page.locator(".geomm-forbidden")).to_have_count(0)
+    points = shapely.points(pd.read_csv(downloaded(page, tmp_path))[["x", "y"]].to_numpy())
+    assert len(points) == 6 and shapely.covers(SQUARE.difference(lake), points).all()
+
+
+def test_add_takes_a_free_site_among_those_left_out(show, tmp_path):
+    towns = [(0, 0), (0.9, 0), (5, 0), (6, 3)]
+    plan = geomm.place(towns, 1, radius=1, weight=[100, 100, 50, 1], sites=[(0, 0), (0.9, 0.6), (5, 0.5), (6, 3)])
+    press(page := trying(show, plan), "Add")
+    assert pd.read_csv(downloaded(page, tmp_path))[["x", "y"]].to_numpy().tolist() == [[0, 0], [5, 0.5]]
+    assert tried(page, "share") == pytest.approx(250 / 251)
 
 
 def test_a_center_snaps_to_a_site(show, tmp_path):

@@ -12,7 +12,7 @@ from geomm._plan import words
 from geomm._plan.record import Record
 from geomm._read.select import own_names
 from geomm._types import Array
-from geomm._wording import Summary, is_spread
+from geomm._wording import Summary, is_spread, show_unit
 from geomm._write.maps.palette import EXISTING, colors, shade, tint
 from geomm._write.maps.space import space_of
 from geomm._write.maps.view import METERS_PER_DEGREE, View
@@ -159,8 +159,8 @@ def scene_of(record: Record, vertices: int, shared_view: bool = False) -> Scene:
     return {
         "view": {"kind": view.kind, "west": view.west, "pole": view.pole, "metersPerDegree": METERS_PER_DEGREE},
         "space": space,
-        "unit": summary["unit"],
-        "groundUnit": words.ground_unit(summary) if space["isTrue"] else "m",
+        "unit": show_unit(summary["unit"]),
+        "groundUnit": show_unit(words.ground_unit(summary)) if space["isTrue"] else "m",
         "name": words.subject(summary) or "",
         "title": words.title(summary),
         "headline": words.headline(summary),

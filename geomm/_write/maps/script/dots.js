@@ -6,8 +6,11 @@ import {dotsOf} from "./demand.js";
 import {once, unpackedPoints} from "./unpacking.js";
 
 const LARGEST = 26,
-  SMALLEST = 1.1,
-  INKED_SHARE = 0.09;
+  SMALLEST = 2;
+// The shares of the plan's box that dots may cover: by their people, by their least size, and where they have no people.
+const INKED_SHARE = 0.09,
+  INKED_BY_LEAST = 0.025,
+  INKED_BY_PLAIN = 0.06;
 
 function paintDots(pen, map, xy, radiusOf, colorOf) {
   const pixels = pixelsOf(map, xy),
@@ -63,34 +66,32 @@ const crowdOf = once(({people}) => ({
   all: people.reduce((a, b) => a + b, 0),
 }));
 
-/* The radius in pixels of a dot with so many people, and the most that any has. */
-export function dotScale(scene, map) {
-  const {most, all} = crowdOf(dotsOf(scene)),
-    [west, south, east, north] = scene.bounds;
+/* The radius in pixels at which so many equal dots cover this share of the plan's box. */
+function radiusToCover(scene, map, share, count) {
+  const [west, south, east, north] = scene.bounds;
   const size = map.project(latLng([east, south])).subtract(map.project(latLng([west, north])));
-  const factor = Math.min(
-    LARGEST / Math.sqrt(most),
-    Math.sqrt((INKED_SHARE * Math.max(size.x * size.y, 1e4)) / Math.PI / all),
-  );
-  return {
-    most,
-    radiusFor: (people) => Math.max(factor * Math.sqrt(people), dotsOf(scene).people.length > 2000 ? SMALLEST : 2),
-  };
+  return Math.sqrt((share * Math.max(size.x * size.y, 1e4)) / Math.PI / count);
 }
 
-/* `judge()` gives a function that tells whether a dot is left out. */
+/* The radius in pixels of a dot with so many people, and the most that any has. */
+export function dotScale(scene, map) {
+  const dots = dotsOf(scene),
+    {most, all} = crowdOf(dots);
+  const factor = Math.min(LARGEST / Math.sqrt(most), radiusToCover(scene, map, INKED_SHARE, all)),
+    least = Math.min(SMALLEST, radiusToCover(scene, map, INKED_BY_LEAST, dots.people.length));
+  return {most, radiusFor: (people) => Math.max(factor * Math.sqrt(people), least)};
+}
+
+/* `judge()` gives a function that tells whether a dot is left out. A few of those stand out even in a crowd. */
 export function demandDots(scene, judge) {
-  const {xy, people} = dotsOf(scene),
-    usual = xy.length > 12000 ? SMALLEST : 2.2;
+  const {xy, people, centers} = dotsOf(scene);
   return new Painted("dots", "geomm-dots", (pen, map) => {
     const isLeftOut = judge(),
-      radiusFor = people && dotScale(scene, map).radiusFor;
-    paintDots(
-      pen,
-      map,
-      xy,
-      (k) => (people ? radiusFor(people[k]) : usual),
-      (k) => (isLeftOut(k) ? ALERT + "d0" : INK + "90"),
-    );
+      leftOut = centers.reduce((count, _, k) => count + isLeftOut(k), 0);
+    const plain = Math.min(SMALLEST, radiusToCover(scene, map, INKED_BY_PLAIN, centers.length)),
+      leastLeftOut = Math.min(SMALLEST, radiusToCover(scene, map, INKED_BY_LEAST, leftOut)),
+      radiusFor = people ? dotScale(scene, map).radiusFor : () => plain;
+    const radiusOf = (k) => Math.max(radiusFor(people?.[k]), isLeftOut(k) ? leastLeftOut : 0);
+    paintDots(pen, map, xy, radiusOf, (k) => (isLeftOut(k) ? ALERT + "d0" : INK + "90"));
   });
 }

@@ -7,6 +7,10 @@ import {once, unpackedPoints} from "./unpacking.js";
 
 const SNAP_PIXELS = 12,
   ARROWS = {ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1]};
+// Steps in pixels, on a widening spiral.
+const NEARBY = Array.from({length: 150}, (_, k) =>
+  L.point(Math.cos(2.4 * k), Math.sin(2.4 * k)).multiplyBy(0.2 * 1.05 ** k),
+);
 const sitesOf = once(({sites}) => unpackedPoints(sites));
 
 /* Why no new center may stand there, if none may. */
@@ -33,15 +37,15 @@ export class Editor {
     this.placeMarkers();
   }
 
-  siteNear(position) {
+  siteNear(position, within = SNAP_PIXELS, isWanted = () => true) {
     const xy = this.scene.sites ? sitesOf(this.scene) : new Float64Array(0),
       pixels = pixelsOf(this.map, xy);
     const {x, y} = this.map.latLngToContainerPoint(position);
     let site = null,
-      least = SNAP_PIXELS;
+      least = within;
     for (let k = 0; k < xy.length; k += 2) {
       const apart = Math.hypot(pixels[k] - x, pixels[k + 1] - y);
-      if (apart < least) [site, least] = [[xy[k], xy[k + 1]], apart];
+      if (apart < least && isWanted([xy[k], xy[k + 1]])) [site, least] = [[xy[k], xy[k + 1]], apart];
     }
     return site;
   }
@@ -76,6 +80,18 @@ export class Editor {
     this.remember();
     this.selected = id;
     this.set([...this.centers, this.standingAt({id, color, line, tint, existing: false}, position)]);
+  }
+
+  /* On the nearest free site, or else at the nearest spot where a center may stand: the worst-served one is often on an edge. */
+  addNear(spot) {
+    const {map, scene} = this,
+      pixel = map.project(latLng(spot));
+    const isApart = (center, site) => map.project(latLng(center.at)).distanceTo(map.project(latLng(site))) > 0.01;
+    const isFree = (site) => this.centers.every((center) => isApart(center, site)) && !objection(scene, site, true);
+    const found = scene.sites
+      ? this.siteNear(latLng(spot), Infinity, isFree)
+      : NEARBY.map((step) => spotOf(map.unproject(pixel.add(step)))).find((near) => !objection(scene, near, false));
+    this.add(latLng(found || spot));
   }
 
   get canRemove() {

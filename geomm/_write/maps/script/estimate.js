@@ -47,7 +47,16 @@ function settleCloseCalls(scene, spots, owners, lengths) {
   }
 }
 
-/* `spots` are the centers. `limit` is the distance beyond which no one is served, and `share` is within the plan's reach. */
+/* Of those beyond the reach, the point with the most people for its distance; -1 if there is none. */
+function neediest(lengths, weights, reach) {
+  let best = -1;
+  for (let k = 0; k < lengths.length; k++) {
+    if (lengths[k] > reach && (best < 0 || weights[k] * lengths[k] > weights[best] * lengths[best])) best = k;
+  }
+  return best;
+}
+
+/* `spots` are the centers. `share` is that within the plan's reach, and `need` the spot that most needs a center. */
 export function estimate(scene, spots) {
   const space = spaceOf(scene),
     demand = demandOf(scene),
@@ -85,6 +94,8 @@ export function estimate(scene, spots) {
   const worst = radii.indexOf(Math.max(...radii)),
     radius = Math.min(radii[worst], rules.isLimited ? scene.reach : Infinity),
     within = (length) => weightWithin(lengths, weights, length);
+  const worstSpot = farthest[worst] && space.spot(farthest[worst]),
+    leftOut = limit < Infinity ? neediest(lengths, weights, reach) : -1;
   return {
     spots,
     cells,
@@ -92,8 +103,8 @@ export function estimate(scene, spots) {
     lengths,
     radius,
     worst,
-    limit: limit < Infinity ? limit : reach,
-    farthest: farthest[worst] && space.spot(farthest[worst]),
+    farthest: worstSpot,
+    need: leftOut < 0 ? worstSpot : space.spot([flat[2 * leftOut], flat[2 * leftOut + 1]]),
     share: within(reach) / within(Infinity),
     mean: traveled / (within(limit) || 1),
   };

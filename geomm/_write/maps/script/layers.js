@@ -63,7 +63,13 @@ function groundLayers(scene, view) {
     {
       parts: ground.length ? [L.layerGroup()] : [],
       when: (now) => byCenter(now) && (isSketched(now) || (isPlan(now) && !scene.isAllServed)),
-      keys: [{color: UNSERVED, text: "out of reach", shape: "area"}],
+      keys: [
+        {
+          color: UNSERVED,
+          text: scene.trial ? `beyond ${showLength(scene.reach, scene.unit)}` : "out of reach",
+          shape: "area",
+        },
+      ],
     },
   ];
   if (scene.trial)
@@ -113,7 +119,7 @@ function dotLayers(scene, view) {
   const dots = dotsOf(scene),
     layers = [];
   const judge = () => {
-    if (view.found && !scene.trial.isArea) return (k) => view.found.lengths[k] > view.found.limit;
+    if (view.found && !scene.trial.isArea) return (k) => view.found.lengths[k] > scene.reach;
     return (k) => isPlan(view) && dots.centers[k] < 0;
   };
   if (scene.sites) {

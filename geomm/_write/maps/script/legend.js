@@ -16,7 +16,7 @@ function peopleKeys(scene, map) {
     power = 10 ** Math.floor(Math.log10(most));
   const top = power * [5, 2, 1].find((step) => step * power <= most * 1.0001);
   const keys = [top / 100, top / 10, top]
-    .filter((people) => people === top || radiusFor(people) > radiusFor(0))
+    .filter((people) => people === top || radiusFor(people) > Math.max(radiusFor(0), 1))
     .map((people) => {
       const size = 2 * radiusFor(people) + "px";
       return key(showNumber(people), "dot", {width: size, height: size, color: INK + "90"});

@@ -119,20 +119,21 @@ class Page {
         ),
       );
     }
+    this.colorChoice = null;
     if (this.shown.length === 1 && scene.levels) {
-      controls.push(
-        choice(
-          "Color by",
-          [
-            ["center", "Service areas"],
-            ["cost", costName(scene)],
-          ],
-          view.colors,
-          change((colors) => {
-            view.colors = colors;
-          }),
-        ),
+      const options = [
+        ["center", "Service areas"],
+        ["cost", costName(scene)],
+      ];
+      this.colorChoice = choice(
+        "Color by",
+        options,
+        view.colors,
+        change((colors) => {
+          view.colors = colors;
+        }),
       );
+      controls.push(this.colorChoice);
     }
     if (view.layout !== "trial" && scene.trial)
       controls.push(
@@ -154,6 +155,8 @@ class Page {
     );
     parts.details.hidden = layout !== "plan";
     if (renewsControls) this.showControls();
+    // By travel, only the bands of the existing centers are known.
+    if (this.colorChoice) this.colorChoice.hidden = layout === "before" && Boolean(scene.bands);
     this.map.closePopup();
     this.measure(false);
   }

@@ -5,26 +5,29 @@ import {bandColor} from "./colors.js";
 import {worstMarks} from "./markers.js";
 import {Patchwork} from "./patchwork.js";
 import {spaceOf} from "./space.js";
+import {traced} from "./tracing.js";
 
 const SIDES = 96,
   STEPS_PER_EDGE = 6;
 
-const ANGLES = Array.from({length: SIDES}, (_, k) => (2 * Math.PI * k) / SIDES);
-
-const circleOutline = (map, scene, spot, radius) => outlineOf(map, [ANGLES.map(spaceOf(scene).circle(spot, radius))]);
+function circleOutline(map, scene, spot, radius) {
+  const atAngle = spaceOf(scene).circle(spot, radius);
+  return outlineOf(map, [traced(scene.view, (t) => atAngle(2 * Math.PI * t), SIDES)]);
+}
 
 /* The same shape can come out of other sums, and differ in its last digits. */
 const keyOf = (color, numbers) => color + numbers.flat(2).map((number) => number.toPrecision(10));
 
 function cellOutline(map, scene, corners) {
-  const ring = corners.flatMap((a, k) =>
-    Array.from({length: STEPS_PER_EDGE}, (_, step) => {
-      const b = corners[(k + 1) % corners.length],
-        share = step / STEPS_PER_EDGE;
-      return spaceOf(scene).spot([a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])]);
-    }),
-  );
-  return outlineOf(map, [ring]);
+  const count = corners.length;
+  function spotAt(t) {
+    const edge = Math.floor(t * count),
+      share = t * count - edge;
+    const a = corners[edge % count],
+      b = corners[(edge + 1) % count];
+    return spaceOf(scene).spot([a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])]);
+  }
+  return outlineOf(map, [traced(scene.view, spotAt, count * STEPS_PER_EDGE)]);
 }
 
 const masks = new WeakMap();
@@ -81,7 +84,7 @@ export function sketchedAreas(scene, current) {
   const list = (map) => {
     const {centers, found} = current();
     return found.cells.flatMap((corners, k) => {
-      const reach = !scene.trial.isExact || found.radii[k] > found.limit ? [found.spots[k], found.limit] : null;
+      const reach = !scene.trial.isExact || found.radii[k] > scene.reach ? [found.spots[k], scene.reach] : null;
       const key = keyOf(centers[k].tint, [corners, reach || []]);
       return corners.length ? [[key, () => areaPiece(map, scene, corners, centers[k].tint, reach)]] : [];
     });

@@ -1,6 +1,5 @@
 /* The panel's part while a change is tried: its figures beside the plan's, and its buttons. */
 
-import {latLng} from "./canvas.js";
 import {button, element} from "./dom.js";
 import {download} from "./download.js";
 import {centerName, showLength, showShare} from "./wording.js";
@@ -9,7 +8,13 @@ function comparison(scene, count, found) {
   const length = (value) => showLength(value, scene.unit, true),
     plan = scene.trial.figures;
   const rows = [
-    ["radius", "Radius", length, plan.radius, found.radius],
+    [
+      "radius",
+      scene.trial.share < 1 ? `Radius for ${showShare(scene.trial.share)}` : "Radius",
+      length,
+      plan.radius,
+      found.radius,
+    ],
     ["share", `Within ${showLength(scene.reach, scene.unit)}`, showShare, plan.share, found.share],
     ["mean", "Mean", length, plan.mean, found.mean],
     ["count", "Centers", String, scene.centers.length, count],
@@ -24,13 +29,12 @@ function comparison(scene, count, found) {
 export function trialPanel(scene, editor, view, finish) {
   const table = element("table", "geomm-compare"),
     flags = element("p", "geomm-flags");
-  const addAtWorst = () => editor.add(latLng(view.found.farthest || editor.centers[0].at));
   const undo = button("Undo", () => editor.undo()),
     remove = button("Remove", () => editor.remove());
   const buttons = element(
     "div",
     "geomm-buttons",
-    button("Add", addAtWorst),
+    button("Add", () => editor.addNear(view.found.need || editor.centers[0].at)),
     remove,
     undo,
     button("Reset", () => editor.reset()),
