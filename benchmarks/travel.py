@@ -13,7 +13,7 @@ import shapely
 from scipy.sparse.csgraph import dijkstra
 
 import geomm
-from benchmarks.common import DATA, command, header, pmed, row, table, timed
+from benchmarks.common import DATA, ROOT, command, header, pmed, row, table, timed
 from benchmarks.networks import grid_city
 
 TRAVEL = DATA / "travel"
@@ -95,6 +95,19 @@ def commands():
         whole("Porto Alegre", *poa, "-n", n)
     for n in (10, 50):
         whole("Porto Alegre, `--offroad 100km/h`", *poa, "--offroad", "100km/h", "-n", n)
+    zones, streets = (ROOT / "data" / f"coquimbo_{name}.shp.zip" for name in ("zones", "roads"))
+    whole(
+        "Coquimbo's tracts, `--share 90%`",
+        zones,
+        "--weight",
+        "population",
+        "--roads",
+        streets,
+        "--share",
+        "90%",
+        "-n",
+        4,
+    )
     senegal = TRAVEL / "senegal"
     whole("Senegal", senegal / "SEN_AOI_buffer.geojson", "--friction", senegal / "SEN_friction_surface.tif", "-n", 20)
     for junctions in (100_000, 1_000_000):

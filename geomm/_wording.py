@@ -6,41 +6,49 @@ from typing import Any
 
 # A JSON object, such as that in summary.json.
 Summary = dict[str, Any]
+Rounding = Callable[[float], int]
 _NO_GAP = 1e-5
+_SHORT_UNITS = {"foot": "ft", "US survey foot": "ftUS"}
 
 
-def _digits(value: float, figures: int, rounding: Callable[[float], int] = round) -> str:
+def upward(value: float) -> int:
+    """For a figure that has to be enough when it is typed back in."""
+    return math.ceil(value * (1 - 1e-13))
+
+
+def _digits(value: float, figures: int, rounding: Rounding = round) -> str:
     if value == 0:
         return "0"
     decimals = max(0, figures - 1 - math.floor(math.log10(abs(value))))
     return f"{rounding(value * 10**decimals) / 10**decimals:,.{decimals}f}"
 
 
-def show_length(value: float, unit: str | None, down: bool = False, more_digits: int = 0) -> str:
-    """With `down`, as a lower bound has to be rounded."""
-    rounding: Callable[[float], int] = math.floor if down else round
+def show_unit(unit: str | None) -> str | None:
+    return unit and _SHORT_UNITS.get(unit, unit)
+
+
+def show_length(value: float, unit: str | None, rounding: Rounding = round, more_digits: int = 0) -> str:
     if unit is None:
         return _digits(value, 6 + more_digits, rounding)
     if unit == "s":
         return f"{_digits(value / 60, 3 + (value >= 600) + more_digits, rounding)} min"
     if unit == "m" and value >= 1000:
         return f"{_digits(value / 1000, 4 + more_digits, rounding)} km"
-    return f"{_digits(value, 4 + more_digits, rounding)} {unit}"
+    return f"{_digits(value, 4 + more_digits, rounding)} {show_unit(unit)}"
 
 
-def show_unequal(first: float, second: float, unit: str | None) -> tuple[str, str]:
+def show_unequal(needed: float, given: float, unit: str | None) -> tuple[str, str]:
     """Two lengths, with as many digits as it takes to tell them apart."""
-    for more in range(9):
-        texts = show_length(first, unit, more_digits=more), show_length(second, unit, more_digits=more)
-        if texts[0] != texts[1]:
-            break
-    return texts
+    more = 0
+    while more < 8 and show_length(needed, unit, round, more) == show_length(given, unit, round, more):
+        more += 1
+    return show_length(needed, unit, upward, more), show_length(given, unit, round, more)
 
 
-def show_area(value: float, unit: str | None) -> str:
+def show_area(value: float, unit: str | None, rounding: Rounding = round) -> str:
     if unit == "m" and value >= 1e5:
-        return f"{_digits(value / 1e6, 3)} km²"
-    return _digits(value, 4) + ("" if unit is None else f" {unit}²")
+        return f"{_digits(value / 1e6, 3, rounding)} km²"
+    return _digits(value, 4, rounding) + ("" if unit is None else f" {show_unit(unit)}²")
 
 
 def is_spread(kind: str) -> bool:
@@ -48,13 +56,14 @@ def is_spread(kind: str) -> bool:
     return kind in ("area", "roads")
 
 
-def show_load(value: float, kind: str, unit: str | None, with_noun: bool = False) -> str:
+def show_load(value: float, kind: str, unit: str | None, with_noun: bool = False, rounding: Rounding = round) -> str:
     """An amount of the demand of this kind."""
     if kind == "area":
-        return show_area(value, unit)
+        return show_area(value, unit, rounding)
     if kind == "roads":
-        return show_length(value, unit) + (" of road" if with_noun else "")
-    number = f"{value:,.0f}" if value >= 1000 else f"{value:.5g}"
+        return show_length(value, unit, rounding) + (" of road" if with_noun else "")
+    number = _digits(value, 4 if value >= 1000 else 5, rounding)
+    number = number.rstrip("0").rstrip(".") if "." in number else number
     return f"{number} {kind}" if with_noun else number
 
 
@@ -70,8 +79,10 @@ def show_share(value: float) -> str:
 def show_bound(summary: Summary) -> str:
     """Rounded down; but as the radius or the mean is, where the two are one."""
     is_reached = summary["gap"] is not None and summary["gap"] < _NO_GAP
-    value = summary[summary.get("bound_on", "radius") if is_reached else "lower_bound"]
-    return show_length(value, summary["unit"], down=not is_reached)
+    if is_reached:
+        figure = "radius_for_share" if "radius_for_share" in summary else summary.get("bound_on", "radius")
+        return show_length(summary[figure], summary["unit"])
+    return show_length(summary["lower_bound"], summary["unit"], math.floor)
 
 
 def show_gap(value: float) -> str:

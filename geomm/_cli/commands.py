@@ -80,7 +80,7 @@ def place(source: OptionalInput = None, **options: Any) -> None:
 
 
 @app.command(cls=o.GroupedHelp)
-@o.takes(o.CENTERS, o.RADIUS, o.SHARE, *o.SERVICE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.TERRAIN, *o.TRAVEL, *o.LAND)
+@o.takes(o.CENTERS, o.REACH, o.SHARE, *o.SERVICE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.TERRAIN, *o.TRAVEL, *o.LAND)
 def evaluate(source: OptionalInput = None, **options: Any) -> None:
     """Judge a layout that someone already has."""
     if not options["centers"]:

@@ -34,11 +34,13 @@ _goal, _demand, _land, _travel, _output, _input, _search, _simplex = map(_group,
 N = _goal("n", int, "N", "Number of new centers.", "-n")
 COUNTS = _goal("counts", str, "2..15", "Numbers of centers: a range, or a list such as 5,10,20.", "-n")
 RADIUS = _goal(
-    "radius", str, "50km", "Distance or time to cover. Alone: the fewest centers. With -n: the largest share."
-)
+    "radius", str, "50km",
+    "Distance or time to cover. Alone: the fewest centers. With -n: the largest share, or a limit for the least mean.",
+)  # fmt: skip
+REACH = _goal("radius", str, "50km", "Count what is within this distance or time as served.")
 SHARE = _goal("share", str, "95%", "Serve this share of the demand, not all of it.")
 SERVICE = [
-    _goal("minimize", str, "worst|mean", "What to make small (default worst). With mean, --radius is a limit."),
+    _goal("minimize", str, "worst|mean", "What to make small (default worst)."),
     _goal("capacity", list[str], "N|COLUMN", "The most that a center serves: people, points or area."),
     _goal("split", bool, None, "With --capacity, a point may go to several centers."),
     _goal("backup", int, "K", "Every spot needs this many centers within the radius."),

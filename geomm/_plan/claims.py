@@ -5,6 +5,7 @@ import numpy as np
 from geomm._plan.measure import Measures
 from geomm._plan.record import ProofLayer
 from geomm._request.goals import FewestCenters, LargestShare
+from geomm._solver.discrete.distance import weighted_quantile
 from geomm._solver.problem import Bound, Proof, Solution
 from geomm._study.question import AnyQuestion
 from geomm._wording import Summary
@@ -25,6 +26,16 @@ def _bound(question: AnyQuestion, bound: Bound, reached: float) -> Summary:
     return {"lower_bound": lower, "bound_kind": bound.kind, "gap": reached / lower - 1 if lower else None}
 
 
+def _radius_bound(question: AnyQuestion, bound: Bound, measures: Measures) -> Summary:
+    """The fewest centers may serve more than their share within the radius, and the bound is about that share alone."""
+    if not isinstance(question.goal, FewestCenters) or question.task.serves_all:
+        return _bound(question, bound, measures.radius)
+    distances = np.where(measures.served, measures.reach, np.inf)
+    enough = weighted_quantile(distances, measures.in_parts(question.sample).loads, question.goal.share)
+    enough = min(float(enough), measures.radius)
+    return {**_bound(question, bound, enough), "radius_for_share": enough}
+
+
 def proved(
     question: AnyQuestion, solution: Solution, measures: Measures, mean: float | None
 ) -> tuple[Summary, dict[str, ProofLayer]]:
@@ -36,7 +47,7 @@ def proved(
     if question.aim.by_mean and solution.least_mean is not None:
         entries = _bound(question, Bound(solution.least_mean, "prices"), mean or 0.0)
     elif solution.bound is not None and not question.aim.by_mean:
-        entries = _bound(question, solution.bound, measures.radius)
+        entries = _radius_bound(question, solution.bound, measures)
         proofs["proof"] = solution.bound.proof if entries["lower_bound"] > 0 else None
     entries["bound_on"] = "mean" if question.aim.by_mean else "radius"
     if measures.radius == 0 and question.blur == 0 and task.method.simplex is None and question.cutoff.radius is None:

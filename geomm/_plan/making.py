@@ -160,7 +160,7 @@ def plan_of_given(study: Study, asked: Cutoff[Quantity], by_mean: bool, options:
     if study.capacities is not None:
         check_size(len(centers))
     if study.capacities is not None and cutoff.radius is None:
-        check_room(study, sample, cutoff.share, study.capacities_of(centers), "Add centers")
+        check_room(study, sample, cutoff.share, study.capacities_of(centers), "Add centers", by_mean)
     aim = Aim(cutoff.radius, cutoff.share, by_mean and cutoff.serves_all)
     found = _measured(study, sample, new, cutoff, aim)
     if found.measures.falls_short_of(cutoff):

@@ -135,7 +135,11 @@ def _within_capacities(study: Study, sample: Sample, centers: Places, aim: Aim, 
     effort = _THOROUGH if start is None else _BRIEF
     assigner = Assigner(bundles.table(numbers), bundles.loads, study.capacities_of(centers), is_split, effort, Clock())
     known = None if start is None or is_split else assigner.of_owners(start[bundles.leaders])
-    spots, cell, amounts = bundles.of_spots(assigner.best(aim, known) or assigner.most(aim.radius or ANY_COST))
+    assigned = assigner.best(aim, known) or assigner.most(aim.radius or ANY_COST)
+    if aim.wants_most and not is_split and len(assigned.spots) == len(bundles.loads):
+        # The radius leaves no one out, so the total distance decides.
+        assigned = assigner.least_total(aim.radius or ANY_COST, assigned) or assigned
+    spots, cell, amounts = bundles.of_spots(assigned)
     left = loads - np.bincount(spots, amounts, len(loads))
     unserved = np.flatnonzero(left > 1e-9 * loads)
     nearest, own = study.distance.measure(centers, sample.places, np.inf)

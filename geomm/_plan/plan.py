@@ -168,7 +168,10 @@ class Plan:
 
     @property
     def gap(self) -> float | None:
-        """radius / lower_bound - 1, or the same of the mean if that is minimized."""
+        """radius / lower_bound - 1, or the same of the mean if that is minimized.
+
+        For the fewest centers with a share, it is of the summary's `radius_for_share`.
+        """
         return self._record.summary["gap"]
 
     @property

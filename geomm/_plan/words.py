@@ -116,15 +116,20 @@ def _proved(summary: Summary) -> list[tuple[str, str]]:
     if "n_lower_bound" in summary:
         at = show_length(summary["target_radius"], unit)
         lines.append(("Centers", f"{summary['n']:,} for a radius of {at}; {_count_verdict(summary)}"))
+    if "radius_for_share" in summary:
+        enough = show_length(summary["radius_for_share"], unit)
+        if enough != show_length(summary["radius"], unit):
+            lines.append(("Enough", f"{enough} for the {show_share(summary['target_share'])} that was asked for"))
     if summary["lower_bound"] and summary["gap"] is not None:
         bound, gap = show_bound(summary), show_gap(summary["gap"])
         better = "have a mean under" if summary.get("bound_on") == "mean" else "do better than"
         lines.append(
             ("Lower bound", f"no layout of {_centers(summary)}{_among(summary)} can {better} {bound} (gap {gap})")
         )
-    if summary.get("share_upper_bound") is not None:
-        most = summary["share_upper_bound"]
-        limit = "more" if most <= summary["share"] + 1e-7 else f"over {show_share(min(most + 0.9999e-4, 1))}"
+    most = summary.get("share_upper_bound")
+    # That no layout serves over 100% is not worth a line.
+    if most is not None and (most < 0.9999 or most <= summary["share"] + 1e-7):
+        limit = "more" if most <= summary["share"] + 1e-7 else f"over {show_share(most + 0.9999e-4)}"
         lines.append(("Upper bound", f"no layout of {_centers(summary)}{_among(summary)} can serve {limit}"))
     if "target_gap" in summary:
         causes = {
@@ -166,7 +171,13 @@ def _about_failure(summary: Summary) -> list[tuple[str, str]]:
         worst = max(rows, key=lambda row: math.inf if row["radius_wo"] is None else row["radius_wo"])
     else:
         return []
-    return [("If one fails", f"{_if_lost(summary, worst)} at worst, without center {worst['id']}")]
+    outcome = (
+        "the rest cannot serve the demand"
+        if worst.get("radius_wo", 0) is None
+        else f"{_if_lost(summary, worst)} at worst"
+    )
+    backup = f" with {summary['backup']} centers still for each spot" if "backup" in summary else ""
+    return [("If one fails", f"{outcome}{backup}, without center {worst['id']}")]
 
 
 def facts(summary: Summary) -> list[tuple[str, str]]:
@@ -185,7 +196,11 @@ def facts(summary: Summary) -> list[tuple[str, str]]:
     if by_share or summary["share"] < 1 or "target_share" in summary:
         within = show_length(summary.get("target_radius") or summary["radius"], unit)
         sight = " and in sight" if "terrain" in options else ""
-        lines.append(("Served", f"{show_share(summary['share'])} of the {demand['kind']} within {within}{sight}"))
+        target = summary.get("target_share", 0.0)
+        missed = f", short of {show_share(target)}" if summary["share"] < target - 1e-9 else ""
+        lines.append(
+            ("Served", f"{show_share(summary['share'])} of the {demand['kind']} within {within}{sight}{missed}")
+        )
     if "people" in summary:
         digits = ",.0f" if summary["people"] >= 100 else ".4g"
         lines.append(("People", f"{summary['people_served']:{digits}} served of {summary['people']:{digits}}"))

@@ -44,6 +44,17 @@ class Keywords:
         if first in self and second in self:
             raise InputError(f"{flag(first)} and {flag(second)} do not go together: {reason}. Drop one of them.")
 
+    def refuse_other_order(self, name: str, table: object, table_name: str) -> None:
+        """Values count by position, and pandas would go by a Series's index. Where the two differ, neither is safe."""
+        own, other = (getattr(value, "index", None) for value in (self[name], table))
+        if own is None or other is None or not (hasattr(own, "equals") and hasattr(other, "equals")):
+            return
+        if len(own) == len(other) and not own.equals(other) and own.isin(other).all():
+            raise InputError(
+                f"{name} is a Series whose index is in another order than that of {table_name}. Give "
+                f"{name}.loc[{table_name}.index] to match them by index, or {name}.to_numpy() by position."
+            )
+
     def described(self) -> dict[str, object]:
         """For the summary."""
         return {name: as_json(value) for name, value in self.given.items() if name not in _INCIDENTAL}

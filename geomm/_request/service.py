@@ -62,5 +62,6 @@ def service_rules_of(keywords: Keywords) -> ServiceRules:
             raise InputError(
                 f"{other} is for the least radius to the nearest center, not for {options[0]}. Drop one of them."
             )
+    keywords.refuse_other_order("capacity", keywords["sites"], "sites")
     capacity = _capacity(keywords["capacity"], bool(keywords["split"])) if "capacity" in keywords else None
     return ServiceRules(capacity, backup)

@@ -58,6 +58,7 @@ def source_of(data: FileOrFrame, keywords: Keywords) -> Source:
         raise InputError(f"select takes a mapping such as {{'name': 'Pará'}}, not {select!r}.")
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal must be . or , and not {decimal!r}.")
+    keywords.refuse_other_order("weight", data, "data")
     return Source(
         data,
         selections=({column: _values(wanted) for column, wanted in select.items()},) if select else (),

@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 from geomm._errors import InfeasibleError, InputError
-from geomm._request.goals import FewestCenters, Goal, LargestShare
+from geomm._request.goals import FewestCenters, Goal, LargestShare, is_by_mean
 from geomm._request.values import MOST_SERVING
 from geomm._study.demand import Sample
 from geomm._study.places import Places
 from geomm._study.study import Study
 from geomm._types import Array
-from geomm._wording import counted, show_length, show_load, show_share
+from geomm._wording import Rounding, counted, is_spread, show_length, show_load, show_share, upward
 
 
-def _shown(study: Study, load: float) -> str:
+def _shown(study: Study, load: float, rounding: Rounding = round) -> str:
     assert study.capacities is not None
-    return show_load(load, study.capacities.noun, study.frame.unit, with_noun=True)
+    return show_load(load, study.capacities.noun, study.frame.unit, with_noun=True, rounding=rounding)
 
 
 def check_size(centers: int) -> None:
@@ -27,7 +27,7 @@ def check_size(centers: int) -> None:
         )
 
 
-def check_room(study: Study, sample: Sample, share: float, capacities: Array, remedy: str) -> None:
+def check_room(study: Study, sample: Sample, share: float, capacities: Array, remedy: str, by_mean: bool) -> None:
     """`capacities` are the largest that the centers can have."""
     assert study.capacities is not None
     loads, room = sample.loads, float(capacities.sum())
@@ -39,11 +39,14 @@ def check_room(study: Study, sample: Sample, share: float, capacities: Array, re
             "Add --split to share a point among centers, or raise --capacity."
         )
     if room < share * loads.sum() * (1 - 1e-12):
-        each = math.ceil(share * loads.sum() / len(capacities))
+        each = share * loads.sum() / len(capacities)
+        each = each if is_spread(study.capacities.noun) else math.ceil(each)
+        more = f"raise --capacity to {_shown(study, each, upward)} each"
+        less = f"settle for a --share of {show_share(room / loads.sum())} or less"
         raise InfeasibleError(
             f"Too little capacity: {counted(len(capacities), 'center')} can hold {_shown(study, room)}, and "
-            f"{_shown(study, share * loads.sum())} must be served. {remedy}, raise --capacity to {_shown(study, each)} "
-            f"each, or settle for a --share of {show_share(room / loads.sum())} or less."
+            f"{_shown(study, share * loads.sum(), upward)} must be served. "
+            + (f"{remedy}, or {more}." if by_mean else f"{remedy}, {more}, or {less}.")
         )
 
 
@@ -60,7 +63,8 @@ def check_capacities(study: Study, sample: Sample, goal: Goal[float], sites: Pla
     check_size(len(old) + n)
     if not isinstance(goal, LargestShare):
         remedy = f"Raise -n to {needed:,} or more" if needed <= len(offered) else "Add sites"
-        check_room(study, sample, share, np.append(old, offered[: max(n, isinstance(goal, FewestCenters))]), remedy)
+        largest = np.append(old, offered[: max(n, isinstance(goal, FewestCenters))])
+        check_room(study, sample, share, largest, remedy, is_by_mean(goal))
 
 
 def overloaded(study: Study, radius: float | None, is_proved: bool) -> InfeasibleError:

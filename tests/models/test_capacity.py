@@ -1,12 +1,15 @@
 """Capacities, against an integer program of scipy's."""
 
+import itertools
 import json
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
 import pulp
 import pytest
+import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import LinearConstraint, linprog, milp
@@ -169,6 +172,49 @@ def test_a_share_that_is_only_just_within_reach(monkeypatch, capacity, count):
     share = (cdist(xy, sites).min(axis=1) <= 0.25).mean() - 0.005
     sites += np.arange(6)[:, None] * 1e-6
     assert len(geomm.place(xy, radius=0.25, share=share, sites=sites, capacity=capacity).xy) == count
+
+
+def test_a_radius_that_leaves_no_one_out_keeps_the_least_mean():
+    xy = [(920, 72), (923, 36), (87, 126), (478, 375), (103, 621), (512, 619), (111, 41), (954, 57), (876, 838)]
+    people, centers, beds = (
+        np.array([10, 18, 13, 18, 1, 18, 10, 15, 13]),
+        [(275, 944), (751, 45), (971, 748)],
+        [15, 60, 61],
+    )
+    ways = np.array(list(itertools.product(range(3), repeat=9)))
+    lengths = cdist(xy, centers)[np.arange(9), ways]
+    fits = np.all([(ways == k) @ people <= beds[k] for k in range(3)], axis=0) & (lengths.max(axis=1) <= 850)
+    plan = geomm.evaluate(xy, centers, weight=people, capacity=beds, minimize="mean", radius=850)
+    assert plan.mean == pytest.approx((lengths[fits] @ people).min() / people.sum())
+
+
+@pytest.mark.parametrize("side", [1, 1000.02, 70_000.1])
+def test_the_capacity_that_an_error_asks_for_is_enough(side):
+    def evaluate(capacity):
+        centers = side * np.array([(0.2, 0.2), (0.5, 0.8), (0.8, 0.2)])
+        options = {"crs": 32631, "planar": True, "spacing": side / 10, "minimize": "mean"}
+        return geomm.evaluate(shapely.box(0, 0, side, side), centers, capacity=capacity, **options)
+
+    with pytest.raises(InfeasibleError, match="Too little capacity") as error:
+        evaluate("0.01m2")
+    assert "--share" not in str(error.value)
+    asked = re.search(r"--capacity to (.*) each", str(error.value))[1]
+    assert evaluate(asked.replace(",", "")).share == 1
+
+
+def test_the_radius_that_an_error_asks_for_is_enough():
+    options = {"data": [(0, 0), (1, 1.0000001)], "n": 1, "sites": [(0, 0), (1, 1.0000001)], "minimize": "mean"}
+    with pytest.raises(InfeasibleError, match=r"found is 1\.41422\. Raise --radius to that"):
+        geomm.place(radius=1, **options)
+    assert geomm.place(radius=1.41422, **options).share == 1
+
+
+@pytest.mark.parametrize("name", ["weight", "capacity"])
+def test_a_series_in_another_order_is_refused(name):
+    towns = pd.DataFrame({"x": [0, 5, 9], "y": 0, "people": [3, 4, 5]})
+    with pytest.raises(InputError, match=f"{name} is a Series whose index is in another order"):
+        geomm.place(towns[::-1], 1, sites=towns[::-1], **{name: towns["people"]})
+    assert geomm.place(towns[::-1], 1, sites=towns[::-1], **{name: towns["people"][::-1]}).radius == 5
 
 
 def test_by_road_the_map_follows_the_assignment(tmp_path):

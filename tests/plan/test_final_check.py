@@ -81,5 +81,5 @@ def test_geodesics_decide_what_sites_can_reach(seed, demand):
 
 def test_an_unreachable_spot_is_told_apart_from_the_radius():
     towns = gpd.GeoSeries(shapely.points([(0, 10), (0, 17)]), crs=4326)
-    with pytest.raises(geomm.InfeasibleError, match=r"it is 774\.452 km.*radius is 774\.451 km"):
+    with pytest.raises(geomm.InfeasibleError, match=r"it is 774\.453 km.*radius is 774\.451 km"):
         geomm.place(towns, radius=774_451, sites=towns[:1])

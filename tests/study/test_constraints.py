@@ -98,7 +98,7 @@ def test_a_radius_that_is_met_exactly():
 
 
 def test_a_spot_out_of_reach_is_named():
-    with pytest.raises(geomm.InfeasibleError, match=r"The spot \(1, 1\) is out of reach: it is 1.13137 from"):
+    with pytest.raises(geomm.InfeasibleError, match=r"The spot \(1, 1\) is out of reach: it is 1.13138 from"):
         geomm.place(SQUARE, radius=0.9, within=shapely.box(0, 0, 0.2, 0.2))
 
 

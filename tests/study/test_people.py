@@ -174,6 +174,21 @@ def test_partial_cover_meets_a_radius_exactly():
     assert len(geomm.place([(0, 0), (10, 0), (100, 0)], radius=5, share=0.6).xy) == 1
 
 
+@pytest.mark.parametrize("options", [{}, {"capacity": 9}])
+def test_the_gap_of_the_fewest_centers_is_about_the_share(options):
+    points = [(-1, 0), (0, 0), (1, 0), (8, 0), (100, 0)]
+    plan = geomm.place(points, radius=10, share=0.6, sites=points, **options)
+    assert (plan.radius, plan.share, plan.summary()["radius_for_share"]) == pytest.approx((8, 0.8, 1))
+    assert (plan.lower_bound, plan.gap) == pytest.approx((1, 0), abs=1e-5)
+
+
+def test_evaluate_says_that_a_share_is_missed(cli, tmp_path):
+    (tmp_path / "points.csv").write_text("x,y\n0,0\n100,0\n")
+    (tmp_path / "center.csv").write_text("x,y\n1,0\n")
+    output = cli("evaluate", "points.csv", "--centers", "center.csv", "--radius", 5, "--share", "90%")[1]
+    assert "50% of the points within 5.00000, short of 90%" in output
+
+
 def test_a_generous_radius_still_gives_a_close_layout():
     assert geomm.place(TOWNS, 2, radius="500km").radius == pytest.approx(geomm.place(TOWNS, 2).radius, rel=1e-4)
     assert geomm.place([(0, 0), (2, 0), (100, 0)], 1, radius=10).xy[0] == pytest.approx([1, 0])
