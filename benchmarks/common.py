@@ -20,6 +20,12 @@ import geomm
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("GEOMM_DATA", ROOT.parent / "shared" / "data"))
 THESIS_REGIONS = ("Rio de Janeiro", "New York", "Pará", "Brazil")
+LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], stderr=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)
+"""
 
 warnings.simplefilter("ignore", geomm.GeommWarning)
 
@@ -75,16 +81,13 @@ def timed(function, *arguments, **options):
 
 def process(*arguments, **environment):
     """Run Python; return its output, the seconds, and its peak memory in MB."""
-    start = time.perf_counter()
-    command = [sys.executable, *map(str, arguments)]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=os.environ | environment
-    ) as child:
-        output = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed")
-    return output, time.perf_counter() - start, usage.ru_maxrss / 1024
+    # On Linux a child's peak memory starts at its parent's, so a small process starts it.
+    launch = [sys.executable, "-c", LAUNCHER, sys.executable, *map(str, arguments)]
+    finished = subprocess.run(launch, capture_output=True, env=os.environ | environment)
+    if finished.returncode:
+        raise RuntimeError(f"{arguments} failed")
+    seconds, kilobytes = map(float, finished.stderr.split())
+    return finished.stdout, seconds, kilobytes / 1024
 
 
 def command(*arguments, **environment):
