@@ -7,7 +7,8 @@ import numpy as np
 from geomm._request.goals import Goal, LargestShare, SmallestRadius, is_by_mean
 from geomm._solver.choice.costs import ANY_COST
 from geomm._solver.models.flow import routed
-from geomm._solver.models.packing import Reach, packed
+from geomm._solver.models.packing.search import packed
+from geomm._solver.models.packing.state import Reach
 from geomm._solver.models.program import Program, settle
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.jit import helper, kernel

@@ -14,7 +14,8 @@ from geomm._solver.models.assigning import Assigned
 from geomm._solver.models.capacity_table import CapacityTable
 from geomm._solver.models.knapsacks import ROUNDING, relaxation
 from geomm._solver.models.outside_in import at_least_radius, outside_in
-from geomm._solver.models.packing import Packed, Reach, packed
+from geomm._solver.models.packing.search import Packed, packed
+from geomm._solver.models.packing.state import Reach
 from geomm._solver.models.program import Program, settle
 from geomm._solver.problem import Bound, Overloaded
 from geomm._solver.runtime.clock import Clock
