@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
+from geomm._receipt import record
+
 # Held to warn, and to silence another library's warnings: the filters are shared by all threads.
 WARNINGS_LOCK = threading.RLock()
 _this_thread = threading.local()
@@ -31,7 +33,8 @@ class GeommWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Issue a GeommWarning that points at the caller's line, not at geomm's."""
+    """Issue a GeommWarning that points at the caller's line, not at geomm's. An open receipt gets it too."""
+    record(message)
     if (held := getattr(_this_thread, "held", None)) is not None:
         held.append(message)
         return

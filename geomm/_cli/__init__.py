@@ -12,13 +12,13 @@ from geomm._errors import GeommError, GeommWarning, InfeasibleError
 
 def main() -> None:
     from geomm._cli.commands import app
-    from geomm._cli.terminal import complain
+    from geomm._cli.terminal import complain, warned
 
-    shown: set[str] = set()
+    warned.clear()
 
     def show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        if str(message) not in shown:
-            shown.add(str(message))
+        if str(message) not in warned:
+            warned.add(str(message))
             complain("Warning", str(message))
 
     # The matrices are small, and idle BLAS threads spin on the cores that the solver needs.

@@ -51,7 +51,7 @@ READING = [
     _input("select", list[str], "COLUMN=VALUE", "Keep matching features. Repeatable."),
     _input("layer", str, "NAME", "Layer or sheet. Any file may be given as FILE::layer::KEY=VALUE."),
     _input("crs", str, "EPSG:4326", "The input's CRS, overriding the file; none is a unitless plane."),
-    _input("encoding", str, "cp1252", "The input's text encoding."),
+    _input("encoding", str, "cp1252", "The code page of files that are not UTF-8."),
     _input("decimal", str, ".|,", "The decimal mark of tables, where they leave it in doubt."),
     _input("skip_bad_rows", bool, None, "Leave out, and count, rows that cannot be read."),
     _input("planar", bool, None, "Measure in the coordinates' own plane and unit."),
@@ -70,7 +70,7 @@ TERRAIN = [
     _demand("sea_level", str, "0m", "Raise lower heights to this one, where the model shows the sea floor."),
 ]
 TRAVEL = [
-    _travel("roads", str, "FILE", "Go by road: an OpenStreetMap extract, GraphML, or a layer of lines."),
+    _travel("roads", list[str], "FILE", "Go by road: an OpenStreetMap extract, GraphML, or a layer of lines."),
     _travel("mode", str, "MODE", "drive (default), bike or walk."),
     _travel("speed", list[str], "SPEED", "50km/h, a COLUMN of km/h, or CLASS=20km/h. Repeatable."),
     _travel("oneway", str, "COLUMN", "The directions of a layer of lines."),
@@ -78,7 +78,7 @@ TRAVEL = [
     _travel("by", str, "time|distance", "What is minimized (default time)."),
     _travel("direction", str, "from|to", "From the center (default), or to it."),
     _travel("friction", list[str], "RASTER", "Go over a cost surface, in minutes per meter."),
-    _travel("matrix", str, "FILE", "Take costs from a table, wide or long. INPUT is then optional."),
+    _travel("matrix", list[str], "FILE", "Take costs from a table, wide or long. INPUT is then optional."),
 ]
 LAND = [
     _land("anywhere", bool, None, "Centers may lie outside the region."),

@@ -51,7 +51,7 @@ def counts(text: str | None) -> list[int]:
 def keywords(options: Options, executor: Executor | None = None) -> dict[str, object]:
     """As `place` would be called."""
     given = {name: value for name, value in options.items() if value is not None and value is not False and value != []}
-    for name in ("population", "terrain", "friction", "capacity", "existing", "sites", "start"):
+    for name in ("population", "terrain", "roads", "friction", "matrix", "capacity", "existing", "sites", "start"):
         if len(given.get(name, ())) == 1:
             given[name] = given[name][0]
     simplex: dict[str, Any] = {field.name: given[field.name] for field in fields(NelderMead) if field.name in given}

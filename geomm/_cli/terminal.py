@@ -14,6 +14,8 @@ from geomm._plan import words
 from geomm._wording import Summary, counted, show_bound, show_gap, show_length, show_share
 
 _MOST_ROWS = 25
+# The warnings that have been shown.
+warned: set[str] = set()
 
 
 def _text(value: object, style: str = "") -> Text:
@@ -53,8 +55,16 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: i
     Console(width=None if sys.stdout.isatty() else 10_000).print(table)
 
 
+def print_receipt(read_as: Iterable[str]) -> None:
+    """Those of its lines that no warning has shown."""
+    if lines := [line for line in dict.fromkeys(read_as) if line not in warned]:
+        print_facts([("" if k else "Read as", line) for k, line in enumerate(lines)])
+        say("")
+
+
 def print_plan(summary: Summary) -> None:
     run, centers = summary["run"], summary["per_center"]
+    print_receipt(summary["read_as"])
     say(words.title(summary), "bold")
     facts = words.facts(summary)
     if summary["method"] != "evaluate":
@@ -92,6 +102,9 @@ def print_plans(label: str, summaries: Mapping[Any, Summary]) -> None:
             "-" if gap is None else show_gap(gap), show_share(summary["share"]),
         ]  # fmt: skip
 
+    # What holds for one feature alone is in its own summary.
+    first, *others = (summary.get("read_as", ()) for summary in summaries.values())
+    print_receipt(line for line in first if all(line in other for other in others))
     bound = "Least mean" if any(s.get("bound_on") == "mean" for s in summaries.values()) else "Lower bound"
     print_table(
         [label, "Centers", "Radius", "Mean", bound, "Gap", "Served"], [row(*item) for item in summaries.items()], left=1

@@ -24,6 +24,7 @@ from geomm._plan.record import PROOF_COLUMNS, PROOFS, ProofLayer, Record
 from geomm._read.formats import entries_of
 from geomm._read.tables.points import TableOptions
 from geomm._read.tables.rows import typed
+from geomm._read.text import Encoding
 from geomm._types import Array
 from geomm._wording import Summary
 from geomm._write.layers import DRIVERS, IN_WGS84
@@ -51,7 +52,7 @@ class _Layers:
         if self.format == "csv":
             return _read_csv(path)
         with tempfile.TemporaryDirectory(prefix="geomm-") as scratch:
-            return entries_of(path, Path(scratch), None, TableOptions())[0].load().frame
+            return entries_of(path, Path(scratch), Encoding(), TableOptions())[0].load().frame
 
     def shapes(self, stem: str) -> tuple[Array, pyproj.CRS | None]:
         """In the order of their ids, and the CRS that they are in."""

@@ -135,6 +135,7 @@ def achieved(
         "exact": is_exact,
         "demand": {"kind": study.demand.kind, "points": len(sample.places), "spacing": sample.spacing},
         "placement": study.siting.placement.value,
+        "read_as": list(study.read_as),
     }
     if sample.are_people and sample.weights is not None:
         summary.update(

@@ -180,6 +180,11 @@ class Plan:
         return self._record.summary["share"]
 
     @property
+    def read_as(self) -> list[str]:
+        """A line for each thing that was inferred about the inputs; empty for a plan from before release 0.3."""
+        return list(self._record.summary.get("read_as", ()))
+
+    @property
     def run(self) -> _Run:
         """What the solver did, by key or attribute: `seconds`, `evaluations`, `stop_reason` and the method's report."""
         return _Run(self._record.summary["run"])

@@ -12,6 +12,7 @@ from geomm._geo.frames import Frame, frame_around
 from geomm._read.inputs import Inputs, not_in_space, read_layers
 from geomm._read.travel.roads import read_roads
 from geomm._read.travel.with_matrix import read_with_matrix
+from geomm._receipt import receipt
 from geomm._request.request import Request
 from geomm._request.travel import FrictionRules, MatrixRules, RoadRules
 from geomm._solver.runtime.memory import release_memory
@@ -31,7 +32,7 @@ def _frame_around_all(inputs: Inputs) -> Frame | None:
         return None
 
 
-def read_inputs(request: Request) -> Inputs:
+def _read(request: Request) -> Inputs:
     rules = request.distance
     if isinstance(rules, MatrixRules):
         return read_with_matrix(request.source, request.siting, rules)
@@ -40,7 +41,15 @@ def read_inputs(request: Request) -> Inputs:
         raise not_in_space("--roads" if isinstance(rules, RoadRules) else "--friction")
     if not isinstance(rules, RoadRules):
         return inputs
-    roads = read_roads(rules, inputs.main.crs, inputs.beside.crs_was_given, _frame_around_all(inputs))
+    roads = read_roads(
+        rules, request.source.tables, inputs.main.crs, inputs.beside.crs_was_given, _frame_around_all(inputs)
+    )
     pyarrow.default_memory_pool().release_unused()
     release_memory()
     return replace(inputs, travel=roads)
+
+
+def read_inputs(request: Request) -> Inputs:
+    with receipt() as read_as:
+        inputs = _read(request)
+    return replace(inputs, read_as=tuple(read_as))

@@ -1,9 +1,15 @@
-"""From a path to the datasets in it: loose files, folders and archives."""
+"""The door that every file option goes through: from what it names to the datasets in files, folders and archives."""
 
+import contextlib
+import os
 import re
 import shutil
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
+from typing import Any
+
+import pandas as pd
 
 from geomm._errors import InputError
 from geomm._read.archives import ZIPS, gunzip, unzip
@@ -23,6 +29,30 @@ _UNPACKED = {".gz", ".kmz", *(suffix for group in (*_GROUPS, *_PARTS.values()) f
 # GDAL tells a format by the start of a file.
 HEAD_SIZE = 2**16
 _REFERRING = re.compile(rb"(?i)<OGR(VRT|WFS)DataSource|<VRTDataset|<GDAL_|WFS_Capabilities|gdal_streamed_alg")
+
+
+def several(source: object) -> list[Any]:
+    """A list of files, frames or graphs, as opposed to one of numbers or shapes, is so many sources."""
+    if not isinstance(source, list | tuple):
+        return [source]
+    kinds = os.PathLike | pd.DataFrame | str | dict
+    if any(isinstance(item, kinds) or hasattr(item, "crs") or hasattr(item, "edges") for item in source[:100]):
+        # A file that is named twice is read once.
+        return list({os.path.normpath(i) if isinstance(i, str | os.PathLike) else id(i): i for i in source}.values())
+    return [source]
+
+
+@contextlib.contextmanager
+def scratch_for(path: Path) -> Iterator[Path]:
+    """A folder to unpack and stage this file in. What the system refuses meanwhile becomes an error that names it."""
+    try:
+        with tempfile.TemporaryDirectory(prefix="geomm-", ignore_cleanup_errors=True) as scratch:
+            yield Path(scratch)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read: {error.strerror or error}. "
+            "Check its permissions and the free space for temporary files."
+        ) from error
 
 
 def head(path: Path) -> bytes:
@@ -78,10 +108,6 @@ def link(source: Path, destination: Path) -> Path:
     return destination
 
 
-def _is_wanted(member: PurePosixPath) -> bool:
-    return member.suffix.lower() in _UNPACKED or member.parent.suffix.lower() == ".gdb"
-
-
 def _search(folder: Path, suffixes: tuple[str, ...], depth: int) -> list[Path]:
     entries = sorted(p for p in folder.iterdir() if not p.name.startswith((".", "__MACOSX")))
     found = [p for p in entries if Path(p.name.lower().removesuffix(".gz")).suffix in suffixes]
@@ -108,19 +134,26 @@ def main_file(path: Path, scratch: Path) -> Path:
     return path
 
 
-def datasets(path: Path, scratch: Path) -> list[list[Path]]:
-    """The files that a path stands for, in groups from the likeliest on; an archive is unpacked into `scratch`."""
+def datasets(path: Path, scratch: Path, first: tuple[str, ...] = ()) -> list[list[Path]]:
+    """The files that a path stands for, in groups from the likeliest on; an archive is unpacked into `scratch`.
+
+    `first` has the suffixes that this option takes before all others.
+    """
+
+    def is_wanted(member: PurePosixPath) -> bool:
+        return member.suffix.lower() in (*_UNPACKED, *first) or member.parent.suffix.lower() == ".gdb"
+
     folder = path
     if path.is_file() and path.suffix.lower() in ZIPS:
         folder = Path(tempfile.mkdtemp(dir=scratch))
-        unzip(path, folder, _is_wanted)
+        unzip(path, folder, is_wanted)
     elif not path.is_dir() or path.suffix.lower() == ".gdb":
         return [[path]]
-    if groups := [found for group in _GROUPS if (found := _search(folder, group, 5))]:
+    if groups := [found for group in (first, *_GROUPS) if (found := _search(folder, group, 5))]:
         return groups
     archives = _search(folder, ZIPS if folder is path else (".kmz",), 0)
     if len(archives) == 1 and path.suffix.lower() != ".kmz":
-        return datasets(archives[0], scratch)
+        return datasets(archives[0], scratch, first)
     raise InputError(
         f"{path} holds no shapefile, table or other vector file that geomm reads. Name the file itself; "
         "rasters go with --population or --terrain."

@@ -20,7 +20,7 @@ from geomm._read.tables.delimited import text_grid
 from geomm._read.tables.grid import Grid
 from geomm._read.tables.points import TableOptions, read_points
 from geomm._read.tables.workbooks import WORKBOOKS, sheet_grid, sheets
-from geomm._read.text import decode
+from geomm._read.text import Encoding, decode
 from geomm._read.vectors import binary
 from geomm._read.vectors.json_files import stage_json
 from geomm._read.vectors.markup import stage_markup
@@ -96,7 +96,7 @@ def _read_parquet(path: Path) -> pd.DataFrame:
         raise files.not_what_it_says(path, "Parquet") from error
 
 
-def entries_of(path: Path, scratch: Path, encoding: str | None, options: TableOptions) -> list[Entry]:
+def entries_of(path: Path, scratch: Path, encoding: Encoding, options: TableOptions) -> list[Entry]:
     suffix = path.suffix.lower()
     name = composed(path.name)
     repairs = list[str]()

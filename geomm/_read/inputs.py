@@ -1,6 +1,5 @@
 """The input, and the layers of points and polygons that go with it."""
 
-import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from geomm._errors import InputError, listing, warn
 from geomm._geo.crs import is_lonlat
 from geomm._read.cleaning import Features, clean
 from geomm._read.crs_rules import check_lonlat, parse_crs, settle_main_crs, settle_other_crs
+from geomm._read.files import several
 from geomm._read.layer import Layer, Origin, Wanted, joined, row_name
 from geomm._read.positions import Whereabouts, beside_the_input, lone_points, without_null_island
 from geomm._read.reader import ReadOptions, read_layer, selected
@@ -34,16 +34,6 @@ class Beside:
     crs_was_given: bool = False
 
 
-def _several(source: FileOrFrame) -> list[FileOrFrame]:
-    """A list of files or frames, as opposed to one of coordinates or shapes, is so many sources."""
-    if not isinstance(source, list | tuple):
-        return [source]
-    if any(isinstance(item, os.PathLike | pd.DataFrame | str) or hasattr(item, "crs") for item in source[:100]):
-        # A file that is named twice is read once.
-        return list({os.path.normpath(i) if isinstance(i, str | os.PathLike) else id(i): i for i in source}.values())
-    return [source]
-
-
 def with_weights(layer: Layer, source: Source) -> Layer:
     """An array of weights becomes the column `WEIGHTS`."""
     if source.weight is None or isinstance(source.weight, str):
@@ -62,15 +52,14 @@ def with_weights(layer: Layer, source: Source) -> Layer:
 
 def read_main(source: Source, wanted: Wanted = Wanted.EITHER, takes_any_layer: bool = False) -> Layer:
     """The selected features of the input, with their CRS settled."""
-    files = _several(source.data)
+    files = several(source.data)
     degrees = is_lonlat(parse_crs(source.crs))
     table = TableOptions(
-        decimal=source.tables.decimal,
+        source.tables,
         three_d=source.three_d,
         prefers_xy=source.crs is not None and not degrees,
         degrees=degrees,
         weight=source.weight if isinstance(source.weight, str) else None,
-        skip_bad_rows=source.tables.skip_bad_rows,
         selections=source.selections if len(files) == 1 else (),
     )
     options = ReadOptions(wanted, source.layer, source.encoding, table, takes_any_layer)
@@ -94,7 +83,7 @@ def read_main(source: Source, wanted: Wanted = Wanted.EITHER, takes_any_layer: b
 
 def _read_beside(data: FileOrFrame, role: str, wanted: Wanted, beside: Beside) -> Features:
     main, three_d, rules = beside.whereabouts, beside.dimensions == 3, beside.tables
-    table = TableOptions(rules.decimal, three_d, prefers_xy=main.crs is None, skip_bad_rows=rules.skip_bad_rows)
+    table = TableOptions(rules, three_d, prefers_xy=main.crs is None)
     layer = read_layer(data, role, ReadOptions(wanted, table=table))
     settle_other_crs(layer, main.crs, plane_on_purpose=beside.crs_was_given)
     if not three_d:
@@ -113,7 +102,7 @@ def _read_beside(data: FileOrFrame, role: str, wanted: Wanted, beside: Beside) -
 
 def read_point_layers(data: FileOrFrame, role: str, beside: Beside) -> list[Features]:
     """The layers of points that an option names, each in its own CRS."""
-    return [] if data is None else [_read_beside(one, role, Wanted.POINTS, beside) for one in _several(data)]
+    return [] if data is None else [_read_beside(one, role, Wanted.POINTS, beside) for one in several(data)]
 
 
 def read_centers(data: FileOrFrame, role: str, beside: Beside) -> list[Features]:
@@ -145,6 +134,7 @@ class Inputs:
     exclude: list[Features]
     within: list[Features]
     travel: RoadLayer | CostMatrix | None = None
+    read_as: tuple[str, ...] = ()
 
     @property
     def paths(self) -> tuple[Path, ...]:

@@ -1,7 +1,6 @@
 """The one reader that every vector input goes through."""
 
 import os
-import tempfile
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -22,7 +21,7 @@ from geomm._read.layer import Layer, Origin, Wanted, joined
 from geomm._read.select import NothingThere, find_column, folded, selected_rows
 from geomm._read.spec import ALL_LAYERS, VECTOR_KEYS, FileSpec, composed, parse_spec
 from geomm._read.tables.points import TableOptions
-from geomm._read.text import codec_named
+from geomm._read.text import Encoding
 from geomm._request.source import FileOrFrame, Selection
 
 _POINT, _LINE, _POLYGON = 0, 1, 3
@@ -133,18 +132,18 @@ def _as_described(options: ReadOptions, spec: FileSpec) -> ReadOptions:
         degrees = is_lonlat(parse_crs(spec.crs))
         table = replace(table, prefers_xy=not degrees, degrees=degrees)
     table = replace(table, selections=(*table.selections, *({column: (value,)} for column, value in spec.select)))
-    encoding = None if encoding is None else codec_named(encoding, spec.path.name)
     return replace(options, layer=options.layer or spec.layer, encoding=encoding, table=table)
 
 
 def _found(groups: list[list[Path]], options: ReadOptions, name: str, scratch: Path) -> tuple[list[Entry], list[Entry]]:
     """The layers of the first group of files that has what is wanted, and those of them that are to be read."""
     misses: list[NothingThere] = []
+    encoding = Encoding.named(options.encoding, options.table.rules.encoding, name)
     for group in groups:
         entries = []
         for file in group:
             try:
-                entries += entries_of(files.main_file(file, scratch), scratch, options.encoding, options.table)
+                entries += entries_of(files.main_file(file, scratch), scratch, encoding, options.table)
             except NothingThere as miss:
                 misses.append(miss)
         try:
@@ -212,16 +211,10 @@ def _read_object(data: FileOrFrame, name: str, table: TableOptions) -> Layer:
 def read_layer(data: FileOrFrame, name: str, options: ReadOptions) -> Layer:
     """The selected features of a file, a frame, a geometry or an array; `name` is for what is not a file."""
     if not isinstance(data, str | os.PathLike):
-        if options.layer is not None or options.encoding is not None:
-            raise InputError(f"layer and encoding describe a file, and {name} is not one. Leave them out.")
+        if options.layer is not None:
+            raise InputError(f"layer describes a file, and {name} is not one. Leave it out.")
         layer = _read_object(data, name, options.table)
         return selected(layer, options.table.selections, layer.is_table)
     spec = parse_spec(data)
-    try:
-        with tempfile.TemporaryDirectory(prefix="geomm-") as scratch:
-            return _read_file(spec, _as_described(options, spec), Path(scratch))
-    except OSError as error:
-        raise InputError(
-            f"{spec.path} cannot be read: {error.strerror or error}. "
-            "Check its permissions and the free space for temporary files."
-        ) from error
+    with files.scratch_for(spec.path) as scratch:
+        return _read_file(spec, _as_described(options, spec), scratch)

@@ -48,12 +48,14 @@ def _request(data: FileOrFrame, keywords: Keywords) -> Request:
             described[option] = as_json({name: item for name, item in vars(value).items() if item is not None})
     if data is None and "matrix" not in keywords:
         raise InputError("The input is missing: give polygons or points. Only with --matrix can it be left out.")
+    service = service_rules_of(keywords)
+    amounts = (service.capacity.column,) if service.capacity and service.capacity.column else ()
     return Request(
-        source_of(data, keywords),
+        source_of(data, keywords, amounts),
         demand_rules_of(keywords),
         siting_rules_of(keywords),
         distance_rules_of(keywords),
-        service_rules_of(keywords),
+        service,
         effort_of(keywords),
         described,
     )

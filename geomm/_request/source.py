@@ -32,6 +32,8 @@ class TableRules:
 
     decimal: str | None = None
     skip_bad_rows: bool = False
+    encoding: str | None = None  # of text that is not UTF-8 and names no other
+    amounts: tuple[str, ...] = ()  # the columns that options take numbers from
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,7 @@ def _values(wanted: object) -> tuple[object, ...]:
     return tuple(wanted) if is_list and isinstance(wanted, Iterable) else (wanted,)
 
 
-def source_of(data: FileOrFrame, keywords: Keywords) -> Source:
+def source_of(data: FileOrFrame, keywords: Keywords, amounts: tuple[str, ...]) -> Source:
     select, decimal = keywords["select"] or {}, keywords["decimal"]
     if not isinstance(select, Mapping):
         raise InputError(f"select takes a mapping such as {{'name': 'Pará'}}, not {select!r}.")
@@ -68,5 +70,5 @@ def source_of(data: FileOrFrame, keywords: Keywords) -> Source:
         planar=bool(keywords["planar"]),
         three_d=bool(keywords["three_d"]),
         weight=keywords["weight"],
-        tables=TableRules(decimal, bool(keywords["skip_bad_rows"])),
+        tables=TableRules(decimal, bool(keywords["skip_bad_rows"]), keywords["encoding"], amounts),
     )

@@ -13,8 +13,10 @@ from geomm._read.inputs import Inputs, not_in_space
 from geomm._read.layer import Layer
 from geomm._read.select import own_names
 from geomm._read.travel.cost_matrix import CostMatrix
+from geomm._receipt import receipt
 from geomm._request.distance import SightRules
 from geomm._request.request import Request
+from geomm._request.service import CapacityRules
 from geomm._request.travel import FrictionRules, RoadRules
 from geomm._study.capacities import Capacities, as_loads, with_capacities
 from geomm._study.demand import Demand
@@ -42,6 +44,7 @@ class Study:
     capacities: Capacities | None = None
     backup: int = 1
     title: str | None = None  # what was selected, or the own name of a lone feature
+    read_as: tuple[str, ...] = ()
 
     @property
     def dimensions(self) -> int:
@@ -98,14 +101,18 @@ def _title(main: Layer) -> str | None:
     return own_names(main.frame)[0] if is_lone else main.label
 
 
-def study_of(inputs: Inputs, request: Request, one_of_many: bool = False) -> Study:
-    study = replace(_place(inputs, request, one_of_many), backup=request.service.backup, title=_title(inputs.main))
-    rules = request.service.capacity
-    if rules is None:
-        return study
+def _with_loads(study: Study, inputs: Inputs, rules: CapacityRules) -> Study:
     demand, distance = as_loads(study.demand), study.distance
     site_count = sum(len(f.xy) if f.rows is None else int(f.rows.max()) + 1 for f in inputs.sites if f.xy is not None)
     siting, capacities = with_capacities(study.frame, demand, study.siting, rules, site_count)
     if isinstance(distance, Travel) and siting.sites is not None:
         distance = replace(distance, candidates=siting.sites)
     return replace(study, demand=demand, siting=siting, distance=distance, capacities=capacities)
+
+
+def study_of(inputs: Inputs, request: Request, one_of_many: bool = False) -> Study:
+    with receipt(inputs.read_as) as read_as:
+        study = _place(inputs, request, one_of_many)
+        if request.service.capacity is not None:
+            study = _with_loads(study, inputs, request.service.capacity)
+    return replace(study, backup=request.service.backup, title=_title(inputs.main), read_as=tuple(read_as))

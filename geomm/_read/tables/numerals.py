@@ -10,6 +10,7 @@ from functools import partial
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\d{{0,2}}[{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,"}
 _THREE_DIGITS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_NUMERAL = re.compile(r"[-+]?[\d.,'’ ]+(?:[eE][-+]?\d+)?")
 _SPACED = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _PART = r"(\d+(?:\.\d+)?)"
 _ANGLE = re.compile(
@@ -39,6 +40,8 @@ def decimal_mark(values: Iterable[object], angles: bool) -> str | None:
         if not isinstance(value, str) or not ("." in value or "," in value) or not any(map(str.isdigit, value)):
             continue
         text = tidy(value)
+        if not _NUMERAL.fullmatch(text) and not angles:
+            continue
         last = max(".,", key=text.rfind)
         if text.count(last) > 1:
             return "." if last == "," else ","
@@ -62,6 +65,13 @@ def number(value: object, decimal: str) -> float:
     if not math.isfinite(result := float(value)):
         raise ValueError(value)
     return result
+
+
+def number_or_nan(value: object, decimal: str) -> float:
+    try:
+        return number(value, decimal)
+    except ValueError:
+        return math.nan
 
 
 def angle(value: object, is_latitude: bool) -> float:

@@ -11,7 +11,7 @@ from geomm._read.spec import FileSpec
 from geomm._read.tables.delimited import plain_grid
 from geomm._read.tables.grid import Grid, filled
 from geomm._read.tables.workbooks import WORKBOOKS, sheets
-from geomm._read.text import codec_named, decode
+from geomm._read.text import Encoding, decode
 
 
 def frame_grid(frame: pd.DataFrame) -> Grid:
@@ -36,7 +36,7 @@ def _grid(path: Path, spec: FileSpec, repairs: list[str]) -> Grid:
     if path.suffix.lower() in WORKBOOKS:
         return _sheet_grid(path, spec.layer)
     if path.suffix.lower() not in files.PARQUET:
-        encoding = spec.encoding and codec_named(spec.encoding, path.name)
+        encoding = Encoding.named(spec.encoding, None, path.name)
         return plain_grid(decode(path.read_bytes(), path.name, encoding, repairs), path.name)
     try:
         with path.open("rb") as stream:

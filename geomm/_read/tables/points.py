@@ -1,7 +1,7 @@
 """A table's cells as features."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import geopandas as gpd
 import numpy as np
@@ -16,7 +16,7 @@ from geomm._read.tables.degrees import completed
 from geomm._read.tables.grid import HEAD, Grid, blanks, filled, texts
 from geomm._read.tables.numerals import is_number
 from geomm._read.tables.rows import Rows
-from geomm._request.source import Selection
+from geomm._request.source import Selection, TableRules
 from geomm._types import Array
 
 _LONLAT = "EPSG:4326"
@@ -45,12 +45,11 @@ _TAG_OR_UNIT = re.compile(
 
 @dataclass(frozen=True)
 class TableOptions:
-    decimal: str | None = None
+    rules: TableRules = field(default_factory=TableRules)
     three_d: bool = False
     prefers_xy: bool = False  # where there are both lon/lat and x/y
     degrees: bool = False  # whether x and y are known to be angles
     weight: str | None = None
-    skip_bad_rows: bool = False
     named: tuple[str, str] | None = None  # the user's choice of coordinate columns
     selections: tuple[Selection, ...] = ()
 
@@ -227,7 +226,7 @@ def read_points(
         raise NothingThere(f"{name} is empty: it has a header and no rows.")
     if grid.header is None and options.named is None and not any(map(columns.holds_position, grid.cells.iloc[0])):
         grid = _packed(grid, name, options.three_d)
-    rows = Rows(grid, name, options.skip_bad_rows, repairs)
+    rows = Rows(grid, name, options.rules.skip_bad_rows, repairs)
     position = _position(rows, options)
     _skip_tags_and_units(rows, position)
     rows.keep_selected(options.selections, _width(grid))
@@ -236,7 +235,8 @@ def read_points(
     axes = position.columns if len(position.columns) > 1 else []
     angles = axes if position.is_lonlat or options.degrees else []
     weights = [c for c in columns.matching(rows.labels, options.weight or "") if c not in position.columns]
-    marks = values.decimal_marks(rows, axes + weights, angles, options.decimal)
+    others = [c for c in rows.columns_named(options.rules.amounts) if c not in position.columns + weights]
+    marks = values.decimal_marks(rows, axes + weights + others, angles, options.rules.decimal)
     if axes:
         xy = _coordinates(rows, position, angles, marks)
         geometry = shapely.points(xy)
@@ -251,7 +251,8 @@ def read_points(
             fault = f"the weight {rows.labels[column]} is missing, negative or not a number"
             rows.reject(bad, fault, "Correct it, set it to 0")
     kept = rows.skip_rejected()
-    table = rows.attributes({column: numbers[kept] for column, numbers in parsed.items()})
+    parsed = {column: numbers[kept] for column, numbers in parsed.items()}
+    table = rows.attributes(parsed | values.readable(rows, marks, others))
     if not axes and grid.header is not None and columns.is_axis_name(grid.header[position.columns[0]]):
         table = table.drop(columns=rows.labels[position.columns[0]])
     return gpd.GeoDataFrame(table, geometry=geometry[kept]), crs

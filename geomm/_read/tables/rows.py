@@ -1,13 +1,14 @@
 """A table's rows: their labels and attributes, and those that cannot be used."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from geomm._errors import InputError, listing
 from geomm._read.select import folded, selected_rows
-from geomm._read.tables.columns import is_blank
+from geomm._read.tables.columns import is_blank, matching
 from geomm._read.tables.grid import Grid, blanks
 from geomm._request.source import Selection
 from geomm._types import Array
@@ -47,6 +48,9 @@ class Rows:
         self.units: dict[int, str] = {}  # by column, from the rows under the header
         self._skip_bad = skip_bad
         self._bad = pd.Index([], dtype=np.int64)
+
+    def columns_named(self, names: Iterable[str]) -> list[int]:
+        return [column for name in names for column in matching(self.labels, name)]
 
     def reject(self, bad: Array, fault: str, remedy: str = "Correct or remove the row") -> None:
         """`bad` marks the rows that have a fault like the first one's."""

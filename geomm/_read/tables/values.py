@@ -10,8 +10,9 @@ import shapely
 
 from geomm._errors import InputError
 from geomm._read.tables import columns, numerals
+from geomm._read.tables.amounts import decimal_of, own_mark
 from geomm._read.tables.columns import Cell, is_blank
-from geomm._read.tables.grid import texts
+from geomm._read.tables.grid import blanks, texts
 from geomm._read.tables.rows import Rows
 from geomm._read.tables.workbooks import Uncomputed
 from geomm._types import Array
@@ -21,27 +22,23 @@ _BEYOND_TYPOS = 0.2
 
 
 def decimal_marks(rows: Rows, numeric: list[int], angles: list[int], given: str | None) -> dict[int, str]:
-    """Each column's own evidence decides, then the other columns', then the separator."""
-    cells = rows.grid.cells.reindex(columns=numeric)
-    marked = {c: cells[c][texts(cells[c]).str.contains("[.,]", na=False)] for c in numeric}
-    own = {column: numerals.decimal_mark(marked[column], column in angles) for column in numeric}
-    shown = {mark for mark in own.values() if mark in (".", ",")}
-    marks = {}
-    for column, mark in own.items():
-        if given or mark != "?":
-            marks[column] = given or mark or "."
-        elif len(shown) == 1:
-            marks[column] = next(iter(shown))
-        else:
-            line, value = next((line, cell) for line, cell in marked[column].items() if isinstance(cell, str))
-            by_separator = {";": ",", " ": "." if "." in value else ","}
-            marks[column] = by_separator.get(rows.grid.separator or "", ".")
-            if marks[column] not in value:
-                raise InputError(
-                    f"{rows.name}, line {line}: {rows.labels[column]} {value!r} could have a decimal mark or a "
-                    "thousands mark. Say which the file uses with --decimal . or --decimal ,"
-                )
-    return marks
+    # Rows that are not selected are evidence too.
+    cells, separator = rows.grid.cells.reindex(columns=list(dict.fromkeys(numeric))), rows.grid.separator
+    shown = {mark for column in numeric if (mark := own_mark(cells[column], column in angles)) in (".", ",")}
+    return {
+        column: decimal_of(cells[column], rows.labels[column], rows.name, given, separator, shown, column in angles)
+        for column in numeric
+    }
+
+
+def readable(rows: Rows, marks: dict[int, str], chosen: list[int]) -> dict[int, Array]:
+    """Those of these columns that hold only numbers and blanks. Whatever uses another one names its fault."""
+    found = {column: numbers(rows, column, marks[column]) for column in chosen}
+    return {
+        column: values.astype(np.int64) if (values % 1 == 0).all() and np.abs(values).max() < 2**53 else values
+        for column, values in found.items()
+        if blanks(rows.cells[column])[np.isnan(values)].all()
+    }
 
 
 def _parsed(rows: Rows, column: int, parse: Callable[[Cell], float], has_points: bool) -> Array:

@@ -17,9 +17,11 @@ from geomm._read.crs_rules import check_lonlat, parse_crs, settle_other_crs
 from geomm._read.layer import Layer, Origin, Wanted
 from geomm._read.reader import ReadOptions, read_layer
 from geomm._read.spec import FileSpec, parse_spec
+from geomm._read.tables.points import TableOptions
 from geomm._read.travel.graphs import is_graph, read_graphml, ways_of_graph
 from geomm._read.travel.line_layers import ways_of_layer
 from geomm._read.travel.tagged import TaggedWays
+from geomm._request.source import TableRules
 from geomm._request.travel import RoadRules
 
 # Around all the places of a study, roads are kept out to as far again as they spread, and to at least so many meters.
@@ -102,7 +104,9 @@ def _of_file(spec: FileSpec, rules: RoadRules, cut: Callable[..., TaggedWays]) -
     return None
 
 
-def read_roads(rules: RoadRules, main: pyproj.CRS | None, crs_was_given: bool, around: Frame | None) -> RoadLayer:
+def read_roads(
+    rules: RoadRules, tables: TableRules, main: pyproj.CRS | None, crs_was_given: bool, around: Frame | None
+) -> RoadLayer:
     """`around` is a frame that just holds all the places, if there is one."""
 
     def cut(ways: TaggedWays, is_small: bool) -> TaggedWays:
@@ -119,7 +123,7 @@ def read_roads(rules: RoadRules, main: pyproj.CRS | None, crs_was_given: bool, a
                 f"{spec.path} cannot be read: {error.strerror or error}. Check the file and the free space."
             ) from error
     if found is None:
-        layer = read_layer(source, "--roads", ReadOptions(Wanted.LINES))
+        layer = read_layer(source, "--roads", ReadOptions(Wanted.LINES, table=TableOptions(tables)))
         crs = _settled(layer, main, crs_was_given)
         return RoadLayer(layer.name, crs, ways_of_layer(layer, rules), layer.paths)
     layer, ways = found

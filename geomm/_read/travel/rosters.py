@@ -84,10 +84,7 @@ def read_roster(data: FileOrFrame, role: str, source: Source) -> Roster:
     """`source` describes this very file."""
     spec = parse_spec(data) if isinstance(data, str | os.PathLike) else None
     table = TableOptions(
-        source.tables.decimal,
-        weight=source.weight if isinstance(source.weight, str) else None,
-        skip_bad_rows=source.tables.skip_bad_rows,
-        selections=source.selections,
+        source.tables, weight=source.weight if isinstance(source.weight, str) else None, selections=source.selections
     )
     try:
         layer = read_layer(

@@ -7,6 +7,7 @@ import sqlite3
 from pathlib import Path
 
 from geomm._read import files
+from geomm._read.text import Encoding
 from geomm._read.vectors.staged import Staged
 
 _SQLITE = b"SQLite format 3\x00"
@@ -29,7 +30,7 @@ def _check_schema(path: Path, copy: Path) -> None:
             raise files.points_elsewhere(path)
 
 
-def stage_database(path: Path, folder: Path, encoding: str | None, repairs: list[str]) -> Staged:
+def stage_database(path: Path, folder: Path, encoding: Encoding, repairs: list[str]) -> Staged:
     if not files.head(path).startswith(_SQLITE):
         raise files.not_what_it_says(path, "a GeoPackage or SQLite database")
     copy = folder / ("layer.gpkg" if path.suffix.lower() == ".gpkg" else "layer.sqlite")
@@ -45,19 +46,19 @@ def stage_database(path: Path, folder: Path, encoding: str | None, repairs: list
     return Staged(path, copy)
 
 
-def stage_geodatabase(path: Path, folder: Path, encoding: str | None, repairs: list[str]) -> Staged:
+def stage_geodatabase(path: Path, folder: Path, encoding: Encoding, repairs: list[str]) -> Staged:
     if not path.is_dir():
         raise files.not_what_it_says(path, "a File Geodatabase, which is a folder")
     return Staged(path, files.link(path, folder / "layer.gdb"))
 
 
-def stage_flatgeobuf(path: Path, folder: Path, encoding: str | None, repairs: list[str]) -> Staged:
+def stage_flatgeobuf(path: Path, folder: Path, encoding: Encoding, repairs: list[str]) -> Staged:
     if not files.head(path).startswith(b"fgb"):
         raise files.not_what_it_says(path, "FlatGeobuf")
     return Staged(path, files.link(path, folder / "layer.fgb"))
 
 
-def stage_mapinfo(path: Path, folder: Path, encoding: str | None, repairs: list[str]) -> Staged:
+def stage_mapinfo(path: Path, folder: Path, encoding: Encoding, repairs: list[str]) -> Staged:
     is_table = path.suffix.lower() == ".tab"
     if not re.match(rb"(?i)\s*(!table|version\s)", files.head(path).removeprefix(b"\xef\xbb\xbf")):
         raise files.not_what_it_says(path, "a MapInfo file")
@@ -65,10 +66,10 @@ def stage_mapinfo(path: Path, folder: Path, encoding: str | None, repairs: list[
         raise files.points_elsewhere(path)
     for extension, part in files.parts_of(path).items():
         files.link(part, folder / f"layer{extension}")
-    return Staged(path, folder / f"layer{path.suffix.lower()}", encoding=encoding)
+    return Staged(path, folder / f"layer{path.suffix.lower()}", encoding=encoding.stated)
 
 
-def stage_dxf(path: Path, folder: Path, encoding: str | None, repairs: list[str]) -> Staged:
+def stage_dxf(path: Path, folder: Path, encoding: Encoding, repairs: list[str]) -> Staged:
     if not re.match(rb"AutoCAD Binary DXF|(\xef\xbb\xbf)?\s*(0|999)\s", files.head(path)):
         raise files.not_what_it_says(path, "DXF")
     return Staged(path, files.link(path, folder / "layer.dxf"))

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from geomm._read import files
-from geomm._read.text import codec_named, decode
+from geomm._read.text import Encoding, codec_named, decode
 from geomm._read.vectors.staged import Staged
 
 _PROLOG = re.compile(r"(?s)\s*(?:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^>\[]*>\s*)*")
@@ -15,17 +15,17 @@ _NOT_FEATURES = re.compile(r"(?s)<((?:\w+:)?(?:\w+Overlay|NetworkLink))\b[^>]*(?
 _SCHEMA_LOCATION = re.compile(r"""(?i)\s[\w.:-]*schemaLocation\s*=\s*("[^"]*"|'[^']*')""")
 
 
-def _text(path: Path, encoding: str | None, repairs: list[str]) -> str:
+def _text(path: Path, encoding: Encoding, repairs: list[str]) -> str:
     data = path.read_bytes()
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", data)
-    if encoding is None and declared and not declared[1].lower().startswith(b"utf"):
-        encoding = codec_named(declared[1].decode(), path.name)
+    if encoding.stated is None and declared and not declared[1].lower().startswith(b"utf"):
+        encoding = Encoding(codec_named(declared[1].decode(), path.name))
     text = decode(data, path.name, encoding, repairs)
     prolog = _PROLOG.match(text)
     return text[prolog.end() if prolog else 0 :]
 
 
-def stage_markup(path: Path, folder: Path, encoding: str | None, repairs: list[str]) -> Staged:
+def stage_markup(path: Path, folder: Path, encoding: Encoding, repairs: list[str]) -> Staged:
     text = _text(path, encoding, repairs)
     files.check_self_contained(path, text[: files.HEAD_SIZE].encode(errors="replace"))
     root = found[1] if (found := _ROOT.match(text)) else None

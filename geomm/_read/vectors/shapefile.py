@@ -7,9 +7,11 @@ from pathlib import Path
 
 from geomm._errors import InputError
 from geomm._read import files
+from geomm._read.text import Encoding
 from geomm._read.vectors.staged import Staged
 
 _MAGIC = struct.pack(">i", 9994)
+_ANSI = 0x57
 
 
 def _write_index(shp: Path, shx: Path) -> None:
@@ -23,25 +25,29 @@ def _write_index(shp: Path, shx: Path) -> None:
     shx.write_bytes(header[:24] + struct.pack(">i", 50 + len(index) // 2) + header[28:] + index)
 
 
-def _dbf_encoding(parts: dict[str, Path]) -> str | None:
+def _dbf_encoding(parts: dict[str, Path], encoding: Encoding, repairs: list[str]) -> str | None:
     """UTF-8 if the text is that, whatever the file claims; None leaves it to the .cpg or the header."""
     with parts[".dbf"].open("rb") as table:
         data = table.read(20_000_000)
     body = data[int.from_bytes(data[8:10], "little") :]
+    if encoding.stated is not None:
+        return encoding.stated_for(body)
     try:
         body.decode("utf-8")
     except UnicodeDecodeError as error:
         declared = parts[".cpg"].read_bytes().upper() if ".cpg" in parts else b""
-        if error.start < len(body) - 4 and (b"UTF" in declared or (not declared.strip() and not data[29])):
+        # Many programs write the header's code for Windows-1252 whatever the text is.
+        is_unmarked = not declared.strip() and (not data[29] or (data[29] == _ANSI and encoding.usual is not None))
+        if error.start < len(body) - 4 and (b"UTF" in declared or is_unmarked):
             # A value cut off inside a character leaves a file that is UTF-8 all the same.
             lenient = body.decode("utf-8", errors="replace")
             wrong = lenient.count("\ufffd")
-            return None if 2 * wrong < sum(not c.isascii() for c in lenient) else "cp1252"
+            return None if 2 * wrong < sum(not c.isascii() for c in lenient) else encoding.for_unmarked(repairs)
         return None
     return None if body.isascii() else "utf-8"
 
 
-def stage_shapefile(path: Path, folder: Path, encoding: str | None, repairs: list[str]) -> Staged:
+def stage_shapefile(path: Path, folder: Path, encoding: Encoding, repairs: list[str]) -> Staged:
     parts = files.parts_of(path)
     with path.open("rb") as records:
         header = records.read(28)
@@ -55,9 +61,8 @@ def stage_shapefile(path: Path, folder: Path, encoding: str | None, repairs: lis
     if not (folder / "layer.shx").exists():
         _write_index(path, folder / "layer.shx")
         repairs.append("rebuilt the missing .shx")
-    if encoding is not None:
+    codec = _dbf_encoding(parts, encoding, repairs) if ".dbf" in parts else None
+    if codec is not None:
         # GDAL knows fewer spellings than Python.
-        encoding = codecs.lookup(encoding).name.replace("iso8859", "iso-8859").removesuffix("-sig").upper()
-    elif ".dbf" in parts:
-        encoding = _dbf_encoding(parts)
-    return Staged(path, folder / "layer.shp", encoding=encoding)
+        codec = codecs.lookup(codec).name.replace("iso8859", "iso-8859").removesuffix("-sig").upper()
+    return Staged(path, folder / "layer.shp", encoding=codec)
