@@ -16,9 +16,9 @@ from geomm._plan.record import Record
 from geomm._read.cleaning import Features, clean
 from geomm._read.inputs import Beside, read_main, read_point_layers
 from geomm._read.layer import Wanted
+from geomm._read.matrices.names import matched
+from geomm._read.matrices.rosters import listed, read_roster
 from geomm._read.positions import Whereabouts
-from geomm._read.travel.names import matched
-from geomm._read.travel.rosters import listed, read_roster
 from geomm._request.source import FileOrFrame, Source
 from geomm._study.places import places_of
 from geomm._study.study import Study

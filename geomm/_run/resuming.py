@@ -10,9 +10,9 @@ import shapely
 
 from geomm._errors import GeommError, InputError
 from geomm._load.folder import load_record
+from geomm._read.matrices.rosters import POSITION
 from geomm._read.rasters.sources import files_read, parse_sources
 from geomm._read.select import find_column
-from geomm._read.travel.rosters import POSITION
 from geomm._request.distance import SightRules
 from geomm._request.request import Placing
 from geomm._request.travel import FrictionRules

@@ -11,8 +11,8 @@ from geomm._geo.frames import Frame
 from geomm._read.cleaning import clean
 from geomm._read.inputs import Inputs, not_in_space
 from geomm._read.layer import Layer
+from geomm._read.matrices.cost_matrix import CostMatrix
 from geomm._read.select import own_names
-from geomm._read.travel.cost_matrix import CostMatrix
 from geomm._receipt import receipt
 from geomm._request.distance import SightRules
 from geomm._request.request import Request

@@ -11,9 +11,9 @@ from geomm._geo.cells import hull
 from geomm._geo.frames import Frame, frame_around
 from geomm._read.cleaning import Features
 from geomm._read.inputs import Inputs
+from geomm._read.matrices.cost_matrix import CostMatrix
+from geomm._read.matrices.rosters import POSITION, in_crs
 from geomm._read.select import attribute_names
-from geomm._read.travel.cost_matrix import CostMatrix
-from geomm._read.travel.rosters import POSITION, in_crs
 from geomm._solver.choice.dijkstra import Doors
 from geomm._solver.choice.paths import Graph, Paths
 from geomm._study.demand import PointDemand, Sample

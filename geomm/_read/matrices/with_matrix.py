@@ -11,13 +11,13 @@ from geomm._errors import InputError, warn
 from geomm._read.cleaning import Features
 from geomm._read.inputs import Beside, Inputs, read_areas, with_column_of_weights, with_weights
 from geomm._read.layer import Layer
+from geomm._read.matrices import rosters
+from geomm._read.matrices.cost_matrix import CostMatrix
+from geomm._read.matrices.matrix import read_matrix
+from geomm._read.matrices.names import positions
 from geomm._read.positions import Whereabouts
 from geomm._read.select import attribute_names, find_column
 from geomm._read.tables.rows import typed
-from geomm._read.travel import rosters
-from geomm._read.travel.cost_matrix import CostMatrix
-from geomm._read.travel.matrix import read_matrix
-from geomm._read.travel.names import positions
 from geomm._request.siting import SitingRules
 from geomm._request.source import Source
 from geomm._request.travel import MatrixRules

@@ -15,6 +15,8 @@ from geomm._errors import InputError, listing, warn
 from geomm._geo.crs import Reprojection
 from geomm._read.crs_rules import settle_main_crs
 from geomm._read.layer import Layer, Origin, Wanted, row_name
+from geomm._read.matrices.cost_matrix import CostMatrix
+from geomm._read.matrices.names import best_count, matched, name_of, positions
 from geomm._read.reader import ReadOptions, read_layer
 from geomm._read.select import NothingThere, attribute_names, find_column
 from geomm._read.spec import NAMED_KEYS, parse_spec
@@ -23,8 +25,6 @@ from geomm._read.tables.columns import is_axis_name, matching
 from geomm._read.tables.plain import frame_grid, read_grid
 from geomm._read.tables.points import TableOptions
 from geomm._read.tables.rows import Rows
-from geomm._read.travel.cost_matrix import CostMatrix
-from geomm._read.travel.names import best_count, matched, name_of, positions
 from geomm._request.source import FileOrFrame, Source
 from geomm._types import Array
 from geomm._wording import counted

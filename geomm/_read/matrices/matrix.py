@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from geomm._errors import InputError, warn
+from geomm._read.matrices.cost_matrix import CostMatrix, cost_numbers
+from geomm._read.matrices.long_matrix import in_words, is_long, of_long
+from geomm._read.matrices.wide_matrix import distinct_names, of_grid, of_wide
 from geomm._read.select import selected_rows
 from geomm._read.spec import MATRIX_KEYS, FileSpec, parse_spec
 from geomm._read.tables.grid import Grid
 from geomm._read.tables.plain import frame_grid, read_grid
 from geomm._read.tables.rows import Rows
-from geomm._read.travel.cost_matrix import CostMatrix, cost_numbers
-from geomm._read.travel.long_matrix import in_words, is_long, of_long
-from geomm._read.travel.wide_matrix import distinct_names, of_grid, of_wide
 from geomm._request.source import TableRules
 from geomm._request.values import cost_unit
 from geomm._types import Array

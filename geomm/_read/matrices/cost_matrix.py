@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from geomm._errors import InputError
+from geomm._read.matrices.names import name_of
 from geomm._read.tables import numerals
-from geomm._read.travel.names import name_of
 from geomm._types import Array
 
 _NO_WAY = ("", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "infinity", "-", "--")

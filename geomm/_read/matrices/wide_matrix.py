@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from geomm._errors import InputError, warn
+from geomm._read.matrices.cost_matrix import CostMatrix, cost_numbers
+from geomm._read.matrices.names import name_of
 from geomm._read.tables import numerals
 from geomm._read.tables.grid import Grid
-from geomm._read.travel.cost_matrix import CostMatrix, cost_numbers
-from geomm._read.travel.names import name_of
 from geomm._types import Array
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from geomm._errors import InputError, listing
+from geomm._read.matrices.cost_matrix import CostMatrix, cost_numbers
+from geomm._read.matrices.names import name_of
 from geomm._read.select import find_column, folded
 from geomm._read.spec import FileSpec
 from geomm._read.tables import numerals
-from geomm._read.travel.cost_matrix import CostMatrix, cost_numbers
-from geomm._read.travel.names import name_of
 from geomm._types import Array
 
 _COST = re.compile(r"cost|dist|time|durat|length|second|minute|\bmins?\b|hour|met(er|re)|\bkm\b|mile|imped|\btotal")

@@ -1,0 +1,1 @@
+"""Tables of costs, and the tables of places that go with them."""
