@@ -11,7 +11,7 @@ from geomm._geo.crs import Reprojection
 from geomm._geo.frames import Frame, frame_around
 from geomm._read.inputs import Inputs, not_in_space, read_layers
 from geomm._read.matrices.with_matrix import read_with_matrix
-from geomm._read.travel.roads import read_roads
+from geomm._read.roads.network import read_roads
 from geomm._receipt import receipt
 from geomm._request.request import Request
 from geomm._request.travel import FrictionRules, MatrixRules, RoadRules

@@ -16,8 +16,8 @@ from geomm._read.layer import Layer, Origin, Wanted, joined, row_name
 from geomm._read.matrices.cost_matrix import CostMatrix
 from geomm._read.positions import Whereabouts, beside_the_input, lone_points, without_null_island
 from geomm._read.reader import ReadOptions, read_layer, selected
+from geomm._read.roads.network import RoadLayer
 from geomm._read.tables.points import TableOptions
-from geomm._read.travel.roads import RoadLayer
 from geomm._request.siting import SitingRules
 from geomm._request.source import FileOrFrame, Source, TableRules
 

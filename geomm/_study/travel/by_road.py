@@ -9,8 +9,8 @@ from geomm._errors import InputError, warn
 from geomm._geo.frames import Frame
 from geomm._geo.travel.junctions import Connection, Ways, roadmap_of
 from geomm._geo.travel.roadmap import USABLE, Roadmap
-from geomm._read.travel.roads import RoadLayer, in_frame
-from geomm._read.travel.tagged import METERS, SECONDS, TaggedWays, timed
+from geomm._read.roads.network import RoadLayer, in_frame
+from geomm._read.roads.tagged import METERS, SECONDS, TaggedWays, timed
 from geomm._request.travel import RoadRules
 from geomm._solver.choice.dijkstra import Doors
 from geomm._solver.choice.paths import Graph, Paths, Stretches, in_grains

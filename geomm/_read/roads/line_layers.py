@@ -10,9 +10,9 @@ import shapely
 from geomm._errors import InputError, warn
 from geomm._geo.polygons import single_parts
 from geomm._read.layer import Layer
+from geomm._read.roads.columns import tags_of
+from geomm._read.roads.tagged import TaggedWays
 from geomm._read.select import attribute_names
-from geomm._read.travel.columns import tags_of
-from geomm._read.travel.tagged import TaggedWays
 from geomm._request.travel import RoadRules
 from geomm._solver.choice.costs import starts_of
 from geomm._types import Array

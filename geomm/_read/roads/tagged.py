@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geomm._errors import InputError, suggest
-from geomm._read.travel import profiles
+from geomm._read.roads import profiles
 from geomm._request.travel import RoadRules
 from geomm._solver.choice.costs import starts_of
 from geomm._types import Array

@@ -16,11 +16,11 @@ from geomm._geo.frames import Frame, Globe, in_blocks
 from geomm._read.crs_rules import check_lonlat, parse_crs, settle_other_crs
 from geomm._read.layer import Layer, Origin, Wanted
 from geomm._read.reader import ReadOptions, read_layer
+from geomm._read.roads.graphs import is_graph, read_graphml, ways_of_graph
+from geomm._read.roads.line_layers import ways_of_layer
+from geomm._read.roads.tagged import TaggedWays
 from geomm._read.spec import FileSpec, parse_spec
 from geomm._read.tables.points import TableOptions
-from geomm._read.travel.graphs import is_graph, read_graphml, ways_of_graph
-from geomm._read.travel.line_layers import ways_of_layer
-from geomm._read.travel.tagged import TaggedWays
 from geomm._request.source import TableRules
 from geomm._request.travel import RoadRules
 
@@ -88,7 +88,7 @@ def _of_graph(graph: object, stated: str | None, name: str, rules: RoadRules) ->
 
 def _of_file(spec: FileSpec, rules: RoadRules, cut: Callable[..., TaggedWays]) -> tuple[Layer, TaggedWays] | None:
     """None for a layer of lines."""
-    from geomm._read.travel import osm
+    from geomm._read.roads import osm
 
     path, name = spec.path, spec.path.name
     if (format := osm.osm_format(path)) is not None:

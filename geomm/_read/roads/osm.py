@@ -16,8 +16,8 @@ import pyarrow.compute as pc
 
 from geomm._errors import InputError
 from geomm._read.files import not_what_it_says
-from geomm._read.travel import profiles
-from geomm._read.travel.tagged import TaggedWays
+from geomm._read.roads import profiles
+from geomm._read.roads.tagged import TaggedWays
 from geomm._types import Array
 
 _CHUNK_BYTES = 2**24

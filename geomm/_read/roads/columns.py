@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from geomm._errors import InputError, listing, warn
+from geomm._read.roads import profiles
+from geomm._read.roads.tagged import KMH, OWN_CLASS
 from geomm._read.select import find_column, folded
-from geomm._read.travel import profiles
-from geomm._read.travel.tagged import KMH, OWN_CLASS
 from geomm._request.travel import RoadRules
 from geomm._types import Array
 from geomm._wording import counted

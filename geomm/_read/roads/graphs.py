@@ -11,8 +11,8 @@ import pandas as pd
 import shapely
 
 from geomm._errors import InputError
-from geomm._read.travel.columns import tags_of
-from geomm._read.travel.tagged import METERS, SECONDS, TaggedWays
+from geomm._read.roads.columns import tags_of
+from geomm._read.roads.tagged import METERS, SECONDS, TaggedWays
 from geomm._request.travel import RoadRules
 from geomm._solver.choice.costs import starts_of
 from geomm._types import Array

@@ -1,0 +1,1 @@
+"""Roads. Every source becomes ways with OpenStreetMap's tags, to which one profile applies."""
