@@ -7,6 +7,7 @@ import contextlib
 from collections.abc import Iterable, Iterator
 from contextvars import ContextVar
 
+_SHORT_LINE = 110
 _open_receipt: ContextVar[list[str] | None] = ContextVar("receipt", default=None)
 
 
@@ -30,3 +31,16 @@ def note(name: str, *inferences: str) -> None:
     """One short line about the input of this name. What a user would often have to correct is a warning instead."""
     if inferences:
         record(f"{name}: {'; '.join(inferences)}")
+
+
+def note_more(name: str, *inferences: str) -> None:
+    """As `note`, but on the last line about this input while that stays short."""
+    lines = _open_receipt.get() or []
+    # A warning is a whole sentence, and stays as it was shown.
+    own = [k for k, line in enumerate(lines) if line.startswith(f"{name}: ") and not line.endswith(".")]
+    said = {part for k in own for part in lines[k].removeprefix(f"{name}: ").split("; ")}
+    new = [inference for inference in inferences if inference not in said]
+    if own and len(longer := "; ".join([lines[own[-1]], *new])) <= _SHORT_LINE:
+        lines[own[-1]] = longer
+    else:
+        note(name, *new)

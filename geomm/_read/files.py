@@ -134,10 +134,10 @@ def main_file(path: Path, scratch: Path) -> Path:
     return path
 
 
-def datasets(path: Path, scratch: Path, first: tuple[str, ...] = ()) -> list[list[Path]]:
+def datasets(path: Path, scratch: Path, first: tuple[str, ...] = (), last: tuple[str, ...] = ()) -> list[list[Path]]:
     """The files that a path stands for, in groups from the likeliest on; an archive is unpacked into `scratch`.
 
-    `first` has the suffixes that this option takes before all others.
+    `first` has the suffixes that this option takes before all others, and `last` those that it makes do with.
     """
 
     def is_wanted(member: PurePosixPath) -> bool:
@@ -149,11 +149,11 @@ def datasets(path: Path, scratch: Path, first: tuple[str, ...] = ()) -> list[lis
         unzip(path, folder, is_wanted)
     elif not path.is_dir() or path.suffix.lower() == ".gdb":
         return [[path]]
-    if groups := [found for group in (first, *_GROUPS) if (found := _search(folder, group, 5))]:
+    if groups := [found for group in (first, *_GROUPS, last) if (found := _search(folder, group, 5))]:
         return groups
     archives = _search(folder, ZIPS if folder is path else (".kmz",), 0)
     if len(archives) == 1 and path.suffix.lower() != ".kmz":
-        return datasets(archives[0], scratch, first)
+        return datasets(archives[0], scratch, first, last)
     raise InputError(
         f"{path} holds no shapefile, table or other vector file that geomm reads. Name the file itself; "
         "rasters go with --population or --terrain."

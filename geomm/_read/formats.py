@@ -96,6 +96,20 @@ def _read_parquet(path: Path) -> pd.DataFrame:
         raise files.not_what_it_says(path, "Parquet") from error
 
 
+def stager_of(path: Path) -> Callable[[Path, Path, Encoding, list[str]], Staged] | None:
+    return binary.stage_mapinfo if files.is_mapinfo_table(path) else _STAGERS.get(path.suffix.lower())
+
+
+def is_workbook(path: Path, start: bytes) -> bool:
+    """Web portals often give text the ending .xls."""
+    suffix = path.suffix.lower()
+    return suffix in WORKBOOKS and (suffix != ".xls" or start.startswith(_WORKBOOK_STARTS))
+
+
+def is_json(path: Path, text: str) -> bool:
+    return path.suffix.lower() in files.JSON or text[:1000].lstrip().startswith(("{", "[{", "[\n", "[\r"))
+
+
 def entries_of(path: Path, scratch: Path, encoding: Encoding, options: TableOptions) -> list[Entry]:
     suffix = path.suffix.lower()
     name = composed(path.name)
@@ -116,19 +130,18 @@ def entries_of(path: Path, scratch: Path, encoding: Encoding, options: TableOpti
         raise InputError(f"{name} is a network, and goes with --roads. Here a region or points are needed.")
     if path.is_file() and not start:
         raise InputError(f"{name} is empty: it has no bytes. Export or download it again.")
-    if (stage := binary.stage_mapinfo if files.is_mapinfo_table(path) else _STAGERS.get(suffix)) is not None:
+    if (stage := stager_of(path)) is not None:
         files.check_self_contained(path, start)
         return _staged_entries(stage(path, folder, encoding, repairs), name, options, repairs)
     if suffix in files.PARQUET:
         return single(lambda: frame_layer(_read_parquet(path), name, options, repairs), "Unknown")
-    # Web portals often give text the ending .xls.
-    if suffix in WORKBOOKS and (suffix != ".xls" or start.startswith(_WORKBOOK_STARTS)):
+    if is_workbook(path, start):
         book = sheets(path)
         return [Entry(title, path, None, cache(partial(sheet_layer, title))) for title in book]
     text = decode(path.read_bytes(), name, encoding, repairs)
     if text[:1000].lstrip().startswith("<"):
         files.check_self_contained(path, start)
-    if suffix not in files.JSON and not text[:1000].lstrip().startswith(("{", "[{", "[\n", "[\r")):
+    if not is_json(path, text):
         return single(lambda: table_layer(text_grid(text, name, options.named, repairs), name, options, repairs))
     found = stage_json(path, text, folder, repairs)
     if isinstance(found, Staged):

@@ -74,7 +74,7 @@ def _of_file(spec: FileSpec, decimal: str | None) -> CostMatrix:
     spec.check_keys(MATRIX_KEYS, "a matrix")
     name, repairs = spec.path.name, list[str]()
     unit, size = (None, 1.0) if spec.unit is None else cost_unit(spec.unit, name)
-    matrix = _of_table(read_grid(spec, repairs), spec, decimal, name)
+    matrix = _of_table(read_grid(spec, TableRules(decimal)), spec, decimal, name)
     if repairs:
         warn(f"{name}: {'; '.join(repairs)}.")
     return replace(matrix, costs=matrix.costs * size, unit=unit, paths=(spec.path.resolve(),))

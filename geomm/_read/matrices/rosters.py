@@ -66,7 +66,7 @@ def _without_coordinates(data: FileOrFrame, role: str, source: Source) -> Layer:
     else:
         spec = parse_spec(str(data))
         spec = replace(spec, layer=spec.layer or source.layer, encoding=spec.encoding or source.encoding)
-        grid = read_grid(spec, repairs)
+        grid = read_grid(spec, source.tables)
         name = spec.path.name
         paths = (spec.path.resolve(),)
         selections += tuple({column: (value,)} for column, value in spec.select)

@@ -11,6 +11,8 @@ import pandas as pd
 from geomm._errors import InputError
 from geomm._read.tables.columns import Row
 from geomm._read.tables.grid import HEAD, Grid, Top, filled, finders, no_columns, title_note, without_blank_rows
+from geomm._read.tables.margins import header_row
+from geomm._receipt import note_more
 from geomm._types import Array
 
 # Under the csv module's limit for one cell, which a polygon's WKT can exceed.
@@ -117,16 +119,24 @@ def _cells(text: str, separator: str, width: int, name: str) -> pd.DataFrame:
 def plain_grid(text: str, name: str) -> Grid:
     """The header is the first row that is about as wide as the others."""
     separators, text = _separators(text, name)
-    heads = {separator: _head(text, separator)[:-1] or _head(text, separator) for separator in separators}
+    heads = {separator: _head(text, separator) for separator in separators}
+    if len(text) > _HEAD_CHARACTERS:
+        # The last row may be cut short.
+        heads = {separator: head[:-1] or head for separator, head in heads.items()}
     if not any(heads.values()):
         raise InputError(f"{name} is empty: it has no rows.")
-    widths = {mark: int(np.median([len(row) for row in head] or [0])) for mark, head in heads.items()}
+    # Titles and footnotes may be half of the lines of a short table.
+    widths = {
+        mark: int(np.quantile([len(row) for row in head] or [0], 0.6, method="higher")) for mark, head in heads.items()
+    }
     marked = [mark for mark in separators if mark != " " and widths[mark] > 1]
     # A single column of names may have spaces in it.
     separator = next(iter(marked), " " if widths.get(" ", 0) > 2 else separators[0])
-    head, width = heads[separator], widths[separator]
-    top = next(k for k, row in enumerate(head) if len(filled(row)) >= min(width, 2) or k == len(head) - 1)
+    head = heads[separator]
+    top = header_row(head)
     cells = _cells(text, separator, max(map(len, head)), name)
+    if top:
+        note_more(name, f"header on line {cells.index[top]}")
     # A wide matrix's header may be longer than what was looked at.
     header = cells.iloc[top].tolist()[: None if len(head) < 2 else len(head[top])]
     return Grid(header, cells.iloc[top + 1 :], separator)

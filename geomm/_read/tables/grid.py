@@ -22,6 +22,7 @@ class Grid:
     header: Row | None
     cells: pd.DataFrame
     separator: str | None = None
+    units: Row | None = None  # the row of units or tags that stood under the header
 
 
 @dataclass(frozen=True)
@@ -144,4 +145,6 @@ def without_blank_rows(cells: pd.DataFrame) -> pd.DataFrame:
     blank = cells
     for column in cells.columns:
         blank = blank[blanks(blank[column])]
-    return cells.drop(index=blank.index) if len(blank) else cells
+        if blank.empty:
+            return cells
+    return cells.drop(index=blank.index)

@@ -74,6 +74,11 @@ def number_or_nan(value: object, decimal: str) -> float:
         return math.nan
 
 
+def is_figure(cell: object) -> bool:
+    """A number with either decimal mark. Unlike `is_number`, it takes no angle, which a name such as S1 could be."""
+    return not (math.isnan(number_or_nan(cell, ".")) and math.isnan(number_or_nan(cell, ",")))
+
+
 def angle(value: object, is_latitude: bool) -> float:
     """Decimal degrees, or degrees, minutes and seconds, with a sign or a hemisphere letter."""
     if not isinstance(value, str):

@@ -12,6 +12,8 @@ from geomm._read.vectors.staged import Staged
 
 _MAGIC = struct.pack(">i", 9994)
 _ANSI = 0x57
+_DBF_HEADER_BYTES = 32
+_DBF_VERSIONS = (0x02, 0x03, 0x04, 0x05, 0x30, 0x31, 0x32, 0x83, 0x8B, 0xF5)
 
 
 def _write_index(shp: Path, shx: Path) -> None:
@@ -47,6 +49,12 @@ def _dbf_encoding(parts: dict[str, Path], encoding: Encoding, repairs: list[str]
     return None if body.isascii() else "utf-8"
 
 
+def _gdal_encoding(parts: dict[str, Path], encoding: Encoding, repairs: list[str]) -> str | None:
+    """GDAL knows fewer spellings than Python."""
+    codec = _dbf_encoding(parts, encoding, repairs) if ".dbf" in parts else None
+    return codec and codecs.lookup(codec).name.replace("iso8859", "iso-8859").removesuffix("-sig").upper()
+
+
 def stage_shapefile(path: Path, folder: Path, encoding: Encoding, repairs: list[str]) -> Staged:
     parts = files.parts_of(path)
     with path.open("rb") as records:
@@ -61,8 +69,15 @@ def stage_shapefile(path: Path, folder: Path, encoding: Encoding, repairs: list[
     if not (folder / "layer.shx").exists():
         _write_index(path, folder / "layer.shx")
         repairs.append("rebuilt the missing .shx")
-    codec = _dbf_encoding(parts, encoding, repairs) if ".dbf" in parts else None
-    if codec is not None:
-        # GDAL knows fewer spellings than Python.
-        codec = codecs.lookup(codec).name.replace("iso8859", "iso-8859").removesuffix("-sig").upper()
-    return Staged(path, folder / "layer.shp", encoding=codec)
+    return Staged(path, folder / "layer.shp", encoding=_gdal_encoding(parts, encoding, repairs))
+
+
+def stage_dbf(path: Path, folder: Path, encoding: Encoding, repairs: list[str]) -> Staged:
+    """A dBase table, without any shapes that lie beside it."""
+    beside = files.parts_of(path.with_suffix(".shp"))
+    parts = {".dbf": path} | {extension: part for extension, part in beside.items() if extension == ".cpg"}
+    if path.stat().st_size < _DBF_HEADER_BYTES or files.head(path)[0] not in _DBF_VERSIONS:
+        raise files.not_what_it_says(path, "a dBase table")
+    for extension, part in parts.items():
+        files.link(part, folder / f"layer{extension}")
+    return Staged(path, folder / "layer.dbf", encoding=_gdal_encoding(parts, encoding, repairs))
