@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from geomm._errors import GeommError, GeommWarning, InfeasibleError, InputError
 from geomm._request.distance import Terrain
+from geomm._request.land_cover import LandCover
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.travel import Roads
 from geomm._version import __version__
@@ -18,6 +19,7 @@ __all__ = [
     "GeommWarning",
     "InfeasibleError",
     "InputError",
+    "LandCover",
     "NelderMead",
     "Plan",
     "Roads",

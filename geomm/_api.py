@@ -18,6 +18,7 @@ from geomm._plan.plan import Plan
 from geomm._read.everything import read_inputs
 from geomm._request.distance import Terrain
 from geomm._request.effort import Executor
+from geomm._request.land_cover import LandCover
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.request import for_each, for_judging, for_placing, for_reading, for_sweep
 from geomm._request.source import CrsLike, FileOrFrame, FilePath
@@ -53,7 +54,7 @@ def place(
     weight: str | ArrayLike | None = None,
     terrain: Terrain | FilePath | None = None,
     roads: Roads | object = None,
-    friction: FilePath | Sequence[FilePath] | None = None,
+    friction: LandCover | FilePath | Sequence[FilePath] | None = None,
     matrix: FilePath | pd.DataFrame | ArrayLike | None = None,
     anywhere: bool = False,
     existing: FileOrFrame = None,
@@ -107,8 +108,9 @@ def place(
     terrain
         Service needs a line of sight; goes with `radius`.
     roads, friction, matrix
-        Travel in place of the straight line: on a network (see `Roads`), over a raster of minutes per meter, or by a
-        table of costs with a row for each demand and a column for each site. Times are seconds, or text such as "8min".
+        Travel in place of the straight line: on a network (see `Roads`), over a raster of minutes per meter or of
+        `LandCover`, or by a table of costs with a row for each demand and a column for each site. Times are seconds,
+        or text such as "8min".
     anywhere, existing, exclude, within, sites
         Let centers leave the region; centers that stay; polygons where none may stand; polygons where all
         must; the only points where they may.
@@ -166,7 +168,7 @@ def evaluate(
     weight: str | ArrayLike | None = None,
     terrain: Terrain | FilePath | None = None,
     roads: Roads | object = None,
-    friction: FilePath | Sequence[FilePath] | None = None,
+    friction: LandCover | FilePath | Sequence[FilePath] | None = None,
     matrix: FilePath | pd.DataFrame | ArrayLike | None = None,
     anywhere: bool = False,
     existing: FileOrFrame = None,

@@ -72,12 +72,17 @@ TERRAIN = [
 TRAVEL = [
     _travel("roads", list[str], "FILE", "Go by road: an OpenStreetMap extract, GraphML, or a layer of lines."),
     _travel("mode", str, "MODE", "drive (default), bike or walk."),
-    _travel("speed", list[str], "SPEED", "50km/h, a COLUMN of km/h, or CLASS=20km/h. Repeatable."),
+    _travel(
+        "speed",
+        list[str],
+        "SPEED",
+        "50km/h, a COLUMN of km/h, or CLASS=20km/h. Repeatable. With --friction, a TABLE of class and speed.",
+    ),
     _travel("oneway", str, "COLUMN", "The directions of a layer of lines."),
     _travel("offroad", str, "5km/h", "Speed between a point and its road (default 5km/h)."),
     _travel("by", str, "time|distance", "What is minimized (default time)."),
     _travel("direction", str, "from|to", "From the center (default), or to it."),
-    _travel("friction", list[str], "RASTER", "Go over a cost surface, in minutes per meter."),
+    _travel("friction", list[str], "RASTER", "Go over a cost surface (minutes per meter), or land cover with --speed."),
     _travel("matrix", list[str], "FILE", "Take costs from a table, wide or long. INPUT is then optional."),
 ]
 LAND = [

@@ -10,6 +10,7 @@ from geomm._errors import InputError, listing
 from geomm._request.distance import Terrain
 from geomm._request.effort import Executor
 from geomm._request.keywords import NAMES
+from geomm._request.land_cover import LandCover
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.travel import Roads
 from geomm._request.values import MOST_CENTERS, flag
@@ -72,6 +73,8 @@ def keywords(options: Options, executor: Executor | None = None) -> dict[str, ob
         given["terrain"] = Terrain(given["terrain"], **heights)
     elif heights:
         raise InputError(f"{listing(map(flag, heights))}: this applies only with --terrain. Add that, or drop it.")
+    if "friction" in given and "speed" in given and "roads" not in given:
+        given["friction"] = LandCover(given["friction"], given.pop("speed"))
     of_roads = {field.name: given[field.name] for field in fields(Roads) if field.name in given}
     if "roads" in given:
         given["roads"] = Roads(given["roads"], **of_roads)

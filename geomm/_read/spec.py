@@ -14,7 +14,8 @@ VECTOR_KEYS = ("x", "y", "crs", "encoding", "select")
 RASTER_KEYS = ("crs", "unit", "band")
 NAMED_KEYS = (*VECTOR_KEYS, "id")
 MATRIX_KEYS = ("unit", "encoding", "select", "demand", "site", "cost")
-_KEYS = {*NAMED_KEYS, *RASTER_KEYS, *MATRIX_KEYS}
+SPEED_KEYS = ("id", "speed", "unit", "encoding")
+_KEYS = {*SPEED_KEYS, *NAMED_KEYS, *RASTER_KEYS, *MATRIX_KEYS}
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -32,6 +33,7 @@ class FileSpec:
     unit: str | None = None
     band: str | None = None
     id: str | None = None
+    speed: str | None = None
     demand: str | None = None
     site: str | None = None
     cost: str | None = None

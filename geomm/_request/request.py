@@ -9,6 +9,7 @@ from geomm._request.distance import DistanceRules, SightRules, distance_rules_of
 from geomm._request.effort import Effort, Method, effort_of, method_of
 from geomm._request.goals import Cutoff, Goal, ImproveStart, cutoff_of, goal_of, minimizes_mean
 from geomm._request.keywords import Keywords, as_json
+from geomm._request.land_cover import LandCover
 from geomm._request.service import ServiceRules, service_rules_of
 from geomm._request.siting import SitingRules, siting_rules_of
 from geomm._request.source import FileOrFrame, Source, source_of
@@ -43,7 +44,8 @@ class Judging(Request):
 
 def _request(data: FileOrFrame, keywords: Keywords) -> Request:
     described = keywords.described()
-    for option, value in (("terrain", terrain_of(keywords)), ("roads", roads_of(keywords))):
+    cover = keywords["friction"] if isinstance(keywords["friction"], LandCover) else None
+    for option, value in (("terrain", terrain_of(keywords)), ("roads", roads_of(keywords)), ("friction", cover)):
         if value is not None:
             described[option] = as_json({name: item for name, item in vars(value).items() if item is not None})
     if data is None and "matrix" not in keywords:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from geomm._errors import InputError
 from geomm._request.keywords import Keywords
+from geomm._request.land_cover import CoverSpeeds, LandCover, cover_speeds_of
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.values import flag, is_quantity, one_of, speed
 
@@ -66,6 +67,7 @@ class RoadRules:
 @dataclass(frozen=True, eq=False)
 class FrictionRules:
     source: object
+    speeds: CoverSpeeds | None = None  # if it holds classes of land cover
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +124,8 @@ def travel_rules_of(keywords: Keywords) -> TravelRules | None:
             keywords.refuse_together("matrix", name, "the matrix lists the demand and the sites")
         return MatrixRules(keywords["matrix"])
     if (roads := roads_of(keywords)) is None:
+        if isinstance(cover := keywords["friction"], LandCover):
+            return FrictionRules(cover.raster, cover_speeds_of(cover.speeds))
         return FrictionRules(keywords["friction"])
     return RoadRules(
         roads.source,

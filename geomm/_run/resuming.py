@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from geomm._load.folder import load_record
 from geomm._read.matrices.rosters import POSITION
 from geomm._read.rasters.sources import files_read, parse_sources
 from geomm._read.select import find_column
+from geomm._read.spec import parse_spec
 from geomm._request.distance import SightRules
 from geomm._request.request import Placing
 from geomm._request.travel import FrictionRules
@@ -51,6 +53,12 @@ def _raster_files(request: Placing) -> tuple[Path, ...]:
     except OSError:
         # Reading the raster meets the same fault, and explains it.
         return ()
+
+
+def _speed_tables(request: Placing) -> list[Path]:
+    if not isinstance(way := request.distance, FrictionRules) or way.speeds is None:
+        return []
+    return [parse_spec(table).path.absolute() for table in way.speeds.tables if isinstance(table, str | os.PathLike)]
 
 
 def _stamp(path: Path) -> str:
@@ -105,7 +113,7 @@ def summaries_of_each(features: list[Feature], request: Placing, run: Run) -> Ou
 def save_each(features: list[Feature], column: str, request: Placing, destination: Destination, run: Run) -> Outcomes:
     values, read = [feature.value for feature in features], features[0].inputs
     names = dict(zip(values, as_spelled(destination.folder, folder_names(values)), strict=True))
-    inputs = (*read.paths, *_raster_files(request))
+    inputs = (*read.paths, *_raster_files(request), *_speed_tables(request))
     stamps = [_stamp(path) for path in inputs[len(read.main.paths) :]]
     shared = [
         __version__,

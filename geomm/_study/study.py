@@ -89,7 +89,7 @@ def _place(inputs: Inputs, request: Request, one_of_many: bool) -> Study:
         case SightRules():
             demand, distance, files = under_terrain(frame, demand, siting.existing, way)
         case FrictionRules():
-            demand, siting, distance, files = by_friction(frame, demand, siting, way)
+            demand, siting, distance, files = by_friction(frame, demand, siting, way, inputs.source.tables)
         case RoadRules():
             assert inputs.travel is not None
             demand, siting, distance = by_road(frame, demand, siting, inputs.travel, way)

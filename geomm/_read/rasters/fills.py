@@ -1,5 +1,7 @@
 """Values that stand for no data though the file does not say so."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from geomm._types import Array
@@ -20,15 +22,15 @@ def _suspects(dtype: np.dtype[np.generic], has_nodata: bool) -> set[int]:
     return suspects
 
 
-def blank_fills(values: Array, dtype: np.dtype[np.generic], has_nodata: bool) -> set[float]:
-    """Put NaN in place of the fill values among these stored values, and say which they were."""
+def blank_fills(values: Array, dtype: np.dtype[np.generic], has_nodata: bool, real: Collection[int]) -> set[float]:
+    """Put NaN in place of the fill values among these stored values, and say which they were. None of `real` is one."""
     low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     found = set[float]()
     if max(-low, high) >= _ABSURD:
         absurd = np.abs(values) >= _ABSURD
         found |= {float(value) for value in (low, high) if abs(value) >= _ABSURD}
         values[absurd] = np.nan
-    for suspect in _suspects(dtype, has_nodata):
+    for suspect in _suspects(dtype, has_nodata).difference(real):
         if low <= suspect <= high and (count := np.count_nonzero(same := values == suspect)):
             company = np.count_nonzero(np.abs(values - suspect) <= _NEAR * abs(suspect)) - count
             if count > company:

@@ -106,7 +106,7 @@ def read_heights(
     shape = placed.in_pixels(land)
     if (missed := placed.missed_share(shape)) > 0.5:
         raise InputError(f"{raster.name} misses {missed:.0%} of the input. Give an elevation model that covers it.")
-    sizes = meters_per_value(list(dict.fromkeys(piece.tile for piece in placed.mosaic.pieces)))
+    sizes = meters_per_value(raster, list(dict.fromkeys(piece.tile for piece in placed.mosaic.pieces)))
 
     def in_meters(tile: Tile, window: Window, sample: tuple[int, int] | None) -> Array:
         values = tile.read(window, sample) * (sizes[tile] or 1.0)

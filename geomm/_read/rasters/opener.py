@@ -17,6 +17,7 @@ from geomm._read.rasters.sources import Finder, RasterFile, files_read, is_raste
 from geomm._read.rasters.tiles import Datasets, Tile, bands_of, one_band
 from geomm._read.rasters.vrt import is_vrt, vrt_sources
 from geomm._read.spec import FileSpec
+from geomm._receipt import note
 
 # GDAL's cache would otherwise grow to a twentieth of the machine's memory.
 _CACHE_BYTES = 128 * 2**20
@@ -30,6 +31,17 @@ class Raster:
     tiles: Sequence[Tile]
     files: tuple[Path, ...]
     rivals: tuple[Tile, Tile] | None  # two that the user listed though they differ about the same place
+
+    def note(self, *inferences: str) -> None:
+        """Put these on the receipt, with what was inferred in opening it."""
+        opening = []
+        if len(self.tiles) > 1:
+            opening.append(f"{len(self.tiles):,} tiles")
+        if bands := dict.fromkeys(tile.full_label for tile in self.tiles if tile.full_label):
+            opening.append(f"band {listing(bands, 3)}")
+        if any(tile.is_crs_inferred for tile in self.tiles):
+            opening.append("WGS 84, as its axes are in degrees")
+        note(self.name, *opening, *inferences)
 
     def warn_of_fills(self) -> None:
         if filled := [tile for tile in self.tiles if tile.fills]:

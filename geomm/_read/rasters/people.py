@@ -150,7 +150,7 @@ def read_population(raster: Raster, frame: Frame, region: Geometry) -> Populatio
     mosaic = placed.mosaic
     shape = placed.in_pixels(region)
     name = raster.name
-    areas = area_per_value(list(dict.fromkeys(piece.tile for piece in mosaic.pieces)))
+    areas = area_per_value(raster, list(dict.fromkeys(piece.tile for piece in mosaic.pieces)))
     if mosaic.grid.crs is None and any(areas.values()):
         raise InputError(f"{name} is a density, but with no CRS its cells have no area. Give the input's with --crs.")
     if (missed := placed.missed_share(shape)) > 1e-5:

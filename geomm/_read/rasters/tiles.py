@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -28,6 +28,7 @@ from geomm._types import Array
 _MOST_OPEN = 16
 _UNIT_TAGS = ("units", "unit", "unittype", "vertical_units", "z_units")
 _TITLE_TAGS = ("long_name", "standard_name", "description", "title", "bandname", "tifftag_imagedescription")
+_REMARK_TAGS = ("comment", "summary", "abstract", "tifftag_documentname")
 _CELL_EDGES = re.compile(r"(.*_)?(bnds|bounds)", re.IGNORECASE)
 
 
@@ -62,8 +63,10 @@ class Tile:
     variable: str | None
     label: str | None  # the band's name; a NetCDF variable's bands are named by their time or level
     title: str  # what the metadata say that it holds
+    remarks: str  # what else they say of it
     unit: str | None  # as declared
     vertical_unit: str | None  # as its CRS declares
+    is_crs_inferred: bool  # from the units of its axes
     is_depth: bool  # whether values grow downward
     dtype: np.dtype[np.generic]
     nodata: float | None
@@ -79,8 +82,11 @@ class Tile:
     def full_label(self) -> str:
         return ":".join(dict.fromkeys(text for text in (self.variable, self.label) if text))
 
-    def read(self, window: Window, shape: tuple[int, int] | None = None) -> Array:
-        """Values with their scale applied, and NaN for no data. With a shape, a sample of them."""
+    def read(self, window: Window, shape: tuple[int, int] | None = None, real: Collection[int] = ()) -> Array:
+        """Values with their scale applied, and NaN for no data. With a shape, a sample of them.
+
+        The `real` values are known not to be fills.
+        """
         try:
             dataset = self.datasets.get(self.source, self.address)
             stored = dataset.read(self.band, window=window, masked=True, out_shape=shape)
@@ -94,7 +100,7 @@ class Tile:
             # GDAL lets a mask override the no-data value.
             if self.nodata is not None:
                 values[values == self.nodata] = np.nan
-            self.fills.update(blank_fills(values, self.dtype, self.nodata is not None))
+            self.fills.update(blank_fills(values, self.dtype, self.nodata is not None, real))
             if (self.scale, self.offset) != (1, 0):
                 values = values * self.scale + self.offset
         return values
@@ -164,8 +170,10 @@ def _bands(source: RasterFile, datasets: Datasets, address: str, variable: str |
                 variable=variable or tags.get("netcdf_varname"),
                 label=dataset.descriptions[k] or (",".join(steps) if dataset.count > 1 else None),
                 title=" ".join(tags[key] for key in _TITLE_TAGS if key in tags),
+                remarks=" ".join(tags[key] for key in _REMARK_TAGS if key in tags),
                 unit=next((unit.strip() for unit in units if unit and unit.strip()), None),
                 vertical_unit=vertical_unit,
+                is_crs_inferred=crs is None and grid.crs is not None,
                 is_depth=is_depth or tags.get("positive", "").lower() == "down",
                 dtype=np.dtype(dataset.dtypes[k]),
                 nodata=dataset.nodatavals[k],

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from geomm._errors import InputError, listing, warn
+from geomm._read.rasters.opener import Raster
 from geomm._read.rasters.tiles import Tile
 
 _FOOT = 0.3048
@@ -40,6 +41,10 @@ def _size(text: str | None, sizes: Sequence[tuple[str, float]]) -> float | None:
     return next((size for pattern, size in sizes if re.search(rf"\b({pattern})\b", words)), None)
 
 
+def declares_unit(tile: Tile) -> bool:
+    return _words(tile.unit or "") not in _NO_UNIT
+
+
 def _given(tile: Tile, units: Sequence[str], what: str) -> str | None:
     unit = tile.source.spec.unit
     if unit is not None and unit.lower() not in units:
@@ -54,7 +59,7 @@ def _warn_once_each(doubts: dict[Tile, str]) -> None:
 
 def _doubt_about_meters(tile: Tile) -> str | None:
     crs = tile.grid.crs
-    if _words(tile.unit or "") not in _NO_UNIT:
+    if declares_unit(tile):
         return f"declares the unit {tile.unit!r}, which geomm does not know as one of height"
     if crs is not None and _size(crs.axis_info[0].unit_name, _LENGTHS[:2]):
         return "is mapped in feet and declares no unit of height"
@@ -64,7 +69,21 @@ def _doubt_about_meters(tile: Tile) -> str | None:
     return None
 
 
-def meters_per_value(tiles: Sequence[Tile]) -> dict[Tile, float | None]:
+def _heights_in_words(tile: Tile) -> str:
+    what = "depths" if tile.is_depth else "heights"
+    if _size(tile.unit, _LENGTHS):
+        return f"{what} in {tile.unit}, as its band says"
+    if _size(tile.vertical_unit, _LENGTHS):
+        return f"{what} in {tile.vertical_unit}, as its CRS says"
+    return f"{what} in meters, as it names no unit"
+
+
+def _unsettled(tiles: Sequence[Tile], doubts: dict[Tile, str]) -> list[Tile]:
+    """Those whose unit neither the user nor a warning has named."""
+    return [tile for tile in tiles if tile.source.spec.unit is None and tile not in doubts]
+
+
+def meters_per_value(raster: Raster, tiles: Sequence[Tile]) -> dict[Tile, float | None]:
     """Negative for depths; None where nothing says."""
     sizes, doubts = dict[Tile, float | None](), {}
     for tile in tiles:
@@ -80,10 +99,11 @@ def meters_per_value(tiles: Sequence[Tile]) -> dict[Tile, float | None]:
             doubts[tile] = f"{doubt}; heights are taken as meters. Settle it with FILE::unit=m or FILE::unit=ft."
         sizes[tile] = -(size or 1.0) if tile.is_depth else size
     _warn_once_each(doubts)
+    raster.note(*dict.fromkeys(map(_heights_in_words, _unsettled(tiles, doubts))))
     return sizes
 
 
-def area_per_value(tiles: Sequence[Tile]) -> dict[Tile, float | None]:
+def area_per_value(raster: Raster, tiles: Sequence[Tile]) -> dict[Tile, float | None]:
     """The square meters that a density counts people in; None for people per cell."""
     areas, doubts = dict[Tile, float | None](), {}
     for tile in tiles:
@@ -102,4 +122,5 @@ def area_per_value(tiles: Sequence[Tile]) -> dict[Tile, float | None]:
                 "Say which it is with FILE::unit=per_km2 or FILE::unit=per_cell."
             )
     _warn_once_each(doubts)
+    raster.note(*(["people per cell"] if _unsettled(tiles, doubts) else []))
     return areas

@@ -9,6 +9,7 @@ from geomm._errors import InputError, warn
 from geomm._geo.frames import Frame
 from geomm._geo.sampling import flat
 from geomm._geo.travel.cost_grid import CostGrid, usable_cells
+from geomm._request.source import TableRules
 from geomm._request.travel import FrictionRules
 from geomm._solver.choice.dijkstra import Doors
 from geomm._solver.choice.paths import Graph, Paths
@@ -37,10 +38,11 @@ _WORDING = Wording("within reach of", "--radius", "No-data cannot be crossed, so
 
 
 def _grid(
-    frame: Frame, demand: Demand, siting: Siting, rules: FrictionRules, is_bare: bool
+    frame: Frame, demand: Demand, siting: Siting, rules: FrictionRules, tables: TableRules, is_bare: bool
 ) -> tuple[CostGrid, str, tuple[Path, ...]]:
+    from geomm._read.rasters.friction import read_friction
     from geomm._read.rasters.opener import open_raster
-    from geomm._read.travel.friction import read_friction
+    from geomm._read.rasters.speed_table import read_speeds
 
     if frame.meters_per_unit is None and frame.crs is not None:
         raise InputError("--friction needs lengths, and with --planar these are in degrees. Drop --planar.")
@@ -50,10 +52,11 @@ def _grid(
     points = np.vstack([shapely.get_coordinates(demand.land.convex_hull), given_points(siting)])
     places = shapely.convex_hull(shapely.multipoints(points))
     margin = min(max(_MARGIN, _LEAST_MARGIN / meters), _WIDEST_MARGIN / meters)
+    speeds = None if rules.speeds is None else read_speeds(rules.speeds, tables)
     with open_raster(rules.source, "--friction") as raster:
-        grid, paces = read_friction(raster, frame, places, places.buffer(margin, quad_segs=2))
+        grid, paces = read_friction(raster, frame, places, places.buffer(margin, quad_segs=2), speeds)
     costs = CostGrid(grid, paces * (frame.meters_per_unit or 1.0), usable_cells(paces, is_bare))
-    return costs, raster.name, raster.files
+    return costs, raster.name, (*raster.files, *(() if speeds is None else speeds.files))
 
 
 def _cells_of(demand: Demand, grid: CostGrid, cells: Places, name: str) -> tuple[PointDemand, Doors]:
@@ -78,10 +81,10 @@ def _with_straight_ways(doors: Doors, straight: Doors, first: int) -> Doors:
 
 
 def by_friction(
-    frame: Frame, demand: Demand, siting: Siting, rules: FrictionRules
+    frame: Frame, demand: Demand, siting: Siting, rules: FrictionRules, tables: TableRules
 ) -> tuple[PointDemand, Siting, Travel, tuple[Path, ...]]:
     points = as_points(demand)
-    grid, name, files = _grid(frame, demand, siting, rules, is_bare=points is None)
+    grid, name, files = _grid(frame, demand, siting, rules, tables, is_bare=points is None)
     nodes = grid.numbers[grid.usable].astype(np.int64)
     xy = grid.grid.places(grid.pixels[nodes])
     cells = Places(xy, frame.to_frame(xy), numbers=nodes)
