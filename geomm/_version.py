@@ -1,3 +1,3 @@
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 # Of output folders and pickled plans.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3

@@ -112,7 +112,9 @@ def view(
     The map is served to this machine alone, until Ctrl-C.
     """
     from geomm._cli.viewing import serve
+    from geomm._load.folder import check_before_viewing
 
+    check_before_viewing(Path(folder))
     serve(Path(folder), not options["no_browser"])
 
 

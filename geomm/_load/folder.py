@@ -1,20 +1,26 @@
 """From an output folder to its plan, or to the plans of a batch."""
 
+import contextlib
 import zipfile
-from collections.abc import Hashable
+import zlib
+from collections.abc import Hashable, Iterator
 from pathlib import Path
 
 import shapely
 
 from geomm._errors import InputError, warn
+from geomm._load.belonging import check_part
+from geomm._load.data_file import read_data
 from geomm._load.from_layers import record_from_layers
+from geomm._plan.fingerprint import fingerprint_of
 from geomm._plan.plan import Plan
 from geomm._plan.record import Record
-from geomm._plan.storage import DATA_FILE, read_data
+from geomm._plan.storage import DATA_FILE
 from geomm._version import FORMAT_VERSION
 from geomm._wording import Summary
 from geomm._write.disk import as_spelled
-from geomm._write.folder import required_summary
+from geomm._write.folder import read_summary, required_summary
+from geomm._write.plan_files import MAP, fingerprint_of_map
 
 # What reading raises for files that were cut short or edited.
 _DAMAGE = (
@@ -24,6 +30,10 @@ _DAMAGE = (
     IndexError,
     TypeError,
     ValueError,
+    AttributeError,
+    RuntimeError,
+    StopIteration,
+    zlib.error,
     zipfile.BadZipFile,
     shapely.errors.ShapelyError,
 )
@@ -38,15 +48,38 @@ def _summary_in(folder: Path) -> Summary:
     return summary
 
 
-def load_record(folder: Path) -> Record:
-    summary = _summary_in(folder)
+@contextlib.contextmanager
+def _refusing_damage(folder: Path) -> Iterator[None]:
     try:
-        has_data = DATA_FILE in summary["files"] and (folder / DATA_FILE).exists()
-        return read_data(folder, summary) if has_data else record_from_layers(folder, summary)
+        yield
     except InputError:
         raise
     except _DAMAGE as error:
         raise InputError(f"The plan in {folder} is damaged ({error}). Restore its files, or make it again.") from error
+
+
+def _without_data(folder: Path, summary: Summary) -> Record:
+    """The layers hold all of a plan of format 1, and most of a later one of the kinds that format 1 had."""
+    needs = {
+        "travel": "travel" in summary,
+        "backup": "backup" in summary,
+        "capacities": "load" in summary["per_center"][0],
+    }
+    if needing := [name for name, is_needed in needs.items() if is_needed]:
+        raise ValueError(f"{DATA_FILE} is missing, and a plan with {needing[0]} cannot be read from its layers")
+    record = record_from_layers(folder, summary)
+    if summary["format_version"] > 1:
+        warn(
+            f"{folder} has lost its {DATA_FILE}. The plan is read from its layers, without its demand or excluded land."
+        )
+    return record
+
+
+def load_record(folder: Path) -> Record:
+    summary = _summary_in(folder)
+    with _refusing_damage(folder):
+        has_data = DATA_FILE in summary["files"] and (folder / DATA_FILE).exists()
+        return read_data(folder, summary) if has_data else _without_data(folder, summary)
 
 
 def _key(kind: str, row: Summary) -> Hashable:
@@ -54,15 +87,34 @@ def _key(kind: str, row: Summary) -> Hashable:
     return int(row["folder"]) if kind == "sweep" else row.get("key", next(iter(row.values())))
 
 
+def _parts(folder: Path, summary: Summary) -> dict[Hashable, Path]:
+    """The folders of a batch's plans, each checked against its row."""
+    parts = {}
+    with _refusing_damage(folder):
+        for row in summary["plans"]:
+            key = _key(summary["batch"], row)
+            if row["folder"] is None:
+                warn(f"No plan for {key!r}: {row['error']}")
+                continue
+            parts[key] = folder / as_spelled(folder, [Path(row["folder"]).name])[0]
+            if read_summary(parts[key]) is None:
+                raise ValueError(f"its folder {row['folder']} is missing, or holds no summary.json that geomm wrote")
+            check_part(row, _summary_in(parts[key]))
+    return parts
+
+
 def load_folder(folder: Path) -> Plan | dict[Hashable, Plan]:
     summary = _summary_in(folder)
     if "batch" not in summary:
         return Plan(load_record(folder))
-    plans = {}
-    for row in summary["plans"]:
-        key = _key(summary["batch"], row)
-        if row["folder"] is None:
-            warn(f"No plan for {key!r}: {row['error']}")
-        else:
-            plans[key] = Plan(load_record(folder / as_spelled(folder, [Path(row["folder"]).name])[0]))
-    return plans
+    return {key: Plan(load_record(part)) for key, part in _parts(folder, summary).items()}
+
+
+def check_before_viewing(folder: Path) -> None:
+    """Raise if `load` would, or if a map is another plan's."""
+    summary = _summary_in(folder)
+    for part in _parts(folder, summary).values() if "batch" in summary else [folder]:
+        fingerprint = fingerprint_of(load_record(part).summary)
+        with _refusing_damage(part):
+            if fingerprint_of_map(part) not in (None, fingerprint):
+                raise ValueError(f"{MAP} and summary.json come from different plans")

@@ -34,6 +34,8 @@ _KML_FIELDS = (
     "description", "timestamp", "begin", "end", "altitudeMode", "tessellate", "extrude", "visibility",
     "drawOrder", "icon",
 )  # fmt: skip
+# A shapefile keeps only so many decimals.
+_RADIUS_ROUNDING = 1e-12
 
 
 class _Layers:
@@ -89,11 +91,16 @@ def _read_csv(path: Path) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(columns, geometry=geometry)
 
 
-def _attributes(layers: _Layers) -> pd.DataFrame:
+def _attributes(layers: _Layers, figures: list[Summary]) -> pd.DataFrame:
     centers = layers.table("centers")
     assert centers is not None
     table = pd.DataFrame(centers.drop(columns=centers.geometry.name)).reset_index(drop=True)
-    ours = list(OWN_COLUMNS)
+    radii = np.sort([row["radius"] for row in figures])
+    if len(table) != len(radii) or not np.allclose(
+        np.sort(table["radius"].astype(float)), radii, atol=_RADIUS_ROUNDING
+    ):
+        raise ValueError(f"centers.{layers.format} and summary.json come from different plans")
+    ours = [*OWN_COLUMNS, *figures[0]]
     if layers.format == "kml":
         ids = pd.Series(range(1, len(table) + 1)).astype(str)
         ours += ["id2", "Name2", *_KML_FIELDS, *(["Name"] if (table["Name"].astype(str) == ids).all() else [])]
@@ -139,7 +146,7 @@ def record_from_layers(folder: Path, summary: Summary) -> Record:
     return Record(
         summary,
         frame,
-        _attributes(layers),
+        _attributes(layers, summary["per_center"]),
         land,
         has_outline=summary["demand"]["spacing"] is not None,
         cells=cells,

@@ -1,6 +1,5 @@
 """A record as JSON and arrays of numbers. Pickles and saved folders both hold this, and name no private class."""
 
-import io
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
@@ -23,13 +22,16 @@ from geomm._geo.travel.picture import Picture
 from geomm._geo.travel.roadmap import Roadmap
 from geomm._geo.travel.surface import Field, Surface
 from geomm._plan.assignment import Assignment
+from geomm._plan.fingerprint import fingerprint_of
 from geomm._plan.record import PROOF_COLUMNS, PROOFS, ProofLayer, Record
 from geomm._types import Array
 from geomm._wording import Summary
 
 DATA_FILE = "plan.npz"
+# The array that tells which summary the file belongs to.
+FINGERPRINT = "fingerprint"
 # Parquet keeps no rows of a table that has no column.
-_FILLER = "geomm filler"
+FILLER = "geomm filler"
 _POLYGONS = ("land", "allowed", "excluded")
 
 
@@ -174,22 +176,11 @@ def _as_parquet(attributes: pd.DataFrame) -> Array:
 
 def write_data(record: Record, folder: Path) -> None:
     arrays = as_arrays(record)
+    arrays[FINGERPRINT] = np.frombuffer(fingerprint_of(record.summary).encode(), np.uint8)
     if len(record.attributes.columns):
         arrays["attributes"] = _as_parquet(record.attributes)
     if record.assignment is not None and not (table := record.assignment.attributes).equals(
         pd.DataFrame(index=range(len(table)))
     ):
-        arrays["demand_attributes"] = _as_parquet(table.assign(**{_FILLER: False}))
+        arrays["demand_attributes"] = _as_parquet(table.assign(**{FILLER: False}))
     np.savez(folder / DATA_FILE, allow_pickle=False, **arrays)
-
-
-def read_data(folder: Path, summary: Summary) -> Record:
-    with np.load(folder / DATA_FILE, allow_pickle=False) as stored:
-        arrays = dict(stored)
-    tables = {
-        name: pd.read_parquet(io.BytesIO(arrays[name].tobytes())).drop(columns=_FILLER, errors="ignore")
-        for name in ("attributes", "demand_attributes")
-        if name in arrays
-    }
-    attributes = tables.get("attributes", pd.DataFrame(index=range(summary["n"])))
-    return from_arrays(arrays, summary, attributes, tables.get("demand_attributes"))

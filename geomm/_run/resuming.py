@@ -88,7 +88,7 @@ def _is_finished(folder: Path, summary: Summary) -> bool:
 
 
 def _can_keep(folder: Path, fingerprint: str, destination: Destination, inputs: Sequence[Path]) -> bool:
-    """Whether the folder holds this very plan. Raises if it holds another that may not be replaced."""
+    """Whether the folder holds this very plan. Raises if it is damaged, or another that may not be replaced."""
     usual = files_named(("centers", "cells", "circles"), destination.format)
     check_folder(folder, usual, True, inputs, may_be_held=True)
     if not destination.overwrite and (earlier := read_summary(folder)) is not None:
@@ -98,6 +98,8 @@ def _can_keep(folder: Path, fingerprint: str, destination: Destination, inputs: 
                 "Replace it with --overwrite, or choose another -o."
             )
         if _is_finished(folder, earlier):
+            # One that is damaged is refused now, before any work is done.
+            load_record(folder)
             return True
     # Only a plan that is to be replaced must not be open elsewhere.
     if folder.is_dir():

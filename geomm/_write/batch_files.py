@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from geomm._errors import GeommError
+from geomm._plan.fingerprint import fingerprint_of
 from geomm._plan.record import Record
 from geomm._read.spec import composed
 from geomm._study.study import Study
@@ -21,6 +22,7 @@ from geomm._write.plan_files import MAP, Destination, check_destination, write_m
 
 _TABLE, _CHART = "summary.csv", "chart.png"
 _COLUMNS = ("n", "radius", "unit", "lower_bound", "gap", "share")
+_FOR_LOADING = ("key", "plan_fingerprint")
 # Well within the 255 of any file system, even once macOS has decomposed the name.
 _NAME_BYTES = 120
 _SWEEP_VERTICES = 6000
@@ -67,7 +69,8 @@ def _save_overview(
     folder: Path, kind: str, rows: list[Summary], draw: Callable[[Path], None], inputs: Sequence[Path]
 ) -> None:
     def write(stage: Path) -> Summary:
-        write_csv(pd.DataFrame(rows).drop(columns="key", errors="ignore").astype({"n": "Int64"}), stage / _TABLE)
+        table = pd.DataFrame(rows).drop(columns=list(_FOR_LOADING), errors="ignore")
+        write_csv(table.astype({"n": "Int64"}), stage / _TABLE)
         draw(stage)
         return {"format_version": FORMAT_VERSION, "version": __version__, "batch": kind, "plans": rows}
 
@@ -85,7 +88,12 @@ def save_sweep_overview(destination: Destination, records: Mapping[int, Record],
         sweep_chart([record.summary for record in records.values()]).savefig(stage / _CHART, dpi=130)
 
     rows = [
-        {**{c: record.summary[c] for c in (*_COLUMNS, "n_new")}, "folder": str(n), "mean": record.summary["mean"]}
+        {
+            **{c: record.summary[c] for c in (*_COLUMNS, "n_new")},
+            "folder": str(n),
+            "mean": record.summary["mean"],
+            "plan_fingerprint": fingerprint_of(record.summary),
+        }
         for n, record in records.items()
     ]
     _save_overview(destination.folder, "sweep", rows, draw, inputs)
@@ -103,6 +111,7 @@ def _each_row(label: str, value: Hashable, outcome: Summary | GeommError, folder
         "error": None,
         "mean": outcome.get("mean"),
         "key": key,
+        "plan_fingerprint": fingerprint_of(outcome),
     }
 
 
@@ -112,7 +121,7 @@ def save_each_overview(
 ) -> None:  # fmt: skip
     from geomm._write.maps.page import overview_map
 
-    label = "value" if column in (*_COLUMNS, "folder", "error", "mean", "key") else column
+    label = "value" if column in (*_COLUMNS, "folder", "error", "mean", *_FOR_LOADING) else column
     rows = [_each_row(label, value, outcome, folders[value]) for value, outcome in outcomes.items()]
 
     def draw(stage: Path) -> None:

@@ -1,5 +1,6 @@
 """Which files a plan becomes."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import geopandas as gpd
 
+from geomm._plan.fingerprint import fingerprint_of
 from geomm._plan.record import PROOFS, Record
 from geomm._plan.storage import DATA_FILE, write_data
 from geomm._solver.runtime.memory import release_memory
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     import folium
 
 MAP, SHADOW = "map.html", "shadow.tif"
+_MAP_MARK = re.compile(rb"<!-- geomm plan (\w+) -->\s*\Z")
 
 
 @dataclass(frozen=True)
@@ -90,8 +93,15 @@ def _write_layers(record: Record, format: str, folder: Path) -> None:
         warn_if_crs_is_lost(layers["centers"], format)
 
 
-def write_map(page: "folium.Map", folder: Path) -> None:
-    (folder / MAP).write_text(page.get_root().render(), encoding="utf-8", errors="replace")
+def write_map(page: "folium.Map", folder: Path, fingerprint: str | None = None) -> None:
+    mark = "" if fingerprint is None else f"\n<!-- geomm plan {fingerprint} -->\n"
+    (folder / MAP).write_text(page.get_root().render() + mark, encoding="utf-8", errors="replace")
+
+
+def fingerprint_of_map(folder: Path) -> str | None:
+    """None if the folder has no map, or one from before format 3."""
+    found = _MAP_MARK.search((folder / MAP).read_bytes()) if (folder / MAP).is_file() else None
+    return None if found is None else found[1].decode()
 
 
 def save_record(record: Record, destination: Destination, fingerprint: str | None = None) -> list[Path]:
@@ -106,7 +116,7 @@ def save_record(record: Record, destination: Destination, fingerprint: str | Non
         _write_layers(record, format, stage)
         release_memory()
         if record.is_located:
-            write_map(plan_map(record, destination.tiles), stage)
+            write_map(plan_map(record, destination.tiles), stage, fingerprint_of(record.summary))
         if record.shadow is not None:
             write_shadow(record.shadow, stage / SHADOW)
         write_data(record, stage)

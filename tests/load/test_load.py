@@ -42,7 +42,7 @@ def check_same(copy, plan):
     assert scene(copy) == scene(plan) != ""
 
 
-@pytest.mark.parametrize(("name", "format"), zip(MAKERS, ["shp", "kml", "geojson", "gpkg", "csv"], strict=True))
+@pytest.mark.parametrize(("name", "format"), list(zip(MAKERS, ["shp", "kml", "geojson", "gpkg", "csv"], strict=True)))
 def test_saving_and_pickling_lose_nothing(tmp_path, name, format):
     plan = MAKERS[name]()
     plan.save(tmp_path / "a", format)
@@ -74,7 +74,9 @@ def test_what_cannot_be_loaded_is_named(tmp_path):
     with pytest.raises(geomm.InputError, match="damaged"):
         geomm.load(tmp_path)
     (tmp_path / "plan.npz").unlink()
-    assert geomm.load(tmp_path).centers["name"].equals(plan.centers["name"])
+    with pytest.warns(geomm.GeommWarning, match=r"has lost its plan\.npz"):
+        centers = geomm.load(tmp_path).centers
+    assert centers["name"].equals(plan.centers["name"]) and list(centers) == list(plan.centers)
     (tmp_path / "cells.shp").unlink()
     with pytest.raises(geomm.InputError, match=r"cells\.shp is missing"):
         geomm.load(tmp_path)

@@ -12,6 +12,7 @@ from rasterio.errors import RasterioError
 from rasterio.io import DatasetReader
 
 from geomm._errors import WARNINGS_LOCK, InputError
+from geomm._read.rasters.hdf5_links import refuse_hdf5_links
 from geomm._read.rasters.sidecars import IMAGES
 
 # Formats whose cells are in the file itself, or in a sidecar of the same name.
@@ -68,6 +69,7 @@ def check_sidecars(sidecars: Iterable[Path], name: str) -> None:
     """GDAL opens overviews and masks with any driver, whichever opened the raster."""
     images = []
     for path in sidecars:
+        refuse_hdf5_links(path, f"{path.name}, beside {name},")
         if path.name.lower().endswith(".aux.xml"):
             text = _head(path, _AUXILIARY_BYTES)
             if b"OVERVIEW_FILE" in text.upper() or (b"<PAMDataset" not in text and _POINTER.search(text)):

@@ -11,6 +11,7 @@ from rasterio.errors import CRSError, RasterioError
 
 from geomm._errors import InputError, listing, warn
 from geomm._read.rasters.guard import check_sidecars, refuse_pointer
+from geomm._read.rasters.hdf5_links import refuse_hdf5_links, refuse_packed_hdf5_links
 from geomm._read.rasters.rivals import find_rivals
 from geomm._read.rasters.sidecars import Neighbors
 from geomm._read.rasters.sources import Finder, RasterFile, files_read, is_raster_name, parse_sources
@@ -55,11 +56,15 @@ class Raster:
 def _check(source: RasterFile, neighbors: Neighbors) -> None:
     if is_vrt(source.path):
         for path in vrt_sources(source.path):
+            name = f"{path.name}, a tile of {source.name},"
             if is_raster_name(path):
-                refuse_pointer(path, f"{path.name}, a tile of {source.name},")
+                refuse_pointer(path, name)
+            refuse_hdf5_links(path, name)
+            refuse_packed_hdf5_links(path, name)
             check_sidecars(neighbors.parts(path), path.name)
     else:
         refuse_pointer(source.path, source.name)
+    refuse_hdf5_links(source.path, source.name)
     check_sidecars(neighbors.parts(source.path), source.name)
 
 

@@ -2,8 +2,13 @@
 
 import os
 import re
+from html import unescape
 from pathlib import Path
-from xml.etree import ElementTree
+
+_SOURCE = re.compile(r"(?is)<Source(?:Filename|Dataset)\b([^>]*)>\s*(<!\[CDATA\[.*?]]>|[^<]+)")
+_RELATIVE = re.compile(r"""(?i)relativeToVRT\s*=\s*["']?[^0"'\s]""")
+# GDAL tells a VRT by so much of its start.
+_HEAD_BYTES = 1024
 
 
 def is_vrt(path: Path) -> bool:
@@ -19,27 +24,29 @@ def _file_in(address: str, folder: Path) -> Path | None:
     return next((path for path in (folder / inner).parents if os.path.isfile(path)), None)  # noqa: PTH113
 
 
+def _holds_vrt(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return b"<VRTDataset" in stream.read(_HEAD_BYTES)
+
+
 def _named_by(path: Path) -> list[Path]:
-    try:
-        # Bytes that are not UTF-8 stop Python's parser, but not GDAL's.
-        root = ElementTree.fromstring(path.read_text(encoding="utf-8-sig", errors="replace").lstrip())
-    except (ElementTree.ParseError, OSError):
-        return []
+    """GDAL also reads VRTs that are not well-formed XML, so a parser would miss some of their sources."""
     found = []
-    for element in root.iter():
-        if element.tag.lower() in ("sourcefilename", "sourcedataset") and element.text:
-            is_relative = any(key.lower() == "relativetovrt" and value != "0" for key, value in element.items())
-            found.append(_file_in(element.text.strip(), path.resolve().parent if is_relative else Path()))
+    content = path.read_text(encoding="utf-8-sig", errors="surrogateescape")
+    for about, address in _SOURCE.findall(re.sub(r"(?s)<!--.*?-->", "", content)):
+        text = address[len("<![CDATA[") : -len("]]>")] if address.startswith("<") else unescape(address)
+        is_relative = _RELATIVE.search(about) is not None
+        found.append(_file_in(text.strip(), path.resolve().parent if is_relative else Path()))
     return [file for file in found if file is not None]
 
 
 def vrt_sources(path: Path) -> list[Path]:
-    """Through any further VRTs."""
+    """Through any further VRTs, whatever their names."""
     found, waiting = {path.resolve(): path}, [path]
     while waiting:
         for source in _named_by(waiting.pop()):
             if source.resolve() not in found:
                 found[source.resolve()] = source
-                if is_vrt(source):
+                if _holds_vrt(source):
                     waiting.append(source)
     return list(found.values())[1:]

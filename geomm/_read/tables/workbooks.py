@@ -3,15 +3,16 @@
 import re
 import warnings
 import zipfile
+import zlib
 from pathlib import Path
 
 import pandas as pd
 
 from geomm._errors import WARNINGS_LOCK, InputError
-from geomm._read.archives import MOST_UNPACKED
 from geomm._read.tables.columns import Cell, is_blank
 from geomm._read.tables.delimited import text_grid
 from geomm._read.tables.grid import HEAD, Grid, filled, finders, no_columns, title_note
+from geomm._read.tables.workbook_size import check_workbook_size
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 Sheet = dict[int, list[Cell]]  # the rows that hold something, by number
@@ -28,8 +29,6 @@ def _has_uncomputed_formulas(path: Path) -> bool:
     if not zipfile.is_zipfile(path):
         return False
     with zipfile.ZipFile(path) as archive:
-        if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED:
-            raise InputError(f"{path.name} unpacks to over {MOST_UNPACKED // 2**30} GiB. Save the points as CSV.")
         names = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
         return any(_UNCOMPUTED.search(archive.read(name)) for name in names)
 
@@ -56,6 +55,7 @@ def sheets(path: Path) -> dict[str, Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     try:
+        check_workbook_size(path)
         has_formulas, found = _has_uncomputed_formulas(path), {}
         with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
             for title in (sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet):
@@ -63,7 +63,7 @@ def sheets(path: Path) -> dict[str, Sheet]:
                 found[title] = {line: list(map(_plain, row)) for line, row in enumerate(rows, 1) if filled(row)}
         if has_formulas:
             _mark_uncomputed(path, found)
-    except (CalamineError, zipfile.BadZipFile, KeyError, SyntaxError) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, KeyError, SyntaxError) as error:
         raise InputError(f"{path.name} is not a readable workbook. Save it again as .xlsx or CSV.") from error
     return {title: dict(sorted(sheet.items())) for title, sheet in found.items() if sheet}
 

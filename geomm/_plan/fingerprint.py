@@ -1,0 +1,18 @@
+"""What ties a summary to the other files of its plan."""
+
+import hashlib
+import json
+
+from geomm._wording import Summary
+
+# These are part of the format. A title may be corrected, and the list of files changes with each save.
+_TIED = (
+    "centers", "per_center", "farthest", "radius", "mean", "share", "lower_bound", "gap", "unit", "crs", "demand",
+    "travel", "options", "run",
+)  # fmt: skip
+
+
+def fingerprint_of(summary: Summary) -> str:
+    """A digest of the figures. It stays the same if another program writes the JSON again in its own style."""
+    figures = json.loads(json.dumps([summary.get(name) for name in _TIED]), parse_int=float)
+    return hashlib.sha256(json.dumps(figures, sort_keys=True).encode()).hexdigest()
