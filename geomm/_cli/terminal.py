@@ -80,14 +80,16 @@ def print_plan(summary: Summary) -> None:
         )
     print_facts(facts)
     say("")
+    has_names = any(words.center_name(summary, center) for center in centers[:_MOST_ROWS])
     rows = [
         {
             "Center": f"{center['id']} (existing)" if center["existing"] else center["id"],
+            **({"Site": words.center_name(summary, center) or ""} if has_names else {}),
             **words.center_facts(summary, center),
         }
         for center in centers[:_MOST_ROWS]
     ]
-    print_table(list(rows[0]), [list(row.values()) for row in rows], left=1)
+    print_table(list(rows[0]), [list(row.values()) for row in rows], left=2 if has_names else 1)
     if len(centers) > _MOST_ROWS:
         say(f"... and {len(centers) - _MOST_ROWS:,} more; -o and --json list them all.")
 

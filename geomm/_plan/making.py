@@ -13,6 +13,7 @@ from geomm._plan.failures import without_each
 from geomm._plan.figures import achieved, attributes_of, per_center
 from geomm._plan.final_check import check_layout
 from geomm._plan.measure import Measures, mean_of, measure
+from geomm._plan.names import with_names
 from geomm._plan.plan import Plan
 from geomm._plan.record import Record
 from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, SmallestRadius
@@ -115,7 +116,7 @@ def _completed(
             "share_before": before.measures.share,
             "mean_before": None if is_short else before.mean,
         }
-    return record_of(study, sample, found, cutoff, entries)
+    return with_names(record_of(study, sample, found, cutoff, entries), study, found.new)
 
 
 def plan_of(question: AnyQuestion, solution: Solution, options: Summary) -> Plan:

@@ -84,7 +84,7 @@ def _record(result: Any) -> Record:
     entries = {"format_version": 1, "version": "0.1.0", **targets, **result.entries, "run": result.run}
     record = record_of(study, sample, Measured(_places(result.new), Measures(**vars(result.measures))), cutoff, entries)
     # What that release did not report stays out of the summary.
-    summary = {key: value for key, value in record.summary.items() if key not in ("chosen", "mean", "title")}
+    summary = {key: value for key, value in record.summary.items() if key not in ("chosen", "mean", "title", "read_as")}
     return replace(record, summary=summary, proofs={name: ProofLayer(xy) for name, xy in result.proofs.items()})
 
 

@@ -90,10 +90,29 @@ def _about_travel(summary: Summary) -> list[tuple[str, str]]:
     return lines
 
 
+def center_name(summary: Summary, center: Summary) -> str | None:
+    """A plan from before release 0.3 has only the names in its matrix."""
+    names = summary.get("center_names") or summary.get("travel", {}).get("center_names")
+    return None if names is None else names[center["id"] - 1]
+
+
+def _center(summary: Summary, center: Summary) -> str:
+    name = center_name(summary, center)
+    return f"center {center['id']}" + ("" if name is None else f" ({name})")
+
+
+def worst_place(summary: Summary) -> str:
+    name = summary.get("farthest_name") or summary.get("travel", {}).get("farthest_name")
+    if name is not None:
+        is_by_matrix = summary.get("travel", {}).get("kind") == "matrix"
+        return name if is_by_matrix else f"{name} at {show_place(summary['farthest'])}"
+    area = f" in {summary['farthest_area']}" if "farthest_area" in summary else ""
+    return show_place(summary["farthest"]) + area
+
+
 def _worst_served(summary: Summary) -> str:
     worst = max(summary["per_center"], key=lambda center: center["radius"])
-    place = summary.get("travel", {}).get("farthest_name")
-    return f"{place or show_place(summary['farthest'])}, by center {worst['id']}"
+    return f"{worst_place(summary)}, by {_center(summary, worst)}"
 
 
 def _before(summary: Summary, by_share: bool) -> str:
@@ -177,7 +196,7 @@ def _about_failure(summary: Summary) -> list[tuple[str, str]]:
         else f"{_if_lost(summary, worst)} at worst"
     )
     backup = f" with {summary['backup']} centers still for each spot" if "backup" in summary else ""
-    return [("If one fails", f"{outcome}{backup}, without center {worst['id']}")]
+    return [("If one fails", f"{outcome}{backup}, without {_center(summary, worst)}")]
 
 
 def facts(summary: Summary) -> list[tuple[str, str]]:
@@ -223,8 +242,10 @@ def facts(summary: Summary) -> list[tuple[str, str]]:
 
 def center_facts(summary: Summary, center: Summary) -> dict[str, str]:
     unit = summary["unit"]
-    names = summary.get("travel", {}).get("center_names")
-    shown = {} if names is None else {"Site": names[center["id"] - 1]}
+    shown = {}
+    in_matrix = summary.get("travel", {}).get("center_names")
+    if in_matrix is not None and in_matrix != summary.get("center_names", in_matrix):
+        shown["In the matrix"] = in_matrix[center["id"] - 1]
     shown["Radius"] = show_length(center["radius"], unit)
     if is_spread(summary["demand"]["kind"]):
         shown["Area"] = show_area(center["area"], ground_unit(summary))

@@ -13,6 +13,7 @@ from geomm._errors import GeommError, InputError
 from geomm._load.folder import load_record
 from geomm._read.matrices.rosters import POSITION
 from geomm._read.rasters.sources import files_read, parse_sources
+from geomm._read.row_names import names_of
 from geomm._read.select import find_column
 from geomm._read.spec import parse_spec
 from geomm._request.distance import SightRules
@@ -75,6 +76,7 @@ def _fingerprint(feature: Feature, shared: object) -> str:
     assert main.frame is not None
     digest = hashlib.sha256(json.dumps([shared, str(main.crs)]).encode())
     digest.update(b"".join(wkb or b"" for wkb in shapely.to_wkb(main.shapes)))
+    digest.update(json.dumps(names_of(main.frame)).encode())
     if POSITION in main.frame:
         digest.update(main.frame[POSITION].to_numpy().tobytes())
     if weight is not None:

@@ -36,6 +36,7 @@ class Territory:
     frame: Frame
     demand: Demand
     own_land: Geometry | None  # all of the input's polygons, inhabited or not
+    areas: Features | None = None  # those that hold demand, if there are several to tell apart
 
 
 def weights_of(features: Features, column: str, skip_bad_rows: bool) -> Array:
@@ -123,12 +124,15 @@ def of_polygons(features: Features, source: Source, rules: DemandRules) -> Terri
         raise InputError(
             f"{features.name} is empty: its shapes enclose no area. Give polygons with an area, or points."
         )
-    tracts = None
+    tracts, areas = None, features
     if isinstance(source.weight, str):
         people = weights_of(features, source.weight, source.tables.skip_bad_rows)
         assert features.rows is not None
         tracts = Tracts.of(frame, features.polygons, features.rows, people)
         if not people.all():
+            assert features.attributes is not None
+            areas = Features(features.name, crs, tracts.polygons, attributes=features.attributes[people > 0])
             region = into_frame(frame, dissolve(tracts.polygons, geographic), crs)
     spacing = None if rules.spacing is None else rules.spacing.in_unit(frame.meters_per_unit) / frame.scale
-    return Territory(frame, AreaDemand(frame, region, spacing, tracts), land)
+    is_lone = features.rows is None or features.rows.min() == features.rows.max()
+    return Territory(frame, AreaDemand(frame, region, spacing, tracts), land, None if is_lone else areas)

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from geomm._geo.frames import Frame
-from geomm._read.cleaning import clean
+from geomm._read.cleaning import Features, clean
 from geomm._read.inputs import Inputs, not_in_space
 from geomm._read.layer import Layer
 from geomm._read.matrices.cost_matrix import CostMatrix
@@ -45,6 +45,7 @@ class Study:
     backup: int = 1
     title: str | None = None  # what was selected, or the own name of a lone feature
     read_as: tuple[str, ...] = ()
+    areas: Features | None = None  # the polygons of the demand, to name the one that a spot is in
 
     @property
     def dimensions(self) -> int:
@@ -93,7 +94,9 @@ def _place(inputs: Inputs, request: Request, one_of_many: bool) -> Study:
         case RoadRules():
             assert inputs.travel is not None
             demand, siting, distance = by_road(frame, demand, siting, inputs.travel, way)
-    return Study(inputs.main.label or features.name, frame, demand, siting, distance, paths + files)
+    return Study(
+        inputs.main.label or features.name, frame, demand, siting, distance, paths + files, areas=territory.areas
+    )
 
 
 def _title(main: Layer) -> str | None:

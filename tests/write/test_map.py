@@ -194,3 +194,17 @@ def test_figure_and_notebook(rio_plan):
     assert ax.get_xlim()[0] < -44.5 and ax.get_xlim()[1] > -41
     assert "<iframe" in rio_plan._repr_html_()
     assert "tile.openstreetmap" not in rio_plan.explore(tiles=None).get_root().render()
+
+
+def test_centers_on_one_spot_can_each_be_seen_and_clicked(show):
+    twins = points([(500, 500)] * 3 + [(1500, 500)] * 2).assign(name=list("ABCDE"))
+    homes = points([(0, 0), (0, 1000), (900, 400), (2000, 0), (2100, 1000)]).assign(name=list("vwxyz"))
+    page = show(geomm.evaluate(homes, twins, capacity=1))
+    for k, name in enumerate("ABCDE"):
+        # Playwright clicks only what is on top.
+        page.locator(".geomm-center").nth(k).click(timeout=5000)
+        expect(page.locator(".leaflet-popup-content").last).to_contain_text(f"Center {k + 1}: {name}")
+        page.locator(".leaflet-popup-close-button").last.click()
+    page.locator(".geomm-table tbody tr").nth(4).click()
+    expect(page.locator(".leaflet-tooltip").last).to_contain_text("Center 5: E")
+    expect(page.locator(".geomm-panel")).to_contain_text("z at (")

@@ -165,6 +165,7 @@ def test_names_stay_text(show, crs, tmp_path):
         assert [feature["properties"]["name"] for feature in json.loads(file.read_text())["features"]] == [*names, None]
     else:
         assert pd.read_csv(file)["name"].tolist()[:5] == [*HOSTILE, "'" + names[-1]]
+        assert file.read_bytes().startswith(b"\xef\xbb\xbfid,x,y")
 
 
 @pytest.mark.parametrize("options", [{"capacity": 2}, {"backup": 2}, {"matrix": np.eye(3), "sites": np.eye(3, 2)}])

@@ -1,7 +1,7 @@
 """The speeds of land-cover classes, from tables such as AccessMod's scenarios: class, label, speed, mode."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,7 @@ from geomm._read.tables.amounts import amounts, parsed
 from geomm._read.tables.columns import matching, words_of
 from geomm._read.tables.grid import Grid, blanks, texts, without_blank_rows
 from geomm._read.tables.plain import frame_grid, read_grid
-from geomm._receipt import note
+from geomm._receipt import note_more
 from geomm._request.land_cover import CoverSpeeds
 from geomm._request.source import TableRules
 from geomm._types import Array
@@ -104,15 +104,16 @@ def _unit(spec: FileSpec, heading: str, name: str) -> FrictionUnit:
 
 def _add_table(speeds: ClassSpeeds, grid: Grid, spec: FileSpec, rules: TableRules) -> None:
     name = spec.path.name
-    grid = Grid(grid.header, without_blank_rows(grid.cells), grid.separator)
-    columns = [_cells(grid, k) for k in _columns(grid, spec.speed, _SPEED, name, "speed")]
+    grid = replace(grid, cells=without_blank_rows(grid.cells))
+    found = _columns(grid, spec.speed, _SPEED, name, "speed")
+    columns = [_cells(grid, k) for k in found]
     if len(columns) > 1:
         raise InputError(
             f"{name} has several columns of speeds: {listing(cells.name for cells in columns)}. "
             f"Say which, as in {name}::speed={columns[0].name}."
         )
     class_cells = _cells(grid, _columns(grid, spec.id, _CLASS, name, "id")[0])
-    unit = _unit(spec, str(columns[0].name), name)
+    unit = _unit(spec, f"{columns[0].name} {grid.units[found[0]] if grid.units else ''}", name)
     # A row with no speed, such as a note under the table, says nothing.
     is_given = columns[0].notna()
     classes = _classes(class_cells[is_given], name, rules.decimal).tolist()
@@ -127,7 +128,7 @@ def _add_table(speeds: ClassSpeeds, grid: Grid, spec: FileSpec, rules: TableRule
         labels = zip(classes, _cells(grid, column)[is_given], strict=True)
         speeds.labels |= {number: label.strip() for number, label in labels if isinstance(label, str)}
     unused = ["mode is not used"] if _headed(grid, ("mode",)) else []
-    note(name, f"classes from {class_cells.name}, speeds from {columns[0].name} ({unit})", *unused)
+    note_more(name, f"classes from {class_cells.name}, speeds from {columns[0].name} ({unit})", *unused)
 
 
 def _classes_called(text: str, labels: dict[int, str]) -> list[int]:
@@ -146,12 +147,9 @@ def read_speeds(given: CoverSpeeds, rules: TableRules) -> ClassSpeeds:
             frame = table if isinstance(table.index, pd.RangeIndex) else table.reset_index(allow_duplicates=True)
             _add_table(speeds, frame_grid(frame), FileSpec(Path("The table of speeds")), rules)
             continue
-        spec, repairs = parse_spec(table), list[str]()
+        spec = parse_spec(table)
         spec.check_keys(SPEED_KEYS, "a table of speeds")
-        grid = read_grid(spec, repairs)
-        if repairs:
-            warn(f"{spec.path.name}: {'; '.join(repairs)}.")
-        _add_table(speeds, grid, spec, rules)
+        _add_table(speeds, read_grid(spec, rules), spec, rules)
         speeds.files.append(spec.path.absolute())
     for text, value in given.by_class.items():
         speeds.by_class |= dict.fromkeys(_classes_called(text, speeds.labels), value)

@@ -10,7 +10,7 @@ from geomm._geo.cells import service_areas
 from geomm._geo.polygons import Geometry, only_polygons, polygon_parts, valid
 from geomm._plan import words
 from geomm._plan.record import Record
-from geomm._read.select import own_names
+from geomm._read.row_names import names_of
 from geomm._types import Array
 from geomm._wording import Summary, is_spread, show_unit
 from geomm._write.maps.palette import EXISTING, colors, shade, tint
@@ -106,7 +106,8 @@ def _cell(row: Summary, title: str, text: str) -> tuple[float | None, str]:
 def _centers(record: Record, shown: Array) -> tuple[list[str], list[Summary]]:
     """The titles of the table's columns, and the centers."""
     summary, rows = record.summary, record.summary["per_center"]
-    names = own_names(record.attributes) if len(record.attributes.columns) else [None] * len(rows)
+    # A summary from before release 0.3 has no names.
+    names = summary.get("center_names") or names_of(record.attributes)
     facts = [words.center_facts(summary, row) for row in rows]
     amount = next(title for title in ("People", "Area", "Points") if title in facts[0])
     titles: list[str] = [title for title in ("Radius", amount, "Load", "Without it") if title in facts[0]]
@@ -115,7 +116,7 @@ def _centers(record: Record, shown: Array) -> tuple[list[str], list[Summary]]:
         centers.append(
             {
                 "id": row["id"],
-                "name": names[k] or facts[k].get("Site"),
+                "name": names[k] or words.center_name(summary, row),
                 "at": shown[k].tolist(),
                 "color": EXISTING if row["existing"] and record.road_spans is None else color,
                 "line": shade(color),
@@ -179,5 +180,6 @@ def scene_of(record: Record, vertices: int, shared_view: bool = False) -> Scene:
         "centers": centers,
         "worst": _way_to_worst(record, view, record.frame.to_frame(xy)[worst]),
         "worstCenter": worst + 1,
+        "worstName": summary.get("farthest_name") or summary.get("farthest_area"),
         **_restrictions(record, view, land, vertices, digits),
     }

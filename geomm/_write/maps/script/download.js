@@ -15,9 +15,12 @@ function asGeoJson(view, centers) {
 /* A spreadsheet would run text that starts like a formula. */
 const quoted = (text) => `"${text.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"`;
 
+// Without it, Excel takes the file for one in a legacy encoding.
+const BYTE_ORDER_MARK = "\ufeff";
+
 function asCsv(centers) {
   const rows = centers.map(({id, name, existing, at}) => [id, ...at, quoted(name || ""), existing].join());
-  return ["id,x,y,name,existing", ...rows, ""].join("\n");
+  return BYTE_ORDER_MARK + ["id,x,y,name,existing", ...rows, ""].join("\n");
 }
 
 export function download(view, centers) {

@@ -1,8 +1,9 @@
 /* Dragging, adding and removing centers, with undo. A layout is never changed in place. */
 
 import {latLng, pixelsOf, spotOf} from "./canvas.js";
-import {MOST_BADGES, badgeMarker} from "./markers.js";
+import {MOST_BADGES, badgeMarker, badgeSide} from "./markers.js";
 import {encloses, turned} from "./space.js";
+import {shiftBadge, shiftsOf} from "./twins.js";
 import {once, unpackedPoints} from "./unpacking.js";
 
 const SNAP_PIXELS = 12,
@@ -32,6 +33,7 @@ export class Editor {
       history: [],
       markers: new Map(),
       selected: null,
+      isNumbered: scene.centers.length <= MOST_BADGES,
     });
     this.layer = L.layerGroup();
     this.placeMarkers();
@@ -139,7 +141,7 @@ export class Editor {
   }
 
   markerFor(center) {
-    const marker = badgeMarker(center, this.scene.centers.length <= MOST_BADGES, {draggable: true, autoPan: false}),
+    const marker = badgeMarker(center, this.isNumbered, {draggable: true, autoPan: false}),
       id = center.id;
     return marker.on({
       add: () => {
@@ -158,9 +160,12 @@ export class Editor {
     const classes = this.markers.get(center.id).getElement()?.classList;
     classes?.toggle("geomm-forbidden", Boolean(center.objection));
     classes?.toggle("geomm-selected", center.id === this.selected);
+    shiftBadge(this.markers.get(center.id), this.shifts.get(center.id));
   }
 
   placeMarkers(dragged = null) {
+    // A badge must not jump under the pointer that drags it.
+    if (dragged === null) this.shifts = shiftsOf(this.scene, this.centers, badgeSide(this.isNumbered));
     const ids = new Set(this.centers.map((center) => center.id));
     for (const [id, marker] of this.markers) {
       if (!ids.has(id) && this.markers.delete(id)) this.layer.removeLayer(marker);

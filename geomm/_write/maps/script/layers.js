@@ -6,7 +6,7 @@ import {ALERT, FAR, INK, OLD, SCRAP_COLOR, SITE, UNSERVED, bandColor} from "./co
 import {dotsOf} from "./demand.js";
 import {card} from "./dom.js";
 import {demandDots, plainDots, siteMarks} from "./dots.js";
-import {centerMarker, worstMarks} from "./markers.js";
+import {centerMarkers, worstMarks} from "./markers.js";
 import {CUT_OFF, SCRAP, roadLines, roadsOf} from "./roads.js";
 import {distanceShades, sketchedAreas, sketchedCircles, sketchedWorst} from "./sketch.js";
 import {costName, showLength} from "./wording.js";
@@ -149,18 +149,22 @@ function dotLayers(scene, view) {
 
 function worstParts(scene) {
   const [line, dot] = worstMarks(scene.worst, !scene.travel),
+    {name} = scene.centers[scene.worstCenter - 1],
     facts = [
       [costName(scene), scene.facts[0][1]],
-      ["Center", scene.worstCenter],
+      ["Center", scene.worstCenter + (name ? `: ${name}` : "")],
     ];
-  return [line, dot.bindTooltip(() => card("Worst-served point", facts))];
+  return [
+    line,
+    dot.bindTooltip(() => card("Worst-served point" + (scene.worstName ? `: ${scene.worstName}` : ""), facts)),
+  ];
 }
 
 function layoutLayers(scene, view, count, isOneOfMany) {
   const circles = scene.circles.flatMap((parts, k) =>
     area(parts, {color: scene.centers[k].line, weight: 1.3, fill: false, className: "geomm-circle"}),
   );
-  const markers = scene.centers.map((center) => centerMarker(center, count, isOneOfMany ? ` (${scene.title})` : ""));
+  const markers = centerMarkers(scene, count, isOneOfMany ? ` (${scene.title})` : "");
   const worstKeys = [{color: ALERT, text: "worst served", shape: "ring"}],
     old = scene.centers.filter((center) => center.existing).length;
   const sketched = (make) => (scene.trial ? [make()] : []);

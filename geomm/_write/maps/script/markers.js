@@ -3,9 +3,12 @@
 import {latLng} from "./canvas.js";
 import {ALERT, inkOn} from "./colors.js";
 import {card, element} from "./dom.js";
+import {shiftBadge, shiftsOf} from "./twins.js";
 import {centerName} from "./wording.js";
 
 export const MOST_BADGES = 120;
+
+export const badgeSide = (isNumbered) => (isNumbered ? 26 : 12);
 
 export function badge(center, isNumbered = true) {
   const made = element("span", "geomm-badge" + (center.existing ? " geomm-square" : ""), isNumbered ? center.id : "");
@@ -15,7 +18,7 @@ export function badge(center, isNumbered = true) {
 
 export function badgeMarker(center, isNumbered, options) {
   const className = "geomm-center" + (center.existing ? " geomm-existing" : ""),
-    side = isNumbered ? 26 : 12;
+    side = badgeSide(isNumbered);
   const marker = L.marker(latLng(center.at), {
     icon: L.divIcon({html: badge(center, isNumbered), className, iconSize: [side, side]}),
     ...options,
@@ -23,17 +26,28 @@ export function badgeMarker(center, isNumbered, options) {
   return marker.on("add", () => marker.getElement().setAttribute("aria-label", centerName(center)));
 }
 
-export function centerMarker(center, count, suffix) {
-  const dot = {radius: 4, color: "#fff", weight: 1, fillColor: center.color, fillOpacity: 1, pane: "top"};
+function centerMarker(center, isNumbered, shift, describe) {
+  const dot = {radius: 4, color: "#fff", weight: 1, fillColor: center.color, fillOpacity: 1, pane: "top"},
+    above = L.point(0, -10).add(shift || [0, 0]);
   const marker =
-    count <= MOST_BADGES
-      ? badgeMarker(center, true, {bubblingMouseEvents: true})
-      : L.circleMarker(latLng(center.at), dot);
-  return marker.bindTooltip(() => card(centerName(center) + suffix, center.facts), {
-    direction: "top",
-    offset: [0, -10],
-    opacity: 1,
-  });
+    isNumbered || shift
+      ? badgeMarker(center, isNumbered, {bubblingMouseEvents: !shift, center})
+      : L.circleMarker(latLng(center.at), {...dot, center});
+  // The map's own answer to a click there would always name the first center of the spot.
+  if (shift)
+    marker
+      .on({add: () => shiftBadge(marker, shift), popupopen: () => marker.closeTooltip()})
+      .bindPopup(describe, {offset: above});
+  return marker.bindTooltip(describe, {direction: "top", offset: above, opacity: 1});
+}
+
+/* `count` is that of all the centers on the map. */
+export function centerMarkers(scene, count, suffix) {
+  const isNumbered = count <= MOST_BADGES,
+    shifts = shiftsOf(scene, scene.centers, badgeSide(isNumbered));
+  return scene.centers.map((center) =>
+    centerMarker(center, isNumbered, shifts.get(center.id), () => card(centerName(center) + suffix, center.facts)),
+  );
 }
 
 /* The way to the worst-served point, and that point. */

@@ -209,7 +209,7 @@ class Page {
       closer = Math.min(Math.log2(this.view.centers.length) / 2, 6);
     const marker = this.layers
       .flatMap((layer) => layer.parts)
-      .find((part) => part.getTooltip() && part.getLatLng().equals(at, 0) && map.hasLayer(part));
+      .find((part) => part.options.center === center && map.hasLayer(part));
     map.eachLayer((layer) => layer.closeTooltip());
     map
       .flyTo(at, map.getBoundsZoom(boundsOf(this.shown)) + closer, {duration: 0.6})
