@@ -7,6 +7,9 @@ from geomm._solver.discrete.sets import Sets
 from geomm._solver.runtime.clock import Clock
 from geomm._types import Array
 
+# HiGHS's tolerances are absolute, and up to 1e-6. Beside this total they hide no weight that could decide a share.
+_SCALED_TOTAL = 1e5
+
 
 def maximal_cover(sets: Sets, weights: Array, n: int, nodes: int, clock: Clock) -> tuple[Array | None, float]:
     """The best n sets found within so many nodes, and a bound on the weight that any n can cover."""
@@ -18,7 +21,7 @@ def maximal_cover(sets: Sets, weights: Array, n: int, nodes: int, clock: Clock) 
     starts = np.concatenate(
         [sets.starts + np.arange(count + 1), len(sets.members) + count + np.arange(1, elements + 1)]
     )
-    unit = total / elements
+    unit = total / _SCALED_TOTAL
     costs = np.concatenate([np.zeros(count), -weights / unit])
     high = np.append(np.zeros(elements), n)
     with Model(costs, starts, rows, values, np.full(elements + 1, -np.inf), high, count) as model:

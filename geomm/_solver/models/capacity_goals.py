@@ -83,7 +83,8 @@ def _mean_with_capacities(
     costs = np.where(table.costs <= limit, table.costs * table.loads[:, None], np.inf)
     program = Program(costs, table.loads, table.capacities, table.fixed, n, table.is_split)
     if program.work <= EXACT_WORK / 2:
-        settled = settle(program, EXACT_WORK, means.clock.share(0.5))
+        known = min(start.assigned.total for start in starts if start)
+        settled = settle(program, EXACT_WORK, means.clock.share(0.5), known)
         floor = max(floor, settled.bound) if table.is_complete and settled.bound < np.inf else floor
         if settled.slots is not None and settled.owners is not None:
             assigner = table.assigner(settled.slots)

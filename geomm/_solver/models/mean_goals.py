@@ -51,7 +51,7 @@ def _median(serving: Serving, start: Array, radius: float | None, effort: float,
         costs = np.where(costs <= median.radius, costs * weights[:, None], np.inf)
         program = Program(costs, weights, capacities, len(pool.fixed), len(start), is_split=True)
         if not median.is_within(gap) and program.work <= 2.5 * EXACT_WORK:
-            settled = settle(program, EXACT_WORK, means.clock)
+            settled = settle(program, EXACT_WORK, means.clock, median.mean)
             if settled.slots is not None:
                 median.offer(pool.centers[settled.slots])
             median.bound = max(median.bound, min(settled.bound, median.mean))

@@ -1,10 +1,13 @@
-"""Small cases with capacities or a mean, as an integer program."""
+"""Small cases with capacities or a mean, as an integer program.
 
-from dataclasses import dataclass
+HiGHS's tolerances are absolute, so it is given costs in units of a known total, and loads in units of each capacity.
+"""
+
+from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
-from scipy.sparse import bmat, coo_array, diags_array, eye_array
+from scipy.sparse import bmat, coo_array, csc_array, diags_array, eye_array
 
 from geomm._solver.discrete.highs import Model
 from geomm._solver.runtime.clock import Clock
@@ -16,6 +19,13 @@ _WORK_PER_PAIR, _WORK_PER_NODE = 25_000, 100_000
 _HARDER_AT = 150
 # What a mean may take to be settled.
 EXACT_WORK = 1e8
+# To HiGHS, the known total is this large. Its bound is then lowered by so much, which is more than its tolerances hide.
+_SCALED_TOTAL, _DOUBT = 1e4, 1e-6
+# A solution this many times cheaper than the known total was found on too coarse a scale, and is sought again.
+_TOO_COARSE = 50
+# A part of a split load costs at most so many known totals. To lower a cost can only weaken the bound.
+_DEAREST = 1e5
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,24 +54,28 @@ class Settled:
     bound: float  # inf if there is no solution
     slots: Array | None = None  # the open ones, with the fixed ones first
     owners: Array | None = None  # per spot: the place among those of the one that serves most of it, or -1
+    total: float = np.inf  # of that solution
 
 
-def settle(program: Program, work: float, clock: Clock) -> Settled:
+def _largest_parts(program: Program) -> Array:
+    """Per spot and slot: the largest share of the spot that the slot can take."""
+    parts = np.minimum(program.capacities * (1 + _ROUNDING) / program.loads[:, None], 1.0)
+    return np.where(np.isfinite(program.costs) & (program.is_split | (parts == 1)), parts, 0.0)
+
+
+def _constraints(program: Program, spot: Array, slot: Array, parts: Array) -> tuple[csc_array, Array, Array]:
+    """The matrix and its rows' limits. The columns are the slots, and then the largest parts of the pairs."""
     spots, count = program.costs.shape
-    spot, slot = np.nonzero(np.isfinite(program.costs))
     pairs = np.arange(len(spot))
-    costs = program.costs[spot, slot]
-    size = float(program.loads.max())
-    scale = float(np.abs(costs).mean()) if costs.any() else 1.0
-    of_spot = coo_array((np.ones(len(pairs)), (spot, pairs)), (spots, len(pairs)))
+    of_spot = coo_array((parts, (spot, pairs)), (spots, len(pairs)))
     of_slot = coo_array((np.ones(len(pairs)), (slot, pairs)), (count, len(pairs)))
-    capacities = np.minimum(program.capacities, program.loads.sum()) / size
+    filled = parts * program.loads[spot] / np.minimum(program.capacities, program.loads.sum())[slot]
     is_free = np.arange(count) >= program.fixed
     # Each spot once; each slot within its capacity; only open slots; n of them.
     matrix = bmat(
         [
             [None, of_spot],
-            [diags_array(-capacities), of_slot @ diags_array(program.loads[spot] / size)],
+            [-eye_array(count), of_slot @ diags_array(filled)],
             [-of_slot.T, eye_array(len(pairs))],
             [coo_array(is_free[None].astype(float)), None],
         ],
@@ -69,12 +83,25 @@ def settle(program: Program, work: float, clock: Clock) -> Settled:
     )
     low = np.concatenate([np.full(spots, float(program.serves_all)), np.full(count + len(pairs), -np.inf), [program.n]])
     high = np.concatenate([np.ones(spots), np.zeros(count + len(pairs)), [program.n]])
-    integers = count + (0 if program.is_split else len(pairs))
-    objective = np.append(np.zeros(count), costs / scale)
-    with Model(
-        objective, matrix.indptr, matrix.indices, matrix.data, low, high, 0 if program.is_relaxed else integers
-    ) as model:
-        options = {"mip_rel_gap": 0.0, "mip_abs_gap": 1e-9, "mip_feasibility_tolerance": 1e-9}
+    return matrix, low, high
+
+
+def _solved(program: Program, size: float, work: float, clock: Clock) -> Settled:
+    """`size` is no less than that of the least total, whatever its sign."""
+    spots, count = program.costs.shape
+    largest = _largest_parts(program)
+    if not program.is_split and program.serves_all:
+        largest[program.costs > size * (1 + _ROUNDING)] = 0.0
+    spot, slot = np.nonzero(largest)
+    if not len(spot):
+        return Settled(np.inf if program.serves_all else 0.0)
+    parts, unit = largest[spot, slot], size / _SCALED_TOTAL or 1.0
+    costs = np.minimum(parts * program.costs[spot, slot], _DEAREST * _SCALED_TOTAL * unit)
+    matrix, low, high = _constraints(program, spot, slot, parts)
+    integers = 0 if program.is_relaxed else count + (0 if program.is_split else len(spot))
+    objective = np.append(np.zeros(count), costs / unit)
+    with Model(objective, matrix.indptr, matrix.indices, matrix.data, low, high, integers) as model:
+        options = {"mip_rel_gap": 0.0, "mip_abs_gap": _DOUBT / 10, "mip_feasibility_tolerance": 1e-9}
         for name, value in {**options, "mip_max_nodes": int(min(work / _WORK_PER_NODE + 1, 2**30))}.items():
             model.highs.setOptionValue(name, value)
         if not model.solve(clock):
@@ -83,13 +110,28 @@ def settle(program: Program, work: float, clock: Clock) -> Settled:
             return Settled(np.inf)
         if program.is_relaxed:
             return Settled(-np.inf)
-        bound = model.dual_bound() * scale
+        bound = (model.dual_bound() - _DOUBT) * unit if size else 0.0
         solution = model.highs.getSolution()
     if not solution.value_valid:
         return Settled(bound)
     values = np.array(solution.col_value)
+    used = parts * (values[count:].clip(0, 1) if program.is_split else values[count:].round())
     shares = np.zeros((spots, count))
-    shares[spot, slot] = values[count:] if program.is_split else values[count:].round()
-    slots = np.flatnonzero((values[:count] > 0.5) | ~is_free)
+    shares[spot, slot] = used
+    slots = np.flatnonzero((values[:count] > 0.5) | (np.arange(count) < program.fixed))
     shares = shares[:, slots]
-    return Settled(bound, slots, np.where(shares.any(axis=1), shares.argmax(axis=1), -1))
+    owners = np.where(shares.any(axis=1), shares.argmax(axis=1), -1)
+    return Settled(bound, slots, owners, float(used @ program.costs[spot, slot]))
+
+
+def settle(program: Program, work: float, clock: Clock, known: float = np.inf) -> Settled:
+    """`known` is the total of some solution. The costs are none negative if all are served, and else none positive."""
+    largest = np.abs(program.costs).max(axis=1, initial=0, where=np.isfinite(program.costs))
+    size = min(known, float(largest.sum()))
+    best = _solved(program, size, work, clock)
+    while program.serves_all and best.total < size / _TOO_COARSE:
+        size = known = best.total
+        finer = _solved(program, size, work, clock)
+        best = finer if finer.slots is not None else replace(best, bound=finer.bound)
+    # No status of HiGHS outweighs a solution that is known.
+    return replace(best, bound=-np.inf) if best.bound > known * (1 + _ROUNDING) else best
