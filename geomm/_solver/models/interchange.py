@@ -165,7 +165,10 @@ def _search(table: Table, state: _State, work: int, enough: float, random: Array
         total += state.costs[row, 0]
     _note_cheapest(state)
     tolerance = 1e-10 * total
-    while tally[_WAITING] and not stop[0]:
+    # Rounding can make each swap of a circle look like a gain, so the rounds are counted. A true descent needs few.
+    for _ in range(slots):
+        if not tally[_WAITING] or stop[0]:
+            break
         tally[_SWAPS] = 0
         total += _descend(table, state, tolerance, -1, random)
     while tally[_WORK] < work and total > enough and len(chosen) < slots and not stop[0]:

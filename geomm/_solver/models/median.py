@@ -31,6 +31,11 @@ _KICKS_PER_CENTER = 4e6
 _CHAINS, _WITNESS_ROUNDS, _FIRST_WITNESSES = 2, 25, 1200
 # A missed witness costs this many totals.
 _MISS = 3.0
+# No entry of a table counts for more than so many totals, or the small ones would be lost in the rounding of sums.
+# The table is made anew once the total has fallen as many times.
+_WIDEST_RANGE = 1e3
+# What rounding may add to a bound, as a share of the sums that it is the difference of.
+_ROUNDING = 1e-14
 _NO_GAP = 1e-6
 
 
@@ -80,7 +85,8 @@ class Median:
         self.to_fixed = serving.costs.nearest(self.whole.fixed)[0]
         self.layout, self.mean = start, self._mean(start)
         self.bound = 0.0 if serving.is_sample else self._mean(self.whole.candidates)
-        self._miss, self._missed = _MISS * self.mean, np.empty(0)
+        self._scale = self.mean  # the mean when the table was begun
+        self._missed = np.empty(0)
         self._groups = Groups.of_one(len(self.weights))
         self._prices = np.empty(0)
         self._least = 0.0  # what the prices prove of the table alone
@@ -91,6 +97,14 @@ class Median:
 
     def _mean(self, layout: Array) -> float:
         return float((self.weights * self._costs(layout)).sum())
+
+    @property
+    def _miss(self) -> float:
+        return _MISS * self._scale
+
+    @property
+    def _is_out_of_scale(self) -> bool:
+        return self.mean < self._scale / _WIDEST_RANGE
 
     def is_within(self, gap: float) -> bool:
         return self.mean <= self.bound * (1 + max(gap, _NO_GAP))
@@ -141,6 +155,8 @@ class Median:
         fallbacks = weights * np.minimum(np.where(is_cut, _BEYOND_ROW * last, np.inf), self.to_fixed[leaders])
         fallbacks = np.where(fallbacks == np.inf, self._miss + weights * last, fallbacks)
         np.multiply(rows.costs, np.repeat(weights, rows.sizes), out=rows.costs)
+        np.minimum(rows.costs, _WIDEST_RANGE * self._scale, out=rows.costs)
+        np.minimum(fallbacks, _WIDEST_RANGE * self._scale, out=fallbacks)
         return _Sketch(pool, Table.of(rows, fallbacks, len(pool.centers)), np.empty(0))
 
     def _with_witnesses(self, sketch: _Sketch, spots: Array) -> _Sketch:
@@ -234,7 +250,8 @@ class Median:
             ) is None:
                 return None
             savings += np.bincount(rows.slots, np.repeat(of_witnesses[is_priced], rows.sizes), len(savings))
-        total = (weights * prices).sum() + of_witnesses.sum() - savings[largest(savings, self.n)].sum() - doubt
+        paid, saved = (weights * prices).sum() + of_witnesses.sum(), savings[largest(savings, self.n)].sum()
+        total = paid - saved - doubt - _ROUNDING * (paid + saved)
         self.bound = max(self.bound, min(float(total), self.mean))
         return savings
 
@@ -255,13 +272,21 @@ class Median:
 
     def run(self, gap: float, effort: float = 1.0) -> None:
         """Two rounds, or with a time limit until that or the gap."""
+        self._search(gap, effort)
+        while self._is_out_of_scale:
+            self._scale = self.mean
+            self._prices = np.empty(0)
+            self._least = 0.0
+            self._search(gap, effort)
+
+    def _search(self, gap: float, effort: float) -> None:
         means, clock = self.means, self.means.clock
         if self.is_within(gap) or (sketch := self._sketch(self._sample())) is None:
             return
         sketch = self._with_witnesses(sketch, self._first_witnesses(sketch.pool))
         sketch = self._settled(sketch, [sketch.pool.slots[self.layout]], 0)
         for turn in range(2 if clock.limit is None else 2**30):
-            if self.is_within(gap) or clock.expired():
+            if self.is_within(gap) or clock.expired() or self._is_out_of_scale:
                 break
             with means.part(np.inf, 0.7):
                 sketch = self._round(sketch, effort)
