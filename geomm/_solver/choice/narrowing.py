@@ -109,15 +109,18 @@ def fewest(
     usual_work: float,
     means: Means,
     start: Found | None = None,
-    known: int = 0,
+    known: int = 1,
 ) -> Fewest:
-    """`start` is within the radius, and `known` a bound on the count."""
+    """`start` is within the radius, and `known` a bound on the count.
+
+    It may be left at 1 if the first cover is sure to be empty wherever the fixed centers are enough.
+    """
     if floor.radius > radius:
         raise OutOfReach(None if floor.proof is None else floor.proof.points)
     best = start or model.any_cover(radius)
     proof = None
     each = usual_work * _FIRST_TRY
-    least, left_open = min(len(best.layout), max(known, 1)), list[int]()
+    least, left_open = min(len(best.layout), known), list[int]()
     while least < (have := len(best.layout)) and not means.is_spent:
         left_open = [n for n in left_open if least <= n < have]
         tries = [(max((least + have) // 2, math.floor(have * 0.7)), True)]
