@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import cKDTree
 
 from geomm._geo.sampling import flat
 from geomm._plan.measure import Measures
 from geomm._read.tables.columns import is_axis_name
 from geomm._request.goals import Cutoff
 from geomm._study.demand import Sample
+from geomm._study.on_sites import sites_under
 from geomm._study.places import Places
 from geomm._study.study import Study
 from geomm._types import Array
@@ -85,15 +85,15 @@ def per_center(
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def _chosen(study: Study, centers: Places) -> list[int] | None:
+def _chosen(study: Study, new: Places) -> list[int] | None:
     """None if any new center is on no site."""
-    sites = study.siting.sites
-    new = centers.take(np.arange(len(study.siting.existing), len(centers)))
-    if sites is None or sites.rows is None or not study.siting.permits(new, study.frame.tolerance, 1e-5).all():
+    siting, sites = study.siting, study.siting.sites
+    if sites is None or sites.rows is None or not siting.permits(new, study.frame.tolerance, 1e-5).all():
         return None
-    if new.names is not None:
-        return sites.rows[pd.Index(sites.numbered).get_indexer(new.numbered)].tolist()
-    return sites.rows[cKDTree(sites.points).query(new.points)[1]].tolist()
+    if not siting.judged and new.rows is not None:
+        # The solver's centers are rows of the sites, and only a given layout has to be found among them.
+        return new.rows.tolist()
+    return sites.rows[sites_under(new, sites, np.inf, siting.taken(study.frame.tolerance))].tolist()
 
 
 def _about_travel(study: Study, sample: Sample, centers: Places, measures: Measures) -> Summary:
@@ -109,9 +109,10 @@ def _about_travel(study: Study, sample: Sample, centers: Places, measures: Measu
 
 
 def achieved(
-    study: Study, sample: Sample, centers: Places, measures: Measures, cutoff: Cutoff[float], mean: float | None
+    study: Study, sample: Sample, new: Places, measures: Measures, cutoff: Cutoff[float], mean: float | None
 ) -> Summary:
     """The entries of the summary that measuring gives."""
+    centers = study.centers_with(new)
     frame, xy = study.frame, centers.xy
     is_exact = cutoff.serves_all and study.capacities is None if study.demand.is_continuous else sample.spacing is None
     summary = {
@@ -127,7 +128,7 @@ def achieved(
         "crs": None if frame.crs is None else frame.crs.to_string(),
         "geodesic": bool(frame.curvature),
         "centers": _as_json(xy),
-        "chosen": _chosen(study, centers),
+        "chosen": _chosen(study, new),
         "farthest": _as_json(measures.far[measures.radii.argmax()]),
         "lower_bound": None,
         "gap": None,

@@ -76,7 +76,7 @@ def record_of(study: Study, sample: Sample, found: Measured, cutoff: Cutoff[floa
     centers = study.centers_with(found.new)
     parts = measures.in_parts(sample)
     worst = int(measures.radii.argmax())
-    summary = achieved(study, sample, centers, measures, cutoff, found.mean) | entries
+    summary = achieved(study, sample, found.new, measures, cutoff, found.mean) | entries
     outcome = Outcome(
         sample.places, measures.main_cells(len(sample.places)), measures.far[worst], worst, cutoff.radius or np.inf,
         len(siting.existing), is_by_nearest=study.capacities is None,

@@ -242,14 +242,12 @@ def _partial(task: Task, runner: Runner, clock: Clock) -> Solution:
 
 
 def _on_distinct_sites(problem: Problem, centers: Array) -> Array:
-    """Give a center that repeats another, or an existing one, the free site farthest from them all."""
+    """Give a center that repeats another, or an existing one, the site farthest from them all, if any is apart."""
     assert problem.sites is not None
     fixed = len(problem.fixed)
     first = first_of_each(centers)
     kept = np.vstack([problem.fixed, centers[first[first >= fixed]]])
     if len(kept) == len(centers):
         return centers
-    added, gaps = farthest_first(problem.sites, len(centers) - len(kept), kept)
-    new = np.vstack([kept[fixed:], problem.sites[added[gaps > 0]]])
-    # With no free site left, each of those under existing centers is taken once.
-    return np.vstack([problem.fixed, new, problem.sites[farthest_first(problem.sites, int((gaps == 0).sum()), new)[0]]])
+    added = farthest_first(problem.sites, len(centers) - len(kept), kept)[0]
+    return np.vstack([kept, problem.sites[added]])

@@ -10,6 +10,7 @@ from geomm._geo.outlines import land_sketch, outline_of
 from geomm._geo.polygons import Geometry, rings
 from geomm._geo.sampling import samples
 from geomm._solver.geometry.outline import outline_of_points
+from geomm._solver.geometry.tiles import first_of_each
 from geomm._solver.problem import Problem, Reach
 from geomm._study.demand import AreaDemand, PointDemand
 from geomm._study.distances.straight import geodesics_for
@@ -75,7 +76,9 @@ def _blur(study: Study, serves_all: bool) -> float | None:
 def problem_of(study: Study, points: Array, sites: Places | None, n: int, serves_all: bool) -> Problem:
     """`n` is about how many new centers there will be."""
     frame, siting = study.frame, study.siting
-    problem = Problem(points, siting.existing.points, frame.curvature, sites=None if sites is None else sites.points)
+    # To geometry alone, the sites on one spot are all the same.
+    spots = None if sites is None else sites.points[first_of_each(sites.points)]
+    problem = Problem(points, siting.existing.points, frame.curvature, sites=spots)
     problem = replace(problem, blur=_blur(study, serves_all), sites_are_a_sample=sites is not siting.sites)
     if study.dimensions == 2 and serves_all:
         problem = _with_outline(problem, study, n)

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from geomm._geo.metric import metric_of
 from geomm._geo.remotest import Remotest
 from geomm._solver.choice.costs import Tabular
 from geomm._solver.choice.lines import Lines, LinesToArea
 from geomm._study.demand import AreaDemand
+from geomm._study.on_sites import sites_under
 from geomm._study.places import Places
 from geomm._study.study import Study
 from geomm._study.travel.travel import Travel
@@ -34,8 +34,8 @@ class Candidates:
         if not (places.is_located and self.places.is_located):
             return numbers[~is_other]
         if is_other.any():
-            tree = cKDTree(self.places.points, balanced_tree=False)
-            numbers[is_other] = self.places.numbered[tree.query(places.points[is_other])[1]]
+            others = replace(places.take(np.flatnonzero(is_other)), names=None)
+            numbers[is_other] = self.places.numbered[sites_under(others, self.places, np.inf)]
         return numbers
 
 

@@ -1,18 +1,19 @@
 """Each center's capacity, and the demand as loads."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import cKDTree
 
-from geomm._errors import InputError
+from geomm._errors import InputError, warn
 from geomm._geo.frames import Frame
 from geomm._geo.sampling import default_spacing, flat
 from geomm._read.select import find_column, folded
 from geomm._request.service import CapacityRules
 from geomm._request.values import Quantity
 from geomm._study.demand import AreaDemand, Demand, PointDemand
+from geomm._study.on_sites import sites_under
 from geomm._study.places import Places
 from geomm._study.siting import Siting
 from geomm._types import Array
@@ -80,10 +81,29 @@ def _from_column(places: Places, column: str, role: str) -> Array:
     return _checked(values, places, role)
 
 
-def _of_their_sites(places: Places, sites: Places, values: Array) -> Array:
-    if places.names is not None:
-        return np.append(values, np.nan)[pd.Index(sites.numbered).get_indexer(places.numbered)]
-    return np.append(values, np.nan)[cKDTree(sites.points).query(places.points, distance_upper_bound=_ON_SITE)[1]]
+def _of_their_sites(siting: Siting, role: str, sites: Places) -> Array:
+    """The capacities of the sites that these centers stand on, or NaN. The existing centers have the first pick."""
+    assert sites.capacities is not None
+    under = sites_under(siting.existing, sites, _ON_SITE)
+    if role == "judged" and (judged := siting.judged) is not None:
+        new = judged if judged.names is not None else siting.without_existing(judged)
+        # An earlier plan's file lists the existing centers first.
+        under = np.append(under[: len(judged) - len(new)], sites_under(new, sites, _ON_SITE, under))
+    return np.append(sites.capacities, np.nan)[under]
+
+
+def _inherited(siting: Siting, role: str, option: str, own: Array, sites: Places) -> Array:
+    """Centers with no capacity of their `own` get that of their site. Where that is a guess among twins, it warns."""
+    values = np.where(np.isnan(own), _of_their_sites(siting, role, sites), own)
+    # Only the order of the sites decides between twins that a center is equally like.
+    other = np.where(np.isnan(own), _of_their_sites(siting, role, sites.take(np.arange(len(sites))[::-1])), own)
+    if not np.array_equal(np.sort(values), np.sort(other), equal_nan=True):
+        k = int((np.nan_to_num(values) != np.nan_to_num(other)).argmax())
+        warn(
+            f"{option}: {getattr(siting, role).name_of(k)} is on a spot that has sites with different capacities, and "
+            "is taken for the first of them. To say which it is, give it that site's name or its own --capacity."
+        )
+    return values
 
 
 def _from_array(given: object, siting: Siting, site_count: int) -> dict[str, Array]:
@@ -128,17 +148,18 @@ def with_capacities(
             raise InputError(
                 f"--capacity {rules.column} names a column, and no --sites or --existing have values in it."
             )
-    changed = {}
     for role, places in given.items():
         values = known.get(role, np.full(len(places), np.nan))
         if role != "sites" and "sites" in known:
-            values = np.where(np.isnan(values), _of_their_sites(places, given["sites"], known["sites"]), values)
+            sites = replace(given["sites"], capacities=known["sites"])
+            values = _inherited(siting, role, roles[role], values, sites)
         if usual is None and np.isnan(values).any():
             raise InputError(
                 f"{roles[role]}: {places.name_of(int(np.isnan(values).argmax()))} has no capacity. Give it one, or add "
                 "a second --capacity with a number for all that have none."
             )
-        changed[role] = replace(places, capacities=np.where(np.isnan(values), usual or 0.0, values))
+        changed: dict[str, Any] = {role: replace(places, capacities=np.where(np.isnan(values), usual or 0.0, values))}
+        siting = replace(siting, **changed)
     if usual is None and not given.keys() & {"sites", "judged"}:
         raise InputError("The new centers have no capacity. Give --sites, or a second --capacity with their number.")
-    return replace(siting, **changed), Capacities(usual, rules.is_split or demand.region is not None, noun)
+    return siting, Capacities(usual, rules.is_split or demand.region is not None, noun)

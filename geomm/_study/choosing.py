@@ -8,7 +8,7 @@ import numpy as np
 
 from geomm._errors import InfeasibleError, warn
 from geomm._request.effort import Method
-from geomm._request.goals import PlainGoal
+from geomm._request.goals import FewestCenters, PlainGoal
 from geomm._solver.choice.choose import Choice
 from geomm._solver.choice.lines import Lines
 from geomm._solver.choice.pool import Pool
@@ -120,6 +120,10 @@ def choosing(study: Study, travel: Travel, goal: PlainGoal[float], method: Metho
     sample = study.demand.sample(1, goal.serves_all)
     sites = travel.candidates
     check_count(study, goal, sites, len(sample.places))
+    if study.siting.sites is not None:
+        # A site under an existing center adds nothing, and is chosen only if the others are too few.
+        free = study.siting.free_sites(study.frame.tolerance)
+        sites = free if len(free) >= (1 if isinstance(goal, FewestCenters) else goal.n) else sites
     candidates = candidates_of(study, sites, sample.places)
     pool = Pool(candidates.whole if goal.serves_all else candidates.costs, candidates.fixed, sites.numbered)
     task = Choice(pool, goal, method, sample.loads, sites.numbered[:0])

@@ -17,6 +17,7 @@ from geomm._study.arrays import boundary_doubt, distinct, problem_of, reach_of
 from geomm._study.demand import AreaDemand, PointDemand
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.distances.straight import StraightLine
+from geomm._study.on_sites import one_site_each
 from geomm._study.out_of_reach import out_of_reach
 from geomm._study.places import Places
 from geomm._study.question import Question, check_count, expected_centers
@@ -58,9 +59,11 @@ class GeometricQuestion(Question[Task]):
     def new_centers(self, solution: Solution) -> Places:
         study, frame = self.study, self.study.frame
         points = solution.centers[len(study.siting.existing) :]
-        points = points[self.order_of(points)]
         if self.sites is not None:
-            return self.sites.take(cKDTree(self.sites.points).query(points)[1])
+            taken = np.empty(0, dtype=np.int64) if study.siting.sites is None else study.siting.taken(frame.tolerance)
+            new = self.sites.take(one_site_each(points, self.sites, taken))
+            return new.take(self.order_of(new.points))
+        points = points[self.order_of(points)]
         if study.siting.allowed is not None:
             points = move_onto(study.siting.allowed, points, max(4 * frame.tolerance, 1e-12))
         xy, demand = frame.from_frame(points), self.sample.places

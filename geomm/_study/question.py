@@ -142,7 +142,7 @@ def check_count(study: Study, goal: Goal[float], sites: Places | None, spots: in
         error = InputError if study.siting.allowed is None else InfeasibleError
         raise error(
             f"-n is {n}, but there {'is' if len(sites) == 1 else 'are'} only "
-            f"{counted(len(sites), 'distinct site')} to choose from. Lower -n, or add sites."
+            f"{counted(len(sites), 'site')} to choose from. Lower -n, or add sites."
         )
     if isinstance(study.demand, PointDemand) and n > spots and study.capacities is None and study.backup == 1:
         warn(f"-n is {n}, but the demand is only {counted(spots, 'distinct point')}; the other centers serve nothing.")

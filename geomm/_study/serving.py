@@ -140,13 +140,11 @@ def _serving(study: Study, goal: Goal[float], method: Method, candidates: Candid
 
 def _free_sites(study: Study, sites: Places) -> Places:
     """A site holds one center at most."""
-    existing = study.siting.existing
-    if sites.names is not None or not len(existing) or study.siting.sites is None:
+    if study.siting.sites is None:
         return sites
-    free = np.flatnonzero(cKDTree(existing.points).query(sites.points)[0] > 10 * study.frame.tolerance)
-    if not len(free):
+    if not len(free := study.siting.free_sites(study.frame.tolerance)):
         raise InfeasibleError("Every site holds an existing center already. Add sites, or judge those with evaluate.")
-    return sites.take(free)
+    return free
 
 
 def _sample_of_land(study: Study, problem: Problem, sample: Sample, n: int) -> Array:

@@ -13,9 +13,9 @@ from geomm._geo.polygons import Geometry, only_polygons
 from geomm._geo.shapes import nearby_into_frame, view
 from geomm._read.cleaning import Features
 from geomm._read.inputs import Inputs
-from geomm._solver.geometry.tiles import first_of_each
 from geomm._study.demand import PointDemand
 from geomm._study.from_layers import Territory
+from geomm._study.on_sites import sites_under
 from geomm._study.places import Places, Remote, places_of
 from geomm._types import Array
 
@@ -66,6 +66,17 @@ class Siting:
         shapely.prepare(self.allowed)
         return shapely.dwithin(self.allowed, shapely.points(points), tolerance + leeway)
 
+    def taken(self, tolerance: float) -> Array:
+        """The positions of the sites that existing centers stand on. Each center takes one site of its spot."""
+        assert self.sites is not None
+        under = sites_under(self.existing, self.sites, 10 * tolerance)
+        return under[under >= 0]
+
+    def free_sites(self, tolerance: float) -> Places:
+        """Those that no existing center has taken."""
+        assert self.sites is not None
+        return self.sites.take(np.delete(np.arange(len(self.sites)), self.taken(tolerance)))
+
     def without_existing(self, layout: Places) -> Places:
         """An earlier plan's file lists the existing centers first."""
         old = len(self.existing)
@@ -111,14 +122,14 @@ def land_left(frame: Frame, region: Geometry | None, inputs: Inputs, reach: floa
 
 
 def _usable(sites: Places, allowed: Geometry | None, tolerance: float) -> Places:
-    kept = first_of_each(sites.points)
-    if allowed is not None:
-        shapely.prepare(allowed)
-        kept = kept[shapely.dwithin(allowed, shapely.points(sites.points[kept]), tolerance)]
-        if not len(kept):
-            raise InfeasibleError(
-                "No site is left: --exclude and --within rule out all of --sites. Allow more land, or add sites."
-            )
+    if allowed is None:
+        return sites
+    shapely.prepare(allowed)
+    kept = np.flatnonzero(shapely.dwithin(allowed, shapely.points(sites.points), tolerance))
+    if not len(kept):
+        raise InfeasibleError(
+            "No site is left: --exclude and --within rule out all of --sites. Allow more land, or add sites."
+        )
     return sites.take(kept)
 
 

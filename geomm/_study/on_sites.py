@@ -1,0 +1,77 @@
+"""Which site a center stands on. Sites on one spot are different sites, and each holds one center."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import cKDTree
+
+from geomm._study.places import Places
+from geomm._types import Array
+
+
+def _traits(places: Places, which: Array) -> list[dict[Any, Any]]:
+    """The attributes that these have a value for. An earlier plan's centers have their capacity among them."""
+    table = places.table.iloc[which]
+    table = table.loc[:, ~table.columns.duplicated()]
+    columns = {name: table[name].tolist() for name in table.columns}
+    if places.capacities is not None:
+        columns["capacity"] = places.capacities[which].tolist()
+    return [
+        {
+            name: values[k]
+            for name, values in columns.items()
+            if pd.api.types.is_scalar(values[k]) and pd.notna(values[k])
+        }
+        for k in range(len(which))
+    ]
+
+
+def _likeness(centers: Places, center: Array, sites: Places, site: Array) -> Array:
+    """For each pair of a center and a site, the number of attributes in which they agree."""
+    pairs = zip(_traits(centers, center), _traits(sites, site), strict=True)
+    return np.array([len(own.items() & theirs.items()) for own, theirs in pairs], dtype=np.int64)
+
+
+def sites_under(centers: Places, sites: Places, reach: float, taken: Array | None = None) -> Array:
+    """Each center's position among the sites, or -1 if the nearest is beyond the reach.
+
+    Of the sites on its spot, a center gets the free one that is most like it, and else the first. It shares a site
+    with another center, or gets one that is `taken`, only if the spot has no free site left.
+    """
+    if centers.names is not None:
+        return pd.Index(sites.numbered).get_indexer(centers.numbered)
+    if not len(centers) or not len(sites):
+        return np.full(len(centers), -1)
+    tree = cKDTree(sites.points, balanced_tree=False)
+    apart, nearest = tree.query(centers.points)
+    found = np.where(apart <= reach, nearest, -1)
+    has_twins = tree.query_ball_point(sites.points[nearest], 0.0, return_length=True) > 1
+    if not len(doubtful := np.flatnonzero(has_twins & (found >= 0))):
+        return found
+    twins = tree.query_ball_point(sites.points[nearest[doubtful]], 0.0)
+    center = np.repeat(doubtful, [len(some) for some in twins])
+    site = np.concatenate(twins)
+    is_taken = np.isin(np.arange(len(sites)), () if taken is None else taken)
+    is_placed = np.zeros(len(centers), dtype=bool)
+    for pair in np.lexsort((site, center, -_likeness(centers, center, sites, site))):
+        if not is_placed[center[pair]] and not is_taken[site[pair]]:
+            found[center[pair]] = site[pair]
+            is_placed[center[pair]] = True
+            is_taken[site[pair]] = True
+    return found
+
+
+def one_site_each(points: Array, sites: Places, taken: Array) -> Array:
+    """A site of its own for each of these points, which stand on sites.
+
+    A point whose spot has no free site left adds nothing to the layout, so any free site will do for it.
+    """
+    found = sites_under(Places(points, points), sites, np.inf, taken)
+    is_spare = np.ones(len(found), dtype=bool)
+    is_spare[np.unique(found, return_index=True)[1]] = False
+    is_spare |= np.isin(found, taken)
+    unused = np.setdiff1d(np.arange(len(sites)), found[~is_spare])
+    free_first = unused[np.argsort(np.isin(unused, taken), kind="stable")]
+    found[is_spare] = free_first[: np.count_nonzero(is_spare)]
+    return found

@@ -1,0 +1,67 @@
+"""Sites on one spot are different sites."""
+
+import geopandas as gpd
+import numpy as np
+import pytest
+import shapely
+
+import geomm
+
+HOMES = [(0, 1), (1, 0)]
+SITES = [(0, 0), (0, 0), (50, 0)]
+BEDS = {"sites": SITES, "weight": [5, 5], "capacity": [1, 10, 10]}
+
+
+def layer(xy, **columns):
+    return gpd.GeoDataFrame(columns, geometry=shapely.points(xy), crs=32633)
+
+
+@pytest.mark.parametrize("goal", [{"n": 1}, {"n": 1, "minimize": "mean"}, {"radius": 2}, {"n": 1, "radius": 2}])
+def test_the_larger_twin_is_chosen(goal):
+    plan = geomm.place(HOMES, **goal, **BEDS)
+    assert (plan.radius, plan.share, plan.chosen.tolist()) == (pytest.approx(1), 1, [1])
+
+
+def test_twins_back_each_other_up():
+    plan = geomm.place(HOMES, 2, sites=SITES, backup=2)
+    assert (plan.radius, sorted(plan.chosen)) == (pytest.approx(1), [0, 1])
+
+
+def test_every_site_can_be_chosen():
+    assert sorted(geomm.place([*HOMES, (2, 2)], 3, sites=SITES).chosen) == [0, 1, 2]
+    assert sorted(geomm.place(shapely.box(0, 0, 50, 1), 3, sites=SITES).chosen) == [0, 1, 2]
+
+
+def test_an_existing_center_takes_one_site_of_its_spot():
+    plan = geomm.place(HOMES, 1, sites=SITES, existing=[(0, 0)], backup=2)
+    assert (plan.radius, plan.chosen.tolist()) == (pytest.approx(1), [1])
+
+
+def test_an_existing_center_takes_the_twin_with_its_capacity():
+    plan = geomm.place(HOMES, 1, sites=SITES, existing=[(0, 0)], weight=[5, 5], capacity=[1, 10, 1, 10])
+    assert (plan.radius, plan.chosen.tolist()) == (pytest.approx(1), [0])
+
+
+def test_a_plan_is_judged_and_started_from_on_its_own_twin():
+    plan = geomm.place(HOMES, 1, **BEDS)
+    judged = geomm.evaluate(HOMES, plan, **BEDS)
+    assert (judged.chosen.tolist(), judged.centers.capacity.tolist()) == ([1], [10])
+    assert geomm.place(HOMES, start=plan.centers, **BEDS).chosen.tolist() == [1]
+
+
+def test_a_center_that_could_be_either_twin_is_asked_about():
+    with pytest.warns(geomm.GeommWarning, match="sites with different capacities"):
+        plan = geomm.place(HOMES, 1, existing=[(0, 0)], **BEDS)
+    assert plan.centers.capacity.tolist() == [1, 10]
+
+
+def test_twins_by_road():
+    origin = np.array([500_000, 5_000_000])
+    road = gpd.GeoDataFrame(geometry=[shapely.linestrings(origin + np.array([(0, 0), (5000, 0)]))], crs=32633)
+    homes = layer(origin + np.array([(100, 0), (200, 0)]), people=[5, 5])
+    sites = layer(origin + np.array([(0, 0), (0, 0), (5000, 0)]), name=["annex", "main", "far"], beds=[1, 10, 10])
+    options = {"roads": geomm.Roads(road, speed="36km/h"), "sites": sites, "planar": True}
+    plan = geomm.place(homes, 1, weight="people", capacity="beds", **options)
+    assert (plan.radius, plan.chosen.tolist(), plan.centers["name"].tolist()) == (pytest.approx(20), [1], ["main"])
+    plan = geomm.place(homes, 1, backup=2, existing=sites[1:2], **options)
+    assert (plan.radius, plan.chosen.tolist()) == (pytest.approx(20), [0])
