@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from geomm._plan.measure import Measures
+from geomm._plan.measure import Measures, measure
 from geomm._plan.record import ProofLayer
-from geomm._request.goals import FewestCenters, LargestShare
+from geomm._request.goals import Cutoff, FewestCenters, LargestShare
 from geomm._solver.discrete.distance import weighted_quantile
+from geomm._solver.models.assigning import Aim
 from geomm._solver.problem import Bound, Proof, Solution
+from geomm._study.places import Places
 from geomm._study.question import AnyQuestion
 from geomm._wording import Summary
 
@@ -26,18 +28,30 @@ def _bound(question: AnyQuestion, bound: Bound, reached: float) -> Summary:
     return {"lower_bound": lower, "bound_kind": bound.kind, "gap": reached / lower - 1 if lower else None}
 
 
-def _radius_bound(question: AnyQuestion, bound: Bound, measures: Measures) -> Summary:
-    """The fewest centers may serve more than their share within the radius, and the bound is about that share alone."""
-    if not isinstance(question.goal, FewestCenters) or question.task.serves_all:
-        return _bound(question, bound, measures.radius)
+def _radius_for_share(question: AnyQuestion, solution: Solution, new: Places, measures: Measures) -> float:
+    """The least radius within which this layout serves the share that was asked for."""
+    study, sample, share = question.study, question.sample, question.aim.share
     distances = np.where(measures.served, measures.reach, np.inf)
-    enough = weighted_quantile(distances, measures.in_parts(question.sample).loads, question.goal.share)
-    enough = min(float(enough), measures.radius)
-    return {**_bound(question, bound, enough), "radius_for_share": enough}
+    enough = min(weighted_quantile(distances, measures.in_parts(sample).loads, share), measures.radius)
+    if study.capacities is None:
+        return enough
+    # To serve the most, a center may have been filled from afar with no room left for those next to it.
+    cutoff = Cutoff[float](share=share)
+    least = measure(study, sample, new, cutoff, Aim(share=share), question.assigned(solution))
+    return enough if least.falls_short_of(cutoff) else min(enough, least.radius)
+
+
+def _radius_bound(question: AnyQuestion, solution: Solution, new: Places, measures: Measures) -> Summary:
+    """The fewest centers may serve more than their share within the radius, and the bound is about that share alone."""
+    assert solution.bound is not None
+    if not isinstance(question.goal, FewestCenters) or question.task.serves_all:
+        return _bound(question, solution.bound, measures.radius)
+    enough = _radius_for_share(question, solution, new, measures)
+    return {**_bound(question, solution.bound, enough), "radius_for_share": enough}
 
 
 def proved(
-    question: AnyQuestion, solution: Solution, measures: Measures, mean: float | None
+    question: AnyQuestion, solution: Solution, new: Places, measures: Measures, mean: float | None
 ) -> tuple[Summary, dict[str, ProofLayer]]:
     """The summary's entries on bounds, and the points that carry the proofs of a plain goal."""
     study = question.study
@@ -47,8 +61,10 @@ def proved(
     if question.aim.by_mean and solution.least_mean is not None:
         entries = _bound(question, Bound(solution.least_mean, "prices"), mean or 0.0)
     elif solution.bound is not None and not question.aim.by_mean:
-        entries = _radius_bound(question, solution.bound, measures)
+        entries = _radius_bound(question, solution, new, measures)
         proofs["proof"] = solution.bound.proof if entries["lower_bound"] > 0 else None
+    elif isinstance(question.goal, FewestCenters) and not question.goal.serves_all:
+        entries["radius_for_share"] = _radius_for_share(question, solution, new, measures)
     entries["bound_on"] = "mean" if question.aim.by_mean else "radius"
     if measures.radius == 0 and question.blur == 0 and task.method.simplex is None and question.cutoff.radius is None:
         entries.update(lower_bound=0.0, gap=0.0)

@@ -130,7 +130,7 @@ def plan_and_centers(question: AnyQuestion, solution: Solution, options: Summary
     found = _no_worse_than_start(question, solution)
     check_layout(question, solution, found.new, found.measures, found.mean)
     warn_of_sites_outside(study, found.new)
-    bounds, proofs = proved(question, solution, found.measures, found.mean)
+    bounds, proofs = proved(question, solution, found.new, found.measures, found.mean)
     verdict, stop_reason = gap_verdict(method.gap, bounds.get("gap"), solution.stop_reason)
     if not isinstance(question.goal, FewestCenters):
         options = {**options, "n": question.goal.n}

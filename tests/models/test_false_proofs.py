@@ -1,0 +1,45 @@
+"""Huge costs among small ones, and shares within capacities."""
+
+import numpy as np
+import pytest
+
+import geomm
+from tests.brute_force import layouts
+from tests.models.any_mix.checks import check
+from tests.models.any_mix.drawing import Case
+
+
+def with_huge_costs(seed, shape, huge):
+    rng = np.random.default_rng(seed)
+    costs = np.where(rng.random(shape) < 0.2, huge * rng.uniform(1, 2, shape), rng.uniform(1, 60, shape).round(1))
+    return costs, rng.integers(40, 1000, shape[0])
+
+
+@pytest.mark.parametrize("split", [False, True])
+@pytest.mark.parametrize("huge", [1e9, 1e12, 1e15])
+def test_huge_costs_do_not_hide_the_least_mean_within_capacities(huge, split):
+    for seed in range(3):
+        costs, people = with_huge_costs(seed, (7, 6), huge)
+        capacities = np.full(6, people.sum() * 2 // 5)
+        check(Case(costs, None, None, people, 1.0, capacities, split=split, n=3, by_mean=True))
+
+
+@pytest.mark.parametrize("huge", [1e15, 1e30, 1e200])
+def test_huge_costs_do_not_hide_the_least_mean_or_keep_the_search_going(huge):
+    for seed in range(4):
+        costs, people = with_huge_costs(seed, (19, 14), huge)
+        best = min(np.average(one.min(axis=1), weights=people) for one in layouts(costs, 3))
+        plan = geomm.place(None, 3, matrix=costs, weight=people, minimize="mean")
+        assert (plan.mean, plan.lower_bound) == pytest.approx((best, best))
+
+
+def test_the_radius_for_a_share_is_not_that_of_serving_the_most():
+    plan = geomm.place(None, matrix=[[1], [9]], weight=[5, 6], capacity=6, radius=10, share=0.4)
+    assert (plan.radius, plan.summary()["radius_for_share"], plan.gap) == (9, 1, 0)
+
+
+def test_existing_centers_that_hold_the_share_need_no_new_one():
+    costs = [[1, 1], [2, 2], [2, 2]]
+    plan = geomm.place(None, matrix=costs, weight=[6, 5, 5], capacity=10, radius=3, share=0.6, existing=[0])
+    summary = plan.summary()
+    assert (summary["n_new"], summary["n_lower_bound"], plan.share) == (0, 1, 10 / 16)
