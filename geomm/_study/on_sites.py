@@ -62,6 +62,15 @@ def sites_under(centers: Places, sites: Places, reach: float, taken: Array | Non
     return found
 
 
+def are_other_twins(centers: Places, others: Places, sites: Places, reach: float) -> bool:
+    """Whether their attributes put these centers on other sites than the `others`, which stand on the same spots."""
+    backwards = np.arange(len(sites))[::-1]
+    own = sites_under(centers, sites, reach)
+    if (own < 0).any() or (own != backwards[sites_under(centers, sites.take(backwards), reach)]).any():
+        return False
+    return not np.isin(own, sites_under(others, sites, reach)).all()
+
+
 def one_site_each(points: Array, sites: Places, taken: Array) -> Array:
     """A site of its own for each of these points, which stand on sites.
 

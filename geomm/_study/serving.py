@@ -35,6 +35,8 @@ from geomm._wording import counted, show_unequal
 # The candidates of free centers: so many of the demand's points, and so many between them.
 _ON_DEMAND, _PER_CENTER, _BETWEEN = 3000, 40, 1200
 _FEW_POINTS = 50
+# In the frame's units: what its coordinates lose of a length, however short that is.
+_FRAME_ROUNDING = 2e-15
 
 
 def _refusal(study: Study, goal: Goal[float], error: Refusal) -> Exception | None:
@@ -69,12 +71,17 @@ class ServingQuestion(AmongCandidates[Serving]):
     def with_start(self, numbers: Array) -> Serving:
         return replace(self.task, choice=replace(self.task.choice, start=numbers))
 
+    @property
+    def _rounding(self) -> float:
+        """It matters only where some points are billions of times nearer to each other than others."""
+        return 0.0 if isinstance(self.study.distance, Travel) else _FRAME_ROUNDING * self.study.frame.scale
+
     def lower_bound(self, solved: float) -> float:
         blur = self.study.demand.blur if isinstance(self.study.demand, PointDemand) else None
-        return max(solved * (1 - _doubt(self.study, solved)) - (blur or 0.0), 0.0)
+        return max(solved * (1 - _doubt(self.study, solved)) - (blur or 0.0) - self._rounding, 0.0)
 
     def leeway(self, radius: float) -> float:
-        return (1e-9 + 2 * _doubt(self.study, radius)) * radius
+        return (1e-9 + 2 * _doubt(self.study, radius)) * radius + self._rounding
 
     def refusal(self, error: Refusal) -> Exception:
         return _refusal(self.study, self.goal, error) or super().refusal(error)
@@ -138,11 +145,12 @@ def _serving(study: Study, goal: Goal[float], method: Method, candidates: Candid
     )
 
 
-def _free_sites(study: Study, sites: Places) -> Places:
+def _free_sites(study: Study, goal: Goal[float], sites: Places) -> Places:
     """A site holds one center at most."""
     if study.siting.sites is None:
         return sites
-    if not len(free := study.siting.free_sites(study.frame.tolerance)):
+    free = study.siting.free_sites(study.frame.tolerance)
+    if not len(free) and not isinstance(goal, FewestCenters):
         raise InfeasibleError("Every site holds an existing center already. Add sites, or judge those with evaluate.")
     return free
 
@@ -195,7 +203,7 @@ def serving(study: Study, goal: Goal[float], method: Method) -> ServingQuestion 
             "--backup places centers to serve everything: give -n or --radius alone. evaluate gives shares."
         )
     sites = study.distance.candidates if isinstance(study.distance, Travel) else study.siting.sites
-    sites = sites and _free_sites(study, sites)
+    sites = sites and _free_sites(study, goal, sites)
     n = expected_centers(study, goal)
     sample = study.demand.sample(n, goal.serves_all)
     spots = study.demand.evenly(sample) if is_by_mean(goal) else sample

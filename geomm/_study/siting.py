@@ -15,7 +15,7 @@ from geomm._read.cleaning import Features
 from geomm._read.inputs import Inputs
 from geomm._study.demand import PointDemand
 from geomm._study.from_layers import Territory
-from geomm._study.on_sites import sites_under
+from geomm._study.on_sites import are_other_twins, sites_under
 from geomm._study.places import Places, Remote, places_of
 from geomm._types import Array
 
@@ -25,6 +25,8 @@ _FIRST_WINDOW, _WIDENING, _MOST_WIDENINGS = 3.3, 8.0, 16
 _WHOLE_VIEW = 100
 # In the frame's units: land this large is all that lies around the demand.
 _ALL_AROUND = 30.0
+# In the frame's units: a center this near an existing one may be that one, with its coordinates rounded.
+_SAME_SPOT = 1e-6
 
 
 class Placement(StrEnum):
@@ -82,9 +84,14 @@ class Siting:
         old = len(self.existing)
         if layout.names is not None:
             return layout.take(np.flatnonzero(~np.isin(layout.numbered, self.existing.numbered)))
-        if 0 < old < len(layout) and np.allclose(layout.points[:old], self.existing.points, rtol=0, atol=1e-6):
-            return layout.take(np.arange(old, len(layout)))
-        return layout
+        if not 0 < old < len(layout):
+            return layout
+        first = layout.take(np.arange(old))
+        if not np.allclose(first.points, self.existing.points, rtol=0, atol=_SAME_SPOT):
+            return layout
+        if self.sites is not None and are_other_twins(first, self.existing, self.sites, _SAME_SPOT):
+            return layout
+        return layout.take(np.arange(old, len(layout)))
 
 
 def _union(frame: Frame, layers: list[Features], radius: float) -> Geometry:

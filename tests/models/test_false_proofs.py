@@ -43,3 +43,19 @@ def test_existing_centers_that_hold_the_share_need_no_new_one():
     plan = geomm.place(None, matrix=costs, weight=[6, 5, 5], capacity=10, radius=3, share=0.6, existing=[0])
     summary = plan.summary()
     assert (summary["n_new"], summary["n_lower_bound"], plan.share) == (0, 1, 10 / 16)
+
+
+@pytest.mark.parametrize("rules", [{"capacity": 3}, {"backup": 2}])
+def test_existing_centers_may_be_enough_where_they_hold_every_site(rules):
+    sites = [(0, 0), (0, 2)]
+    assert geomm.place([(0, 1)], radius=2, sites=sites, existing=sites, **rules).summary()["n_new"] == 0
+    with pytest.raises(geomm.InfeasibleError):
+        geomm.place([(0, 1)], radius=0.5, sites=sites, existing=sites, **rules)
+
+
+@pytest.mark.parametrize("far", [1e6, 1e9, 1e12])
+def test_bounds_allow_for_the_digits_that_a_far_point_takes(far):
+    points = [(0, 0.001), (0.003, 0.002), (0.002, 0), (far, 0.001)]
+    options = {"sites": [(0, 0), (0.001, 0), (0.003, 0), (far, 0)], "crs": "none"}
+    assert geomm.place(points, 2, capacity=3, **options).lower_bound <= 0.002 * 2**0.5
+    assert geomm.place(points, 2, minimize="mean", **options).lower_bound <= (0.003 * 2**0.5 + 0.002) / 4

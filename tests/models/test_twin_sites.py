@@ -65,3 +65,9 @@ def test_twins_by_road():
     assert (plan.radius, plan.chosen.tolist(), plan.centers["name"].tolist()) == (pytest.approx(20), [1], ["main"])
     plan = geomm.place(homes, 1, backup=2, existing=sites[1:2], **options)
     assert (plan.radius, plan.chosen.tolist()) == (pytest.approx(20), [0])
+
+
+def test_a_judged_twin_is_not_taken_for_the_existing_center_beside_it():
+    sites = layer(SITES, name=["annex", "main", "far"])
+    plan = geomm.evaluate(layer(HOMES), sites[1:], sites=sites, existing=sites[:1], backup=2, planar=True)
+    assert (plan.radius, plan.chosen.tolist()) == (pytest.approx(1), [1, 2])
