@@ -59,3 +59,10 @@ def test_bounds_allow_for_the_digits_that_a_far_point_takes(far):
     options = {"sites": [(0, 0), (0.001, 0), (0.003, 0), (far, 0)], "crs": "none"}
     assert geomm.place(points, 2, capacity=3, **options).lower_bound <= 0.002 * 2**0.5
     assert geomm.place(points, 2, minimize="mean", **options).lower_bound <= (0.003 * 2**0.5 + 0.002) / 4
+
+
+def test_costs_near_the_largest_float_are_no_way():
+    costs = np.array([[1, 2, 1.1e308], [1.2e308, 1.3e308, 3], [4, 1.4e308, 1.5e308]])
+    assert geomm.place(None, 2, matrix=costs, minimize="mean").mean == pytest.approx(8 / 3)
+    with pytest.raises(geomm.InfeasibleError):
+        geomm.place(None, 1, matrix=costs)

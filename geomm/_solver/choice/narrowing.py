@@ -86,12 +86,15 @@ class Narrowing:
         """Until the gap is proved, or the means are spent."""
         means, each = self.means, usual_work * _FIRST_TRY
         while not self.is_within(gap) and not means.is_spent:
+            before = means.work
             if not (targets := self._targets(gap)):
                 self._open, each = [], _more(each, usual_work, means)
             for radius, proving in targets:
                 if self.bound.radius <= radius < self.best.radius and not means.is_spent:
                     self.attempt(radius, each, proving)
                     self._open.append(radius)
+            # A turn with no try counts too, so that the search ends whatever the targets are.
+            means.work = max(means.work, before + _OVERHEAD)
             means.report("Searching")
 
 

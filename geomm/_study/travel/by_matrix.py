@@ -14,6 +14,7 @@ from geomm._read.inputs import Inputs
 from geomm._read.matrices.cost_matrix import CostMatrix
 from geomm._read.matrices.rosters import POSITION, in_crs
 from geomm._read.select import attribute_names
+from geomm._receipt import note
 from geomm._solver.choice.dijkstra import Doors
 from geomm._solver.choice.paths import Graph, Paths
 from geomm._study.demand import PointDemand, Sample
@@ -26,6 +27,14 @@ from geomm._study.travel.travel import Travel
 from geomm._types import Array
 
 _WORDING = Wording("within reach of", "--radius", "Add its costs to the matrix")
+# Sums of larger costs could overflow, or pass the solver's radius that takes in every way.
+_LARGEST_COST = 1e250
+
+
+def _can_be_summed(costs: Array) -> Array:
+    if costs.max(initial=0) > _LARGEST_COST:
+        note("The matrix", f"costs over {_LARGEST_COST:g} are no way")
+    return costs <= _LARGEST_COST
 
 
 def _places(frame: Frame, xy: Array, table: pd.DataFrame, names: pd.Index) -> Places:
@@ -81,7 +90,7 @@ def by_matrix(inputs: Inputs, matrix: CostMatrix) -> tuple[Frame, PointDemand, S
     siting = Siting(Placement.SITES, existing, allowed, excluded, free, start if inputs.start else None, False, judged)
 
     first = len(matrix.sites)
-    is_used = np.isin(matrix.pairs[:, 0], spots.numbered)
+    is_used = np.isin(matrix.pairs[:, 0], spots.numbered) & _can_be_summed(matrix.costs)
     rows, columns = matrix.pairs[is_used].T
     graph = Graph.of(columns, first + rows, matrix.costs[is_used], first + len(matrix.demand))
     travel = Travel(
