@@ -70,7 +70,7 @@ TERRAIN = [
     _demand("sea_level", str, "0m", "Raise lower heights to this one, where the model shows the sea floor."),
 ]
 TRAVEL = [
-    _travel("roads", list[str], "FILE", "Go by road: an OpenStreetMap extract, GraphML, or a layer of lines."),
+    _travel("roads", list[str], "FILE", "Go by road: an OpenStreetMap extract, GraphML, or lines. Repeatable."),
     _travel("mode", str, "MODE", "drive (default), bike or walk."),
     _travel(
         "speed",
@@ -78,7 +78,10 @@ TRAVEL = [
         "SPEED",
         "50km/h, a COLUMN of km/h, or CLASS=20km/h. Repeatable. With --friction, a TABLE of class and speed.",
     ),
+    _travel("time", str, "COLUMN", "Each line's own travel time, as in drive::unit=min."),
     _travel("oneway", str, "COLUMN", "The directions of a layer of lines."),
+    _travel("road_class", str, "COLUMN", "The classes of a layer of lines."),
+    _travel("join", str, "3m", "An end this near another road joins it."),
     _travel("offroad", str, "5km/h", "Speed between a point and its road (default 5km/h)."),
     _travel("by", str, "time|distance", "What is minimized (default time)."),
     _travel("direction", str, "from|to", "From the center (default), or to it."),

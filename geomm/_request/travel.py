@@ -7,7 +7,7 @@ from geomm._errors import InputError
 from geomm._request.keywords import Keywords
 from geomm._request.land_cover import CoverSpeeds, LandCover, cover_speeds_of
 from geomm._request.nelder_mead import NelderMead
-from geomm._request.values import flag, is_quantity, one_of, speed
+from geomm._request.values import Quantity, flag, is_quantity, length, one_of, speed
 
 Speed = float | str | Mapping[str, float | str]
 
@@ -19,12 +19,14 @@ class Roads:
     Parameters
     ----------
     source
-        An OpenStreetMap extract, a GraphML file, any file or GeoDataFrame of lines, or an OSMnx graph.
+        An OpenStreetMap extract, a GraphML file, any file or GeoDataFrame of lines, or an OSMnx graph; or a list
+        of these, which are joined.
     mode
         "drive", "bike" or "walk": which ways are open, in which directions and how fast.
     speed
-        One speed for all roads (km/h, or text such as "30mph"), the name of a column of km/h, or a dict of speeds
-        by road class. A list combines these: classes come first, then the column, then the one speed.
+        One speed for all roads (km/h, or text such as "30mph"), the name of a column (as "limit::unit=mph"
+        where its name gives no unit and it is not in km/h), or a dict of speeds by road class. A list combines these:
+        classes come first, then the column, then the one speed.
     oneway
         The column of a line layer that gives directions: yes/no, 1/0/-1, FT/TF/B and the like.
     offroad
@@ -33,6 +35,12 @@ class Roads:
         "time" or "distance": what is minimized.
     direction
         "from" the center, as a fire engine drives, or "to" it, as a patient does.
+    time
+        The column with each line's own travel time, such as "drive::unit=min". Only a speed for its class overrides it.
+    road_class
+        The column of classes, where geomm does not find it by itself.
+    join
+        An end this near another road joins it, in mid-line too: meters, or text such as "3m".
     """
 
     source: object
@@ -42,6 +50,17 @@ class Roads:
     offroad: float | str = "5km/h"
     by: str = "time"
     direction: str = "from"
+    time: str | None = None
+    road_class: str | None = None
+    join: float | str | None = None
+
+
+@dataclass(frozen=True)
+class Column:
+    """As COLUMN::unit=UNIT names it."""
+
+    name: str
+    unit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -49,7 +68,7 @@ class Speeds:
     """In km/h."""
 
     usual: float | None = None
-    column: str | None = None
+    column: Column | None = None
     by_class: Mapping[str, float] = field(default_factory=dict)
 
 
@@ -62,6 +81,9 @@ class RoadRules:
     offroad: float  # km/h
     by_time: bool
     is_inbound: bool
+    time: Column | None
+    road_class: str | None
+    join: Quantity | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +99,12 @@ class MatrixRules:
 
 TravelRules = RoadRules | FrictionRules | MatrixRules
 TRAVEL = ("roads", "friction", "matrix")
+_SPEED_UNITS = {**dict.fromkeys(("km/h", "kmh", "kph"), "km/h"), "mph": "mph", "m/s": "m/s", "knots": "knots"}
+_TIME_UNITS = {
+    **dict.fromkeys(("s", "sec", "seconds"), "s"),
+    **dict.fromkeys(("min", "minutes"), "min"),
+    **dict.fromkeys(("h", "hours"), "h"),
+}
 
 
 def _moving(value: object, option: str) -> float:
@@ -85,16 +113,28 @@ def _moving(value: object, option: str) -> float:
     return found
 
 
+def _column(text: object, option: str, units: Mapping[str, str]) -> Column:
+    """`units` has the name of a unit for each of its spellings."""
+    if not isinstance(text, str):
+        raise InputError(f"{option} takes the name of a column, not {text!r}.")
+    name, has_key, described = text.partition("::")
+    key, _, unit = described.lower().replace(" ", "").partition("=")
+    if has_key and (key != "unit" or unit not in units):
+        known = ", ".join(dict.fromkeys(units.values()))
+        raise InputError(f"{option} {text}: write {name}::unit=UNIT, with one of {known}.")
+    return Column(name, units.get(unit))
+
+
 def _speeds(given: object) -> Speeds:
     usual, columns, by_class = [], [], dict[str, float]()
     for item in given if isinstance(given, list | tuple) else [given]:
         if isinstance(item, Mapping):
             by_class |= {str(name): speed(value, "--speed") for name, value in item.items()}
-        elif isinstance(item, str) and "=" in item:
+        elif isinstance(item, str) and "=" in item and "::" not in item:
             name, _, value = item.rpartition("=")
             by_class[name.strip()] = speed(value, "--speed")
         elif isinstance(item, str) and not is_quantity(item):
-            columns.append(item)
+            columns.append(_column(item, "--speed", _SPEED_UNITS))
         elif item is not None:
             usual.append(_moving(item, "--speed"))
     if len(usual) > 1 or len(columns) > 1:
@@ -135,4 +175,7 @@ def travel_rules_of(keywords: Keywords) -> TravelRules | None:
         _moving(roads.offroad, "--offroad"),
         by_time=one_of(roads.by, "--by", ("time", "distance")) == "time",
         is_inbound=one_of(roads.direction, "--direction", ("from", "to")) == "to",
+        time=None if roads.time is None else _column(roads.time, "--time", _TIME_UNITS),
+        road_class=roads.road_class,
+        join=None if roads.join is None else length(roads.join, "--join", closed=True, example="3m"),
     )

@@ -53,6 +53,13 @@ class Connection:
     scraps: float
 
 
+def junction_count(ids: Array, starts: Array) -> int:
+    """How many vertices end a way or are shared, where ids are numbers from 0. It takes little memory to tell."""
+    is_junction = np.bincount(ids) > 1
+    is_junction[ids[starts[:-1]]] = is_junction[ids[starts[1:] - 1]] = True
+    return int(is_junction.sum())
+
+
 def _split(ways: Ways) -> Ways:
     """At every vertex that is shared; the ids are then numbers from 0."""
     ids = pd.factorize(ways.ids)[0]

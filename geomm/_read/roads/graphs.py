@@ -1,7 +1,7 @@
 """OSMnx graphs, and the GraphML files that they are saved as."""
 
-import ast
-import contextlib
+import zlib
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -11,11 +11,21 @@ import pandas as pd
 import shapely
 
 from geomm._errors import InputError
-from geomm._read.roads.columns import tags_of
-from geomm._read.roads.tagged import METERS, SECONDS, TaggedWays
-from geomm._request.travel import RoadRules
+from geomm._read.roads.cells import texts
+from geomm._read.roads.columns import with_columns
+from geomm._read.roads.reading import Reading
+from geomm._read.roads.tagged import METERS, TaggedWays
+from geomm._read.roads.timing import timed
+from geomm._read.roads.xml_files import opened
 from geomm._solver.choice.costs import starts_of
 from geomm._types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Edges:
+    ways: TaggedWays
+    table: pd.DataFrame  # their attributes
+    is_directed: bool
 
 
 def is_graph(source: object) -> bool:
@@ -26,19 +36,10 @@ def read_graphml(path: Path) -> Any:
     import networkx
 
     try:
-        return networkx.read_graphml(path, force_multigraph=True)
-    except (ParseError, networkx.NetworkXError, KeyError, ValueError, EOFError) as error:
+        with opened(path)[0] as stream:
+            return networkx.read_graphml(stream, force_multigraph=True)
+    except (ParseError, networkx.NetworkXError, KeyError, ValueError, EOFError, zlib.error) as error:
         raise InputError(f"{path.name} cannot be read as GraphML ({error}). Save it again with OSMnx.") from error
-
-
-def _one(key: str, value: object) -> object:
-    """An edge that was merged from several ways lists all their values."""
-    if isinstance(value, str) and value.startswith("["):
-        with contextlib.suppress(ValueError, SyntaxError):
-            value = ast.literal_eval(value)
-    if not isinstance(value, list):
-        return value
-    return ";".join(sorted(map(str, value))) if key == "maxspeed" else min(map(str, value), default=None)
 
 
 def _course(start: Array, end: Array, geometry: object) -> Array:
@@ -50,28 +51,51 @@ def _course(start: Array, end: Array, geometry: object) -> Array:
     return np.vstack([start, (xy[::-1] if is_turned else xy)[1:-1], end])
 
 
-def ways_of_graph(graph: Any, rules: RoadRules, name: str) -> TaggedWays:
-    """The graph's own edges say which ways are open."""
-    if rules.oneway is not None:
-        raise InputError(f"--oneway is for line layers, and the edges of {name} have their directions. Drop it.")
+def _as_first_drawn(first: Any, last: Any, data: dict[str, Any]) -> tuple[Any, Any, dict[str, Any]]:
+    """When OSMnx makes a graph undirected, it keeps each edge's direction in `from` and `to`."""
+    return (last, first, data) if str(data.get("from")) == str(last) else (first, last, data)
+
+
+def edges_of(graph: Any, name: str) -> Edges:
     try:
         places = {node: np.array([float(data["x"]), float(data["y"])]) for node, data in graph.nodes(data=True)}
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"The nodes of {name} need coordinates in x and y, as OSMnx gives them.") from error
     if not (edges := list(graph.edges(data=True))):
         raise InputError(f"{name} has no edges. Give a graph of roads.")
+    if not graph.is_directed():
+        edges = [_as_first_drawn(*edge) for edge in edges]
     courses = [_course(places[u], places[v], data.get("geometry")) for u, v, data in edges]
     starts = starts_of(np.array([len(xy) for xy in courses]))
     numbers = {node: k for k, node in enumerate(places)}
     ids = len(numbers) + np.arange(starts[-1])
     ids[starts[:-1]], ids[starts[1:] - 1] = np.transpose([(numbers[u], numbers[v]) for u, v, _ in edges])
-    rows = [{key: _one(key, value) for key, value in data.items() if key != "geometry"} for _, _, data in edges]
-    table = pd.DataFrame(rows, index=range(len(rows))).assign(oneway="yes" if graph.is_directed() else "no")
-    if "highway" in table:
-        table["highway"] = table["highway"].fillna("road")
-    has_times = rules.mode == "drive" and "travel_time" in table
-    tags, stated = tags_of(table, rules, name, has_times)
-    for own, theirs in ((METERS, "length"), (SECONDS, "travel_time" if has_times else None)):
-        if theirs in table:
-            stated[own] = pd.to_numeric(table[theirs], errors="coerce").where(lambda values: values >= 0)
-    return TaggedWays(np.vstack(courses), ids, starts, tags, stated)
+    rows = [{key: value for key, value in data.items() if key != "geometry"} for _, _, data in edges]
+    table = pd.DataFrame(rows, index=range(len(rows)))
+    return Edges(TaggedWays(np.vstack(courses), ids, starts), table, graph.is_directed())
+
+
+def _oneways(edges: Edges, reading: Reading) -> Array:
+    if edges.is_directed or "oneway" not in edges.table:
+        reading.inferences.append("directed" if edges.is_directed else "all two-way")
+        return np.full(len(edges.ways), edges.is_directed)
+    is_oneway = texts(edges.table["oneway"]).isin(("true", "yes", "1")).to_numpy()
+    if "from" in edges.table:
+        reading.inferences.append("one-ways from oneway, from, to")
+        return is_oneway
+    if is_oneway.any() and reading.rules.mode != "walk":
+        reading.warn(
+            "it is undirected and does not say which way its one-ways go, so all are two-way. Give the directed graph."
+        )
+    return np.zeros(len(edges.ways), dtype=bool)
+
+
+def ways_of_edges(edges: Edges, reading: Reading) -> TaggedWays:
+    """The graph's own edges say which ways are open."""
+    reading.is_vetted = True
+    reading.inferences.append("a graph's edges, all open")
+    ways = with_columns(edges.ways, edges.table, np.ones(len(edges.ways)), reading, _oneways(edges, reading))
+    if "length" in edges.table:
+        lengths = pd.to_numeric(edges.table["length"], errors="coerce")
+        ways = replace(ways, stated=ways.stated.assign(**{METERS: lengths.where(lengths >= 0)}))
+    return timed(ways, reading)

@@ -1,8 +1,6 @@
 """Reading what --roads names, cut to the area that matters."""
 
 import math
-import os
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,29 +8,31 @@ import numpy as np
 import pandas as pd
 import pyproj
 
-from geomm._errors import InputError
-from geomm._geo.crs import WGS84, Reprojection, is_lonlat
+from geomm._errors import InputError, listing, suggest
+from geomm._geo.crs import WGS84, Reprojection
 from geomm._geo.frames import Frame, Globe, in_blocks
-from geomm._read.crs_rules import check_lonlat, parse_crs, settle_other_crs
-from geomm._read.layer import Layer, Origin, Wanted
-from geomm._read.reader import ReadOptions, read_layer
-from geomm._read.roads.graphs import is_graph, read_graphml, ways_of_graph
-from geomm._read.roads.line_layers import ways_of_layer
+from geomm._read.files import several
+from geomm._read.roads import merging
+from geomm._read.roads.loose_ends import with_ends_joined
+from geomm._read.roads.profiles import CLASSES
+from geomm._read.roads.sources import Part, Setting, read_source
 from geomm._read.roads.tagged import TaggedWays
-from geomm._read.spec import FileSpec, parse_spec
-from geomm._read.tables.points import TableOptions
 from geomm._request.source import TableRules
 from geomm._request.travel import RoadRules
+from geomm._types import Array
 
 # Around all the places of a study, roads are kept out to as far again as they spread, and to at least so many meters.
 _LEAST_MARGIN = 30_000.0
 _FARTHEST = math.radians(87)
-# A network with fewer vertices, or an extract of fewer bytes, is kept whole.
-_SMALL_VERTICES, _SMALL_BYTES = 500_000, 10 * 2**20
+# A network with fewer vertices is kept whole.
+_SMALL_VERTICES = 500_000
+_MODES = {"drive": "driving", "bike": "cycling", "walk": "walking"}
 
 
 @dataclass(frozen=True, eq=False)
 class RoadLayer:
+    """The open ways of all sources, with their speeds and times."""
+
     name: str
     crs: pyproj.CRS | None
     ways: TaggedWays
@@ -51,7 +51,8 @@ def _extract_near(ways: TaggedWays, frame: Globe) -> TaggedWays:
 
 def in_frame(roads: RoadLayer, frame: Frame, reach: float) -> TaggedWays:
     """All the places lie within `reach` of the frame's origin. A small network loses only what is out of view."""
-    ways = roads.ways
+    if not len(ways := roads.ways):
+        return ways
     ids, distinct = pd.factorize(roads.ways.ids)
     xy = np.empty((len(distinct), 2))
     xy[ids] = ways.xy
@@ -66,42 +67,60 @@ def in_frame(roads: RoadLayer, frame: Frame, reach: float) -> TaggedWays:
     return ways if len(ids) < _SMALL_VERTICES else ways.near((angles < _window(frame, reach))[ways.ids])
 
 
-def _settled(layer: Layer, main: pyproj.CRS | None, crs_was_given: bool) -> pyproj.CRS | None:
-    is_projected = main is not None and not is_lonlat(main)
-    if layer.crs is None and layer.origin is Origin.FILE and is_projected and np.abs(layer.bounds).max() <= 180:
-        raise InputError(
-            f"{layer.name} has no CRS, and looks like degrees. Name it, as in {layer.name}::crs=EPSG:4326."
-        )
-    settle_other_crs(layer, main, crs_was_given)
-    check_lonlat(layer, f"give their CRS after the file's name, as in {layer.name}::crs=EPSG:32632")
-    return layer.crs
+def none_is_open(name: str, mode: str) -> InputError:
+    return InputError(
+        f"None of the roads of {name} near the input is open for {_MODES[mode]}, but for any motorways, tunnels and "
+        "ferries. Try another --mode, or open a class, as in --speed track=15km/h."
+    )
 
 
-def _of_graph(graph: object, stated: str | None, name: str, rules: RoadRules) -> tuple[Layer, TaggedWays]:
-    ways = ways_of_graph(graph, rules, name)
-    crs = stated or getattr(graph, "graph", {}).get("crs")
-    if isinstance(crs, str):
-        # OSMnx once wrote {'init': 'epsg:4326'} and +init=epsg:4326.
-        crs = next((word for word in crs.replace("=", "'").split("'") if word.lower().startswith("epsg:")), crs)
-    return Layer(name, Origin.FRAME, parse_crs(crs), xy=ways.xy), ways
+def _check_options(parts: list[Part], rules: RoadRules, name: str) -> None:
+    """A column or a class that an option names must be in one of the sources."""
+    columns = {"--speed": rules.speeds.column, "--time": rules.time}
+    named = {option: column.name for option, column in columns.items() if column is not None}
+    for option, column in (named | {"--oneway": rules.oneway, "--road-class": rules.road_class}).items():
+        if column is not None and not any(option in part.reading.options_used for part in parts):
+            raise InputError(
+                f"{option} {column} names a column, and {name} has none that it applies to. The tags of an extract "
+                "and the directions of a graph are followed without it. Check its spelling, or drop it."
+            )
+    classes = {own for part in parts for own in part.reading.classes if own}
+    for unknown in sorted(parts[0].reading.speeds_by_class.keys() - classes - CLASSES):
+        raise InputError(f"--speed: {name} has no class of roads {unknown!r}. {suggest(unknown, sorted(classes))}")
 
 
-def _of_file(spec: FileSpec, rules: RoadRules, cut: Callable[..., TaggedWays]) -> tuple[Layer, TaggedWays] | None:
-    """None for a layer of lines."""
-    from geomm._read.roads import osm
+def _in_one_crs(parts: list[Part], all_ways: list[TaggedWays]) -> tuple[list[TaggedWays], pyproj.CRS | None]:
+    """In the first source's CRS, or in degrees if another is out of its range."""
+    systems = [part.reading.crs for part in parts]
+    if all(crs == systems[0] for crs in systems):
+        return all_ways, systems[0]
+    for target in (systems[0], WGS84):
+        moved = [Reprojection(crs, target).lenient(ways.xy) for crs, ways in zip(systems, all_ways, strict=True)]
+        if all(np.isfinite(xy).all() for xy in moved):
+            return [replace(ways, xy=xy) for ways, xy in zip(all_ways, moved, strict=True)], target
+    raise InputError(
+        f"{listing(part.reading.name for part in parts)} cannot be put into one CRS. Check the CRS of each."
+    )
 
-    path, name = spec.path, spec.path.name
-    if (format := osm.osm_format(path)) is not None:
-        spec.check_keys((), "an OpenStreetMap extract")
-        if rules.oneway is not None or rules.speeds.column is not None:
-            option = "--oneway" if rules.oneway else f"--speed {rules.speeds.column}"
-            raise InputError(f"{option} names a column, and {name} has tags, which geomm follows by itself. Drop it.")
-        ways = osm.read_osm(path, format, rules.mode, lambda part: cut(part, path.stat().st_size < _SMALL_BYTES))
-        return Layer(name, Origin.FILE, WGS84, xy=np.zeros((1, 2))), ways
-    if b"<graphml" in osm.start_of(path)[0]:
-        spec.check_keys(("crs",), "a graph")
-        return _of_graph(read_graphml(path), spec.crs, name, rules)
-    return None
+
+def _connected(parts: list[Part], rules: RoadRules, name: str) -> tuple[TaggedWays, pyproj.CRS | None]:
+    """The open ways of all parts, joined wherever they meet, but for barriers."""
+    ways, barriers, crs = parts[0].ways, parts[0].barriers, parts[0].reading.crs
+    files: Array | None = None
+    if len(parts) > 1:
+        # A line is straight only in its own CRS, so there the ends that touch it are found.
+        each = [with_ends_joined(part.ways, part.reading.crs, name, 0.0, None, part.is_drawn) for part in parts]
+        each, crs = _in_one_crs(parts, each)
+        ways, barriers, files = merging.merged(each, [part.barriers for part in parts], crs)
+    join = None
+    if rules.join is not None:
+        join = rules.join.in_unit(1.0 if crs is not None or rules.join.unit else None)
+    ways = merging.joined_across_180(ways, crs)
+    ways = with_ends_joined(ways, crs, name, join, files, any(part.is_drawn for part in parts))
+    ways = ways.take(ways.is_open)
+    if rules.mode == "drive":
+        ways = merging.without_idle_landings(ways)
+    return ways.blocked_at(barriers), crs
 
 
 def read_roads(
@@ -109,22 +128,22 @@ def read_roads(
 ) -> RoadLayer:
     """`around` is a frame that just holds all the places, if there is one."""
 
-    def cut(ways: TaggedWays, is_small: bool) -> TaggedWays:
-        return ways if is_small or not isinstance(around, Globe) else _extract_near(ways, around)
+    def cut(ways: TaggedWays) -> TaggedWays:
+        return _extract_near(ways, around) if isinstance(around, Globe) else ways
 
-    source, found, paths = rules.source, None, tuple[Path, ...]()
-    if is_graph(source):
-        found = _of_graph(source, None, "The graph", rules)
-    elif isinstance(source, str | os.PathLike) and (spec := parse_spec(source)).path.is_file():
-        try:
-            found, paths = _of_file(spec, rules, cut), (spec.path.resolve(),)
-        except OSError as error:
-            raise InputError(
-                f"{spec.path} cannot be read: {error.strerror or error}. Check the file and the free space."
-            ) from error
-    if found is None:
-        layer = read_layer(source, "--roads", ReadOptions(Wanted.LINES, table=TableOptions(tables)))
-        crs = _settled(layer, main, crs_was_given)
-        return RoadLayer(layer.name, crs, ways_of_layer(layer, rules), layer.paths)
-    layer, ways = found
-    return RoadLayer(layer.name, _settled(layer, main, crs_was_given), ways, paths)
+    sources = several(rules.source)
+    setting = Setting(rules, tables, main, crs_was_given, cut, is_alone=len(sources) == 1)
+    parts = []
+    for k, source in enumerate(sources, start=1):
+        parts += read_source(source, "--roads" if setting.is_alone else f"--roads {k}", setting)
+    name = " + ".join(part.reading.name for part in parts)
+    _check_options(parts, rules, name)
+    for part in parts:
+        part.reading.write_receipt()
+    if all(part.reading.closed.total() == part.reading.line_count for part in parts):
+        raise none_is_open(name, rules.mode)
+    paths = tuple(path for part in parts for path in part.paths)
+    if not (near := [part for part in parts if len(part.ways)]):
+        return RoadLayer(name, parts[0].reading.crs, parts[0].ways, paths)
+    ways, crs = _connected(near, rules, name)
+    return RoadLayer(name, crs, ways, paths)

@@ -1,9 +1,6 @@
 """OpenStreetMap extracts. osmium writes their roads as OPL text, which is split far faster than objects are made."""
 
-import bz2
-import gzip
 import re
-import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -15,30 +12,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from geomm._errors import InputError
-from geomm._read.files import not_what_it_says
-from geomm._read.roads import profiles
-from geomm._read.roads.tagged import TaggedWays
+from geomm._read.files import not_what_it_says, scratch_for
+from geomm._read.roads import access, profiles
+from geomm._read.roads.reading import Reading
+from geomm._read.roads.tagged import TaggedWays, kinds_of
+from geomm._read.roads.timing import timed
+from geomm._read.roads.xml_files import deleted_in, start_of
 from geomm._types import Array
+from geomm._wording import counted
 
 _CHUNK_BYTES = 2**24
 # The positions of a larger file's nodes are kept on disk.
 _LARGE_BYTES = 300 * 2**20
-_PACKINGS: dict[bytes, tuple[Callable[[Path], Any], str]] = {b"\x1f\x8b": (gzip.open, ".gz"), b"BZ": (bz2.open, ".bz2")}
 _OPL = "opl,add_metadata=false,locations_on_ways=true"
-
-
-def start_of(path: Path) -> tuple[bytes, str]:
-    """A file's first bytes, unpacked, and the suffix of its packing."""
-    with path.open("rb") as stream:
-        start = stream.read(4096)
-    if start[:2] not in _PACKINGS:
-        return start, ""
-    unpack, suffix = _PACKINGS[start[:2]]
-    try:
-        with unpack(path) as stream:
-            return stream.read(4096), suffix
-    except (OSError, EOFError) as error:
-        raise not_what_it_says(path, "a whole archive") from error
+_WAY_KEYS = ("highway", "route", "man_made", "amenity")
+_IS_ROAD = r"[T,](highway=|route=(ferry|shuttle_train)|man_made=pier|amenity=ferry_terminal)"
 
 
 def osm_format(path: Path) -> str | None:
@@ -66,15 +54,15 @@ def _tags(fields: pa.Array, keys: tuple[str, ...]) -> pd.DataFrame:
     owner, table = pc.list_parent_indices(lists).to_numpy(), {}
     for k in np.unique(key[key >= 0]):
         values = pc.list_element(pairs.filter(pa.array(key == k)), 1).dictionary_encode()
-        texts = np.array([_unescaped(text) for text in values.dictionary.to_pylist()], dtype=object)
-        table[keys[k]] = np.full(len(fields), None)
-        table[keys[k]][owner[key == k]] = texts[values.indices.to_numpy()]
-    return pd.DataFrame(table, index=range(len(fields)), dtype=object)
+        merged, texts = pd.factorize(np.array(list(map(_unescaped, values.dictionary.to_pylist())), dtype=object))
+        codes = np.full(len(fields), -1)
+        codes[owner[key == k]] = merged[values.indices.to_numpy()]
+        table[keys[k]] = pd.Categorical.from_codes(codes, pd.Index(texts, dtype=object))
+    return pd.DataFrame(table, index=range(len(fields)))
 
 
-def _ways(lines: list[str]) -> TaggedWays:
+def _ways(fields: pa.Array) -> TaggedWays:
     """A node that the file lacks is at NaN."""
-    fields = pc.split_pattern(pa.array(lines), " ")
     nodes = pc.split_pattern(pc.utf8_slice_codeunits(pc.list_element(fields, 2), 2, -1), ",n")
     parts = pc.split_pattern(
         pc.replace_substring(pc.replace_substring(nodes.flatten(), "xy", "xnanxnan"), "y", "x"), "x"
@@ -86,30 +74,34 @@ def _ways(lines: list[str]) -> TaggedWays:
     return TaggedWays(np.column_stack([x, y]), ids, nodes.offsets.to_numpy().astype(np.int64), tags)
 
 
-def _chunks(path: Path) -> Iterator[list[str]]:
+def _chunks(path: Path, deleted: set[str], wanted: str) -> Iterator[pa.Array]:
+    """The fields of the lines whose tags match the pattern."""
     with path.open(encoding="utf-8", errors="replace", newline="\n") as stream:
         while lines := stream.readlines(_CHUNK_BYTES):
-            if lines := [line for line in lines if not line.endswith(" N\n")]:
-                yield lines
+            fields = pc.split_pattern(pa.array([line for line in lines if not line.endswith(" N\n")], pa.string()), " ")
+            is_deleted = pc.is_in(pc.list_element(fields, 0), pa.array(deleted, pa.string()))
+            is_wanted = pc.match_substring_regex(pc.list_element(fields, 1), wanted)
+            if len(fields := fields.filter(pc.and_not(is_wanted, is_deleted))):
+                yield fields
 
 
-def _barriers(path: Path, mode: str) -> Array:
+def _barriers(path: Path, deleted: set[str], mode: str) -> Array:
     """The nodes that the mode cannot pass."""
-    barred = []
-    for lines in _chunks(path):
-        fields = pc.split_pattern(pa.array(lines), " ")
-        tags = _tags(pc.list_element(fields, 1), ("barrier", *profiles.PROFILES[mode].access_keys)).fillna("")
-        rows = zip(lines, tags.to_dict("records"), strict=True)
-        barred += [int(line[1 : line.index(" ")]) for line, row in rows if profiles.is_barred(row, mode)]
-    return np.array(barred, dtype=np.int64)
+    barred = [np.empty(0, dtype=np.int64)]
+    for fields in _chunks(path, deleted, "barrier=|=no"):
+        kinds, kind = kinds_of(_tags(pc.list_element(fields, 1), (*access.BARRIER_KEYS, *access.ACCESS_KEYS[mode])))
+        ids = pc.utf8_slice_codeunits(pc.list_element(fields, 0), 1).cast("int64").to_numpy()
+        barred.append(ids[np.array([access.is_barred(tags, mode) for tags in kinds])[kind]])
+    return np.concatenate(barred)
 
 
-def _write_opl(source: osmium.io.File, is_large: bool, scratch: Path) -> None:
+def _write_opl(source: osmium.io.File, is_large: bool, mode: str, scratch: Path) -> None:
     """In two passes, since some files have their ways first."""
     index = osmium.index.create_map(f"sparse_file_array,{scratch / 'nodes'}" if is_large else "flex_mem")
     locations = osmium.NodeLocationsForWays(index)
     locations.ignore_errors()
-    for name, kind, keys in (("nodes", osmium.osm.NODE, ["barrier"]), ("ways", osmium.osm.WAY, ["highway", "route"])):
+    node_keys = ("barrier", *access.ACCESS_KEYS[mode])
+    for name, kind, keys in (("nodes", osmium.osm.NODE, node_keys), ("ways", osmium.osm.WAY, _WAY_KEYS)):
         wanted = osmium.filter.KeyFilter(*keys)
         with (
             osmium.io.Reader(source, kind) as reader,
@@ -125,22 +117,31 @@ def _place_new_nodes(ways: TaggedWays, source: osmium.io.File) -> None:
     ways.xy[ways.ids < 0] = [known.get(node, (np.nan, np.nan)) for node in ways.ids[ways.ids < 0].tolist()]
 
 
-def read_osm(path: Path, format: str, mode: str, cut: Callable[[TaggedWays], TaggedWays]) -> TaggedWays:
-    """In longitude and latitude. Each part of the file is `cut` as it is read."""
-    source, parts = osmium.io.File(str(path.absolute()), format), []
-    with tempfile.TemporaryDirectory(prefix="geomm-", ignore_cleanup_errors=True) as scratch:
+def read_osm(
+    path: Path, format: str, reading: Reading, cut: Callable[[TaggedWays], TaggedWays]
+) -> tuple[TaggedWays, Array]:
+    """The open ways, timed, in longitude and latitude; and the ids of barriers. Each part is `cut` as it is read."""
+    source, mode, parts = osmium.io.File(str(path.absolute()), format), reading.rules.mode, []
+    with scratch_for(path) as scratch:
         try:
-            _write_opl(source, path.stat().st_size > _LARGE_BYTES, Path(scratch))
+            _write_opl(source, path.stat().st_size > _LARGE_BYTES, mode, scratch)
         except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
             raise InputError(
                 f"{path.name} cannot be read ({error}). Check that it is whole, or download it again."
             ) from error
-        barriers = _barriers(Path(scratch) / "nodes.opl", mode)
-        for lines in _chunks(Path(scratch) / "ways.opl"):
-            ways = _ways(lines)
+        deleted = deleted_in(path) if format.startswith("osm") else set()
+        barriers = _barriers(scratch / "nodes.opl", deleted, mode)
+        for fields in _chunks(scratch / "ways.opl", deleted, _IS_ROAD):
+            ways = _ways(fields)
             if (ways.ids < 0).any():
                 _place_new_nodes(ways, source)
-            parts.append(cut(ways.only(np.isfinite(ways.xy[:, 0]) & ~np.isin(ways.ids, barriers))))
+            ways = timed(ways.only(np.isfinite(ways.xy[:, 0])), reading)
+            parts.append(cut(ways.take(ways.is_open)))
     if not parts:
         raise InputError(f"{path.name} holds no roads: no way has a highway tag. Give an extract that has them.")
-    return TaggedWays.joined(parts)
+    if not reading.line_count:
+        raise InputError(f"{path.name} has ways, but not their nodes. Give an extract that has both.")
+    reading.inferences.append("classes, speeds, one-ways and access from OpenStreetMap's tags")
+    if count := sum(name.startswith("w") for name in deleted):
+        reading.remarks.append(f"{counted(count, 'deleted way')} left out")
+    return TaggedWays.joined(parts), barriers

@@ -38,7 +38,7 @@ _NO_VALUE = (
     "missing",
 )
 _TAG_OR_UNIT = re.compile(
-    r"^#|°|deg|decimal|wgs|epsg|lon|lat|north|east|float|double|number|numeric"
+    r"^#|°|deg|decimal|wgs|epsg|lon|lat|north|east|float|double|number|numeric|^(wkt|geometry|text|string)$"
     r"|(?<![a-z])(dd|m|km|ft|feet|met(er|re)s?)(?![a-z])"
 )
 
@@ -154,6 +154,13 @@ def _skip_tags_and_units(rows: Rows, position: _Position) -> None:
     rows.skip(np.arange(len(rows.cells)) < count, "of tags or units")
 
 
+def _units_of_amounts(rows: Rows, names: tuple[str, ...]) -> dict[str, str]:
+    """By label, the words that a first row has in these columns of numbers."""
+    first = rows.cells.iloc[0]
+    columns_with_words = [c for c in rows.columns_named(names) if isinstance(first[c], str) and not is_number(first[c])]
+    return {rows.labels[column]: first[column] for column in columns_with_words}
+
+
 def _skip_missing_positions(rows: Rows, position: _Position) -> None:
     missing = np.ones(len(rows.cells), dtype=bool)
     for column in position.columns:
@@ -228,6 +235,7 @@ def read_points(
         grid = _packed(grid, name, options.three_d)
     rows = Rows(grid, name, options.rules.skip_bad_rows, repairs)
     position = _position(rows, options)
+    first_line, units = rows.cells.index[0], _units_of_amounts(rows, options.rules.amounts)
     _skip_tags_and_units(rows, position)
     rows.keep_selected(options.selections, _width(grid))
     _skip_missing_positions(rows, position)
@@ -255,4 +263,7 @@ def read_points(
     table = rows.attributes(parsed | values.readable(rows, marks, others))
     if not axes and grid.header is not None and columns.is_axis_name(grid.header[position.columns[0]]):
         table = table.drop(columns=rows.labels[position.columns[0]])
-    return gpd.GeoDataFrame(table, geometry=geometry[kept]), crs
+    frame = gpd.GeoDataFrame(table, geometry=geometry[kept])
+    if units and first_line not in frame.index:
+        frame.attrs["units"] = units
+    return frame, crs

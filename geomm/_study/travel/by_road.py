@@ -7,10 +7,10 @@ import shapely
 
 from geomm._errors import InputError, warn
 from geomm._geo.frames import Frame
-from geomm._geo.travel.junctions import Connection, Ways, roadmap_of
+from geomm._geo.travel.junctions import Connection, Ways, junction_count, roadmap_of
 from geomm._geo.travel.roadmap import USABLE, Roadmap
-from geomm._read.roads.network import RoadLayer, in_frame
-from geomm._read.roads.tagged import METERS, SECONDS, TaggedWays, timed
+from geomm._read.roads.network import RoadLayer, in_frame, none_is_open
+from geomm._read.roads.tagged import HAS_ACCESS, KMH, METERS, SECONDS, TaggedWays
 from geomm._request.travel import RoadRules
 from geomm._solver.choice.dijkstra import Doors
 from geomm._solver.choice.paths import Graph, Paths, Stretches, in_grains
@@ -40,7 +40,6 @@ _FAR_METERS, _FAR_SHARE, _MISSING = 500.0, 0.05, 10
 # Less of the region than this share lies among the roads.
 _COVERED = 0.6
 _WORDING = Wording("within reach by road of", "--radius", "Check the roads there and their --mode")
-_MODES = {"drive": "driving", "bike": "cycling", "walk": "walking"}
 
 
 def _misses(roads: RoadLayer, cause: str) -> InputError:
@@ -49,36 +48,35 @@ def _misses(roads: RoadLayer, cause: str) -> InputError:
     )
 
 
-def _paces(frame: Frame, ways: TaggedWays, speeds: Array, rules: RoadRules) -> Array:
-    meters = frame.meters_per_unit or 1.0
+def _paces(frame: Frame, ways: TaggedWays, rules: RoadRules) -> Array:
+    meters, speeds = frame.meters_per_unit or 1.0, ways.pair(KMH)
     with np.errstate(divide="ignore"):
         paces = 3.6 * meters / speeds if rules.by_time else 1 / (speeds > 0)
-    stated = ways.number(METERS)
-    seconds = ways.number(SECONDS) if rules.by_time else np.full(len(ways), np.nan)
+    stated = ways.number(METERS)[:, None]
+    seconds = ways.pair(SECONDS) if rules.by_time else np.full(speeds.shape, np.nan)
     if np.isnan(stated).all() and np.isnan(seconds).all():
         return paces
     along = np.append(0.0, np.cumsum(frame.steps(ways.xy)))
     drawn = (along[ways.starts[1:] - 1] - along[ways.starts[:-1]])[:, None]
     with np.errstate(divide="ignore", invalid="ignore"):
-        for values, pace in ((stated, paces * stated[:, None] / meters / drawn), (seconds, seconds[:, None] / drawn)):
-            paces = np.where(np.isfinite(values)[:, None] & (drawn > 0) & (speeds > 0), pace, paces)
+        for values, pace in ((stated, paces * stated / meters / drawn), (seconds, seconds / drawn)):
+            paces = np.where(np.isfinite(values) & (drawn > 0) & (speeds > 0), pace, paces)
     return paces
 
 
 def _ways(frame: Frame, roads: RoadLayer, rules: RoadRules, reach: float) -> Ways:
-    """Those that are open and near enough to matter."""
+    """Those that are near enough to matter, if they are few enough to build a roadmap of."""
     if not len(near := in_frame(roads, frame, reach)):
         raise _misses(roads, "none of its roads is near")
-    near, speeds, has_access = timed(near, rules, roads.name)
-    paces = _paces(frame, near, speeds, rules)
-    is_open = (speeds > 0).any(axis=1)
-    if not (is_open & has_access).any():
+    if not (has_access := near.flag(HAS_ACCESS)).any():
+        raise none_is_open(roads.name, rules.mode)
+    if (count := junction_count(near.ids, near.starts)) > MOST_JUNCTIONS:
         raise InputError(
-            f"None of the roads of {roads.name} near the input is open for {_MODES[rules.mode]}, but for any "
-            "motorways, tunnels and ferries. Try another --mode, or open a class, as in --speed track=15km/h."
+            f"{roads.name} has {count:,} junctions about the input, and the limit is {MOST_JUNCTIONS:,}. "
+            "Plan a part with --select or --each, or close minor roads, as in --speed service=0km/h."
         )
-    ways = Ways(near.xy, near.ids, near.starts, paces[:, ::-1] if rules.is_inbound else paces, has_access)
-    return ways if is_open.all() else ways.take(np.flatnonzero(is_open))
+    paces = _paces(frame, near, rules)
+    return Ways(near.xy, near.ids, near.starts, paces[:, ::-1] if rules.is_inbound else paces, has_access)
 
 
 def _check_connection(roads: RoadLayer, roadmap: Roadmap, connection: Connection) -> None:
@@ -93,8 +91,8 @@ def _check_connection(roads: RoadLayer, roadmap: Roadmap, connection: Connection
         )
     raise InputError(
         f"The lines of {roads.name} hardly connect: they fall into {connection.parts:,} parts, and the largest has "
-        f"{share:.0%} of the length. Lines that only cross are taken for bridges. Split them where they meet and snap "
-        "their ends, as with QGIS's Split with lines and Snap geometries."
+        f"{share:.0%} of the length. Lines that only cross are taken for bridges. Split them where they meet, as with "
+        "QGIS's Split with lines; and if their ends fall short, join those, as with --join 3m."
     )
 
 
@@ -106,11 +104,6 @@ def _network(frame: Frame, roads: RoadLayer, rules: RoadRules, reach: float) -> 
     ways = _ways(frame, roads, rules, reach)
     offroad = 3.6 * (frame.meters_per_unit or 1.0) / rules.offroad if rules.by_time else 1.0
     roadmap, connection = roadmap_of(frame, ways, offroad)
-    if roadmap.node_count > MOST_JUNCTIONS:
-        raise InputError(
-            f"{roads.name} has {roadmap.node_count:,} junctions about the input, and the limit is {MOST_JUNCTIONS:,}. "
-            "Plan a part with --select or --each, or close minor roads, as in --speed service=0km/h."
-        )
     _check_connection(roads, roadmap, connection)
     return roadmap, connection
 
