@@ -68,6 +68,8 @@ def proved(
     entries["bound_on"] = "mean" if question.aim.by_mean else "radius"
     if measures.radius == 0 and question.blur == 0 and task.method.simplex is None and question.cutoff.radius is None:
         entries.update(lower_bound=0.0, gap=0.0)
+    if entries.get("radius_for_share") == 0 and question.blur == 0:
+        entries.update(lower_bound=0.0, gap=0.0)
     if isinstance(question.goal, FewestCenters) and task.serves_all and question.blur:
         # The count was proved for merged points, and the real ones may need fewer.
         entries["n_lower_bound"] = None
