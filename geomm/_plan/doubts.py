@@ -3,13 +3,15 @@
 import numpy as np
 import shapely
 
-from geomm._errors import listing, warn
+from geomm._errors import InputError, listing, warn
 from geomm._geo.polygons import polygon_parts
 from geomm._plan.measure import Measures
 from geomm._request.goals import Cutoff
 from geomm._study.demand import AreaDemand, PointDemand, Sample
 from geomm._study.places import Places
 from geomm._study.study import Study
+from geomm._study.travel.travel import Travel
+from geomm._types import Array
 from geomm._wording import counted, show_area, show_length
 
 # A speck has under this share of the region's area; where specks add up to over a tenth, they are the region.
@@ -71,8 +73,18 @@ def warn_of_sites_outside(study: Study, chosen: Places) -> None:
         )
 
 
+def ask_about_marks(study: Study, distances: Array) -> None:
+    """A cost that may mean no way matters only if a trip has it: otherwise both readings give the same answer."""
+    for doubt in study.distance.doubts if isinstance(study.distance, Travel) else ():
+        if np.isclose(distances, doubt.cost, rtol=1e-6, atol=0).any():
+            if doubt.stops:
+                raise InputError(doubt.question)
+            warn(doubt.question)
+
+
 def warn_of_doubts(study: Study, sample: Sample, measures: Measures, cutoff: Cutoff[float]) -> None:
     demand = study.demand
+    ask_about_marks(study, measures.reach[measures.served])
     if isinstance(demand, PointDemand) and demand.strays and len(measures.cell) == len(sample.places):
         _warn_of_strays(demand.strays, len(study.siting.existing), measures)
     if not cutoff.serves_all:

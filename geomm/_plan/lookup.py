@@ -12,12 +12,14 @@ from geomm._geo.crs import Reprojection
 from geomm._geo.frames import Frame, Globe, frame_around
 from geomm._geo.travel.cost_grid import CostGrid
 from geomm._plan.assignment import looked_up
+from geomm._plan.doubts import ask_about_marks
 from geomm._plan.record import Record
 from geomm._read.cleaning import Features, clean
 from geomm._read.inputs import Beside, read_main, read_point_layers
 from geomm._read.layer import Wanted
+from geomm._read.matrices.centers import listed
 from geomm._read.matrices.names import matched
-from geomm._read.matrices.rosters import listed, read_roster
+from geomm._read.matrices.rosters import read_roster
 from geomm._read.positions import Whereabouts
 from geomm._request.source import FileOrFrame, Source
 from geomm._study.places import places_of
@@ -56,7 +58,7 @@ def _by_name(record: Record, data: FileOrFrame) -> gpd.GeoDataFrame:
     assert record.assignment is not None and record.assignment.names is not None
     known = record.assignment
     names = pd.Index(record.assignment.names, dtype=object).unique()
-    if (rows := listed(data, names, "point")) is None:
+    if (rows := listed(data, [names], "point")) is None:
         roster = read_roster(data, "The look-up", Source(data))
         found = matched(roster.frame, names, roster.id_column, ["id", "name"], roster.layer.name)
         if found is None or ((rows := found[1]) < 0).any():
@@ -100,7 +102,9 @@ def nearest_by_travel(study: Study) -> gpd.GeoDataFrame:
     if spots.rows is None or centers is None:
         raise InputError(f"nearest takes points, and {study.name} holds polygons. Give their centroids.")
     points = Features(study.name, study.frame.crs, xy=spots.xy, attributes=spots.attributes)
-    return _table(points, _ids(centers.table), *study.distance.measure(centers, spots, np.inf))
+    distances, cell = study.distance.measure(centers, spots, np.inf)
+    ask_about_marks(study, distances)
+    return _table(points, _ids(centers.table), distances, cell)
 
 
 def nearest_in_files(centers: Source, points: FileOrFrame) -> tuple[gpd.GeoDataFrame, str | None, tuple[Path, ...]]:

@@ -13,7 +13,7 @@ ALL_LAYERS = "*"
 VECTOR_KEYS = ("x", "y", "crs", "encoding", "select")
 RASTER_KEYS = ("crs", "unit", "band")
 NAMED_KEYS = (*VECTOR_KEYS, "id")
-MATRIX_KEYS = ("unit", "encoding", "select", "demand", "site", "cost")
+MATRIX_KEYS = ("unit", "encoding", "select", "demand", "site", "cost", "form", "none")
 SPEED_KEYS = ("id", "speed", "unit", "encoding")
 _KEYS = {*SPEED_KEYS, *NAMED_KEYS, *RASTER_KEYS, *MATRIX_KEYS}
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg")
@@ -37,6 +37,8 @@ class FileSpec:
     demand: str | None = None
     site: str | None = None
     cost: str | None = None
+    form: str | None = None
+    none: str | None = None
 
     def check_keys(self, known: Collection[str], kind: str) -> None:
         """Refuse a key that means nothing for this kind of file."""

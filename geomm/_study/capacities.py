@@ -10,6 +10,8 @@ from geomm._errors import InputError, warn
 from geomm._geo.frames import Frame
 from geomm._geo.sampling import default_spacing, flat
 from geomm._read.select import find_column, folded
+from geomm._read.tables.amounts import amounts
+from geomm._read.tables.grid import blanks
 from geomm._request.service import CapacityRules
 from geomm._request.values import Quantity
 from geomm._study.demand import AreaDemand, Demand, PointDemand
@@ -64,16 +66,14 @@ def _checked(values: Array, places: Places, role: str) -> Array:
     return values
 
 
-def _from_column(places: Places, column: str, role: str) -> Array:
+def _from_column(places: Places, column: str, role: str, decimal: str | None) -> Array:
     """NaN where there is none. An earlier plan's file has its capacities under that name."""
     table = places.table
     if not any(folded(name) == folded(column) for name in table.columns):
         return np.full(len(places), np.nan)
     cells = table[find_column(table, column, role)]
-    values = pd.to_numeric(cells, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    if (
-        is_text := np.isnan(values) & cells.notna().to_numpy() & (cells.astype(str).str.strip() != "").to_numpy()
-    ).any():
+    values = amounts(cells, role, decimal)
+    if (is_text := np.isnan(values) & ~blanks(cells).to_numpy()).any():
         k = int(is_text.argmax())
         raise InputError(
             f"{role}: {places.name_of(k)} has the capacity {cells.iloc[k]!r}, which is no number. Correct it."
@@ -133,7 +133,7 @@ def _from_array(given: object, siting: Siting, site_count: int) -> dict[str, Arr
 
 
 def with_capacities(
-    frame: Frame, demand: PointDemand, siting: Siting, rules: CapacityRules, site_count: int
+    frame: Frame, demand: PointDemand, siting: Siting, rules: CapacityRules, site_count: int, decimal: str | None
 ) -> tuple[Siting, Capacities]:
     """`site_count` is that of the sites as they were given."""
     noun, roles = demand.kind, {"sites": "--sites", "existing": "--existing", "judged": "--centers"}
@@ -141,7 +141,7 @@ def with_capacities(
     known = {} if rules.values is None else _from_array(rules.values, siting, site_count)
     given = {role: places for role in roles if (places := getattr(siting, role)) is not None and len(places)}
     if rules.column is not None:
-        known = {role: _from_column(places, rules.column, roles[role]) for role, places in given.items()}
+        known = {role: _from_column(places, rules.column, roles[role], decimal) for role, places in given.items()}
         if all(np.isnan(values).all() for values in known.values()):
             if given:
                 find_column(next(iter(given.values())).table, rules.column, roles[next(iter(given))])

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 import pyproj
 import shapely
 
@@ -19,8 +18,9 @@ from geomm._read.cleaning import Features
 from geomm._read.layer import row_name
 from geomm._read.positions import lone_points
 from geomm._read.select import find_column
+from geomm._read.tables.amounts import amounts
 from geomm._request.demand import DemandRules
-from geomm._request.source import Source
+from geomm._request.source import Source, TableRules
 from geomm._request.values import Quantity
 from geomm._solver.geometry.sphere import lift
 from geomm._study.demand import AreaDemand, Demand, PointDemand, Sample
@@ -39,19 +39,19 @@ class Territory:
     areas: Features | None = None  # those that hold demand, if there are several to tell apart
 
 
-def weights_of(features: Features, column: str, skip_bad_rows: bool) -> Array:
+def weights_of(features: Features, column: str, rules: TableRules) -> Array:
     """Each part's whole feature's."""
     if features.attributes is None:
         raise InputError("weight names a column, and an array or a line has none. Give points or polygons in a table.")
     name = find_column(features.attributes, column, features.name)
     values = features.attributes[name]
-    weights = pd.to_numeric(values, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    weights = amounts(values, features.name, rules.decimal)
     if (bad := ~(np.isfinite(weights) & (weights >= 0))).any():
         fault = (
             f"{features.name}, {row_name(values.index, int(bad.argmax()))}: the weight {name} is missing, negative "
             f"or not a number ({counted(int(bad.sum()), 'such row')} in all)."
         )
-        if not skip_bad_rows:
+        if not rules.skip_bad_rows:
             raise InputError(f"{fault} Correct it, set it to 0, or leave such rows out with --skip-bad-rows.")
         warn(f"{fault} Such rows are skipped.")
         weights = np.where(bad, 0.0, weights)
@@ -75,7 +75,7 @@ def of_points(features: Features, source: Source, rules: DemandRules) -> Territo
             raise InputError(f"{quantity.option} applies to polygons, and the input holds points. Drop it.")
     weights, kept = None, np.arange(len(features.xy))
     if isinstance(source.weight, str):
-        weights = weights_of(features, source.weight, source.tables.skip_bad_rows)
+        weights = weights_of(features, source.weight, source.tables)
         assert features.rows is not None
         kept = np.flatnonzero(weights)
         # The points of one multipoint share its weight.
@@ -126,7 +126,7 @@ def of_polygons(features: Features, source: Source, rules: DemandRules) -> Terri
         )
     tracts, areas = None, features
     if isinstance(source.weight, str):
-        people = weights_of(features, source.weight, source.tables.skip_bad_rows)
+        people = weights_of(features, source.weight, source.tables)
         assert features.rows is not None
         tracts = Tracts.of(frame, features.polygons, features.rows, people)
         if not people.all():

@@ -107,7 +107,9 @@ def _title(main: Layer) -> str | None:
 def _with_loads(study: Study, inputs: Inputs, rules: CapacityRules) -> Study:
     demand, distance = as_loads(study.demand), study.distance
     site_count = sum(len(f.xy) if f.rows is None else int(f.rows.max()) + 1 for f in inputs.sites if f.xy is not None)
-    siting, capacities = with_capacities(study.frame, demand, study.siting, rules, site_count)
+    siting, capacities = with_capacities(
+        study.frame, demand, study.siting, rules, site_count, inputs.source.tables.decimal
+    )
     if isinstance(distance, Travel) and siting.sites is not None:
         distance = replace(distance, candidates=siting.sites)
     return replace(study, demand=demand, siting=siting, distance=distance, capacities=capacities)

@@ -1,62 +1,122 @@
 """A matrix of costs, whichever form it came in."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from geomm._errors import InputError
-from geomm._read.matrices.names import name_of
-from geomm._read.tables import numerals
+from geomm._read.matrices.names import are_numbers, name_of
+from geomm._read.matrices.size import check_grid
 from geomm._types import Array
 
-_NO_WAY = ("", "na", "n/a", "#n/a", "nan", "null", "none", "inf", "infinity", "-", "--")
+# Among a side's facts, the coordinates that the matrix itself gives.
+XY = ["x on the map", "y on the map"]
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """The demand or the sites of a matrix."""
+
+    names: pd.Index  # named for its heading, if it has one
+    is_named: bool = True  # if not, the names are the positions
+    facts: pd.DataFrame = field(default_factory=pd.DataFrame)  # what else the matrix says of each, by position
+    aliases: tuple[Hashable, ...] = ()  # the facts that are names too
+    is_lonlat: bool = False
+
+    @classmethod
+    def numbered(cls, count: int) -> "Side":
+        return cls(pd.Index(np.arange(count).astype(str), dtype=object), is_named=False)
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def xy(self) -> Array | None:
+        """None unless every place has coordinates."""
+        if XY[0] not in self.facts:
+            return None
+        xy = self.facts[XY].to_numpy(dtype=float)
+        return xy if np.isfinite(xy).all() else None
+
+    def namings(self) -> list[pd.Index]:
+        """Each way to tell these places apart. Words come before numbers, which may fit another table by chance."""
+        found = [self.names]
+        for alias in self.aliases:
+            names = [name_of(value) or own for value, own in zip(self.facts[alias].tolist(), self.names, strict=True)]
+            found.append(pd.Index(names, dtype=object, name=alias))
+        return sorted((names for names in found if names.is_unique), key=are_numbers)
+
+    def with_more(self, names: Sequence[str]) -> "Side":
+        joined = pd.Index([*self.names, *names], dtype=object, name=self.names.name)
+        return replace(self, names=joined, facts=self.facts.reindex(range(len(joined))))
+
+    def named_by(self, naming: Hashable) -> "Side":
+        """With one of its aliases in place of its names."""
+        return replace(self, names=next((names for names in self.namings() if names.name == naming), self.names))
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """A cost that may be a mark for no way. It matters only to a plan that relies on it."""
+
+    cost: float
+    question: str
+    stops: bool  # whether such a plan is refused, or only warned of
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """In the plan's unit; NaN for a blank, and inf where the matrix says that there is no way."""
+
+    values: Array
+    unit: str | None = None
+    doubts: tuple[Doubt, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class CostMatrix:
-    """The pairs that can be traveled, as positions among the names."""
+    """The pairs that have a cost, as positions among the names. Until it is completed, a cost may be inf."""
 
     name: str
-    demand: pd.Index  # named for its heading, if it has one
-    sites: pd.Index
+    demand: Side
+    sites: Side
     pairs: Array
     costs: Array
     unit: str | None = None
-    has_names: bool = True  # if not, they are the positions
+    doubts: tuple[Doubt, ...] = ()
     may_turn: bool = False  # whether the demand and the sites could be the other way round
-    others: pd.DataFrame = field(default_factory=pd.DataFrame)  # a long table's other columns, a row for each line
-    lines: Array | None = None  # the pair on each of those lines
+    is_long: bool = False
+    is_literal: bool = False  # whether the user has said that blanks, and only they, mean no way
     paths: tuple[Path, ...] = ()
 
+    @classmethod
+    def of_grid(cls, name: str, costs: Costs, demand: Side, sites: Side) -> "CostMatrix":
+        check_grid(costs.values, name)
+        is_given = ~np.isnan(costs.values) if demand.is_named else np.isfinite(costs.values)
+        pairs = np.column_stack([places.astype(np.int32) for places in np.nonzero(is_given)])
+        return cls(name, demand, sites, pairs, costs.values[is_given], costs.unit, costs.doubts, demand.is_named)
+
     def turned(self) -> "CostMatrix":
-        lines = None if self.lines is None else self.lines[:, ::-1]
-        return replace(self, demand=self.sites, sites=self.demand, pairs=self.pairs[:, ::-1], lines=lines)
+        return replace(self, demand=self.sites, sites=self.demand, pairs=self.pairs[:, ::-1])
+
+    def keeping(self, which: Array) -> "CostMatrix":
+        return self if which.all() else replace(self, pairs=self.pairs[which], costs=self.costs[which])
+
+    def with_pairs(self, pairs: Array, costs: Array) -> "CostMatrix":
+        return replace(self, pairs=np.vstack([self.pairs, pairs], dtype=np.int32), costs=np.append(self.costs, costs))
 
 
-def cost_numbers(cells: pd.DataFrame, decimal: str | None, name: str) -> Array:
-    """NaN for a pair that cannot be traveled."""
-    if all(map(pd.api.types.is_numeric_dtype, cells.dtypes)):
-        return cells.to_numpy(dtype=float, na_value=np.nan)
-    codes, values = pd.factorize(cells.to_numpy(dtype=object).ravel())
-    mark = decimal or numerals.decimal_mark(values, angles=False) or "."
-    if mark == "?":
-        mark = "." if not any("," in str(value) for value in values) else ""
-    if not mark:
-        raise InputError(
-            f"In {name}, a comma could mark decimals or thousands. Say which with --decimal , or --decimal ."
-        )
-    numbers = np.full(len(values) + 1, np.nan)
-    if mark == ".":
-        numbers[:-1] = pd.to_numeric(values, errors="coerce")
-    for k in np.flatnonzero(np.isnan(numbers[:-1])):
-        try:
-            numbers[k] = np.nan if name_of(values[k]).lower() in _NO_WAY else numerals.number(values[k], mark)
-        except ValueError as error:
-            line = cells.index[int(np.argmax(codes == k)) // cells.shape[1]]
-            raise InputError(
-                f"{name}, line {line}: the cost {str(values[k])[:40]!r} is not a number. "
-                "Correct it, or leave it blank if that pair cannot be traveled."
-            ) from error
-    return numbers[codes].reshape(cells.shape)
+def without_repeats(pairs: Array, costs: Array) -> tuple[Array, int | None]:
+    """Which lines to keep so that each pair has one, and the first line that gives a pair a second, different cost."""
+    keys = pd.Index((pairs[:, 0].astype(np.int64) << 32) + pairs[:, 1])
+    is_kept = ~np.isnan(costs)
+    if keys.is_unique:
+        return is_kept, None
+    lines = pd.DataFrame({"pair": keys, "cost": costs})[is_kept].drop_duplicates().sort_values("cost", kind="stable")
+    is_repeat = lines["pair"].duplicated()
+    is_kept = np.isin(np.arange(len(costs)), lines.index[~is_repeat])
+    # A way that one line has and another lacks is a way.
+    clashes = lines.index[is_repeat & np.isfinite(lines["cost"])]
+    return is_kept, int(clashes.min()) if len(clashes) else None

@@ -1,120 +1,126 @@
 """A matrix with a row for each pair: telling which columns hold the demand, the site and the cost."""
 
-import re
-from itertools import combinations
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
 
 from geomm._errors import InputError, listing
-from geomm._read.matrices.cost_matrix import CostMatrix, cost_numbers
+from geomm._read.matrices import headings, keys
+from geomm._read.matrices.cells import read_costs
+from geomm._read.matrices.cost_matrix import CostMatrix, Side, without_repeats
 from geomm._read.matrices.names import name_of
-from geomm._read.select import find_column, folded
-from geomm._read.spec import FileSpec
-from geomm._read.tables import numerals
+from geomm._read.matrices.size import check_count
+from geomm._read.matrices.table import Kind, MatrixTable
+from geomm._read.select import find_column
+from geomm._receipt import note_more
+from geomm._request.values import cost_unit
 from geomm._types import Array
 
-_COST = re.compile(r"cost|dist|time|durat|length|second|minute|\bmins?\b|hour|met(er|re)|\bkm\b|mile|imped|\btotal")
-_SITE = re.compile(r"site|facilit|candidate|cent(er|re)|store|depot|supply|hospital|station|clinic")
-_DEMAND = re.compile(r"demand|client|customer|zone|tract|origin|\bfrom|source|input|start|^[io]$")
-_DESTINATION = re.compile(r"dest|\bto|target|\bend|^[jd]$")
+_FIRST_ROWS = 2000
 
 
-def in_words(label: object) -> str:
-    return folded(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", str(label)))
+def _stated(table: MatrixTable, heading: str | None) -> Hashable:
+    return None if heading is None else find_column(table.cells, heading, table.name)
 
 
-def _factorized(column: pd.Series) -> tuple[Array, pd.Index]:
-    codes, values = pd.factorize(column, use_na_sentinel=False)
-    merged, names = pd.factorize(np.array([name_of(value) for value in values.tolist()], dtype=object))
-    return merged[codes], pd.Index(names, dtype=object, name=column.name)
-
-
-def _cost_column(table: pd.DataFrame, spec: FileSpec, name: str) -> object:
-    if spec.cost is not None:
-        return find_column(table, spec.cost, name)
-    likely = [
-        column for column in table.columns if _COST.search(in_words(column)) and "district" not in in_words(column)
-    ]
-    if len(likely) == 1 or (not likely and table.shape[1] == 3):
-        return (likely or table.columns)[-1]
-    raise InputError(
-        f"In {name}, the cost could be any of {listing(likely or table.columns)}. "
-        f"Say which, as in {name}::cost={(likely or table.columns)[-1]}."
-    )
-
-
-def _names_an_end(column: object) -> bool:
-    return any(words.search(in_words(column)) for words in (_SITE, _DEMAND, _DESTINATION))
-
-
-def _sounds_like_site(column: object) -> int:
-    """1 if it does, -1 if it sounds like the demand, and else 0."""
-    return bool(_SITE.search(in_words(column))) - bool(re.search("demand|client|customer", in_words(column)))
-
-
-def _key_columns(table: pd.DataFrame, pairs: list[tuple[object, object]]) -> tuple[object, object]:
-    """The pair that tells most lines apart, and holds no row number."""
-    codes = {column: pd.factorize(table[column], use_na_sentinel=False)[0] for column in table.columns}
-
-    def rank(pair: tuple[object, object]) -> tuple[int, bool, int]:
-        first, second = (codes[column] for column in pair)
-        has_counter = max(first.max(), second.max()) + 1 == len(table)
-        told_apart = 0 if has_counter else len(np.unique(first * len(table) + second))
-        hints = sum(_names_an_end(column) + (not numerals.is_number(table[column].iloc[0])) for column in pair)
-        return told_apart, not has_counter, min(hints, 2)
-
-    return max(pairs, key=rank)
-
-
-def _ends(table: pd.DataFrame, spec: FileSpec, name: str) -> tuple[object, object, bool]:
-    """The columns of the demand and of the sites, and whether that is a guess."""
-    demand, site = (None if key is None else find_column(table, key, name) for key in (spec.demand, spec.site))
-    pairs = [pair for pair in combinations(table.columns, 2) if {demand, site} <= {*pair, None}]
-    if not pairs:
-        raise InputError(f"{name} needs a column for the demand, one for the site and one for the cost.")
-    first, second = _key_columns(table, pairs)
-    if demand is not None or site is not None:
-        is_turned, is_guess = demand == second or site == first, False
-    elif _sounds_like_site(first) != _sounds_like_site(second):
-        is_turned = _sounds_like_site(first) > _sounds_like_site(second)
-        is_guess = False
+def _ends(table: MatrixTable) -> tuple[Hashable, Hashable, bool]:
+    """The columns of the demand and of the sites, and whether they could be the other way round."""
+    demand, site, cost = (_stated(table, key) for key in (table.spec.demand, table.spec.site, table.spec.cost))
+    stated = {demand, site} - {None}
+    possible = {*keys.candidates(table), *stated} - {cost}
+    if len(possible) < 2:
+        possible = {label for label in table.labels if label in stated or not headings.is_cost(label)} - {cost}
+    if len(possible) < 2 or len(table.labels) < 3 or (demand is not None and demand == site):
+        raise InputError(f"{table.name} needs a column for the demand, one for the site and one for the cost.")
+    first, second = keys.best_pair(table, [label for label in table.labels if label in possible], stated)
+    if stated:
+        is_turned = demand == second or site == first
+    elif (likeness := headings.site_likeness(first) - headings.site_likeness(second)) != 0:
+        is_turned = likeness > 0
     else:
-        # There is usually more demand than there are sites.
-        more = table[second].nunique() - table[first].nunique()
-        is_turned = more > 0 or (more == 0 and bool(_DESTINATION.search(in_words(first))))
-        is_guess = True
-    return (second, first, is_guess) if is_turned else (first, second, is_guess)
+        is_turned = headings.is_destination(first) and not headings.is_destination(second)
+    may_turn = not stated and headings.site_likeness(first) == headings.site_likeness(second)
+    return (second, first, may_turn) if is_turned else (first, second, may_turn)
 
 
-def of_long(table: pd.DataFrame, spec: FileSpec, decimal: str | None, name: str) -> CostMatrix:
-    cost = _cost_column(table, spec, name)
-    *ends, is_guess = _ends(table.drop(columns=cost), spec, name)
-    (rows, demand), (columns, sites) = (_factorized(table[column]) for column in ends)
-    for names, codes in ((demand, rows), (sites, columns)):
-        if "" in names:
-            line = table.index[int(np.argmax(codes == names.get_loc("")))]
-            raise InputError(f"{name}, line {line}: {names.name} is blank. Correct or remove the row.")
-    lines = np.column_stack([rows, columns]).astype(np.int32)
-    costs = cost_numbers(table[[cost]], decimal, name)[:, 0]
-    is_open = ~np.isnan(costs) & (costs != np.inf)
-    keys = pd.DataFrame({"pair": rows * len(sites) + columns, "cost": costs})[is_open].drop_duplicates()
-    if (is_repeat := keys["pair"].duplicated()).any():
-        k = keys.index[is_repeat][0]
-        raise InputError(
-            f"{name}, line {table.index[k]}: {demand[rows[k]]} and {sites[columns[k]]} have a second, different cost. "
-            f"Keep one row for each pair, or choose some with {name}::select=COLUMN=VALUE."
-        )
-    others = table.drop(columns=[cost, *ends])
-    return CostMatrix(name, demand, sites, lines[keys.index], costs[keys.index], None, True, is_guess, others, lines)
+def _cost_column(table: MatrixTable, ends: keys.Pair) -> Hashable:
+    if table.spec.cost is not None:
+        return _stated(table, table.spec.cost)
+    others = [label for label in table.labels if label not in ends]
+    unlikely = [*keys.coordinate_labels(table.labels), *filter(headings.is_counter, others)]
+    unlikely += [label for label in others if keys.describes_only(label, table) or headings.is_id(label)]
+    unlikely += [label for label in others if headings.is_end(label)]
+    possible = [label for label in others if label not in unlikely]
+    possible = table.of_kind(possible, Kind.MIXED, Kind.WHOLE, Kind.AMOUNT) or possible or others
+    likely = list(filter(headings.sounds_like_cost, possible)) or possible
+    if len(likely) > 1 and table.spec.unit is not None:
+        wanted = cost_unit(table.spec.unit, table.name)[0]
+        likely = [label for label in likely if headings.measure_of(label) in (wanted, None)] or likely
+        likely = [label for label in likely if headings.unit_in(label) == table.spec.unit.lower()] or likely
+    if len(likely) > 1:
+        remedy = f"Say which, as in {table.name}::cost={likely[-1]}." if table.is_file else "Drop the other columns."
+        raise InputError(f"In {table.name}, the cost could be any of {listing(likely)}. {remedy}")
+    return likely[0]
 
 
-def is_long(table: pd.DataFrame, spec: FileSpec) -> bool:
-    if spec.cost or spec.demand or spec.site:
+def _factorized(table: MatrixTable, label: Hashable) -> tuple[Array, pd.Index]:
+    codes, values = pd.factorize(table.cells[label], use_na_sentinel=False)
+    merged, found = pd.factorize(np.array([name_of(value) for value in values.tolist()], dtype=object))
+    codes, names = merged[codes], pd.Index(found, dtype=object, name=label)
+    if "" in names:
+        line = table.cells.index[int(np.argmax(codes == names.get_loc("")))]
+        raise InputError(f"{table.name}, line {line}: {label} is blank. Correct or remove the row.")
+    return codes, names
+
+
+def _in_any_case(codes: Array, names: pd.Index, partners: Array) -> tuple[Array, pd.Index]:
+    """Names that differ in case alone are one, if that leaves just one row for every pair."""
+    merged, distinct = pd.factorize(names.str.casefold())
+    if len(distinct) == len(names) or not keys.Crossing.of(merged[codes], partners).is_grid:
+        return codes, names
+    return merged[codes], names[np.unique(merged, return_index=True)[1]]
+
+
+def _side(table: MatrixTable, codes: Array, names: pd.Index, others: list[Hashable]) -> Side:
+    """The other columns that have one value for each of these places are facts about them."""
+    first = np.unique(codes, return_index=True)[1]
+
+    def is_fact(label: Hashable) -> bool:
+        for count in (_FIRST_ROWS, len(codes)):
+            values = pd.factorize(table.cells[label].iloc[:count].astype(str))[0]
+            if not np.array_equal(values[first[codes[:count]]], values):
+                return False
         return True
-    if not 3 <= table.shape[1] <= 20:
-        return False
-    labels = [in_words(column) for column in table.columns]
-    has_ends = any(map(_names_an_end, table.columns))
-    costs = sum(bool(_COST.search(label)) for label in labels[1:]) + bool(_COST.search(labels[0]) and has_ends)
-    return 0 < costs < len(labels) - 1 or (table.shape[1] == 3 and table.iloc[:, 0].nunique() < 0.8 * len(table))
+
+    facts = table.facts(filter(is_fact, others), first)
+    could_name = set(keys.candidates(table))
+    aliases = [
+        label
+        for label in facts.columns
+        if label in could_name and (table.kinds[label] is Kind.TEXT or headings.sounds_like_end(label))
+    ]
+    return Side(names, facts=facts, aliases=tuple(aliases))
+
+
+def of_long(table: MatrixTable) -> CostMatrix:
+    name, index = table.name, table.cells.index
+    check_count(len(index), name)
+    first, second, may_turn = _ends(table)
+    cost = _cost_column(table, (first, second))
+    note_more(name, f"long, with costs from {cost}")
+    (rows, demand), (columns, sites) = _factorized(table, first), _factorized(table, second)
+    rows, demand = _in_any_case(rows, demand, columns)
+    columns, sites = _in_any_case(columns, sites, rows)
+    pairs = np.column_stack([rows, columns]).astype(np.int32)
+    costs = read_costs(table.cells[[cost]], table, cost)
+    is_kept, clash = without_repeats(pairs, costs.values[:, 0])
+    if clash is not None:
+        raise InputError(
+            f"{name}, line {index[clash]}: {demand[rows[clash]]} and {sites[columns[clash]]} have a second, different "
+            f"cost. Keep one row for each pair, or choose some with {name}::select=COLUMN=VALUE."
+        )
+    others = [label for label in table.labels if label not in (first, second, cost)]
+    sides = _side(table, rows, demand, others), _side(table, columns, sites, others)
+    matrix = CostMatrix(name, *sides, pairs, costs.values[:, 0], costs.unit, costs.doubts, may_turn, is_long=True)
+    return matrix.keeping(is_kept)

@@ -9,20 +9,29 @@ import pandas as pd
 
 from geomm._errors import InputError, listing
 from geomm._read.select import attribute_names, find_column, folded
+from geomm._read.spec import composed
+from geomm._read.tables.numerals import tidy
 from geomm._types import Array
 
 _NUMBER = re.compile(r"[-+]?\d+(\.\d*)?")
+_SAMPLE = 200
 INDEX = "its index"
 
 
 def name_of(value: object) -> str:
     if isinstance(value, float):
         return "" if np.isnan(value) else str(int(value) if value.is_integer() else value)
-    return "" if value is None or value is pd.NA else str(value).replace("\xa0", " ").strip()
+    text = "" if value is None or value is pd.NA else str(value)
+    return text.strip() if text.isascii() else composed(text.replace("\xa0", " ").replace("\u200b", "")).strip()
 
 
-def _loosely(name: str) -> str:
+def are_numbers(names: pd.Index) -> bool:
+    return all(map(_NUMBER.fullmatch, names[:_SAMPLE]))
+
+
+def loosely(name: str) -> str:
     """Spreadsheets drop leading zeros, and add or drop a .0."""
+    name = tidy(name).replace("’", "'") if not name.isalnum() else name
     return f"{Decimal(name).normalize():f}" if _NUMBER.fullmatch(name) else folded(name)
 
 
@@ -31,9 +40,9 @@ def positions(values: Iterable[object], names: pd.Index) -> Array:
     wanted = pd.Index([name_of(value) for value in values], dtype=object)
     found = names.get_indexer(wanted)
     if len(missing := np.flatnonzero(found < 0)):
-        loose = pd.Series(np.arange(len(names)), [_loosely(name) for name in names])
+        loose = pd.Series(np.arange(len(names)), [loosely(name) for name in names])
         loose = loose[~loose.index.duplicated(keep=False)]
-        found[missing] = loose.reindex([_loosely(name) for name in wanted[missing]], fill_value=-1).to_numpy()
+        found[missing] = loose.reindex([loosely(name) for name in wanted[missing]], fill_value=-1).to_numpy()
     return found
 
 
@@ -41,7 +50,9 @@ def _candidates(table: pd.DataFrame, names: pd.Index) -> dict[Hashable, Array]:
     columns = {column: table[column] for column in attribute_names(table)}
     if table.index.name not in ("line", "feature", "place") and not isinstance(table.index, pd.RangeIndex):
         columns[INDEX] = table.index.to_series()
-    sampled = {key: (positions(values.iloc[:200].tolist(), names) >= 0).any() for key, values in columns.items()}
+    # A sample rules most columns out, unless the names are so few that it could miss them.
+    step = max(1, min(len(table), len(names)) // _SAMPLE)
+    sampled = {key: (positions(values.iloc[::step].tolist(), names) >= 0).any() for key, values in columns.items()}
     return {key: positions(values.tolist(), names) for key, values in columns.items() if sampled[key]}
 
 

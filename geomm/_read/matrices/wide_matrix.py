@@ -1,74 +1,114 @@
 """A matrix with a row for each demand and a column for each site."""
 
 import re
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from geomm._errors import InputError, warn
-from geomm._read.matrices.cost_matrix import CostMatrix, cost_numbers
+from geomm._errors import InputError, listing
+from geomm._read.matrices import headings, wide_columns
+from geomm._read.matrices.cells import read_costs
+from geomm._read.matrices.cost_matrix import XY, CostMatrix, Side
 from geomm._read.matrices.names import name_of
-from geomm._read.tables import numerals
-from geomm._read.tables.grid import Grid
-from geomm._types import Array
+from geomm._read.matrices.table import Kind, MatrixTable
+from geomm._read.tables.amounts import amounts
+from geomm._read.tables.columns import coordinate_role
+from geomm._read.tables.grid import filled
+from geomm._receipt import note_more
+
+_WITHOUT_AFFIXES = "heading"
+# So many rows at the top and at the bottom may be about the sites.
+_MARGIN = 3
 
 
-def distinct_names(values: list[object], heading: object, name: str, what: str) -> pd.Index:
+def _distinct_names(values: Sequence[object], heading: object, table: MatrixTable, what: str) -> pd.Index:
     names = pd.Index([name_of(value) for value in values], dtype=object, name=name_of(heading) or None)
     if (names == "").any():
-        raise InputError(f"{name}: {what} {int(np.argmax(names == '')) + 1} has no name. Name it, or remove it.")
+        k = int(np.argmax(names == ""))
+        raise InputError(f"{table.name}: {what} {k + 1} has no name. Name it, or remove it.")
     if names.has_duplicates:
+        other = ", or if it has a row for each pair, say so with ::form=long" if table.is_file and what == "row" else ""
         raise InputError(
-            f"{name} has more than one {what} named {names[names.duplicated()][0]!r}. Give each its own name."
+            f"{table.name} has more than one {what} named {names[names.duplicated()][0]!r}. "
+            f"Give each its own name{other}."
         )
     return names
 
 
-def of_grid(costs: Array, demand: pd.Index | None, sites: pd.Index | None, name: str) -> CostMatrix:
-    rows, columns = (pd.Index(np.arange(count).astype(str), dtype=object) for count in costs.shape)
-    is_open = ~np.isnan(costs) & (costs != np.inf)
-    pairs = np.column_stack([places.astype(np.int32) for places in np.nonzero(is_open)])
-    demand, has_names = rows if demand is None else demand, demand is not None
-    return CostMatrix(
-        name, demand, columns if sites is None else sites, pairs, costs[is_open], None, has_names, has_names
-    )
+def _without_affixes(names: pd.Index) -> list[str]:
+    """Such as the words that time_to_North and time_to_South share, a unit, or the X that R puts before a number."""
+    parts = [re.split(r"([\W_]+|(?<=^X)(?=\d))", name) for name in names]
+    for end in (0, -1):
+        while len(parts) > 1 and all(len(own) > 1 and own[end] == parts[0][end] for own in parts):
+            for own in parts:
+                own.pop(end)
+    return ["".join(own) for own in parts]
 
 
-def _pattern(label: object) -> str:
-    text = name_of(label)
-    return "letter" if len(text) == 1 and text.isalpha() else re.sub(r"\d+", "0", text)
+def _rows_about_sites(table: MatrixTable, label: Hashable) -> list[int]:
+    """Totals, capacities, coordinates, and the empty row in which pandas writes the heading of the names."""
+    count, found = len(table.cells), []
+    for k in sorted({*range(min(_MARGIN, count)), *range(max(count - _MARGIN, 0), count)}):
+        name = name_of(table.cells[label].iloc[k])
+        is_heading = k == 0 and len(filled(table.cells.iloc[0].tolist())) == 1
+        is_heading = is_heading and (headings.is_end(name) or headings.is_id(name)) and len(name) > 1
+        is_fact = wide_columns.is_about_a_place(name, table) or coordinate_role(name) in ("lon", "lat")
+        if (is_heading or is_fact) and count > 1 and name not in table.labels[1:-1] and not table.clues.is_place(name):
+            found.append(k)
+    return found
 
 
-def _ends_in_total(names: pd.Index, name: str) -> bool:
-    """As a pivot table does."""
-    is_total = len(names) > 1 and re.fullmatch(r"(grand )?totals?:?|sum|all", names[-1], re.IGNORECASE) is not None
-    if is_total:
-        warn(f"{name}: {names[-1]!r} is taken for a total, and left out.")
-    return is_total
+def _sites(table: MatrixTable, labels: list[Hashable], about: pd.DataFrame, has_names: bool) -> Side:
+    """`about` has a row for each fact about them."""
+    written = dict(zip(table.labels, table.header, strict=True))
+    names = _distinct_names([written[label] for label in labels], table.cells.columns.name, table, "column")
+    if not has_names and names.equals(Side.numbered(len(names)).names):
+        return Side.numbered(len(names))
+    facts = pd.DataFrame(index=range(len(names)))
+    for fact in filter(table.clues.is_amount, about.index):
+        facts[fact] = amounts(about.loc[fact, labels], table.name, table.clues.rules.decimal, table.separator)
+    if (plain := _without_affixes(names)) == names.tolist():
+        return Side(names, facts=facts)
+    return Side(names, facts=facts.assign(**{_WITHOUT_AFFIXES: plain}), aliases=(_WITHOUT_AFFIXES,))
 
 
-def of_wide(grid: Grid, decimal: str | None, name: str) -> CostMatrix:
-    header, cells = list(grid.header or ()), grid.cells
-    if cells.shape[1] == len(header) + 1 and cells[len(header)].map(name_of).ne("").any():
-        # R leaves out the heading of the names.
-        header.insert(0, None)
-    while header and not name_of(header[-1]):
-        header.pop()
-    if cells.iloc[:, len(header) :].map(name_of).ne("").any(axis=None):
-        raise InputError(f"{name} has rows with more values than its header has names. Give each column a name.")
-    cells = cells.reindex(columns=range(len(header)))
-    if all(map(numerals.is_number, header)):
+def _demand(table: MatrixTable, label: Hashable, facts: list[Hashable]) -> Side:
+    if label is None:
+        side = Side.numbered(len(table.cells))
+    else:
+        heading = table.header[table.labels.index(label)]
+        side = Side(_distinct_names(table.cells[label].tolist(), heading, table, "row"))
+    known = table.facts(facts, slice(None))
+    positions, is_lonlat = wide_columns.position_labels(table)
+    for axis, column in zip(XY, [column for column in positions if column in facts], strict=False):
+        known[axis] = wide_columns.numbers_of(table, column, None)
+    aliases = [
+        fact for fact in facts if table.kinds[fact] is Kind.TEXT or headings.is_id(fact) or headings.is_end(fact)
+    ]
+    return replace(side, facts=known, aliases=tuple(aliases), is_lonlat=is_lonlat)
+
+
+def of_wide(table: MatrixTable) -> CostMatrix:
+    label, about = wide_columns.names_label(table), pd.DataFrame()
+    if label is not None and (margin := _rows_about_sites(table, label)):
+        about = table.cells.iloc[margin].set_index(label)
+        table = replace(table, cells=table.cells.drop(index=table.cells.index[margin]))
+    row_names = set() if label is None else set(map(name_of, table.sample[label].tolist()))
+    facts = [fact for fact in wide_columns.fact_labels(table, row_names) if fact != label]
+    first = table.labels[0]
+    if first not in (label, *facts) and label is not None and headings.is_end(first):
+        facts.insert(0, first)
+    labels = [other for other in table.labels if other != label and other not in facts]
+    if not labels or table.cells.empty:
         raise InputError(
-            f"{name} has no header: its first row is all numbers. Add a row that names the sites and a first column "
-            "that names the demand, with a word or a blank in the corner."
+            f"{table.name} has no column of costs among {listing(table.labels)}. A matrix needs a column for each "
+            "site, or one each for the demand, the site and the cost."
         )
-    is_like_others = len(header) < 2 or _pattern(header[0]) == _pattern(header[1]) == _pattern(header[-1])
-    if is_like_others and all(map(numerals.is_number, cells[0].iloc[:50])):
-        warn(f"{name} has no column of names, so its rows are numbered from 0.")
-        return of_grid(cost_numbers(cells, decimal, name), None, distinct_names(header, None, name, "column"), name)
-    demand = distinct_names(cells[0].tolist(), header[0], name, "row")
-    sites = distinct_names(header[1:], None, name, "column")
-    rows, columns = (len(names) - _ends_in_total(names, name) for names in (demand, sites))
-    return of_grid(
-        cost_numbers(cells.iloc[:rows, 1 : columns + 1], decimal, name), demand[:rows], sites[:columns], name
-    )
+    if table.is_file or facts or len(about):
+        note_more(table.name, "wide" if label is not None else "wide, with no names for its rows")
+    if left_out := [*facts, *about.index]:
+        note_more(table.name, f"not costs: {listing(left_out, 6)}")
+    demand, sites = _demand(table, label, facts), _sites(table, labels, about, label is not None)
+    return CostMatrix.of_grid(table.name, read_costs(table.cells[labels], table), demand, sites)

@@ -50,7 +50,7 @@ def _centers(frame: Frame, layers: list[Features], sites: Places, matrix: CostMa
     found = sites.take(np.empty(0, dtype=np.int64))
     for layer in layers:
         assert layer.xy is not None and layer.attributes is not None
-        own = _places(frame, layer.xy, layer.attributes, matrix.sites)
+        own = _places(frame, layer.xy, layer.attributes, matrix.sites.names)
         rows = pd.Index(sites.numbered).get_indexer(own.numbered)
         if (rows >= 0).all():
             known = sites.take(rows)
@@ -68,15 +68,13 @@ def by_matrix(inputs: Inputs, matrix: CostMatrix) -> tuple[Frame, PointDemand, S
     table = pd.DataFrame(main.frame[attribute_names(main.frame)])
     located = [places for places in (xy, offered.xy) if np.isfinite(places).all()]
     frame = frame_around(np.vstack(located), main.crs, source.planar) if located else Frame(None, (0, 0), 1.0, 0.0)
-    spots, weights = _places(frame, xy, table, matrix.demand), None
+    spots, weights = _places(frame, xy, table, matrix.demand.names), None
     if isinstance(source.weight, str):
-        weights = weights_of(
-            Features(main.name, main.crs, attributes=table), source.weight, source.tables.skip_bad_rows
-        )
+        weights = weights_of(Features(main.name, main.crs, attributes=table), source.weight, source.tables)
         spots = spots.take(np.flatnonzero(weights))
         weights = weights[weights > 0]
 
-    sites = _places(frame, offered.xy, offered.attributes, matrix.sites)
+    sites = _places(frame, offered.xy, offered.attributes, matrix.sites.names)
     existing, start, judged = (
         _centers(frame, given, sites, matrix) for given in (inputs.existing, inputs.start, inputs.judged)
     )
@@ -93,9 +91,8 @@ def by_matrix(inputs: Inputs, matrix: CostMatrix) -> tuple[Frame, PointDemand, S
     is_used = np.isin(matrix.pairs[:, 0], spots.numbered) & _can_be_summed(matrix.costs)
     rows, columns = matrix.pairs[is_used].T
     graph = Graph.of(columns, first + rows, matrix.costs[is_used], first + len(matrix.demand))
-    travel = Travel(
-        frame, matrix.unit, _WORDING, Paths(graph, Doors.at(first + spots.numbered)), spots, free, {"kind": "matrix"}
-    )
+    paths = Paths(graph, Doors.at(first + spots.numbered))
+    travel = Travel(frame, matrix.unit, _WORDING, paths, spots, free, {"kind": "matrix"}, doubts=matrix.doubts)
     shown = [places.points for places in (spots, sites) if places.is_located]
     land = hull(shown[0]) if shown else shapely.Polygon()
     return frame, PointDemand(Sample(spots, weights, are_people=weights is not None), extent=land), siting, travel

@@ -11,6 +11,7 @@ from geomm._geo.travel.journeys import Journeys
 from geomm._geo.travel.picture import Picture
 from geomm._geo.travel.roadmap import Roadmap
 from geomm._geo.travel.surface import Field, Surface
+from geomm._read.matrices.cost_matrix import Doubt
 from geomm._request.values import Quantity
 from geomm._solver.choice.costs import HAIR
 from geomm._solver.choice.dijkstra import tree_from
@@ -36,6 +37,7 @@ class Travel:
     surface: Surface | None = None
     far_off: Array = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # spots that are far from any road
     rounding: float = HAIR
+    doubts: tuple[Doubt, ...] = ()  # a matrix's costs that may mean no way
 
     @property
     def whole(self) -> Paths:

@@ -1,0 +1,132 @@
+"""What a heading says about its column. Only a whole heading decides: Mile End is a place, and miles a cost."""
+
+import re
+import unicodedata
+
+_COST = (
+    r"costs?|dist|distan(ces?|cia|z|za)|entfernung|(travel|drive|walk)?times?|durations?|duree|dauer|(fahr|reise)?zeit"
+    r"|tempo|tiempo|temps|length|impedance|tt|secs?|seconds?|mins?|minut(es?|en|os|i)|hours?|hrs?|km|miles?"
+    r"|(kilo)?met(er|re)s?"
+)
+_OF_COST = (
+    r"total|travel|trip|drive|driving|walk|walking|car|bike|transit|network|road|route|agg|near|od|in|de|[smh]|mi"
+    r"|p\d+|mean|avg|median|hh|mm|ss"
+)
+_SITE = r"sites?|facility|facilities|candidates?|cent(er|re)s?|stores?|depots?|supply|hospitals?|stations?|clinics?|schools?"
+_SERVED = r"demand|clients?|customers?"
+_ORIGIN = r"zones?|tracts?|origins?|orig|origem|origen|origine|from|von|sources?|src|input|in|start|incidents?|[io]"
+_DESTINATION = r"dest|dst|destinations?|destinatio|destino|ziel|nach|to|targets?|end|near|[jd]"
+_ID = r"ids?|oid|fid|vid|names?|no|nr|number|code|key|index|point|node|location|geoid\d*|fips|zip|taz|label"
+_PEOPLE = r"pop\d*|population\d*|people|persons|inhabitants|residents|households|weights?|demand|einwohner|populacao"
+_CAPACITY = r"capacity|capacities|beds|seats|places|supply"
+
+_SOUNDS_LIKE_COST = re.compile(
+    r"cost|dist(?!rict)|time|durat|length|second|minut|\bmins?\b|hour|met(er|re)|\bkm\b|mile|imped|\btotal|zeit"
+)
+_UNITS = {
+    "s": r"s|secs?|seconds?",
+    "min": r"mins?|minut\w+",
+    "h": r"h|hrs?|hours?",
+    "m": r"m|met(er|re)s?",
+    "km": r"km|kilomet(er|re)s?",
+    "mi": r"mi|miles?",
+    "ft": r"ft|feet",
+}
+
+
+def in_words(label: object) -> str:
+    """In lower case, without accents, and parted by single spaces."""
+    text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(label)).casefold())
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[\u0300-\u036f]", "", text)))
+
+
+def _is_made_of(label: object, main: str, others: str = "") -> bool:
+    words = in_words(label).split()
+    return any(re.fullmatch(main, word) for word in words) and all(
+        re.fullmatch(f"{main}|{others}", word) for word in words
+    )
+
+
+def _has_word(label: object, words: str) -> bool:
+    return re.search(rf"\b({words})({_ID})?\b", in_words(label)) is not None
+
+
+def is_people(label: object) -> bool:
+    return _is_made_of(label, f"(tot|total)?({_PEOPLE})", r"total|tot|sum|count|of|no|n|est|\d+")
+
+
+def is_capacity(label: object) -> bool:
+    return _is_made_of(label, _CAPACITY, r"total|max|count|of|no|n|\d+")
+
+
+def is_cost(label: object) -> bool:
+    """ArcGIS heads its costs with Total_ and any name."""
+    is_accumulated = str(label).startswith("Total_") and not is_people(label)
+    return is_accumulated or _is_made_of(label, _COST, _OF_COST)
+
+
+def sounds_like_cost(label: object) -> bool:
+    """For choosing among the columns of a table that is known to be long."""
+    return is_cost(label) or _SOUNDS_LIKE_COST.search(in_words(label)) is not None
+
+
+def is_end(label: object) -> bool:
+    """Whether it heads the places at one end of the trips."""
+    return _is_made_of(label, f"({_SITE}|{_SERVED}|{_ORIGIN}|{_DESTINATION})({_ID})?", _ID)
+
+
+def is_id(label: object) -> bool:
+    return _is_made_of(label, _ID, "object|row|postal") or re.search(r" (id|name|code)$", in_words(label)) is not None
+
+
+def is_destination(label: object) -> bool:
+    return _has_word(label, _DESTINATION)
+
+
+def sounds_like_end(label: object) -> bool:
+    return _has_word(label, f"{_SITE}|{_SERVED}|{_ORIGIN}|{_DESTINATION}")
+
+
+def site_likeness(label: object) -> int:
+    """1 if it sounds like the sites, -1 if like the demand, and else 0."""
+    return _has_word(label, _SITE) - _has_word(label, _SERVED)
+
+
+def is_rank(label: object) -> bool:
+    return re.search(r"(rank|ranking|\brang|\border|\bseq|sequence)$", in_words(label)) is not None
+
+
+def is_counter(label: object) -> bool:
+    pattern = r"|unnamed \d+|column \d+|(object ?id|oid|fid|ogc fid|gid)( \d)?|index|level 0|row( (id|no|number))?"
+    return re.fullmatch(pattern, in_words(label)) is not None
+
+
+def is_of_shape(label: object) -> bool:
+    return (
+        re.fullmatch(r"(shape|st) (len|leng|length|area)|geom|geometry|wkt|area( \w{1,4})?", in_words(label))
+        is not None
+    )
+
+
+def is_summary(label: object) -> bool:
+    pattern = r"(grand |row )?totals?|sum|all|mean|average|avg|median|min|minimum|max|maximum|nearest|closest"
+    return re.fullmatch(pattern, in_words(label)) is not None
+
+
+def unit_in(text: object) -> str | None:
+    """The unit that a heading or a cell ends in."""
+    last = in_words(text).rpartition(" ")[2]
+    return next((unit for unit, spellings in _UNITS.items() if re.fullmatch(spellings, last)), None)
+
+
+def measure_of(label: object) -> str | None:
+    """The plan's unit for costs under this heading: "s" for times and "m" for lengths."""
+    if (unit := unit_in(label)) is not None:
+        return "s" if unit in ("s", "min", "h") else "m"
+    if re.search(r"time|durat|duree|dauer|zeit|tiempo|temp[os]", in_words(label)):
+        return "s"
+    return "m" if re.search(r"dist|length|entfernung", in_words(label)) else None
+
+
+def are_of_long_table(labels: list[object]) -> bool:
+    return any(map(is_cost, labels)) and sum(map(is_end, labels)) >= 2

@@ -1,0 +1,125 @@
+"""A matrix as a table of cells, with all that helps to tell what its columns are."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from geomm._read.matrices import headings
+from geomm._read.matrices.measures import measured
+from geomm._read.matrices.names import loosely, name_of
+from geomm._read.matrices.no_way import is_word_for_none
+from geomm._read.select import attribute_names, folded
+from geomm._read.spec import FileSpec
+from geomm._read.tables.amounts import amounts
+from geomm._read.tables.numerals import is_figure
+from geomm._request.source import TableRules
+
+# So many rows show a table's pattern, and so many values a column's kind.
+_SAMPLE_ROWS, _SAMPLE_VALUES = 200_000, 60
+# Fewer words than this share of a column are faults among its costs.
+_MOSTLY = 0.7
+
+
+class Kind(Enum):
+    TEXT = auto()
+    MIXED = auto()  # words and numbers
+    WHOLE = auto()
+    AMOUNT = auto()  # fractions, durations, or nothing at all
+
+
+def _names_in(table: pd.DataFrame | None) -> set[str]:
+    if table is None:
+        return set()
+    head = table.iloc[:_SAMPLE_ROWS]
+    labels = [
+        label for label in attribute_names(head) if not (headings.is_people(label) or headings.is_capacity(label))
+    ]
+    columns = [head[label].map(name_of) for label in labels]
+    return {loosely(name) for column in columns if column.is_unique for name in column}
+
+
+@dataclass(frozen=True, eq=False)
+class Clues:
+    """What the run's other inputs say about its matrix."""
+
+    rules: TableRules = field(default_factory=TableRules)
+    weight: str | None = None
+    demand: pd.DataFrame | None = None
+    sites: pd.DataFrame | None = None
+
+    @cached_property
+    def _site_names(self) -> set[str]:
+        return _names_in(self.sites)
+
+    @cached_property
+    def _demand_names(self) -> set[str]:
+        return _names_in(self.demand)
+
+    def is_site(self, value: object) -> bool:
+        return loosely(name_of(value)) in self._site_names
+
+    def is_place(self, value: object) -> bool:
+        return self.is_site(value) or loosely(name_of(value)) in self._demand_names
+
+    def is_amount(self, label: object) -> bool:
+        """Whether an option takes numbers from a column of this name."""
+        return folded(label) in [folded(name) for name in (self.weight, *self.rules.amounts) if name is not None]
+
+
+def _kind_of(column: pd.Series, none: str | None) -> Kind:
+    if pd.api.types.is_numeric_dtype(column):
+        values = column.to_numpy(dtype=float, na_value=np.nan)
+        values = values[np.isfinite(values)]
+        return Kind.WHOLE if len(values) and (values % 1 == 0).all() else Kind.AMOUNT
+    cells = column.iloc[:: max(1, len(column) // _SAMPLE_VALUES)].tolist()
+    cells = [cell for cell in cells if not is_word_for_none(cell) and name_of(cell) != none]
+    words = sum(not is_figure(cell) and measured(cell) is None for cell in cells)
+    if words:
+        return Kind.TEXT if words > _MOSTLY * len(cells) else Kind.MIXED
+    is_whole = cells and all(name_of(cell).removesuffix(".0").lstrip("-").isdecimal() for cell in cells)
+    return Kind.WHOLE if is_whole else Kind.AMOUNT
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixTable:
+    name: str
+    cells: pd.DataFrame  # by line, under distinct labels
+    header: list[object]  # as it was written
+    spec: FileSpec
+    clues: Clues
+    separator: str | None = None
+    units: dict[Hashable, object] = field(default_factory=dict)  # from a row under the header
+    is_file: bool = True
+
+    @property
+    def labels(self) -> list[Hashable]:
+        return list(self.cells.columns)
+
+    @cached_property
+    def sample(self) -> pd.DataFrame:
+        """Rows from all over the table, in their order."""
+        if len(self.cells) <= _SAMPLE_ROWS:
+            return self.cells
+        return self.cells.iloc[np.sort(np.random.default_rng(0).choice(len(self.cells), _SAMPLE_ROWS, replace=False))]
+
+    @cached_property
+    def kinds(self) -> dict[Hashable, Kind]:
+        return {label: _kind_of(self.sample[label], self.spec.none) for label in self.labels}
+
+    def of_kind(self, labels: Iterable[Hashable], *kinds: Kind) -> list[Hashable]:
+        return [label for label in labels if self.kinds[label] in kinds]
+
+    def is_unique(self, label: Hashable) -> bool:
+        return bool(self.sample[label].map(str).is_unique)
+
+    def facts(self, labels: Iterable[Hashable], rows: slice | np.ndarray) -> pd.DataFrame:
+        """These cells by position, with the weights and the capacities as numbers."""
+        facts = self.cells[list(labels)].iloc[rows]
+        for label in filter(self.clues.is_amount, facts.columns):
+            facts = facts.copy()
+            facts[label] = amounts(facts[label], self.name, self.clues.rules.decimal, self.separator)
+        return facts.reset_index(drop=True)
