@@ -39,7 +39,7 @@ def note_more(name: str, *inferences: str) -> None:
     # A warning is a whole sentence, and stays as it was shown.
     own = [k for k, line in enumerate(lines) if line.startswith(f"{name}: ") and not line.endswith(".")]
     said = {part for k in own for part in lines[k].removeprefix(f"{name}: ").split("; ")}
-    new = [inference for inference in inferences if inference not in said]
+    new = [inference for inference in inferences if not said.issuperset(inference.split("; "))]
     if own and len(longer := "; ".join([lines[own[-1]], *new])) <= _SHORT_LINE:
         lines[own[-1]] = longer
     else:

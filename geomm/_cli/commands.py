@@ -40,6 +40,16 @@ def _open_if_asked(options: parsing.Options) -> None:
         serve(Path(options["output"]), True, options["json"])
 
 
+def _check_matrices(options: parsing.Options) -> None:
+    """One that is too large is refused without the wait for the GIS libraries."""
+    if options["matrix"]:
+        from geomm._read.matrices.size import check_file
+        from geomm._read.spec import parse_spec
+
+        for spec in map(parse_spec, options["matrix"]):
+            check_file(spec.path, spec)
+
+
 @app.callback()
 def _main(
     version: Annotated[
@@ -73,6 +83,7 @@ def place(source: OptionalInput = None, **options: Any) -> None:
     """
     # Checked first, so that a slip is reported before the libraries are loaded.
     for_placing(source, parsing.keywords(options))
+    _check_matrices(options)
     from geomm._cli import planning
 
     (planning.place if options["each"] is None else planning.place_each)(source, options)
@@ -85,6 +96,7 @@ def evaluate(source: OptionalInput = None, **options: Any) -> None:
     """Judge a layout that someone already has."""
     if not options["centers"]:
         raise InputError("evaluate needs the layout to judge: add --centers FILE.")
+    _check_matrices(options)
     from geomm._cli import planning
 
     planning.evaluate(source, options)
@@ -96,6 +108,7 @@ def evaluate(source: OptionalInput = None, **options: Any) -> None:
 def sweep(source: OptionalInput = None, **options: Any) -> None:
     """The radius against the number of centers."""
     counts = parsing.counts(options["counts"])
+    _check_matrices(options)
     from geomm._cli import planning
 
     planning.sweep(source, counts, options)
@@ -137,6 +150,7 @@ def demand(source: Input, **options: Any) -> None:
     if options["json"]:
         terminal.print_json({"points": len(points), **people})
     else:
+        terminal.print_receipt(study.read_as)
         terminal.say(f"{len(points)} demand points" + (f" with {people['people']:,.0f} people" if people else ""))
 
 
@@ -152,11 +166,14 @@ def nearest(
     **options: Any,
 ) -> None:
     """Which center serves each point, and how far it is."""
+    _check_matrices(options)
     from geomm._cli import planning
     from geomm._wording import show_length
     from geomm._write.layers import flat_table, save_file
 
-    found, unit, inputs = planning.nearest(centers, points, options)
+    found, unit, inputs, read_as = planning.nearest(centers, points, options)
+    if not options["json"]:
+        terminal.print_receipt(read_as)
     if options["output"] is not None:
         save_file(found, Path(options["output"]), options["overwrite"], inputs)
     if options["json"]:

@@ -1,6 +1,6 @@
 """The commands that make plans: the library's steps, with the output folder checked first and written last."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
 
 import geopandas as gpd
@@ -13,6 +13,7 @@ from geomm._plan.lookup import nearest_by_travel, nearest_in_files
 from geomm._plan.making import plan_of, plan_of_given
 from geomm._plan.plan import Plan
 from geomm._read.everything import read_inputs
+from geomm._receipt import receipt
 from geomm._request.request import for_each, for_judging, for_placing, for_reading, for_sweep
 from geomm._request.travel import TRAVEL
 from geomm._request.values import DEFAULT_TILES
@@ -108,13 +109,14 @@ def evaluate(source: str | None, options: Options) -> None:
 
 def nearest(
     centers: str, points: str | None, options: Options
-) -> tuple[gpd.GeoDataFrame, str | None, tuple[Path, ...]]:
-    """The points with their centers, the unit of the distances, and the files read."""
+) -> tuple[gpd.GeoDataFrame, str | None, tuple[Path, ...], Sequence[str]]:
+    """The points with their centers, the unit of the distances, the files read, and the receipt."""
     keywords = parsing.keywords(options)
     if not keywords.keys() & set(TRAVEL):
         if points is None:
             raise InputError("nearest needs two files: the centers, and the points to look up.")
-        return nearest_in_files(for_reading(centers, keywords).source, points)
+        with receipt() as read_as:
+            return *nearest_in_files(for_reading(centers, keywords).source, points), read_as
     # By travel the points are the input of a study, so what describes the centers goes with their file's name.
     described = {key: keywords.pop(key) for key in ("layer", "crs", "encoding", "select") if key in keywords}
     parts = [centers, *([str(described.pop("layer"))] if "layer" in described else [])]
@@ -122,8 +124,8 @@ def nearest(
     parts += [f"{key}={value}" for key, value in described.items() if key != "select"]
     request = for_judging(points, "::".join(parts), keywords)
     with compiling_everything_if_anything():
-        study = study_of(read_inputs(request), request)
-        return nearest_by_travel(study), study.distance.unit, study.inputs
+        study = study_of(read_inputs(request, is_look_up=True), request)
+        return nearest_by_travel(study), study.distance.unit, study.inputs, study.read_as
 
 
 def _print_each(column: str, outcomes: Outcomes, as_json: bool) -> dict[Hashable, GeommError]:

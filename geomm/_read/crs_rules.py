@@ -7,6 +7,7 @@ import shapely
 from geomm._errors import InputError, warn
 from geomm._geo.crs import WGS84, is_lonlat
 from geomm._read.layer import Layer, Origin
+from geomm._receipt import note_more
 from geomm._request.source import CrsLike
 from geomm._types import Array
 
@@ -109,6 +110,8 @@ def settle_other_crs(layer: Layer, main: pyproj.CRS | None, plane_on_purpose: bo
             f"{layer.name} is in {layer.crs.name}, but the input has no CRS to match it to. "
             "Give the input's with --crs."
         )
+    if layer.crs is None and main is not None and layer.origin is not Origin.BARE:
+        note_more(layer.name, f"no CRS, so in the input's ({main.name})")
     if layer.crs is None or main is None:
         layer.crs = main
     else:

@@ -12,6 +12,7 @@ from geomm._geo.frames import Frame, frame_around
 from geomm._read.inputs import Inputs, not_in_space, read_layers
 from geomm._read.matrices.with_matrix import read_with_matrix
 from geomm._read.roads.network import read_roads
+from geomm._read.unused import note_unused_columns
 from geomm._receipt import receipt
 from geomm._request.request import Request
 from geomm._request.travel import FrictionRules, MatrixRules, RoadRules
@@ -49,7 +50,10 @@ def _read(request: Request) -> Inputs:
     return replace(inputs, travel=roads)
 
 
-def read_inputs(request: Request) -> Inputs:
+def read_inputs(request: Request, is_look_up: bool = False) -> Inputs:
+    """A look-up takes no weights or capacities, so its receipt offers none."""
     with receipt() as read_as:
         inputs = _read(request)
+        if not is_look_up:
+            note_unused_columns(inputs, request)
     return replace(inputs, read_as=tuple(read_as))

@@ -3,7 +3,7 @@
 import re
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -26,6 +26,7 @@ from geomm._read.vectors.json_files import stage_json
 from geomm._read.vectors.markup import stage_markup
 from geomm._read.vectors.shapefile import stage_shapefile
 from geomm._read.vectors.staged import Staged
+from geomm._receipt import receipt
 
 _STAGERS = {
     ".shp": stage_shapefile,
@@ -52,13 +53,15 @@ class Entry:
 
 
 def table_layer(grid: Grid, name: str, options: TableOptions, repairs: list[str]) -> Layer:
-    frame, code = read_points(grid, name, options, repairs)
+    with receipt() as read_as:
+        frame, code = read_points(grid, name, options, repairs)
     try:
         crs = None if code is None else pyproj.CRS(code)
     except pyproj.exceptions.CRSError as error:
         raise InputError(f"{name} names the unknown CRS {code}. Correct or remove its SRID.") from error
     origin = Origin.TABLE if crs is None else Origin.FILE
-    return Layer(name, origin, crs, frame, repairs=repairs, is_table=True, axes_confirmed=options.named is not None)
+    layer = Layer(name, origin, crs, frame, repairs=repairs, is_table=True, axes_confirmed=options.named is not None)
+    return replace(layer, read_as=tuple(read_as))
 
 
 def frame_layer(frame: pd.DataFrame, name: str, options: TableOptions, repairs: list[str]) -> Layer:

@@ -49,6 +49,7 @@ class Layer:
     xy: Array | None = None  # in place of a frame, for an array of points
     paths: tuple[Path, ...] = ()
     repairs: list[str] = field(default_factory=list)
+    read_as: tuple[str, ...] = ()  # for the receipt, once this layer is the one that is taken
     siblings: tuple[str, ...] = ()
     label: str | None = None  # what was selected, as the file spells it
     is_table: bool = False

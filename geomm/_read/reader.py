@@ -22,6 +22,7 @@ from geomm._read.select import NothingThere, find_column, folded, selected_rows
 from geomm._read.spec import ALL_LAYERS, VECTOR_KEYS, FileSpec, composed, parse_spec
 from geomm._read.tables.points import TableOptions
 from geomm._read.text import Encoding
+from geomm._receipt import note_more, record
 from geomm._request.source import FileOrFrame, Selection
 
 _POINT, _LINE, _POLYGON = 0, 1, 3
@@ -172,6 +173,10 @@ def _read_file(spec: FileSpec, options: ReadOptions, scratch: Path) -> Layer:
         if spec.crs is not None:
             layer.origin, layer.crs = Origin.STATED, parse_crs(spec.crs)
             layer.axes_confirmed |= not layer.is_table
+        for line in layer.read_as:
+            record(line)
+        if options.layer is None and len(entries) > 1:
+            note_more(name, f"took {entry.name} of its {len(entries)} layers")
         layers.append(layer)
     layer = layers[0] if len(layers) == 1 else joined(layers, name)
     return selected(layer, selections, layer.is_table and not takes_all)
@@ -214,6 +219,8 @@ def read_layer(data: FileOrFrame, name: str, options: ReadOptions) -> Layer:
         if options.layer is not None:
             raise InputError(f"layer describes a file, and {name} is not one. Leave it out.")
         layer = _read_object(data, name, options.table)
+        for line in layer.read_as:
+            record(line)
         return selected(layer, options.table.selections, layer.is_table)
     spec = parse_spec(data)
     with files.scratch_for(spec.path) as scratch:

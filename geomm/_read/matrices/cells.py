@@ -39,8 +39,9 @@ def _short_clocks_are_hours(table: MatrixTable, label: object, longest: float) -
         note_more(table.name, "times are h:mm" if are_hours else "times are m:ss")
         return are_hours
     are_hours = longest < _LONGEST_HOURS
+    parts = "hours and minutes" if are_hours else "minutes and seconds"
     warn(
-        f"{table.name}: times such as 4:30 are taken for {'hours and minutes' if are_hours else 'minutes and seconds'}. "
+        f"{table.name}: times such as 4:30 are taken for {parts}. "
         "::unit=h says that they end in minutes, and ::unit=s that they end in seconds."
     )
     return are_hours

@@ -52,7 +52,7 @@ def _on_sites(roster: Roster, sites: Layer) -> Array | None:
 def _positions(roster: Roster, matrix: CostMatrix, sites: Layer, likely: Hashable, clues: Clues) -> Array:
     named = matching.by_name(roster, matrix.sites, [likely, "site"], clues)
     # Any column of small numbers fits sites that have only their positions for names.
-    is_sure = named is not None and (named[1] >= 0).all()
+    is_sure = named is not None and bool((named[1] >= 0).all())
     is_sure &= matrix.sites.is_named or roster.id_column is not None or "site" in roster.frame
     if not is_sure and (standing := _on_sites(roster, sites)) is not None:
         note_more(roster.layer.name, "matched to the sites by position")

@@ -55,11 +55,14 @@ def _ask_if_in_doubt(table: MatrixTable, labels: list[Hashable]) -> None:
     if len(table.labels) > 3:
         costs = [label for label in costs if headings.in_words(label) not in _OF_EITHER_FORM]
     ids = table.of_kind([label for label in labels if label != table.labels[0]], Kind.WHOLE)
+    ids = [label for label in ids if not (headings.is_summary(label) or headings.is_counter(label))]
     if costs and ids:
         remedy = f"Say which with {table.name}::form=long or ::form=wide."
+        if not table.is_file:
+            remedy = "Head its columns demand, site and cost, or make the demand's names its index."
         raise InputError(
             f"{table.name} could be long, with sites named in {ids[0]} and costs in {costs[0]}, or wide, with a site "
-            f"in each column. {remedy if table.is_file else 'Head its columns demand, site and cost, or give an array.'}"
+            f"in each column. {remedy}"
         )
 
 

@@ -12,7 +12,7 @@ _OF_COST = (
     r"total|travel|trip|drive|driving|walk|walking|car|bike|transit|network|road|route|agg|near|od|in|de|[smh]|mi"
     r"|p\d+|mean|avg|median|hh|mm|ss"
 )
-_SITE = r"sites?|facility|facilities|candidates?|cent(er|re)s?|stores?|depots?|supply|hospitals?|stations?|clinics?|schools?"
+_SITE = r"(site|facility|facilitie|candidate|center|centre|store|depot|supply|hospital|station|clinic|school)s?"
 _SERVED = r"demand|clients?|customers?"
 _ORIGIN = r"zones?|tracts?|origins?|orig|origem|origen|origine|from|von|sources?|src|input|in|start|incidents?|[io]"
 _DESTINATION = r"dest|dst|destinations?|destinatio|destino|ziel|nach|to|targets?|end|near|[jd]"

@@ -137,7 +137,7 @@ def with_names_parted(table: MatrixTable) -> MatrixTable:
         return table
     if table.kinds[label] is not Kind.TEXT or not table.cells[label].astype(str).str.contains(_JOINT).all():
         return table
-    ends = [f"origin in {label}", f"destination in {label}"]
+    ends = [f"origin {label}", f"destination {label}"]
     parted = pd.DataFrame(_halves(table.cells[label].tolist()), table.cells.index, ends)
     cells = pd.concat([parted, table.cells.drop(columns=label)], axis=1)
     return replace(table, cells=cells, header=list(cells.columns))

@@ -108,7 +108,7 @@ def of_long(table: MatrixTable) -> CostMatrix:
     check_count(len(index), name)
     first, second, may_turn = _ends(table)
     cost = _cost_column(table, (first, second))
-    note_more(name, f"long, with costs from {cost}")
+    note_more(name, f"long; costs from {cost}")
     (rows, demand), (columns, sites) = _factorized(table, first), _factorized(table, second)
     rows, demand = _in_any_case(rows, demand, columns)
     columns, sites = _in_any_case(columns, sites, rows)

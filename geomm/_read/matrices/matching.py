@@ -144,7 +144,7 @@ def by_name(
 
 def spelled(roster: Roster, column: Hashable) -> list[str]:
     frame = roster.frame
-    return [name_of(value) for value in (frame[column] if column in frame else frame.index).tolist()]
+    return [name_of(value) for value in frame.get(column, frame.index).tolist()]
 
 
 def not_in_matrix(roster: Roster, column: Hashable, found: Array, lack: str, hint: str = "") -> InputError:

@@ -22,6 +22,7 @@ from geomm._read.matrices.wide_matrix import of_wide
 from geomm._read.spec import ALL_LAYERS, MATRIX_KEYS, FileSpec, composed, parse_spec
 from geomm._read.tables.plain import frame_grid, grids_in, table_files
 from geomm._read.text import Encoding
+from geomm._types import Array
 
 _NAME = "The matrix"
 _UNDESCRIBED = FileSpec(Path())
@@ -69,7 +70,7 @@ def _of_array(source: object) -> CostMatrix:
         if source.dtype.kind == "m":
             return _of_frame(pd.DataFrame(source), Clues())
     try:
-        values = np.ma.filled(np.ma.array(source, dtype=float, copy=True), np.nan)
+        values: Array = np.ma.filled(np.ma.array(source, dtype=float, copy=True), np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(
             "matrix takes a file, a DataFrame, a router's reply, or an array of numbers with a row for each demand."

@@ -82,7 +82,7 @@ def _unit(reply: Reply, kind: str, spec: FileSpec, name: str) -> str:
     return str(unit)
 
 
-def _location(place: Any) -> list[float]:
+def _location(place: Any) -> list[Any]:
     if not isinstance(place, Mapping):
         return [np.nan, np.nan]
     return list(place.get("location") or (place.get("lon"), place.get("lat")))[:2]
@@ -90,7 +90,8 @@ def _location(place: Any) -> list[float]:
 
 def _side(reply: Reply, keys: tuple[str, ...], count: int) -> Side:
     """The names in a reply are those of streets, so its places have only positions, or else addresses."""
-    side, places = Side.numbered(count), next((reply[key] for key in keys if reply.get(key)), [])
+    side = Side.numbered(count)
+    places: list[Any] = next((reply[key] for key in keys if reply.get(key)), [])
     if len(places) == 1 and isinstance(places[0], list):
         places = places[0]
     if len(places) != count:

@@ -65,9 +65,12 @@ class Clues:
     def is_place(self, value: object) -> bool:
         return self.is_site(value) or loosely(name_of(value)) in self._demand_names
 
+    def is_weight(self, label: object) -> bool:
+        return self.weight is not None and folded(label) == folded(self.weight)
+
     def is_amount(self, label: object) -> bool:
         """Whether an option takes numbers from a column of this name."""
-        return folded(label) in [folded(name) for name in (self.weight, *self.rules.amounts) if name is not None]
+        return self.is_weight(label) or folded(label) in map(folded, self.rules.amounts)
 
 
 def _kind_of(column: pd.Series, none: str | None) -> Kind:

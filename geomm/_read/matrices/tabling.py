@@ -1,5 +1,6 @@
 """From a grid of cells to a matrix's table: a heading for every column, where the file has them or not."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -23,10 +24,9 @@ _FIRST_ROWS = 50
 def _fitted(grid: Grid, name: str, clues: Clues) -> Grid:
     """With as many headings as columns, and no column that has neither a heading nor a value."""
     header, cells = list(grid.header or ()), grid.cells
-    if cells.shape[1] == len(header) + 1 and not blanks(cells[len(header)]).mean() > 0.5:
-        if grid.separator != "," or not all(map(is_figure, cells.iloc[0, -2:])) or cells[0].is_unique:
-            # R leaves out the heading of the names.
-            header.insert(0, None)
+    if cells.shape[1] == len(header) + 1 and not blanks(cells[len(header)]).any() and cells[0].is_unique:
+        # R leaves out the heading of the names.
+        header.insert(0, None)
     while len(header) > 1 and not name_of(header[-1]):
         header.pop()
     rows = Rows(replace(grid, header=header, separator=grid.separator or ""), name, clues.rules.skip_bad_rows, [])
@@ -43,8 +43,8 @@ def _labeled(grid: Grid, name: str, spec: FileSpec, clues: Clues, is_file: bool)
     cells = grid.cells.set_axis(labels, axis=1)
     if spec.select:
         cells = cells[selected_rows(cells, [{column: (value,)} for column, value in spec.select], name)]
-    units = dict(zip(labels, grid.units or (), strict=False))
-    return MatrixTable(name, cells, list(grid.header or ()), spec, clues, grid.separator, dict(units.items()), is_file)
+    units = dict[Hashable, object](zip(labels, grid.units or (), strict=False))
+    return MatrixTable(name, cells, list(grid.header or ()), spec, clues, grid.separator, units, is_file)
 
 
 def _under(grid: Grid, header: list[object]) -> Grid:

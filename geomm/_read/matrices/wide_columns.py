@@ -75,7 +75,7 @@ def fact_labels(table: MatrixTable, row_names: set[str]) -> list[Hashable]:
     known = [] if clues.demand is None else [folded(label) for label in clues.demand.columns]
     numeric = table.of_kind(table.labels[1:], Kind.WHOLE, Kind.AMOUNT)
     patterns = set(map(_pattern, numeric))
-    has_places = not all(map(headings.is_cost, numeric))
+    has_places = table.spec.form is None and not all(map(headings.is_cost, numeric))
     positions = position_labels(table)[0]
 
     def is_fact(label: Hashable) -> bool:

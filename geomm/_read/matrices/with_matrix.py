@@ -20,7 +20,7 @@ from geomm._read.matrices.names import positions
 from geomm._read.matrices.rosters import POSITION, Roster, bare_layer, in_crs, read_roster
 from geomm._read.matrices.table import Clues
 from geomm._read.positions import Whereabouts
-from geomm._read.select import attribute_names, folded
+from geomm._read.select import attribute_names
 from geomm._receipt import note_more
 from geomm._request.siting import SitingRules
 from geomm._request.source import Source
@@ -41,7 +41,7 @@ def _own_demand(matrix: CostMatrix, source: Source, clues: Clues) -> Match:
     if source.selections:
         raise InputError("--select chooses among the rows of the input. Give one, or use MATRIX::select=COLUMN=VALUE.")
     table = _own_table(matrix.demand, matrix.demand.names.name or "demand", clues)
-    if clues.weight is not None and folded(clues.weight) not in map(folded, table.columns):
+    if clues.weight is not None and not any(map(clues.is_weight, table.columns)):
         raise InputError(
             f"--weight names a column, and {matrix.name} has no column {clues.weight!r} with one value for each "
             "demand. Check its name, or give a table of the demand too."
@@ -79,9 +79,8 @@ def _gain_by_turning(matrix: CostMatrix, demand: Roster | None, sites: Roster | 
     for roster, own, other in ((demand, matrix.demand, matrix.sites), (sites, matrix.sites, matrix.demand)):
         if roster is not None:
             gain += matching.fit(roster, other, clues) - matching.fit(roster, own, clues)
-    if demand is None and clues.weight is not None:
-        own, other = (folded(clues.weight) in map(folded, side.facts.columns) for side in (matrix.demand, matrix.sites))
-        gain += other - own
+    if demand is None:
+        gain += any(map(clues.is_weight, matrix.sites.facts)) - any(map(clues.is_weight, matrix.demand.facts))
     return round(gain, 9)
 
 
@@ -95,7 +94,8 @@ def _oriented(matrix: CostMatrix, demand: Roster | None, sites: Roster | None, c
     if is_guess and not completing.is_symmetric(matrix):
         remedy = f"with {matrix.name}::demand=COLUMN" if matrix.paths else "by heading them demand and site"
         warn(
-            f"{matrix.name}: {ends[0]} is taken for the demand and {ends[1]} for the sites. Say which is which {remedy}."
+            f"{matrix.name}: {ends[0]} is taken for the demand and {ends[1]} for the sites. "
+            f"Say which is which {remedy}."
         )
     elif all(ends):
         note_more(matrix.name, f"demand {ends[0]}, sites {ends[1]}")
@@ -128,8 +128,8 @@ def _say_what_is_left_out(matrix: CostMatrix, main: Match, offered: Match | None
         _warn_of_absent(matrix, offered, 1)
         if unlisted := len(matrix.sites) - len(offered.layer.shapes):
             note_more(offered.layer.name, f"lacks {counted(unlisted, 'site')} of the matrix")
-    if missing := len(matrix.demand) * len(matrix.sites) - len(matrix.costs):
-        note_more(matrix.name, f"no way for {counted(missing, 'pair')} in all")
+    if (blank := len(matrix.demand) * len(matrix.sites) - len(matrix.costs)) > 0:
+        note_more(matrix.name, f"no way for {counted(blank, 'pair')} without a cost")
 
 
 def _matched(
@@ -143,8 +143,8 @@ def _matched(
     offered = None if sites is None else matching.match(sites, matrix, False, clues)
     matrix = replace(matrix, demand=main.side, sites=matrix.sites if offered is None else offered.side)
     matrix = completing.with_self_pairs(matrix)
-    matrix = matrix.keeping(np.isfinite(matrix.costs))
     _say_what_is_left_out(matrix, main, offered, is_part)
+    matrix = matrix.keeping(np.isfinite(matrix.costs))
     crs = parse_crs(source.crs)
     layer = matching.located(main.layer, matrix.demand, crs)
     offered = offered or Match(_own_sites(matrix, layer, clues), matrix.sites, naming=matrix.sites.names.name)

@@ -8,7 +8,7 @@ import pandas as pd
 from geomm._errors import InputError, warn
 from geomm._read.tables import numerals
 from geomm._read.tables.grid import texts
-from geomm._receipt import note
+from geomm._receipt import note_more
 from geomm._types import Array
 
 _PLAIN = r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*"
@@ -29,7 +29,7 @@ def _doubtful_mark(cells: pd.Series, what: str, name: str, separator: str | None
     by_separator = {";": ",", " ": used}.get(separator or "", ".")
     decimal = next(iter(shown)) if len(shown) == 1 else by_separator
     if decimal != used and len(shown) == 1:
-        note(name, f"in {what}, the {_MARK_NAMES[used]} marks thousands")
+        note_more(name, f"in {what}, the {_MARK_NAMES[used]} marks thousands")
         return decimal
     # Whatever writes 900 with no decimals does not write 1.2 as 1.200.
     has_whole = text.str.fullmatch(r"[1-9]\d{0,2}", na=False).any()
@@ -40,7 +40,7 @@ def _doubtful_mark(cells: pd.Series, what: str, name: str, separator: str | None
     if has_whole:
         warn(f"{doubt} It is read as a decimal; --decimal {',' if used == '.' else '.'} reads it as thousands.")
     else:
-        note(name, f"in {what}, the {_MARK_NAMES[used]} marks decimals")
+        note_more(name, f"in {what}, the {_MARK_NAMES[used]} marks decimals")
     return decimal
 
 
@@ -58,7 +58,7 @@ def decimal_of(
     if mark == "?":
         return given or _doubtful_mark(cells, what, name, separator, shown)
     if mark == ",":
-        note(name, "decimal commas")
+        note_more(name, "decimal commas")
     return mark or given or "."
 
 

@@ -16,6 +16,7 @@ from geomm._read.tables.degrees import completed
 from geomm._read.tables.grid import HEAD, Grid, blanks, filled, texts
 from geomm._read.tables.numerals import is_number
 from geomm._read.tables.rows import Rows
+from geomm._receipt import note_more
 from geomm._request.source import Selection, TableRules
 from geomm._types import Array
 
@@ -236,6 +237,8 @@ def read_points(
     rows = Rows(grid, name, options.rules.skip_bad_rows, repairs)
     position = _position(rows, options)
     first_line, units = rows.cells.index[0], _units_of_amounts(rows, options.rules.amounts)
+    if options.named is None:
+        note_more(name, f"positions from {listing(rows.labels[column] for column in position.columns)}")
     _skip_tags_and_units(rows, position)
     rows.keep_selected(options.selections, _width(grid))
     _skip_missing_positions(rows, position)

@@ -1,0 +1,31 @@
+"""Columns that look as if they should count, and that no option names."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from geomm._errors import listing
+from geomm._read.inputs import Inputs
+from geomm._read.matrices.headings import is_capacity, is_people
+from geomm._read.select import attribute_names
+from geomm._read.tables.numerals import is_figure
+from geomm._receipt import note_more
+from geomm._request.request import Request
+
+_FIRST_ROWS = 20
+
+
+def _note_columns(table: pd.DataFrame | None, name: str, is_telling: Callable[[object], bool], option: str) -> None:
+    if table is None:
+        return
+    telling = filter(is_telling, attribute_names(table))
+    if found := [label for label in telling if any(map(is_figure, table[label].iloc[:_FIRST_ROWS].to_numpy()))]:
+        note_more(name, f"not used: {listing(found, 3)} ({option})")
+
+
+def note_unused_columns(inputs: Inputs, request: Request) -> None:
+    if request.source.weight is None and request.demand.population is None:
+        _note_columns(inputs.main.frame, inputs.main.name, is_people, "--weight")
+    if request.service.capacity is None:
+        for features in (*inputs.sites, *inputs.existing, *inputs.judged):
+            _note_columns(features.attributes, features.name, is_capacity, "--capacity")
