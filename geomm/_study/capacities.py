@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from geomm._errors import InputError, warn
 from geomm._geo.frames import Frame
