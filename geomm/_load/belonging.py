@@ -63,6 +63,9 @@ def _has_same_distances(record: Record, assignment: Assignment) -> bool:
         some = served[:: 1 + len(served) // _POINTS_MEASURED]
         measured = record.frame.distances(assignment.xy[some], record.xy[assignment.cell[some]])
         return bool(np.allclose(measured, assignment.distances[some], rtol=0, atol=slack))
+    if summary.get("mean") is None:
+        # The plan was made by release 0.1.
+        return True
     if record.has_spread_demand or assignment.parts is not None:
         # The weights of an area's cells are not stored.
         return bool(summary["mean"] <= distances.max() + slack)

@@ -101,7 +101,7 @@ def _center(summary: Summary, center: Summary) -> str:
     return f"center {center['id']}" + ("" if name is None else f" ({name})")
 
 
-def worst_place(summary: Summary) -> str:
+def _worst_place(summary: Summary) -> str:
     name = summary.get("farthest_name") or summary.get("travel", {}).get("farthest_name")
     if name is not None:
         is_by_matrix = summary.get("travel", {}).get("kind") == "matrix"
@@ -112,7 +112,7 @@ def worst_place(summary: Summary) -> str:
 
 def _worst_served(summary: Summary) -> str:
     worst = max(summary["per_center"], key=lambda center: center["radius"])
-    return f"{worst_place(summary)}, by {_center(summary, worst)}"
+    return f"{_worst_place(summary)}, by {_center(summary, worst)}"
 
 
 def _before(summary: Summary, by_share: bool) -> str:

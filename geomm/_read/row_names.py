@@ -19,10 +19,15 @@ _HEADINGS = (
     _THING,
     r"(.* )?(id|code)|geoid.*",
 )
-_NO_NAMES = re.compile(r"\b(type|kind|class|category|status|owner|operator|user|file|layer)(name)?\b")
+_NO_NAMES = re.compile(
+    r"\b(type|kind|class|category|status|owner|operator|user|file|layer|notes?|comments?|remarks?)(name)?\b"
+)
 # A column of names tells most rows apart, which that of their state or their brand does not.
 _LEAST_DISTINCT = 0.5
 _ROWS_JUDGED = 1000
+# Under any other heading, it takes so many rows, nearly all different, that read like proper names.
+_LEAST_UNHEADED, _LEAST_DISTINCT_UNHEADED = 8, 0.9
+_PROPER_NAME = re.compile(r"[^\W\d_a-z][^\d@:;_]{1,50}\d{0,2}")
 
 
 def _text(value: object, takes_numbers: bool) -> str | None:
@@ -40,11 +45,18 @@ def _rank(heading: Hashable) -> int | None:
     return next((rank for rank, pattern in enumerate(_HEADINGS) if re.fullmatch(pattern, words)), None)
 
 
+def _read_like_names(cells: pd.Series) -> bool:
+    names = {cell for cell in cells if isinstance(cell, str) and _PROPER_NAME.fullmatch(cell)}
+    return len(names) >= max(_LEAST_UNHEADED, _LEAST_DISTINCT_UNHEADED * len(cells))
+
+
 def _columns_of_names(table: pd.DataFrame) -> list[Hashable]:
     """The best first."""
     found = []
     for heading, cells in table.iloc[:: 1 + len(table) // _ROWS_JUDGED].items():
         if (rank := _rank(heading)) is None:
+            if _read_like_names(cells) and not _NO_NAMES.search(words_of(heading)):
+                found.append((len(_HEADINGS), -1.0, 0, heading))
             continue
         names = [text for cell in cells if (text := _text(cell, takes_numbers=rank == 0))]
         distinct = len(set(names)) / len(names) if names else 1.0

@@ -74,6 +74,7 @@ def test_with_no_names_the_summary_has_none():
         ({"NAME": [101.02, 7.0], "id": [1, 2]}, ["101.02", "7"]),
         ({"CD_MUN": [1, 2], "NM_MUN": ["A", "B"]}, ["A", "B"]),
         ({"Название": ["А", "Б"]}, ["А", "Б"]),
+        ({"UCN": [f"Town {c}" for c in "abcdefgh"]}, [f"Town {c}" for c in "abcdefgh"]),
         ({"id": [1, 2], "site_type": ["post", "ward"], "state_name": ["X", "X"]}, [None, None]),
     ],
 )

@@ -105,6 +105,11 @@ def test_a_doubtful_unit_is_asked_about(value, said, doubt):
         assert trip(raster(value, **said)).radius == about(1900 * 60 * value)
 
 
+def test_a_name_alone_sets_no_unit():
+    with pytest.raises(InputError, match=r"named as if in s/m.*::unit="):
+        trip(raster(0.72, "friction_s_per_m.tif"))
+
+
 def test_each_tile_has_its_own_unit():
     west, east = np.full((5, 15), 0.72), np.full((5, 15), 10.0)
     tiles = [raster(west, "w.tif", unit="s/m"), raster(east, "e.tif", west=1500, unit="kph")]
@@ -174,6 +179,7 @@ def test_a_listed_class_is_no_fill_and_may_be_zero():
         (COVER, SCENARIO.assign(**{"class": [1, 3, 3, 7]}), "class 3 a second speed"),
         (COVER, SCENARIO.drop(columns="class"), "needs the columns class and speed"),
         (COVER, "absent.csv", "does not exist"),
+        (COVER, SCENARIO[:0], "gives no class a speed"),
         (COVER, None, "takes a table"),
     ],
 )

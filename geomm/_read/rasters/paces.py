@@ -29,6 +29,7 @@ class _Claim:
     unit: FrictionUnit
     basis: str
     objection: str | None = None
+    named: FrictionUnit | None = None  # another unit, which only the file's name gives
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ def _claim(tile: Tile) -> _Claim:
     if declares_unit(tile):
         return _Claim(MINUTES_PER_METER, _ASSUMED, f"declares the unit {tile.unit!r}, which is none of friction")
     if (unit := unit_in(tile.name)) not in (None, MINUTES_PER_METER):
-        return _Claim(MINUTES_PER_METER, _ASSUMED, f"is named as if in {unit}, but declares no unit")
+        return _Claim(MINUTES_PER_METER, _ASSUMED, f"is named as if in {unit}, but declares no unit", unit)
     return _Claim(MINUTES_PER_METER, _ASSUMED)
 
 
@@ -95,6 +96,8 @@ def _settled(cells: _Cells, claim: _Claim) -> tuple[FrictionUnit, str | None]:
         ) else f"the usual cell is crossed at {cells.usual_speed(unit):.3g} km/h"
     if claim.basis == _ASSUMED or not cells.is_possible(unit):
         _refuse_classes(cells)
+    if claim.named is not None and cells.is_likely(claim.named) and not cells.is_likely(unit):
+        raise InputError(f"{cells.name} {objection}: {_question(cells, unit)}")
     if not cells.is_possible(unit):
         if not cells.is_likely(MINUTES_PER_METER):
             raise InputError(f"{cells.name}: {_question(cells, unit)}")

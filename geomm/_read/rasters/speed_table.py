@@ -116,6 +116,8 @@ def _add_table(speeds: ClassSpeeds, grid: Grid, spec: FileSpec, rules: TableRule
     unit = _unit(spec, f"{columns[0].name} {grid.units[found[0]] if grid.units else ''}", name)
     # A row with no speed, such as a note under the table, says nothing.
     is_given = columns[0].notna()
+    if not is_given.any():
+        raise InputError(f"{name} gives no class a speed. Fill its column {columns[0].name}.")
     classes = _classes(class_cells[is_given], name, rules.decimal).tolist()
     values = _speeds(columns[0][is_given], unit, name, rules.decimal, grid.separator).tolist()
     for number, value in zip(classes, values, strict=True):

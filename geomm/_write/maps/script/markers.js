@@ -36,7 +36,11 @@ function centerMarker(center, isNumbered, shift, describe) {
   // The map's own answer to a click there would always name the first center of the spot.
   if (shift)
     marker
-      .on({add: () => shiftBadge(marker, shift), popupopen: () => marker.closeTooltip()})
+      .on({
+        add: () => shiftBadge(marker, shift),
+        popupopen: () => marker.closeTooltip(),
+        tooltipopen: () => marker.isPopupOpen() && marker.closeTooltip(),
+      })
       .bindPopup(describe, {offset: above});
   return marker.bindTooltip(describe, {direction: "top", offset: above, opacity: 1});
 }
