@@ -13,8 +13,7 @@ from tests.conftest import DATA
 from tests.plans import check_usable
 from tests.shapes import CUBE
 from tests.sites import BOX, SITES
-
-pytestmark = pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
+from tests.warned import warned
 
 OLD = SITES[:2].assign(**{"a name too long for a shapefile": ["=1+1", "É" * 300], "beds": [7, None]})
 MAKERS = {
@@ -44,8 +43,10 @@ def check_same(copy, plan):
 
 @pytest.mark.parametrize(("name", "format"), list(zip(MAKERS, ["shp", "kml", "geojson", "gpkg", "csv"], strict=True)))
 def test_saving_and_pickling_lose_nothing(tmp_path, name, format):
-    plan = MAKERS[name]()
-    plan.save(tmp_path / "a", format)
+    with warned(name == "pole" and "crossing the antimeridian"):
+        plan = MAKERS[name]()
+    with warned(format == "shp" and "cut to 254 bytes"):
+        plan.save(tmp_path / "a", format)
     for copy in (geomm.load(tmp_path / "a"), pickle.loads(pickle.dumps(plan))):
         check_same(copy, plan)
     check_usable(geomm.load(tmp_path / "a"), tmp_path / "b")

@@ -15,6 +15,7 @@ import geomm
 from geomm import InfeasibleError, InputError
 from tests.brute_force import check_five_questions
 from tests.travel.towns import box, points
+from tests.warned import may_warn
 
 COSTS = pd.DataFrame(
     [[1, 9, 4], [8, 2, 5], [7, 6, 4.5], [3, 9, 6]], pd.Index(["007", "7", "x", "Ä"], name="zone"), ["a", "b", "c"]
@@ -33,6 +34,7 @@ def test_every_question_equals_brute_force(seed, n, old, radius, share, is_spars
     check_five_questions(place, costs, people, n, radius, share, range(old))
 
 
+@may_warn(".*'All' is taken for a total")
 @pytest.mark.parametrize(
     "write",
     [

@@ -57,6 +57,7 @@ def case(kind, seed, old):
         data, sites = (
             gpd.GeoDataFrame(geometry=gpd.points_from_xy(*part.T), crs=crs) for part in np.split(xy, [SPOTS])
         )
+        options = {} if crs else {"crs": "none"}
     sites = sites.assign(beds=capacities)
     options = {"data": data, "weight": people, "sites": sites, "existing": sites[:old] if old else None} | options
     return Case(costs, people, capacities, old, options)

@@ -14,6 +14,7 @@ from tests.brute_force import layouts
 from tests.models.cases import CASES, SITES
 from tests.shapes import SQUARE
 from tests.travel.towns import Town, box, lines, points
+from tests.warned import may_warn
 from tools.true_radius import geodesics
 
 
@@ -84,6 +85,7 @@ def test_regions(rio):
     assert gpd.GeoSeries(shapely.points(plan.xy)).within(rio.union_all()).all()
 
 
+@may_warn("--roads spans only")
 @given(st.integers(0, 999))
 @settings(max_examples=6)
 def test_every_point_of_the_roads(seed):

@@ -10,11 +10,11 @@ import geomm
 from geomm._solver.problem import Bound
 from geomm._solver.solve import solve
 from tests.shapes import SQUARE, island_case, seeds
+from tests.warned import may_have_islets, may_stand_outside
 from tools.true_radius import geodesic_radius, geodesics, planar_radius
 
-pytestmark = pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
 
-
+@may_have_islets
 @settings(max_examples=16)
 @given(seeds)
 def test_the_solver_knows_its_radius(seed):
@@ -65,6 +65,7 @@ def test_one_center_for_two_far_points_is_at_the_middle_of_their_geodesic():
     assert geomm.place(ends, 1, crs=4326).radius == pytest.approx(geodesics(ends[0], ends[1])[0, 0] / 2, rel=1e-6)
 
 
+@may_stand_outside
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("demand", ["points", "share", "region"])
 def test_geodesics_decide_what_sites_can_reach(seed, demand):

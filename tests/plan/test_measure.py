@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 import geomm
 from tests.conftest import DATA
 from tests.shapes import AWKWARD, SQUARE, seeds
+from tests.warned import may_have_islets, may_stand_outside, warned
 from tools.true_radius import WGS84, geodesic_radius, geodesics, planar_radius
-
-pytestmark = pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
 
 FIJI = shapely.MultiPolygon([shapely.box(177, -19, 180, -16), shapely.box(-180, -19, -178, -16)])
 ON_EARTH = {
@@ -29,6 +28,8 @@ def ground_area(shapes):
     return sum(WGS84.geometry_area_perimeter(shape)[0] for shape in dense if not shape.is_empty)
 
 
+@may_have_islets
+@may_stand_outside
 @given(seeds, st.sampled_from(list(AWKWARD)), st.integers(1, 40))
 def test_planar_radius_is_exact(seed, name, n):
     region, rng = AWKWARD[name], np.random.default_rng(seed)
@@ -123,6 +124,7 @@ def test_nearest_is_geodesic(rio_plan):
 
 
 def test_points_per_center_add_up():
-    plan = geomm.evaluate(SQUARE, [(0.2, 0.5), (0.8, 0.5), (9, 9)], spacing=0.1)
+    with warned("1 center outside the region"):
+        plan = geomm.evaluate(SQUARE, [(0.2, 0.5), (0.8, 0.5), (9, 9)], spacing=0.1)
     assert plan.centers.n_points.sum() == len(geomm.demand(SQUARE, spacing=0.1))
     assert plan.centers.loc[2, ["radius", "n_points", "area"]].tolist() == [0, 0, 0]

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import json
+import re
 import zipfile
 
 import openpyxl
@@ -14,8 +15,12 @@ from hypothesis import strategies as st
 
 import geomm
 from tests.sites import BOX, LONLAT, NAMES, SITES, UTM, check_six, table
+from tests.warned import warned
 
-pytestmark = pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
+
+def is_latitude_first(row):
+    """Whether one cell holds both coordinates, with the latitude first."""
+    return re.search(r"{y}(° N)?,? {x}", row) is not None
 
 
 @pytest.mark.parametrize(
@@ -42,7 +47,12 @@ pytestmark = pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
     ],
 )
 def test_columns_are_found(tmp_path, header, row):
-    check_six(table(tmp_path / "a.csv", header, row))
+    with warned(
+        is_latitude_first(row) and "latitude first",
+        "\n" in header and "tags or units",
+        "x_wgs" in header and "took x_wgs",
+    ):
+        check_six(table(tmp_path / "a.csv", header, row))
 
 
 def test_a_pair_in_one_column_is_said_to_be_latitude_first(tmp_path):
@@ -116,7 +126,10 @@ def test_any_valid_csv(tmp_path_factory, notes, separator):
         csv.writer(stream, delimiter=separator).writerows([("note", "lon", "lat"), *rows, ("", "oops", 1)])
     with pytest.raises(geomm.InputError, match=f"line {8 + ''.join(notes).count(chr(10))}: lon is 'oops'"):
         geomm.demand(path)
-    assert check_six(path, skip_bad_rows=True).centers["note"].fillna("").tolist() == [note.strip() for note in notes]
+    with warned("skipped 1 row that cannot be read"):
+        assert check_six(path, skip_bad_rows=True).centers["note"].fillna("").tolist() == [
+            note.strip() for note in notes
+        ]
 
 
 def test_a_stray_quote_does_not_swallow_rows(tmp_path):
@@ -220,7 +233,8 @@ def test_joined_files_keep_their_attributes(tmp_path):
     ],
 )
 def test_look_alikes_do_not_mislead(tmp_path, header, row):
-    check_six(table(tmp_path / "a.csv", header, row))
+    with warned(is_latitude_first(row) and "latitude first"):
+        check_six(table(tmp_path / "a.csv", header, row))
 
 
 @pytest.mark.parametrize(
@@ -234,7 +248,8 @@ def test_look_alikes_do_not_mislead(tmp_path, header, row):
 )
 def test_parts_of_an_angle_outside_its_cell(tmp_path, text):
     (tmp_path / "a.csv").write_text(text)
-    assert geomm.demand(tmp_path / "a.csv").get_coordinates().to_numpy().tolist() == [[-43.5, -22.25]]
+    with warned("together with|as its heading says"):
+        assert geomm.demand(tmp_path / "a.csv").get_coordinates().to_numpy().tolist() == [[-43.5, -22.25]]
 
 
 def test_a_faulty_table_among_several_is_not_passed_over(tmp_path):

@@ -10,9 +10,8 @@ import pytest
 import shapely
 
 import geomm
+from tests.warned import warned
 from tools.true_radius import geodesic_radius
-
-pytestmark = pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
 
 SHAPE = shapely.Polygon([(10, 50), (11, 50), (11, 50.4), (10.4, 50.4), (10.4, 51), (10, 51)])
 CENTERS = [(10.2, 50.2), (10.3, 50.7)]
@@ -81,7 +80,8 @@ def test_geoparquet_kmz_and_topojson(tmp_path):
 def test_a_shapefile_without_a_part(shp, missing, emptied):
     shp.with_suffix(missing).write_bytes(b"") if emptied else shp.with_suffix(missing).unlink()
     before = sorted(shp.parent.iterdir())
-    check(shp)
+    with warned(missing == ".shx" and "rebuilt the missing", missing == ".prj" and "has no CRS"):
+        check(shp)
     assert sorted(shp.parent.iterdir()) == before
 
 
@@ -100,13 +100,15 @@ def test_a_shapefile_by_any_name(shp, tmp_path):
 def test_latin_1_in_a_dbf(shp, cpg):
     FRAME.to_file(shp, encoding="ISO-8859-1")
     shp.with_suffix(".cpg").write_text(cpg or "")
-    check(shp)
+    with warned(cpg != "1252" and "as Windows-1252"):
+        check(shp)
     check(shp, encoding="latin-1")
 
 
 @pytest.mark.parametrize("encoding", ["latin-1", "utf-8-sig", "utf-16", "utf-16-le"])
 def test_geojson_encodings(tmp_path, encoding):
-    check(geojson(tmp_path / "a.geojson", SHAPE, encoding=encoding))
+    with warned(encoding == "latin-1" and "as Windows-1252"):
+        check(geojson(tmp_path / "a.geojson", SHAPE, encoding=encoding))
 
 
 def test_projected_geojson(tmp_path):
@@ -131,7 +133,8 @@ def test_layers(tmp_path):
     with pytest.raises(geomm.InputError, match=r"land, lakes.*--layer"):
         geomm.place(path, 1)
     check(path, layer="LAND")
-    check(f"{path}::roads")
+    with warned("made polygons of 1 boundary line"):
+        check(f"{path}::roads")
 
 
 RING = list(SHAPE.exterior.coords)
@@ -156,14 +159,16 @@ def test_repairs_are_made_and_reported_in_one_line(tmp_path, geometries, report)
 
 
 def test_both_halves_of_a_bow_tie_count():
-    assert geomm.evaluate(shapely.Polygon([(0, 0), (2, 2), (2, 0), (0, 2)]), [(1, 1)]).centers["area"][
-        0
-    ] == pytest.approx(2)
+    with warned("repaired 1 invalid polygon"):
+        assert geomm.evaluate(shapely.Polygon([(0, 0), (2, 2), (2, 0), (0, 2)]), [(1, 1)]).centers["area"][
+            0
+        ] == pytest.approx(2)
 
 
 def test_a_closed_line_within_another_is_a_hole():
     lines = [shapely.LineString(shapely.box(-k, -k, k, k).exterior) for k in (3, 2, 1)]
-    assert geomm.evaluate(lines, [(0, 0)]).centers["area"][0] == pytest.approx(36 - 16 + 4)
+    with warned("made polygons of 3 boundary lines"):
+        assert geomm.evaluate(lines, [(0, 0)]).centers["area"][0] == pytest.approx(36 - 16 + 4)
 
 
 def test_z_and_m_are_ignored():
@@ -178,12 +183,14 @@ def test_any_way_of_counting_longitudes(shift, wrapped):
         lon = np.asarray(xy)[:, 0] + shift
         return np.column_stack([(lon + 180) % 360 - 180 if wrapped else lon, np.asarray(xy)[:, 1]])
 
-    check(shapely.transform(SHAPE, moved), moved(CENTERS), crs=4326, select=None)
+    with warned(wrapped and shift == 169.5 and "crossing the antimeridian"):
+        check(shapely.transform(SHAPE, moved), moved(CENTERS), crs=4326, select=None)
 
 
 def test_a_ring_around_the_pole_encloses_it():
     ring = shapely.Polygon([(lon, 80) for lon in range(-175, 180, 10)])
-    assert geomm.place(ring, 1, crs=4326).xy[0, 1] == pytest.approx(90, abs=1e-3)
+    with warned("crossing the antimeridian"):
+        assert geomm.place(ring, 1, crs=4326).xy[0, 1] == pytest.approx(90, abs=1e-3)
 
 
 def test_a_remote_islet_is_named_and_can_be_dropped():

@@ -43,7 +43,6 @@ def test_what_is_merely_outside_or_was_confirmed_stands(tmp_path):
         assert geomm.evaluate(BOX, f"{path}::x=a::y=b", anywhere=True).xy.tolist() == LONLAT[:, ::-1].tolist()
 
 
-@pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
 def test_degrees_beside_a_projected_input_with_no_crs_are_refused(tmp_path):
     (tmp_path / "a.geojson").write_text(SITES.to_json())
     with pytest.raises(geomm.InputError, match=r"longitude and latitude.*--crs"):

@@ -18,8 +18,6 @@ from geomm._request.request import for_placing, for_reading
 from geomm._run.resuming import _raster_files, _stamp
 from geomm._study.study import study_of
 
-pytestmark = [pytest.mark.filterwarnings("error::geomm.GeommWarning")]
-
 PEOPLE = np.arange(1, 601, dtype="float32").reshape(20, 30)
 EVERYONE = 600 * 601 / 2
 
@@ -175,6 +173,7 @@ def test_formats_with_sidecars_in_archives_and_behind_links(tmp_path, name, driv
     assert count(gzipped(path)) == EVERYONE
 
 
+# rasterio warns as the test writes a file with no georeference of its own.
 @pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 @pytest.mark.parametrize("world_file", ["link.tfw", "store/a1b2.tfw"])
 @pytest.mark.parametrize("crs_file", ["link.tif.aux.xml", "store/a1b2.aux.xml"])

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 
 import geomm
 from geomm._read.tables.numerals import angle, number
-
-pytestmark = pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
+from tests.warned import warned
 
 LONLAT = [[-43.5, -22.25], [-41.125, -21.75]]
 PLANE = [[1500.5, 20.25], [-3.0, 1234567.0]]
@@ -34,7 +33,8 @@ def read(tmp_path, text, encoding="utf-8", **options):
     ],
 )
 def test_lon_lat_tables(tmp_path, text, encoding):
-    points = read(tmp_path, text, encoding)
+    with warned(encoding == "cp1252" and not text.isascii() and "as Windows-1252"):
+        points = read(tmp_path, text, encoding)
     assert points.get_coordinates().to_numpy().tolist() == LONLAT
     assert points.crs == 4326
 
@@ -54,7 +54,8 @@ def test_lon_lat_tables(tmp_path, text, encoding):
     ],
 )
 def test_plane_tables(tmp_path, text):
-    points = read(tmp_path, text)
+    with warned(text.startswith("Points") and "took line 1 for a title"):
+        points = read(tmp_path, text)
     assert points.get_coordinates().to_numpy().tolist() == PLANE
     assert points.crs is None
 
@@ -87,7 +88,8 @@ def test_what_cannot_be_read_is_named(tmp_path, text, message):
 
 def test_the_decimal_option_settles_a_doubt(tmp_path):
     assert read(tmp_path, "x;y\n1.234;5.678\n", decimal=",").geometry[0].x == 1234
-    assert read(tmp_path, "x;y\n1.234;5.678\n", decimal=".").geometry[0].x == 1.234
+    with warned("could be degrees"):
+        assert read(tmp_path, "x;y\n1.234;5.678\n", decimal=".").geometry[0].x == 1.234
 
 
 @pytest.mark.parametrize("text", ["lon;lat;pop\n1,5;2,5;1.234\n", 'lon,lat,pop\n1.5,2.5,"1,234"\n'])

@@ -13,9 +13,8 @@ import shapely
 
 import geomm
 from tests.sites import BOX, LONLAT, NAMES, SITES, check_six, table
+from tests.warned import warned
 from tools.true_radius import geodesic_radius, geodesics
-
-pytestmark = pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
 
 FOOTPRINTS = SITES.set_geometry(shapely.box(*(LONLAT - 3e-4).T, *(LONLAT + 3e-4).T), crs=4326)
 
@@ -42,7 +41,8 @@ def test_formats(tmp_path, name, driver, crs):
 
 def test_a_drawing_is_a_region(tmp_path):
     BOX.boundary.to_file(tmp_path / "a.dxf", driver="DXF")
-    check_six(SITES, tmp_path / "a.dxf")
+    with warned("has no CRS", "made polygons of 1 boundary line"):
+        check_six(SITES, tmp_path / "a.dxf")
 
 
 def test_esri_json_keeps_its_crs(tmp_path):
@@ -69,7 +69,8 @@ def test_overpass_json(tmp_path):
     elements = [{"id": k, "tags": {"name": NAMES[k]}, **element} for k, element in enumerate(elements)]
     elements += [{"type": "node", "id": 100 + k, **spot} for k, spot in enumerate(rings[3][:4])]
     (tmp_path / "a.json").write_text(json.dumps({"version": 0.6, "elements": elements}))
-    assert check_six(tmp_path / "a.json").centers["name"].tolist() == NAMES
+    with warned("footprints as one point each"):
+        assert check_six(tmp_path / "a.json").centers["name"].tolist() == NAMES
 
 
 def kml(path, *folders, head=""):
@@ -92,14 +93,16 @@ def test_kml_pins_beside_an_outline_and_an_overlay(tmp_path):
     box = "<north>55</north><south>44</south><east>15</east><west>5</west>"
     overlay = f"<GroundOverlay><Icon><href>a.png</href></Icon><LatLonBox>{box}</LatLonBox></GroundOverlay>"
     path = kml(tmp_path / "a.kml", [*BOX.geometry, *SITES.geometry], head=overlay)
-    assert check_six(path, path).centers["Name"][0] == "ไทย"
+    with warned("image overlays.*1 outline beside the points", "image overlays.*6 points beside the polygons"):
+        assert check_six(path, path).centers["Name"][0] == "ไทย"
 
 
 def test_all_folders_of_a_kml(tmp_path):
     path = kml(tmp_path / "a.kml", SITES.geometry[:3], FOOTPRINTS.geometry[3:4], SITES.geometry[4:], BOX.geometry)
     with pytest.raises(geomm.InputError, match=r"F0, F2.*::\*"):
         check_six(path)
-    check_six(f"{path}::*")
+    with warned("ignored 1 outline beside the points; took 1 footprint"):
+        check_six(f"{path}::*")
 
 
 def test_a_footprint_is_one_point():
@@ -107,10 +110,14 @@ def test_a_footprint_is_one_point():
     wings = shapely.difference(
         FOOTPRINTS.geometry.to_numpy(), shapely.box(LONLAT[:, 0] - 1e-6, 0, LONLAT[:, 0] + 1e-6, 80)
     )
-    assert check_six(mixed).centers["name"].tolist() == NAMES
-    check_six(FOOTPRINTS)
-    assert len(geomm.evaluate(BOX, FOOTPRINTS.set_geometry(wings, crs=4326)).xy) == 6
-    assert geomm.place(mixed, 1).radius == pytest.approx(22_889, abs=1)
+    with warned("took 2 footprints as one point each"):
+        assert check_six(mixed).centers["name"].tolist() == NAMES
+    with warned("took 6 footprints as one point each"):
+        check_six(FOOTPRINTS)
+    with warned("took 6 footprints as one point each"):
+        assert len(geomm.evaluate(BOX, FOOTPRINTS.set_geometry(wings, crs=4326)).xy) == 6
+    with warned("took 2 footprints as one point each"):
+        assert geomm.place(mixed, 1).radius == pytest.approx(22_889, abs=1)
     with pytest.raises(geomm.InputError, match="too large to be footprints"):
         geomm.evaluate(BOX, BOX)
 
@@ -206,7 +213,8 @@ def test_decomposed_file_names_and_links(tmp_path):
 def test_a_rotated_pole(tmp_path, format):
     rotated = "+proj=ob_tran +o_proj=longlat +o_lat_p=39.25 +o_lon_p=0 +lon_0=18 +datum=WGS84"
     region = BOX.set_geometry(BOX.segmentize(0.01)).to_crs(rotated)
-    check_six(SITES, region).save(tmp_path, format)
+    with warned(format != "geojson" and "the CRS is left out"):
+        check_six(SITES, region).save(tmp_path, format)
     check_six(SITES.to_crs(rotated))
     assert geomm.place(region, 1).radius == pytest.approx(geomm.place(BOX, 1).radius, rel=1e-5)
 
@@ -222,13 +230,17 @@ def test_a_sequence_of_features_is_read_whole(tmp_path, form):
 
 def test_pins_tell_a_list_from_a_region():
     airport, parcels = shapely.box(10.4, 50.2, 10.48, 50.25), shapely.box(*(LONLAT - 0.01).T, *(LONLAT + 0.01).T)
-    assert geomm.place([*SITES.geometry, airport], 1, crs=4326).summary()["demand"]["points"] == 7
-    assert geomm.place([*parcels, SITES.geometry[0]], 1, crs=4326).summary()["demand"]["kind"] == "area"
+    with warned("took 1 footprint"):
+        assert geomm.place([*SITES.geometry, airport], 1, crs=4326).summary()["demand"]["points"] == 7
+    with warned("ignored 1 point beside the polygons"):
+        assert geomm.place([*parcels, SITES.geometry[0]], 1, crs=4326).summary()["demand"]["kind"] == "area"
 
 
 def test_people_in_features_with_no_area_or_under_a_pin_are_kept():
     flat = shapely.Polygon([(10.7, 50), (10.8, 50), (10.75, 50)])
     tracts = gpd.GeoDataFrame({"pop": [100, 10, 1]}, geometry=[BOX.geometry[0], flat, SITES.geometry[0]], crs=4326)
-    assert geomm.demand(tracts, weight="pop").people.sum() == pytest.approx(111)
+    with warned("repaired 1 invalid polygon"):
+        assert geomm.demand(tracts, weight="pop").people.sum() == pytest.approx(111)
     listed = gpd.GeoDataFrame({"pop": [100, *[1] * 6]}, geometry=[FOOTPRINTS.geometry[0], *SITES.geometry], crs=4326)
-    assert geomm.demand(listed, weight="pop").people.sum() == 106
+    with warned("took 1 footprint"):
+        assert geomm.demand(listed, weight="pop").people.sum() == 106

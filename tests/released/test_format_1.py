@@ -14,8 +14,6 @@ from tests.conftest import python
 from tests.plans import check_usable
 from tests.released.archives import archive_of, interface_of, keys, stored
 
-pytestmark = pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
-
 COMMANDS = interface_of(1)["commands"]
 PLANS = [name for name in COMMANDS if name not in ("each", "sweep")]
 

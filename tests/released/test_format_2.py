@@ -11,8 +11,6 @@ import shapely
 import geomm
 from tests.released.archives import archive_of, interface_of, keys, stored
 
-pytestmark = pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
-
 PLANS = [name for name in interface_of(2)["commands"] if name not in ("each", "sweep")]
 
 

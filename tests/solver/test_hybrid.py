@@ -13,6 +13,7 @@ import geomm
 from geomm._solver.hybrid.search import Search
 from tests.conftest import ROOT
 from tests.shapes import AWKWARD, CUBE, SQUARE, distances, random_points
+from tests.warned import may_have_islets, may_overrun
 from tools.true_radius import geodesic_radius, planar_radius
 
 
@@ -31,7 +32,7 @@ def test_seven_discs_cover_a_disc_at_half_its_radius():
     assert geomm.place(shapely.Point(0, 0).buffer(1, 90), 7).radius == pytest.approx(0.5, rel=1e-4)
 
 
-@pytest.mark.filterwarnings("ignore:A tiny remote part")
+@may_have_islets
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_shapes(name):
     region = AWKWARD[name]
@@ -78,6 +79,7 @@ def test_more_centers_than_points(crs):
     assert (len(plan.xy), plan.radius, plan.gap) == (5, 0, 0)
 
 
+@may_overrun
 def test_many_centers_come_near_the_hexagonal_ideal():
     assert geomm.place(SQUARE, 120, time_limit=3).radius < 1.12 * (2 / (3 * 3**0.5 * 120)) ** 0.5
 
@@ -109,6 +111,7 @@ def test_the_penalized_objective_is_no_worse_than_the_thesis_method_s():
     ) * (1 + 1e-9)
 
 
+@may_overrun
 def test_a_time_limit_is_named_as_the_reason():
     assert geomm.place(SQUARE, 23, time_limit=0.3).run.stop_reason == "time_limit"
 

@@ -19,8 +19,6 @@ from tests.shapes import AWKWARD, CUBE, SQUARE, brute_force_radius, distances, r
 from tools.true_radius import WGS84
 from tools.verify_proof import Rejected, SavedPlan
 
-pytestmark = pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
-
 
 @given(seeds, st.integers(3, 8), st.integers(1, 3), st.sampled_from([2, 2, 3]), st.booleans())
 def test_gap_zero_finds_the_brute_force_optimum(seed, count, n, dimensions, with_existing):

@@ -21,8 +21,6 @@ from tests.shapes import SQUARE, ball_centers, brute_force_radius, distances, ra
 from tools.true_radius import point_radius
 from tools.verify_proof import Rejected, SavedPlan
 
-pytestmark = pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
-
 
 @given(seeds, st.floats(0.05, 2))
 def test_the_heaviest_disc_equals_brute_force(seed, radius):
@@ -68,7 +66,12 @@ def test_every_partial_question_against_brute_force(monkeypatch, seed, at_sites,
     enough = (weights[order].cumsum(axis=1) >= most * weights.sum() - 1e-9).argmax(axis=1)
     least = np.sort(layouts, axis=1)[np.arange(len(layouts)), enough].min()
     table = pd.DataFrame({"x": points[:, 0], "y": points[:, 1], "w": weights})
-    options = {"weight": "w", "sites": sites if at_sites else None, "existing": old if with_existing else None}
+    options = {
+        "weight": "w",
+        "crs": "none",
+        "sites": sites if at_sites else None,
+        "existing": old if with_existing else None,
+    }
     largest = geomm.place(table, 2, radius=0.25, **options).summary()
     assert largest["share"] == pytest.approx(most) and largest["share_upper_bound"] >= most - 1e-12
     smallest = geomm.place(table, 2, share=most, **options)

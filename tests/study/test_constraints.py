@@ -10,6 +10,7 @@ import shapely
 import geomm
 from tests.conftest import DATA
 from tests.shapes import CUBE, SQUARE, random_points
+from tests.warned import may_overrun
 from tools.true_radius import geodesic_radius, geodesics, planar_radius, point_radius
 from tools.verify_proof import SavedPlan
 
@@ -144,6 +145,7 @@ def test_a_layer_that_spans_the_world(rio, planar, crs):
         geomm.place(region, 1, planar=planar, exclude=world)
 
 
+@may_overrun
 @pytest.mark.parametrize("options", [{}, {"sites": DATA / "rio_towns.csv"}, {"share": 0.9}])
 def test_a_radius_is_met_even_with_no_time(options):
     plan = geomm.place(DATA / "rio_towns.csv", radius="30km", time_limit=1e-6, **options)

@@ -15,10 +15,10 @@ from spopt.locate import LSCP, MCLP, PCenter
 import geomm
 from tests.conftest import DATA
 from tests.shapes import SQUARE, ball_centers, distances, random_points, seeds
+from tests.warned import warned
 from tools.true_radius import geodesics, planar_radius
 
 TOWNS = DATA / "rio_towns.csv"
-pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 
 def optimum(model):
@@ -40,7 +40,7 @@ def test_optima_equal_spopt_s(seed):
     reach = 1.05 * cost.min(axis=1).max()
     summary = geomm.place(points, radius=reach, sites=sites).summary()
     assert summary["n"] == summary["n_lower_bound"] == round(optimum(LSCP.from_cost_matrix(cost, reach)))
-    summary = geomm.place(weighted(points, weights), 4, radius=0.2, sites=sites, weight="w").summary()
+    summary = geomm.place(weighted(points, weights), 4, radius=0.2, sites=sites, weight="w", crs="none").summary()
     assert summary["people_served"] == pytest.approx(optimum(MCLP.from_cost_matrix(cost, weights, 0.2, 4)))
     assert summary["share_upper_bound"] == pytest.approx(summary["share"])
 
@@ -52,14 +52,14 @@ def test_partial_cover_with_free_centers_equals_brute_force(seed):
     apart, table = distances(ball_centers(points), points), weighted(points, weights)
     pairs = np.minimum(apart[:, None], apart[None]).reshape(-1, 8)
     most = ((pairs <= 0.2) @ weights).max() / weights.sum()
-    assert geomm.place(table, 2, radius=0.2, weight="w").share == pytest.approx(most)
+    assert geomm.place(table, 2, radius=0.2, weight="w", crs="none").share == pytest.approx(most)
     order = pairs.argsort(axis=1)
     enough = (weights[order].cumsum(axis=1) >= 0.7 * weights.sum() - 1e-9).argmax(axis=1)
     least = np.sort(pairs, axis=1)[np.arange(len(pairs)), enough].min()
-    plan = geomm.place(table, 2, share=0.7, weight="w")
+    plan = geomm.place(table, 2, share=0.7, weight="w", crs="none")
     assert plan.radius == pytest.approx(least, rel=1e-6, abs=1e-12)
     assert (plan.lower_bound or 0) <= least + 1e-12
-    assert len(geomm.place(table, radius=0.2, share=most, weight="w").xy) <= 2
+    assert len(geomm.place(table, radius=0.2, share=most, weight="w", crs="none").xy) <= 2
 
 
 def test_sites_for_a_region_keep_their_attributes():
@@ -72,7 +72,8 @@ def test_sites_for_a_region_keep_their_attributes():
 
 def test_sites_obey_exclude_and_are_not_chosen_twice():
     sites = [(0.5, 0.5), (0.1, 0.1), (0.9, 0.9), (0.9, 0.9), (0.1, 0.9)]
-    plan = geomm.place([(0.5, 0.5)], 3, sites=sites, exclude=shapely.box(0.4, 0.4, 0.6, 0.6))
+    with warned("the other centers serve nothing"):
+        plan = geomm.place([(0.5, 0.5)], 3, sites=sites, exclude=shapely.box(0.4, 0.4, 0.6, 0.6))
     assert sorted(map(tuple, plan.xy)) == [(0.1, 0.1), (0.1, 0.9), (0.9, 0.9)]
     with pytest.raises(geomm.InputError, match="only 5 sites"):
         geomm.place(SQUARE, 6, sites=sites)

@@ -8,6 +8,7 @@ import shapely
 import geomm
 from tests.conftest import DATA
 from tests.study.test_people import cells, write_raster
+from tests.warned import warned
 
 PARK, ELEVATION = DATA / "park.geojson", DATA / "park_elevation.tif"
 
@@ -67,4 +68,5 @@ def test_a_plot_smaller_than_a_cell_can_hold_a_mast():
 
 
 def test_the_share_is_met_even_with_no_time():
-    assert geomm.place(PARK, radius="8km", share=0.5, terrain=ELEVATION, time_limit=1e-6).share >= 0.5
+    with warned("could not be kept"):
+        assert geomm.place(PARK, radius="8km", share=0.5, terrain=ELEVATION, time_limit=1e-6).share >= 0.5

@@ -1,7 +1,6 @@
 """By road, against scipy's shortest paths and closed forms."""
 
 import pickle
-import warnings
 from functools import partial
 
 import numpy as np
@@ -15,6 +14,7 @@ import geomm
 from geomm import GeommWarning, InfeasibleError, InputError, Roads
 from tests.brute_force import check_five_questions, smallest_radius
 from tests.travel.towns import CORNER, Town, box, lines, points, streets
+from tests.warned import may_warn, warned
 
 DIRECTIONS = st.sampled_from(["from", "to"])
 # At 36 km/h a meter takes a tenth of a second.
@@ -46,6 +46,7 @@ def test_free_centers_do_no_worse_than_junctions(seed, direction, n):
     assert geomm.evaluate(points(town.xy), plan, **options).radius == pytest.approx(plan.radius)
 
 
+@may_warn("--roads spans only")
 @given(st.integers(0, 999), DIRECTIONS)
 @settings(max_examples=10)
 def test_a_region_is_every_point_of_its_roads(seed, direction):
@@ -85,7 +86,8 @@ def test_the_leg_to_the_road_counts_at_both_ends():
 
 def test_roads_outside_the_region_carry_traffic():
     detour = Roads(lines([[(0, 0), (0, 5000), (1000, 5000), (1000, 0)]]), speed=36)
-    plan = geomm.evaluate(box(-50, -50, 1050, 100), points([(0, 0)]), roads=detour, planar=True)
+    with warned("--roads spans only"):
+        plan = geomm.evaluate(box(-50, -50, 1050, 100), points([(0, 0)]), roads=detour, planar=True)
     assert plan.radius == pytest.approx(1100)
 
 
@@ -205,7 +207,7 @@ CROSSING = lines([path for k in range(8) for path in ([(k * 99, -9), (k * 99, 99
     ],
 )
 def test_refusals(options, message):
-    with warnings.catch_warnings(action="ignore"), pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=message):
         geomm.place(box(0, 0, 900, 900), 2, **options)
 
 

@@ -13,6 +13,7 @@ from playwright.sync_api import expect
 import geomm
 from tests.conftest import DATA
 from tests.shapes import SQUARE
+from tests.warned import may_overrun, warned
 from tests.write.browser import HOSTILE, THE_MAP, color_at, downloaded, drag, picture, press, tried
 
 RIO = {"data": DATA / "brazil_states.shp", "select": {"name": "Rio de Janeiro"}}
@@ -39,6 +40,7 @@ def trying(show, plan):
     return page
 
 
+@may_overrun
 @pytest.mark.parametrize("name", CASES)
 def test_the_figures_are_those_of_evaluate(show, name, tmp_path):
     place, cutoff = CASES[name]
@@ -62,6 +64,7 @@ def test_the_figures_are_those_of_evaluate(show, name, tmp_path):
     expect(page.locator(".geomm-trial")).to_contain_text("estimates")
 
 
+@may_overrun
 @pytest.mark.parametrize("cutoff", [{}, {"radius": 25_000}])
 def test_repainting_what_changed_gives_the_whole_picture(show, cutoff):
     page = trying(show, geomm.place(n=20, time_limit=0.3, **RIO, **cutoff))
@@ -156,7 +159,8 @@ def test_a_center_snaps_to_a_site(show, tmp_path):
 def test_names_stay_text(show, crs, tmp_path):
     names = [*HOSTILE, '=1+1,"x"']
     old = gpd.GeoDataFrame({"name": names}, geometry=shapely.points([(0.1 + 0.2 * k, 0.2) for k in range(5)]), crs=crs)
-    page = trying(show, geomm.evaluate(gpd.GeoSeries([SQUARE], crs=crs), [(0.5, 0.8)], existing=old))
+    with warned(crs is None and "has no CRS"):
+        page = trying(show, geomm.evaluate(gpd.GeoSeries([SQUARE], crs=crs), [(0.5, 0.8)], existing=old))
     drag(page, page.locator(".geomm-center").nth(1), 0, 170)
     expect(page.get_by_role("status")).to_contain_text(HOSTILE[1])
     expect(page.locator(".geomm-table td:nth-child(2)")).to_have_text([*names, ""])
