@@ -38,6 +38,8 @@ RANKS = LONG.groupby("zone")["minutes"].rank().astype(int)
         ["Hospital", "Clinic", "Costa"],
         ["Total Care", "Origin House", "Kilometer 5"],
         ["X", "Y", "Z"],
+        ["D", "I", "Target"],
+        ["Area A", "Miles", "Store"],
         ["North", "East", "Long"],
         ["S1", "S2", "S3"],
         ["11", "12", "17"],
@@ -78,6 +80,17 @@ def test_what_describes_a_zone_is_no_site(facts):
     found, _, receipt = read(written(table))
     same(found, MINUTES)
     assert f"not costs: {', '.join(facts)}" in receipt
+
+
+def test_one_table_may_be_the_input_and_the_matrix():
+    name = written(WIDE.assign(people=PEOPLE))
+    same(costs(name, name, weight="people"), MINUTES)
+
+
+def test_sites_keep_their_ids_beside_their_names():
+    table = NUMBERED.assign(site_name=LONG["site"])
+    for centers in ([2], ["Ridge"]):
+        assert geomm.evaluate(None, centers, matrix=table, sites=SITE_TABLE).radius == 18
 
 
 def test_a_wide_table_gives_weights_and_a_map():
@@ -143,6 +156,18 @@ def test_arcgis_names_both_ends_in_one_cell():
     found = costs(written(table), listed, sites=pd.DataFrame({"label": sites}))
     same(found, MINUTES[::-1])
     same(costs("m.csv", listed[["fid"]]), MINUTES)
+
+
+def test_a_column_of_modes_is_no_site():
+    table = pd.concat([LONG.assign(mode=mode, minutes=LONG["minutes"] * k) for k, mode in enumerate("abcd", 1)])
+    with pytest.raises(InputError, match="::select="):
+        costs(written(table))
+    same(costs("m.csv::select=mode=b"), MINUTES * 2)
+
+
+def test_one_site_in_two_spellings():
+    found = costs(LONG.assign(site=["QUAY", *LONG["site"][1:]]))
+    same(found[SITES], MINUTES)
 
 
 def test_the_unit_chooses_between_time_and_distance():

@@ -30,6 +30,8 @@ def rows_of(path, **rules):
         "Speeds, dry season\nExported,2024-05-01\n" + HEADER + BODY,
         "# class, label, and speed\n" + HEADER + BODY,
         HEADER + ",,km/h\n" + BODY,
+        HEADER + ",-,-\n" + BODY,
+        "Cover,Cover,Travel\n" + HEADER + BODY,
         HEADER + "#meta+id,#meta+name,#indicator+speed\n" + BODY,
         HEADER + BODY + "Total,,64\nSource: a survey, 2020\n",
         HEADER + BODY + "\nDraft\n",

@@ -126,6 +126,8 @@ def with_self_pairs(matrix: CostMatrix) -> CostMatrix:
     lacking = np.setdiff1d(np.flatnonzero(square.is_shared), square.starts[is_told])
     if not len(lacking) or (matrix.costs[is_open] > 0).any():
         return matrix
+    if 2 * square.is_shared.sum() <= min(len(matrix.demand), len(matrix.sites)):
+        return matrix
     if square.has_numbers and not _numbers_are_the_same_places(square, matrix.costs):
         return matrix
     note_more(matrix.name, "a place serves itself at 0")

@@ -53,8 +53,12 @@ class Side:
         return replace(self, names=joined, facts=self.facts.reindex(range(len(joined))))
 
     def named_by(self, naming: Hashable) -> "Side":
-        """With one of its aliases in place of its names."""
-        return replace(self, names=next((names for names in self.namings() if names.name == naming), self.names))
+        """With this alias, if it is one, in place of its names, which become the alias."""
+        if naming not in self.aliases:
+            return self
+        facts = self.facts.copy()
+        facts[naming] = self.names.to_numpy()
+        return replace(self, names=next(names for names in self.namings() if names.name == naming), facts=facts)
 
 
 @dataclass(frozen=True)

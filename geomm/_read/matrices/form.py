@@ -20,14 +20,31 @@ def _headings_name_places(table: MatrixTable) -> bool:
     return len(labels) > 1 or any(not (headings.is_cost(label) or headings.is_end(label)) for label in labels)
 
 
+def _cost_labels(table: MatrixTable) -> list[Hashable]:
+    labels = list(filter(headings.is_cost, table.labels))
+    if len(table.labels) > 3:
+        return [label for label in labels if headings.in_words(label) not in _OF_EITHER_FORM]
+    return labels
+
+
+def _has_headed_ends(table: MatrixTable, labels: list[Hashable]) -> bool:
+    """Sites may be called Hospital or Target, so two such headings need a cost beside them, or names under them."""
+    ends = list(filter(headings.is_end, labels))
+    if len(ends) < 2:
+        return False
+    destinations = filter(headings.is_destination, ends)
+    names_sites = any(table.kinds[label] is Kind.TEXT or headings.is_id(label) for label in destinations)
+    return bool(_cost_labels(table)) or (names_sites and len(table.labels) == 3)
+
+
 def has_crossed_keys(table: MatrixTable) -> bool:
     """Whether two columns repeat as the ends of trips do."""
-    labels = keys.candidates(table)
-    has_names = any(map(table.is_unique, table.of_kind(table.labels, *_WORDS)))
-    if has_names and not any(map(headings.is_cost, table.labels)):
-        # Such columns then describe the places that are named: a district and a kind, or a grid's row and column.
-        return sum(map(headings.is_end, labels)) >= 2 and not all(map(table.is_unique, filter(headings.is_end, labels)))
-    has_ids = table.is_unique(table.labels[0]) and not headings.is_counter(table.labels[0])
+    labels, first = keys.candidates(table), table.labels[0]
+    has_ids = table.is_unique(first) and not headings.is_counter(first)
+    has_names = any(map(table.is_unique, table.of_kind(table.labels, *_WORDS))) or (has_ids and headings.is_end(first))
+    if has_names and not _cost_labels(table):
+        # Other columns then describe the places that are named: a district and a kind, or a grid's row and column.
+        labels = list(filter(headings.is_end, labels))
     for pair, crossing in keys.crossings(table, labels).items():
         words = len(table.of_kind(pair, *_WORDS))
         if crossing.is_beyond_chance or (crossing.both_repeat and not has_ids and (words == 2 or crossing.is_grid)):
@@ -51,9 +68,7 @@ def _has_one_trip_each(table: MatrixTable, labels: list[Hashable]) -> bool:
 
 
 def _ask_if_in_doubt(table: MatrixTable, labels: list[Hashable]) -> None:
-    costs = list(filter(headings.is_cost, table.of_kind(table.labels[1:], *_NUMBERS)))
-    if len(table.labels) > 3:
-        costs = [label for label in costs if headings.in_words(label) not in _OF_EITHER_FORM]
+    costs = [label for label in table.of_kind(_cost_labels(table), *_NUMBERS) if label != table.labels[0]]
     ids = table.of_kind([label for label in labels if label != table.labels[0]], Kind.WHOLE)
     ids = [label for label in ids if not (headings.is_summary(label) or headings.is_counter(label))]
     if costs and ids:
@@ -77,13 +92,13 @@ def is_long(table: MatrixTable) -> bool:
     if len(table.labels) > WIDEST_LONG and not headings.are_of_long_table(list(table.labels)):
         return False
     labels = keys.candidates(table)
-    ends = list(filter(headings.is_end, labels))
-    has_cost = any(map(headings.is_cost, table.labels))
-    if len(ends) >= 2 and (has_cost or (len(table.labels) == 3 and any(map(headings.is_destination, ends)))):
+    if _has_headed_ends(table, labels) or has_crossed_keys(table) or _has_one_trip_each(table, labels):
         return True
-    if has_crossed_keys(table) or _has_one_trip_each(table, labels):
-        return True
-    if has_cost and len(labels) >= 2 and (spec.demand or not any(map(table.is_unique, labels[:1]))):
+    if (
+        any(map(headings.is_cost, table.labels))
+        and len(labels) >= 2
+        and (spec.demand or not table.is_unique(labels[0]))
+    ):
         return True
     _ask_if_in_doubt(table, labels)
     return False

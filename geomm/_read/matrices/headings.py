@@ -71,8 +71,8 @@ def sounds_like_cost(label: object) -> bool:
 
 
 def is_end(label: object) -> bool:
-    """Whether it heads the places at one end of the trips."""
-    return _is_made_of(label, f"({_SITE}|{_SERVED}|{_ORIGIN}|{_DESTINATION})({_ID})?", _ID)
+    """Whether it heads the places at one end of the trips. A letter alone may as well be a site."""
+    return len(str(label)) > 1 and _is_made_of(label, f"({_SITE}|{_SERVED}|{_ORIGIN}|{_DESTINATION})({_ID})?", _ID)
 
 
 def is_id(label: object) -> bool:
@@ -103,7 +103,9 @@ def is_counter(label: object) -> bool:
 
 def is_of_shape(label: object) -> bool:
     return (
-        re.fullmatch(r"(shape|st) (len|leng|length|area)|geom|geometry|wkt|area( \w{1,4})?", in_words(label))
+        re.fullmatch(
+            r"(shape|st) (len|leng|length|area)|geom|geometry|wkt|area( (ha|(sq ?)?(k?m|mi)2?))?", in_words(label)
+        )
         is not None
     )
 

@@ -98,17 +98,23 @@ def _ranks_within(table: MatrixTable, group: Hashable, label: Hashable) -> bool:
     return any((step >= 0).all() and step.any() for step in steps)
 
 
+def _are_headed_as_ends(pair: Pair) -> bool:
+    """Such a pair goes before one that tells more rows apart, as a column of modes or of hours may."""
+    are_sites = [headings.is_destination(label) or headings.site_likeness(label) > 0 for label in pair]
+    return all(map(headings.is_end, pair)) and sum(are_sites) == 1
+
+
 def best_pair(table: MatrixTable, labels: list[Hashable], stated: set[Hashable]) -> Pair:
     """The pair that tells most rows apart, and holds the `stated` columns."""
     found = {pair: crossing for pair, crossing in crossings(table, labels).items() if stated <= set(pair)}
 
-    def merit(pair: Pair) -> tuple[float, int]:
+    def merit(pair: Pair) -> tuple[bool, float, int]:
         crossing = found[pair]
         unique = [label for label, count in zip(pair, crossing.counts, strict=True) if count == crossing.rows]
         # A row number tells all rows apart, whatever stands beside it.
         may_count_rows = any(label not in stated and not headings.sounds_like_end(label) for label in unique)
         hints = sum(headings.sounds_like_end(label) or table.kinds[label] is Kind.TEXT for label in pair)
-        return 1.5 if may_count_rows else crossing.told_apart, hints
+        return _are_headed_as_ends(pair), 1.5 if may_count_rows else crossing.told_apart, hints
 
     def is_ranking(pair: Pair) -> bool:
         return _ranks_within(table, *pair) or _ranks_within(table, *pair[::-1])

@@ -12,7 +12,7 @@ from geomm._read.matrices.cost_matrix import CostMatrix, Side, without_repeats
 from geomm._read.matrices.names import name_of
 from geomm._read.matrices.size import check_count
 from geomm._read.matrices.table import Kind, MatrixTable
-from geomm._read.select import find_column
+from geomm._read.select import find_column, folded
 from geomm._receipt import note_more
 from geomm._request.values import cost_unit
 from geomm._types import Array
@@ -75,11 +75,14 @@ def _factorized(table: MatrixTable, label: Hashable) -> tuple[Array, pd.Index]:
 
 
 def _in_any_case(codes: Array, names: pd.Index, partners: Array) -> tuple[Array, pd.Index]:
-    """Names that differ in case alone are one, if that leaves just one row for every pair."""
-    merged, distinct = pd.factorize(names.str.casefold())
+    """Names that differ only in case, accents or a period are one, if that leaves just one row for every pair."""
+    merged, distinct = pd.factorize(
+        names.map(lambda name: (name.lower() if name.isascii() else folded(name)).rstrip("."))
+    )
     if len(distinct) == len(names) or not keys.Crossing.of(merged[codes], partners).is_grid:
         return codes, names
-    return merged[codes], names[np.unique(merged, return_index=True)[1]]
+    commonest = pd.Series(np.bincount(codes)).groupby(merged).idxmax()
+    return merged[codes], names[commonest.to_numpy()]
 
 
 def _side(table: MatrixTable, codes: Array, names: pd.Index, others: list[Hashable]) -> Side:

@@ -37,7 +37,7 @@ class Match:
     layer: Layer
     side: Side
     column: Hashable = "site"  # of the roster, that holds the names
-    naming: Hashable = None  # of the side, that it holds
+    naming: Hashable = None  # the side's alias that it holds, if it lacks the side's own names
     absent: int = 0  # how many places were added
 
 
@@ -213,7 +213,9 @@ def match(roster: Roster, matrix: CostMatrix, is_demand: bool, clues: Clues, is_
     if roster.id_column is None:
         note_more(roster.layer.name, f"names from {column}")
     layer = replace(roster.layer, frame=frame.assign(**{POSITION: found}))
-    return Match(layer, side.with_more(absent) if absent else side, column, names.name, len(absent))
+    has_own_names = names is side.names or best_count(frame, side.names) >= len(found) - len(absent)
+    naming = None if has_own_names else names.name
+    return Match(layer, side.with_more(absent) if absent else side, column, naming, len(absent))
 
 
 def located(layer: Layer, side: Side, crs: object) -> Layer:

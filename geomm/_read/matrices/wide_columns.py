@@ -74,6 +74,9 @@ def fact_labels(table: MatrixTable, row_names: set[str]) -> list[Hashable]:
     clues = table.clues
     known = [] if clues.demand is None else [folded(label) for label in clues.demand.columns]
     numeric = table.of_kind(table.labels[1:], Kind.WHOLE, Kind.AMOUNT)
+    if all(folded(label) in known for label in numeric):
+        # The input is this very table.
+        known = []
     patterns = set(map(_pattern, numeric))
     has_places = table.spec.form is None and not all(map(headings.is_cost, numeric))
     positions = position_labels(table)[0]

@@ -54,7 +54,9 @@ def _rows_about_sites(table: MatrixTable, label: Hashable) -> list[int]:
         name = name_of(table.cells[label].iloc[k])
         is_heading = k == 0 and len(filled(table.cells.iloc[0].tolist())) == 1
         is_heading = is_heading and (headings.is_end(name) or headings.is_id(name)) and len(name) > 1
-        is_fact = wide_columns.is_about_a_place(name, table) or coordinate_role(name) in ("lon", "lat")
+        is_fact = wide_columns.is_about_a_place(name, table) or (
+            coordinate_role(name) in ("lon", "lat") and name != "Long"
+        )
         if (is_heading or is_fact) and count > 1 and name not in table.labels[1:-1] and not table.clues.is_place(name):
             found.append(k)
     return found

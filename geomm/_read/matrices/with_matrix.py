@@ -147,7 +147,7 @@ def _matched(
     matrix = matrix.keeping(np.isfinite(matrix.costs))
     crs = parse_crs(source.crs)
     layer = matching.located(main.layer, matrix.demand, crs)
-    offered = offered or Match(_own_sites(matrix, layer, clues), matrix.sites, naming=matrix.sites.names.name)
+    offered = offered or Match(_own_sites(matrix, layer, clues), matrix.sites)
     offered = replace(offered, layer=matching.located(offered.layer, matrix.sites, crs))
     named = replace(matrix, demand=matrix.demand.named_by(main.naming), sites=matrix.sites.named_by(offered.naming))
     return named, layer, offered

@@ -125,11 +125,11 @@ def plain_grid(text: str, name: str) -> Grid:
         heads = {separator: head[:-1] or head for separator, head in heads.items()}
     if not any(heads.values()):
         raise InputError(f"{name} is empty: it has no rows.")
-    # Titles and footnotes may be half of the lines of a short table.
-    widths = {
-        mark: int(np.quantile([len(row) for row in head] or [0], 0.6, method="higher")) for mark, head in heads.items()
-    }
-    marked = [mark for mark in separators if mark != " " and widths[mark] > 1]
+    widths = {mark: int(np.median([len(row) for row in head] or [0])) for mark, head in heads.items()}
+    parted = {mark: sum(len(row) > 1 for row in head) for mark, head in heads.items() if mark != " "}
+    # Titles and footnotes may be most of the lines of a short table.
+    marked = [mark for mark in parted if widths[mark] > 1]
+    marked += [mark for mark, count in parted.items() if count > max(1, len(heads[mark]) / 3)]
     # A single column of names may have spaces in it.
     separator = next(iter(marked), " " if widths.get(" ", 0) > 2 else separators[0])
     head = heads[separator]

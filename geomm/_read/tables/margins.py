@@ -19,10 +19,11 @@ _UNIT_WORDS = re.compile(
 )
 _TAG = re.compile(r"\s*(#[a-z]\w+( ?\+\w+)*|\(.*\)|\[.*\]|%)\s*")
 _FOOTNOTE = re.compile(
-    r"(?i)\s*([#*©]|\(?\d+ (rows?|records?)\b|(sources?|notes?|fonte|fuente|quelle)\s*:|page \d"
+    r"(?i)\s*([#*©]|```|\(?\d+ (rows?|records?)\b|(sources?|notes?|fonte|fuente|quelle)\s*:|page \d"
     r"|(generated|exported|created|printed|updated|end of)\b)"
 )
 _TOTAL = re.compile(r"(?i)\s*((grand )?totals?|total geral|sum|summe|gesamt|insgesamt)\s*:?\s*")
+_HEADS_NAMES = re.compile(r"((zone|site|origin|from|class) )?(id|name|code)|zone|site|origin|from|class")
 _MOST_UNIT_ROWS, _MOST_FOOTNOTES = 3, 10
 # This many rows, and columns, tell what a table's rows look like.
 _SAMPLE = 20
@@ -41,6 +42,14 @@ def _is_comment(row: Row) -> bool:
     return str(row[0]).startswith("#") and str(row[0]).strip() != "#"
 
 
+def _names_groups(row: Row, below: Row, width: int) -> bool:
+    """Whether a row only groups the headings below it, the first of which is plainly a heading of names."""
+    is_heading = [_HEADS_NAMES.fullmatch(words_of(own[0])) is not None for own in (row, below)]
+    return (
+        is_heading == [False, True] and len(filled(below)) == width and not _has_numbers(below) and not is_blank(row[0])
+    )
+
+
 def header_row(head: Sequence[Row]) -> int:
     """The position of the header among a table's first rows; those before it are titles."""
     extents = [_extent(row) for row in head]
@@ -54,7 +63,7 @@ def header_row(head: Sequence[Row]) -> int:
         rivals = [j for j in rivals if not all(map(_is_unit, filled(head[j])))]
         is_short, has_rival = extents[k] < usual, any(extents[j] >= usual for j in rivals)
         is_title = is_short + has_rival + _is_comment(row) >= 2
-        if not (is_narrow or is_title):
+        if not (is_narrow or is_title or _names_groups(row, head[k + 1], usual)):
             return k
     return 0
 
@@ -76,6 +85,8 @@ def _count_unit_rows(cells: pd.DataFrame) -> int:
             if any(re.match(r"\s*-?\d", str(later[k])) for later in rows[count + 1 :])
         ]
         is_spelled = any(words_of(cell) not in ("", "no") for cell in figures)
+        # Under no name, dashes stand for units too.
+        is_spelled |= not any(map(words_of, row))
         if _has_numbers(row) or not is_spelled or not all(map(_is_unit, filled(figures))):
             return count
     return _MOST_UNIT_ROWS
