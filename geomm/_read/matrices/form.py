@@ -13,6 +13,8 @@ _WORDS = (Kind.TEXT, Kind.MIXED)
 _NUMBERS = (Kind.WHOLE, Kind.AMOUNT)
 # These head a cost in a long table, and a site or a row's least cost in a wide one.
 _OF_EITHER_FORM = ("min", "mile", "miles")
+# More columns of whole numbers than this are the costs of so many sites.
+_MOST_IDS = 2
 
 
 def _headings_name_places(table: MatrixTable) -> bool:
@@ -71,7 +73,7 @@ def _ask_if_in_doubt(table: MatrixTable, labels: list[Hashable]) -> None:
     costs = [label for label in table.of_kind(_cost_labels(table), *_NUMBERS) if label != table.labels[0]]
     ids = table.of_kind([label for label in labels if label != table.labels[0]], Kind.WHOLE)
     ids = [label for label in ids if not (headings.is_summary(label) or headings.is_counter(label))]
-    if costs and ids:
+    if costs and 0 < len(ids) <= _MOST_IDS:
         remedy = f"Say which with {table.name}::form=long or ::form=wide."
         if not table.is_file:
             remedy = "Head its columns demand, site and cost, or make the demand's names its index."
