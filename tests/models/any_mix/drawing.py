@@ -85,7 +85,9 @@ def _matrix(rng, shape):
     few_huge = np.where(rng.random(shape) < _one_of(rng, 0.15, 0.5), huge, minutes * _one_of(rng, 1, 1e-3))
     costs = _one_of(rng, ties, minutes, minutes * 10.0 ** rng.integers(-6, 12), any_size, few_huge, few_huge)
     costs[rng.random(shape) < _one_of(rng, 0, 0, 0.1, 0.35)] = np.inf
-    return _with_twins(rng, _with_twins(rng, costs).T).T
+    costs = _with_twins(rng, _with_twins(rng, costs).T).T
+    # A matrix of blanks alone is bad input, and no question.
+    return costs if np.isfinite(costs).any() else minutes
 
 
 def _positions(rng, points, sites):
