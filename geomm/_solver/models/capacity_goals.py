@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geomm._request.goals import FewestCenters, LargestShare, LeastMean, is_by_mean
+from geomm._request.values import MOST_SERVING
 from geomm._solver.choice.costs import ANY_COST, HAIR
 from geomm._solver.choice.deciding import Found
 from geomm._solver.choice.full_cover import FullCover
@@ -170,8 +171,8 @@ def with_capacities(serving: Serving, means: Means) -> Solution:
             return thorough
         plain = thorough
     assert serving.capacities is not None
-    usual = max(float(np.median(serving.capacities[choice.pool.candidates])), 1e-300)
-    size = len(plain.centers) + min(choice.weights.sum() / usual, 1000) if isinstance(goal, FewestCenters) else goal.n
+    usual = max(float(np.median(serving.capacities[choice.pool.candidates])), choice.weights.sum() / MOST_SERVING)
+    size = len(plain.centers) + choice.weights.sum() / usual if isinstance(goal, FewestCenters) else goal.n
     table = CapacityTable(serving, np.append(plain.centers, choice.start), int(size), means)
     work = min(max(_WORK_PER_PAIR * len(table.loads) * min(table.costs.shape), _LEAST_WORK), _MOST_WORK) * choice.effort
     model = CapacityCover(table, 1.0 if isinstance(goal, LargestShare) else goal.share, means)
