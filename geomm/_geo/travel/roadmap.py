@@ -135,9 +135,12 @@ class Roadmap:
         marks[is_closed], costs[is_closed] = marks[is_closed, ::-1], costs[is_closed, ::-1]
         return Access(Doors.of(self.nodes[marks], in_grains(costs + legs[:, None] * self.offroad, self.grain)), legs)
 
-    def _way(self, first: float, last: float) -> Array:
-        stations = self.lines.between(np.array([min(first, last)]), np.array([max(first, last)]))[0]
-        return stations if first <= last else stations[::-1]
+    def _along(self, steps: Array) -> Array:
+        """The stations of the vertices that are passed in going from each first station to its second."""
+        stations, starts = self.lines.between(steps.min(axis=1), steps.max(axis=1))
+        order, step = np.arange(len(stations)), np.repeat(np.arange(len(steps)), np.diff(starts))
+        is_backward = (steps[:, 0] > steps[:, 1])[step]
+        return stations[np.where(is_backward, starts[step] + starts[step + 1] - 1 - order, order)]
 
     def route(self, nodes: Array, end: Array) -> Array:
         nodes, stretches = nodes[nodes < self.node_count], self.stretches
@@ -152,8 +155,8 @@ class Roadmap:
         own = self.marks[self.nodes == nodes[-1]]
         last = own[np.abs(own - foot).argmin()]
         is_along = self.lines.line_at(np.array([last]))[0] == self.lines.line_at(foot)[0]
-        parts = [*(self._way(*ways[pair]) for pair in pairwise(nodes)), self._way(last, foot[0]) if is_along else foot]
-        return np.vstack([self.lines.at(np.concatenate(parts)), end])
+        steps = [*(ways[pair] for pair in pairwise(nodes)), (last if is_along else foot[0], foot[0])]
+        return np.vstack([self.lines.at(self._along(np.array(steps))), end])
 
     def spans(self, field: Field) -> Spans:
         """All of the roads, in order of station."""
