@@ -2,10 +2,13 @@
 
 import bz2
 import gzip
+import zipfile
 
+import geopandas as gpd
 import osmium
 import pyproj
 import pytest
+import shapely
 
 import geomm
 from geomm import InputError, Roads
@@ -34,7 +37,7 @@ def as_xml(tags, node_tags="", sign=1, missing=()):
 
 
 def trip(path, **options):
-    return geomm.evaluate([NODES[3]], [NODES[1]], crs=4326, roads=Roads(path, **options)).radius
+    return geomm.evaluate([NODES[1], NODES[3]], [NODES[1]], crs=4326, roads=Roads(path, **options)).radius
 
 
 @pytest.fixture
@@ -68,6 +71,19 @@ def extract(tmp_path):
         ("route=ferry motor_vehicle=yes", "drive", True, True),
         ("route=ferry foot=yes", "drive", False, False),
         ("route=ferry foot=yes", "walk", True, True),
+        ("route=ferry foot=no", "drive", True, True),
+        ("route=shuttle_train", "drive", True, True),
+        ("route=shuttle_train", "walk", False, False),
+        ("highway=primary smoothness=impassable", "drive", False, False),
+        ("highway=path impassable=yes", "walk", False, False),
+        ("highway=primary motor_vehicle=taxi", "drive", False, False),
+        ("highway=primary maxheight=1.8", "drive", False, False),
+        ("highway=primary oneway:motor_vehicle=yes", "drive", True, False),
+        ("highway=primary oneway:motor_vehicle=yes", "bike", True, True),
+        ("highway=primary motor_vehicle:backward=no", "drive", True, False),
+        ("highway=primary oneway=yes cycleway:left=opposite_lane", "bike", True, True),
+        ("man_made=pier", "walk", True, True),
+        ("man_made=pier", "drive", False, False),
         ("waterway=river", "walk", False, False),
     ],
 )
@@ -91,15 +107,72 @@ def test_who_may_pass(extract, tags, mode, along, against):
         ("highway=primary maxspeed=40", {"speed": {"primary": "10mph"}}, 16.09344),
         ("highway=track", {"speed": "track=9km/h"}, 9),
         ("route=ferry duration=00:20", {}, SHORT / 1000 * 3),
+        ("route=ferry duration=P0DT0H20M", {}, SHORT / 1000 * 3),
+        ("highway=primary surface=compacted", {}, 40),
+        ("highway=primary smoothness=very_bad", {}, 20),
     ],
 )
 def test_speeds(extract, tags, options, kmh):
     assert trip(extract(tags), **options) == pytest.approx(3.6 * SHORT / kmh, rel=1e-5)
 
 
-@pytest.mark.parametrize(("mode", "meters"), [("drive", LONG), ("walk", SHORT)])
-def test_a_bollard_stops_cars_alone(extract, mode, meters):
-    assert trip(extract("highway=service", "barrier=bollard"), mode=mode, by="distance") == pytest.approx(meters, 1e-5)
+@pytest.mark.parametrize(
+    ("tags", "by_car", "on_foot"),
+    [
+        ("barrier=bollard", LONG, SHORT),
+        ("barrier=debris", LONG, SHORT),
+        ("barrier=wall", LONG, LONG),
+        ("barrier=gate", SHORT, SHORT),
+        ("barrier=gate locked=yes foot=yes", LONG, SHORT),
+        ("barrier=chain motorcar=yes", SHORT, SHORT),
+        ("barrier=bollard bollard=rising", SHORT, SHORT),
+        ("barrier=kerb kerb=lowered", SHORT, SHORT),
+        ("motor_vehicle=no", LONG, SHORT),
+        ("highway=crossing foot=no", SHORT, SHORT),
+    ],
+)
+def test_barriers(extract, tags, by_car, on_foot):
+    found = [trip(extract("highway=service", tags), mode=mode, by="distance") for mode in ("drive", "walk")]
+    assert found == pytest.approx([by_car, on_foot], rel=1e-5)
+
+
+def test_a_barrier_blocks_its_node_and_not_the_road_up_to_it(extract):
+    roads = Roads(extract("highway=service", "barrier=wall"), by="distance")
+    assert geomm.evaluate([(9.009, 45.0)], [NODES[1]], crs=4326, roads=roads).radius == pytest.approx(
+        0.45 * SHORT, 1e-3
+    )
+
+
+@pytest.mark.parametrize("mark", [b"action='delete'", b'visible="false"'])
+def test_a_way_that_an_editor_deleted_is_gone(tmp_path, mark):
+    (tmp_path / "town.osm").write_bytes(as_xml("highway=primary").replace(b'<way id="1"', b'<way id="1" ' + mark))
+    assert trip(tmp_path / "town.osm", by="distance") == pytest.approx(LONG, rel=1e-5)
+
+
+@pytest.mark.parametrize("landing", ['k="man_made" v="pier"', 'k="amenity" v="ferry_terminal"'])
+@pytest.mark.parametrize(
+    ("ferry", "mode", "meters"), [("", "walk", SHORT), ("", "drive", LONG), ("motorcar=yes", "drive", SHORT)]
+)
+def test_a_ferry_is_reached_across_its_landing(tmp_path, landing, ferry, mode, meters):
+    parted = f'<nd ref="2"/><tag {landing}/></way><way id="9"><nd ref="2"/>'.encode()
+    (tmp_path / "town.osm").write_bytes(as_xml(f"route=ferry {ferry}").replace(b'<nd ref="2"/>', parted))
+    assert trip(tmp_path / "town.osm", mode=mode, by="distance") == pytest.approx(meters, rel=1e-5)
+
+
+def test_extracts_that_overlap_are_one_network(extract, tmp_path):
+    whole = extract("highway=primary", "barrier=wall")
+    (tmp_path / "same.osm").write_bytes(as_xml("highway=primary", sign=-1))
+    one, both = (
+        geomm.evaluate([NODES[3]], [NODES[1]], crs=4326, roads=Roads(source, by="distance"))
+        for source in (whole, [tmp_path / "same.osm", whole])
+    )
+    assert both.radius == pytest.approx(LONG, rel=1e-5)
+    assert both.summary()["travel"]["length"] == pytest.approx(one.summary()["travel"]["length"])
+
+
+def test_a_planned_road_joins_an_extract(extract):
+    planned = gpd.GeoSeries([shapely.LineString([NODES[1], NODES[3]])], crs=4326).to_crs(32632)
+    assert trip([extract("highway=footway"), planned], by="distance") == pytest.approx(SHORT, rel=1e-5)
 
 
 @pytest.mark.parametrize("tags", ["highway=motorway", "highway=primary tunnel=yes", "route=ferry"])
@@ -117,12 +190,19 @@ def test_every_form_of_an_extract(extract, tmp_path):
         "town.osm.gz": gzip.compress(xml),
         "town.osm.bz2": bz2.compress(xml),
         "map": xml,
+        "town.osm.pbf.gz": gzip.compress((tmp_path / "town.osm.pbf").read_bytes()),
+        "wide.osm": xml.decode().encode("utf-16"),
         "drawn.osm": as_xml("highway=primary", sign=-1),
         "clipped.osm": as_xml("highway=primary", missing=(77, 78)),
     }
     for name, content in forms.items():
         (tmp_path / name).write_bytes(content)
-    for name in ("town.osm.pbf", *forms):
+    with zipfile.ZipFile(tmp_path / "both.zip", "w") as archive:
+        for name in ("town.osm.pbf", "drawn.osm"):
+            archive.write(tmp_path / name, name)
+    with pytest.raises(InputError, match="several networks"):
+        trip(tmp_path / "both.zip")
+    for name in ("town.osm.pbf", "both.zip::town", "both.zip::*", *forms):
         assert trip(tmp_path / name, by="distance") == pytest.approx(SHORT, rel=1e-5), name
     (tmp_path / "cut.osm.pbf").write_bytes((tmp_path / "town.osm.pbf").read_bytes()[:-30])
     with pytest.raises(InputError, match=r"cut\.osm\.pbf"):

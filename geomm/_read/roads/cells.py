@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Hashable, Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ _BLANKS = ("", "nan", "null", "<null>", "<na>")
 _LIST = re.compile(r"\[(.*)\]|\(\d+:(.*)\)", re.DOTALL)
 
 
+@lru_cache(maxsize=1024)
 def key_of(name: object) -> str:
     """Only the letters and digits of a name, so that MAX_SPEED is maxspeed."""
     return re.sub(r"[\W_]", "", folded(name))

@@ -41,7 +41,7 @@ def _meanings(table: pd.DataFrame, column: Hashable, found: set[str]) -> dict[st
     if is_pgrouting and found <= _PGROUTING.keys():
         return _PGROUTING
     # Beside the codes of HERE and TomTom, N is neither way.
-    is_n_neither = found & {"ft", "tf"} or ("b" in found and found & {"f", "t"})
+    is_n_neither = found & {"ft", "tf"} or ("b" in found and found & {"f", "t"}) or key_of(column) == "dirtravel"
     return _MEANINGS | {"n": "reversible"} if is_n_neither else _MEANINGS
 
 

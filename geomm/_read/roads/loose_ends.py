@@ -67,11 +67,28 @@ def _loose_ends(ways: TaggedWays) -> tuple[Array, Array, Array]:
     return ends[loose], loose // 2, (counts[loose] == 1) | is_twin
 
 
+def _may_come_near(xy: Array, starts: Array, spots: Array, margin: float) -> Array:
+    """Whether each line's bounds cover a cell with a spot in it. Making shapes of all lines would take far longer."""
+    corner, side = xy.min(axis=0), int(np.sqrt(len(xy))) + 1
+    size = max(float(np.ptp(xy, axis=0).max()) / side, 1e-300)
+
+    def cells(points: Array) -> Array:
+        return ((points - corner) / size).clip(0, side - 1).astype(np.int64).T
+
+    counts = np.zeros((side + 1, side + 1), dtype=np.int32)
+    counts[tuple(cells(spots) + 1)] = 1
+    sums = counts.cumsum(axis=0).cumsum(axis=1)
+    west, south = cells(np.minimum.reduceat(xy, starts[:-1]) - margin)
+    east, north = cells(np.maximum.reduceat(xy, starts[:-1]) + margin) + 1
+    return sums[east, north] - sums[west, north] - sums[east, south] + sums[west, south] > 0
+
+
 def _gaps(ways: TaggedWays, crs: pyproj.CRS | None, touch: float, reach: float) -> _Gaps:
     flat, owners = _flattened(ways, crs), ways.owners
     vertex, own, is_dead_end = _loose_ends(ways)
-    shapes = np.asarray(shapely.linestrings(flat, indices=owners))
-    margin = _STRETCH * reach
+    margin, shapes = _STRETCH * reach, np.full(len(ways), None)
+    is_close = _may_come_near(flat, ways.starts, flat[vertex], margin)
+    shapely.linestrings(flat[is_close[owners]], indices=owners[is_close[owners]], out=shapes)
     line, end = shapely.STRtree(shapely.box(*(flat[vertex] - margin).T, *(flat[vertex] + margin).T)).query(shapes)
     is_loose = np.zeros(ways.ids.max() + 1, dtype=bool)
     is_loose[ways.ids[vertex]] = True

@@ -181,7 +181,7 @@ def with_rules_as_tags(
         tagged[key] = values
     if column_called(tagged, "class") is not None:
         tagged[column_called(tagged, "class")] = _highway(tagged)
-    if "speed_limits" in columns:
+    if "speed_limits" in columns and reading.rules.speeds.column is not None:
         # Under their own name too, for --speed.
         for side in ("", ":forward", ":backward"):
             tagged[f"{columns['speed_limits']}{side}"] = tagged.get(f"maxspeed{side}")
