@@ -11,6 +11,8 @@ from geomm import GeommWarning
 from tests.travel.test_road_layers import DETOUR, DIRECT, PRIMARY, RESIDENTIAL, both_ways, trip, two_roads
 from tests.travel.towns import CORNER
 
+pytestmark = pytest.mark.usefixtures("coarse_maps")
+
 
 def graph_with(kind=nx.MultiDiGraph, **direct):
     graph = kind(crs="epsg:32632")

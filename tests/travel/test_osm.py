@@ -13,6 +13,8 @@ import shapely
 import geomm
 from geomm import InputError, Roads
 
+pytestmark = pytest.mark.usefixtures("coarse_maps")
+
 NODES = {1: (9.0, 45.0), 2: (9.01, 45.0), 3: (9.02, 45.0), 4: (9.0, 45.2), 5: (9.02, 45.2)}
 SHORT, LONG = (
     pyproj.Geod(ellps="WGS84").line_length(*zip(*map(NODES.get, way), strict=True)) for way in ((1, 2, 3), (1, 4, 5, 3))

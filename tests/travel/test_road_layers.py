@@ -12,6 +12,8 @@ import geomm
 from geomm import GeommWarning, InputError, Roads
 from tests.travel.towns import lines, points
 
+pytestmark = pytest.mark.usefixtures("coarse_maps")
+
 DIRECT, DETOUR = [(0, 0), (3000, 0)], [(0, 0), (0, 1000), (3000, 1000), (3000, 0)]
 # In seconds, at the speeds of the manual.
 PRIMARY, RESIDENTIAL = 3.6 * 3000 / 60, 3.6 * 5000 / 23
