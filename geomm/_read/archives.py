@@ -38,13 +38,16 @@ class _Allowance:
         self._room = MOST_UNPACKED - (self._earlier if path.is_relative_to(folder.parent) else 0)
 
     def check(self, size: int, read_whole: int) -> None:
+        """`read_whole` is the part of the size that is text. A gzipped file's size is only what has come so far."""
         if size > self._room:
-            limit = f"the limit of {MOST_UNPACKED / 2**30:g} GiB"
+            fault = f"{size / 2**30:.1f} GiB or more, and the limit for all that an archive holds is"
+            limit = f"{MOST_UNPACKED / 2**30:g} GiB"
         elif read_whole > (most := most_in_memory(self._path.stat().st_size)):
-            limit = f"{most / 2**20:,.0f} MiB of text, the limit for a file of its size"
+            fault = f"{read_whole / 2**20:,.0f} MiB of text or more, and the limit for a file of its size is"
+            limit = f"{most / 2**20:,.0f} MiB"
         else:
             return
-        raise InputError(f"{self._path.name} unpacks to more than {limit}. Unpack it yourself and name the file in it.")
+        raise InputError(f"{self._path.name} unpacks to {fault} {limit}. Unpack it yourself and name the file in it.")
 
     def spend(self, size: int) -> None:
         self._tally.write_text(str(self._earlier + size))

@@ -40,7 +40,7 @@ def test_nested_archives_share_one_limit(tmp_path, monkeypatch):
     empty = np.zeros((100, 100), dtype="float32")
     tiles = [gzipped(write(tmp_path / f"{k}.tif", empty + 1, west=10.0 + k)) for k in range(2)]
     assert people(tiles) == 600
-    with pytest.raises(InputError, match="unpacks to more than the limit"):
+    with pytest.raises(InputError, match="the limit for all that an archive holds"):
         people(zipped(tmp_path / "tiles.zip", *tiles))
 
 
