@@ -1,1 +1,0 @@
-"""Roads, cost surfaces and matrices."""
