@@ -24,7 +24,8 @@ def _note_columns(table: pd.DataFrame | None, name: str, is_telling: Callable[[o
 
 
 def note_unused_columns(inputs: Inputs, request: Request) -> None:
-    if request.source.weight is None and request.demand.population is None:
+    # A matrix that stands in for the input speaks for itself.
+    if request.source.data is not None and request.source.weight is None and request.demand.population is None:
         _note_columns(inputs.main.frame, inputs.main.name, is_people, "--weight")
     if request.service.capacity is None:
         for features in (*inputs.sites, *inputs.existing, *inputs.judged):

@@ -122,7 +122,8 @@ def _say_unit(table: MatrixTable, label: object) -> None:
     hinted = next(filter(None, map(headings.unit_in, reversed(hints))), None)
     if (unit := table.spec.unit) is None:
         if table.is_file:
-            note_more(table.name, f"no unit (::unit={hinted or 'min'} would give one)")
+            likely = hinted or ("m" if headings.measure_of(label) == "m" else "min")
+            note_more(table.name, f"no unit (::unit={likely} would give one)")
         return
     measure = headings.measure_of(hinted or label)
     if hinted not in (None, unit.lower()) or measure not in (None, cost_unit(unit, table.name)[0]):

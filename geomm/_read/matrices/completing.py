@@ -8,7 +8,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from geomm._errors import warn
-from geomm._read.matrices.cost_matrix import CostMatrix, Side
+from geomm._read.matrices.cost_matrix import WITHOUT_AFFIXES, CostMatrix, Side
 from geomm._read.matrices.names import are_numbers, positions
 from geomm._receipt import note_more
 from geomm._types import Array
@@ -39,13 +39,19 @@ class _Square:
         demand, sites = matrix.demand, matrix.sites
         if not (demand.is_named and sites.is_named):
             return None
-        places = positions(sites.names, demand.names)
+        names = sites.names
+        places = positions(names, demand.names)
+        if WITHOUT_AFFIXES in sites.aliases and len(sites) == len(demand) and (places < 0).all():
+            # R heads the column of the place 101 with X101.
+            plain = pd.Index(sites.facts[WITHOUT_AFFIXES].tolist(), dtype=object)
+            if ((found := positions(plain, demand.names)) >= 0).all():
+                names, places = plain, found
         shared = places[places >= 0]
         if 2 * len(shared) < min(len(demand), len(sites)) or len(set(shared)) < len(shared):
             return None
         places[places < 0] = len(demand) + np.arange(len(sites) - len(shared))
         is_shared = np.isin(np.arange(len(demand) + len(sites) - len(shared)), shared)
-        return cls(places, matrix.pairs[:, 0], places[matrix.pairs[:, 1]], is_shared, are_numbers(sites.names))
+        return cls(places, matrix.pairs[:, 0], places[matrix.pairs[:, 1]], is_shared, are_numbers(names))
 
     @property
     def is_self(self) -> Array:

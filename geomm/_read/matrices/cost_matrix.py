@@ -13,6 +13,8 @@ from geomm._types import Array
 
 # Among a side's facts, the coordinates that the matrix itself gives.
 XY = ["x on the map", "y on the map"]
+# Among the sites' aliases, their headings without the words that all of them share.
+WITHOUT_AFFIXES = "heading"
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,23 +6,29 @@ import unicodedata
 _COST = (
     r"costs?|dist|distan(ces?|cia|z|za)|entfernung|(travel|drive|walk)?times?|durations?|duree|dauer|(fahr|reise)?zeit"
     r"|tempo|tiempo|temps|length|impedance|tt|secs?|seconds?|mins?|minut(es?|en|os|i)|hours?|hrs?|km|miles?"
-    r"|(kilo)?met(er|re)s?"
+    r"|(kilo)?met(er|re)s?|duracion|duracao|durata|afstand|reistijd"
 )
 _OF_COST = (
-    r"total|travel|trip|drive|driving|walk|walking|car|bike|transit|network|road|route|agg|near|od|in|de|[smh]|mi"
+    r"total|travel|trip|drive|driving|walk|walking|car|bike|transit|network|road|route|agg|near|hub|od|in|de|[smh]|mi"
     r"|p\d+|mean|avg|median|hh|mm|ss"
 )
-_SITE = r"(site|facility|facilitie|candidate|center|centre|store|depot|supply|hospital|station|clinic|school)s?"
+_SITE = r"(site|facility|facilitie|candidate|center|centre|store|depot|supply|hospital|station|clinic|school|hub)s?"
 _SERVED = r"demand|clients?|customers?"
 _ORIGIN = r"zones?|tracts?|origins?|orig|origem|origen|origine|from|von|sources?|src|input|in|start|incidents?|[io]"
 _DESTINATION = r"dest|dst|destinations?|destinatio|destino|ziel|nach|to|targets?|end|near|[jd]"
 _ID = r"ids?|oid|fid|vid|names?|no|nr|number|code|key|index|point|node|location|geoid\d*|fips|zip|taz|label"
-_PEOPLE = r"pop\d*|population\d*|people|persons|inhabitants|residents|households|weights?|demand|einwohner|populacao"
+_PEOPLE = (
+    r"pop\d*|population\d*|people|persons|inhabitants|residents|households|weights?|demand|einwohner|populacao"
+    r"|poblacion|popolazione|habitante?s|abitanti|inwoners|bevolkerung"
+)
+_STATISTIC = r"income|age|density|deprivation|poverty|unemployment|births|cases|jobs|score|rate|percent|pct|year"
 _CAPACITY = r"capacity|capacities|beds|seats|places|supply"
 
 _SOUNDS_LIKE_COST = re.compile(
     r"cost|dist(?!rict)|time|durat|length|second|minut|\bmins?\b|hour|met(er|re)|\bkm\b|mile|imped|\btotal|zeit"
+    r"|dauer"
 )
+_TIME = r"time|dura[tc]|duree|dauer|zeit|tijd|tiempo|temp[os]"
 _UNITS = {
     "s": r"s|secs?|seconds?",
     "min": r"mins?|minut\w+",
@@ -57,6 +63,17 @@ def is_people(label: object) -> bool:
 
 def is_capacity(label: object) -> bool:
     return _is_made_of(label, _CAPACITY, r"total|max|count|of|no|n|\d+")
+
+
+def is_statistic(label: object) -> bool:
+    """Whether it heads a figure about each place, such as median_income."""
+    return _is_made_of(label, _STATISTIC, rf"median|mean|avg|average|total|index|per|capita|household|hh|{_PEOPLE}|\d+")
+
+
+def is_beside_the_trip(label: object) -> bool:
+    """A time of day, or the way from a point to its road, is not the cost of a trip."""
+    pattern = r"\b(depart\w*|arriv\w*|timestamp|date|datetime|snap\w*|time of day|(start|end) time)\b"
+    return re.search(pattern, in_words(label)) is not None
 
 
 def is_cost(label: object) -> bool:
@@ -110,14 +127,22 @@ def is_of_shape(label: object) -> bool:
     )
 
 
+def is_total(label: object) -> bool:
+    """Whether it is a word for a summary that is never less than each of its values."""
+    return re.fullmatch(r"totals?|sum|all|mean|average|avg|median|max|maximum", in_words(label)) is not None
+
+
 def is_summary(label: object) -> bool:
-    pattern = r"(grand |row )?totals?|sum|all|mean|average|avg|median|min|minimum|max|maximum|nearest|closest"
-    return re.fullmatch(pattern, in_words(label)) is not None
+    pattern = r"(grand|row) totals?|min|minimum|nearest|closest|std? ?dev"
+    return is_total(label) or re.fullmatch(pattern, in_words(label)) is not None
 
 
 def unit_in(text: object) -> str | None:
     """The unit that a heading or a cell ends in."""
-    last = in_words(text).rpartition(" ")[2]
+    rest, _, last = in_words(text).rpartition(" ")
+    if last == "m" and re.search(_TIME, rest):
+        # AccessMod's time_m.
+        return "min"
     return next((unit for unit, spellings in _UNITS.items() if re.fullmatch(spellings, last)), None)
 
 
@@ -125,9 +150,9 @@ def measure_of(label: object) -> str | None:
     """The plan's unit for costs under this heading: "s" for times and "m" for lengths."""
     if (unit := unit_in(label)) is not None:
         return "s" if unit in ("s", "min", "h") else "m"
-    if re.search(r"time|durat|duree|dauer|zeit|tiempo|temp[os]", in_words(label)):
+    if re.search(_TIME, in_words(label)):
         return "s"
-    return "m" if re.search(r"dist|length|entfernung", in_words(label)) else None
+    return "m" if re.search(r"dist|length|entfernung|afstand", in_words(label)) else None
 
 
 def are_of_long_table(labels: list[object]) -> bool:

@@ -1,5 +1,8 @@
 """Several matrices as one: batches of rows, of columns or of pairs."""
 
+import contextlib
+import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +12,7 @@ from geomm._errors import InputError, listing
 from geomm._read.matrices.cost_matrix import CostMatrix, Side, without_repeats
 from geomm._read.matrices.names import positions
 from geomm._read.matrices.size import check_count
-from geomm._receipt import note_more
+from geomm._receipt import note_more, receipt, record
 from geomm._types import Array
 
 
@@ -76,10 +79,34 @@ def _joined_side(sides: list[Side], others: list[Side], name: str) -> tuple[Side
     return whole, places
 
 
+def _name_of_all(pieces: list[CostMatrix]) -> str:
+    names = dict.fromkeys(piece.name for piece in pieces)
+    return listing(names, 2 if len(names) == 2 else 1)
+
+
+@contextlib.contextmanager
+def one_receipt(pieces: list[CostMatrix]) -> Iterator[None]:
+    """Say once what is noted of several batches while they are read into this list."""
+    with receipt() as lines:
+        yield
+    names = dict.fromkeys(piece.name for piece in pieces)
+    inferences: dict[str, list[str]] = {}
+    for line in lines:
+        name = next((name for name in names if line.startswith(f"{name}: ")), None)
+        if name is None or len(names) == 1 or line.endswith("."):
+            record(line)
+            continue
+        for inference in line.removeprefix(f"{name}: ").split("; "):
+            # How many pairs of each batch have a mark is of no interest.
+            inferences.setdefault(re.sub(r" \([\d,]+ pairs?\)$", "", inference), []).append(name)
+    for inference, owners in sorted(inferences.items(), key=lambda said: len(said[1]) == len(names)):
+        note_more(_name_of_all(pieces) if len(owners) == len(names) else listing(owners, 2), inference)
+
+
 def joined(pieces: list[CostMatrix]) -> CostMatrix:
     if len(pieces) == 1:
         return pieces[0]
-    name = listing(dict.fromkeys(piece.name for piece in pieces), 3)
+    name = _name_of_all(pieces)
     check_count(sum(int(np.isfinite(piece.costs).sum()) for piece in pieces), name)
     first = min(pieces, key=lambda piece: piece.may_turn)
     if (other := next((piece for piece in pieces if piece.unit != first.unit), None)) is not None:

@@ -136,6 +136,23 @@ def _halves(names: list[str]) -> list[tuple[str, str]]:
     return [max(own, key=lambda cut: starts[cut[0]] * ends[cut[1]]) for own in every]
 
 
+def with_ends_named_by_position(table: MatrixTable) -> MatrixTable:
+    """A table of trips may have nothing but the coordinates of their ends; those then name them."""
+    axes = columns.affixed_axes(table.labels)
+    pairs = list(zip(*(axes.get(axis, ()) for axis in (("lon", "lat") if "lon" in axes else ("x", "y"))), strict=False))
+    if len(pairs) != 2 or not any(map(headings.is_cost, table.labels)):
+        return table
+    ends = [[table.labels[k] for k in pair] for pair in pairs]
+    others = [label for label in table.labels if label not in (*ends[0], *ends[1])]
+    if not all(headings.is_cost(k) or headings.is_counter(k) or describes_only(k, table) for k in others):
+        return table
+    names = {f"{x}/{y}": "(" + table.cells[x].astype(str) + " " + table.cells[y].astype(str) + ")" for x, y in ends}
+    if not {table.spec.demand, table.spec.site} <= {None, *names}:
+        return table
+    cells = pd.concat([pd.DataFrame(names), table.cells[others]], axis=1)
+    return replace(table, cells=cells, header=list(cells.columns), spec=replace(table.spec, form="long"))
+
+
 def with_names_parted(table: MatrixTable) -> MatrixTable:
     """ArcGIS names each line "origin - destination"; those become two columns."""
     label = next((label for label in table.labels if headings.in_words(label) in ("name", "route", "pair")), None)

@@ -1,20 +1,22 @@
 """A matrix with a row for each pair: telling which columns hold the demand, the site and the cost."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from geomm._errors import InputError, listing
+from geomm._errors import InputError
 from geomm._read.matrices import headings, keys
 from geomm._read.matrices.cells import read_costs
+from geomm._read.matrices.cost_column import cost_label
 from geomm._read.matrices.cost_matrix import CostMatrix, Side, without_repeats
 from geomm._read.matrices.names import name_of
 from geomm._read.matrices.size import check_count
 from geomm._read.matrices.table import Kind, MatrixTable
 from geomm._read.select import find_column, folded
+from geomm._read.tables.grid import blanks
 from geomm._receipt import note_more
-from geomm._request.values import cost_unit
 from geomm._types import Array
 
 _FIRST_ROWS = 2000
@@ -44,24 +46,21 @@ def _ends(table: MatrixTable) -> tuple[Hashable, Hashable, bool]:
     return (second, first, may_turn) if is_turned else (first, second, may_turn)
 
 
-def _cost_column(table: MatrixTable, ends: keys.Pair) -> Hashable:
-    if table.spec.cost is not None:
-        return _stated(table, table.spec.cost)
-    others = [label for label in table.labels if label not in ends]
-    unlikely = [*keys.coordinate_labels(table.labels), *filter(headings.is_counter, others)]
-    unlikely += [label for label in others if keys.describes_only(label, table) or headings.is_id(label)]
-    unlikely += [label for label in others if headings.is_end(label)]
-    possible = [label for label in others if label not in unlikely]
-    possible = table.of_kind(possible, Kind.MIXED, Kind.WHOLE, Kind.AMOUNT) or possible or others
-    likely = list(filter(headings.sounds_like_cost, possible)) or possible
-    if len(likely) > 1 and table.spec.unit is not None:
-        wanted = cost_unit(table.spec.unit, table.name)[0]
-        likely = [label for label in likely if headings.measure_of(label) in (wanted, None)] or likely
-        likely = [label for label in likely if headings.unit_in(label) == table.spec.unit.lower()] or likely
-    if len(likely) > 1:
-        remedy = f"Say which, as in {table.name}::cost={likely[-1]}." if table.is_file else "Drop the other columns."
-        raise InputError(f"In {table.name}, the cost could be any of {listing(likely)}. {remedy}")
-    return likely[0]
+def _with_merged_cells_filled(table: MatrixTable, *ends: Hashable) -> MatrixTable:
+    """A spreadsheet's merged cells, or a pivot table, name each place once, at the top of its rows."""
+    outer, inner = sorted(ends, key=table.labels.index)
+    if len(table.cells) < 2 or not table.is_file or not blanks(table.cells[outer].iloc[:_FIRST_ROWS]).any():
+        return table
+    is_blank = blanks(table.cells[outer])
+    names = table.cells[outer][~is_blank]
+    if is_blank.iloc[0] or not names.is_unique or 2 * len(names) > len(is_blank):
+        return table
+    cells = table.cells.copy()
+    cells[outer] = names.to_numpy()[np.cumsum(~is_blank.to_numpy()) - 1]
+    if cells.duplicated([outer, inner]).any():
+        return table
+    note_more(table.name, f"a blank {outer} is the one above it")
+    return replace(table, cells=cells)
 
 
 def _factorized(table: MatrixTable, label: Hashable) -> tuple[Array, pd.Index]:
@@ -110,8 +109,8 @@ def of_long(table: MatrixTable) -> CostMatrix:
     name, index = table.name, table.cells.index
     check_count(len(index), name)
     first, second, may_turn = _ends(table)
-    cost = _cost_column(table, (first, second))
-    note_more(name, f"long; costs from {cost}")
+    cost = cost_label(table, (first, second))
+    table = _with_merged_cells_filled(table, first, second)
     (rows, demand), (columns, sites) = _factorized(table, first), _factorized(table, second)
     rows, demand = _in_any_case(rows, demand, columns)
     columns, sites = _in_any_case(columns, sites, rows)

@@ -12,8 +12,9 @@ from geomm._errors import InputError
 from geomm._read import files
 from geomm._read.matrices import form, headings, keys, routers, size
 from geomm._read.matrices.cells import of_numbers
+from geomm._read.matrices.cost_column import with_one_measure
 from geomm._read.matrices.cost_matrix import CostMatrix, Side
-from geomm._read.matrices.joining import joined
+from geomm._read.matrices.joining import joined, one_receipt
 from geomm._read.matrices.long_matrix import of_long
 from geomm._read.matrices.no_way import says_only_blanks
 from geomm._read.matrices.table import Clues, MatrixTable
@@ -30,7 +31,9 @@ _UNDESCRIBED = FileSpec(Path())
 
 def _of_table(table: MatrixTable) -> CostMatrix:
     if (table.spec.form or "").lower() != "wide":
-        table = keys.with_names_parted(table)
+        table = keys.with_ends_named_by_position(keys.with_names_parted(table))
+    if not headings.are_of_long_table(list(table.labels)) and (table.spec.form or "").lower() != "long":
+        table = with_one_measure(table)
     return of_long(table) if form.is_long(table) else of_wide(table)
 
 
@@ -124,9 +127,10 @@ def matrix_sources(source: object) -> list[object]:
 
 def read_matrix(sources: list[object], clues: Clues) -> CostMatrix:
     pieces: list[CostMatrix] = []
-    for source in sources:
-        pieces += _pieces(source, clues)
-        size.check_count(sum(int(np.isfinite(piece.costs).sum()) for piece in pieces), _NAME)
+    with one_receipt(pieces):
+        for source in sources:
+            pieces += _pieces(source, clues)
+            size.check_count(sum(int(np.isfinite(piece.costs).sum()) for piece in pieces), _NAME)
     matrix = joined(pieces)
     if not np.isfinite(matrix.costs).any() and not (matrix.costs < 0).any():
         raise InputError(f"{matrix.name} has 0 costs: every pair is blank, or marked as having no way. Check the file.")

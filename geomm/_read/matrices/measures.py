@@ -37,6 +37,8 @@ def _of_clock(match: re.Match[str]) -> Measure:
 def _terms(text: str) -> list[tuple[str, str]]:
     # The hours and minutes of 1h05.
     text = re.sub(r"^(\d+ ?h ?\d\d)$", r"\1min", text)
+    # R's units, as in 12.3 [m].
+    text = re.sub(r"\[([a-z]+)\]$", r"\1", text)
     terms = _TERM.findall(text)
     return terms if not _TERM.sub("", text) else []
 

@@ -14,6 +14,7 @@ from geomm._read.tables.numerals import tidy
 from geomm._types import Array
 
 _NUMBER = re.compile(r"[-+]?\d+(\.\d*)?")
+_PUNCTUATION = re.compile(r"[\s._,'’()/-]+")
 _SAMPLE = 200
 INDEX = "its index"
 
@@ -30,9 +31,9 @@ def are_numbers(names: pd.Index) -> bool:
 
 
 def loosely(name: str) -> str:
-    """Spreadsheets drop leading zeros, and add or drop a .0."""
-    name = tidy(name).replace("’", "'") if not name.isalnum() else name
-    return f"{Decimal(name).normalize():f}" if _NUMBER.fullmatch(name) else folded(name)
+    """Spreadsheets drop leading zeros, and add or drop a .0. In a heading, R and GIS write . or _ for a space."""
+    name = tidy(name) if not name.isalnum() else name
+    return f"{Decimal(name).normalize():f}" if _NUMBER.fullmatch(name) else _PUNCTUATION.sub(" ", folded(name))
 
 
 def positions(values: Iterable[object], names: pd.Index) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geomm._errors import InputError
-from geomm._read.matrices import form
+from geomm._read.matrices import form, layouts
 from geomm._read.matrices.names import name_of
 from geomm._read.matrices.no_way import is_word_for_none
 from geomm._read.matrices.table import Clues, MatrixTable
@@ -19,6 +19,9 @@ from geomm._read.tables.rows import Rows
 from geomm._receipt import note_more
 
 _FIRST_ROWS = 50
+_FEWEST_IDS = 4
+# No detour or rounding changes a cost by this factor.
+_SLACK = 1.5
 
 
 def _fitted(grid: Grid, name: str, clues: Clues) -> Grid:
@@ -74,6 +77,21 @@ def _is_bare_grid(grid: Grid, spec: FileSpec, clues: Clues) -> bool:
     return rows == columns and all(number_or_nan(cell, "." if "." in str(cell) else ",") == 0 for cell in diagonal)
 
 
+def _has_zero_in_corner(grid: Grid) -> bool:
+    """Whether the first row and column are the same rising whole numbers, which could not be costs from one place."""
+    ids = np.array([number_or_nan(cell, ".") for cell in grid.header or ()])[1 : _FIRST_ROWS + 1]
+    if len(ids) < _FEWEST_IDS or len(grid.cells) != grid.cells.shape[1] - 1 or (ids % 1 != 0).any():
+        return False
+    head = grid.cells.iloc[: len(ids), : len(ids) + 1]
+    costs = head.map(lambda cell: number_or_nan(cell, "." if "." in str(cell) else ",")).to_numpy(dtype=float)
+    if not (np.diff(ids) > 0).all() or not np.array_equal(costs[:, 0], ids):
+        return False
+    # Two towns along a road are as far apart as their distances from its start differ, and never farther than both.
+    costs, apart, round_trip = costs[:, 1:], np.abs(ids[:, None] - ids), ids[:, None] + ids
+    is_impossible = (costs < apart / _SLACK) | (costs > round_trip * _SLACK)
+    return bool((np.diff(ids) == 1).all() and (costs > 2 * apart).any()) or is_impossible.sum() >= len(ids)
+
+
 def _without_header(grid: Grid, name: str, spec: FileSpec, clues: Clues) -> MatrixTable | None:
     """The table, if its first row is one of data."""
     header = list(grid.header or ())
@@ -86,6 +104,9 @@ def _without_header(grid: Grid, name: str, spec: FileSpec, clues: Clues) -> Matr
     is_all_numbers = is_figure(header[0]) and all(is_figure(cell) or is_word_for_none(cell) for cell in header)
     if not is_all_numbers or spec.demand not in (None, "none"):
         return None
+    if spec.demand is None and _numbers_are_headings(grid, clues) and _has_zero_in_corner(grid):
+        note_more(name, "the first row and column are names (::demand=none if they are costs)")
+        return _labeled(replace(grid, header=[None, *header[1:]]), name, spec, clues, True)
     if _numbers_are_headings(grid, clues) and not (_is_bare_grid(grid, replace(spec, form=None), Clues())):
         return None
     if not _is_bare_grid(grid, spec, clues):
@@ -103,7 +124,7 @@ def table_of(grid: Grid, name: str, spec: FileSpec, clues: Clues, is_file: bool 
         raise InputError(f"{name} is empty: it has a header and no rows.")
     if not is_file:
         return _labeled(grid, name, spec, clues, is_file)
-    grid = _fitted(grid, name, clues)
+    grid = _fitted(layouts.with_one_header(layouts.with_names_at_the_edges(grid, name)), name, clues)
     is_typed = any(map(pd.api.types.is_numeric_dtype, grid.cells.dtypes))
     found = None if is_typed else _without_header(grid, name, spec, clues)
     return found or _labeled(grid, name, spec, clues, is_file)

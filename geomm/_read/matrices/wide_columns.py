@@ -14,18 +14,19 @@ from geomm._read.tables import columns
 from geomm._read.tables.amounts import own_mark, parsed
 from geomm._types import Array
 
-_FIRST_ROWS = 200
+FIRST_ROWS = 200
 # Eastings and northings are at least this large.
 _PROJECTED = 10_000
 
 
-def numbers_of(table: MatrixTable, label: Hashable, rows: int | None = _FIRST_ROWS) -> Array:
+def numbers_of(table: MatrixTable, label: Hashable, rows: int | None = FIRST_ROWS) -> Array:
     """Roughly, as coordinates are read: no mark is one of thousands."""
     cells = table.cells[label].iloc[:rows]
     return parsed(cells, own_mark(cells, angles=True) or ".")
 
 
-def _pattern(label: object) -> str:
+def pattern_of(label: object) -> str:
+    """What names of one series, such as S1 and S2, or A and B, have in common."""
     text = name_of(label)
     if len(text) == 1 and text.isalpha():
         return "capital" if text.isupper() else "letter"
@@ -40,7 +41,7 @@ def _are_axes(table: MatrixTable, pair: list[Hashable], others: list[Hashable]) 
         largest = max(np.nan_to_num(numbers_of(table, label)).max() for label in others[:10])
         return all((numbers_of(table, label) > max(_PROJECTED, largest)).all() for label in pair)
     letters = [str(label) for label in table.labels if label in pair or label in others]
-    return not (len(set(map(_pattern, letters))) == 1 and letters == sorted(letters))
+    return not (len(set(map(pattern_of, letters))) == 1 and letters == sorted(letters))
 
 
 def position_labels(table: MatrixTable) -> tuple[list[Hashable], bool]:
@@ -53,6 +54,8 @@ def position_labels(table: MatrixTable) -> tuple[list[Hashable], bool]:
     if {"lon", "lat"} <= set(axes):
         pair = [labels[axes["lon"][0]], labels[axes["lat"][0]]]
         found += [] if any(map(table.clues.is_site, pair)) else pair
+        further = columns.affixed_axes(labels) if found else {}
+        found += [labels[k] for k in (*further.get("lon", ()), *further.get("lat", ())) if labels[k] not in pair]
     is_lonlat = bool(found)
     for x, y in zip(axes.get("x", ()), axes.get("y", ()), strict=False):
         if _are_axes(table, [labels[x], labels[y]], others):
@@ -62,11 +65,14 @@ def position_labels(table: MatrixTable) -> tuple[list[Hashable], bool]:
     return found, is_lonlat
 
 
+def _is_numbered(label: object) -> bool:
+    return re.search(r"(?<!\d)\d{1,3}$", str(label)) is not None
+
+
 def is_about_a_place(label: object, table: MatrixTable) -> bool:
     """Whether a heading, or the name of a row, is that of a fact about each place."""
     tests = (headings.is_people, headings.is_capacity, table.clues.is_amount, headings.is_summary, headings.is_of_shape)
-    is_numbered = re.search(r"(?<!\d)\d{1,3}$", str(label)) is not None
-    return any(test(label) for test in tests) and (not is_numbered or table.clues.is_amount(label))
+    return any(test(label) for test in tests) and (not _is_numbered(label) or table.clues.is_amount(label))
 
 
 def fact_labels(table: MatrixTable, row_names: set[str]) -> list[Hashable]:
@@ -77,16 +83,17 @@ def fact_labels(table: MatrixTable, row_names: set[str]) -> list[Hashable]:
     if all(folded(label) in known for label in numeric):
         # The input is this very table.
         known = []
-    patterns = set(map(_pattern, numeric))
+    patterns = set(map(pattern_of, numeric))
     has_places = table.spec.form is None and not all(map(headings.is_cost, numeric))
     positions = position_labels(table)[0]
 
     def is_fact(label: Hashable) -> bool:
         if table.kinds[label] is Kind.TEXT:
-            return _pattern(label) not in patterns
+            return pattern_of(label) not in patterns
         is_measure = has_places and headings.is_cost(label) and headings.in_words(label) not in ("mile", "miles")
         is_id = headings.is_id(label) or headings.is_counter(label) or headings.is_rank(label)
         is_id = is_id and table.kinds[label] is not Kind.AMOUNT
+        is_measure = is_measure or (has_places and headings.is_statistic(label) and not _is_numbered(label))
         return is_id or is_measure or label in positions or folded(label) in known or is_about_a_place(label, table)
 
     return [label for label in table.labels if is_fact(label) and not (clues.is_site(label) or label in row_names)]
@@ -95,10 +102,10 @@ def fact_labels(table: MatrixTable, row_names: set[str]) -> list[Hashable]:
 def _first_column_names_rows(table: MatrixTable) -> bool:
     """For a column of numbers, which could be the costs of a site."""
     first, *others = table.labels
-    clues, cells = table.clues, table.cells[first].iloc[:_FIRST_ROWS]
+    clues, cells = table.clues, table.cells[first].iloc[:FIRST_ROWS]
     if not name_of(table.header[0]) or headings.is_id(first) or headings.is_counter(first):
         return True
-    if not others or clues.is_site(first) or _pattern(first) == _pattern(others[0]) == _pattern(others[-1]):
+    if not others or clues.is_site(first) or pattern_of(first) == pattern_of(others[0]) == pattern_of(others[-1]):
         return False
     if headings.is_end(first) and not headings.site_likeness(first) > 0:
         return True
@@ -110,7 +117,7 @@ def _first_column_names_rows(table: MatrixTable) -> bool:
     if table.kinds[first] is Kind.AMOUNT or not table.is_file:
         return False
     own = numbers_of(table, first)
-    rest = np.concatenate([numbers_of(table, label) for label in others[:_FIRST_ROWS]])
+    rest = np.concatenate([numbers_of(table, label) for label in others[:FIRST_ROWS]])
     rest = rest[np.isfinite(rest)]
     is_coded = any(re.match(r"0\d", name_of(cell)) for cell in cells)
     if is_coded or (np.diff(own) == 1).all() or not len(rest) or own.min() > 2 * rest.max():

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geomm._errors import InputError, listing
-from geomm._read.matrices import headings, wide_columns
+from geomm._errors import InputError, listing, warn
+from geomm._read.matrices import headings, summaries, suspects, wide_columns
 from geomm._read.matrices.cells import read_costs
-from geomm._read.matrices.cost_matrix import XY, CostMatrix, Side
+from geomm._read.matrices.cost_matrix import WITHOUT_AFFIXES, XY, CostMatrix, Side
 from geomm._read.matrices.names import name_of
 from geomm._read.matrices.table import Kind, MatrixTable
 from geomm._read.tables.amounts import amounts
@@ -18,7 +18,6 @@ from geomm._read.tables.columns import coordinate_role
 from geomm._read.tables.grid import filled
 from geomm._receipt import note_more
 
-_WITHOUT_AFFIXES = "heading"
 # So many rows at the top and at the bottom may be about the sites.
 _MARGIN = 3
 
@@ -73,7 +72,7 @@ def _sites(table: MatrixTable, labels: list[Hashable], about: pd.DataFrame, has_
         facts[fact] = amounts(about.loc[fact, labels], table.name, table.clues.rules.decimal, table.separator)
     if (plain := _without_affixes(names)) == names.tolist():
         return Side(names, facts=facts)
-    return Side(names, facts=facts.assign(**{_WITHOUT_AFFIXES: plain}), aliases=(_WITHOUT_AFFIXES,))
+    return Side(names, facts=facts.assign(**{WITHOUT_AFFIXES: plain}), aliases=(WITHOUT_AFFIXES,))
 
 
 def _demand(table: MatrixTable, label: Hashable, facts: list[Hashable]) -> Side:
@@ -92,12 +91,12 @@ def _demand(table: MatrixTable, label: Hashable, facts: list[Hashable]) -> Side:
     return replace(side, facts=known, aliases=tuple(aliases), is_lonlat=is_lonlat)
 
 
-def of_wide(table: MatrixTable) -> CostMatrix:
-    label, about = wide_columns.names_label(table), pd.DataFrame()
-    if label is not None and (margin := _rows_about_sites(table, label)):
-        about = table.cells.iloc[margin].set_index(label)
-        table = replace(table, cells=table.cells.drop(index=table.cells.index[margin]))
-    row_names = set() if label is None else set(map(name_of, table.sample[label].tolist()))
+def _without_rows(table: MatrixTable, rows: list[int]) -> MatrixTable:
+    return replace(table, cells=table.cells.drop(index=table.cells.index[rows])) if rows else table
+
+
+def _site_labels(table: MatrixTable, label: Hashable, row_names: set[str]) -> list[Hashable]:
+    """`label` heads the names of the rows."""
     facts = [fact for fact in wide_columns.fact_labels(table, row_names) if fact != label]
     first = table.labels[0]
     if first not in (label, *facts) and label is not None and headings.is_end(first):
@@ -108,9 +107,43 @@ def of_wide(table: MatrixTable) -> CostMatrix:
             f"{table.name} has no column of costs among {listing(table.labels)}. A matrix needs a column for each "
             "site, or one each for the demand, the site and the cost."
         )
-    if table.is_file or facts or len(about):
+    suspects.check_not_nearest_few(table, labels)
+    if sums := summaries.summary_columns(table, labels, row_names):
+        labels = [other for other in labels if other not in sums]
+        warn(
+            f"{table.name}: {listing(sums)} is left out, as a summary of the other columns. "
+            f"If that is wrong, {suspects.LIST_THE_SITES}."
+        )
+    misnamed = [fact for fact in facts if summaries.may_be_site(table, fact, labels)]
+    for fact in misnamed:
+        warn(
+            f"{table.name}: {fact} is taken for a site, since it does not sum up the others. "
+            f"If that is wrong, {suspects.LIST_THE_SITES}."
+        )
+    kept = {*labels, *misnamed}
+    return [other for other in table.labels if other in kept]
+
+
+def of_wide(table: MatrixTable) -> CostMatrix:
+    label, about = wide_columns.names_label(table), pd.DataFrame()
+    if label is not None and (margin := _rows_about_sites(table, label)):
+        about = table.cells.iloc[margin].set_index(label)
+        table = _without_rows(table, margin)
+    row_names = set() if label is None else set(map(name_of, table.sample[label].tolist()))
+    labels = _site_labels(table, label, row_names)
+    taken = {label, *labels}
+    facts = [other for other in table.labels if other not in taken]
+    left_out = [*facts, *about.index]
+    if label is not None and (sums := summaries.summary_rows(table, label, labels)):
+        warn(
+            f"{table.name}: the row {listing(table.cells[label].iloc[sums])} is left out, as a summary of those above "
+            "it. If that is wrong, give a table of the demand too."
+        )
+        table = _without_rows(table, sums)
+    if table.is_file or left_out:
         note_more(table.name, "wide" if label is not None else "wide, with no names for its rows")
-    if left_out := [*facts, *about.index]:
-        note_more(table.name, f"not costs: {listing(left_out, 6)}")
+    if left_out:
+        note_more(table.name, f"not costs: {listing(dict.fromkeys(left_out), 6)}")
     demand, sites = _demand(table, label, facts), _sites(table, labels, about, label is not None)
+    suspects.warn_of_suspects(table, label, labels, row_names)
     return CostMatrix.of_grid(table.name, read_costs(table.cells[labels], table), demand, sites)

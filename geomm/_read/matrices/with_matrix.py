@@ -92,7 +92,7 @@ def _oriented(matrix: CostMatrix, demand: Roster | None, sites: Roster | None, c
         matrix = matrix.turned()
     ends = matrix.demand.names.name, matrix.sites.names.name
     if is_guess and not completing.is_symmetric(matrix):
-        remedy = f"with {matrix.name}::demand=COLUMN" if matrix.paths else "by heading them demand and site"
+        remedy = "with FILE::demand=COLUMN" if matrix.paths else "by heading them demand and site"
         warn(
             f"{matrix.name}: {ends[0]} is taken for the demand and {ends[1]} for the sites. "
             f"Say which is which {remedy}."

@@ -89,7 +89,7 @@ def affixed_axes(header: Row) -> Axes:
     for across, up in (("lon", "lat"), ("x", "y")):
         rests = {axis: [_remainders(name, axis) for name in names] for axis in (across, up)}
         for first, rest in enumerate(rests[across]):
-            for second in (k for k, other in enumerate(rests[up]) if k != first and rest & other):
+            for second in (k for k, other in enumerate(rests[up] if rest else ()) if k != first and rest & other):
                 axes.setdefault(across, []).append(first)
                 axes.setdefault(up, []).append(second)
     if "lon" not in axes:

@@ -22,12 +22,21 @@ _FOOTNOTE = re.compile(
     r"(?i)\s*([#*©]|```|\(?\d+ (rows?|records?)\b|(sources?|notes?|fonte|fuente|quelle)\s*:|page \d"
     r"|(generated|exported|created|printed|updated|end of)\b)"
 )
-_TOTAL = re.compile(r"(?i)\s*((grand )?totals?|total geral|sum|summe|gesamt|insgesamt)\s*:?\s*")
+_TOTAL = re.compile(
+    r"(?i)\s*((grand )?totals?|total (geral|général|general)|totale|totaal|sum|summe|gesamt(ergebnis)?"
+    r"|insgesamt|итого|всего|合计|合計)\s*:?\s*"
+)
 _HEADS_NAMES = re.compile(r"((zone|site|origin|from|class) )?(id|name|code)|zone|site|origin|from|class")
 _MOST_UNIT_ROWS, _MOST_FOOTNOTES = 3, 10
 # This many rows, and columns, tell what a table's rows look like.
 _SAMPLE = 20
 _WORDS_IN_A_SENTENCE = 6
+# So many rows show that names run along the diagonal.
+_STEPS = 4
+
+
+def says_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and _TOTAL.fullmatch(cell) is not None
 
 
 def _extent(row: Row) -> int:
@@ -50,8 +59,16 @@ def _names_groups(row: Row, below: Row, width: int) -> bool:
     )
 
 
+def is_staircase(rows: Sequence[Row]) -> bool:
+    """Whether the first rows have a name each, one column further on each time, and else only numbers."""
+    words = [[k for k, cell in enumerate(row) if not (is_blank(cell) or is_figure(cell))] for row in rows[:_STEPS]]
+    return words == [[k] for k in range(_STEPS)] and any(map(_has_numbers, rows[:_STEPS]))
+
+
 def header_row(head: Sequence[Row]) -> int:
     """The position of the header among a table's first rows; those before it are titles."""
+    if (top := next((k for k in range(_STEPS) if is_staircase(head[k:])), None)) is not None:
+        return top
     extents = [_extent(row) for row in head]
     usual = int(np.median(extents[len(extents) // 2 :]))
     for k, row in enumerate(head[:-1]):
@@ -104,7 +121,7 @@ def _count_footer_rows(cells: pd.DataFrame, width: int) -> int:
         is_apart = steps[k] > 1 and (k == 0 or steps[k - 1] == 1)
         is_note = _FOOTNOTE.match(first) is not None and (is_lone or " " in first.strip())
         is_note &= is_lone or not first.startswith("#") or first.startswith("# ")
-        if is_note or _TOTAL.fullmatch(first) or (is_lone and (is_apart or len(first.split()) >= _WORDS_IN_A_SENTENCE)):
+        if is_note or says_total(first) or (is_lone and (is_apart or len(first.split()) >= _WORDS_IN_A_SENTENCE)):
             count = len(rows) - k
         elif not is_lone:
             break

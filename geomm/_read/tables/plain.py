@@ -114,7 +114,8 @@ def _chosen(tables: list[Table], wanted: str | None, name: str) -> list[Table]:
     found = [table for table in tables if folded(table.title) not in _ABOUT_THE_DATA] or tables
     if wanted is None and len(found) > 1:
         raise InputError(
-            f"{name} has several sheets or tables: {listing(titles, 40)}. Name one, as in {name}::{found[0].title}."
+            f"{name} has several sheets or tables: {listing(titles, 40)}. Name one, as in {name}::{found[0].title}; "
+            f"'{name}::*' joins the batches of a matrix."
         )
     if wanted is None and len(tables) > 1:
         note_more(name, f"took {found[0].title} of its {len(tables)} tables")

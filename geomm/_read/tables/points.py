@@ -9,8 +9,8 @@ import pandas as pd
 import shapely
 
 from geomm._errors import InputError, listing, suggest
-from geomm._read.select import NothingThere, folded
-from geomm._read.tables import columns, values
+from geomm._read.select import NothingThere
+from geomm._read.tables import columns, totals, values
 from geomm._read.tables.columns import Axes, Cell
 from geomm._read.tables.degrees import completed
 from geomm._read.tables.grid import HEAD, Grid, blanks, filled, texts
@@ -170,13 +170,6 @@ def _skip_missing_positions(rows: Rows, position: _Position) -> None:
     rows.skip(missing, "with no position")
 
 
-def _reject_total(rows: Rows, xy: Array) -> None:
-    """A spreadsheet's last row of sums would pass for a remote point."""
-    labeled = any(re.match(r"(grand |sub)?total|sum|soma|gesamt", folded(cell)) for cell in rows.cells.iloc[-1])
-    if len(xy) > (2 if labeled else 6) and xy[-1].all() and np.allclose(xy[:-1].sum(axis=0), xy[-1], rtol=1e-6, atol=0):
-        rows.reject(np.arange(len(xy)) == len(xy) - 1, "is the sum of the rows above it, not a point", "Remove it")
-
-
 def _reject_off_globe(rows: Rows, lon: Array, lat: Array) -> None:
     bad = (np.abs(lat) > 90) | (np.abs(lon) > 360)
     # Where most are out of range, they are projected; the reader then asks for the CRS.
@@ -201,7 +194,7 @@ def _coordinates(rows: Rows, position: _Position, angles: list[int], marks: dict
             axes.append(values.numbers(rows, column, marks[column]))
         values.reject_unread(rows, column, np.isnan(axes[-1]), "a number")
     xy = np.column_stack(axes)
-    _reject_total(rows, xy)
+    totals.reject_total(rows, xy)
     if position.is_lonlat:
         _reject_off_globe(rows, *axes)
     return xy
@@ -243,6 +236,7 @@ def read_points(
     rows.keep_selected(options.selections, _width(grid))
     _skip_missing_positions(rows, position)
     rows.skip_rejected()
+    totals.skip_total(rows, position.columns)
     axes = position.columns if len(position.columns) > 1 else []
     angles = axes if position.is_lonlat or options.degrees else []
     weights = [c for c in columns.matching(rows.labels, options.weight or "") if c not in position.columns]
