@@ -44,6 +44,11 @@ def test_an_ordinary_table_is_left_alone(seed):
     same(costs(written(table)), table)
 
 
+def test_a_twin_of_the_remotest_zone_is_no_summary():
+    table = pd.concat([FOUR, pd.DataFrame([[50, 55, 45, 40]] * 2, ["Fell", "Garth"], FOUR.columns)])
+    same(costs(written(table)), table)
+
+
 def test_a_site_called_total():
     with pytest.warns(GeommWarning, match="Total is taken for a site"):
         same(costs(written(FOUR.rename(columns={"Tor": "Total"}))), FOUR)

@@ -32,6 +32,9 @@ def _sums_up(own: Array, others: Array) -> bool:
     # Among columns that rise together, one may well be the sum or the mean of two others.
     if len(own) < _FEWEST_VALUES or len(set(np.nanargmin(others, axis=1))) < 2 or len(set(own)) < 3:
         return False
+    # Two places on one spot have the same costs.
+    if (others == own[:, None]).all(axis=0).any():
+        return False
     exact = (summary(others, axis=1) for summary in (np.nansum, np.nanmin, np.nanmax))
     is_mean = np.allclose(own, np.nanmean(others, axis=1), rtol=0, atol=min(_ROUNDING, np.ptp(own) / 100))
     return is_mean or any(np.allclose(own, values, rtol=1e-6, atol=0) for values in exact)
