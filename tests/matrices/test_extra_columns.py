@@ -49,9 +49,11 @@ def test_a_twin_of_the_remotest_zone_is_no_summary():
     same(costs(written(table)), table)
 
 
-def test_a_site_called_total():
+@pytest.mark.parametrize("own", [[3, 21, 8, 30, 11], [7, 21, 8, 30, 11]])
+def test_a_site_called_total(own):
+    table = WIDE.assign(Total=own)
     with pytest.warns(GeommWarning, match="Total is taken for a site"):
-        same(costs(written(FOUR.rename(columns={"Tor": "Total"}))), FOUR)
+        same(costs(written(table)), table)
 
 
 @pytest.mark.parametrize(

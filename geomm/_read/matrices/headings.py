@@ -121,7 +121,8 @@ def is_counter(label: object) -> bool:
 def is_of_shape(label: object) -> bool:
     return (
         re.fullmatch(
-            r"(shape|st) (len|leng|length|area)|geom|geometry|wkt|area( (ha|(sq ?)?(k?m|mi)2?))?", in_words(label)
+            r"(shape|st) (len|leng|length|area)|geom|geometry|wkt|(area|flache|superficie)( (ha|(sq ?)?(k?m|mi)2?))?",
+            in_words(label),
         )
         is not None
     )

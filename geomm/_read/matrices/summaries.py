@@ -16,6 +16,8 @@ from geomm._types import Array
 _MOST_SUMMARIES, _FEWEST_VALUES = 4, 4
 # A mean may be rounded to one decimal.
 _ROUNDING = 0.0501
+# A weighted mean differs from the plain one by less than this share.
+_WEIGHTED = 0.2
 _FIRST_ROWS = 40
 
 
@@ -69,10 +71,15 @@ def summary_rows(table: MatrixTable, label: Hashable, labels: list[Hashable]) ->
 
 
 def may_be_site(table: MatrixTable, label: Hashable, labels: list[Hashable]) -> bool:
-    """Whether a column that is headed as a total has costs like the others', and is less than all of them somewhere."""
+    """Whether a column that is headed as a total is none, and has costs like the others'."""
     if table.clues.sites is not None or not labels or not headings.is_total(label) or table.kinds[label] is Kind.TEXT:
         return False
     own, others = grid_of(table, [label])[:, 0], grid_of(table, labels)
-    least = np.where(np.isfinite(others), others, np.inf).min(axis=1)
-    is_known = np.isfinite(own) & np.isfinite(least)
-    return bool((own < least)[is_known].any() and (own > least)[is_known].any() and len(set(own[is_known])) > 2)
+    is_known = np.isfinite(own) & np.isfinite(others).any(axis=1)
+    own, others = own[is_known], others[is_known]
+    if len(set(own)) < 3 or not (own > (least := np.nanmin(others, axis=1))).any():
+        return False
+    # A pivot's mean is weighted, so it may lie anywhere between the others; a sum is never less than one of them.
+    is_too_small = (own < np.nanmax(others, axis=1)).any() and headings.in_words(label) == "total"
+    is_far_from_mean = not np.allclose(own, np.nanmean(others, axis=1), rtol=_WEIGHTED)
+    return bool((own < least).any() or (is_too_small and is_far_from_mean and not np.allclose(own, least)))
