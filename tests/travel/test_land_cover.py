@@ -52,11 +52,12 @@ def about(seconds):
     ("unit", "spellings"),
     [
         ("min/m", ["minutes/metre", "Minutes per meter", "min m-1", "min·m⁻¹", "minutes required to travel one metre"]),
-        ("s/m", ["sec/m", "seconds_per_meter", "s m^-1", "SecondsPerMeter", "s/m, from speeds in km/h"]),
+        ("s/m", ["sec/m", "seconds_per_meter", "s m^-1", "sm-1", "SecondsPerMeter", "s/m, from speeds in km/h"]),
         ("h/km", ["hours per kilometre", "hr/km"]),
         ("km/h", ["kph", "KMH", "km h-1", "kilometers per hour", "speed_kmh", "Speed 2020 (km/hr)"]),
         ("mph", ["miles per hour", "MPH"]),
-        ("m/s", ["m s-1", "metres/second"]),
+        ("m/s", ["m s-1", "ms-1", "speed_ms", "metres/second"]),
+        ("nmi/h", ["knots"]),
         ("None", ["m", "minutes", "walking at 5 km/h", "s/m or min/m", "people per km2", ""]),
     ],
 )
@@ -103,6 +104,20 @@ def test_the_users_unit_goes_before_the_bands_and_settles_any_doubt():
 def test_a_doubtful_unit_is_asked_about(value, said, doubt):
     with pytest.warns(GeommWarning, match=doubt):
         assert trip(raster(value, **said)).radius == about(1900 * 60 * value)
+
+
+@pytest.mark.parametrize(("value", "unit", "meant"), [(72, "seconds", "s/cell"), (1.2, "min", "min/cell")])
+def test_a_time_with_no_length_may_be_for_a_cell(value, unit, meant):
+    with pytest.raises(InputError, match=rf"declares '{unit}', but for no length.*likely are {meant} \(5 km/h\)"):
+        trip(raster(value, unit=unit))
+
+
+@pytest.mark.parametrize(
+    ("heading", "speeds"), [("speed_ms", SCENARIO["speed"] / 3.6), ("speed (min/km)", [12, 30, 1, 0])]
+)
+def test_the_heading_of_the_speeds_names_their_unit(heading, speeds):
+    table = pd.DataFrame({"código": SCENARIO["class"], heading: speeds})
+    assert trip(LandCover(raster(COVER), table)).radius == about(SECONDS)
 
 
 def test_a_name_alone_sets_no_unit():

@@ -209,3 +209,10 @@ def test_every_form_of_an_extract(extract, tmp_path):
     (tmp_path / "cut.osm.pbf").write_bytes((tmp_path / "town.osm.pbf").read_bytes()[:-30])
     with pytest.raises(InputError, match=r"cut\.osm\.pbf"):
         trip(tmp_path / "cut.osm.pbf")
+
+
+def test_the_receipt_counts_the_ways_with_rules_for_some_hours(extract):
+    roads = Roads(extract("highway=primary motor_vehicle:conditional=no~@~(Nov-Apr)"), by="distance")
+    plan = geomm.evaluate([NODES[3]], [NODES[1]], crs=4326, roads=roads)
+    assert plan.radius == pytest.approx(SHORT, rel=1e-3)
+    assert plan.read_as[-1] == "town.osm: conditional access and one-ways are not followed (1 line)"

@@ -1,6 +1,7 @@
 """Layers of lines as real tools export them: a direct road of 3 km, beside a detour of 5 km that anyone may take."""
 
 import json
+from itertools import pairwise
 
 import geopandas as gpd
 import numpy as np
@@ -42,6 +43,8 @@ def two_roads(**columns):
         ({"fclass": ["track_grade2", "residential"]}, RESIDENTIAL),
         ({"MTFCC": ["S1710", "S1400"]}, RESIDENTIAL),
         ({"MTFCC": ["H3010", "S1400"]}, RESIDENTIAL),
+        ({"TYPE": ["Trail", "Ave"], "maxspeed": [80, 80]}, PRIMARY),
+        ({"ACCES_VL": ["Physiquement impossible", "Libre"], "class": "residential"}, RESIDENTIAL),
         ({"road_function": ["A Road", "Local Road"]}, PRIMARY),
         ({"FRC": [2, 7]}, PRIMARY),
         ({"FUNC_CLASS": ["2", "5"], "LINK_ID": [1, 2], "AR_AUTO": ["N", "Y"]}, RESIDENTIAL),
@@ -69,12 +72,28 @@ def test_the_receipt_says_what_was_read():
 
 
 def test_unknown_classes_are_asked_about():
-    roads = two_roads(Art=["Fußweg", "Straße"])
+    roads = two_roads(Art=["Steig", "Straße"])
     with pytest.warns(GeommWarning, match="--road-class"):
         plan_on(roads)
-    with pytest.warns(GeommWarning, match=r"Fußweg \(1 line\).*--speed Fußweg="):
+    with pytest.warns(GeommWarning, match=r"Steig \(1 line\).*--speed Steig="):
         assert trip(roads, speed="Straße=36km/h") == 3.6 * 3000 / 25
-    assert trip(roads, road_class="ART", speed=["Straße=36km/h", "Fußweg=0km/h"]) == 500
+    assert trip(roads, road_class="ART", speed=["Straße=36km/h", "Steig=0km/h"]) == 500
+
+
+@pytest.mark.parametrize(("column", "path"), [("RoadClass", "Walkway/Pedestrian Trail"), ("NATURE", "Sentier")])
+def test_a_rare_path_among_unknown_classes_takes_no_cars(column, path):
+    roads = lines([DIRECT, *pairwise(DETOUR)], **{column: [path, "A", "B", "C"]})
+    assert trip(roads, speed=36) == 500
+
+
+@pytest.mark.parametrize("columns", [{"STATUS": ["Proposed", "Built"]}, {"closed": ["Y", "N"]}])
+def test_lines_that_may_not_be_in_use_are_asked_about(tmp_path, columns):
+    ((column, (_, usable)),) = columns.items()
+    two_roads(**columns).to_file(file := tmp_path / "roads.gpkg")
+    with pytest.warns(GeommWarning, match=f"for 1 line.*::select={column}={usable} "):
+        assert trip(file, speed=36) == 300
+    assert trip(f"{file}::select={column}={usable}", speed=36) == 500
+    assert trip(two_roads(**columns)[:1], speed=36) == 300
 
 
 @pytest.mark.parametrize(
@@ -87,6 +106,22 @@ def test_unknown_classes_are_asked_about():
         ({"SENS": ["Sens inverse", "Double sens"]}, [500, 300]),
         ({"gid": [1, 2], "one_way": [1, 2]}, [300, 500]),
         ({"one_way": [-1, 0], "oneway": ["REVERSED", "UNKNOWN"]}, [500, 300]),
+        ({"RIJRICHTNG": ["H", "O"]}, [300, 500]),
+        ({"TrafDir": ["A", "T"]}, [500, 300]),
+        ({"AJOSUUNTA": [3, 2]}, [500, 300]),
+        ({"DIR_CODE": ["R", "B"]}, [500, 300]),
+        ({"one_way": ["To From", "Both"]}, [500, 300]),
+        ({"CIRCULA": ["Un sentido", "Dos sentidos"]}, [300, 500]),
+        ({"Einbahnstraße": ["ja", "nein"]}, [300, 500]),
+        ({"mão única": ["Sim", "Não"]}, [300, 500]),
+        ({"two_way": [0, 1]}, [300, 500]),
+        ({"ONEWAY": ["TF", "N"]}, [500, 300]),
+        ({"ONEWAY": ["Y", "N"], "ONEWAY_DIR": ["W", None]}, [500, 300]),
+        ({"ONEWAY": ["Y", "N"], "ONEWAY_DIR": ["EB", None], "PRE_DIR": "W"}, [300, 500]),
+        ({"ONEWAY": [1, 0], "FLOW": ["TF", None]}, [500, 300]),
+        ({"Dir": [-1, 0], "AB_Lanes": [0, 1], "BA_Lanes": [2, 1]}, [500, 300]),
+        ({"cost": [3, 5], "reverse_cost": [1e6, 5]}, [300, 500]),
+        ({"cost": [-1, 5], "reverse_cost": [3, 5]}, [500, 300]),
         ({"PRE_DIR": ["N", "W"]}, [300, 300]),
     ],
 )
@@ -138,10 +173,18 @@ def test_speeds_and_times_are_not_confused():
         plan_on(roads.drop(columns="kmh"))
 
 
-def test_round_speeds_in_the_united_states_may_be_in_mph():
-    road = gpd.GeoDataFrame({"limit": [35]}, geometry=[shapely.LineString([(-86.2, 39.8), (-86.1, 39.8)])], crs=4326)
-    with pytest.warns(GeommWarning, match="limit::unit=mph"):
-        geomm.evaluate([(-86.1, 39.8)], [(-86.2, 39.8)], crs=4326, roads=Roads(road, speed="limit"))
+def test_a_mark_for_an_unknown_speed_is_a_blank():
+    with pytest.warns(GeommWarning, match="1 line of 2 has no speed in SPEED"):
+        assert trip(two_roads(SPEED=[-1, 10]), speed=["SPEED::unit=mph", "36km/h"]) == 300
+    with pytest.raises(InputError, match="-50, which is below 0"):
+        plan_on(two_roads(SPEED=[-50, 10]), speed="SPEED")
+
+
+@pytest.mark.parametrize(("column", "speed"), [("limit", "limit"), ("MAX_SPEED", None)])
+def test_round_speeds_in_the_united_states_may_be_in_mph(column, speed):
+    road = gpd.GeoDataFrame({column: [35]}, geometry=[shapely.LineString([(-86.2, 39.8), (-86.1, 39.8)])], crs=4326)
+    with pytest.warns(GeommWarning, match=f"{column}::unit=mph"):
+        geomm.evaluate([(-86.1, 39.8)], [(-86.2, 39.8)], crs=4326, roads=Roads(road, speed=speed))
 
 
 def test_the_parts_of_a_feature_share_its_time():
@@ -194,6 +237,20 @@ def segments(**rules):
 )
 def test_overture_access(rules, mode, meters):
     assert both_ways(segments(access_restrictions=rules), mode=mode, by="distance") == meters
+
+
+def test_overture_rules_for_some_hours_or_vehicles():
+    def over(dimension, value, unit):
+        return denied(vehicle=[{"dimension": dimension, "comparison": "greater_than", "value": value, "unit": unit}])
+
+    plan = plan_on(segments(access_restrictions=[denied(during="Mo 07:00-09:00"), over("weight", 3500, "kg")]))
+    assert plan.radius == pytest.approx(PRIMARY, rel=1e-3)
+    assert plan.read_as[1] == (
+        "--roads: access_restrictions not followed where only for some hours (1 line) "
+        "or other sizes of vehicle (1 line)"
+    )
+    too_low = segments(access_restrictions=[over("height", 6, "ft")])
+    assert [trip(too_low, mode=mode, by="distance") for mode in ("drive", "walk")] == [5000, 3000]
 
 
 @pytest.mark.parametrize("form", ["parquet", "geojson", "json text", "printed"])

@@ -17,10 +17,18 @@ _LENGTHS = {
     "m": (r"m|meters?|metres?|metros?", 1.0),
     "km": (r"kms?|kilomet(?:er|re|ro)s?", 1000.0),
     "mi": (r"mi|miles?", 1609.344),
+    "nmi": (r"nmi", 1852.0),
     "ft": (r"ft|foot|feet", 0.3048),
     CELL: (r"cells?|pixels?|px", 1.0),
 }
-_SHORT_FORMS = {r"kmh|kph|kmph|kmhr|km h(?! 1)": "km per h", "mph": "mi per h", "mps": "m per s"}
+_SHORT_FORMS = {
+    r"kmh|kph|kmph|kmhr|km h(?! 1)": "km per h",
+    "mph": "mi per h",
+    r"mps|ms 1|(?<=speed )m ?s(?! 1)": "m per s",
+    "sm 1": "s per m",
+    "minm 1": "min per m",
+    "knots?": "nmi per h",
+}
 _PER = (
     r"(?:per|par|por|pro|(?:\w+ )?to (?:travel|cross|traverse|move|walk)(?: across| through)?)(?: one| an?| each| 1)?"
 )
@@ -73,6 +81,12 @@ def _is_quotient(words: str, above: str, below: str, is_speed: bool) -> bool:
     # In "walking at 5 km/h", the number makes it one speed and not the unit of the values.
     start = r"(?<!\b\d )(?<!\b\d\d )(?<!\b\d{3} )" if is_speed else ""
     return re.search(rf"{start}\b(?:{above}) (?:{_PER} (?:{below})|(?:{below}) 1)\b", words) is not None
+
+
+def time_for_a_cell(text: str | None) -> FrictionUnit | None:
+    """What a time with no length may stand for."""
+    times = (time for time, (spellings, _) in _TIMES.items() if re.fullmatch(spellings, _words(text or "")))
+    return next((FrictionUnit(time, CELL) for time in times), None)
 
 
 def unit_in(text: str | None) -> FrictionUnit | None:

@@ -8,7 +8,14 @@ import numpy as np
 
 from geomm._errors import InputError, listing, warn
 from geomm._geo.crs import is_lonlat
-from geomm._read.rasters.friction_units import CELL, MINUTES_PER_METER, USUAL_UNITS, FrictionUnit, unit_in
+from geomm._read.rasters.friction_units import (
+    CELL,
+    MINUTES_PER_METER,
+    USUAL_UNITS,
+    FrictionUnit,
+    time_for_a_cell,
+    unit_in,
+)
 from geomm._read.rasters.tiles import Tile
 from geomm._read.rasters.units import declares_unit
 from geomm._types import Array
@@ -29,7 +36,9 @@ class _Claim:
     unit: FrictionUnit
     basis: str
     objection: str | None = None
-    named: FrictionUnit | None = None  # another unit, which only the file's name gives
+    named: FrictionUnit | None = (
+        None  # another unit, which only the file's name gives, or a time with no length suggests
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +71,8 @@ def _claim(tile: Tile) -> _Claim:
         return _Claim(unit, _DECLARED)
     if (unit := unit_in(f"{tile.full_label} {tile.title}") or unit_in(tile.remarks)) is not None:
         return _Claim(unit, _DESCRIBED)
+    if (unit := time_for_a_cell(tile.unit)) is not None and not is_lonlat(tile.grid.crs):
+        return _Claim(MINUTES_PER_METER, _ASSUMED, f"declares {tile.unit!r}, but for no length", unit)
     if declares_unit(tile):
         return _Claim(MINUTES_PER_METER, _ASSUMED, f"declares the unit {tile.unit!r}, which is none of friction")
     if (unit := unit_in(tile.name)) not in (None, MINUTES_PER_METER):
@@ -69,8 +80,9 @@ def _claim(tile: Tile) -> _Claim:
     return _Claim(MINUTES_PER_METER, _ASSUMED)
 
 
-def _question(cells: _Cells, unit: FrictionUnit) -> str:
-    likely = [f"{other} ({cells.usual_speed(other):.3g} km/h)" for other in USUAL_UNITS if cells.is_likely(other)]
+def _question(cells: _Cells, unit: FrictionUnit, named: FrictionUnit | None = None) -> str:
+    units = dict.fromkeys(filter(None, (named, *USUAL_UNITS)))
+    likely = [f"{other} ({cells.usual_speed(other):.3g} km/h)" for other in units if cells.is_likely(other)]
     choices = f"likely are {listing(likely)}" if likely else f"it takes {listing(USUAL_UNITS)}"
     return (
         f"read as {unit}, its usual cell is crossed at {cells.usual_speed(unit):.3g} km/h. "
@@ -94,13 +106,14 @@ def _settled(cells: _Cells, claim: _Claim) -> tuple[FrictionUnit, str | None]:
         return unit, None if cells.is_likely(
             unit
         ) else f"the usual cell is crossed at {cells.usual_speed(unit):.3g} km/h"
+    subject = cells.name if objection is None else f"{cells.name} {objection}"
+    if claim.named is not None and cells.is_likely(claim.named) and not cells.is_likely(unit):
+        raise InputError(f"{subject}: {_question(cells, unit, claim.named)}")
     if claim.basis == _ASSUMED or not cells.is_possible(unit):
         _refuse_classes(cells)
-    if claim.named is not None and cells.is_likely(claim.named) and not cells.is_likely(unit):
-        raise InputError(f"{cells.name} {objection}: {_question(cells, unit)}")
     if not cells.is_possible(unit):
         if not cells.is_likely(MINUTES_PER_METER):
-            raise InputError(f"{cells.name}: {_question(cells, unit)}")
+            raise InputError(f"{subject}: {_question(cells, unit)}")
         # Costs that are worked out from a raster of speeds often keep its metadata.
         unit, objection = MINUTES_PER_METER, f"says {unit}, which its values cannot be"
     if objection is None and cells.is_likely(unit):

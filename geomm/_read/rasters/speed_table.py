@@ -9,7 +9,7 @@ import pandas as pd
 
 from geomm._errors import InputError, listing, suggest, warn
 from geomm._read.files import several
-from geomm._read.rasters.friction_units import KM_PER_HOUR, FrictionUnit, unit_in
+from geomm._read.rasters.friction_units import CELL, KM_PER_HOUR, FrictionUnit, unit_in
 from geomm._read.rasters.paces import KMH_AT_UNIT_PACE, POSSIBLE_SPEEDS
 from geomm._read.select import folded
 from geomm._read.spec import SPEED_KEYS, FileSpec, parse_spec
@@ -23,9 +23,13 @@ from geomm._request.source import TableRules
 from geomm._types import Array
 
 # The headings of each column, from the surest on.
-_CLASS = (r"class|classe|clase|klasse", r"(.* )?(class\w*|clase|code|gridcode|value|cat|lc|land ?cover)( .*)?", "id")
+_CLASS = (
+    r"class|classe|clase|klasse",
+    r"(.* )?(class\w*|clase|code|c[oó]digo|gridcode|value|cat|lc|land ?cover)( .*)?",
+    "id",
+)
 _SPEED = (r"(.* )?(speeds?|vitesse|velocidade?|geschwindigkeit|km ?h|kph|mph)( .*)?",)
-_LABEL = (r"(.* )?(label|name|description)",)
+_LABEL = (r"(.* )?(label|name|descrip[ct]i[oó]n|libell[eé]|nom|nome|nombre)",)
 _NUMBER_AND_UNIT = r"^\s*([-+]?[\d.,]+)\s*([^\W\d_].*?)\s*$"
 _NO_VALUE = ("na", "n/a", "nan", "null", "none", "-")
 
@@ -92,13 +96,20 @@ def _speeds(cells: pd.Series, unit: FrictionUnit, name: str, decimal: str | None
     has_own = np.array([found is not None and found.is_speed for found in own], dtype=bool)
     numbers = amounts(cells.astype(object).mask(has_own, parts[0]), name, decimal, separator)
     _refuse_cell(cells, cells.notna().to_numpy() & ~(numbers >= 0), name, "a speed of 0 or more")
-    return numbers * np.array([KMH_AT_UNIT_PACE / (found or unit).paces(np.ones(1), 1.0)[0] for found in own])
+    speeds = numbers.copy()
+    for k in np.flatnonzero(numbers > 0):
+        written = own[k] or unit
+        at_one = KMH_AT_UNIT_PACE / written.paces(np.ones(1), 1.0)[0]
+        speeds[k] = at_one * numbers[k] if written.is_speed else at_one / numbers[k]
+    return speeds
 
 
 def _unit(spec: FileSpec, heading: str, name: str) -> FrictionUnit:
     unit = unit_in(spec.unit) if spec.unit else unit_in(heading) or KM_PER_HOUR
-    if unit is None or not unit.is_speed:
-        raise InputError(f"{name}: {spec.unit or heading} is no unit of speed. Use ::unit= with km/h, mph or m/s.")
+    if unit is None or unit.length == CELL:
+        raise InputError(
+            f"{name}: {spec.unit or heading.strip()} is no unit of speed. Use ::unit= with km/h, mph or m/s."
+        )
     return unit
 
 
@@ -130,7 +141,8 @@ def _add_table(speeds: ClassSpeeds, grid: Grid, spec: FileSpec, rules: TableRule
         labels = zip(classes, _cells(grid, column)[is_given], strict=True)
         speeds.labels |= {number: label.strip() for number, label in labels if isinstance(label, str)}
     unused = ["mode is not used"] if _headed(grid, ("mode",)) else []
-    note_more(name, f"classes from {class_cells.name}, speeds from {columns[0].name} ({unit})", *unused)
+    shown = "" if str(unit) in str(columns[0].name) else f" ({unit})"
+    note_more(name, f"classes from {class_cells.name}, speeds from {columns[0].name}{shown}", *unused)
 
 
 def _classes_called(text: str, labels: dict[int, str]) -> list[int]:

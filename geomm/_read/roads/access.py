@@ -33,13 +33,13 @@ _LET_CARS_PASS = (
 )  # fmt: skip
 _STOP_ALL = ("yes", "wall", "fence")
 # In meters and tonnes.
-_CAR = {"maxheight": 2.0, "maxwidth": 1.9, "maxweight": 2.0}
+CAR = {"maxheight": 2.0, "maxwidth": 1.9, "maxweight": 2.0}
 _CYCLE_LANES = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
 ONEWAY_KEYS = ("oneway", "oneway:motorcar", "oneway:motor_vehicle", "oneway:vehicle", "oneway:bicycle", "oneway:foot")
 KEYS = (
     *dict.fromkeys(key for keys in ACCESS_KEYS.values() for key in keys),
     *dict.fromkeys(f"{key}:{side}" for keys in ACCESS_KEYS.values() for key in keys for side in SIDES),
-    *ONEWAY_KEYS, *_CYCLE_LANES, "cycleway:left:oneway", "cycleway:right:oneway", *_CAR, "junction",
+    *ONEWAY_KEYS, *_CYCLE_LANES, "cycleway:left:oneway", "cycleway:right:oneway", *CAR, "junction",
 )  # fmt: skip
 
 
@@ -57,7 +57,7 @@ def permission(tags: Tags, mode: str, side: str | None = None, by_name: bool = F
 
 
 def is_too_tight_for_cars(tags: Tags) -> bool:
-    return any(key in tags and (size(tags[key]) or needed) < needed for key, needed in _CAR.items())
+    return any(key in tags and (size(tags[key]) or needed) < needed for key, needed in CAR.items())
 
 
 def _stops_cars(tags: Tags) -> bool:

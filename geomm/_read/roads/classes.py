@@ -13,7 +13,14 @@ from geomm._read.roads.tagged import OWN_CLASS
 from geomm._read.roads.vocabularies import CODES, osm_class
 from geomm._wording import counted
 
-_CLASS_NAME = re.compile(r"class|^(road|rd|link|way|highway)_?(type|typ|cat|category|function)$|^mtfcc$|^frc$|^type$")
+_CLASS_NAME = re.compile(
+    r"class|klass|^(road|rd|link|way|highway|weg|strassen)(type|typ|cat|category|function|art)$|^mtfcc$|^frc$|^type$"
+    r"|^nature$|^tipo(de)?(via|vial)?$|^typeveg$"
+)
+# A column with these holds the last words of street names, where a Trail or a Path is a street like any other.
+_SUFFIXES = {"ave", "av", "avenue", "st", "dr", "drive", "blvd", "boulevard", "ct", "court", "ln", "cir", "pl", "rd"}
+# Ways that cars must be kept off, even if the other classes in their column are unknown.
+_NOT_FOR_CARS = ("footway", "steps", "cycleway", "bridleway", "pedestrian", "path", "railway")
 # A column holds classes if this share of its values are known ones; or that share, if its name says so too.
 _MOSTLY, _PARTLY = 0.8, 0.3
 # Unknown values of OpenStreetMap's own tag are its rare classes and typos, unless they are more than this share.
@@ -35,7 +42,10 @@ def _fitness(table: pd.DataFrame, column: Hashable) -> float:
         return 0.0
     classes = mapped(texts(sample_of(table[column])), _translator(table, column))
     share = classes.notna().mean()
-    if share < (_PARTLY if is_named else _MOSTLY) or classes.dropna().isin(_VAGUE).all():
+    has_paths = is_named and mapped(texts(table[column]), osm_class).isin(_NOT_FOR_CARS).any()
+    if not has_paths and (share < (_PARTLY if is_named else _MOSTLY) or classes.dropna().isin(_VAGUE).all()):
+        return 0.0
+    if values_of(table[column]) & _SUFFIXES:
         return 0.0
     # Of two that are known alike, the one that tells more classes apart is the finer.
     return float(share + is_named + classes.nunique() / 1000)

@@ -11,9 +11,10 @@ from geomm._read.roads import measures, profiles
 from geomm._read.roads.access import ACCESS_KEYS
 from geomm._read.roads.cells import column_called, key_of, mapped, sample_of, texts
 from geomm._read.roads.classes import class_tags, warn_of_unfit_edges
+from geomm._read.roads.closures import ask_about_closures
 from geomm._read.roads.directions import oneway_tags
 from geomm._read.roads.reading import Reading
-from geomm._read.roads.stated import stated_numbers
+from geomm._read.roads.stated import look_like_mph, stated_numbers
 from geomm._read.roads.tag_columns import bans_of, packed_column, tag_columns, with_tags_unpacked
 from geomm._read.roads.tagged import OWN_CLASS, TaggedWays
 from geomm._types import Array
@@ -55,6 +56,16 @@ def _say_how_fast(table: pd.DataFrame, columns: dict[str, Hashable], has_classes
         )
 
 
+def _ask_about_limits(table: pd.DataFrame, columns: dict[str, Hashable], ways: TaggedWays, reading: Reading) -> None:
+    """Only in OpenStreetMap is a limit with no unit known to be in km/h."""
+    is_osm = column_called(table, "highway", "fclass") is not None
+    if is_osm or "maxspeed" not in columns or reading.rules.mode != "drive" or reading.rules.speeds.usual:
+        return
+    column = columns["maxspeed"]
+    if look_like_mph(pd.to_numeric(table[column], errors="coerce").to_numpy(dtype=float), ways, reading):
+        reading.warn(f"{column} is read as km/h. If it is in mph, as signs there are, add --speed {column}::unit=mph.")
+
+
 def _own_tags(table: pd.DataFrame, columns: dict[str, Hashable], reading: Reading) -> dict[str, pd.Series]:
     tags = {key: texts(table[column]) for key, column in columns.items() if key not in ("highway", "oneway")}
     if "layer" in tags and not (tags["layer"].isna() | (tags["layer"] == "0")).any():
@@ -85,11 +96,14 @@ def with_columns(
     stated = stated_numbers(table, ways, shares, reading)
     if not stated and reading.rules.by_time:
         _say_how_fast(table, columns, OWN_CLASS in classes, reading)
+        _ask_about_limits(table, columns, ways, reading)
+    ask_about_closures(table, reading)
+    reading.unused += [str(c) for c in table.columns if str(c).endswith(":conditional") and table[c].notna().any()]
     tags = _own_tags(table, columns, reading) | classes
     if oneways is not None:
         tags["oneway"] = mapped(pd.Series(oneways), lambda is_oneway: "yes" if is_oneway else "no")
     elif packed is None or reading.rules.oneway or column_called(table, "oneway") is not None:
         is_osm = not reading.is_vetted and "highway" in map(key_of, table.columns)
-        tags |= oneway_tags(table, tags, is_osm, reading)
+        tags |= oneway_tags(ways, table, tags, is_osm, reading)
     rows = np.arange(len(ways))
     return replace(ways, tags=pd.DataFrame(tags, index=rows), stated=pd.DataFrame(stated, index=rows))

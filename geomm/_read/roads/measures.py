@@ -23,8 +23,13 @@ _TIME_WORDS = {
     "min": ("min", "mins", "minute", "minutes", "minuten", "minutos"),
     "h": ("h", "hr", "hrs", "hour", "hours", "stunden", "horas", "heures"),
 }
-_SPEED_NAME = re.compile(r"speed|spd|veloc|vitesse|geschw|tempolimit|^vmax|kmh|kph|mph")
-_TIME_NAME = re.compile(r"time$|^time(?!stamp|zone)|minutes|seconds|(travel|drive|walk)tim|fahrzeit|tiempo|duration")
+_SPEED_NAME = re.compile(
+    r"speed|spd|veloc|vitesse|^vitmoy|geschw|tempolimit|snelheid|hastighe|fartsgr|nopeus|скорост|^vmax|kmh|kph|mph"
+)
+_TIME_NAME = re.compile(
+    r"time$|^time(?!stamp|zone)|minutes|seconds|(travel|drive|walk)tim|(fahr|reise)zeit|reistijd|tiempo|^temps"
+    r"|duration|^duree|^durac|^dauer"
+)
 _LENGTH_NAME = re.compile(r"^(shape)?(len|leng|length)(m|km|mi|ft)?$|^(meters|metres|miles|km|distance)$")
 # What marks one column as along the line, and its twin as against it.
 _DIRECTION_MARKS = (

@@ -122,6 +122,7 @@ def read_osm(
 ) -> tuple[TaggedWays, Array]:
     """The open ways, timed, in longitude and latitude; and the ids of barriers. Each part is `cut` as it is read."""
     source, mode, parts = osmium.io.File(str(path.absolute()), format), reading.rules.mode, []
+    conditional, has_conditions = 0, f"[T,](oneway|{'|'.join(access.ACCESS_KEYS[mode])}):conditional="
     with scratch_for(path) as scratch:
         try:
             _write_opl(source, path.stat().st_size > _LARGE_BYTES, mode, scratch)
@@ -133,6 +134,7 @@ def read_osm(
         barriers = _barriers(scratch / "nodes.opl", deleted, mode)
         for fields in _chunks(scratch / "ways.opl", deleted, _IS_ROAD):
             ways = _ways(fields)
+            conditional += pc.match_substring_regex(pc.list_element(fields, 1), has_conditions).true_count
             if (ways.ids < 0).any():
                 _place_new_nodes(ways, source)
             ways = timed(ways.only(np.isfinite(ways.xy[:, 0])), reading)
@@ -142,6 +144,8 @@ def read_osm(
     if not reading.line_count:
         raise InputError(f"{path.name} has ways, but not their nodes. Give an extract that has both.")
     reading.inferences.append("classes, speeds, one-ways and access from OpenStreetMap's tags")
+    if conditional:
+        reading.remarks.append(f"conditional access and one-ways are not followed ({counted(conditional, 'line')})")
     if count := sum(name.startswith("w") for name in deleted):
         reading.remarks.append(f"{counted(count, 'deleted way')} left out")
     return TaggedWays.joined(parts), barriers

@@ -2,7 +2,9 @@
 
 import ast
 import json
+import operator
 import re
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import Any
 
@@ -10,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from geomm._errors import listing
-from geomm._read.roads.access import ACCESS_KEYS
+from geomm._read.roads.access import ACCESS_KEYS, CAR
 from geomm._read.roads.cells import column_called, texts, values_of
 from geomm._read.roads.ground import stations_of
 from geomm._read.roads.reading import Reading
@@ -30,6 +32,28 @@ _FLAGS = {
     "is_bridge": ("bridge", "yes"), "is_tunnel": ("tunnel", "yes"), "is_link": ("subclass", "link"),
     "is_under_construction": ("impassable", "yes"), "is_abandoned": ("impassable", "yes"),
 }  # fmt: skip
+# In meters and tonnes.
+_CAR = {
+    "height": CAR["maxheight"],
+    "width": CAR["maxwidth"],
+    "weight": CAR["maxweight"],
+    "length": 4.8,
+    "axle_count": 2,
+}
+_SIZE_UNITS = {
+    "cm": 0.01,
+    "in": 0.0254,
+    "ft": 0.3048,
+    "yd": 0.9144,
+    "kg": 1e-3,
+    "lb": 4.536e-4,
+    "st": 0.907,
+    "lt": 1.016,
+}
+_COMPARISONS = {
+    "greater_than": operator.gt, "greater_than_equal": operator.ge, "equal": operator.eq,
+    "less_than": operator.lt, "less_than_equal": operator.le,
+}  # fmt: skip
 _LINKED = ("motorway", "trunk", "primary", "secondary", "tertiary")
 # In meters: a cut this near a vertex is at that vertex.
 _AT_VERTEX = 0.25
@@ -39,12 +63,30 @@ def _items(value: Any) -> list[Any]:
     return [] if value is None else [value] if isinstance(value, str) else list(value)
 
 
-def _scope(rule: Rule, mode: str) -> Rule | None:
-    """None if the rule is for other traffic, or only for some hours or some vehicles."""
-    when = rule.get("when") or {}
+def _is_for(when: Rule, mode: str) -> bool:
     modes = _items(when.get("mode"))
-    is_other = bool(modes) and _MODES[mode].isdisjoint(modes)
-    return None if is_other or when.get("during") or _items(when.get("vehicle")) else when
+    return not modes or not _MODES[mode].isdisjoint(modes)
+
+
+def _holds_for_a_car(condition: Rule) -> bool:
+    size, compare = _CAR.get(condition["dimension"]), _COMPARISONS[condition["comparison"]]
+    return size is not None and compare(size, condition["value"] * _SIZE_UNITS.get(condition.get("unit") or "", 1.0))
+
+
+def _why_not_followed(rule: Rule, mode: str) -> str | None:
+    """For a rule that speaks of this mode of travel, but not always or not of an ordinary car."""
+    if not _is_for(when := rule.get("when") or {}, mode):
+        return None
+    if when.get("during"):
+        return "some hours"
+    sizes = _items(when.get("vehicle"))
+    return "other sizes of vehicle" if sizes and not (mode == "drive" and all(map(_holds_for_a_car, sizes))) else None
+
+
+def _scope(rule: Rule, mode: str) -> Rule | None:
+    """None if the rule is for other traffic."""
+    when = rule.get("when") or {}
+    return when if _is_for(when, mode) else None
 
 
 def _access(rule: Rule, mode: str) -> Iterator[tuple[str, str]]:
@@ -109,17 +151,23 @@ def _flattened(cells: pd.Series, translate: Translation | None, reading: Reading
     With no translation the cells are connectors, each of which only marks a place.
     """
     found: list[tuple[Any, ...]] = []
+    passed_over = defaultdict[str, set[int]](set)
     unread, filled, mode = 0, cells.dropna(), reading.rules.mode
     for row, cell in zip(filled.index.tolist(), filled.tolist(), strict=True):
         try:
             for rule in _rules_in(cell):
-                if translate is not None:
+                if translate is not None and (scope := _why_not_followed(rule, mode)):
+                    passed_over[scope].add(row)
+                elif translate is not None:
                     first, last = _items(rule.get("between")) or (0.0, 1.0)
                     found += [(row, first, last, *tag) for tag in translate(rule, mode)]
                 elif isinstance(rule, dict) and 0 < rule["at"] < 1:
                     found.append((row, rule["at"], rule["at"], None, None))
         except (ValueError, SyntaxError, TypeError, KeyError, AttributeError):
             unread += 1
+    if passed_over:
+        scopes = (f"{scope} ({counted(len(rows), 'line')})" for scope, rows in passed_over.items())
+        reading.remarks.append(f"{cells.name} not followed where only for {' or '.join(scopes)}")
     if unread and translate is not None:
         reading.warn(
             f"{cells.name} cannot be read for {counted(unread, 'line')}, and is not followed there. "

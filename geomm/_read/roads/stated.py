@@ -25,6 +25,8 @@ _MPH_LANDS = ((-125, 25, -66, 49), (-170, 52, -141, 72), (-161, 18, -154, 23), (
 _HIGHEST_MPH_SIGN = 85
 # In km/h. Slower roads than this are more likely classes of speed, or another unit.
 _SLOWEST_DRIVING = 8.0
+# What inventories of roads write where they do not know the speed.
+_NO_SPEED = (-1, -8, -9, -99, -999, -9999, -99999)
 
 
 def _in_each_direction(values: Array, columns: tuple[Hashable, Hashable], reading: Reading) -> tuple[Array, Array]:
@@ -68,9 +70,10 @@ def _speed_unit(table: pd.DataFrame, column: Hashable) -> str | None:
     return next(filter(None, map(measures.speed_unit_in, hints)), None)
 
 
-def _look_like_mph(numbers: Array, ways: TaggedWays, reading: Reading) -> bool:
+def look_like_mph(numbers: Array, ways: TaggedWays, reading: Reading) -> bool:
     signs = numbers[numbers > 0]
-    if reading.crs is None or not is_on_earth(reading.crs) or (signs % 5).any() or signs.max() > _HIGHEST_MPH_SIGN:
+    are_signs = len(signs) and not (signs % 5).any() and signs.max() <= _HIGHEST_MPH_SIGN
+    if reading.crs is None or not is_on_earth(reading.crs) or not are_signs:
         return False
     lon, lat = in_degrees(ways.xy[:1], reading.crs)[0]
     return any(west < lon < east and south < lat < north for west, south, east, north in _MPH_LANDS)
@@ -88,6 +91,8 @@ def stated_speeds(table: pd.DataFrame, column: Hashable, ways: TaggedWays, readi
     columns = measures.by_direction(table, column)
     read = {own: _speeds_in(table[own], SPEED_UNITS[unit or "km/h"], reading) for own in dict.fromkeys(columns)}
     speeds = np.column_stack([read[own] for own in columns])
+    if columns[0] == columns[1]:
+        speeds[np.isin((speeds / SPEED_UNITS[unit or "km/h"]).round(6), _NO_SPEED)] = np.nan
     for k, side in enumerate(("forward", "backward")):
         if (own := f"{column}:{side}") in table:
             one_way = _speeds_in(table[own], SPEED_UNITS[unit or "km/h"], reading)
@@ -100,7 +105,7 @@ def stated_speeds(table: pd.DataFrame, column: Hashable, ways: TaggedWays, readi
     _warn_of_blanks(speeds, is_closed, f"speed in {column}", reading)
     has_own_units = any(map(measures.speed_unit_in, values_of(sample_of(table[column]))))
     if unit is None and not has_own_units:
-        if _look_like_mph(speeds, ways, reading):
+        if look_like_mph(speeds, ways, reading):
             reading.warn(
                 f"{column} is read as km/h. If it is in mph, as signs there are, write --speed {column}::unit=mph."
             )

@@ -13,8 +13,9 @@ _PACKED = ("other_tags", "all_tags", "tags")
 # "key"=>"value" in hstore, "key": "value" in JSON and Python, and ('key', 'value') in a Parquet map.
 _PAIR = re.compile(r"""(["'])([\w:]+)\1\s*(?:=>|:|,)\s*(["'])((?:\\.|(?!\3).)*)\3""")
 _OTHER_NAMES = {"bridge": ("is_bridge",), "tunnel": ("is_tunnel",), "layer": ("z_level", "zlev")}
-# HERE's columns, which say yes wherever nothing forbids it.
-_BANS = {"motorcar": "ar_auto", "foot": "ar_pedest"}
+# The columns of HERE and of BD TOPO, which say yes wherever nothing forbids it.
+_BANS = {"motorcar": ("ar_auto", "acces_vl", "acces_vehicule_leger"), "foot": ("ar_pedest",)}
+_BANNED = ("n", "no", "0", "false", "physiquement impossible", "restreint aux ayants droit")
 
 
 def _unpacked(packed: pd.Series) -> dict[str, pd.Series]:
@@ -57,8 +58,8 @@ def tag_columns(table: pd.DataFrame) -> dict[str, Hashable]:
 
 def bans_of(table: pd.DataFrame) -> dict[str, tuple[Hashable, pd.Series]]:
     """By access key, a column that forbids it, and that column as a tag."""
-    columns = {key: column for key, name in _BANS.items() if (column := column_called(table, name)) is not None}
+    columns = {key: column for key, names in _BANS.items() if (column := column_called(table, *names)) is not None}
     return {
-        key: (column, mapped(table[column], lambda cell: "no" if text_of(cell) in ("n", "no", "0", "false") else None))
+        key: (column, mapped(table[column], lambda cell: "no" if text_of(cell) in _BANNED else None))
         for key, column in columns.items()
     }

@@ -20,13 +20,24 @@ _ORDNANCE_SURVEY = {
     "restricted_secondary_access_road": "service",
 }  # fmt: skip
 _RAILS = ("rail", "railroad", "standard_gauge", "narrow_gauge", "light_rail", "subway", "tram", "monorail", "funicular")
+_FOOTWAYS = (
+    "sidewalk", "crosswalk", "walkway", "footpath", "walkway/pedestrian_trail", "pedestrian_trail", "sentier",
+    "gehweg", "voetpad", "gangveg", "fortau", "peatonal", "andador", "sendero", "sentiero",
+)  # fmt: skip
+_CYCLEWAYS = (
+    "bike_path", "cycle_path", "bike_trail", "bikeway", "piste_cyclable", "radweg", "fietspad", "sykkelveg", "ciclovia",
+    "gang__og_sykkelveg", "pista_ciclabile",
+)  # fmt: skip
 _PLAIN_WORDS = {
-    **dict.fromkeys(("sidewalk", "crosswalk", "walkway", "footpath"), "footway"),
+    **dict.fromkeys((*_FOOTWAYS, "fussweg"), "footway"),
     **dict.fromkeys(("driveway", "parking_aisle", "alley"), "service"),
-    **dict.fromkeys(("stairs", "stairway"), "steps"),
-    **dict.fromkeys(("bike_path", "cycle_path"), "cycleway"),
+    **dict.fromkeys(("stairs", "stairway", "escalier", "treppe", "escalera", "escadaria"), "steps"),
+    **dict.fromkeys(_CYCLEWAYS, "cycleway"),
+    **dict.fromkeys(("ferry_route", "ferry_connection", "bac_ou_liaison_maritime", "fahre", "bilferje"), "ferry"),
     **dict.fromkeys(_RAILS, "railway"),
     "trail": "path",
+    "bridle_path": "bridleway",
+    "vehicular_trail": "track",
     "unknown": "road",
 }
 _WORDS = {**_TIGER, **_ORDNANCE_SURVEY, **_PLAIN_WORDS}
