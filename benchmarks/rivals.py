@@ -19,7 +19,7 @@ import geomm
 from benchmarks.common import ROOT, THESIS_REGIONS, header, percent, region, region_records, row, timed, warm_up
 from benchmarks.smoothing import smooth_from
 from benchmarks.thesis import plain_objective
-from geomm._solver.continuous.starts import farthest_first
+from geomm._solver.continuous.local.starts import farthest_first
 from tools.true_radius import geodesic_radius, point_radius
 
 

@@ -18,6 +18,7 @@ from geomm._request.request import for_each, for_judging, for_placing, for_readi
 from geomm._request.travel import TRAVEL
 from geomm._request.values import DEFAULT_TILES
 from geomm._run.each import split
+from geomm._run.progress import bare_bar
 from geomm._run.resuming import Outcomes, save_each, summaries_of_each
 from geomm._run.running import Interrupted, running
 from geomm._run.sweep import sweep_plans
@@ -60,7 +61,7 @@ def _save(plan: Plan, destination: Destination | None) -> list[str]:
 def _deliver(make: Callable[[], Plan], destination: Destination | None, as_json: bool) -> None:
     """Make one plan, save it and print it; after Ctrl-C too."""
     try:
-        with compiling_everything_if_anything():
+        with compiling_everything_if_anything(bare_bar):
             plan: Plan | None = make()
     except Interrupted as interrupt:
         plan = interrupt.plan
@@ -123,7 +124,7 @@ def nearest(
     parts += [f"select={pair}" for pair in options["select"] or ()]
     parts += [f"{key}={value}" for key, value in described.items() if key != "select"]
     request = for_judging(points, "::".join(parts), keywords)
-    with compiling_everything_if_anything():
+    with compiling_everything_if_anything(bare_bar):
         study = study_of(read_inputs(request, is_look_up=True), request)
         return nearest_by_travel(study), study.distance.unit, study.inputs, study.read_as
 
@@ -148,7 +149,7 @@ def _print_each(column: str, outcomes: Outcomes, as_json: bool) -> dict[Hashable
 
 def place_each(source: str | None, options: Options) -> None:
     column, destination = options["each"], _destination(options)
-    with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything():
+    with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything(bare_bar):
         request = for_each(source, parsing.keywords(options, client))
         with running(request.effort) as run:
             features = split(read_inputs(request), column)
@@ -176,7 +177,7 @@ def sweep(source: str | None, counts: list[int], options: Options) -> None:
     records = {}
     summaries = {}
     try:
-        with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything():
+        with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything(bare_bar):
             requests = for_sweep(source, counts, parsing.keywords(options, client))
             request = requests[counts[-1]]
             with running(request.effort) as run:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from geomm._geo.frames import Frame, Globe
-from geomm._solver.continuous.survey import EVERY, new_survey, survey
+from geomm._solver.continuous.local.survey import EVERY, new_survey, survey
 from geomm._solver.geometry.outline import WALLS_PER_CENTER, Outline, find_walls, holds, move_inside
 from geomm._solver.geometry.sphere import lift
 from geomm._solver.geometry.tiles import first_of_each

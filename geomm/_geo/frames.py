@@ -22,9 +22,9 @@ from geomm._geo.crs import (
     unit_of,
 )
 from geomm._geo.lonlat import wrap
+from geomm._solver.geometry.domain import Reach
 from geomm._solver.geometry.sphere import lift
 from geomm._solver.geometry.tiles import first_of_each
-from geomm._solver.problem import Reach
 from geomm._solver.runtime.runner import cores
 from geomm._types import Array
 

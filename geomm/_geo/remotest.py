@@ -12,7 +12,7 @@ import shapely
 from geomm._geo.frames import Frame
 from geomm._geo.metric import metric_of
 from geomm._geo.polygons import Geometry
-from geomm._solver.choice.lines import ranked_at
+from geomm._solver.costs.straight import ranked_at
 from geomm._types import Array
 
 # For the farthest spot of all, and for those of the other centers.

@@ -70,7 +70,7 @@ def assignment_of(study: Study, sample: Sample, measures: Measures) -> Assignmen
     found = Assignment(places.xy, cell.astype(np.int32), measures.distances, attributes, people, names)
     if measures.parts is not None and study.capacities is not None and study.capacities.is_split:
         spots, amounts = measures.parts
-        return replace(found, parts=amounts / np.bincount(spots, amounts)[spots])
+        found = replace(found, parts=amounts / np.bincount(spots, amounts)[spots])
     if measures.backup is not None:
         return replace(found, backup_distances=measures.backup[0], backup_cell=measures.backup[1].astype(np.int64))
     return found

@@ -5,30 +5,30 @@ import numpy as np
 from geomm._plan.measure import Measures, measure
 from geomm._plan.record import ProofLayer
 from geomm._request.goals import Cutoff, FewestCenters, LargestShare
-from geomm._solver.discrete.distance import weighted_quantile
-from geomm._solver.models.assigning import Aim
+from geomm._solver.costs.interface import weighted_quantile
+from geomm._solver.methods.assignment import Aim
 from geomm._solver.problem import Bound, Proof, Solution
 from geomm._study.places import Places
-from geomm._study.question import AnyQuestion
+from geomm._study.question import Question
 from geomm._wording import Summary
 
 # A gap that counts as optimal.
 _AS_GOOD_AS_NONE = 1e-5
 
 
-def _layer(question: AnyQuestion, proof: Proof) -> ProofLayer:
+def _layer(question: Question, proof: Proof) -> ProofLayer:
     columns = {} if proof.prices is None else {"price": proof.prices}
     if proof.weights is not None:
-        columns.update(weight=proof.weights, blur=np.full(len(proof.points), question.length_at_least(proof.blur)))
+        columns.update(weight=proof.weights, blur=np.full(len(proof.points), proof.blur))
     return ProofLayer(question.spots_xy(proof.points), columns)
 
 
-def _bound(question: AnyQuestion, bound: Bound, reached: float) -> Summary:
-    lower = min(question.lower_bound(bound.radius), reached)
+def _bound(question: Question, bound: Bound, reached: float) -> Summary:
+    lower = min(question.lower_bound(bound.value), reached)
     return {"lower_bound": lower, "bound_kind": bound.kind, "gap": reached / lower - 1 if lower else None}
 
 
-def _radius_for_share(question: AnyQuestion, solution: Solution, new: Places, measures: Measures) -> float:
+def _radius_for_share(question: Question, solution: Solution, new: Places, measures: Measures) -> float:
     """The least radius within which this layout serves the share that was asked for."""
     study, sample, share = question.study, question.sample, question.aim.share
     distances = np.where(measures.served, measures.reach, np.inf)
@@ -41,47 +41,47 @@ def _radius_for_share(question: AnyQuestion, solution: Solution, new: Places, me
     return enough if least.falls_short_of(cutoff) else min(enough, least.radius)
 
 
-def _radius_bound(question: AnyQuestion, solution: Solution, new: Places, measures: Measures) -> Summary:
+def _radius_bound(question: Question, solution: Solution, new: Places, measures: Measures) -> Summary:
     """The fewest centers may serve more than their share within the radius, and the bound is about that share alone."""
-    assert solution.bound is not None
-    if not isinstance(question.goal, FewestCenters) or question.task.serves_all:
-        return _bound(question, solution.bound, measures.radius)
+    assert solution.radius_bound is not None
+    if not isinstance(question.goal, FewestCenters) or question.cutoff.serves_all:
+        return _bound(question, solution.radius_bound, measures.radius)
     enough = _radius_for_share(question, solution, new, measures)
-    return {**_bound(question, solution.bound, enough), "radius_for_share": enough}
+    return {**_bound(question, solution.radius_bound, enough), "radius_for_share": enough}
 
 
 def proved(
-    question: AnyQuestion, solution: Solution, new: Places, measures: Measures, mean: float | None
+    question: Question, solution: Solution, new: Places, measures: Measures, mean: float | None
 ) -> tuple[Summary, dict[str, ProofLayer]]:
-    """The summary's entries on bounds, and the points that carry the proofs of a plain goal."""
+    """The summary's entries on bounds, and the points that carry the proofs."""
     study = question.study
-    task = question.task
+    problem = question.problem
     entries = Summary()
     proofs = {}
-    if question.aim.by_mean and solution.least_mean is not None:
-        entries = _bound(question, Bound(solution.least_mean, "prices"), mean or 0.0)
-    elif solution.bound is not None and not question.aim.by_mean:
+    if question.aim.by_mean and solution.mean_bound is not None:
+        entries = _bound(question, solution.mean_bound, mean or 0.0)
+        proofs["proof"] = solution.mean_bound.proof
+    elif solution.radius_bound is not None and not question.aim.by_mean:
         entries = _radius_bound(question, solution, new, measures)
-        proofs["proof"] = solution.bound.proof if entries["lower_bound"] > 0 else None
+        proofs["proof"] = solution.radius_bound.proof if entries["lower_bound"] > 0 else None
     elif isinstance(question.goal, FewestCenters) and not question.goal.serves_all:
         entries["radius_for_share"] = _radius_for_share(question, solution, new, measures)
     entries["bound_on"] = "mean" if question.aim.by_mean else "radius"
-    if measures.radius == 0 and question.blur == 0 and task.method.simplex is None and question.cutoff.radius is None:
+    if measures.radius == 0 and problem.blur == 0 and problem.method.simplex is None and question.cutoff.radius is None:
         entries.update(lower_bound=0.0, gap=0.0)
-    if entries.get("radius_for_share") == 0 and question.blur == 0:
+    if entries.get("radius_for_share") == 0 and problem.blur == 0:
         entries.update(lower_bound=0.0, gap=0.0)
-    if isinstance(question.goal, FewestCenters) and task.serves_all and question.blur:
+    if isinstance(question.goal, FewestCenters) and question.cutoff.serves_all and problem.blur:
         # The count was proved for merged points, and the real ones may need fewer.
         entries["n_lower_bound"] = None
     elif isinstance(question.goal, FewestCenters):
-        entries["n_lower_bound"] = None if solution.fewest is None else len(study.siting.existing) + solution.fewest
-        proofs["proof_n"] = solution.fewest_proof
+        count = solution.count_bound
+        entries["n_lower_bound"] = None if count is None else len(study.siting.existing) + int(count.value)
+        proofs["proof_n"] = None if count is None else count.proof
     elif isinstance(question.goal, LargestShare):
-        most = solution.most_share
-        entries["share_upper_bound"] = None if most is None else min(1.0, max(float(most), measures.share))
-        proofs["proof_share"] = solution.share_proof
-    if question.aim.by_mean or study.capacities is not None or study.backup > 1:
-        return entries, {}
+        most = solution.share_bound
+        entries["share_upper_bound"] = None if most is None else min(1.0, max(float(most.value), measures.share))
+        proofs["proof_share"] = None if most is None else most.proof
     layers = {
         name: _layer(question, proof) for name, proof in proofs.items() if proof is not None and len(proof.points)
     }
@@ -98,7 +98,7 @@ def gap_verdict(target: float | None, gap: float | None, stop_reason: str) -> tu
     return {"target_gap": target, "gap_proved": is_proved}, "precision_limit" if fell_short else stop_reason
 
 
-def run_report(question: AnyQuestion, solution: Solution, stop_reason: str) -> Summary:
+def run_report(question: Question, solution: Solution, stop_reason: str) -> Summary:
     frame, report = question.study.frame, dict(solution.report)
     if "f" in report:
         report["f"] *= frame.scale**2
@@ -109,5 +109,5 @@ def run_report(question: AnyQuestion, solution: Solution, stop_reason: str) -> S
         "evaluations": int(solution.evaluations),
         "stop_reason": stop_reason,
         **report,
-        "history": [{"seconds": when, "radius": question.length(radius)} for when, radius in solution.history],
+        "history": [{"seconds": when, "radius": radius} for when, radius in solution.history],
     }

@@ -6,7 +6,7 @@ import numpy as np
 
 from geomm._plan.measure import Measures, measure, ranked, served_by, share_of
 from geomm._request.goals import Cutoff
-from geomm._solver.models.assigning import Aim
+from geomm._solver.methods.assignment import Aim
 from geomm._study.demand import Sample
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.places import Places

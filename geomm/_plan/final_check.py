@@ -7,13 +7,13 @@ from geomm._plan.measure import Measures
 from geomm._request.goals import FewestCenters, LargestShare
 from geomm._solver.problem import Solution
 from geomm._study.places import Places
-from geomm._study.question import AnyQuestion
+from geomm._study.question import Question
 from geomm._wording import show_length, show_share, show_unequal
 
 _ROUNDING = 1e-9
 
 
-def _unmet(question: AnyQuestion, new: Places, measures: Measures) -> str | None:
+def _unmet(question: Question, new: Places, measures: Measures) -> str | None:
     """What was asked for, and is not so."""
     goal, frame = question.goal, question.study.frame
     if not isinstance(goal, FewestCenters) and len(new) != goal.n:
@@ -35,34 +35,35 @@ def _unmet(question: AnyQuestion, new: Places, measures: Measures) -> str | None
 
 
 def _contradiction(
-    question: AnyQuestion, solution: Solution, new: Places, measures: Measures, mean: float | None
+    question: Question, solution: Solution, new: Places, measures: Measures, mean: float | None
 ) -> str | None:
     """What the solver claims, and the measurement refutes."""
     unit = question.study.distance.unit
     leeway = question.leeway(measures.radius)
-    believed = question.length(solution.radius)
+    believed = solution.radius
     measured = show_length(measures.radius, unit)
     # Many assignments may have the least mean, each with a radius of its own.
     is_definite = not (question.aim.by_mean and measures.parts is not None)
-    if question.task.serves_all and is_definite and believed < measures.radius - leeway:
+    if question.cutoff.serves_all and is_definite and believed < measures.radius - leeway:
         return f"the search took its radius for {show_length(believed, unit)}, not {measured}"
-    if solution.bound is not None and question.bound_to_check(solution.bound.radius) > measures.radius + leeway:
+    if (
+        solution.radius_bound is not None
+        and question.lower_bound(solution.radius_bound.value) > measures.radius + leeway
+    ):
         return f"its radius of {measured} is under its own lower bound"
     if (
-        solution.least_mean is not None
-        and question.lower_bound(solution.least_mean) > (mean or 0.0) * (1 + 1e-6) + leeway
+        solution.mean_bound is not None
+        and question.lower_bound(solution.mean_bound.value) > (mean or 0.0) * (1 + 1e-6) + leeway
     ):
         return "its mean is under its own lower bound"
-    if solution.fewest is not None and solution.fewest > len(new):
+    if solution.count_bound is not None and solution.count_bound.value > len(new):
         return "it has fewer centers than its own lower bound"
-    if solution.most_share is not None and solution.most_share < measures.share - 1e-6:
+    if solution.share_bound is not None and solution.share_bound.value < measures.share - 1e-6:
         return "it serves more than its own upper bound"
     return None
 
 
-def check_layout(
-    question: AnyQuestion, solution: Solution, new: Places, measures: Measures, mean: float | None
-) -> None:
+def check_layout(question: Question, solution: Solution, new: Places, measures: Measures, mean: float | None) -> None:
     if fault := _unmet(question, new, measures) or _contradiction(question, solution, new, measures, mean):
         raise GeommError(
             f"The layout failed its final check: {fault}. This is a fault in geomm, not in the input. "

@@ -18,7 +18,7 @@ from geomm._plan.plan import Plan
 from geomm._plan.record import Record
 from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, SmallestRadius
 from geomm._request.values import Quantity
-from geomm._solver.models.assigning import Aim
+from geomm._solver.methods.assignment import Aim
 from geomm._solver.problem import Solution
 from geomm._solver.runtime.clock import Clock
 from geomm._study.cut_off import cut_off, reachable_share
@@ -26,7 +26,7 @@ from geomm._study.demand import Sample
 from geomm._study.distances.interface import Outcome
 from geomm._study.given_layout import given_layout
 from geomm._study.places import Places
-from geomm._study.question import AnyQuestion
+from geomm._study.question import Question
 from geomm._study.shortfall import check_backup, check_room, check_size, overloaded
 from geomm._study.siting import Placement
 from geomm._study.study import Study
@@ -49,7 +49,7 @@ def _measured(
     return Measured(new, measures, mean_of(study, sample, new, measures, cutoff))
 
 
-def _no_worse_than_start(question: AnyQuestion, solution: Solution) -> Measured:
+def _no_worse_than_start(question: Question, solution: Solution) -> Measured:
     study, sample, cutoff, aim = question.study, question.sample, question.cutoff, question.aim
     found = _measured(study, sample, question.new_centers(solution), cutoff, aim, question.assigned(solution))
     if question.start is None:
@@ -119,14 +119,14 @@ def _completed(
     return with_names(record_of(study, sample, found, cutoff, entries), study, found.new)
 
 
-def plan_of(question: AnyQuestion, solution: Solution, options: Summary) -> Plan:
+def plan_of(question: Question, solution: Solution, options: Summary) -> Plan:
     return plan_and_centers(question, solution, options)[0]
 
 
-def plan_and_centers(question: AnyQuestion, solution: Solution, options: Summary) -> tuple[Plan, Places]:
+def plan_and_centers(question: Question, solution: Solution, options: Summary) -> tuple[Plan, Places]:
     """The plan, and its new centers as the study knows them."""
     study = question.study
-    method = question.task.method
+    method = question.problem.method
     found = _no_worse_than_start(question, solution)
     check_layout(question, solution, found.new, found.measures, found.mean)
     warn_of_sites_outside(study, found.new)

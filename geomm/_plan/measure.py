@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geomm._request.goals import Cutoff
-from geomm._solver.choice.costs import ANY_COST, HAIR
-from geomm._solver.discrete.distance import weighted_quantile
-from geomm._solver.models.assigning import Aim, Assigner
-from geomm._solver.models.bundles import Bundles
+from geomm._solver.costs.interface import ANY_COST, HAIR, weighted_quantile
+from geomm._solver.methods.assignment import Aim, Assigner
+from geomm._solver.methods.bundles import Bundles
 from geomm._solver.runtime.clock import Clock
-from geomm._study.candidates import costs_from
 from geomm._study.demand import Sample
 from geomm._study.places import Places
+from geomm._study.problems import costs_from
 from geomm._study.study import Study
 from geomm._types import Array
 
@@ -41,7 +40,7 @@ class Measures:
     @property
     def reach(self) -> Array:
         """The distances that decide who is served."""
-        return self.distances if self.backup is None else self.backup[0]
+        return self.distances if self.backup is None else np.maximum(self.distances, self.backup[0])
 
     def falls_short_of(self, cutoff: Cutoff[float]) -> bool:
         """Whether so much cannot be reached that no radius serves the share."""
@@ -96,9 +95,7 @@ def share_of(weights: Array, served: Array) -> float:
     return 1.0 if served.all() else float(weights[served].sum() / weights.sum())
 
 
-def _by_nearest(
-    study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float], is_sampled: bool = False
-) -> Measures:
+def _by_nearest(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float], is_sampled: bool) -> Measures:
     xy, distance = sample.places.xy, study.distance
     distances, cell = distance.measure(centers, sample.places, cutoff.radius or np.inf)
     served = served_by(study, distances, sample.loads, cutoff)
@@ -107,7 +104,7 @@ def _by_nearest(
     return Measures(radii, far, cell, distances, served, share_of(sample.loads, served))
 
 
-def _with_backup(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float]) -> Measures:
+def _with_backup(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float], is_sampled: bool) -> Measures:
     """A center's radius takes in all that counts on it, first or last."""
     distances, cells = ranked(study, centers, sample.places, study.backup)
     served = served_by(study, distances[:, -1], sample.loads, cutoff)
@@ -117,12 +114,26 @@ def _with_backup(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[f
     if (
         cutoff.serves_all
         and served.all()
+        and not is_sampled
         and (extremes := study.distance.extremes(study.demand, centers, study.backup))
     ):
         reached.append(extremes)
     radii, far = _largest_per_center(centers.xy, *map(np.concatenate, zip(*reached, strict=True)))
     last = distances[:, -1], cells[:, -1]
     return Measures(radii, far, cells[:, 0], distances[:, 0], served, share_of(sample.loads, served), backup=last)
+
+
+def _with_backups_of_parts(study: Study, sample: Sample, centers: Places, found: Measures) -> Measures:
+    """Each part that is served counts on its nearest few centers too, wherever its load goes."""
+    assert found.parts is not None
+    distances, cells = (both[found.parts[0]] for both in ranked(study, centers, sample.places, study.backup))
+    cell, lengths = (
+        np.column_stack([found.cell, cells])[found.served],
+        np.column_stack([found.distances, distances])[found.served],
+    )
+    xy = np.repeat(sample.places.xy[found.parts[0][found.served]], study.backup + 1, axis=0)
+    radii, far = _largest_per_center(centers.xy, xy, cell.ravel(), lengths.ravel())
+    return replace(found, radii=radii, far=far, backup=(distances[:, -1], cells[:, -1]))
 
 
 def _within_capacities(study: Study, sample: Sample, centers: Places, aim: Aim, start: Array | None) -> Measures:
@@ -133,7 +144,9 @@ def _within_capacities(study: Study, sample: Sample, centers: Places, aim: Aim, 
     aim = replace(aim, radius=aim.radius and aim.radius * (1 + HAIR))
     bundles = Bundles.for_measuring(costs, loads, len(centers))
     effort = _THOROUGH if start is None else _BRIEF
-    assigner = Assigner(bundles.table(numbers), bundles.loads, study.capacities_of(centers), is_split, effort, Clock())
+    assigner = Assigner(
+        bundles.table(numbers), bundles.loads, study.capacities_of(centers), is_split, effort, Clock(), study.backup
+    )
     known = None if start is None or is_split else assigner.of_owners(start[bundles.leaders])
     assigned = assigner.best(aim, known) or assigner.most(aim.radius or ANY_COST)
     if aim.wants_most and not is_split and len(assigned.spots) == len(bundles.loads):
@@ -152,7 +165,8 @@ def _within_capacities(study: Study, sample: Sample, centers: Places, aim: Aim, 
         for part, rest in ((spots, np.arange(len(loads))), (cell, own), (distances, nearest), (amounts, left))
     )
     served = order < len(order) - len(unserved)
-    return Measures(radii, far, cell, distances, served, share_of(amounts, served), parts=(spots, amounts))
+    found = Measures(radii, far, cell, distances, served, share_of(amounts, served), parts=(spots, amounts))
+    return found if study.backup == 1 else _with_backups_of_parts(study, sample, centers, found)
 
 
 def measure(
@@ -163,15 +177,14 @@ def measure(
     With capacities, the demand is assigned for the `aim`, and no worse than by the `start`: each point's center.
     """
     centers = study.centers_with(new)
-    if study.capacities is not None:
-        by_nearest = _by_nearest(study, sample, centers, cutoff, is_sampled=True)
-        served = np.flatnonzero(by_nearest.served)
-        if (
-            np.bincount(by_nearest.cell[served], sample.loads[served], len(centers)) <= study.capacities_of(centers)
-        ).all():
-            return replace(by_nearest, parts=(np.arange(len(sample.places)), sample.loads))
-        return _within_capacities(study, sample, centers, aim or Aim(cutoff.radius, cutoff.share), start)
-    return (_by_nearest if study.backup == 1 else _with_backup)(study, sample, centers, cutoff)
+    has_capacities = study.capacities is not None
+    by_nearest = (_by_nearest if study.backup == 1 else _with_backup)(study, sample, centers, cutoff, has_capacities)
+    if not has_capacities:
+        return by_nearest
+    served = np.flatnonzero(by_nearest.served)
+    if (np.bincount(by_nearest.cell[served], sample.loads[served], len(centers)) <= study.capacities_of(centers)).all():
+        return replace(by_nearest, parts=(np.arange(len(sample.places)), sample.loads))
+    return _within_capacities(study, sample, centers, aim or Aim(cutoff.radius, cutoff.share), start)
 
 
 def mean_of(study: Study, sample: Sample, new: Places, measures: Measures, cutoff: Cutoff[float]) -> float | None:

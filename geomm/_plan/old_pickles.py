@@ -50,10 +50,10 @@ def _places(old: Any) -> Places:
 
 def _distance(frame: Frame, old: Any) -> StudyDistance:
     if old is None:
-        return StraightLine.of(frame)
+        return StraightLine(frame)
     to_grid = None if old.to_grid is None else Reprojection(old.to_grid.source, old.to_grid.target)
     grid = Georeference(frame, old.transform[:6], old.known.shape[1], to_grid)
-    return LineOfSight(StraightLine.of(frame), Landscape(frame, Relief(**vars(old.relief)), old.known, grid))
+    return LineOfSight(StraightLine(frame), Landscape(frame, Relief(**vars(old.relief)), old.known, grid))
 
 
 def _siting(old: Any) -> Siting:

@@ -6,7 +6,7 @@ import pandas as pd
 import shapely
 
 from geomm._geo.travel.roadmap import SCRAP, Roadmap, Spans
-from geomm._solver.choice.costs import starts_of
+from geomm._solver.costs.rows import starts_of
 from geomm._types import Array
 
 # More roads than this take minutes to write and to open one by one. A center's are then joined, in so many steps.

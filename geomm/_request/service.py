@@ -48,10 +48,6 @@ def service_rules_of(keywords: Keywords) -> ServiceRules:
         raise InputError("--split shares a point among centers that are full, so it needs --capacity. Add that.")
     asked = {"--capacity": "capacity" in keywords, "--backup": backup > 1, "--minimize mean": minimizes_mean(keywords)}
     options = [option for option, is_asked in asked.items() if is_asked]
-    if backup > 1 and len(options) > 1:
-        raise InputError(
-            f"{options[0]} and {options[1]} do not go together: backup does not say who goes where. Drop one of them."
-        )
     is_simplex = isinstance(keywords["method"], NelderMead) or keywords["method"] == "nelder-mead"
     for other, is_given in (
         ("--terrain", "terrain" in keywords),

@@ -16,10 +16,10 @@ from geomm._read.inputs import Inputs
 from geomm._read.select import find_column
 from geomm._request.request import Placing
 from geomm._run.running import Interrupted, Run, explaining
-from geomm._solver.problem import Solution
+from geomm._solver.problem import Problem, Solution
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.runner import Runner
-from geomm._solver.solve import AnyTask, solve
+from geomm._solver.solve import solve
 from geomm._study.posing import pose
 from geomm._study.study import study_of
 
@@ -60,8 +60,8 @@ def split(inputs: Inputs, column: str) -> list[Feature]:
     return features
 
 
-def _solve_alone(task: AnyTask, _: None, clock: Clock) -> Solution:
-    return solve(task, Runner(), clock)
+def _solve_alone(problem: Problem, _: None, clock: Clock) -> Solution:
+    return solve(problem, Runner(), clock)
 
 
 def plan_of_feature(feature: Feature, request: Placing, run: Run) -> Plan:
@@ -71,9 +71,9 @@ def plan_of_feature(feature: Feature, request: Placing, run: Run) -> Plan:
     question = pose(study, request.goal, request.method)
     with explaining(question):
         if runner.executor is None:
-            solution = _solve_alone(question.task, None, clock)
+            solution = _solve_alone(question.problem, None, clock)
         else:
-            solution = runner.result(runner.submit(_solve_alone, question.task, None, clock), run.whole)
+            solution = runner.result(runner.submit(_solve_alone, question.problem, None, clock), run.whole)
     solution.seconds = clock.seconds
     return plan_of(question, solution, request.described)
 

@@ -13,7 +13,7 @@ from geomm._solver.problem import Refusal, Solution, TooManyCenters
 from geomm._solver.runtime.clock import Clock, OutOfTime
 from geomm._solver.runtime.runner import Runner, cores
 from geomm._solver.solve import solve
-from geomm._study.question import AnyQuestion, too_many_centers
+from geomm._study.question import Question, too_many_centers
 
 # A run that takes this much of its time limit, and these seconds more, says so.
 _LATE, _LATE_SECONDS = 1.1, 1.0
@@ -30,7 +30,7 @@ class Interrupted(KeyboardInterrupt):
 
 
 @contextlib.contextmanager
-def explaining(question: AnyQuestion) -> Iterator[None]:
+def explaining(question: Question) -> Iterator[None]:
     """Put the solver's refusals into the user's terms."""
     goal = question.goal
     try:
@@ -57,11 +57,11 @@ class Run:
     def restart_clock(self) -> None:
         self.clock = Clock(self._seconds, self.whole)
 
-    def solve(self, question: AnyQuestion) -> Solution:
+    def solve(self, question: Question) -> Solution:
         self._cleanup.enter_context(self.whole.catching_ctrl_c())
         self.clock.keep_back(_SECONDS_PER_POINT * len(question.sample.places) + _SECONDS_PER_CENTER * question.size)
         with explaining(question):
-            return solve(question.task, self.runner, self.clock)
+            return solve(question.problem, self.runner, self.clock)
 
     def finished(self, plan: Plan) -> Plan:
         if self._seconds is not None and self.clock.seconds > _LATE * self._seconds + _LATE_SECONDS:

@@ -1,120 +1,83 @@
-"""What the solver is asked, and what it answers."""
+"""What the solver is asked, and what it answers. Lengths are in the plan's unit."""
 
-import math
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from geomm._solver.geometry.outline import Outline, move_inside
-from geomm._solver.geometry.solid import solid_outline
-from geomm._solver.geometry.tiles import thin
+from geomm._request.effort import Method
+from geomm._request.goals import Goal, is_by_mean
+from geomm._solver.costs.interface import Costs
+from geomm._solver.geometry.domain import Domain
 from geomm._types import Array
 
-_DENSE, _SOLID_SAMPLES = 0.5, 30_000
 
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Where centers may stand. An existing center is a site that is forced open: those have the first slots."""
 
-class Ground(Protocol):
-    """True distances, given as the chords that the sphere has for the same lengths."""
+    costs: Costs
+    fixed: Array
+    candidates: Array
+    points: Array | None = None  # by center, where candidates that lie close together have similar costs
 
-    def doubt(self, chord: float) -> float:
-        """The most, relative to it, by which the sphere is off for a chord up to this long."""
+    @cached_property
+    def centers(self) -> Array:
+        """By slot."""
+        return np.concatenate([self.fixed, self.candidates])
 
-    def chords(self, first: Array, second: Array) -> Array:
-        """Between pairs of points."""
+    @cached_property
+    def slots(self) -> Array:
+        """By center; -1 for those that are no site."""
+        slots = np.full(self.costs.shape[1], -1, dtype=np.int32)
+        slots[self.centers] = np.arange(len(self.centers))
+        return slots
 
-    def farthest(self, centers: Array) -> tuple[Array, Array, Array]:
-        """Spots of the demand that include the farthest from this layout, their chords, and their centers."""
+    def layout(self, new: Array) -> Array:
+        return np.concatenate([self.fixed, new])
 
-    def of_points(self, points: Array) -> "Ground":
-        """The same ground, with these points as the demand."""
+    def sampled(self, count: int, kept: Array, rng: np.random.Generator) -> "Sites":
+        """With about so many of the candidates, and those `kept`."""
+        if count >= len(self.candidates):
+            return self
+        return replace(self, candidates=np.union1d(rng.choice(self.candidates, count, replace=False), kept))
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Demand and constraints, in coordinates of about unit size (see `sphere`).
+    """All that the solver is given. It can be sent to another machine.
 
-    A layout is an array of all centers, the fixed ones first.
+    A layout is its new centers: their numbers among the sites, or for free centers their points.
     """
 
-    points: Array  # the demand, or samples of it for a region; (k, 2) or (k, 3)
-    fixed: Array
-    curvature: float = 0.0
-    demand: Outline | None = None  # exact; None in three dimensions
-    sketch: Outline | None = None  # simplified, for the search
-    allowed: Outline | None = None
-    allowed_sketch: Outline | None = None
-    allowed_parts: Array | None = None  # a point on each ring of `allowed`
-    anchors: Array | None = None  # samples of `allowed`, where that is not the region
-    sites: Array | None = None
-    sites_are_a_sample: bool = False  # centers may stand elsewhere too, so no bound may rest on the sites
-    area: float = 0.0
-    distortion: float = 0.0  # relative doubt about a distance, because the sphere is not the ellipsoid
-    tolerance: float = 0.0  # absolute doubt about where the edges run
-    blur: float | None = 0.0  # how far the real demand may lie from the points; None if they only sample it
-    ground: Ground | None = None  # None where the sphere or the plane is true enough
-
-    _solids: dict[int, "Problem | None"] = field(default_factory=dict, init=False)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**{f.name: getattr(self, f.name) for f in fields(self)}, "_solids": {}}
-
-    def as_solid(self, gap: float) -> "Problem | None":
-        """With holes of about this size between the points filled in; None if the points are in a line."""
-        level = round(2 * math.log2(gap))
-        if level not in self._solids:
-            solid = solid_outline(self.points, 2 ** (level / 2), self.curvature)
-            # Lattices make good starts only where the points fill their hull.
-            area = solid[1] if solid and solid[1] > _DENSE * np.ptp(self.points, axis=0).prod() else 0.0
-            sample = self.points[thin(self.points, _SOLID_SAMPLES)]
-            self._solids[level] = solid and replace(self, points=sample, demand=solid[0], sketch=None, area=area)
-        return self._solids[level]
-
-    @cached_property
-    def _site_tree(self) -> cKDTree:
-        return cKDTree(self.sites)
-
-    @cached_property
-    def on_sphere(self) -> "Problem":
-        """For searches and proofs, which are fast because they leave the ellipsoid out."""
-        return self if self.ground is None else replace(self, ground=None)
-
-    def widened(self, chord: float) -> float:
-        """On the sphere, a chord that is no shorter than this one on the ground."""
-        return chord * (1 + self.doubt(chord))
-
-    def doubt(self, chord: float) -> float:
-        return 0.0 if self.ground is None else self.ground.doubt(chord)
+    sites: Sites  # their costs are to all that must be served, from as many centers as each spot needs
+    costs: Costs  # to the demand's points, from the nearest center
+    weights: Array  # of those points; with capacities, their loads
+    goal: Goal[float]
+    method: Method
+    start: Array  # a layout to begin from, which may have too few centers or none
+    is_warm_start: bool = False  # the start comes on top of the method's own, not in their place
+    capacities: Array | None = None  # by center
+    free_capacity: float | None = None  # of a center that stands anywhere
+    is_split: bool = False
+    domain: Domain | None = None  # where centers may stand that are free of the sites
+    blur: float | None = 0.0  # how far the real demand may lie from its points; None if they only sample an area
+    effort: float = 1.0  # as a share of the default
 
     @property
-    def is_region(self) -> bool:
-        return self.demand is not None and self.demand.solid
+    def backup(self) -> int:
+        return self.sites.costs.rank
 
     @property
-    def dimensions(self) -> int:
-        return self.points.shape[1]
+    def is_plain(self) -> bool:
+        """Whether a spot needs nothing but one center near it."""
+        return self.capacities is None and self.backup == 1 and not is_by_mean(self.goal)
 
-    def layout(self, new_centers: Array) -> Array:
-        """The fixed centers, then the new ones, each moved to the nearest allowed point."""
-        if self.sites is not None and len(new_centers):
-            new_centers = self.sites[self._site_tree.query(new_centers)[1]]
-        centers = np.ascontiguousarray(np.vstack([self.fixed, new_centers]), dtype=float)
-        if self.allowed is not None:
-            move_inside(self.allowed, centers, np.arange(len(self.fixed), len(centers)), len(new_centers))
-        return centers
-
-
-@dataclass(frozen=True)
-class Reach:
-    """A distance on the ground, as chords that are sure to be no longer and no shorter.
-
-    Where the problem has a `ground`, both are for the chords that it gives.
-    """
-
-    sure: float
-    generous: float
+    @property
+    def is_sample(self) -> bool:
+        """Whether centers may stand elsewhere too, so that no bound may rest on the candidates."""
+        return self.domain is not None
 
 
 class Refusal(Exception):
@@ -159,22 +122,19 @@ class TooManyCenters(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Proof:
-    """The demand that a bound rests on.
-
-    With `prices`, no center holds more than some sum of them, so n centers leave at least the rest unserved.
-    """
+    """The demand that a bound rests on, as the numbers of spots or as points. docs/proof.md gives each argument."""
 
     points: Array
-    prices: Array | None = None
-    weights: Array | None = None  # for a partial cover: each point's share of the demand, which its price cannot exceed
+    prices: Array | None = None  # the dual values, where the bound is that of a relaxation
+    weights: Array | None = None  # each point's share of the demand, where that enters the argument
     blur: float = 0.0  # how far the demand that a point stands for may lie from it
 
 
 @dataclass(frozen=True)
 class Bound:
-    """No layout has a radius under this one."""
+    """No layout is better than this value."""
 
-    radius: float = 0.0
+    value: float = 0.0
     kind: str = "none"
     proof: Proof | None = None
 
@@ -183,17 +143,18 @@ class Bound:
 class Solution:
     centers: Array
     radius: float
-    bound: Bound | None = None
+    assigned: Array | None = None  # with capacities: the center that each spot goes to, or -1
+
+    # What is proved. The count is of new centers, and the share's is an upper bound.
+    radius_bound: Bound | None = None
+    count_bound: Bound | None = None
+    share_bound: Bound | None = None
+    mean_bound: Bound | None = None
+
+    # How the search went.
     stop_reason: str = "completed"
     evaluations: int = 0
     work: int = 0
     seconds: float = 0.0
     history: list[tuple[float, float]] = field(default_factory=list)  # seconds, radius
-    report: dict[str, Any] = field(default_factory=dict)
-    fewest: int | None = None  # proved least number of new centers
-    fewest_proof: Proof | None = None
-    most_share: float | None = None  # proved largest share
-    share_proof: Proof | None = None
-    least_mean: float | None = None  # proved
-    assigned: Array | None = None  # with capacities: the number of the center that each spot goes to, or -1
-    score: tuple[float, float] = (np.inf, np.inf)  # of free centers with a mean, capacities or backup; lower is better
+    report: dict[str, Any] = field(default_factory=dict)  # of the thesis's method

@@ -1,253 +1,149 @@
-"""From a request to the method that answers it."""
+"""From a problem to the model that answers it. Nothing else branches on the kind of problem."""
 
-from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from geomm._request.effort import Method
-from geomm._request.goals import FewestCenters, LargestShare, LeastMean, PlainGoal, SmallestRadius
-from geomm._request.nelder_mead import NelderMead
-from geomm._request.values import MOST_CENTERS
-from geomm._solver.choice.choose import Choice, choose
-from geomm._solver.continuous.engines import draw_toward_demand, engine_for, on_ground
-from geomm._solver.continuous.starts import farthest_first
-from geomm._solver.discrete.coverage import Coverage
-from geomm._solver.discrete.distance import Distance
-from geomm._solver.geometry.tiles import first_of_each
-from geomm._solver.hybrid.effort import default_work
-from geomm._solver.hybrid.fewest import fewest
-from geomm._solver.hybrid.partial import Partial
-from geomm._solver.hybrid.search import Search
-from geomm._solver.hybrid.smallest import hybrid
-from geomm._solver.models.roaming import Roaming, roam
-from geomm._solver.models.serve import serve
-from geomm._solver.models.serving import Serving
-from geomm._solver.problem import Problem, Reach, Solution, TooManyCenters
+from geomm._request.goals import FewestCenters, LargestShare, LeastMean, SmallestRadius, is_by_mean, without_mean
+from geomm._solver.continuous.free_coverage import FreeCoverage
+from geomm._solver.continuous.full_cover import full_cover
+from geomm._solver.continuous.location_allocation import chosen_and_moved
+from geomm._solver.continuous.tightening import with_slack_used
+from geomm._solver.costs.sight import Sight
+from geomm._solver.methods.candidate_groups import Coverage
+from geomm._solver.methods.partial_cover import PartialCover
+from geomm._solver.methods.resources import Resources
+from geomm._solver.methods.site_coverage import SiteCoverage
+from geomm._solver.models.capacitated.goals import with_capacities
+from geomm._solver.models.effort import usual_work
+from geomm._solver.models.maximal_cover import maximal_cover
+from geomm._solver.models.p_center import cover_of, p_center
+from geomm._solver.models.p_median.goals import p_median
+from geomm._solver.models.set_cover import set_cover
+from geomm._solver.problem import Bound, Problem, Solution
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.memory import release_memory
 from geomm._solver.runtime.runner import Runner
-from geomm._solver.thesis.lissajous import default_restarts
-from geomm._solver.thesis.nelder_mead import nelder_mead
-from geomm._types import Array
 
-# The share of the usual work for a layout that is only a start.
-_FIRST_EFFORT = 0.2
+# The share of the usual work, and of a time limit, for an answer that is only a start or a bound for another.
+_FIRST_EFFORT, _FIRST_TIME = 0.2, 0.3
 
 
-@dataclass(frozen=True, eq=False)
-class Task:
-    """All that the solver is given. It can be sent to another machine."""
-
-    problem: Problem
-    goal: PlainGoal[Reach]
-    method: Method
-    distance: Distance
-    weights: Array  # of the problem's points
-    start: Array | None = None
-    is_warm_start: bool = False  # the start comes on top of the method's own, not in their place
-
-    @property
-    def serves_all(self) -> bool:
-        """Whether every spot is to be served in a straight line, so that weights do not matter."""
-        return self.goal.serves_all and self.distance.is_straight
-
-    @property
-    def penalty(self) -> float:
-        return 1.0 if self.method.penalty is None else self.method.penalty
+def _covering(problem: Problem, coverage: Coverage | None, resources: Resources) -> Solution:
+    """`coverage` has the candidates, where those are not the problem's sites or only a share need be served."""
+    match goal := without_mean(problem.goal):
+        case SmallestRadius():
+            solution = p_center(problem, cover_of(problem, goal.share, resources, coverage), goal.n)
+        case FewestCenters():
+            solution = set_cover(problem, cover_of(problem, goal.share, resources, coverage), goal.radius)
+        case LargestShare():
+            solution = maximal_cover(
+                problem, PartialCover(coverage or SiteCoverage(problem, resources), 1.0), goal.n, goal.radius
+            )
+    if coverage is None or coverage.proves:
+        return solution
+    return replace(solution, radius_bound=None, count_bound=None, share_bound=None, stop_reason="completed")
 
 
-@dataclass(frozen=True, eq=False)
-class FreeTask:
-    """Free centers with a mean, capacities or backup. The search starts from the answer to the `plain` task."""
-
-    roaming: Roaming
-    plain: Task
-    start: Array | None = None  # a whole layout, in place of that answer
-
-    @property
-    def method(self) -> Method:
-        return self.plain.method
-
-    @property
-    def serves_all(self) -> bool:
-        return self.roaming.serving.serves_all
+def _among_sites(problem: Problem, resources: Resources) -> Solution:
+    if problem.capacities is not None:
+        return with_capacities(problem, partial(_without_capacities, problem, resources), resources)
+    if isinstance(problem.goal, LeastMean):
+        return p_median(problem, None, resources)
+    is_partial = not problem.goal.serves_all
+    if not is_by_mean(problem.goal):
+        return _covering(problem, SiteCoverage(problem, resources) if is_partial else None, resources)
+    with resources.part(np.inf, _FIRST_TIME):
+        fewest = Solution(problem.start, np.inf) if problem.is_sample else _covering(problem, None, resources)
+    return p_median(problem, fewest, resources)
 
 
-AnyTask = Task | Choice | Serving | FreeTask
+def _without_capacities(problem: Problem, resources: Resources, effort: float) -> Solution:
+    """What starts the search with them, and bounds it. For free centers it has been found already, and is the start."""
+    if problem.is_sample and not is_by_mean(problem.goal):
+        return Solution(problem.start, np.inf)
+    with resources.part(np.inf, _FIRST_TIME):
+        return _among_sites(replace(problem, capacities=None, effort=effort * problem.effort), resources)
 
 
-def _place(task: Task, runner: Runner, clock: Clock) -> Solution:
-    match task.goal:
-        case SmallestRadius(n) if task.serves_all:
-            solution = _n_centers(task, n, task.start, runner, clock)
-        case FewestCenters(reach) if task.serves_all:
-            solution = _fewest(task, reach, runner, clock)
-        case _:
-            solution = _partial(task, runner, clock)
-    if task.problem.sites is not None:
-        solution.centers = _on_distinct_sites(task.problem, solution.centers)
+def _in_sight(problem: Problem, resources: Resources) -> Solution:
+    """The sites only sample the land, or the spots are merged, so the bounds are those of the straight line."""
+    coverage, goal = SiteCoverage(problem, resources), problem.goal
+    solution = _covering(replace(problem, domain=None), coverage, resources)
+    if problem.domain is None and coverage.proves:
+        return solution
+    solution = Solution(solution.centers, solution.radius)
+    if problem.blur is None or resources.clock.interrupted:
+        return solution
+    assert isinstance(goal, FewestCenters | LargestShare) and isinstance(problem.costs, Sight)
+    lines = replace(problem, costs=problem.costs.unobstructed())
+    relaxed = (SiteCoverage if problem.domain is None else FreeCoverage)(lines, resources)
+    n = max(len(solution.centers) - isinstance(goal, FewestCenters), 1)
+    if (most := PartialCover(relaxed, 1.0).bounded(n, goal.radius, _FIRST_EFFORT * usual_work(problem))) is None:
+        return solution
+    if isinstance(goal, LargestShare):
+        return replace(solution, share_bound=most[0])
+    return replace(solution, count_bound=Bound(most[1].least(goal.share), "prices", most[0].proof))
+
+
+def _free_covering(problem: Problem, resources: Resources) -> Solution:
+    """Free centers, each spot going to the nearest."""
+    if problem.goal.serves_all:
+        return full_cover(problem, resources.runner, resources.clock)
+    solution = _covering(problem, coverage := FreeCoverage(problem, resources), resources)
+    if isinstance(problem.goal, LargestShare) and problem.backup == 1:
+        solution.centers = with_slack_used(coverage, solution.centers, problem.goal.radius * (1 + coverage.hair))
     return solution
 
 
-def _plain_answer(task: FreeTask, runner: Runner, clock: Clock) -> Solution:
-    plain, goal = task.plain, task.roaming.serving.goal
-    if isinstance(goal, LeastMean) and goal.radius is None:
-        return Solution(plain.problem.fixed if task.start is None else task.start, np.inf)
-    if isinstance(goal, LeastMean):
-        return _n_centers(plain, goal.n, task.start, runner, clock)
-    if task.start is not None:
-        return Solution(task.start, np.inf)
-    if isinstance(plain.goal, SmallestRadius) and plain.serves_all:
-        return _n_centers(plain, plain.goal.n, None, runner, clock, _FIRST_EFFORT)
-    if task.roaming.serving.choice.pool.costs.rank > 1:
-        # Each of its centers will be repeated, and the fixed ones cannot be.
-        found = _place(replace(plain, problem=replace(plain.problem, fixed=plain.problem.fixed[:0])), runner, clock)
-        return Solution(np.vstack([plain.problem.fixed, found.centers]), np.inf)
-    return _place(plain, runner, clock)
+def _free_start(problem: Problem, resources: Resources) -> Solution:
+    """The answer without the mean, the capacities and the backup."""
+    goal, domain = without_mean(problem.goal), problem.domain
+    assert domain is not None
+    is_given = len(problem.start) > 0 and not problem.is_warm_start
+    if isinstance(problem.goal, LeastMean) and problem.goal.radius is None:
+        return Solution(problem.start if is_given else problem.start[:0], np.inf)
+    if is_given and not isinstance(problem.goal, LeastMean):
+        return Solution(problem.start, np.inf)
+    effort = _FIRST_EFFORT if isinstance(problem.goal, SmallestRadius) else 1.0
+    plain = replace(
+        problem, goal=goal, sites=replace(problem.sites, costs=problem.costs), capacities=None, effort=effort
+    )
+    if problem.backup == 1:
+        return _free_covering(plain, resources)
+    # Each of its centers will be repeated, and the fixed ones cannot be.
+    goal = goal if isinstance(goal, FewestCenters) else replace(goal, n=max(goal.n // problem.backup, 1))
+    sites = replace(plain.sites, fixed=plain.sites.fixed[:0])
+    found = _free_covering(
+        replace(plain, goal=goal, sites=sites, domain=replace(domain, fixed=domain.fixed[:0]), start=problem.start[:0]),
+        resources,
+    )
+    return Solution(np.tile(found.centers, (problem.backup, 1))[: getattr(problem.goal, "n", None)], np.inf)
 
 
-def _place_freely(task: FreeTask, runner: Runner, clock: Clock) -> Solution:
-    plain = _plain_answer(task, runner, clock.share(0.3))
-    serving = task.roaming.serving
-    start = plain.centers[len(task.plain.problem.fixed) :]
-    rank = serving.choice.pool.costs.rank
-    if task.start is None:
-        start = np.tile(start, (rank, 1))[: None if isinstance(serving.goal, FewestCenters) else serving.goal.n]
-    solution = roam(task.roaming, start, runner, clock)
-    if rank == 1:
-        # What bounds the plain answer bounds this one.
-        solution.fewest = max((one.fewest for one in (solution, plain) if one.fewest is not None), default=None)
-        solution.most_share = min(
-            (one.most_share for one in (solution, plain) if one.most_share is not None), default=None
-        )
-        solution.bound = plain.bound if isinstance(serving.goal, SmallestRadius) else None
-    return solution
+def _answer(problem: Problem, resources: Resources) -> Solution:
+    if isinstance(problem.costs, Sight):
+        return _in_sight(problem, resources)
+    if problem.domain is None:
+        return _among_sites(problem, resources)
+    if problem.is_plain or (problem.capacities is None and not problem.goal.serves_all):
+        return _free_covering(problem, resources)
+    with resources.part(np.inf, _FIRST_TIME):
+        start = _free_start(problem, resources)
+    return chosen_and_moved(problem, start, _among_sites, resources)
 
 
-def _answer(task: AnyTask, runner: Runner, clock: Clock) -> Solution:
-    match task:
-        case Task():
-            return _place(task, runner, clock)
-        case Choice():
-            return choose(task, runner, clock)
-        case Serving():
-            return serve(task, runner, clock)
-        case FreeTask():
-            return _place_freely(task, runner, clock)
-
-
-def solve(task: AnyTask, runner: Runner, clock: Clock) -> Solution:
+def solve(problem: Problem, runner: Runner, clock: Clock) -> Solution:
+    resources = Resources(runner, clock, problem.method.seed)
     release_memory()
-    solution = _answer(task, runner, clock)
+    with clock.ticking():
+        solution = _answer(problem, resources)
     release_memory()
     if clock.interrupted:
         solution.stop_reason = "interrupted"
     elif clock.expired() and solution.stop_reason == "completed":
         solution.stop_reason = "time_limit"
     solution.seconds = clock.seconds
+    solution.evaluations += resources.evaluations
     return solution
-
-
-def _n_centers(task: Task, n: int, start: Array | None, runner: Runner, clock: Clock, effort: float = 1.0) -> Solution:
-    problem, sphere, method = task.problem, task.problem.on_sphere, task.method
-    if method.simplex is not None:
-        starts = [start, None] if task.is_warm_start and start is not None else [start]
-        runs = [nelder_mead(sphere, n, method.simplex, task.penalty, s, method.seed, runner, clock) for s in starts]
-        best = min(runs, key=lambda run: run.radius)
-        return replace(best, radius=engine_for(problem, len(best.centers)).radius(best.centers))
-    bare = not problem.is_region and problem.allowed is None and problem.sites is None
-    penalized = bare and method.weighs_straying and isinstance(task.goal, SmallestRadius)
-    searching = clock.share(0.5 if penalized else 1)
-    solution = hybrid(sphere, n, task.penalty, start, method.gap, method.seed, runner, searching, effort)
-    if penalized:
-        _apply_penalty(sphere, task, solution, runner, clock)
-        return solution
-    if bare and method.penalty is None and not clock.interrupted:
-        solution.centers = draw_toward_demand(sphere, solution.centers, solution.radius)
-    return on_ground(problem, solution, Clock(None, clock))
-
-
-def _apply_penalty(problem: Problem, task: Task, solution: Solution, runner: Runner, clock: Clock) -> None:
-    """Descend from the layouts that are best with no penalty and with an infinite one, and from the thesis's."""
-    from geomm._solver.thesis.penalized import least_penalized
-
-    n = len(solution.centers) - len(problem.fixed)
-    seed = task.method.seed
-    on_points = Search(
-        replace(problem, sites=problem.points[:: len(problem.points) // 20_000 + 1]), n, seed, runner, clock
-    )
-    on_points.begin(solution.centers, 0.0)
-    on_points.explore(default_work(problem, n) / 4, clock.share(0.4))
-    layouts = [solution.centers, on_points.best.centers, *([] if task.start is None else [task.start])]
-    if n <= 15 and not clock.expired():
-        method = NelderMead(restarts=500, refine_penalty=task.penalty)
-        layouts.append(nelder_mead(problem, n, method, task.penalty, None, seed, runner, clock.share(0.7)).centers)
-    solution.centers, solution.report["f"] = least_penalized(problem, layouts, task.penalty, clock)
-    solution.radius = engine_for(problem, len(solution.centers)).radius(solution.centers)
-    solution.stop_reason = "completed"
-
-
-def _fewest(task: Task, reach: Reach, runner: Runner, clock: Clock) -> Solution:
-    problem, method, penalty = task.problem, task.method.simplex, task.penalty
-    tries = Counter[int]()
-    evaluations, doubt = 0, problem.doubt(reach.generous)
-
-    def attempt(n: int, start: Array | None, effort: float, clock: Clock) -> Solution:
-        nonlocal evaluations
-        if method is None:
-            # A second try at one count must not repeat the first.
-            search = Search(problem.on_sphere, n, task.method.seed + tries[n], runner, clock)
-            tries[n] += 1
-            search.begin(start, penalty)
-            search.explore(effort * default_work(problem, min(n, 300)), clock, reach.sure * (1 - doubt))
-            search.sharpen()
-            found = replace(search.best, work=search.work)
-        else:
-            parameters = replace(method, restarts=method.restarts or default_restarts(n, effort))
-            found = nelder_mead(problem.on_sphere, n, parameters, penalty, None, task.method.seed, runner, clock)
-            found.work = 4 * default_work(problem, n)
-        if abs(found.radius - reach.sure) <= doubt * reach.sure:
-            found = on_ground(problem, found, clock)
-        evaluations += found.evaluations
-        return found
-
-    cover = fewest(problem, reach, attempt, method is None, task.method.seed, clock.share(0.8))
-    n = len(cover.centers) - len(problem.fixed)
-    if n > MOST_CENTERS:
-        raise TooManyCenters
-    solution = cover
-    if n and not clock.expired():
-        solution = _n_centers(task, n, cover.centers, runner, clock, 0.3 if n < 300 else 0.05)
-    if solution.radius > reach.sure:
-        solution.centers, solution.radius = cover.centers, cover.radius
-    solution.fewest, solution.fewest_proof = cover.fewest, cover.fewest_proof
-    solution.evaluations += evaluations
-    return solution
-
-
-def _partial(task: Task, runner: Runner, clock: Clock) -> Solution:
-    # The demand is the weighted points, even where they stand for a region.
-    problem = replace(task.problem, demand=None, sketch=None, area=0.0)
-    partial = Partial(Coverage(problem, task.weights, task.distance, runner, clock), task.method.seed)
-    start = None if task.start is None else problem.layout(task.start[len(problem.fixed) :])
-    with clock.ticking():
-        match task.goal:
-            case SmallestRadius(n, share):
-                return partial.smallest_radius(n, share, start)
-            case FewestCenters(reach, share):
-                return partial.fewest(reach, share)
-            case LargestShare(n, reach):
-                return partial.largest_share(n, reach, start)
-
-
-def _on_distinct_sites(problem: Problem, centers: Array) -> Array:
-    """Give a center that repeats another, or an existing one, the site farthest from them all, if any is apart."""
-    assert problem.sites is not None
-    fixed = len(problem.fixed)
-    first = first_of_each(centers)
-    kept = np.vstack([problem.fixed, centers[first[first >= fixed]]])
-    if len(kept) == len(centers):
-        return centers
-    added = farthest_first(problem.sites, len(centers) - len(kept), kept)[0]
-    return np.vstack([kept, problem.sites[added]])

@@ -74,4 +74,4 @@ def under_terrain(
         )
     if not landscape.has_height(grid.pixels(existing.xy)).all():
         warn(f"{raster.name} has no height for some existing centers; they are taken to stand at sea level.")
-    return cells, LineOfSight(StraightLine.of(frame), landscape), raster.files
+    return cells, LineOfSight(StraightLine(frame), landscape), raster.files

@@ -1,16 +1,17 @@
 """From a study and a goal to what the solver is asked."""
 
-from geomm._errors import InputError
+from geomm._errors import InfeasibleError, InputError
 from geomm._request.effort import Method
-from geomm._request.goals import FewestCenters, Goal, ImproveStart, LeastMean, SmallestRadius, is_by_mean, without_mean
+from geomm._request.goals import FewestCenters, Goal, ImproveStart, LeastMean, SmallestRadius, is_by_mean
 from geomm._request.values import Quantity
-from geomm._study.choosing import choosing
+from geomm._study.among_sites import sites_question
+from geomm._study.demand import AreaDemand
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.distances.straight import StraightLine
+from geomm._study.free_centers import free_question
 from geomm._study.places import Places
-from geomm._study.placing import placing
-from geomm._study.question import AnyQuestion
-from geomm._study.serving import serving
+from geomm._study.question import Question, expected_centers
+from geomm._study.shortfall import check_backup, check_capacities, check_size
 from geomm._study.study import Study
 from geomm._study.travel.travel import Travel
 from geomm._wording import counted
@@ -31,14 +32,47 @@ def _goal_and_start(study: Study, asked: Goal[Quantity] | ImproveStart) -> tuple
     return asked.converted(study.distance.in_unit), start
 
 
-def pose(study: Study, asked: Goal[Quantity] | ImproveStart, method: Method) -> AnyQuestion:
+def _is_plain(study: Study, goal: Goal[float]) -> bool:
+    """Whether a spot needs nothing but one center near it."""
+    return not is_by_mean(goal) and study.capacities is None and study.backup == 1
+
+
+def _sites(study: Study, goal: Goal[float]) -> Places | None:
+    """Those given, or those that the distance suggests. None for free centers."""
+    distance, siting = study.distance, study.siting
+    if siting.sites is None and isinstance(distance, LineOfSight):
+        return Places.at(study.frame, distance.candidates(siting.allowed))
+    if siting.sites is None:
+        return distance.candidates if isinstance(distance, Travel) else None
+    free = siting.free_sites(study.frame.tolerance)
+    if _is_plain(study, goal):
+        # A site under an existing center adds nothing, and is chosen only if the others are too few.
+        return free if len(free) >= (1 if isinstance(goal, FewestCenters) else goal.n) else siting.sites
+    if not len(free) and not isinstance(goal, FewestCenters):
+        raise InfeasibleError("Every site holds an existing center already. Add sites, or judge those with evaluate.")
+    return free
+
+
+def _check(study: Study, goal: Goal[float], sites: Places | None) -> None:
+    n = expected_centers(study, goal)
+    if study.backup > 1:
+        check_size(n)
+        check_backup(study, n if not isinstance(goal, FewestCenters) else study.backup if sites is None else len(sites))
+    if study.capacities is not None:
+        check_capacities(study, study.demand.sample(n, goal.serves_all), goal, sites)
+
+
+def pose(study: Study, asked: Goal[Quantity] | ImproveStart, method: Method) -> Question:
     goal, start = _goal_and_start(study, asked)
-    question: AnyQuestion
-    if is_by_mean(goal) or study.capacities is not None or study.backup > 1:
-        question = serving(study, goal, method)
-    elif isinstance(study.distance, Travel):
-        question = choosing(study, study.distance, without_mean(goal), method)
+    sites = _sites(study, goal)
+    _check(study, goal, sites)
+    is_geometric = (
+        _is_plain(study, goal)
+        and goal.serves_all
+        and (method.simplex is not None or isinstance(study.demand, AreaDemand))
+    )
+    if sites is None or (is_geometric and isinstance(study.distance, StraightLine)):
+        question: Question = free_question(study, goal, method, sites)
     else:
-        assert isinstance(study.distance, StraightLine | LineOfSight)
-        question = placing(study, study.distance, without_mean(goal), method)
+        question = sites_question(study, goal, method, sites)
     return question if start is None else question.starting_from(start)

@@ -3,41 +3,42 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Generic, TypeVar
 
 import numpy as np
 
 from geomm._errors import InfeasibleError, InputError, warn
+from geomm._geo.metric import metric_of
+from geomm._geo.remotest import PRECISION
 from geomm._geo.sampling import flat
-from geomm._request.goals import Cutoff, FewestCenters, Goal, SmallestRadius
+from geomm._request.goals import Cutoff, FewestCenters, Goal, LeastMean, SmallestRadius
 from geomm._request.values import MOST_CENTERS
-from geomm._solver.models.assigning import Aim
-from geomm._solver.problem import Refusal, Solution
-from geomm._solver.solve import AnyTask
+from geomm._solver.methods.assignment import Aim
+from geomm._solver.problem import Overloaded, Problem, RadiusTooSmall, Refusal, Solution
 from geomm._study.demand import AreaDemand, PointDemand, Sample
+from geomm._study.distances.sight import LineOfSight
 from geomm._study.places import Places
+from geomm._study.shortfall import overloaded
 from geomm._study.study import Study
 from geomm._study.travel.travel import Travel
 from geomm._types import Array
-from geomm._wording import counted, show_length
+from geomm._wording import counted, show_length, show_unequal
 
 # Discs that cover an area overlap by about this much.
 _OVERLAP = 1.25
 # Points may take any number of centers; sketches are then sized as for so many.
 _SOME_CENTERS = 30
-
-
-OwnTask = TypeVar("OwnTask", bound=AnyTask, covariant=True)
+# In the frame's units: what its coordinates lose of a length, however short that is.
+_FRAME_ROUNDING = 2e-15
 
 
 @dataclass(frozen=True, eq=False)
-class Question(ABC, Generic[OwnTask]):
-    """Unless a kind of question says otherwise, the solver's lengths are the plan's."""
+class Question(ABC):
+    """A problem for the solver, and the way back from its answer to the study's places."""
 
     study: Study
     goal: Goal[float]
     sample: Sample
-    task: OwnTask
+    problem: Problem
     sites: Places | None  # those given, or those that the distance suggests
     start: Places | None = None  # if it is to be kept where the solver finds nothing better
 
@@ -49,7 +50,7 @@ class Question(ABC, Generic[OwnTask]):
     @property
     def cutoff(self) -> Cutoff[float]:
         """Who counts as served in the final measurement."""
-        if self.task.serves_all:
+        if self.goal.serves_all and not isinstance(self.study.distance, LineOfSight):
             return Cutoff()
         return Cutoff(share=self.goal.share) if isinstance(self.goal, SmallestRadius) else Cutoff(self.goal.radius)
 
@@ -61,37 +62,43 @@ class Question(ABC, Generic[OwnTask]):
         """With capacities: for each point, the place of its center among the existing and the `new_centers`, or -1."""
         return None
 
-    @property
-    def blur(self) -> float | None:
-        """As `Problem.blur`."""
-        return 0.0
-
     def order_of(self, points: Array) -> Array:
         """From north to south, so that a number is easy to find on the map; as they are if they follow a start."""
         if self.study.siting.start is not None:
             return np.arange(len(points))
         return np.lexsort((points[:, 0], -points[:, 1].round(6)))
 
-    def length(self, solved: float) -> float:
-        return solved
-
-    def length_at_least(self, solved: float) -> float:
-        return solved
+    @property
+    def _rounding(self) -> float:
+        """It matters only where some points are billions of times nearer to each other than others."""
+        return 0.0 if isinstance(self.study.distance, Travel) else _FRAME_ROUNDING * self.study.frame.scale
 
     def lower_bound(self, solved: float) -> float:
-        """What the solver's bound on the radius proves on the ground."""
-        return solved
-
-    def bound_to_check(self, solved: float) -> float:
-        """The solver's bound on the radius, as the final measurement is held to it."""
-        return self.lower_bound(solved)
+        """What the solver's bound on a length proves on the ground."""
+        blur = (self.problem.blur or 0.0) if self.goal.serves_all else 0.0
+        return max(solved * (1 - doubt_about(self.study, solved)) - blur - self._rounding, 0.0)
 
     def leeway(self, radius: float) -> float:
         """By how much the solver's radius may differ from this measured one."""
-        return 1e-9 * radius
+        return (1e-9 + 2 * doubt_about(self.study, radius)) * radius + self._rounding
+
+    def refusal(self, error: Refusal) -> Exception:
+        """In the user's terms."""
+        study, goal = self.study, self.goal
+        if isinstance(error, Overloaded):
+            return overloaded(study, None if isinstance(goal, SmallestRadius) else goal.radius, error.is_proved)
+        if not isinstance(error, RadiusTooSmall):
+            return self._unreached(error)
+        assert isinstance(goal, LeastMean) and goal.radius is not None
+        reached, asked = show_unequal(error.reached, goal.radius, study.distance.unit)
+        verb = "has" if error.bound > goal.radius else "was found that has"
+        return InfeasibleError(
+            f"No layout of {counted(goal.n, 'new center')} {verb} everyone within {asked}: "
+            f"the least radius found is {reached}. Raise --radius to that, or raise -n."
+        )
 
     @abstractmethod
-    def starting_from(self, start: Places, is_warm: bool = False) -> "Question[OwnTask]":
+    def starting_from(self, start: Places, is_warm: bool = False) -> "Question":
         """The result will be no worse. A warm start comes on top of the method's own, and may have too few centers."""
 
     @abstractmethod
@@ -102,11 +109,14 @@ class Question(ABC, Generic[OwnTask]):
         """Of a proof's points."""
 
     @abstractmethod
-    def refusal(self, error: Refusal) -> Exception:
-        """In the user's terms."""
+    def _unreached(self, error: Refusal) -> Exception: ...
 
 
-AnyQuestion = Question[AnyTask]
+def doubt_about(study: Study, length: float) -> float:
+    """Relative to it, about a length of the solver's `Costs`."""
+    if isinstance(study.distance, Travel):
+        return 0.0
+    return metric_of(study.frame).doubt(length) + 2 * PRECISION * isinstance(study.demand, AreaDemand)
 
 
 def too_many_centers(study: Study, radius: float) -> InputError:

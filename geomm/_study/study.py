@@ -81,7 +81,7 @@ def _place(inputs: Inputs, request: Request, one_of_many: bool) -> Study:
     territory = (of_polygons if features.xy is None else of_points)(features, inputs.source, rules)
     frame, demand, paths = territory.frame, territory.demand, inputs.paths
     siting = siting_of(territory, inputs, one_of_many)
-    distance: StudyDistance = StraightLine.of(frame)
+    distance: StudyDistance = StraightLine(frame)
     if rules.population is not None:
         demand, files = people_in(demand, rules.population)
         paths += files

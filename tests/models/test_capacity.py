@@ -18,7 +18,7 @@ from spopt.locate import PMedian
 
 import geomm
 from geomm import InfeasibleError, InputError, Roads
-from geomm._solver.models.flow import routed
+from geomm._solver.methods.flow import routed
 from tests.conftest import DATA
 from tests.models.cases import CASES, SITES, SPOTS
 from tests.shapes import SQUARE
@@ -119,7 +119,7 @@ def test_flows_equal_a_linear_program(seed, spare):
 
 
 def test_the_search_alone_equals_spopt(monkeypatch):
-    monkeypatch.setattr("geomm._solver.models.program._WORK_PER_PAIR", 10**12)
+    monkeypatch.setattr("geomm._solver.methods.assignment_program._WORK_PER_PAIR", 10**12)
     rng = np.random.default_rng(3)
     xy, people = rng.random((42, 2)), rng.integers(1, 20, 30)
     model = PMedian.from_cost_matrix(cdist(xy[:30], xy[30:]), people, 4, facility_capacities=np.full(12, 85))
@@ -152,8 +152,8 @@ def test_an_area_is_shared_evenly():
 
 
 def test_bundles_of_much_demand(monkeypatch):
-    monkeypatch.setattr("geomm._solver.models.bundles._MOST_BUNDLES", 120)
-    monkeypatch.setattr("geomm._solver.models.bundles._MOST_SPOTS", 120)
+    monkeypatch.setattr("geomm._solver.methods.bundles._MOST_BUNDLES", 120)
+    monkeypatch.setattr("geomm._solver.methods.bundles._MOST_SPOTS", 120)
     rng = np.random.default_rng(0)
     xy, people = rng.random((900, 2)), rng.integers(1, 9, 900)
     for options in ({"sites": xy[:60]}, {"split": True}):
@@ -167,7 +167,7 @@ def test_bundles_of_much_demand(monkeypatch):
 
 @pytest.mark.parametrize(("capacity", "count"), [(999, 2), (120, 4)])
 def test_a_share_that_is_only_just_within_reach(monkeypatch, capacity, count):
-    monkeypatch.setattr("geomm._solver.models.bundles._MOST_BUNDLES", 40)
+    monkeypatch.setattr("geomm._solver.methods.bundles._MOST_BUNDLES", 40)
     xy, sites = np.random.default_rng(0).random((900, 2)), np.repeat([(0.25, 0.5), (0.75, 0.5)], 3, axis=0)
     share = (cdist(xy, sites).min(axis=1) <= 0.25).mean() - 0.005
     sites += np.arange(6)[:, None] * 1e-6

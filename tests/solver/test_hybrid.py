@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 import geomm
-from geomm._solver.hybrid.search import Search
+from geomm._solver.continuous.search import Search
 from tests.conftest import ROOT
 from tests.shapes import AWKWARD, CUBE, SQUARE, distances, random_points
 from tests.warned import may_have_islets, may_overrun

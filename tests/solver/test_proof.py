@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
 import geomm
-from geomm._solver.discrete.branching import decide_cover
-from geomm._solver.discrete.sets import Sets
+from geomm._solver.methods.branch_and_bound import decide_cover
+from geomm._solver.methods.sets import Sets
 from geomm._solver.runtime.clock import Clock
 from tests.conftest import DATA, ROOT, python
 from tests.shapes import AWKWARD, CUBE, SQUARE, brute_force_radius, distances, random_points, seeds

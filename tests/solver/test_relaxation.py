@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import geomm
-from geomm._solver.discrete.sweep import fullest_discs, heaviest_disc
+from geomm._solver.continuous.disc_sweep import fullest_discs, heaviest_disc
 from geomm._solver.geometry.outline import outline_of_points
 from geomm._solver.geometry.sphere import lift
 from geomm._solver.problem import Problem
-from geomm._solver.proof.fractional import Fractional
+from geomm._solver.continuous.fractional_cover import Fractional
 from geomm._solver.runtime.clock import Clock
 from tests.conftest import DATA
 from tests.shapes import SQUARE, ball_centers, brute_force_radius, distances, random_points, seeds

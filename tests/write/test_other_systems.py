@@ -21,9 +21,9 @@ import xyzservices
 from scipy.sparse import csr_array
 
 import geomm
-from geomm._solver.discrete.branching import decide_cover
-from geomm._solver.discrete.maximal_cover import maximal_cover
-from geomm._solver.discrete.sets import Sets
+from geomm._solver.methods.branch_and_bound import decide_cover
+from geomm._solver.methods.cover_programs import maximal_cover
+from geomm._solver.methods.sets import Sets
 from geomm._solver.runtime.clock import Clock
 from geomm._write.disk import check_writable
 from geomm._write.folder import check_folder, save_folder

@@ -10,9 +10,9 @@ from scipy.spatial import cKDTree
 
 from geomm._geo.landscape import Georeference
 from geomm._geo.travel.surface import Access
-from geomm._solver.choice.costs import starts_of
-from geomm._solver.choice.dijkstra import Arcs, Doors
-from geomm._solver.choice.paths import grain_of, in_grains
+from geomm._solver.costs.dijkstra import Arcs, Connectors
+from geomm._solver.costs.graph import grain_of, in_grains
+from geomm._solver.costs.rows import starts_of
 from geomm._types import Array
 
 # With no wider angle between two moves, a path is under 1.5% longer than the straight line.
@@ -168,9 +168,11 @@ class CostGrid:
         other = (0.5 / np.maximum(np.abs(offsets).max(axis=2), 0.5)).clip(max=1)
         paces = other * self.paces[row, column] + (1 - other) * self.paces[row[:, :1], column[:, :1]]
         costs = np.where(is_open, in_grains(lengths * paces, self.grain), np.inf)
-        return Access(Doors.of(self.numbers[row, column], costs), np.where(is_on_own | ~has_one, 0.0, lengths[:, 0]))
+        return Access(
+            Connectors.of(self.numbers[row, column], costs), np.where(is_on_own | ~has_one, 0.0, lengths[:, 0])
+        )
 
-    def within_cells(self, points: Array, sources: Array, most: int) -> Doors:
+    def within_cells(self, points: Array, sources: Array, most: int) -> Connectors:
         """The straight ways to each point from the nearest few sources in its own cell, which pass no cell's middle."""
         pixels, others = (self.grid.pixels(self.grid.frame.from_frame(some)) for some in (points, sources))
         which = cKDTree(others).query(pixels, range(1, min(most, len(others)) + 1))[1]
@@ -179,7 +181,7 @@ class CostGrid:
         is_open = (np.rint(others[which]) == own[:, None]).all(axis=2) & self._is_usable(own)[:, None]
         column, row = np.where(is_open.any(axis=1, keepdims=True), own, self.pixels[0]).T[:, :, None]
         lengths = np.abs(offsets[..., 0] * self.sides[0][row, column] + offsets[..., 1] * self.sides[1][row, column])
-        return Doors.of(which, np.where(is_open, in_grains(lengths * self.paces[row, column], self.grain), np.inf))
+        return Connectors.of(which, np.where(is_open, in_grains(lengths * self.paces[row, column], self.grain), np.inf))
 
     def points_of(self, nodes: Array) -> Array:
         return self.grid.frame.to_frame(self.grid.places(self.pixels[nodes]))

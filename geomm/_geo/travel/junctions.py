@@ -11,8 +11,8 @@ from scipy.spatial import cKDTree
 from geomm._geo.frames import Frame
 from geomm._geo.travel.lines import Lines
 from geomm._geo.travel.roadmap import SCRAP, THROUGH, USABLE, Roadmap
-from geomm._solver.choice.costs import spans, starts_of
-from geomm._solver.choice.paths import grain_of
+from geomm._solver.costs.graph import grain_of
+from geomm._solver.costs.rows import spans, starts_of
 from geomm._types import Array
 
 # A part that is cut off is real if it has this share of the largest part's length, or so many meters.

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from geomm._solver.choice.costs import spans, starts_of
+from geomm._solver.costs.rows import spans, starts_of
 from geomm._types import Array
 
 _FIRST_RIVALS, _AT_ONCE = 4, 200_000

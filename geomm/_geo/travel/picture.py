@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from geomm._geo.polygons import Geometry, only_polygons, valid
-from geomm._solver.choice.costs import starts_of
+from geomm._solver.costs.rows import starts_of
 from geomm._types import Array
 
 _PIXELS_PER_CENTER, _LEAST_PIXELS, _MOST_PIXELS = 3000, 120_000, 1_000_000

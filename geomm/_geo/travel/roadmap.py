@@ -9,9 +9,9 @@ import numpy as np
 from geomm._geo.frames import Frame
 from geomm._geo.travel.lines import Finder, Lines
 from geomm._geo.travel.surface import Access, Field
-from geomm._solver.choice.costs import spans
-from geomm._solver.choice.dijkstra import Doors
-from geomm._solver.choice.paths import in_grains, meetings
+from geomm._solver.costs.dijkstra import Connectors
+from geomm._solver.costs.graph import in_grains, meetings
+from geomm._solver.costs.rows import spans
 from geomm._types import Array
 
 # What a line is good for.
@@ -81,11 +81,11 @@ class Roadmap:
     def ends_of(self, stretches: Array) -> Array:
         return np.column_stack([self.marks[stretches], self.marks[stretches + 1]])
 
-    def doors_of(self, stretches: Array) -> Doors:
+    def connectors_of(self, stretches: Array) -> Connectors:
         """With the cost of the whole stretch, from either end."""
         lengths = self.marks[stretches + 1] - self.marks[stretches]
         costs = in_grains(lengths[:, None] * self.paces[self.line_of[stretches]], self.grain)
-        return Doors.of(np.column_stack([self.nodes[stretches], self.nodes[stretches + 1]]), costs)
+        return Connectors.of(np.column_stack([self.nodes[stretches], self.nodes[stretches + 1]]), costs)
 
     def stations_near(self, points: Array) -> Array:
         return self._finder.stations(points)
@@ -130,10 +130,12 @@ class Roadmap:
         costs[between] = (
             np.abs(self.marks[marks] - stations[:, None])[between] * self.paces[self.line_of[first[between]]]
         )
-        # The first door is always an open one.
+        # The first connector is always an open one.
         is_closed = np.isinf(costs[:, 0])
         marks[is_closed], costs[is_closed] = marks[is_closed, ::-1], costs[is_closed, ::-1]
-        return Access(Doors.of(self.nodes[marks], in_grains(costs + legs[:, None] * self.offroad, self.grain)), legs)
+        return Access(
+            Connectors.of(self.nodes[marks], in_grains(costs + legs[:, None] * self.offroad, self.grain)), legs
+        )
 
     def _along(self, steps: Array) -> Array:
         """The stations of the vertices that are passed in going from each first station to its second."""
@@ -145,7 +147,7 @@ class Roadmap:
     def route(self, nodes: Array, end: Array) -> Array:
         nodes, stretches = nodes[nodes < self.node_count], self.stretches
         stretches = stretches[np.isin(self.nodes[stretches], nodes)]
-        pairs, costs = self.doors_of(stretches)
+        pairs, costs = self.connectors_of(stretches)
         ends = self.ends_of(stretches)
         ways = {}
         for entry in np.argsort(-costs, axis=None).tolist():
@@ -161,7 +163,7 @@ class Roadmap:
     def spans(self, field: Field) -> Spans:
         """All of the roads, in order of station."""
         stretches = self.stretches
-        nodes, whole = self.doors_of(stretches)
+        nodes, whole = self.connectors_of(stretches)
         ends = self.ends_of(stretches)
         costs = np.where((self.uses[self.line_of[stretches]] == SCRAP)[:, None], np.inf, field.costs[nodes])
         fractions = meetings(costs, whole)

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from geomm._solver.choice.dijkstra import Doors, Tree
+from geomm._solver.costs.dijkstra import Connectors, Tree
 from geomm._types import Array
 
 
@@ -13,7 +13,7 @@ from geomm._types import Array
 class Access:
     """How some points get on to a surface."""
 
-    doors: Doors
+    connectors: Connectors
     legs: Array  # the length of the straight way there, in the frame's unit
 
 
@@ -39,11 +39,11 @@ class Field:
     def at(self, points: Array, roughly: bool = False) -> tuple[Array, Array]:
         """The same for any points; inf and -1 where no center reaches."""
         tree = Tree(self.costs, self.owners, self.owners[:0])
-        return tree.entered(self.surface.access(points, roughly).doors)[:2]
+        return tree.entered(self.surface.access(points, roughly).connectors)[:2]
 
     def route_to(self, end: Array, centers: Array) -> Array | None:
         """From its center; None if none reaches it."""
         assert self.before is not None
         tree = Tree(self.costs, self.owners, self.before)
-        _, (owner,), (node,) = tree.entered(self.surface.access(end[None]).doors)
+        _, (owner,), (node,) = tree.entered(self.surface.access(end[None]).connectors)
         return None if owner < 0 else np.vstack([centers[owner], self.surface.route(tree.path_to(node), end)])

@@ -17,7 +17,7 @@ from geomm._read.roads.reading import Reading
 from geomm._read.roads.tagged import METERS, TaggedWays
 from geomm._read.roads.timing import timed
 from geomm._read.roads.xml_files import opened
-from geomm._solver.choice.costs import starts_of
+from geomm._solver.costs.rows import starts_of
 from geomm._types import Array
 
 

@@ -16,7 +16,7 @@ from geomm._read.roads.reading import Reading
 from geomm._read.roads.tagged import TaggedWays
 from geomm._read.roads.timing import timed
 from geomm._read.select import attribute_names
-from geomm._solver.choice.costs import starts_of
+from geomm._solver.costs.rows import starts_of
 from geomm._types import Array
 from geomm._wording import counted
 

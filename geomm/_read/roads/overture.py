@@ -17,7 +17,7 @@ from geomm._read.roads.cells import column_called, texts, values_of
 from geomm._read.roads.ground import stations_of
 from geomm._read.roads.reading import Reading
 from geomm._read.roads.tagged import TaggedWays
-from geomm._solver.choice.costs import spans
+from geomm._solver.costs.rows import spans
 from geomm._types import Array
 from geomm._wording import counted
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from geomm._solver.choice.costs import spans, starts_of
+from geomm._solver.costs.rows import spans, starts_of
 from geomm._types import Array
 
 # Beside OpenStreetMap's keys: the class as the file spells it, which --speed may name.

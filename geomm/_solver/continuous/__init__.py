@@ -1,1 +1,1 @@
-"""Moving centers freely: the survey of critical points, relaxation and polish."""
+"""Free centers: the search of the geometry itself, which also hands candidates to the models."""

@@ -1,1 +1,1 @@
-"""The mean, capacities and backup, each written once on `Costs`."""
+"""One file or folder for each textbook model. Each docstring gives the formulation and its source."""

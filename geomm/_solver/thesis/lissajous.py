@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from geomm._request.nelder_mead import NelderMead
+from geomm._solver.geometry.domain import Domain
 from geomm._solver.geometry.sphere import flatten
-from geomm._solver.problem import Problem
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.thesis.objective import Objective, new_objective, new_workspace
 from geomm._solver.thesis.simplex import descend, new_simplex
@@ -30,12 +30,10 @@ class Restarts:
     sides: Array
 
     @classmethod
-    def of(
-        cls, problem: Problem, n: int, method: NelderMead, penalty: float, seed: int, hinted: int = 200
-    ) -> "Restarts":
-        points = flatten(problem.points, problem.curvature)
-        anchors = None if problem.anchors is None else flatten(problem.anchors, problem.curvature)
-        objective = new_objective(points, flatten(problem.fixed, problem.curvature), anchors, hinted)
+    def of(cls, domain: Domain, n: int, method: NelderMead, penalty: float, seed: int, hinted: int = 200) -> "Restarts":
+        points = flatten(domain.points, domain.curvature)
+        anchors = None if domain.anchors is None else flatten(domain.anchors, domain.curvature)
+        objective = new_objective(points, flatten(domain.fixed, domain.curvature), anchors, hinted)
         middle = (points.min(axis=0) + points.max(axis=0)) / 2
         return cls(objective, method, n, penalty, seed, middle, np.ptp(points, axis=0))
 

@@ -7,10 +7,11 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from geomm._request.nelder_mead import NelderMead
-from geomm._solver.continuous.engines import engine_for
+from geomm._solver.continuous.local.engines import engine_for
+from geomm._solver.geometry.domain import Domain
 from geomm._solver.geometry.outline import holds
 from geomm._solver.geometry.sphere import flatten, unflatten
-from geomm._solver.problem import Problem, Solution
+from geomm._solver.problem import Solution
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.runner import Runner
 from geomm._solver.thesis.lissajous import Restarts, default_restarts, run_restarts
@@ -24,13 +25,13 @@ _RISING_PENALTIES = (1.0, 2.0, 3.0, 10.0, 100.0)
 class _Run:
     """One run of the method, which remembers the best feasible layout that it saw."""
 
-    def __init__(self, problem: Problem, restarts: Restarts, clock: Clock) -> None:
-        self.problem, self.clock = problem, clock
+    def __init__(self, domain: Domain, restarts: Restarts, clock: Clock) -> None:
+        self.domain, self.clock = domain, clock
         self.use(restarts)
-        self._demand = flatten(problem.points, problem.curvature)
-        self.engine = engine_for(problem, len(problem.fixed) + restarts.n)
-        self.simplex = new_simplex(restarts.n * problem.dimensions)
-        self.solution = Solution(problem.fixed, np.inf)
+        self._demand = flatten(domain.points, domain.curvature)
+        self.engine = engine_for(domain, len(domain.fixed) + restarts.n)
+        self.simplex = new_simplex(restarts.n * domain.dimensions)
+        self.solution = Solution(domain.fixed, np.inf)
         self.report: dict[str, Any] = self.solution.report
         self._best_score = np.inf
 
@@ -50,13 +51,13 @@ class _Run:
 
     def offer(self, layout: Array, penalty: float) -> bool:
         """Consider a flat layout, moved onto allowed land if need be; return whether it was there already."""
-        problem = self.problem
-        new = unflatten(layout.reshape(self.restarts.n, -1), problem.curvature)
-        feasible = problem.allowed is None or bool(holds(problem.allowed, new).all())
-        centers = problem.layout(new)
+        domain = self.domain
+        new = unflatten(layout.reshape(self.restarts.n, -1), domain.curvature)
+        feasible = domain.allowed is None or bool(holds(domain.allowed, new).all())
+        centers = domain.layout(new)
         radius = self.engine.radius(centers)
         # Bare points have no outside, so there the penalty is part of what is asked for.
-        score = self.value(layout, penalty) if penalty and problem.allowed is None else radius**2
+        score = self.value(layout, penalty) if penalty and domain.allowed is None else radius**2
         if score < self._best_score:
             self._best_score, self.solution.centers, self.solution.radius = score, centers, radius
             self.solution.history.append((self.clock.run_seconds, radius))
@@ -96,12 +97,12 @@ class _Run:
 
     def _learn_from_polygon(self, layout: Array) -> bool:
         """Add the spots of a region that are farther than any demand point; return whether there were any."""
-        problem, restarts = self.problem, self.restarts
-        if not problem.is_region:
+        domain, restarts = self.domain, self.restarts
+        if not domain.is_region:
             return False
-        centers = np.vstack([problem.fixed, unflatten(layout.reshape(restarts.n, 2), problem.curvature)])
-        spots = flatten(self.engine.far_spots(centers, 0.0, 0.9999)[0], problem.curvature)
-        gaps = cKDTree(flatten(centers, problem.curvature)).query(spots)[0]
+        centers = np.vstack([domain.fixed, unflatten(layout.reshape(restarts.n, 2), domain.curvature)])
+        spots = flatten(self.engine.far_spots(centers, 0.0, 0.9999)[0], domain.curvature)
+        gaps = cKDTree(flatten(centers, domain.curvature)).query(spots)[0]
         missed = spots[gaps**2 > self.value(layout, 0.0) * (1 + 1e-5)]
         if len(missed):
             self._demand = np.vstack([self._demand, np.unique(missed, axis=0)])
@@ -133,25 +134,25 @@ class _Run:
 
 
 def nelder_mead(
-    problem: Problem, n: int, method: NelderMead, penalty: float, start: Array | None, seed: int,
+    domain: Domain, n: int, method: NelderMead, penalty: float, start: Array | None, seed: int,
     runner: Runner, clock: Clock,
 ) -> Solution:  # fmt: skip
     """Place n new centers. With `start`, only refine that layout."""
     late = method.penalty_in_refinement_only
     refine_penalty = penalty if late else method.refine_penalty
-    restarts = Restarts.of(problem, n, method, 0.0 if late else float(penalty), seed)
-    run = _Run(problem, restarts, clock)
+    restarts = Restarts.of(domain, n, method, 0.0 if late else float(penalty), seed)
+    run = _Run(domain, restarts, clock)
     if start is None:
         layout, step = run.search(runner)
         run.descend(layout, step, restarts.penalty, method.final_iterations)
     else:
-        layout = flatten(start[len(problem.fixed) :], problem.curvature).ravel().copy()
+        layout = flatten(start[len(domain.fixed) :], domain.curvature).ravel().copy()
     run.offer(layout, refine_penalty)
     if method.refine_iterations:
         run.refine(layout, refine_penalty)
     solution = run.solution
     run.use(restarts)
-    final = flatten(solution.centers[len(problem.fixed) :], problem.curvature).ravel().copy()
+    final = flatten(solution.centers[len(domain.fixed) :], domain.curvature).ravel().copy()
     solution.report.update(zip(COUNTS, run.simplex.counts.tolist(), strict=True), f=run.value(final, penalty))
     solution.evaluations = solution.report.pop("evaluations")
     return solution

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from geomm._errors import InfeasibleError
 from geomm._geo.landscape import Landscape
 from geomm._geo.polygons import Geometry
 from geomm._request.values import Quantity
-from geomm._solver.discrete.sets import Sets
+from geomm._solver.costs.sight import Sight
+from geomm._solver.costs.straight import Straight
 from geomm._study.demand import Demand
 from geomm._study.distances.interface import Drawing, Outcome, Wording
 from geomm._study.distances.straight import StraightLine
@@ -19,39 +18,21 @@ from geomm._wording import Summary
 
 @dataclass(frozen=True, eq=False)
 class LineOfSight:
-    """It locates a point as its lifted position, followed by its pixel of the elevation model."""
-
     line: StraightLine
     landscape: Landscape
-
-    @property
-    def is_straight(self) -> bool:
-        return False
 
     @property
     def wording(self) -> Wording:
         return Wording("in sight of a mast on", "--radius or --mast")
 
-    def locate(self, points: Array) -> Array:
-        pixels = self.landscape.grid.pixels(self.line.frame.from_frame(points))
-        return np.hstack([self.line.locate(points), pixels])
-
-    def _sees(self, masts: Array, spots: Array) -> Array:
-        frame = self.line.frame
-        meters = np.linalg.norm(masts[:, :3] - spots[:, :3], axis=1) * (frame.scale * (frame.meters_per_unit or 1.0))
-        return self.landscape.relief.sees(masts[:, 3:], spots[:, 3:], meters)
-
-    def within(self, centers: Array, spots: Array, radius: float) -> Sets:
-        sets = self.line.within(centers[:, :3], spots[:, :3], radius)
-        return sets.filtered(self._sees(centers[sets.owners()], spots[sets.members]))
-
-    def reached(self, centers: Array, spots: Array, radius: float) -> Array:
-        seen = np.zeros(len(spots), dtype=bool)
-        for center in centers[:, None]:
-            hidden = np.flatnonzero(~seen)
-            near = hidden[self.line.between(spots[hidden, :3], center[:, :3], radius) <= radius]
-            seen[near] = self._sees(center, spots[near])
-        return seen
+    def obstructed(self, lines: Straight, centers: Places, spots: Places) -> Sight:
+        """These straight lines, as far as the terrain lets them through."""
+        landscape = self.landscape
+        return Sight(
+            lines.metric, lines.spots, lines.centers, lines.critical, relief=landscape.relief,
+            spot_pixels=landscape.grid.pixels(spots.xy), center_pixels=landscape.grid.pixels(centers.xy),
+            meters=self.line.frame.meters_per_unit or 1.0,
+        )  # fmt: skip
 
     @property
     def unit(self) -> str | None:

@@ -12,7 +12,6 @@ from geomm._geo.geodesics import Geodesics
 from geomm._geo.polygons import Geometry
 from geomm._geo.remotest import Remotest
 from geomm._request.values import Quantity
-from geomm._solver.discrete.chords import Chords
 from geomm._study.demand import AreaDemand, Demand
 from geomm._study.distances.interface import Drawing, Outcome, Wording
 from geomm._study.places import Places
@@ -30,12 +29,8 @@ def geodesics_for(frame: Frame) -> Geodesics | None:
 
 
 @dataclass(frozen=True, eq=False)
-class StraightLine(Chords):
+class StraightLine:
     frame: Frame
-
-    @classmethod
-    def of(cls, frame: Frame) -> "StraightLine":
-        return cls(frame.curvature, geodesics_for(frame), frame)
 
     @property
     def wording(self) -> Wording:
@@ -75,6 +70,3 @@ class StraightLine(Chords):
         if not outcome.is_by_nearest:
             return Drawing(assigned_areas(land, len(centers), outcome.spots.points, outcome.cell))
         return Drawing(service_areas(self.frame, land, centers.points) if centers.xy.shape[1] == 2 else None)
-
-    def candidates(self, allowed: Geometry | None) -> None:
-        """Centers can stand anywhere on their land."""

@@ -9,9 +9,9 @@ from geomm._errors import InfeasibleError
 from geomm._geo.frames import Frame
 from geomm._geo.polygons import Geometry
 from geomm._geo.sampling import default_spacing, flat
-from geomm._solver.choice.costs import starts_of
-from geomm._solver.choice.dijkstra import Arcs, Doors
-from geomm._solver.choice.paths import Graph
+from geomm._solver.costs.dijkstra import Arcs, Connectors
+from geomm._solver.costs.graph import Graph
+from geomm._solver.costs.rows import starts_of
 from geomm._study.demand import AreaDemand, Demand, PointDemand
 from geomm._study.places import Places
 from geomm._study.siting import Siting
@@ -47,7 +47,7 @@ def numbered_from(siting: Siting, first: int) -> Siting:
     return replace(siting, **numbered)
 
 
-def with_own_nodes(graph: Graph, exits: Doors) -> Graph:
+def with_own_nodes(graph: Graph, exits: Connectors) -> Graph:
     """A further node for each row of `exits`. No arc leads into one, so that no path takes a short cut through it."""
     if not len(exits.nodes):
         return graph

@@ -11,8 +11,8 @@ from geomm._geo.sampling import flat
 from geomm._geo.travel.cost_grid import CostGrid, usable_cells
 from geomm._request.source import TableRules
 from geomm._request.travel import FrictionRules
-from geomm._solver.choice.dijkstra import Doors
-from geomm._solver.choice.paths import Graph, Paths
+from geomm._solver.costs.dijkstra import Connectors
+from geomm._solver.costs.graph import Graph, Paths
 from geomm._study.demand import Demand, PointDemand, Sample
 from geomm._study.distances.interface import Wording
 from geomm._study.places import Places
@@ -59,7 +59,7 @@ def _grid(
     return costs, raster.name, (*raster.files, *(() if speeds is None else speeds.files))
 
 
-def _cells_of(demand: Demand, grid: CostGrid, cells: Places, name: str) -> tuple[PointDemand, Doors]:
+def _cells_of(demand: Demand, grid: CostGrid, cells: Places, name: str) -> tuple[PointDemand, Connectors]:
     """The demand of a bare region."""
     inside = cells.take(np.flatnonzero(is_on(demand.land, cells.points)))
     if not len(inside):
@@ -70,14 +70,16 @@ def _cells_of(demand: Demand, grid: CostGrid, cells: Places, name: str) -> tuple
     if (missing := 1 - areas.sum() / whole) > _HARMLESS_SHARE + 2 / np.sqrt(len(areas)):
         warn(f"{name} has no way over {missing:.0%} of the region, which is therefore no demand.")
     sample = Sample(inside, areas, float(np.sqrt(areas.mean())))
-    return PointDemand(sample, demand.land, None), Doors.at(inside.numbered)
+    return PointDemand(sample, demand.land, None), Connectors.at(inside.numbered)
 
 
-def _with_straight_ways(doors: Doors, straight: Doors, first: int) -> Doors:
+def _with_straight_ways(connectors: Connectors, straight: Connectors, first: int) -> Connectors:
     """The given centers' nodes are numbered from `first`."""
     is_used = np.isfinite(straight.costs).any(axis=0)
-    nodes = np.where(np.isfinite(straight.costs), first + straight.nodes, doors.nodes[:, :1])
-    return Doors.of(np.hstack([doors.nodes, nodes[:, is_used]]), np.hstack([doors.costs, straight.costs[:, is_used]]))
+    nodes = np.where(np.isfinite(straight.costs), first + straight.nodes, connectors.nodes[:, :1])
+    return Connectors.of(
+        np.hstack([connectors.nodes, nodes[:, is_used]]), np.hstack([connectors.costs, straight.costs[:, is_used]])
+    )
 
 
 def by_friction(
@@ -88,17 +90,17 @@ def by_friction(
     nodes = grid.numbers[grid.usable].astype(np.int64)
     xy = grid.grid.places(grid.pixels[nodes])
     cells = Places(xy, frame.to_frame(xy), numbers=nodes)
-    exits = grid.access(given_points(siting)).doors
+    exits = grid.access(given_points(siting)).connectors
     if lost := int(np.isinf(exits.costs[:, 0]).sum()):
         warn(f"{counted(lost, 'given center or site')} where {name} has no data, and so able to serve nothing.")
     arcs, siting = grid.arcs(), numbered_from(siting, len(grid.pixels))
     if points is None:
-        points, doors = _cells_of(demand, grid, cells, name)
+        points, connectors = _cells_of(demand, grid, cells, name)
     else:
-        doors = grid.access(points.points.places.points).doors
+        connectors = grid.access(points.points.places.points).connectors
     if len(given := given_points(siting)):
-        doors = _with_straight_ways(
-            doors, grid.within_cells(points.points.places.points, given, _IN_ONE_CELL), len(grid.pixels)
+        connectors = _with_straight_ways(
+            connectors, grid.within_cells(points.points.places.points, given, _IN_ONE_CELL), len(grid.pixels)
         )
     candidates = candidates_among(frame, siting, cells, "cell that can be crossed")
     if siting.start is not None and siting.sites is None:
@@ -106,5 +108,5 @@ def by_friction(
             siting.start.take(np.flatnonzero(is_on(siting.allowed, siting.start.points))), bare=True
         )
     report = {"kind": "friction", "cells": len(grid.pixels), "scrap_cells": len(grid.pixels) - len(nodes)}
-    paths = Paths(with_own_nodes(Graph(arcs, arcs), exits), doors)
+    paths = Paths(with_own_nodes(Graph(arcs, arcs), exits), connectors)
     return points, siting, Travel(frame, "s", _WORDING, paths, points.points.places, candidates, report, grid), files

@@ -1,4 +1,4 @@
-"""A study from a matrix: a graph of one step, from each site to the demand. Coordinates are only for the map."""
+"""A study from a matrix. Coordinates are only for the map."""
 
 from dataclasses import replace
 
@@ -15,8 +15,7 @@ from geomm._read.matrices.cost_matrix import CostMatrix
 from geomm._read.matrices.rosters import POSITION, in_crs
 from geomm._read.select import attribute_names
 from geomm._receipt import note
-from geomm._solver.choice.dijkstra import Doors
-from geomm._solver.choice.paths import Graph, Paths
+from geomm._solver.costs.matrix import Matrix
 from geomm._study.demand import PointDemand, Sample
 from geomm._study.distances.interface import Wording
 from geomm._study.from_layers import weights_of
@@ -87,12 +86,12 @@ def by_matrix(inputs: Inputs, matrix: CostMatrix) -> tuple[Frame, PointDemand, S
     free = sites.take(np.flatnonzero(is_free))
     siting = Siting(Placement.SITES, existing, allowed, excluded, free, start if inputs.start else None, False, judged)
 
-    first = len(matrix.sites)
-    is_used = np.isin(matrix.pairs[:, 0], spots.numbered) & _can_be_summed(matrix.costs)
+    places = np.full(len(matrix.demand), -1)
+    places[spots.numbered] = np.arange(len(spots))
+    is_used = (places[matrix.pairs[:, 0]] >= 0) & _can_be_summed(matrix.costs)
     rows, columns = matrix.pairs[is_used].T
-    graph = Graph.of(columns, first + rows, matrix.costs[is_used], first + len(matrix.demand))
-    paths = Paths(graph, Doors.at(first + spots.numbered))
-    travel = Travel(frame, matrix.unit, _WORDING, paths, spots, free, {"kind": "matrix"}, doubts=matrix.doubts)
+    costs = Matrix.of_pairs(places[rows], columns, matrix.costs[is_used], (len(spots), len(matrix.sites)))
+    travel = Travel(frame, matrix.unit, _WORDING, costs, spots, free, {"kind": "matrix"}, doubts=matrix.doubts)
     shown = [places.points for places in (spots, sites) if places.is_located]
     land = hull(shown[0]) if shown else shapely.Polygon()
     return frame, PointDemand(Sample(spots, weights, are_people=weights is not None), extent=land), siting, travel

@@ -12,8 +12,8 @@ from geomm._geo.travel.roadmap import USABLE, Roadmap
 from geomm._read.roads.network import RoadLayer, in_frame, none_is_open
 from geomm._read.roads.tagged import HAS_ACCESS, KMH, METERS, SECONDS, TaggedWays
 from geomm._request.travel import RoadRules
-from geomm._solver.choice.dijkstra import Doors
-from geomm._solver.choice.paths import Graph, Paths, Stretches, in_grains
+from geomm._solver.costs.dijkstra import Connectors
+from geomm._solver.costs.graph import Graph, Paths, Stretches, in_grains
 from geomm._study.demand import AreaDemand, Demand, PointDemand, Sample
 from geomm._study.distances.interface import Wording
 from geomm._study.places import Places
@@ -119,8 +119,8 @@ def _stations_of_land(roadmap: Roadmap, region: shapely.Geometry | None, siting:
     return stations
 
 
-def _graph(roadmap: Roadmap, exits: Doors) -> Graph:
-    nodes, costs = roadmap.doors_of(roadmap.stretches)
+def _graph(roadmap: Roadmap, exits: Connectors) -> Graph:
+    nodes, costs = roadmap.connectors_of(roadmap.stretches)
     is_open = np.isfinite(costs)
     return with_own_nodes(Graph.of(nodes[is_open], nodes[:, ::-1][is_open], costs[is_open], roadmap.node_count), exits)
 
@@ -152,8 +152,8 @@ def _far_off(roads: RoadLayer, sample: Sample, legs: Array, limit: float, unit: 
 def _to_points(travel: Travel, roadmap: Roadmap, sample: Sample, roads: RoadLayer, far_limit: float) -> Travel:
     access = roadmap.access(sample.places.points)
     far_off, about_legs = _far_off(roads, sample, access.legs, far_limit, roadmap.frame.unit)
-    paths = Paths(travel.paths.graph, access.doors)
-    return replace(travel, paths=paths, spots=sample.places, far_off=far_off, report=travel.report | about_legs)
+    paths = Paths(travel.paths.graph, access.connectors)
+    return replace(travel, costs=paths, spots=sample.places, far_off=far_off, report=travel.report | about_legs)
 
 
 def _to_roads(travel: Travel, roadmap: Roadmap, demand: Demand, roads: RoadLayer) -> tuple[PointDemand, Travel]:
@@ -172,12 +172,12 @@ def _to_roads(travel: Travel, roadmap: Roadmap, demand: Demand, roads: RoadLayer
         )
     stretches, middles = stretches[is_inside], middles[is_inside]
     ends = roadmap.ends_of(stretches)
-    whole = Stretches(travel.paths.graph, roadmap.doors_of(stretches), roadmap.grain)
+    whole = Stretches(travel.paths.graph, roadmap.connectors_of(stretches), roadmap.grain)
     spots = Places(frame.from_frame(middles), middles)
     lengths = ends[:, 1] - ends[:, 0]
-    paths = Paths(whole.graph, whole.doors_of(np.arange(len(stretches)) + 0.5))
+    paths = Paths(whole.graph, whole.connectors_of(np.arange(len(stretches)) + 0.5))
     sample = Sample(spots, lengths, float(lengths.max()))
-    fields = {**vars(travel), "paths": paths, "spots": spots, "roadmap": roadmap, "stretches": whole, "ends": ends}
+    fields = {**vars(travel), "costs": paths, "spots": spots, "roadmap": roadmap, "stretches": whole, "ends": ends}
     return PointDemand(sample, region, None, noun="roads"), TravelToRoads(**fields)
 
 
@@ -200,7 +200,7 @@ def by_road(
 
     legs = roadmap.legs_to(given, feet)
     siting = numbered_from(siting, roadmap.node_count)
-    exits = Doors.of(roadmap.nodes_near(feet)[:, None], in_grains(legs * roadmap.offroad, roadmap.grain)[:, None])
+    exits = Connectors.of(roadmap.nodes_near(feet)[:, None], in_grains(legs * roadmap.offroad, roadmap.grain)[:, None])
     graph, nodes = _graph(roadmap, exits), _nodes_with_access(roadmap)
     limit = _FAR_METERS / frame.meters_per_unit if frame.meters_per_unit else _FAR_SHARE * size
     if far := int(np.count_nonzero(legs > limit)):

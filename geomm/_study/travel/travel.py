@@ -13,9 +13,9 @@ from geomm._geo.travel.roadmap import Roadmap
 from geomm._geo.travel.surface import Field, Surface
 from geomm._read.matrices.cost_matrix import Doubt
 from geomm._request.values import Quantity
-from geomm._solver.choice.costs import HAIR
-from geomm._solver.choice.dijkstra import tree_from
-from geomm._solver.choice.paths import Paths, Stretches
+from geomm._solver.costs.dijkstra import tree_from
+from geomm._solver.costs.graph import Paths, Stretches
+from geomm._solver.costs.interface import HAIR, Costs
 from geomm._study.demand import Demand
 from geomm._study.distances.interface import Drawing, Outcome, Wording
 from geomm._study.places import Places
@@ -30,7 +30,7 @@ class Travel:
     frame: Frame
     unit: str | None
     wording: Wording
-    paths: Paths
+    costs: Costs
     spots: Places
     candidates: Places
     report: Summary  # for the summary
@@ -40,9 +40,15 @@ class Travel:
     doubts: tuple[Doubt, ...] = ()  # a matrix's costs that may mean no way
 
     @property
-    def whole(self) -> Paths:
+    def paths(self) -> Paths:
+        """Where there is a surface."""
+        assert isinstance(self.costs, Paths)
+        return self.costs
+
+    @property
+    def whole(self) -> Costs:
         """What a full cover has to serve."""
-        return self.paths
+        return self.costs
 
     def in_unit(self, length: Quantity) -> float:
         if self.unit == "s":
@@ -55,7 +61,7 @@ class Travel:
         return self.spots.xy[spots.astype(np.int64)]
 
     def measure(self, centers: Places, spots: Places, radius: float) -> tuple[Array, Array]:
-        return self.paths.nearest(centers.numbered)
+        return self.costs.nearest(centers.numbered)
 
     def extremes(self, demand: Demand, centers: Places, rank: int) -> tuple[Array, Array, Array] | None:
         return None
@@ -66,7 +72,7 @@ class Travel:
 
     def _as_assigned(self, surface: Surface, centers: Array, cell: Array) -> Field:
         """Each node goes with the spot that is nearest to it."""
-        nearest = tree_from(self.paths.graph.inward, self.paths.doors).owners
+        nearest = tree_from(self.paths.graph.inward, self.paths.connectors).owners
         owners = np.append(cell, -1)[nearest].astype(np.int32)
         costs = np.full(len(owners), np.inf)
         for center in np.unique(owners[owners >= 0]):

@@ -41,11 +41,12 @@ def check_assignment(case, plan, layout):
     is_served = table["center_id"].notna().to_numpy()
     table, points, loads = table[is_served], points[is_served], loads[is_served]
     owners, costs = table["center_id"].to_numpy(dtype=int) - 1, case.costs[points][:, layout.sites]
-    distances = reach = costs[np.arange(len(points)), owners]
+    distances = costs[np.arange(len(points)), owners]
+    last = np.sort(np.pad(costs, ((0, 0), (0, case.backup)), constant_values=np.inf), axis=1)[:, case.backup - 1]
+    reach = np.maximum(distances, last)
     assert table["distance"].to_numpy() == about(distances)
     if case.capacities is None:
         assert distances == about(costs.min(axis=1))
-        reach = np.sort(costs, axis=1)[:, case.backup - 1]
     else:
         held, capacities = np.bincount(owners, loads, len(centers)), case.capacities[layout.sites]
         assert (held <= capacities * (1 + ROUNDING)).all()
@@ -53,8 +54,9 @@ def check_assignment(case, plan, layout):
         assert centers["capacity"].to_numpy() == about(capacities * unit)
     if case.backup > 1:
         backups = table["back_id"].to_numpy(dtype=int) - 1
-        assert (backups != owners).all() and costs[np.arange(len(points)), backups] == about(reach)
-        assert table["back_dist"].to_numpy() == about(reach)
+        assert case.capacities is not None or (backups != owners).all()
+        assert costs[np.arange(len(points)), backups] == about(last)
+        assert table["back_dist"].to_numpy() == about(last)
     else:
         assert centers["radius"].tolist() == about([reach[owners == k].max(initial=0) for k in range(len(centers))])
     assert plan.radius == about(reach.max(initial=0))

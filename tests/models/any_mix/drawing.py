@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 
 import geomm
 
-# What each question is given. A `layout` is judged by `evaluate`.
+# What each question is given. A `layout` is judged by `evaluate`. The mean with a share is refused.
 QUESTIONS = {
     "smallest radius": {"n"},
     "smallest radius for a share": {"n", "share"},
@@ -53,16 +53,6 @@ class Case:
     @property
     def free(self):
         return [site for site in range(self.costs.shape[1]) if site not in self.existing]
-
-
-def is_refused(case):
-    """THE MIXES THAT GEOMM DOES NOT ANSWER. Take one out of here, and the test draws it.
-
-    The mean with a share is refused too, and so is not among the `QUESTIONS`.
-    """
-    seeks_share = case.n is not None and case.radius is not None
-    places_for_share = case.layout is None and (case.share is not None or seeks_share)
-    return case.backup > 1 and (case.capacities is not None or case.by_mean or places_for_share)
 
 
 def _one_of(rng, *options):
@@ -160,10 +150,7 @@ def _any_case(rng):
 
 
 def draw(seed):
-    rng = np.random.default_rng(seed)
-    while is_refused(case := _any_case(rng)):
-        pass
-    return case
+    return _any_case(np.random.default_rng(seed))
 
 
 def _centers(case, sites):

@@ -19,6 +19,11 @@ class Nearest:
     def _ranked(self):
         return np.sort(np.pad(self.costs, ((0, 0), (0, self.case.backup)), constant_values=np.inf), axis=1)
 
+    @cached_property
+    def reach(self):
+        """The radius that each pair takes: its cost, or that to the last center that the point needs."""
+        return np.maximum(self.costs, self._ranked[:, [self.case.backup - 1]])
+
     def served(self, radius):
         """The largest load that can be served within the radius."""
         return int(self.loads[is_within(self._ranked[:, self.case.backup - 1], radius)].sum())
@@ -46,8 +51,8 @@ class Whole(Nearest):
         owners = np.indices((centers + 1,) * points).reshape(points, -1).T
         for center, capacity in enumerate(self.case.capacities[self.sites]):
             owners = owners[(owners == center) @ self.loads <= capacity]
-        costs = np.pad(self.costs, ((0, 0), (0, 1)))[np.arange(points), owners]
-        return costs.max(axis=1), (owners < centers) @ self.loads, (costs * self.loads).sum(axis=1)
+        costs, reach = (np.pad(table, ((0, 0), (0, 1)))[np.arange(points), owners] for table in (self.costs, self.reach))
+        return reach.max(axis=1), (owners < centers) @ self.loads, (costs * self.loads).sum(axis=1)
 
     def served(self, radius):
         worst, served, _ = self._assignments
@@ -63,7 +68,7 @@ class Split(Nearest):
 
     def served(self, radius):
         """The least cut: some centers are full, and all that the others reach is served."""
-        reaches, capacities = is_within(self.costs, radius), self.case.capacities[self.sites]
+        reaches, capacities = is_within(self.reach, radius), self.case.capacities[self.sites]
         cuts = (np.array(is_full, dtype=bool) for is_full in product((False, True), repeat=len(self.sites)))
         return int(min(capacities[full].sum() + self.loads[reaches[:, ~full].any(axis=1)].sum() for full in cuts))
 
@@ -73,7 +78,7 @@ class Split(Nearest):
             return np.inf
         arcs = {("source", ("point", k)): (int(load), 0) for k, load in enumerate(self.loads)}
         arcs |= {(("center", k), "sink"): (int(self.case.capacities[site]), 0) for k, site in enumerate(self.sites)}
-        for point, center in np.argwhere(is_within(self.costs, radius)).tolist():
+        for point, center in np.argwhere(is_within(self.reach, radius)).tolist():
             arcs[("point", point), ("center", center)] = self.total, Fraction(self.costs[point, center])
         return float(_cheapest_flow(arcs, self.total) / self.total)
 

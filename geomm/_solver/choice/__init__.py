@@ -1,1 +1,0 @@
-"""Choosing among numbered candidates, by costs of any kind."""

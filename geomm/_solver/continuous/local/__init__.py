@@ -1,0 +1,1 @@
+"""Local optimization of free centers, on the demand's own outline."""

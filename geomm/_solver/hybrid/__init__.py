@@ -1,1 +1,0 @@
-"""The default method, which joins the continuous search, the discrete one and the proof."""

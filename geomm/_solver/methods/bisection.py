@@ -1,0 +1,173 @@
+"""Bisection on the radius, or on the number of centers, over a question that may stay open: can n centers do it?
+
+A try ends with a layout, with a proof that there is none, or with neither. The values that were left open are passed
+on both sides, from above for layouts and from below for proofs, and tried again later with more work.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from geomm._solver.costs.interface import ANY_COST
+from geomm._solver.methods.resources import Resources
+from geomm._solver.problem import Bound, Proof, Solution, TooFewCenters
+from geomm._solver.runtime.clock import OutOfTime
+from geomm._types import Array
+
+# No target lies further under the best radius than this: the witnesses there would teach little.
+_LONGEST_STRIDE, _LONGEST_COUNT_STRIDE = 0.2, 0.3
+# A first try gets this share of the default work. Once no step of this share of the gap is left, tries get more.
+_FIRST_TRY, _SHORTEST_STEP, _MORE = 1 / 8, 0.12, 2.5
+_LONGEST_TRY = 0.75
+# Within this gap the next target is just under the best radius, which is often the optimum.
+_NEARLY = 0.02
+# The work of a try's own bookkeeping.
+_OVERHEAD = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Incumbent:
+    """Some new centers, and the radius at which they do what is asked."""
+
+    layout: Array
+    radius: float = np.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """Yes if `found` is within the radius, no if there is a `bound`, and open otherwise."""
+
+    found: Incumbent | None = None  # the best that turned up
+    bound: Bound | None = None  # on the radius, at or above the one that was tried
+    least: int = 0  # proved: the new centers that this radius needs
+    proof: Proof | None = None  # of that, where there is no bound
+
+
+class Cover(Protocol):
+    """What centers have to do within a radius: serve all or a share, so many times, within their capacities."""
+
+    precision: float  # no finer gap can be proved
+
+    def decide(self, n: int, radius: float, best: Incumbent, work: float, proving: bool) -> Decision:
+        """`best` is a layout to start from, of any size. Without `proving`, the work goes into the search."""
+
+
+def _more(each: float, usual_work: float, resources: Resources) -> float:
+    return each * _MORE if resources.clock.limit is not None else min(each * _MORE, usual_work * _LONGEST_TRY)
+
+
+class Bisection:
+    """The best layout of n centers and the bound, with the radii between them that a try has left open."""
+
+    def __init__(self, cover: Cover, n: int, best: Incumbent, bound: Bound, resources: Resources) -> None:
+        self.cover, self.n, self.best, self.bound, self.resources = cover, n, best, bound, resources
+        self.history: list[tuple[float, float]] = []
+        self._open: list[float] = []
+        self._each = 0.0  # the work of a try
+        self._note()
+
+    def _note(self) -> None:
+        if self.best.radius < np.inf:
+            self.history.append((self.resources.clock.run_seconds, self.best.radius))
+
+    def is_within(self, gap: float) -> bool:
+        return self.best.radius <= self.bound.value * (1 + max(gap, self.cover.precision))
+
+    def solution(self, gap: float) -> Solution:
+        solution = Solution(self.best.layout, self.best.radius, radius_bound=self.bound, history=self.history)
+        if self.is_within(gap):
+            solution.stop_reason = "optimal" if self.is_within(0) else "gap_proved"
+        return solution
+
+    def offer(self, found: Incumbent | None) -> None:
+        if found is not None and found.radius < self.best.radius:
+            self.best = found
+            self._note()
+
+    def attempt(self, radius: float, work: float, proving: bool) -> Decision:
+        decision = self.cover.decide(self.n, radius, self.best, work, proving)
+        self.offer(decision.found)
+        if decision.bound is not None:
+            self.bound = max(self.bound, decision.bound, key=lambda bound: bound.value)
+        return decision
+
+    def reach_all(self, work: float) -> None:
+        """Find a layout with any radius at all, where the demand lies in parts with no way between them."""
+        while self.best.radius == np.inf:
+            decision = self.cover.decide(self.n, ANY_COST, self.best, work, True)
+            self.offer(decision.found)
+            if decision.bound is not None:
+                raise TooFewCenters(decision.least, self.best.layout)
+            if self.best.radius == np.inf and self.resources.clock.expired():
+                raise InterruptedError if self.resources.clock.interrupted else OutOfTime
+            work *= 2
+
+    def _targets(self, gap: float) -> list[tuple[float, bool]]:
+        """Radii worth a try, each with whether a proof is hoped for."""
+        low, high = self.bound.value, self.best.radius
+        self._open = [radius for radius in self._open if low < radius < high]
+        enough = float(np.nextafter(high / (1 + max(gap, self.cover.precision - 1e-9) * (1 - 1e-6)), 0))
+        if not self._open:
+            is_near = high <= low * (1 + _NEARLY + gap)
+            return [(enough if is_near else max((low + high) / 2, high * (1 - _LONGEST_STRIDE)), True)]
+        first = min(self._open)
+        last = max(self._open)
+        step = _SHORTEST_STEP * (high - low)
+        below = min(max((low + first) / 2, first * (1 - _LONGEST_STRIDE / 2)), enough)
+        targets = [((last + high) / 2, False)] if high - last > step else []
+        return [*targets, (below, True)] if first - low > step else targets
+
+    def run(self, gap: float, usual_work: float) -> None:
+        """Until the gap is proved, or the resources are spent."""
+        resources, self._each = self.resources, self._each or usual_work * _FIRST_TRY
+        while not self.is_within(gap) and not resources.is_spent:
+            # A turn with no try counts too, so that the search ends whatever the targets are.
+            resources.work += _OVERHEAD
+            if not (targets := self._targets(gap)):
+                self._open, self._each = [], _more(self._each, usual_work, resources)
+            for radius, proving in targets:
+                if self.bound.value <= radius < self.best.radius and not resources.is_spent:
+                    self.attempt(radius, self._each, proving)
+                    self._open.append(radius)
+            resources.report("Searching")
+
+
+class CountBisection:
+    """The fewest centers found within a radius, the bound, and the counts between them that a try has left open."""
+
+    def __init__(self, cover: Cover, radius: float, best: Incumbent, known: Bound, resources: Resources) -> None:
+        self.cover, self.radius, self.best, self.resources = cover, radius, best, resources
+        self.bound = known if known.value <= len(best.layout) else Bound(len(best.layout))
+        self._open: list[int] = []
+        self._each = 0.0
+
+    def _targets(self) -> list[tuple[int, bool]]:
+        """Counts worth a try, each with whether a proof is hoped for."""
+        least, have = int(self.bound.value), len(self.best.layout)
+        self._open = [n for n in self._open if least <= n < have]
+        if not self._open:
+            return [(max((least + have) // 2, math.floor(have * (1 - _LONGEST_COUNT_STRIDE))), True)]
+        above, below = (max(self._open) + have + 1) // 2, (least + min(self._open) - 1) // 2
+        return [(n, proving) for n, proving in ((above, False), (below, True)) if least <= n < have]
+
+    def run(self, gap: float, usual_work: float) -> None:
+        """Until the gap is proved, or the resources are spent."""
+        resources, self._each = self.resources, self._each or usual_work * _FIRST_TRY
+        while self.bound.value * (1 + gap) < len(self.best.layout) and not resources.is_spent:
+            if not (targets := self._targets()):
+                self._open, self._each = [], _more(self._each, usual_work, resources)
+            for n, proving in targets:
+                if (decision := self._attempt(n, proving)).found is not None and decision.found.radius <= self.radius:
+                    self.best = decision.found
+                    break
+                self._open.append(n)
+            resources.report("Covering")
+
+    def _attempt(self, n: int, proving: bool) -> Decision:
+        self.resources.work += _OVERHEAD
+        decision = self.cover.decide(n, self.radius, self.best, self._each, proving)
+        if decision.least > self.bound.value:
+            self.bound = replace(decision.bound or Bound(0.0, "prices", decision.proof), value=decision.least)
+        return decision

@@ -1,0 +1,62 @@
+"""Maximal covering as an integer program on HiGHS, for the columns that the linear relaxation leaves a chance."""
+
+import numpy as np
+from scipy.sparse import bmat, csr_array, diags_array
+
+from geomm._solver.methods.column_generation import Merged, Relaxation, System
+from geomm._solver.methods.dominance import undominated
+from geomm._solver.methods.highs import Model
+from geomm._solver.methods.resources import Resources
+from geomm._solver.runtime.clock import Clock
+from geomm._types import Array
+
+# HiGHS's tolerances are absolute, and up to 1e-6. Beside this total they hide no weight that could decide a share.
+_SCALED_TOTAL = 1e5
+# HiGHS takes about so much work for each membership, and so much for a node.
+_WORK_PER_MEMBER, _WORK_PER_NODE = 2500, 100_000
+# Merging and dominance seldom shrink a system by more than this.
+_MOST_SHRINKING = 60
+
+
+def maximal_cover(merged: Merged, n: int, nodes: int, clock: Clock) -> tuple[Array | None, float]:
+    """The best n sets found within so many nodes, and a bound on the weight that any n can cover."""
+    sets, weights, needs, _ = merged
+    (elements, count), total = sets.shape, float(weights.sum())
+    holding = csr_array((np.ones(len(sets.holders)), sets.holders, sets.holder_starts), sets.shape)
+    # An element counts only if it has the sets that it needs. The last row counts the sets.
+    matrix = bmat([[-holding, diags_array(needs.astype(float))], [np.ones((1, count)), None]], format="csc")
+    unit = total / _SCALED_TOTAL
+    costs, high = np.append(np.zeros(count), -weights / unit), np.append(np.zeros(elements), n)
+    integers = count + elements * (needs.max() > 1)
+    with Model(
+        costs, matrix.indptr, matrix.indices, matrix.data, np.full(elements + 1, -np.inf), high, integers
+    ) as model:
+        model.highs.setOptionValue("mip_max_nodes", nodes)
+        model.highs.setOptionValue("mip_rel_gap", 0.0)
+        if not model.solve(clock):
+            return None, total
+    chosen = np.flatnonzero(np.array(model.highs.getSolution().col_value)[:count] > 0.5)
+    return (chosen if 0 < len(chosen) <= n else None), min(total, -model.dual_bound() * unit)
+
+
+def best_above(
+    system: System, relaxation: Relaxation, n: int, known: float, work: float, resources: Resources
+) -> tuple[Array | None, float] | None:
+    """Columns that may serve more than the `known` share, and a bound on the share; None if too many could matter."""
+    # Reduced-cost fixing: a column that is too light by more than the bound has to spare is in no better layout.
+    spare = relaxation.base + n * relaxation.each + 1e-9 - known
+    kept = np.flatnonzero(relaxation.each - relaxation.loads <= spare)
+    size, given = work / _WORK_PER_MEMBER, 1 - float(system.weights.sum())
+    if system.sizes[kept].sum() > _MOST_SHRINKING * size:
+        return None
+    merged = system.merged(kept)
+    if not len(merged.sets.members):
+        return None, max(known, given)
+    if merged.needs.max() == 1:
+        kept = kept[undominated(merged.sets)]
+        merged = system.merged(kept)
+    if len(merged.sets.members) > size:
+        return None
+    chosen, most = maximal_cover(merged, n, int(min(work / _WORK_PER_NODE + 1, 2**30)), resources.clock)
+    resources.work += 2 * _WORK_PER_MEMBER * len(merged.sets.members)
+    return None if chosen is None else kept[chosen], max(known, given + most)

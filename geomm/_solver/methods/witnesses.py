@@ -1,0 +1,61 @@
+"""The rows of a covering problem that have been generated so far: a subset of the spots, called witnesses."""
+
+import numpy as np
+
+from geomm._solver.costs.rows import Rows
+from geomm._solver.methods.resources import Resources
+from geomm._solver.problem import Sites
+from geomm._types import Array
+
+# Costs that are kept, at 12 bytes each and twice that while more are added.
+MOST_COSTS = 14_000_000
+# Rows are cut again once the reach that is asked for is under this share of theirs.
+_SLACK = 0.9
+
+
+class Witnesses:
+    """Each has the sites within the reach, a weight that the swap search has raised, and a price."""
+
+    def __init__(self, sites: Sites, resources: Resources) -> None:
+        self.sites, self.resources = sites, resources
+        self.spots, self.weights, self.prices = np.empty(0), np.empty(0), np.empty(0)
+        self.rows, self.reach = Rows.none(), 0.0
+        self._waiting = np.empty(0)
+
+    def offer(self, spots: Array) -> None:
+        """They join at the next `extend`."""
+        self._waiting = np.concatenate([self._waiting, spots])
+
+    def hardest(self) -> Array:
+        """Their places, from those that have mattered most."""
+        return np.lexsort((-self.prices, -self.weights * np.where(self.prices > 0, 2, 1)))
+
+    def _keep(self, places: Array) -> None:
+        self.spots, self.weights, self.prices = self.spots[places], self.weights[places], self.prices[places]
+        self.rows = self.rows.cut(self.rows.starts[1:], places)
+
+    def extend(self, reach: float) -> bool:
+        """Have rows to this reach for all, those waiting too; false if the clock ran out."""
+        if reach > self.reach:
+            self.offer(self.spots)
+            self._keep(np.arange(0))
+        elif reach < _SLACK * self.reach and len(self.spots):
+            self.rows = self.rows.cut(self.rows.ends(reach))
+        self.reach, new = reach, np.setdiff1d(self._waiting, self.spots)
+        if not len(new):
+            return True
+        if len(self.rows.slots) > MOST_COSTS:
+            self._keep(self.hardest()[: 2 * len(self.spots) // 3])
+        if (rows := self.resources.rows(self.sites, new, reach)) is None:
+            return False
+        self.spots, self.rows, self._waiting = np.append(self.spots, new), Rows.joined([self.rows, rows]), new[:0]
+        self.weights, self.prices = (
+            np.append(self.weights, np.ones(len(new))),
+            np.append(self.prices, np.zeros(len(new))),
+        )
+        return True
+
+    def beyond(self, radius: float, which: Array) -> float:
+        """What rules out this radius for these witnesses holds up to the next cost in their rows."""
+        next_costs = self.rows.cost_at(self.rows.ends(radius), self.reach)[which]
+        return max(min(float(next_costs.min()), self.reach), radius)

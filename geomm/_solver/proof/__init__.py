@@ -1,1 +1,0 @@
-"""Bounds that no layout can beat."""
