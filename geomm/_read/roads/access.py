@@ -71,7 +71,7 @@ def is_barred(tags: Tags, mode: str) -> bool:
     """Whether a node with these tags stops the mode."""
     is_allowed = permission(tags, mode)
     if "barrier" not in tags:
-        # A crossing's tags are about those who cross, and a private connector or parking lot bars no road.
+        # A crossing's tags are about those who cross, and a private door or parking lot bars no road.
         return is_allowed is False and "highway" not in tags and "no" in map(tags.get, ACCESS_KEYS[mode])
     if tags.get("locked") == "yes" and (mode == "drive" or not permission(tags, mode, by_name=True)):
         return True
