@@ -49,13 +49,6 @@ class Grouped(Costs):
         sizes = np.diff(self._all.starts)[groups]
         return self._all.members[spans(self._all.starts[groups], sizes)], np.repeat(np.arange(len(groups)), sizes)
 
-    def busiest_members(self, groups: Array) -> Array:
-        """Of each group, the member that is nearest for the most spots, which on roads is the best connected."""
-        members, places = self.members(groups)
-        served = np.bincount(self.costs.nearest(members)[1] + 1, minlength=len(members) + 1)[1:]
-        order = np.lexsort((-served, places))
-        return members[order[np.searchsorted(places, np.arange(len(groups)))]]
-
     @property
     def shape(self) -> tuple[int, int]:
         return self.costs.shape[0], len(self._all.starts) - 1

@@ -29,6 +29,8 @@ _WANTING, _USED = 0.95, 0.02
 _FIRST_GUESS = 0.9
 # The share of the count by which a radius is aimed beside the one that would just be ruled out.
 _MARGIN = 0.002
+# The candidates in a core, for each center.
+_CORE = 40
 # Sums are made this much too small, for rounding.
 _SAFETY = 1e-9
 
@@ -106,10 +108,19 @@ class FractionalCover:
                 break
         return Bound(math.ceil(self._solve(self.reach, is_fine=True)[0]), "prices", self._proof())
 
-    def radius_bound(self, known: Bound, work: float) -> Bound:
+    def core(self, radius: float) -> Array | None:
+        """The candidates that the relaxation uses at this radius, or nearly does. None if the clock ran out."""
+        if not self.witnesses.extend(max(radius, self.witnesses.reach)):
+            return None
+        _, system, _ = self._solve(radius, is_fine=False)
+        loads = system.sets.totals(self.witnesses.prices[system.needy])
+        heaviest = np.argsort(-loads, kind="stable")[: _CORE * self.n]
+        return self.sites.centers[system.slots[np.union1d(heaviest, system.sets.heaviest_holders(loads))]]
+
+    def radius_bound(self, known: Bound, work: float, first: float = _FIRST_GUESS) -> Bound:
         """The count falls about as the square of the radius rises, which tells the next radius to try."""
         resources, bound = self.resources, known
-        radius, last_work, last_turns = max(_FIRST_GUESS * self.reach, known.value), resources.work + work, 0
+        radius, last_work, last_turns = max(first * self.reach, known.value), resources.work + work, 0
         for turn in range(_MOST_ROUNDS + _LAST_ROUNDS):
             if last_turns > _LAST_ROUNDS or resources.clock.expired() or not self.witnesses.extend(self.reach):
                 break

@@ -5,6 +5,8 @@ demand. If some do, the spots that they miss join the witnesses.
 """
 
 import math
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
@@ -23,6 +25,8 @@ from geomm._types import Array
 _STRANDED = 8
 # Of the other misses, so many for each center; and the parts that they may be taken from.
 _PER_CENTER, _PARTS_PER_CENTER = 3, 10
+# Where a measurement takes long, spots that are this share of the radius away join too: they would be missed next.
+_NEARLY = 0.93
 # Rows go beyond the radius that is tried, for centers to be moved along them, but by no more than this.
 _BEYOND = 1.12
 
@@ -42,13 +46,20 @@ class FullCover:
         count = min(_PARTS_PER_CENTER * (n + len(self.sites.fixed)), costs.shape[0])
         self.parts = costs.clusters(self.resources.rng.choice(costs.shape[0], count, replace=False))
 
+    def among(self, candidates: Array) -> Self:
+        """The same cover for some of the candidates, with what this one has learned."""
+        narrow = type(self)(replace(self.sites, candidates=candidates), self.resources)
+        narrow.witnesses, narrow.parts = self.witnesses.among(narrow.sites), self.parts
+        return narrow
+
     def judged(self, layout: Array, radius: float = 0.0) -> Incumbent:
         """What it misses at this radius will join the witnesses."""
         far = self.sites.costs.farthest(self.sites.layout(layout), self.parts)
         self.resources.measured(self.sites.costs)
         worst = np.argsort(-far.costs, kind="stable")[: _PER_CENTER * (len(layout) + len(self.sites.fixed))]
         stranded = self.resources.rng.permutation(far.stranded)[:_STRANDED]
-        self.witnesses.offer(np.append(far.spots[worst[far.costs[worst] > radius]], stranded))
+        nearly = radius if self.parts is None else _NEARLY * radius
+        self.witnesses.offer(np.append(far.spots[worst[far.costs[worst] > nearly]], stranded))
         return Incumbent(layout, far.radius)
 
     def first(self, n: int, start: Array) -> Incumbent:

@@ -34,11 +34,23 @@ class Witnesses:
         self.spots, self.weights, self.prices = self.spots[places], self.weights[places], self.prices[places]
         self.rows = self.rows.cut(self.rows.starts[1:], places)
 
+    def forget(self) -> None:
+        self._keep(np.arange(0))
+
+    def among(self, sites: Sites) -> "Witnesses":
+        """A copy for fewer candidates."""
+        copy, slots = Witnesses(sites, self.resources), sites.slots[self.sites.centers]
+        rows = self.rows.filtered((slots >= 0)[self.rows.slots])
+        copy.rows, copy.reach, copy._waiting = rows._replace(slots=slots[rows.slots]), self.reach, self._waiting
+        copy.spots, copy.weights, copy.prices = self.spots, self.weights.copy(), self.prices.copy()
+        self.resources.work += len(self.rows.slots) // 4
+        return copy
+
     def extend(self, reach: float) -> bool:
         """Have rows to this reach for all, those waiting too; false if the clock ran out."""
         if reach > self.reach:
             self.offer(self.spots)
-            self._keep(np.arange(0))
+            self.forget()
         elif reach < _SLACK * self.reach and len(self.spots):
             self.rows = self.rows.cut(self.rows.ends(reach))
         self.reach, new = reach, np.setdiff1d(self._waiting, self.spots)

@@ -12,11 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from geomm._solver.costs.excess import Excess
-from geomm._solver.costs.grouped import Grouped
-from geomm._solver.costs.interface import ANY_COST, drawn
-from geomm._solver.geometry import tiles
+from geomm._solver.costs.interface import ANY_COST
 from geomm._solver.methods.bisection import Bisection, Incumbent
 from geomm._solver.methods.candidate_groups import Coverage
+from geomm._solver.methods.cores import bound_by_groups, descend_on_cores, hubs
 from geomm._solver.methods.fractional_cover import FractionalCover
 from geomm._solver.methods.multi_cover import MultiCover
 from geomm._solver.methods.partial_cover import PartialCover
@@ -27,14 +26,14 @@ from geomm._solver.methods.witnesses import MOST_COSTS
 from geomm._solver.models.effort import usual_work
 from geomm._solver.problem import Bound, OutOfReach, Problem, Sites, Solution
 
-# Over so many candidates are grouped, so that the rows of so many witnesses for each center fit, or else sampled.
-_MANY_CANDIDATES, _WITNESSES_PER_CENTER, _SAMPLE = 100_000, 60, 30_000
-# The first radius that is then tried, over that of a first layout; and the rows that tell how long they are.
-_FIRST_STRIDE, _PROBES = 0.6, 6
-# Of the witnesses of the groups, so many for each center are taken over when their members are chosen.
-_HARDEST_PER_CENTER = 4
+# Over so many candidates are many. If the rows of so many witnesses for each center do not fit, so many are searched.
+_MANY_CANDIDATES, _WITNESSES_PER_CENTER, _SAMPLE = 50_000, 12, 30_000
+# The first radius that is then tried, over that of a first layout.
+_FIRST_STRIDE = 0.55
 # The linear relaxation is solved if the gap is still this wide after a first search, with over so many centers.
 _WIDE, _FEW_CENTERS = 0.01, 20
+# No try will close a gap that the relaxation leaves this wide, so the rest of the work goes into the layout.
+_HOPELESS = 0.06
 # Rounds of moving each center to the middle of what it serves.
 _POLISHING_ROUNDS = 6
 # Within this of the least possible radius, one spot decides it; the others are then evened out to this gap.
@@ -58,66 +57,46 @@ def checked_floor(cover: AnyCover, radius: float) -> Bound:
 
 
 def _close_in(search: Bisection, cover: AnyCover, gap: float, work: float) -> None:
-    resources = search.resources
+    resources, relaxation = search.resources, None
     if type(cover) is FullCover and search.n > _FEW_CENTERS:
         with resources.part(work / 2, 0.15):
             search.run(gap, work)
         if not search.is_within(max(gap, _WIDE)):
             with resources.part(np.inf, 0.35):
-                relaxation = FractionalCover(
-                    cover.witnesses, search.best.layout, min(search.best.radius, cover.witnesses.reach)
-                )
+                reach = min(search.best.radius, cover.witnesses.reach)
+                relaxation = FractionalCover(cover.witnesses, search.best.layout, reach)
                 search.bound = relaxation.radius_bound(search.bound, 1.5 * work)
     for enough in resources.stages(work, gap):
+        if isinstance(cover, FullCover) and relaxation is not None:
+            descend_on_cores(search, cover, relaxation, max(enough, _HOPELESS), work)
         search.run(enough, work)
 
 
-def _grouped(sites: Sites, best: Incumbent, resources: Resources) -> Grouped:
-    """In groups that are just large enough. Each fixed center is one of its own."""
-    assert sites.points is not None
-    probes = resources.rows(
-        sites, drawn(np.ones(sites.costs.shape[0]), _PROBES, resources.rng), _FIRST_STRIDE * best.radius
-    )
-    size = 1.0 if probes is None else probes.sizes.mean() * _WITNESSES_PER_CENTER * len(best.layout) / MOST_COSTS
-    count, labels = len(sites.candidates), np.full(sites.costs.shape[1], -1)
-    labels[sites.fixed] = np.arange(len(sites.fixed))
-    groups = np.arange(count) if size <= 1 else tiles.groups(sites.points[sites.candidates], int(count / size))
-    labels[sites.candidates] = len(sites.fixed) + groups
-    return Grouped(sites.costs, labels)
-
-
-def _on_groups(search: Bisection, sites: Sites, gap: float, work: float) -> None:
-    """Bounds and layouts come from groups of the candidates. Then the members of those that were chosen compete."""
-    resources, n, fixed = search.resources, search.n, np.arange(len(sites.fixed))
-    with resources.part(np.inf, 0.85):
-        costs = _grouped(sites, search.best, resources)
-        relaxed = FullCover(Sites(costs, fixed, np.arange(len(fixed), costs.shape[1])), resources)
-        relaxed.learn_by_parts(n)
-        rough = Bisection(relaxed, n, relaxed.judged(costs.labels[search.best.layout]), search.bound, resources)
-        with resources.part(work, 0.2):
-            rough.attempt(max(_FIRST_STRIDE * rough.best.radius, rough.bound.value), work / 8, proving=True)
-        _close_in(rough, relaxed, gap, work / 2)
-    search.bound = rough.bound
-    members = np.union1d(costs.members(rough.best.layout)[0], search.best.layout)
-    cover = FullCover(replace(sites, candidates=members), resources)
-    cover.parts = relaxed.parts
-    cover.witnesses.offer(relaxed.witnesses.spots[relaxed.witnesses.hardest()[: _HARDEST_PER_CENTER * n]])
-    search.offer(cover.judged(costs.busiest_members(rough.best.layout), rough.best.radius))
-    fine = Bisection(cover, n, search.best, Bound(rough.best.radius), resources)
-    with resources.part(work / 3):
-        fine.run(max(gap, _WIDE / 10), work)
-    search.offer(fine.best)
-
-
-def _on_sample(search: Bisection, cover: FullCover, work: float) -> None:
-    """Improve the layout among some of the candidates. What is proved of those alone only steers this search."""
-    resources = search.resources
-    sampled = type(cover)(cover.sites.sampled(_SAMPLE, search.best.layout, resources.rng), resources)
-    rough = Bisection(sampled, search.n, sampled.judged(search.best.layout), search.bound, resources)
-    with resources.part(work, 0.6):
-        rough.run(_WIDE, work)
+def _among_many(search: Bisection, cover: FullCover, gap: float, work: float) -> None:
+    resources, sites, n = search.resources, cover.sites, search.n
+    cover.learn_by_parts(n)
+    cover.judged(search.best.layout, radius := max(_FIRST_STRIDE * search.best.radius, search.bound.value))
+    if not cover.witnesses.extend(radius):
+        return
+    if cover.witnesses.rows.sizes.mean() * _WITNESSES_PER_CENTER * n <= MOST_COSTS:
+        with resources.part(work / 2, 0.2):
+            search.attempt(radius, work / 8, proving=True)
+        _close_in(search, cover, gap, work)
+        return
+    core = cover.among(np.union1d(hubs(cover, _SAMPLE), search.best.layout))
+    cover.witnesses.forget()
+    rough = Bisection(core, n, search.best, search.bound, resources)
+    with resources.part(np.inf, 0.7):
+        with resources.part(work / 2, 0.2):
+            rough.attempt(radius, work / 8, proving=True)
+        _close_in(rough, core, gap, work / 2)
     search.offer(rough.best)
-    cover.witnesses.offer(sampled.witnesses.spots[sampled.witnesses.hardest()[: _HARDEST_PER_CENTER * search.n]])
+    if sites.costs.rank == 1 and sites.points is not None and rough.bound.value > search.bound.value:
+        bound = bound_by_groups(sites, core, search.best.layout, rough.bound, work / 2)
+        search.bound = max(search.bound, bound, key=lambda one: one.value)
+    else:
+        cover.witnesses.offer(core.witnesses.spots[core.witnesses.hardest()[: _WITNESSES_PER_CENTER * n]])
+        _close_in(search, cover, gap, work / 4)
 
 
 def _evened(sites: Sites, cover: FullCover, best: Incumbent, floor: Bound, work: float) -> Incumbent:
@@ -139,14 +118,10 @@ def least_radius(problem: Problem, cover: AnyCover, best: Incumbent, floor: Boun
     work, n = effort * usual_work(problem), len(best.layout)
     search = Bisection(cover, n, best, floor, resources)
     search.reach_all(work)
-    is_large = len(sites.candidates) > _MANY_CANDIDATES and not search.is_within(0)
-    if not is_large or isinstance(cover, PartialCover):
-        _close_in(search, cover, gap, work)
-    elif problem.backup == 1 and sites.points is not None:
-        _on_groups(search, sites, gap, work)
+    if isinstance(cover, FullCover) and len(sites.candidates) > _MANY_CANDIDATES and not search.is_within(gap):
+        _among_many(search, cover, gap, work)
     else:
-        _on_sample(search, cover, work)
-        _close_in(search, cover, gap, work / 4)
+        _close_in(search, cover, gap, work)
     best = search.best
     if isinstance(cover, FullCover) and not resources.clock.expired():
         best = _evened(sites, cover, best, floor, work)
