@@ -12,7 +12,7 @@ from geomm._solver.costs.interface import Groups
 from geomm._solver.costs.rows import Rows
 from geomm._solver.methods.bisection import Bisection, Decision, Incumbent
 from geomm._solver.methods.capacity_cuts import Loads, decide_loads
-from geomm._solver.methods.knapsack_lagrangian import raised_bound
+from geomm._solver.methods.knapsack_lagrangian import collections, raised_bound
 from geomm._solver.methods.resources import Resources
 from geomm._solver.methods.sets import Sets
 from geomm._solver.models.capacitated.cover import MOST_FOR_CUTS
@@ -21,8 +21,10 @@ from geomm._types import Array
 
 # The usual work of the cuts, and that of the Lagrangian.
 _CUTS_WORK, _PRICES_WORK = 1e8, 3.5e8
-# Squares are split until they are this share of the radius across; those that the prices use, until they are this.
-_COARSE, _FINE, _USED = 0.3, 0.03, 0.003
+# Squares are split until they are this share of the radius across, and some until they are this.
+_COARSE, _FINE = 0.3, 0.01
+# Those are the ones that collect nearly the most, of which their middles collect less by this share; in so many rounds.
+_NEARLY, _LOOSE, _ROUNDS = 0.93, 0.02, 3
 
 
 class FreeCapacities:
@@ -35,28 +37,35 @@ class FreeCapacities:
         self.precision = self.coverage.precision
         self._best: Moved | None = None
 
-    def _loads(self, radius: float) -> Loads:
-        """The fixed centers' sets, and then some that hold all that any free center can."""
+    def _loads(self, radius: float, is_relaxed: bool = True) -> Loads:
+        """The fixed centers' sets, and then some that hold all that any free center can, or the squares' middles."""
         problem, coverage, system = self.problem, self.coverage, self.coverage.relaxed(radius)
         assert problem.capacities is not None
         fixed = coverage.costs.columns(Groups.of_one(problem.sites.fixed), radius * (1 + 1e-9) + coverage.blur.max())[0]
         free = system.columns.cut(system.columns.starts[1:], system.which)
-        columns = Rows.joined([fixed, free.filtered(free.costs <= radius)])
+        slack = 0.0 if is_relaxed else np.repeat(coverage.slacks(), free.sizes)
+        columns = Rows.joined([fixed, free.filtered(free.costs <= radius - slack)])
         loads = np.bincount(coverage.clusters.labels, problem.weights)
         capacities = np.append(problem.capacities, np.full(len(system.which), problem.free_capacity))
         sets, spared = Sets.of(columns.starts, columns.slots, len(loads)), (1 - self.goal.share) * float(loads.sum())
         self.resources.work += 2 * len(free.slots)
         return Loads(sets, loads, capacities, len(problem.capacities), spared, problem.backup, may_repeat=True)
 
-    def _squares(self, radius: float, amounts: Array | None) -> Loads | None:
-        coverage = self.coverage
-        if amounts is not None:
-            coverage.split(coverage.wider_than(_FINE * radius, amounts[len(self.problem.sites.fixed) :] > _USED))
+    def _squares(self, radius: float, prices: Array | None) -> Loads | None:
+        coverage, fixed = self.coverage, len(self.problem.sites.fixed)
         if not coverage.prepare_squares(self.goal.n, radius):
             return None
         while coverage.split(coverage.wider_than(_COARSE * radius, True)):
             pass
-        return self._loads(radius)
+        loads = self._loads(radius)
+        for _ in range(0 if prices is None else _ROUNDS):
+            assert prices is not None
+            most, own = (collections(one, prices)[fixed:] for one in (loads, self._loads(radius, is_relaxed=False)))
+            is_loose = (most > _NEARLY * most.max()) & (own < (1 - _LOOSE) * most)
+            if not coverage.split(coverage.wider_than(_FINE * radius, is_loose)):
+                break
+            loads = self._loads(radius)
+        return loads
 
     def _is_small(self, radius: float) -> bool:
         coverage = self.coverage

@@ -152,6 +152,11 @@ class FreeCoverage(Coverage):
         self.has_groups = True
         return super().prepare(n, radius, np.inf)
 
+    def slacks(self) -> Array:
+        """By how much each square's costs are under those of its middle."""
+        assert self._groups is not None
+        return self._slack(self._groups.keys) * self.scale.stretch
+
     def wider_than(self, side: float, among: Array | bool) -> Array:
         """The places of the squares with a longer side."""
         assert self._groups is not None

@@ -19,8 +19,8 @@ from geomm._types import Array
 
 # The first step down from the best radius, as a share of the gap; and the least that is tried, as one of the radius.
 _STEP, _LEAST_STEP = 0.3, 0.002
-# The share of the work for each try on a core.
-_TRY = 1 / 3
+# The share of the work for each try; and the share of its radius within which a core is used again.
+_TRY, _SAME_CORE = 1 / 3, 0.03
 # Groups leave this share of the room for costs to the witnesses that are still to join.
 _ROOM = 0.4
 
@@ -39,13 +39,16 @@ def hubs(cover: FullCover, count: int) -> Array:
 def descend_on_cores(search: Bisection, cover: FullCover, relaxation: FractionalCover, gap: float, work: float) -> None:
     """Step the radius down, each time among the candidates that the linear relaxation favors there."""
     resources, step = search.resources, _STEP * (1 - search.bound.value / search.best.radius)
+    narrow, made_for = cover, 0.0
     while not search.is_within(gap) and not resources.is_spent:
         radius = search.best.radius * (1 - max(step, _LEAST_STEP))
-        if (core := relaxation.core(radius)) is None:
-            return
-        narrow = cover.among(np.union1d(core, search.best.layout))
+        if abs(radius - made_for) > _SAME_CORE * radius:
+            cover.witnesses.offer(narrow.witnesses.spots[narrow.witnesses.weights > 1])
+            if (core := relaxation.core(radius)) is None:
+                return
+            narrow, made_for = cover.among(np.union1d(core, search.best.layout)), radius
         search.offer(narrow.decide(search.n, radius, search.best, _TRY * work, proving=False).found)
-        cover.witnesses.offer(narrow.witnesses.spots)
+        step = min(step, _STEP * (1 - search.bound.value / search.best.radius))
         if search.best.radius > radius:
             step /= 2
         resources.report("Searching")

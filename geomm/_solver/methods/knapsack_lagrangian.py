@@ -23,9 +23,11 @@ from geomm._types import Array
 ROUNDING = 1e-9
 _FEWEST_STEPS, _STEPS = 20, 600
 # The share of a center's collection over which a slot goes from closed to open. A price moves by about as much.
-_FIRST_SOFTNESS, _WARM_SOFTNESS, _LAST_SOFTNESS, _MOMENTUM = 0.1, 0.03, 0.008, 0.5
+_FIRST_SOFTNESS, _WARM_SOFTNESS, _LAST_SOFTNESS, _MOMENTUM = 0.1, 0.03, 0.005, 0.5
+# Where a slot may be opened several times, the prices are leveled in so many rounds at the end.
+_LEVELINGS = 3
 # For a bound on the radius: the tries, the first as a share of the best layout's, and the stride after a proof.
-_TRIES, _FIRST_GUESS, _STRIDE = 10, 0.8, 1.04
+_TRIES, _FIRST_GUESS, _STRIDE = 7, 0.8, 1.04
 
 
 @kernel
@@ -52,6 +54,24 @@ def _find_taken(sets: Sets, amounts: Array, ranks: Array, loads: Array, room: Ar
                 taken[item] += amounts[slot]
 
 
+def collections(problem: Loads, prices: Array) -> Array:
+    """The most that each slot can collect."""
+    rates, count = prices / problem.loads, problem.sets.shape[1]
+    order, sums = np.argsort(-rates, kind="stable"), np.zeros(count)
+    _collect(problem.sets, order, rates, problem.loads, problem.capacities.copy(), sums, np.full(count, -1))
+    return sums
+
+
+def _leveled(problem: Loads, prices: Array) -> Array:
+    """Each price over the most that a slot in its reach collects, so that one greedy slot does not spoil the bound."""
+    is_held = np.diff(problem.sets.holder_starts) > 0
+    for _ in range(_LEVELINGS):
+        sums = collections(problem, prices)
+        prices = prices.copy()
+        prices[is_held] *= sums.max() / sums[problem.sets.heaviest_holders(sums)]
+    return prices * (problem.loads.sum() / prices.sum())
+
+
 def _opened(sums: Array, n: int, softness: float, may_repeat: bool) -> Array:
     """How much of each slot is open, n in all: the more, the more it collects."""
     if not n or not len(sums) or (n >= len(sums) and not may_repeat):
@@ -70,7 +90,6 @@ def _opened(sums: Array, n: int, softness: float, may_repeat: bool) -> Array:
 class Knapsacks:
     left: float  # the bound
     prices: Array  # that give it
-    amounts: Array  # of the slots, as the last prices would open them
     needed: float  # about how many centers those prices ask for
     work: int
 
@@ -88,6 +107,8 @@ def knapsack_bound(problem: Loads, n: int, work: float, clock: Clock, start: Arr
     prices, first_softness = (prices, _FIRST_SOFTNESS) if start is None else (start, _WARM_SOFTNESS)
     ranks, drift, best = np.empty(count, dtype=np.int64), np.zeros(count), (-np.inf, prices, 0.0)
     for step in range(steps):
+        if step == steps - 1 and problem.may_repeat and problem.spared == 0:
+            prices = _leveled(problem, prices)
         order = np.argsort(-prices / loads, kind="stable")
         room, sums, last = problem.capacities.copy(), np.zeros(sets.shape[1]), np.full(sets.shape[1], -1)
         ranks[order] = np.arange(count)
@@ -103,7 +124,7 @@ def knapsack_bound(problem: Loads, n: int, work: float, clock: Clock, start: Arr
         drift = _MOMENTUM * drift + softness * np.clip(1 - taken, -1, 1)
         prices = prices * np.exp(drift.clip(-1, 1))
         prices = np.clip(prices * (loads.sum() / prices.sum() if problem.spared == 0 else 1), 1e-6 * loads, tops)
-    return Knapsacks(max(best[0], 0.0), best[1], amounts, best[2], each * (step + 1))
+    return Knapsacks(max(best[0], 0.0), best[1], best[2], each * (step + 1))
 
 
 def raised_bound(
@@ -116,15 +137,15 @@ def raised_bound(
 ) -> Bound:
     """A bound on the radius, which a layout has `reached`. Each try starts from the last one's prices.
 
-    `loads_at` gives the problem at a radius, and is told how much of each of its last sets was used.
+    `loads_at` gives the problem at a radius, and is told the last prices.
     """
-    bound, high, prices, amounts = known, reached, None, None
+    bound, high, prices = known, reached, None
     radius = max(_FIRST_GUESS * reached, known.value)
     for _ in range(_TRIES):
-        if resources.clock.expired() or (loads := loads_at(radius, amounts)) is None:
+        if resources.clock.expired() or (loads := loads_at(radius, prices)) is None:
             break
         found = knapsack_bound(loads, n, work / _TRIES * (2 if prices is None else 1), resources.clock, prices)
-        prices, amounts, resources.work = found.prices, found.amounts, resources.work + found.work
+        prices, resources.work = found.prices, resources.work + found.work
         total = float(loads.loads.sum())
         if found.left > loads.spared + ROUNDING * total:
             proof = Proof(np.arange(len(found.prices)), found.prices / total, loads.loads / total)
