@@ -7,7 +7,7 @@ import numpy as np
 
 import geomm
 from benchmarks.common import ROOT, command, header, process, row, timed
-from geomm._solver.problem import Problem
+from geomm._solver.geometry.domain import Domain
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.thesis.lissajous import Restarts, run_restarts
 
@@ -47,7 +47,7 @@ def evaluation_times(name):
     path, n, _ = REGIONS[name]
     demand = geomm.demand(path, spacing_for(name), select={"name": name})
     points = np.ascontiguousarray(demand.to_crs(demand.estimate_utm_crs()).get_coordinates())
-    restarts = Restarts.of(Problem(points, points[:0]), n, geomm.NelderMead(), 1.0, 0)
+    restarts = Restarts.of(Domain(points, points[:0]), n, geomm.NelderMead(), 1.0, 0)
     pruned, plain = [], []
     for first in range(0, 500, 100):
         (_, layouts, counts), seconds = timed(run_restarts, restarts, np.arange(first, first + 100), Clock())

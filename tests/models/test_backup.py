@@ -108,12 +108,27 @@ def test_on_one_road():
     assert plan.radius == pytest.approx(150, rel=0.03) and len(np.unique(plan.xy, axis=0)) == 4
 
 
+@pytest.mark.parametrize("on_sites", [True, False])
+def test_backup_with_a_share_the_mean_or_capacities(on_sites):
+    towns = [(0, 0), (2, 0), (20, 0), (22, 0)]
+    options = {"data": towns, "weight": [5, 4, 1, 2], "backup": 2, "sites": towns if on_sites else None}
+    # On sites, a town's second center is in the next town. Free centers can stand together, halfway between the two.
+    across = 2 if on_sites else 1
+    assert geomm.place(n=2, share=0.75, **options).radius == pytest.approx(across, rel=1e-5)
+    assert geomm.place(n=3, radius=2.5, **options).share == pytest.approx(0.75)
+    assert len(geomm.place(radius=2.5, share=0.8, **options).xy) == 4
+    assert geomm.place(n=2, minimize="mean", **options).mean == pytest.approx(10 / 12, rel=1e-4)
+    within = geomm.place(n=4, minimize="mean", radius=2.5, **options)
+    assert (within.mean, within.radius) == pytest.approx((0, 2), abs=1e-4)
+    roomy = geomm.place(n=4, capacity=5, **options)
+    assert roomy.radius == pytest.approx(across, rel=1e-5) and roomy.centers["load"].max() <= 5
+
+
 def test_refusals_and_words(cli):
     with pytest.raises(InfeasibleError, match="needs 3 centers for every spot, and there are only 2"):
         geomm.place(SQUARE, 2, backup=3)
-    for options in ({"share": 0.9}, {"radius": 1}, {"capacity": 1}, {"backup": 0}):
-        with pytest.raises(InputError, match="--backup"):
-            geomm.place(SQUARE, 4, **{"backup": 2, **options})
+    with pytest.raises(InputError, match="--backup"):
+        geomm.place(SQUARE, 4, backup=0)
     points([(0, 0), (100, 0), (500, 0)]).to_file("masts.gpkg")
     assert (
         "400.0 m at worst, without center 3" in cli("evaluate", "masts.gpkg", "--centers", "masts.gpkg", "--planar")[1]

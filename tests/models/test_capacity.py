@@ -12,13 +12,12 @@ import pytest
 import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import LinearConstraint, linprog, milp
+from scipy.optimize import LinearConstraint, milp
 from scipy.spatial.distance import cdist
 from spopt.locate import PMedian
 
 import geomm
 from geomm import InfeasibleError, InputError, Roads
-from geomm._solver.methods.flow import routed
 from tests.conftest import DATA
 from tests.models.cases import CASES, SITES, SPOTS
 from tests.shapes import SQUARE
@@ -99,23 +98,6 @@ def test_every_question_equals_an_integer_program(case, split, n, quantile, shar
         case, best := optimum(case, split, "total", n, **limit), split=split, n=n, minimize="mean", **limit
     ):
         assert (plan.mean, plan.lower_bound) == pytest.approx((best / total,) * 2, rel=1e-5)
-
-
-@given(st.integers(0, 999), st.floats(1, 1.5))
-def test_flows_equal_a_linear_program(seed, spare):
-    rng = np.random.default_rng(seed)
-    costs, loads, shares = rng.integers(0, 40, (40, 6)).astype(float), rng.random(40), rng.dirichlet(np.ones(6))
-    capacities = spare * shares * loads.sum()
-
-    def least_total(radius):
-        bounds = [(0, None if cost <= radius else 0) for cost in costs.ravel()]
-        return linprog(
-            costs.ravel(), np.tile(np.eye(6), 40), capacities, np.repeat(np.eye(40), 6, axis=1), loads, bounds
-        ).fun
-
-    assert (routed(costs, loads, capacities, False)[0] * costs).sum() == pytest.approx(least_total(99))
-    worst = costs[routed(costs, loads, capacities, True)[0] > 1e-12].max()
-    assert least_total(worst) is not None and least_total(worst - 1) is None
 
 
 def test_the_search_alone_equals_spopt(monkeypatch):

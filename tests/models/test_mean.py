@@ -15,7 +15,7 @@ from geomm import InfeasibleError, InputError, Roads
 from geomm._geo.crs import WGS84
 from geomm._geo.frames import frame_around
 from geomm._geo.metric import metric_of
-from geomm._solver.costs.straight import Lines
+from geomm._solver.costs.straight import Straight
 from tests.brute_force import fewest, layouts
 from tests.models.cases import CASES
 from tests.shapes import SQUARE
@@ -112,7 +112,7 @@ def test_lengths_are_within_their_doubt(degrees):
     lonlat = np.random.default_rng(0).uniform(-degrees, degrees, (60, 2)) + np.array([170, 35])
     frame = frame_around(lonlat, WGS84, planar=False)
     points, metric, truth = frame.to_frame(lonlat), metric_of(frame), geodesics(lonlat[:30], lonlat[30:])
-    found = Lines(metric, points[:30], points[30:]).table(np.arange(30), np.arange(30))
+    found = Straight(metric, points[:30], points[30:]).table(np.arange(30), np.arange(30))
     assert (np.abs(found - truth) <= metric.doubt(truth) * truth + 1e-7).all()
 
 
@@ -123,7 +123,6 @@ def test_lengths_are_within_their_doubt(degrees):
         ({"share": 0.9}, "takes no --share"),
         ({"method": "nelder-mead"}, "not for --minimize mean"),
         ({"gap": 0.1}, "only among candidates"),
-        ({"backup": 2}, "do not go together"),
     ],
 )
 def test_refusals(options, message):

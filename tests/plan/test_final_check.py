@@ -33,9 +33,9 @@ def test_the_solver_knows_its_radius(seed):
         ({"radius": 0.4}, {"centers": np.zeros((4, 2))}, "0.4.* was asked for"),
         ({"radius": 0.4, "share": 0.9}, {"centers": np.zeros((1, 2))}, "90% was asked for"),
         ({"n": 2}, {"radius": 0.1}, "the search took its radius"),
-        ({"n": 2}, {"bound": Bound(5.0, "area")}, "under its own lower bound"),
-        ({"radius": 0.4}, {"fewest": 9}, "fewer centers than"),
-        ({"n": 1, "radius": 0.4}, {"most_share": 0.1}, "more than its own upper bound"),
+        ({"n": 2}, {"radius_bound": Bound(5.0, "area")}, "under its own lower bound"),
+        ({"radius": 0.4}, {"count_bound": Bound(9)}, "fewer centers than"),
+        ({"n": 1, "radius": 0.4}, {"share_bound": Bound(0.1)}, "more than its own upper bound"),
     ],
 )
 def test_a_faulty_solver_gives_an_error_and_no_result(monkeypatch, question, changes, fault):

@@ -1,6 +1,5 @@
 """Lower bounds against brute force, and saved proofs against the independent checker."""
 
-import itertools
 import json
 
 import numpy as np
@@ -8,12 +7,8 @@ import pytest
 import shapely
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.sparse import csr_array
 
 import geomm
-from geomm._solver.methods.branch_and_bound import decide_cover
-from geomm._solver.methods.sets import Sets
-from geomm._solver.runtime.clock import Clock
 from tests.conftest import DATA, ROOT, python
 from tests.shapes import AWKWARD, CUBE, SQUARE, brute_force_radius, distances, random_points, seeds
 from tools.true_radius import WGS84
@@ -48,29 +43,6 @@ def test_the_bound_holds_on_the_ellipsoid(lat, bearing, meters):
     far_end = WGS84.fwd(170, lat, bearing, meters)[:2]
     plan = geomm.place([(170, lat), far_end], 1, crs=4326)
     assert 0.99 * meters / 2 < plan.lower_bound <= meters / 2 <= plan.radius * (1 + 1e-12)
-
-
-def sets_of(holds):
-    matrix = csr_array(holds)
-    return Sets.of(matrix.indptr, matrix.indices, holds.shape[1])
-
-
-@given(seeds)
-def test_branch_and_bound_agrees_with_enumeration(seed):
-    holds = np.random.default_rng(seed).random((14, 25)) < 0.3
-    holds[0] |= ~holds.any(axis=0)
-    least = next(
-        n for n in range(1, 15) if any(holds[list(c)].any(axis=0).all() for c in itertools.combinations(range(14), n))
-    )
-    assert decide_cover(sets_of(holds), least - 1, 10**9, Clock()).impossible
-    verdict = decide_cover(sets_of(holds), least, 10**9, Clock())
-    assert not verdict.impossible
-    assert len(verdict.cover) <= least and holds[verdict.cover].any(axis=0).all()
-
-
-@pytest.mark.parametrize(("work", "seconds"), [(1, None), (10**9, 0.0)])
-def test_a_solver_that_stopped_early_proves_nothing(work, seconds):
-    assert not decide_cover(sets_of(np.eye(5, dtype=bool)), 4, work, Clock(seconds)).impossible
 
 
 def test_gap_says_whether_it_was_proved(cli):

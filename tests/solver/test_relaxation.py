@@ -11,10 +11,11 @@ from hypothesis import strategies as st
 
 import geomm
 from geomm._solver.continuous.disc_sweep import fullest_discs, heaviest_disc
+from geomm._solver.continuous.fractional_cover import Fractional
+from geomm._solver.geometry.domain import Domain
 from geomm._solver.geometry.outline import outline_of_points
 from geomm._solver.geometry.sphere import lift
-from geomm._solver.problem import Problem
-from geomm._solver.continuous.fractional_cover import Fractional
+from geomm._solver.methods.cover_programs import best_above
 from geomm._solver.runtime.clock import Clock
 from tests.conftest import DATA
 from tests.shapes import SQUARE, ball_centers, brute_force_radius, distances, random_points, seeds
@@ -45,16 +46,20 @@ def test_the_fullest_discs_hold_what_any_disc_does(seed, curvature):
 def test_prices_never_prove_more_than_is_true(seed, n, with_fixed):
     points, fixed = np.unique(random_points(seed, 8), axis=0), random_points(seed + 2, int(with_fixed))
     least = brute_force_radius(points, n, fixed)
-    problem = Problem(points, fixed, demand=outline_of_points(points, 0.0))
-    assert Fractional(problem, n, Clock()).radius_bound(2 * least + 0.1).radius <= least
-    assert Fractional(problem, n, Clock()).count_at(least + 1e-12).least <= n
+    domain = Domain(points, fixed, demand=outline_of_points(points, 0.0))
+    assert Fractional(domain, n, Clock()).radius_bound(2 * least + 0.1).value <= least
+    assert Fractional(domain, n, Clock()).count_at(least + 1e-12).least <= n
+
+
+def allow_branching(monkeypatch, is_allowed):
+    monkeypatch.setattr("geomm._solver.methods.partial_cover.best_above", best_above if is_allowed else lambda *_: None)
 
 
 @settings(max_examples=30)
 @given(seeds, st.booleans(), st.booleans(), st.booleans())
 def test_every_partial_question_against_brute_force(monkeypatch, seed, at_sites, with_existing, exactly):
     """Without `exactly`, branch and bound is off, and the prices alone carry the bounds."""
-    monkeypatch.setattr("geomm._solver.proof.shares._EXACT_SIZE", 3000 if exactly else -1)
+    allow_branching(monkeypatch, exactly)
     points, rng = random_points(2 * seed, 9), np.random.default_rng(seed)
     weights, sites, old = rng.integers(1, 20, 9), rng.random((7, 2)), rng.random((1, 2))
     apart = distances(sites if at_sites else ball_centers(points), points)
@@ -88,10 +93,10 @@ QUESTIONS = [{"n": 6, "radius": "20km"}, {"n": 6, "share": "90%"}, {"radius": "2
 
 
 @pytest.mark.parametrize("question", QUESTIONS)
-@pytest.mark.parametrize("exact_size", [3000, -1])
+@pytest.mark.parametrize("exactly", [True, False])
 @pytest.mark.parametrize("sites", [None, TOWNS])
-def test_the_checker_takes_partial_bounds_and_rejects_bolder_ones(tmp_path, monkeypatch, question, exact_size, sites):
-    monkeypatch.setattr("geomm._solver.proof.shares._EXACT_SIZE", exact_size)
+def test_the_checker_takes_partial_bounds_and_rejects_bolder_ones(tmp_path, monkeypatch, question, exactly, sites):
+    allow_branching(monkeypatch, exactly)
     geomm.place(TOWNS, weight="population", sites=sites, **question).save(tmp_path, "gpkg")
     assert SavedPlan(tmp_path).verify(TOWNS, "population")
     summary = json.loads((tmp_path / "summary.json").read_text())
@@ -114,7 +119,7 @@ def test_many_centers_get_a_checkable_bound_by_prices(tmp_path):
 
 
 def test_merged_demand_keeps_a_valid_bound(monkeypatch):
-    monkeypatch.setattr("geomm._solver.proof.shares._MOST_PAIRS", 20_000)
+    monkeypatch.setattr("geomm._solver.costs.straight.Straight.MOST_SPOTS", 400)
     points = np.random.default_rng(0).random((3000, 2))
     summary = geomm.place(points, 3, radius=0.2).summary()
     assert summary["share"] < summary["share_upper_bound"] < 0.85

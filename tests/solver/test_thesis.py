@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import geomm
-from geomm._solver.problem import Problem
+from geomm._solver.geometry.domain import Domain
 from geomm._solver.thesis.lissajous import Restarts
 from geomm._solver.thesis.objective import evaluate, new_objective, new_workspace
 from geomm._solver.thesis.simplex import descend, new_simplex
@@ -74,7 +74,7 @@ def test_kernel_follows_scipy(seed, n, penalty):
 
 def test_starts_lie_on_an_ellipse_about_the_lissajous_point():
     corners = np.array([[0.0, 0.0], [8.0, 2.0]])
-    restarts = Restarts.of(Problem(corners, corners[:0]), 4, geomm.NelderMead(ellipse=0.5, lissajous=0.25), 1.0, 0)
+    restarts = Restarts.of(Domain(corners, corners[:0]), 4, geomm.NelderMead(ellipse=0.5, lissajous=0.25), 1.0, 0)
     middle = np.array([4 + np.sin(5.7 * 0.5), 1 + 0.25 * np.sin(5.9 * 0.5)])
     expected = middle + np.array([[2, 0], [0, 0.5], [-2, 0], [0, -0.5]])
     assert restarts.starts(np.array([8])).reshape(4, 2) == pytest.approx(expected)

@@ -51,7 +51,9 @@ class Whole(Nearest):
         owners = np.indices((centers + 1,) * points).reshape(points, -1).T
         for center, capacity in enumerate(self.case.capacities[self.sites]):
             owners = owners[(owners == center) @ self.loads <= capacity]
-        costs, reach = (np.pad(table, ((0, 0), (0, 1)))[np.arange(points), owners] for table in (self.costs, self.reach))
+        costs, reach = (
+            np.pad(table, ((0, 0), (0, 1)))[np.arange(points), owners] for table in (self.costs, self.reach)
+        )
         return reach.max(axis=1), (owners < centers) @ self.loads, (costs * self.loads).sum(axis=1)
 
     def served(self, radius):
