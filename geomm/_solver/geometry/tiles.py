@@ -66,12 +66,3 @@ def thin(points: Array, most: int) -> Array:
 def groups(points: Array, most: int) -> Array:
     """A label from 0 for each point, shared by its neighbors: at most about `most` labels in all."""
     return np.unique(grid_keys(points, grid_size(points, most)), return_inverse=True)[1]
-
-
-def grid_near(points: Array, reach: float, steps: int) -> Array:
-    """The nodes of a grid with so many steps to the reach, in the squares of that size about any point."""
-    squares = np.unique(np.floor(points / reach) @ [1, 1j])
-    around = np.unique(np.add.outer(squares, [x + 1j * y for x in (-1, 0, 1) for y in (-1, 0, 1)]))
-    inner = (np.arange(steps) + 0.5) / steps
-    nodes = np.add.outer(around, np.add.outer(inner, 1j * inner).ravel()).ravel() * reach
-    return np.column_stack([nodes.real, nodes.imag])
