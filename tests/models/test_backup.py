@@ -1,5 +1,7 @@
 """Backup and the loss of a center, against brute force and closed forms."""
 
+from itertools import combinations_with_replacement
+
 import geopandas as gpd
 import numpy as np
 import pytest
@@ -12,7 +14,7 @@ import geomm
 from geomm import InfeasibleError, InputError, Roads
 from tests.brute_force import layouts
 from tests.models.cases import CASES, SITES
-from tests.shapes import SQUARE
+from tests.shapes import SQUARE, ball_centers
 from tests.travel.towns import Town, box, lines, points
 from tests.warned import may_warn
 from tools.true_radius import geodesics
@@ -122,6 +124,19 @@ def test_backup_with_a_share_the_mean_or_capacities(on_sites):
     assert (within.mean, within.radius) == pytest.approx((0, 2), abs=1e-4)
     roomy = geomm.place(n=4, capacity=5, **options)
     assert roomy.radius == pytest.approx(across, rel=1e-5) and roomy.centers["load"].max() <= 5
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("lists_discs", [True, False])
+def test_free_centers_may_stand_together_to_serve_a_share(seed, lists_discs, monkeypatch):
+    monkeypatch.setattr("geomm._solver.continuous.free_coverage.FreeCoverage.can_list", lambda *_: lists_discs)
+    rng = np.random.default_rng(seed)
+    towns, people = rng.random((7, 2)), rng.integers(1, 20, 7)
+    holds = np.unique(cdist(towns, ball_centers(towns)) <= 0.25, axis=1)
+    trios = list(combinations_with_replacement(range(holds.shape[1]), 3))
+    most = (people @ (holds[:, trios].sum(axis=2) >= 2)).max() / people.sum()
+    summary = geomm.place(towns, 3, radius=0.25, weight=people, backup=2).summary()
+    assert summary["share"] == pytest.approx(most) and summary["share_upper_bound"] >= most - 1e-12
 
 
 def test_refusals_and_words(cli):

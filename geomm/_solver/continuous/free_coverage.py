@@ -13,6 +13,7 @@ from geomm._solver.continuous.disc_sets import maximal_sets, rows_within
 from geomm._solver.continuous.disc_sweep import fullest_discs, heaviest_disc
 from geomm._solver.continuous.local.engines import engine_for, on_ground
 from geomm._solver.continuous.local.starts import resize
+from geomm._solver.continuous.moves import Mover, Parts
 from geomm._solver.costs.rows import Rows
 from geomm._solver.costs.straight import Straight
 from geomm._solver.geometry.domain import Domain
@@ -35,7 +36,10 @@ _MOST_POLISHED = 50_000
 
 
 class FreeCoverage(Coverage):
-    """A layout is points. A group is a square, or a cube: its middle, and half of its side."""
+    """A layout is points. A group is a square, or a cube: its middle, and half of its side.
+
+    With backup, several centers may stand on one point. A column is used once, so each has as many copies.
+    """
 
     hair = 1e-13
 
@@ -64,10 +68,16 @@ class FreeCoverage(Coverage):
         fixed = self.domain.fixed
         return layout if len(layout) == n else resize(self.domain, np.vstack([fixed, layout]), n)[len(fixed) :]
 
+    def _copies(self, centers: Array) -> Array:
+        return np.repeat(centers, self.problem.backup, axis=0)
+
+    def without_repeats(self, layout: Array) -> Array:
+        return layout if self.problem.backup > 1 else super().without_repeats(layout)
+
     def least_costs(self) -> Array:
         if self.domain.allowed is None:
             return np.zeros(len(self.weights))
-        return self.measured(self._allowed(self._all.spots))
+        return self.measured(self._copies(self._allowed(self._all.spots)))
 
     def served_domain(self, is_served: Array) -> Domain:
         """With these spots alone as its demand."""
@@ -75,9 +85,19 @@ class FreeCoverage(Coverage):
         outline = outline_of_points(points, self.domain.curvature) if points.shape[1] == 2 and len(points) else None
         return replace(self.domain, points=points, demand=outline, ground=ground and ground.of_points(points))
 
+    def _centered(self, layout: Array, is_served: Array) -> Array:
+        """Each center in the middle of the served spots that count on it."""
+        centers, backup = np.vstack([self.domain.fixed, layout]), self.problem.backup
+        owners = self._all.among(centers).ranked(np.arange(len(centers)), backup)[1][is_served].ravel()
+        parts = Parts(self._copies(self._all.spots[is_served]), owners, np.ones(len(owners)))
+        self.resources.measured(self._all)
+        return Mover(self.domain, self._all.metric).to_middles(centers, parts)[len(self.domain.fixed) :]
+
     def polished(self, layout: Array, radius: float) -> Array:
         if len(self.weights) > _MOST_POLISHED or not (is_served := self.measured(layout) <= radius).any():
             return layout
+        if self.problem.backup > 1:
+            return self._centered(layout, is_served)
         domain, clock, centers = (
             self.served_domain(is_served),
             self.resources.clock,
@@ -141,7 +161,7 @@ class FreeCoverage(Coverage):
         if self.domain.dimensions == 3:
             return discs.candidates(self.domain, lifted, chord, _MOST_PAIRS) is not None
         crowds = tree.query_ball_point(lifted[:: len(lifted) // 200 + 1], chord, return_length=True)
-        return bool(_DISCS_PER_PAIR * len(lifted) * np.square(crowds).mean() <= _MOST_MEMBERS)
+        return bool(_DISCS_PER_PAIR * len(lifted) * np.square(crowds).mean() * self.problem.backup <= _MOST_MEMBERS)
 
     def prepare(self, n: int, radius: float, reach: float) -> bool:
         self.has_groups = not self.can_list(radius)
@@ -185,7 +205,7 @@ class FreeCoverage(Coverage):
         if is_relaxed not in self._listed or self._listed[is_relaxed][0] != radius:
             chord, (lifted, numbers, _) = self._chord(radius, is_relaxed), self._lifted
             centers, is_complete = self._discs(chord, is_relaxed)
-            chord *= 1 + discs.SLACK * is_relaxed
+            centers, chord = self._copies(centers), chord * (1 + discs.SLACK * is_relaxed)
             starts, members = rows_within(centers, lifted, chord, chord, _MOST_MEMBERS)
             columns = Rows(starts, numbers[members], np.zeros(len(members)))
             system = self._system(columns, np.arange(len(centers)), radius, self.blur * is_relaxed)
@@ -203,7 +223,12 @@ class FreeCoverage(Coverage):
 
     def actual(self, radius: float, layout: Array) -> tuple[System, Array, Array] | None:
         if self.has_groups:
-            return super().actual(radius, layout)
+            if (found := super().actual(radius, layout)) is None or self.problem.backup == 1:
+                return found
+            # The layout's own columns come first, so that its centers have one each.
+            system, centers, places = found
+            order = np.append(places, self._copies(np.arange(len(centers))))
+            return replace(system, which=system.which[order]), centers[order], np.arange(len(layout))
         system, centers, _ = self._listing(radius, False)
         columns = Rows.joined([self._columns(layout, radius), system.columns])
         return (

@@ -114,6 +114,10 @@ class Coverage(ABC):
     @abstractmethod
     def _columns(self, centers: Array, reach: float) -> Rows | None: ...
 
+    def without_repeats(self, layout: Array) -> Array:
+        """Without the centers that may not stand where another does, or would be of no use there."""
+        return distinct(layout)
+
     def polished(self, layout: Array, radius: float) -> Array:
         """With the farthest of the spots within the radius brought closer, if centers can move to do that."""
         return layout

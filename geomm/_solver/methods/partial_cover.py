@@ -12,7 +12,7 @@ from geomm._solver.methods.bisection import Decision, Incumbent
 from geomm._solver.methods.candidate_groups import Coverage
 from geomm._solver.methods.column_generation import USED, Relaxation, System, relaxed
 from geomm._solver.methods.cover_programs import best_above
-from geomm._solver.methods.layouts import distinct, resized
+from geomm._solver.methods.layouts import resized
 from geomm._solver.problem import Bound, OutOfReach, TooManyCenters
 from geomm._types import Array
 
@@ -52,7 +52,7 @@ class PartialCover:
 
     def first(self, n: int, start: Array) -> Incumbent:
         near = self.coverage.near(drawn(self.weights, max(n - len(start), 0), self.resources.rng))
-        return self.judged(self.filled(distinct(np.concatenate([start, near]))[:n], n))
+        return self.judged(self.filled(self.coverage.without_repeats(np.concatenate([start, near]))[:n], n))
 
     def filled(self, layout: Array, n: int) -> Array:
         return self.coverage.filled(layout, n)
@@ -142,7 +142,7 @@ class PartialCover:
     ) -> Most:
         """The n centers that serve the most. The search stops at the `goal`. Later radii may be as large as `reach`."""
         coverage, resources = self.coverage, self.resources
-        last_work, start = resources.work + work, self.filled(distinct(resized(start, n)), n)
+        last_work, start = resources.work + work, self.filled(coverage.without_repeats(resized(start, n)), n)
         best, known = Most(start, self.served(start, radius), Bound(1.0)), None
         if not coverage.prepare(n, radius, reach):
             return best
@@ -176,7 +176,7 @@ class PartialCover:
             if len(layout) > 2 * MOST_CENTERS:
                 raise TooManyCenters
             spots = drawn(left * is_reachable, len(layout) // 8 + 1, self.resources.rng)
-            layout = distinct(np.concatenate([layout, coverage.near(spots)]))
+            layout = coverage.without_repeats(np.concatenate([layout, coverage.near(spots)]))
         return self.judged(layout)
 
     def decide(self, n: int, radius: float, best: Incumbent, work: float, proving: bool) -> Decision:
