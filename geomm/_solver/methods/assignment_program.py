@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
-from scipy.sparse import bmat, coo_array, csc_array, diags_array, eye_array, hstack, vstack
+from scipy.sparse import bmat, coo_array, csc_array, diags_array, eye_array, vstack
 
 from geomm._solver.methods.highs import Model
 from geomm._solver.runtime.clock import Clock
@@ -67,7 +67,10 @@ def _largest_parts(program: Program) -> Array:
 
 
 def _constraints(program: Program, spot: Array, slot: Array, parts: Array) -> tuple[csc_array, Array, Array]:
-    """The matrix and its rows' limits. The columns are the slots, and then the largest parts of the pairs."""
+    """The matrix and its rows' limits.
+
+    The columns are, with backup, a gate for each spot; then the slots; and then the largest parts of the pairs.
+    """
     spots, count = program.costs.shape
     pairs = np.arange(len(spot))
     of_spot = coo_array((parts, (spot, pairs)), (spots, len(pairs)))
@@ -88,12 +91,11 @@ def _constraints(program: Program, spot: Array, slot: Array, parts: Array) -> tu
     high = np.concatenate([np.ones(spots), np.zeros(count + len(pairs)), [program.n]])
     if program.backup == 1:
         return matrix, low, high
-    backups = hstack([coo_array(np.isfinite(program.costs).astype(float)), -program.backup * of_spot])
-    return (
-        vstack([matrix, backups], format="csc"),
-        np.append(low, np.zeros(spots)),
-        np.append(high, np.full(spots, np.inf)),
-    )
+    # No part of a spot is served unless its gate is open, and that takes all the slots that the spot needs.
+    gates = vstack([eye_array(spots), -program.backup * eye_array(spots)])
+    behind = bmat([[None, -of_spot], [coo_array(np.isfinite(program.costs).astype(float)), None]])
+    matrix = bmat([[None, matrix], [gates, behind]], format="csc")
+    return matrix, np.append(low, np.zeros(2 * spots)), np.append(high, np.full(2 * spots, np.inf))
 
 
 def _solved(program: Program, size: float, work: float, clock: Clock) -> Settled:
@@ -108,8 +110,9 @@ def _solved(program: Program, size: float, work: float, clock: Clock) -> Settled
     parts, unit = largest[spot, slot], size / _SCALED_TOTAL or 1.0
     costs = np.minimum(parts * program.costs[spot, slot], _DEAREST * _SCALED_TOTAL * unit)
     matrix, low, high = _constraints(program, spot, slot, parts)
-    integers = count + (0 if program.is_split else len(spot))
-    objective = np.append(np.zeros(count), costs / unit)
+    gates = spots if program.backup > 1 else 0
+    integers = gates + count + (0 if program.is_split else len(spot))
+    objective = np.append(np.zeros(gates + count), costs / unit)
     with Model(objective, matrix.indptr, matrix.indices, matrix.data, low, high, integers) as model:
         options = {"mip_rel_gap": 0.0, "mip_abs_gap": _DOUBT / 10, "mip_feasibility_tolerance": 1e-9}
         options |= _FOR_A_BOUND if program.seeks_bound else {}
@@ -123,7 +126,7 @@ def _solved(program: Program, size: float, work: float, clock: Clock) -> Settled
         solution = model.highs.getSolution()
     if not solution.value_valid:
         return Settled(bound)
-    values = np.array(solution.col_value)
+    values = np.array(solution.col_value)[gates:]
     used = parts * (values[count:].clip(0, 1) if program.is_split else values[count:].round())
     shares = np.zeros((spots, count))
     shares[spot, slot] = used
