@@ -26,8 +26,8 @@ def ascend(
         if best >= enough or step < _LEAST_STEP or clock.expired():
             break
         free = np.where(((prices <= 0) & (direction < 0)) | ((prices >= tops) & (direction > 0)), 0.0, direction)
-        if not (size := float((scales * free * free).sum())):
-            break
+        # The mean direction may point out of bounds where the subgradient does not. A step of nothing blends that in.
+        size = float((scales * free * free).sum()) or 1.0
         trial = np.clip(prices + step * (aim - best) / size * scales * free, 0, tops)
         value, slope = bound_at(trial)
         if value > best:
