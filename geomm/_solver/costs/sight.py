@@ -30,6 +30,10 @@ class Sight(Straight):
     def unobstructed(self) -> Straight:
         return Straight(self.metric, self.spots, self.centers, self.critical)
 
+    def only(self, spots: Array) -> "Sight":
+        kept = spots.astype(np.int64)
+        return replace(self, spots=self.spots[kept], spot_pixels=self.spot_pixels[kept], rank=1)
+
     def _seen(self, spots: Array, centers: Array, lengths: Array) -> Array:
         return self.relief.sees(self.center_pixels[centers], self.spot_pixels[spots], lengths * self.meters)
 
