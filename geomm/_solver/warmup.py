@@ -34,6 +34,7 @@ from geomm._solver.geometry.domain import Domain
 from geomm._solver.geometry.outline import Outline, holds, outline_of_rings
 from geomm._solver.geometry.sight import Relief
 from geomm._solver.geometry.sphere import lift
+from geomm._solver.geometry.voronoi import cells
 from geomm._solver.methods.column_generation import System
 from geomm._solver.methods.resources import Resources
 from geomm._solver.problem import Problem, Sites
@@ -69,8 +70,10 @@ def _outline() -> Outline:
 
 
 def _hopping() -> None:
-    surface = Surface(Domain(_TRIANGLE, _NO_POINTS, demand=_outline()), 3, Clock())
+    surface = Surface(Domain(_TRIANGLE, _NO_POINTS, demand=_outline(), allowed=_outline()), 3, Clock())
     surface.hop(_TRIANGLE.copy(), 0.1, 0.1, 1, np.random.default_rng(0))
+    surface.improve(_TRIANGLE.copy())
+    cells(_TRIANGLE, 0.0, np.array([0.0, 0.0, 1.0, 1.0]))
 
 
 def _simplex() -> None:
