@@ -25,7 +25,8 @@ _COUNTING, _SHRINKING = 0.8, 0.15
 def set_cover(problem: Problem, cover: AnyCover, radius: float) -> Solution:
     resources, work = cover.resources, usual_work(problem)
     radius *= 1 + cover.hair
-    floor = checked_floor(cover, np.inf if problem.is_sample else radius)
+    # If too little is within reach, a partial cover refuses later, when it can say how much is.
+    floor = checked_floor(cover, radius if isinstance(cover, FullCover) and not problem.is_sample else np.inf)
     starts = (cover.judged(layout) for layout in (problem.start[:0], problem.start)[: 1 + bool(len(problem.start))])
     best = next((start for start in starts if start.radius <= radius), None) or cover.any_cover(radius)
     search = CountBisection(cover, radius, best, Bound(1), resources)
