@@ -26,8 +26,11 @@ def test_points_and_their_matrix_give_one_answer(question):
     by_points = geomm.place(towns, sites=sites, weight=people, crs="none", **question)
     by_matrix = geomm.place(None, matrix=cdist(towns, sites), weight=people, **question)
     assert sorted(by_points.chosen) == sorted(by_matrix.chosen)
-    for figure in ("radius", "share", "mean", "lower_bound"):
-        assert getattr(by_points, figure) == pytest.approx(getattr(by_matrix, figure), rel=1e-6)
+    first, second = (
+        {name: plan.summary().get(name) for name in ("radius", "share", "mean", "lower_bound", "share_upper_bound")}
+        for plan in (by_points, by_matrix)
+    )
+    assert first == pytest.approx(second, rel=1e-6)
 
 
 # In a process of its own, where no other test has called a kernel.
@@ -46,5 +49,4 @@ for path in sorted(pathlib.Path("geomm").rglob("*.py")):
 
 def test_the_warm_up_compiles_every_kernel_that_the_solver_calls():
     result = python("-c", KERNELS_LEFT_OUT, cwd=ROOT)
-    # The solver calls this one only from another kernel, which then holds its code.
-    assert (result.stdout.split(), result.stderr) == (["objective.evaluate"], "")
+    assert (result.stdout, result.stderr) == ("", "")

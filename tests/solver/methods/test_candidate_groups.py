@@ -63,6 +63,10 @@ def test_the_share_and_its_bound(seed, fixed, form, request, monkeypatch):
     holds, cover = table <= RADIUS, PartialCover(coverage, 1.0)
     best = most_weight(holds, coverage.weights, 2, fixed)
     found = cover.most(2, RADIUS, np.arange(0), 1.0, WORK, proving=True)
+    # Each try splits more of the groups.
+    for _ in range(5 * coverage.has_groups):
+        assert best <= found.bound.value
+        found = cover.most(2, RADIUS, found.layout, 1.0, WORK, proving=True)
     assert found.share == pytest.approx(weight_held(holds, coverage.weights, [*range(fixed), *found.layout]))
     assert len(set(found.layout)) == 2 and best <= found.bound.value + 1e-12
     if form == "merged spots":
