@@ -127,7 +127,15 @@ class Proof:
     points: Array
     prices: Array | None = None  # the dual values, where the bound is that of a relaxation
     weights: Array | None = None  # each point's share of the demand, where that enters the argument
-    blur: float = 0.0  # how far the demand that a point stands for may lie from it
+    blur: Array | float = 0.0  # how far the demand that a point stands for may lie from it
+
+    @property
+    def columns(self) -> dict[str, Array]:
+        """As they are saved."""
+        columns = {} if self.prices is None else {"price": self.prices}
+        if self.weights is not None:
+            columns.update(weight=self.weights, blur=np.full(len(self.points), self.blur))
+        return columns
 
 
 @dataclass(frozen=True)

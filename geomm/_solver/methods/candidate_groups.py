@@ -136,7 +136,7 @@ class Coverage(ABC):
 
     def proof(self, weights: Array, prices: Array | None) -> Proof:
         kept = np.flatnonzero(weights if prices is None else prices)
-        blur = float(self.blur[kept].max(initial=0))
+        blur = self.blur[kept]
         return Proof(self.clusters.leaders[kept], None if prices is None else prices[kept], weights[kept], blur)
 
     def _system(self, columns: Rows, which: Array, radius: float, blur: Array | float = 0.0) -> System:
