@@ -67,7 +67,8 @@ class AmongSites(Question):
     def spots_xy(self, spots: Array) -> Array:
         if isinstance(costs := self.problem.sites.costs, StraightToArea):
             return self.study.frame.from_frame(costs.located(spots)[0])
-        if isinstance(self.study.distance, Travel):
+        # Only a full cover has spots anywhere along a road; whole numbers are the demand's own points.
+        if isinstance(self.study.distance, Travel) and costs.is_continuous and spots.dtype.kind == "f":
             return self.study.distance.spots_xy(spots)
         return self.sample.places.xy[spots.astype(np.int64)]
 
