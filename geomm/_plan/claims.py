@@ -16,11 +16,14 @@ from geomm._wording import Summary
 _AS_GOOD_AS_NONE = 1e-5
 
 
-def _layer(question: Question, proof: Proof) -> ProofLayer:
-    columns = {} if proof.prices is None else {"price": proof.prices}
-    if proof.weights is not None:
-        columns.update(weight=proof.weights, blur=np.full(len(proof.points), proof.blur))
-    return ProofLayer(question.spots_xy(proof.points), columns)
+def proof_layers(question: Question, proofs: dict[str, Proof | None]) -> dict[str, ProofLayer]:
+    """Of those proofs whose points have coordinates."""
+    layers = {
+        name: ProofLayer(question.spots_xy(proof.points), proof.columns)
+        for name, proof in proofs.items()
+        if proof is not None and len(proof.points)
+    }
+    return {name: layer for name, layer in layers.items() if np.isfinite(layer.xy).all()}
 
 
 def _bound(question: Question, bound: Bound, reached: float) -> Summary:
@@ -52,8 +55,8 @@ def _radius_bound(question: Question, solution: Solution, new: Places, measures:
 
 def proved(
     question: Question, solution: Solution, new: Places, measures: Measures, mean: float | None
-) -> tuple[Summary, dict[str, ProofLayer]]:
-    """The summary's entries on bounds, and the points that carry the proofs."""
+) -> tuple[Summary, dict[str, Proof | None]]:
+    """The summary's entries on bounds, and the proof of each by the name of its layer."""
     study = question.study
     problem = question.problem
     entries = Summary()
@@ -82,10 +85,7 @@ def proved(
         most = solution.share_bound
         entries["share_upper_bound"] = None if most is None else min(1.0, max(float(most.value), measures.share))
         proofs["proof_share"] = None if most is None else most.proof
-    layers = {
-        name: _layer(question, proof) for name, proof in proofs.items() if proof is not None and len(proof.points)
-    }
-    return entries, {name: layer for name, layer in layers.items() if np.isfinite(layer.xy).all()}
+    return entries, proofs
 
 
 def gap_verdict(target: float | None, gap: float | None, stop_reason: str) -> tuple[Summary, str]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from geomm._errors import InfeasibleError
 from geomm._plan.assignment import assignment_of
-from geomm._plan.claims import gap_verdict, proved, run_report
+from geomm._plan.certificate import certificate_of
+from geomm._plan.claims import gap_verdict, proof_layers, proved, run_report
 from geomm._plan.curve import share_curve
 from geomm._plan.doubts import warn_of_doubts, warn_of_sites_outside
 from geomm._plan.failures import without_each
@@ -138,7 +139,8 @@ def plan_and_centers(question: Question, solution: Solution, options: Summary) -
     entries.update(method=method.name, seed=method.seed, options=options)
     entries["run"] = run_report(question, solution, stop_reason)
     record = _completed(study, question.sample, found, question.cutoff, question.aim, entries)
-    return Plan(replace(record, proofs=proofs)), found.new
+    record = replace(record, proofs=proof_layers(question, proofs), certificate=certificate_of(question, proofs))
+    return Plan(record), found.new
 
 
 def _shortfall(study: Study, sample: Sample, centers: Places, measures: Measures, share: float) -> InfeasibleError:

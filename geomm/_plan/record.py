@@ -52,6 +52,7 @@ class Record:
     excluded: Geometry | None = None
     sites: Array | None = None
     proofs: dict[str, ProofLayer] = field(default_factory=dict)
+    certificate: dict[str, Array] = field(default_factory=dict)  # only for tools/verify_proof.py
     curve: Array | None = None  # rows of a distance and the share within it; for people, or where some are left out
     shadow: Shadow | None = None
     journeys: Journeys | None = None  # None in a straight line

@@ -104,7 +104,7 @@ def _journeys_from(arrays: Mapping[str, Array], header: Summary, frame: Frame) -
 def as_arrays(record: Record) -> dict[str, Array]:
     """All but the summary, the attributes of the centers and of the demand, and the inputs."""
     header: Summary = {"frame": record.frame.parameters(), "has_outline": record.has_outline}
-    arrays: dict[str, Array] = {}
+    arrays = {f"certificate_{name}": values for name, values in record.certificate.items()}
     for name, proof in record.proofs.items():
         arrays |= {name: proof.xy, **{f"{name}_{column}": values for column, values in proof.columns.items()}}
     for name in _POLYGONS:
@@ -153,6 +153,7 @@ def from_arrays(
         cells=_unpacked("cells", arrays),
         sites=arrays.get("sites"),
         proofs={name: _proof(name, arrays) for name in PROOFS if name in arrays},
+        certificate=_unprefixed("certificate", arrays),
         curve=arrays.get("curve"),
         shadow=shadow,
         journeys=_journeys_from(arrays, header, frame),

@@ -1,0 +1,90 @@
+"""What tools/verify_proof.py needs to check a plan's bounds. docs/proof.md lists the arrays; their names are format."""
+
+import numpy as np
+
+from geomm._geo.travel.cost_grid import CostGrid
+from geomm._geo.travel.roadmap import Roadmap
+from geomm._solver.costs.graph import Paths
+from geomm._solver.costs.interface import ANY_COST, Costs
+from geomm._solver.problem import Proof
+from geomm._study.distances.sight import LineOfSight
+from geomm._study.question import Question
+from geomm._study.travel.travel import Travel
+from geomm._types import Array
+
+# A bound with no proof points of its own gets all of the demand instead, if that has no more than so many.
+_MOST_POINTS = 5000
+# The most costs of a matrix that are kept for one proof, at 12 bytes each.
+_MOST_COSTS = 1_000_000
+
+
+def _whole_demand(question: Question) -> Proof | None:
+    problem = question.problem
+    is_exact = problem.blur == 0 and not problem.sites.costs.is_continuous
+    if not is_exact or len(problem.weights) > _MOST_POINTS:
+        return None
+    return Proof(np.arange(len(problem.weights)), weights=problem.weights / problem.weights.sum())
+
+
+def _nearest_sites(question: Question, costs: Costs, spots: Array) -> tuple[Array, Array]:
+    """Of a matrix, by rising cost. A row that has too few is filled with a cost of inf."""
+    sites = question.problem.sites
+    width = min(len(sites.centers), max(_MOST_COSTS // len(spots), 1))
+    rows = costs.rows(spots, np.full(len(spots), ANY_COST), sites.slots, width, np.zeros(1, dtype=np.bool_))[0]
+    is_used = np.arange(width) < rows.sizes[:, None]
+    numbers, table = np.zeros(is_used.shape, dtype=np.int32), np.full(is_used.shape, np.inf)
+    numbers[is_used], table[is_used] = sites.centers[rows.slots], rows.costs
+    return numbers, table
+
+
+def _about_points(question: Question, proof: Proof) -> dict[str, Array]:
+    arrays = {"xy": question.spots_xy(proof.points), **proof.columns}
+    if isinstance(question.study.distance, Travel):
+        # A weight belongs to one of the demand's points. Without one, a spot may be anywhere along a road.
+        costs = question.problem.sites.costs if proof.weights is None else question.problem.costs
+        arrays["nodes"], arrays["costs"] = (
+            costs.connectors_of(proof.points)
+            if isinstance(costs, Paths)
+            else _nearest_sites(question, costs, proof.points)
+        )
+    return arrays
+
+
+def _exits(travel: Travel) -> dict[str, Array]:
+    """The arcs from given centers and sites onto the network. Their nodes are numbered after the network's own."""
+    surface, arcs = travel.surface, travel.paths.graph.outward
+    assert isinstance(surface, Roadmap | CostGrid)
+    first = surface.node_count if isinstance(surface, Roadmap) else len(surface.pixels)
+    tails = np.repeat(np.arange(first, arcs.nodes), np.diff(arcs.starts[first:]))
+    own = slice(arcs.starts[first], None)
+    return {"exit_nodes": np.column_stack([tails, arcs.heads[own]]), "exit_costs": arcs.costs[own].copy()}
+
+
+def _about_sites(question: Question) -> dict[str, Array]:
+    """The existing centers come first."""
+    problem, distance = question.problem, question.study.distance
+    arrays = {}
+    if isinstance(distance, Travel):
+        arrays["nodes"] = problem.sites.centers.astype(np.int32)
+        if distance.surface is not None:
+            arrays |= _exits(distance)
+    elif question.sites is not None:
+        arrays["xy"] = np.vstack([question.study.siting.existing.xy, question.sites.xy])
+    if problem.capacities is not None:
+        capacities = problem.capacities[problem.sites.centers]
+        if problem.free_capacity is not None:
+            capacities = np.append(capacities, problem.free_capacity)
+        arrays |= {"capacities": capacities / problem.weights.sum(), "is_split": np.array([problem.is_split])}
+    return arrays
+
+
+def certificate_of(question: Question, proofs: dict[str, Proof | None]) -> dict[str, Array]:
+    """`proofs` has an entry for each bound. Where the geometry alone decides, the layers are enough."""
+    is_geometric = question.problem.is_sample and question.problem.is_plain
+    if not proofs or is_geometric or isinstance(question.study.distance, LineOfSight):
+        return {}
+    arrays = {f"sites_{key}": values for key, values in _about_sites(question).items()}
+    for name, own in proofs.items():
+        if (proof := own or _whole_demand(question)) is not None and len(proof.points):
+            arrays |= {f"{name}_{key}": values for key, values in _about_points(question, proof).items()}
+    return arrays
