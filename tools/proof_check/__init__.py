@@ -1,0 +1,1 @@
+"""The parts of verify_proof.py. None of them imports geomm."""
