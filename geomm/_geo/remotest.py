@@ -49,6 +49,11 @@ class Remotest:
         )
         return middles[touches]
 
+    def _moved_onto_region(self, spots: Array) -> Array:
+        corner, step = self._grid
+        lines = shapely.shortest_line(self.region, shapely.points(self.points_of(spots)))
+        return np.rint((shapely.get_coordinates(lines)[::2] - corner) / step).clip(0, _STEPS - 1) @ (_STEPS, 1)
+
     def remotest(self, centers: Array, rank: int) -> tuple[Array, Array]:
         shapely.prepare(self.region)
         corner, step = self._grid
@@ -75,4 +80,10 @@ class Remotest:
             open_ones = open_ones[np.argsort(-lengths[open_ones], kind="stable")[:_MOST_SQUARES]]
             middles = (middles[open_ones, None] + half * _QUARTERS).reshape(-1, 2)
         # A center that only a coarse square had at that rank serves nothing.
-        return spots, np.where(found - surely < 2 * _FOR_OTHERS * surely.max(), found, -1.0)
+        serves = found - surely < 2 * _FOR_OTHERS * surely.max()
+        # The middle of a rough square may lie outside the region, and no bound may rest on such a spot.
+        is_rough = serves & (found - surely > PRECISION * surely.max()) & (found < found.max())
+        if len(off := np.flatnonzero(is_rough & ~shapely.intersects_xy(self.region, *self.points_of(spots).T))):
+            spots[off] = self._moved_onto_region(spots[off])
+            found[off] = ranked_at(metric, metric.positions(self.points_of(spots[off])), positions, rank)[0][:, -1]
+        return spots, np.where(serves, found, -1.0)
