@@ -40,12 +40,15 @@ def maximal_cover(merged: Merged, n: int, nodes: int, clock: Clock) -> tuple[Arr
 
 
 def best_above(
-    system: System, relaxation: Relaxation, n: int, known: float, work: float, resources: Resources
+    system: System, relaxation: Relaxation, n: int, known: float, work: float, resources: Resources, copies: int = 1
 ) -> tuple[Array | None, float] | None:
-    """Columns that may serve more than the `known` share, and a bound on the share; None if too many could matter."""
+    """Columns that may serve more than the `known` share, and a bound on the share; None if too many could matter.
+
+    A column may be chosen as often as it has `copies`.
+    """
     # Reduced-cost fixing: a column that is too light by more than the bound has to spare is in no better layout.
     spare = relaxation.base + n * relaxation.each + 1e-9 - known
-    kept = np.flatnonzero(relaxation.each - relaxation.loads <= spare)
+    kept = np.repeat(np.flatnonzero(relaxation.each - relaxation.loads <= spare), copies)
     size, given = work / _WORK_PER_MEMBER, 1 - float(system.weights.sum())
     if system.sizes[kept].sum() > _MOST_SHRINKING * size:
         return None

@@ -127,7 +127,9 @@ class PartialCover:
         if best.bound.value <= known + 2 * NO_GAIN or (centers := coverage.exact_centers(system)) is None:
             return best
         assert best.relaxation is not None
-        if (settled := best_above(system, best.relaxation, n, known, work, self.resources)) is None:
+        # Free centers may share a spot, and with backup they often do.
+        copies = coverage.problem.backup if coverage.problem.is_sample else 1
+        if (settled := best_above(system, best.relaxation, n, known, work, self.resources, copies)) is None:
             return best
         if settled[0] is not None:
             layout = self.filled(centers[settled[0]], n)
