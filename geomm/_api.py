@@ -90,7 +90,8 @@ def place(
         The most that a center serves: a number, a column of the sites and existing centers, both in a list, or an array
         with a value for each site. With `split`, a point's people may go to several centers.
     backup
-        Every spot needs this many centers, and the radius is that to the last of them.
+        A spot is served only by this many centers, and the radius is that to the last of them. The mean is still that
+        to the nearest, and with capacities a load takes room at one of them.
     select
         Keep the features with these values, by column: `{"name": "Pará"}`, or a list of values.
     layer, crs, encoding, decimal

@@ -43,7 +43,7 @@ SERVICE = [
     _goal("minimize", str, "worst|mean", "What to make small (default worst)."),
     _goal("capacity", list[str], "N|COLUMN", "The most that a center serves: people, points or area."),
     _goal("split", bool, None, "With --capacity, a point may go to several centers."),
-    _goal("backup", int, "K", "Every spot needs this many centers within the radius."),
+    _goal("backup", int, "K", "A spot is served only with this many centers within the radius."),
 ]
 EACH = _goal("each", str, "COLUMN", "One plan for each value of this column.")
 CENTERS = _goal("centers", list[str], "FILE", "The layout to judge.")
