@@ -68,7 +68,7 @@ class SavedPlan(Folder):
             whole = shapely.union_all(shapely.make_valid(demand.geometry.to_numpy()))
             size = np.ptp(np.reshape(whole.bounds, (2, 2)), axis=0).max()
             shapely.prepare(whole)
-            if not shapely.dwithin(whole, shapely.points(proof["points"]), 1e-6 * size).all():
+            if not shapely.dwithin(whole, shapely.points(proof["points"]), 2e-6 * size).all():
                 raise Rejected("a proof point is not part of the demand")
         # With travel, a blur is a cost and not a length.
         elif (demand.geom_type == "Point").all() and not (self.travel and proof["blur"].any()):

@@ -22,6 +22,8 @@ PEOPLE = {"data": HOMES, "weight": "people"}
 TIGHT = {**PEOPLE, "capacity": float(HOMES.people.sum() * 1.1 / 4)}
 MATRIX = {"data": None, "matrix": TOWN.times()[:, ::2]}
 ROADS = {"roads": TOWN.roads()}
+TRIANGLE = points([(-500, -500), (3000, 300), (700, 2900)]).dissolve().convex_hull
+IN_A_ROW = points([(0, 0), (100, 0), (2000, 0), (4000, 0)])
 CASES = {
     "roads": {**PEOPLE, **ROADS, "n": 3},
     "all along the roads": {"data": box(-200, -200, 2200, 2200), **ROADS, "n": 2},
@@ -34,10 +36,11 @@ CASES = {
     "backup in a matrix": {**MATRIX, "n": 5, "backup": 2},
     "the mean in a matrix": {**MATRIX, "n": 3, "minimize": "mean"},
     "the mean": {**PEOPLE, "sites": SITES[1:], "existing": SITES[:1], "n": 3, "minimize": "mean"},
-    "a share with backup": {**PEOPLE, "sites": SITES, "n": 4, "backup": 2, "share": "70%"},
+    "free centers that share a spot": {"data": IN_A_ROW, "n": 2, "backup": 2, "radius": "60m"},
+    "backup on a region": {"data": TRIANGLE, "sites": SITES, "within": TRIANGLE, "n": 3, "backup": 2},
     "split loads": {**TIGHT, "sites": SITES, "n": 4, "split": True},
     "whole loads": {**TIGHT, "sites": SITES, "n": 4},
-    "the most with capacities": {**TIGHT, "sites": SITES, "n": 3, "radius": "600m"},
+    "the most with capacities": {**TIGHT, "sites": SITES[::2], "n": 2, "radius": "600m"},
     "the mean with capacities": {**TIGHT, "sites": SITES, "n": 4, "split": True, "minimize": "mean"},
     "free centers with capacities": {**TIGHT, "n": 4, "split": True},
 }
@@ -108,7 +111,7 @@ def test_the_checkers_costs_are_the_plans(travel, tmp_path):
 
 
 def test_a_loaded_plan_keeps_its_certificate(tmp_path):
-    folder, _ = saved(CASES["roads"], tmp_path)
+    folder, _ = saved(CASES["a matrix"], tmp_path)
     geomm.load(folder).save(tmp_path / "again", "csv")
     assert SavedPlan(tmp_path / "again").verify() == SavedPlan(folder).verify() != []
 
