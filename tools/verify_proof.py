@@ -9,6 +9,7 @@ Exit status: 0 if all are verified, 1 if one is rejected, and 3 if one could not
 """
 
 import argparse
+import json
 import sys
 from pathlib import Path
 
@@ -158,8 +159,9 @@ def main():
     parser.add_argument("--weight", help="the input's column of weights, if the plan used one")
     parser.add_argument("--seconds", type=float, default=_SECONDS, help="the time for each integer program")
     arguments = parser.parse_args()
-    if not (Path(arguments.folder) / "summary.json").is_file():
-        parser.error(f"{arguments.folder} has no summary.json. Give the folder of one saved plan.")
+    summary = Path(arguments.folder) / "summary.json"
+    if not summary.is_file() or "centers" not in json.loads(summary.read_text(encoding="utf-8")):
+        parser.error(f"{arguments.folder} is no saved plan. Give a plan's folder, or one subfolder of a batch.")
     try:
         plan = SavedPlan(arguments.folder, arguments.seconds)
         findings = plan.verify(arguments.input, arguments.weight)

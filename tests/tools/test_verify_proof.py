@@ -110,6 +110,11 @@ def test_the_checkers_costs_are_the_plans(travel, tmp_path):
     assert mean_with_all_open(plan.case(claim, plan.proof(claim))) == pytest.approx(summary["mean"], rel=1e-7)
 
 
+def test_free_centers_back_each_other_up_from_one_spot():
+    summary = geomm.place(**CASES["free centers that share a spot"]).summary()
+    assert (summary["share"], summary["share_upper_bound"]) == pytest.approx((0.5, 0.5))
+
+
 def test_a_loaded_plan_keeps_its_certificate(tmp_path):
     folder, _ = saved(CASES["a matrix"], tmp_path)
     geomm.load(folder).save(tmp_path / "again", "csv")
