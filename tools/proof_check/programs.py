@@ -1,6 +1,6 @@
 """A claim as an integer program on the proof's points, for scipy's MILP solver.
 
-y_j counts the centers on site j, z_i is the part of point i that is served, and x_ij the part that goes to site j.
+y_j counts the centers on site j, z_i is 1 if point i has those that it needs, and x_ij is its part that goes to j.
 """
 
 from dataclasses import replace
@@ -79,7 +79,7 @@ def _covering(case, pairs, claim, seconds):
 
 
 def _assigning(case, pairs, claim, is_split, seconds):
-    """Σ_j x_ij = z_i, x_ij ≤ y_j and Σ_i w_i x_ij ≤ Q_j y_j. The variables are y, z and x, in that order."""
+    """Σ_j x_ij ≤ z_i, x_ij ≤ y_j and Σ_i w_i x_ij ≤ Q_j y_j. The variables are y, z and x, in that order."""
     points, sites, count = len(case.limits), case.sites, len(pairs.points)
     if count > _MOST_ASSIGNED:
         raise NotChecked("its integer program is too large")
@@ -88,7 +88,7 @@ def _assigning(case, pairs, claim, is_split, seconds):
     is_new, unit = np.arange(sites) >= case.fixed, case.weights.mean()
     rows = [
         ([csr_array(1.0 * is_new[None]), None, None], 0, claim.n),
-        ([None, -eye_array(points), of_point], 0, 0),
+        ([None, -eye_array(points), of_point], 0 if claim.share == 1 else -np.inf, 0),
         ([-of_site.T, None, eye_array(count)], -np.inf, 0),
     ]
     if case.capacities is not None:
@@ -101,13 +101,13 @@ def _assigning(case, pairs, claim, is_split, seconds):
     low, high = (np.repeat([row[side] for row in rows], heights) for side in (1, 2))
     least = np.concatenate([~is_new, np.full(points, claim.share == 1), np.zeros(count)])
     most = np.append(np.where(is_new & case.may_repeat, claim.n, 1), np.ones(points + count))
-    is_whole = np.append(np.ones(sites), np.full(points + count, not is_split))
+    is_whole = np.repeat([True, case.backup > 1, not is_split], [sites, points, count])
     costs, needed = np.zeros(len(least)), 1.0
     if claim.mean is not None:
         costs[sites + points :] = np.minimum(case.weights[pairs.points] * pairs.costs / claim.mean, _DEAREST) * points
         needed = points * (1 - _TOLERANCE)
     elif claim.share < 1:
-        costs[sites : sites + points] = -case.weights / unit
+        costs[sites + points :] = -case.weights[pairs.points] / unit
         needed = (1 - claim.share + NO_SHARE - case.weights.sum()) / unit
     matrix = bmat([blocks for blocks, _, _ in rows])
     return _verdict(*_solved(costs, matrix, low, high, least, most, is_whole, seconds), needed, seconds)
