@@ -70,7 +70,9 @@ def pmedcap():
     for seed in SEEDS:
         results = []
         for known in table("pmedcap.csv"):
-            numbers = np.array((DATA / "records" / "pmedcap" / f"{known.instance}.txt").read_text().split(), dtype=float)
+            numbers = np.array(
+                (DATA / "records" / "pmedcap" / f"{known.instance}.txt").read_text().split(), dtype=float
+            )
             n, capacity, points = int(numbers[3]), numbers[4], numbers[5:].reshape(-1, 4)
             costs, loads = np.floor(cdist(points[:, 1:3], points[:, 1:3])), points[:, 3]
             options = {"matrix": costs / loads[:, None], "weight": loads, "capacity": capacity, "minimize": "mean"}
@@ -88,14 +90,18 @@ def lines():
     begin("Straight lines")
     points = tsplib("pcb3038")
     case("pcb3038 on the points, n = 500", points, 500, sites=points)
-    case("Minas Gerais's seats, 60 centers at 30 km", seats([31]), 60, "share", 0.01, "%", weight="pop_21", radius="30km")
+    case(
+        "Minas Gerais's seats, 60 centers at 30 km", seats([31]), 60, "share", 0.01, "%", weight="pop_21", radius="30km"
+    )
 
 
 def countries():
     header("Widest gap", "n = 20", "n = 50", "n = 100", "Longest time")
     world = gpd.read_file(next((DATA / "regions" / "world_countries").glob("*.shp")))
     for name in COUNTRIES:
-        runs = [[timed(geomm.place, world[world["ADMIN"] == name], n, seed=seed) for seed in SEEDS] for n in (20, 50, 100)]
+        runs = [
+            [timed(geomm.place, world[world["ADMIN"] == name], n, seed=seed) for seed in SEEDS] for n in (20, 50, 100)
+        ]
         gaps = (f"{max(plan.gap for plan, _ in some):.1%}" for some in runs)
         row(name, *gaps, f"{max(seconds for some in runs for _, seconds in some):.1f} s")
 

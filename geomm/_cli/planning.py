@@ -61,8 +61,7 @@ def _save(plan: Plan, destination: Destination | None) -> list[str]:
 def _deliver(make: Callable[[], Plan], destination: Destination | None, as_json: bool) -> None:
     """Make one plan, save it and print it; after Ctrl-C too."""
     try:
-        with compiling_everything_if_anything(bare_bar):
-            plan: Plan | None = make()
+        plan: Plan | None = make()
     except Interrupted as interrupt:
         plan = interrupt.plan
     if plan is None:
@@ -91,7 +90,7 @@ def place(source: str | None, options: Options) -> None:
             return run.finished(plan_of(question, run.solve(question), request.described))
 
     destination = _destination(options)
-    with parsing.cluster(options["scheduler"]) as client:
+    with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything(bare_bar):
         _deliver(make, destination, options["json"])
 
 
@@ -105,7 +104,8 @@ def evaluate(source: str | None, options: Options) -> None:
 
     request = for_judging(source, options["centers"], parsing.keywords(options))
     destination = _destination(options)
-    _deliver(make, destination, options["json"])
+    with compiling_everything_if_anything(bare_bar):
+        _deliver(make, destination, options["json"])
 
 
 def nearest(

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import shapely
 
-from geomm._errors import InputError
+from geomm._errors import WARNINGS_LOCK, InputError
 from geomm._geo.frames import Frame
 from geomm._geo.polygons import Geometry, rings
 from geomm._solver.geometry.sphere import flatten, unflatten
@@ -71,7 +71,9 @@ def interior_points(frame: Frame, region: Geometry, shape: Geometry, spacing: fl
         shape = shapely.simplify(shape, spacing / 50, preserve_topology=False)
     if shape.is_empty:
         return np.empty((0, 2))
-    grid = rasterize([shape], (rows, columns), transform=Affine(spacing, 0, left, 0, -spacing, top), dtype="uint8")
+    # rasterio silences a warning of its own in here, which another thread's filters would undo.
+    with WARNINGS_LOCK:
+        grid = rasterize([shape], (rows, columns), transform=Affine(spacing, 0, left, 0, -spacing, top), dtype="uint8")
     row, column = np.nonzero(grid)
     points = unflatten(np.column_stack([left + (column + 0.5) * spacing, top - (row + 0.5) * spacing]), frame.curvature)
     shapely.prepare(region)

@@ -127,7 +127,8 @@ def _before(summary: Summary, by_share: bool) -> str:
 def _count_verdict(summary: Summary) -> str:
     if (least := summary["n_lower_bound"]) is None:
         return "the fewest found"
-    return "proved the fewest" if least == summary["n"] else f"at least {least:,} are needed"
+    needed = f"at least {least:,} {'is' if least == 1 else 'are'} needed"
+    return "proved the fewest" if least == summary["n"] else needed
 
 
 def _proved(summary: Summary) -> list[tuple[str, str]]:

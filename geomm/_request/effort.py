@@ -105,8 +105,8 @@ def method_of(keywords: Keywords, serves_all: bool) -> Method:
         raise InputError(
             "--anywhere and --penalty do not go together: the penalty keeps centers in the region. Drop one of them."
         )
-    if not serves_all and (unused := [flag(name) for name in ("gap", "penalty") if name in keywords]):
-        raise InputError(f"{listing(unused)} does not apply to a partial cover. Drop it.")
+    if not serves_all and "penalty" in keywords:
+        raise InputError("--penalty does not apply with --share, or with both -n and --radius. Drop it.")
     if simplex is not None:
         _check_simplex(simplex, keywords, serves_all)
     return Method(

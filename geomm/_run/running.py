@@ -30,12 +30,14 @@ class Interrupted(KeyboardInterrupt):
 
 
 @contextlib.contextmanager
-def explaining(question: Question) -> Iterator[None]:
+def explaining(question: Question, clock: Clock) -> Iterator[None]:
     """Put the solver's refusals into the user's terms."""
     goal = question.goal
     try:
         yield
     except Refusal as error:
+        if clock.interrupted:
+            raise InterruptedError from None
         raise question.refusal(error) from None
     except OutOfTime:
         raise InputError(
@@ -60,7 +62,7 @@ class Run:
     def solve(self, question: Question) -> Solution:
         self._cleanup.enter_context(self.whole.catching_ctrl_c())
         self.clock.keep_back(_SECONDS_PER_POINT * len(question.sample.places) + _SECONDS_PER_CENTER * question.size)
-        with explaining(question):
+        with explaining(question, self.clock):
             return solve(question.problem, self.runner, self.clock)
 
     def finished(self, plan: Plan) -> Plan:

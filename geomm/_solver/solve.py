@@ -98,7 +98,7 @@ def _free_covering(problem: Problem, resources: Resources) -> Solution:
 
 
 def _free_start(problem: Problem, resources: Resources) -> Solution:
-    """The answer without the mean, the capacities and the backup."""
+    """The answer without the mean and the capacities."""
     goal, domain = without_mean(problem.goal), problem.domain
     assert domain is not None
     is_given = len(problem.start) > 0 and not problem.is_warm_start
@@ -107,14 +107,12 @@ def _free_start(problem: Problem, resources: Resources) -> Solution:
     if is_given and not isinstance(problem.goal, LeastMean):
         return Solution(problem.start, np.inf)
     effort = _FIRST_EFFORT if isinstance(problem.goal, SmallestRadius) else 1.0
-    plain = replace(
-        problem, goal=goal, sites=replace(problem.sites, costs=problem.costs), capacities=None, effort=effort
-    )
-    if problem.backup == 1:
+    plain = replace(problem, goal=goal, capacities=None, effort=effort)
+    if problem.backup == 1 or not goal.serves_all:
         return _free_covering(plain, resources)
     # Each of its centers will be repeated, and the fixed ones cannot be.
     goal = goal if isinstance(goal, FewestCenters) else replace(goal, n=max(goal.n // problem.backup, 1))
-    sites = replace(plain.sites, fixed=plain.sites.fixed[:0])
+    sites = replace(plain.sites, costs=problem.costs, fixed=plain.sites.fixed[:0])
     found = _free_covering(
         replace(plain, goal=goal, sites=sites, domain=replace(domain, fixed=domain.fixed[:0]), start=problem.start[:0]),
         resources,

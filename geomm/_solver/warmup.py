@@ -42,7 +42,7 @@ from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.jit import compiling
 from geomm._solver.runtime.runner import Runner, cores
 from geomm._solver.solve import solve
-from geomm._solver.thesis.lissajous import Restarts, run_restarts
+from geomm._solver.thesis.nelder_mead import nelder_mead
 from geomm._types import Array
 
 _TRIANGLE = np.array([[0.0, 0.0], [0.5, 1.0], [1.0, 0.0]])
@@ -79,7 +79,8 @@ def _hopping() -> None:
 def _simplex() -> None:
     farthest_first(_TRIANGLE, 1, _NO_POINTS)
     qp.minimize_last(np.array([[0, 1]]), np.array([[0.0, -1.0]]), np.ones(1), np.array([1.0, 0.0]))
-    run_restarts(Restarts.of(Domain(_TRIANGLE, _NO_POINTS), 1, NelderMead(iterations=1), 1.0, 0), np.arange(1), Clock())
+    parameters = NelderMead(restarts=1, iterations=1)
+    nelder_mead(Domain(_TRIANGLE, _NO_POINTS, demand=_outline()), 1, parameters, 1.0, None, 0, Runner(), Clock())
 
 
 def _discs() -> None:

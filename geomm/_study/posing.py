@@ -75,4 +75,6 @@ def pose(study: Study, asked: Goal[Quantity] | ImproveStart, method: Method) -> 
         question: Question = free_question(study, goal, method, sites)
     else:
         question = sites_question(study, goal, method, sites)
+    if method.gap is not None and question.problem.blur is None and not goal.serves_all:
+        raise InputError("A --share of a bare area has no bound, so no --gap can be proved. Drop --gap.")
     return question if start is None else question.starting_from(start)

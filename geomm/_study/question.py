@@ -91,10 +91,11 @@ class Question(ABC):
             return self._unreached(error)
         assert isinstance(goal, LeastMean) and goal.radius is not None
         reached, asked = show_unequal(error.reached, goal.radius, study.distance.unit)
-        verb = "has" if error.bound > goal.radius else "was found that has"
+        is_proved = error.bound > goal.radius
+        verb, more = ("has", "") if is_proved else ("was found that has", " A longer --time-limit may find one.")
         return InfeasibleError(
             f"No layout of {counted(goal.n, 'new center')} {verb} everyone within {asked}: "
-            f"the least radius found is {reached}. Raise --radius to that, or raise -n."
+            f"the least radius found is {reached}. Raise --radius to that, or raise -n.{more}"
         )
 
     @abstractmethod

@@ -71,10 +71,10 @@ def overloaded(study: Study, radius: float | None, is_proved: bool) -> Infeasibl
     assert study.capacities is not None
     within = "" if radius is None else f" within {show_length(radius, study.distance.unit)}"
     split = "" if study.capacities.is_split else " --split would let a point go to several."
-    verdict = "There is no way" if is_proved else "No way was found"
+    verdict, more = ("There is no way", "") if is_proved else ("No way was found", " A longer --time-limit may help.")
     return InfeasibleError(
         f"{verdict} to fit the demand into the centers that reach it{within}. "
-        f"Raise --capacity{' or --radius' if radius else ''}, or allow more centers.{split}"
+        f"Raise --capacity{' or --radius' if radius else ''}, or allow more centers.{split}{more}"
     )
 
 

@@ -139,6 +139,20 @@ def test_free_centers_may_stand_together_to_serve_a_share(seed, lists_discs, mon
     assert summary["share"] == pytest.approx(most) and summary["share_upper_bound"] >= most - 1e-12
 
 
+def test_capacities_that_leave_room_cost_nothing():
+    towns = np.random.default_rng(0).random((60, 2))
+    options = {"data": towns, "sites": towns, "radius": 0.25, "backup": 2}
+    assert len(geomm.place(capacity=9, **options).xy) == len(geomm.place(**options).xy)
+    assert geomm.place(n=8, capacity=12, **options).share == pytest.approx(geomm.place(n=8, **options).share)
+
+
+def test_a_long_search_for_the_fewest_ends_in_a_plan():
+    towns = [(26, 10), (29, 41), (81, 45), (9, 33), (60, 81), (72, 99), (18, 88), (5, 55), (27, 20), (65, 30)]
+    rules = {"weight": [11, 5, 3, 15, 9, 13, 13, 18, 9, 5], "backup": 2, "capacity": 23, "split": True}
+    # An integer program on a fine grid of sites gives 6.
+    assert len(geomm.place(towns, radius=32.37, time_limit=3, crs="none", **rules).xy) == 6
+
+
 def test_refusals_and_words(cli):
     with pytest.raises(InfeasibleError, match="needs 3 centers for every spot, and there are only 2"):
         geomm.place(SQUARE, 2, backup=3)

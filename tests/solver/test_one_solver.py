@@ -26,8 +26,9 @@ def test_points_and_their_matrix_give_one_answer(question):
     by_points = geomm.place(towns, sites=sites, weight=people, crs="none", **question)
     by_matrix = geomm.place(None, matrix=cdist(towns, sites), weight=people, **question)
     assert sorted(by_points.chosen) == sorted(by_matrix.chosen)
+    figures = ("radius", "share", "mean", "lower_bound", "share_upper_bound")
     first, second = (
-        {name: plan.summary().get(name) for name in ("radius", "share", "mean", "lower_bound", "share_upper_bound")}
+        {name: value for name in figures if (value := plan.summary().get(name)) is not None}
         for plan in (by_points, by_matrix)
     )
     assert first == pytest.approx(second, rel=1e-6)

@@ -83,3 +83,15 @@ def test_the_checker_as_a_command(rio_plan, tmp_path):
     assert python(checker, tmp_path).stdout.startswith("Verified: 9 new centers cannot serve")
     elsewhere = python(checker, tmp_path, "--input", DATA / "new_york.shp")
     assert (elsewhere.returncode, elsewhere.stdout) == (1, "Rejected: a proof point is not part of the demand.\n")
+
+
+def test_a_remote_island_leaves_the_gap_narrow():
+    land = shapely.union(shapely.box(0, 0, 2, 9), shapely.box(300, 0, 300.3, 0.3))
+    assert geomm.place(land, 25, crs="none").gap < 0.09
+
+
+def test_a_gap_can_be_asked_of_a_share():
+    towns = np.random.default_rng(0).random((150, 2))
+    assert geomm.place(towns, 5, share=0.9, gap="1%", crs="none").gap <= 0.01
+    with pytest.raises(geomm.InputError, match="has no bound"):
+        geomm.place(shapely.box(0, 0, 1, 1), 5, share=0.9, gap="1%", crs="none")

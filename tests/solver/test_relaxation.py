@@ -47,7 +47,7 @@ def test_prices_never_prove_more_than_is_true(seed, n, with_fixed):
     points, fixed = np.unique(random_points(seed, 8), axis=0), random_points(seed + 2, int(with_fixed))
     least = brute_force_radius(points, n, fixed)
     domain = Domain(points, fixed, demand=outline_of_points(points, 0.0))
-    assert Fractional(domain, n, Clock()).radius_bound(2 * least + 0.1).value <= least
+    assert Fractional(domain, n, Clock()).radius_bound(0.0, 2 * least + 0.1).value <= least
     assert Fractional(domain, n, Clock()).count_at(least + 1e-12).least <= n
 
 

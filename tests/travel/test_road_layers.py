@@ -93,7 +93,7 @@ def test_lines_that_may_not_be_in_use_are_asked_about(tmp_path, columns):
     with pytest.warns(GeommWarning, match=f"for 1 line.*::select={column}={usable} "):
         assert trip(file, speed=36) == 300
     assert trip(f"{file}::select={column}={usable}", speed=36) == 500
-    assert trip(two_roads(**columns)[:1], speed=36) == 300
+    assert trip(two_roads(**{column: [usable, usable]}), speed=36) == 300
 
 
 @pytest.mark.parametrize(

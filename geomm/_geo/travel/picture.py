@@ -8,6 +8,7 @@ from typing import cast
 import numpy as np
 import shapely
 
+from geomm._errors import WARNINGS_LOCK
 from geomm._geo.polygons import Geometry, only_polygons, valid
 from geomm._solver.costs.rows import starts_of
 from geomm._types import Array
@@ -59,7 +60,8 @@ class Picture:
         for step in ((-1, -1), (-1, 1), (1, -1), (1, 1), (0, 0)):
             grid[self.pixels(points + np.multiply(step, self.size / 2))] = owners
         areas = np.full(count, shapely.Polygon())
-        traced = list(shapes(grid, grid >= 0))
+        with WARNINGS_LOCK:
+            traced = list(shapes(grid, grid >= 0))
         if not traced:
             return areas
         # With a vertex at every pixel's corner, neighbors share their vertices and are simplified alike.

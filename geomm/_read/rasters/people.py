@@ -10,7 +10,7 @@ from rasterio.features import rasterize
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
-from geomm._errors import InputError, warn
+from geomm._errors import WARNINGS_LOCK, InputError, warn
 from geomm._geo.frames import Frame
 from geomm._geo.polygons import Geometry
 from geomm._read.rasters.grid import is_same_crs, moved
@@ -98,7 +98,8 @@ def _windows(placed: Placed, shape: Geometry) -> Iterator[tuple[Window, Array]]:
         piece = shapely.clip_by_rect(shape, column - 2, row - 2, column + width + 2, row + height + 2)
         if piece.area > 0:
             grid = Affine(1, 0, column, 0, 1, row + 1e-9)
-            mask = rasterize([piece], (height, width), transform=grid, all_touched=True, dtype="uint8")
+            with WARNINGS_LOCK:
+                mask = rasterize([piece], (height, width), transform=grid, all_touched=True, dtype="uint8")
             yield window, mask.view(np.bool_)
 
 

@@ -35,8 +35,8 @@ _ROUGH_SWEEPS, _FINE_SWEEPS = 30, 50
 _WANTING, _APART = 0.95, 0.7
 # One leaves if its price is under this share of the mean.
 _LIGHT = 0.2
-# The first radius tried, over that of an early layout.
-_FIRST_GUESS = 0.8
+# The first radius tried is the lesser of so much of an early layout's, which may miss an island, and of a cheap bound.
+_OF_LAYOUT, _OF_BOUND = 0.8, 1.5
 # A count within this of n leaves under 1% of the radius to gain.
 _CLOSE = 1.01
 _LEAST_STEP, _MOST_TRIES, _REGROWING = 0.002, 7, 4
@@ -123,9 +123,9 @@ class Fractional:
                 break
         return self._round(radius, is_last=True)[0]
 
-    def radius_bound(self, known: float) -> Bound:
-        """`known` is the radius of a layout. The count falls about as the square of the radius rises."""
-        radius = _FIRST_GUESS * known
+    def radius_bound(self, low: float, known: float) -> Bound:
+        """Between a bound and a layout's radius. The count falls about as the square of the radius rises."""
+        radius = min(_OF_LAYOUT * known, _OF_BOUND * low or np.inf)
         for turn in range(_MOST_ROUNDS):
             count, is_growing = self._round(radius, is_last=False)
             # The points yet to join will raise the count.

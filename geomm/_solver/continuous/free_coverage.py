@@ -94,9 +94,6 @@ class FreeCoverage(Coverage):
         return Mover(self.domain, self._all.metric).to_middles(centers, parts)[len(self.domain.fixed) :]
 
     def polished(self, layout: Array, radius: float) -> Array:
-        # The polish knows only each spot's nearest center, and would pull apart those that back each other up.
-        if self.problem.backup > 1:
-            return layout
         if len(self.weights) > _MOST_POLISHED or not (is_served := self.measured(layout) <= radius).any():
             return layout
         if self.problem.backup > 1:
@@ -234,10 +231,11 @@ class FreeCoverage(Coverage):
             return replace(system, which=system.which[order]), centers[order], np.arange(len(layout))
         system, centers, _ = self._listing(radius, False)
         columns = Rows.joined([self._columns(layout, radius), system.columns])
-        # With backup, as many centers may share a disc as a spot needs.
-        places = np.arange(len(layout))
-        which = np.append(places, np.tile(len(layout) + np.arange(len(centers)), self.problem.backup))
-        return replace(system, columns=columns, which=which), np.vstack([layout, centers])[which], places
+        return (
+            replace(system, columns=columns, which=np.arange(len(columns.sizes))),
+            np.vstack([layout, centers]),
+            np.arange(len(layout)),
+        )
 
     def with_exact_load(self, system: System, relaxation: Relaxation) -> Relaxation:
         if self.has_groups or self._listing(system.radius, True)[2] or not relaxation.prices.any():

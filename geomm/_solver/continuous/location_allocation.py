@@ -231,7 +231,7 @@ def _one_round(
 
 
 def chosen_and_moved(problem: Problem, plain: Solution, among_sites: Solver, resources: Resources) -> Solution:
-    """`plain` is the answer without the mean, the capacities and the backup. Its bounds hold for this one."""
+    """`plain` is the answer without the mean and the capacities. Its bounds hold for this one."""
     assert problem.domain is not None
     mover, clock, fixed = Mover(problem.domain, _lines(problem)[0].metric), resources.clock, len(problem.domain.fixed)
     has_capacities, bound = problem.capacities is not None, plain.radius_bound

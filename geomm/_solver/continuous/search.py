@@ -207,13 +207,13 @@ class Search:
     @contextlib.contextmanager
     def pricing(self, clock: Clock) -> Iterator[None]:
         """Raise the bound by the linear relaxation, while the block runs if there is a core to share."""
-        domain, known = self.domain, self.best.radius
+        domain, low, known = self.domain, self.prover.bound.value, self.best.radius
 
         def bound() -> Bound:
             if domain.dimensions == 3 or self.n > MOST_FOR_PRICES or not known or clock.expired():
                 return Bound()
             with clock.ticking():
-                return Fractional(domain, self.n, clock).radius_bound(known)
+                return Fractional(domain, self.n, clock).radius_bound(low, known)
 
         with self.runner.aside(bound) as result:
             yield

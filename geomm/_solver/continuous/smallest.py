@@ -1,6 +1,7 @@
 """The smallest radius at which n centers serve everything: seed, hop and polish, then prove."""
 
 import contextlib
+import math
 
 import numpy as np
 
@@ -19,6 +20,27 @@ _PROMISING_GAP, _MANY_POINTS = 0.05, 20_000
 _SPARSE = 100
 # About ten seconds.
 _SETTLING_WORK = 5e8
+# A region with up to so many centers and a wide gap gets this work for branching, and so many more turns of search.
+_MOST_FOR_TURNS, _BRANCHING_WORK, _TURNS = 150, 1.5e8, 2
+# Beyond so many centers, branching adds nothing to the linear bound in that time.
+_MOST_FOR_BRANCHING = 70
+
+
+def _usual_gap(n: int) -> float:
+    """A little over what the linear bound leaves on a compact region: 7.8% at 20 centers and 13.6% at 100."""
+    return 0.036 * math.log(n) - 0.03
+
+
+def _narrow(search: Search, work: float, clock: Clock) -> None:
+    """Among islands and peninsulas, fractions of centers do much better than whole ones, and good layouts are rarer."""
+    gap = _usual_gap(search.n)
+    if search.n <= _MOST_FOR_BRANCHING:
+        search.prove(gap, _BRANCHING_WORK, clock)
+    for _ in range(_TURNS):
+        if search.is_within(gap):
+            return
+        search.explore(work, clock)
+        search.sharpen()
 
 
 def _prove(search: Search, is_small: bool, work: float, spent: float, clock: Clock) -> None:
@@ -59,6 +81,8 @@ def hybrid(
         _prove(search, is_small, work, spent, clock.share(0.3))
         if clock.limit is not None:
             search.explore(np.inf, clock)
+        elif domain.is_region and FEW_CENTERS < n <= _MOST_FOR_TURNS and effort >= 1:
+            _narrow(search, work, clock)
     else:
         turn = 1
         while not search.is_within(gap) and not clock.expired():

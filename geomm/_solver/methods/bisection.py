@@ -20,7 +20,8 @@ from geomm._types import Array
 _LONGEST_STRIDE, _LONGEST_COUNT_STRIDE = 0.2, 0.3
 # A first try gets this share of the default work. Once no step of this share of the gap is left, tries get more.
 _FIRST_TRY, _SHORTEST_STEP, _MORE = 1 / 8, 0.12, 2.5
-_LONGEST_TRY = 0.75
+# The most that a try gets: this share of the default work, or with a time limit days, which still fit an integer.
+_LONGEST_TRY, _ENDLESS = 0.75, 1e14
 # Within this gap the next target is just under the best radius, which is often the optimum.
 _NEARLY = 0.02
 # The work of a try's own bookkeeping.
@@ -55,7 +56,7 @@ class Cover(Protocol):
 
 
 def _more(each: float, usual_work: float, resources: Resources) -> float:
-    return each * _MORE if resources.clock.limit is not None else min(each * _MORE, usual_work * _LONGEST_TRY)
+    return min(each * _MORE, usual_work * _LONGEST_TRY if resources.clock.limit is None else _ENDLESS)
 
 
 class Bisection:

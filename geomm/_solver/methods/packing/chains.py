@@ -27,6 +27,8 @@ def _mark_path(reach: Reach, state: State, center: int, sign: float) -> None:
 @helper
 def insert(reach: Reach, state: State, item: int, random: Array) -> None:
     loads, room, entering, queue, tally = reach.loads, state.room, state.entering, state.queue, state.tally
+    if state.holder_counts[item] < reach.backup:
+        return
     tally[SEARCH] += 1
     count, done, cheapest, pushed = state.holder_counts[item], 0, state.penalties[item], -1
     turn = int(uniform(random) * count)
@@ -58,12 +60,8 @@ def insert(reach: Reach, state: State, item: int, random: Array) -> None:
                     _follow(reach, state, center)
                     return
                 if state.seen_in[other] != tally[SEARCH]:
-                    queue[count], entering[other], state.seen_in[other], count = (
-                        other,
-                        member,
-                        tally[SEARCH],
-                        count + 1,
-                    )
+                    queue[count], entering[other], state.seen_in[other] = other, member, tally[SEARCH]
+                    count += 1
                 elif state.owners[entering[other]] == center and loads[member] < loads[entering[other]]:
                     entering[other] = member
         _mark_path(reach, state, center, 0.0)

@@ -48,14 +48,14 @@ def _trial(reach: Reach, state: State, item: int, fixed: int, slots: Array, allo
         slot = best_slot(reach, state, center, slots, count, item, random) if center >= fixed else -1
     elif 0.45 <= kind < 0.75:
         center, slot = toward_crowds(reach, state, fixed, slots, random)
-    if slot >= 0 and abandoned(reach, state, center, slot) > before + allowance:
+    if slot >= 0 and abandoned(reach, state, slot) > before + allowance:
         return
     if slot >= 0:
         left = state.chosen[center]
         move_center(reach, state, center, slot, random)
         if not reach.by_slot[slot, item]:
             add_pending(state, item)
-    elif state.holder_counts[item] and uniform(random) < 0.5:
+    elif state.holder_counts[item] >= reach.backup and uniform(random) < 0.5:
         holder = state.holders[item, int(uniform(random) * state.holder_counts[item])]
         if reach.capacities[state.chosen[holder]] >= reach.loads[item]:
             make_room(reach, state, holder, reach.loads[item], random)
@@ -84,7 +84,7 @@ def _search(
         for center in range(waits):
             state.holders[item, state.holder_counts[item]] = center
             state.holder_counts[item] += reach.by_slot[state.chosen[center], item]
-        center = best_owners[item]
+        center = best_owners[item] if state.holder_counts[item] >= reach.backup else -1
         if center >= 0 and reach.by_slot[state.chosen[center], item] and state.room[center] >= reach.loads[item]:
             move(reach, state, item, center)
     for item in range(len(reach.loads)):
@@ -146,13 +146,14 @@ def packed(
         noted=np.empty((count, 2), dtype=np.int64),
         noted_in=np.zeros(count, dtype=np.int64),
         pending=np.empty(count + 1, dtype=np.int64),
+        dependents=np.empty(count + 1, dtype=np.int64),
         seen_in=np.zeros(n, dtype=np.int64),
         entering=np.zeros(n, dtype=np.int64),
         queue=np.zeros(n, dtype=np.int64),
         freed=np.zeros(n),
         stuck=np.zeros((n, 2)),
         sums=np.array([penalties.sum(), loads.sum()]),
-        tally=np.array([1, 0, 0, 0, count * n]),
+        tally=np.array([1, 0, 0, 0, count * n, 0]),
     )
     best = state.chosen.copy()
     owners = owners.astype(np.int64)

@@ -7,7 +7,7 @@ import numpy as np
 from geomm._solver.runtime.jit import helper, uniform
 from geomm._types import Array
 
-TRIAL, SEARCH, NOTED, PENDING, WORK = range(5)
+TRIAL, SEARCH, NOTED, PENDING, WORK, DEPENDENT = range(6)
 PENALTY, LOAD = range(2)
 
 
@@ -19,17 +19,13 @@ class Reach(NamedTuple):
     loads: Array
     capacities: Array  # per slot
     crowds: Array  # per slot: all the load that it reaches
+    backup: int  # a load waits until so many centers reach it
 
     @classmethod
-    def of(cls, reaches: Array, loads: Array, capacities: Array) -> "Reach":
+    def of(cls, reaches: Array, loads: Array, capacities: Array, backup: int = 1) -> "Reach":
         by_slot = np.ascontiguousarray(reaches.T)
-        return cls(
-            np.ascontiguousarray(reaches),
-            by_slot,
-            loads,
-            capacities * (1 + 1e-13),
-            np.einsum("ij,j->i", by_slot, loads),
-        )
+        crowds = np.einsum("ij,j->i", by_slot, loads)
+        return cls(np.ascontiguousarray(reaches), by_slot, loads, capacities * (1 + 1e-13), crowds, backup)
 
 
 class State(NamedTuple):
@@ -46,6 +42,7 @@ class State(NamedTuple):
     noted: Array  # what this trial has moved, and from where
     noted_in: Array  # per load: the trial
     pending: Array
+    dependents: Array  # of the center that is to move: the served loads that cannot do without it
     seen_in: Array  # per center: the search
     entering: Array  # per center in a search: the load that would come in
     queue: Array

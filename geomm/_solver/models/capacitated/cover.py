@@ -80,16 +80,14 @@ class CapacityCover:
     def _judged(self, slots: Array, owners: Array | None = None) -> Incumbent:
         """`owners` are those of the pieces, and serve the share."""
         assigner = self.table.assigner(slots)
-        if owners is None or self.table.backup > 1 or (self.table.is_split and self.share == 1):
+        if owners is None or (self.table.is_split and self.share == 1):
             found = assigner.least_radius(self.share)
         elif self.table.is_split:
-            found = assigner.most(float(assigner.table[self._source, owners][owners >= 0].max(initial=0)))
+            found = assigner.most(float(assigner.reach[self._source, owners][owners >= 0].max(initial=0)))
         else:
             found = assigner.of_owners(owners)
-        self.resources.work, self.resources.evaluations = (
-            self.resources.work + assigner.work,
-            self.resources.evaluations + 1,
-        )
+        self.resources.work += assigner.work
+        self.resources.evaluations += 1
         return self._keep(slots, found)
 
     def judged(self, layout: Array) -> Incumbent:
@@ -135,11 +133,12 @@ class CapacityCover:
         room = capacities[:fixed].sum() + np.append(0, np.cumsum(np.sort(capacities[fixed:])[::-1]))
         return int(np.searchsorted(room, self.share * self.total * (1 - 1e-12)))
 
-    def any_cover(self, radius: float, work: float = 3e7, most: float = np.inf) -> Incumbent:
-        """With no more than so many centers."""
+    def any_cover(self, radius: float, plain: Array, work: float, most: float) -> Incumbent:
+        """With no more than so many centers. `plain` does without capacities, which may need more centers than it."""
         table, candidates = self.table, self.table.sites.candidates
-        best = Incumbent(table.sites.centers[outside_in(table, radius, len(candidates))[0]])
-        n = max(self.fewest_with_room(), int(self.share * len(best.layout)))
+        layout = table.sites.centers[outside_in(table, radius, len(candidates))[0]]
+        n = max(self.fewest_with_room(), int(self.share * len(layout)), len(plain))
+        best = Incumbent(max(layout, plain, key=len))
         while True:
             found = self.decide(n := int(min(n, most, len(candidates))), radius, best, work / 3, proving=False).found
             if found is not None and found.radius <= radius:
@@ -150,8 +149,9 @@ class CapacityCover:
             n += n // 4 + 1
 
     def _reach(self, radius: float) -> Reach:
-        self.resources.work += self.table.costs.size // 3
-        return Reach.of((self.table.costs <= radius)[self._source], self._pieces, self.table.capacities)
+        table = self.table
+        self.resources.work += table.costs.size // 3
+        return Reach.of((table.costs <= radius)[self._source], self._pieces, table.capacities, table.backup)
 
     def search(self, reach: Reach, slots: Array, enough: float | None, work: float) -> Packed:
         """From the best assignment of these slots, until all are served or no more than `enough` is left."""
@@ -165,9 +165,8 @@ class CapacityCover:
             items = [(found, table.fixed, enough, work / _SLICES, seed) for seed in seeds]
             chains = resources.runner.map(_chain, reach, items, resources.clock)
             resources.work += max(chain.work for chain in chains)
-            if (found := min(chains, key=lambda chain: chain.left)).left <= (
-                enough or 0.0
-            ) or resources.clock.expired():
+            found = min(chains, key=lambda chain: chain.left)
+            if found.left <= (enough or 0.0) or resources.clock.expired():
                 break
         self._penalties = found.penalties if enough is None else self._penalties
         return found

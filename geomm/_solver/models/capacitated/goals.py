@@ -124,7 +124,7 @@ def _fewest(
     other = None if cover.table.bundles.are_spots else topped_up(problem, goal, plain.centers, resources)
     try:
         with resources.part(work, 0.7):
-            start = cover.any_cover(radius, work / 8, np.inf if other is None else len(other.centers))
+            start = cover.any_cover(radius, plain.centers, work / 8, np.inf if other is None else len(other.centers))
             search = CountBisection(cover, radius, start, known, resources)
             search.run(0.0, work / 3)
     except (Overloaded, OutOfTime):
