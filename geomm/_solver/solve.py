@@ -28,10 +28,14 @@ from geomm._solver.runtime.runner import Runner
 
 # The share of the usual work, and of a time limit, for an answer that is only a start or a bound for another.
 _FIRST_EFFORT, _FIRST_TIME = 0.2, 0.3
+# With no bound the gap stays wide, and every stage of effort runs. This makes them add up to the usual work.
+_UNPROVED_EFFORT = 0.25
 
 
 def _covering(problem: Problem, coverage: Coverage | None, resources: Resources) -> Solution:
     """`coverage` has the candidates, where those are not the problem's sites or only a share need be served."""
+    if coverage is not None and not coverage.proves:
+        problem = replace(problem, effort=_UNPROVED_EFFORT * problem.effort)
     match goal := without_mean(problem.goal):
         case SmallestRadius():
             solution = p_center(problem, cover_of(problem, goal.share, resources, coverage), goal.n)

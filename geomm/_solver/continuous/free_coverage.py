@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import cached_property
-from itertools import product
+from itertools import cycle, product
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -14,6 +14,7 @@ from geomm._solver.continuous.disc_sweep import fullest_discs, heaviest_disc
 from geomm._solver.continuous.local.engines import engine_for, on_ground
 from geomm._solver.continuous.local.starts import resize
 from geomm._solver.continuous.moves import Mover, Parts
+from geomm._solver.costs.interface import drawn
 from geomm._solver.costs.rows import Rows
 from geomm._solver.costs.straight import Straight
 from geomm._solver.geometry.domain import Domain
@@ -31,6 +32,12 @@ _DISCS_PER_PAIR, _MOST_MEMBERS = 0.26, 2_000_000
 _MOST_PAIRS = 20_000
 # A square of this share of the radius is not split.
 _SMALLEST_SQUARE = 2e-4
+# One that is wider than this share of the radius is split if it has this share of the heaviest load.
+_COARSE, _RIVAL = 0.15, 0.75
+# Centers are scattered over each of these shares of the radius in turn: so many for each, up to so many memberships.
+_SPREADS, _SCATTERED, _SCATTERED_MEMBERS = (0.6, 0.3, 0.15, 0.3, 0.08, 0.04, 0.02, 0.01), 40, 500_000
+# The pairs of neighbors that a look for the heaviest disc may visit.
+_MOST_SWEPT = 10_000_000
 # Polishing more points than this takes longer than the search.
 _MOST_POLISHED = 50_000
 
@@ -41,7 +48,7 @@ class FreeCoverage(Coverage):
     With backup, several centers may stand on one point. A column is used once, so each has as many copies.
     """
 
-    hair = 1e-13
+    hair, is_free = 1e-13, True
 
     def __init__(self, problem: Problem, resources: Resources) -> None:
         super().__init__(problem, resources)
@@ -51,6 +58,7 @@ class FreeCoverage(Coverage):
         self._all, self._lines = problem.costs, self.costs
         self.doubt = self.domain.distortion
         self.precision = max(1e-7, 3 * self.domain.distortion)
+        self._spreads = cycle(_SPREADS)
         self._listed: dict[bool, tuple[float, System, Array, bool]] = {}  # the latest: relaxed, and actual
 
     def _allowed(self, points: Array) -> Array:
@@ -108,6 +116,19 @@ class FreeCoverage(Coverage):
         self.resources.work += engine.work + 100 * len(domain.points)
         return found.centers[len(domain.fixed) :]
 
+    def scatter(self, layout: Array, radius: float, kept: Array) -> bool:
+        """Half of them are about the layout, and half all over the demand."""
+        if not self.has_groups:
+            return False
+        rng, step = self.resources.rng, radius / self.scale.stretch
+        count = int(np.clip(_SCATTERED_MEMBERS / 2 / self._crowds(radius).mean(), 4 * len(layout), _SCATTERED * len(layout) + 200))
+        anywhere = self._lines.spots[rng.choice(len(self._weights), count, p=np.sqrt(self._weights) / np.sqrt(self._weights).sum())]
+        bases = np.vstack([np.resize(layout, (count, layout.shape[1])), anywhere])
+        spreads = np.repeat([next(self._spreads), _SPREADS[0]], count) * rng.random(2 * count)
+        self._centers = None
+        self._places_of(np.vstack([kept, self._allowed(bases + step * spreads[:, None] * rng.normal(size=bases.shape))]))
+        return True
+
     def _whole(self) -> Array:
         # A center outside of the demand's box does no worse on the box, unless it is confined to land out there.
         points, allowed = self._lines.spots, self.domain.allowed
@@ -156,12 +177,17 @@ class FreeCoverage(Coverage):
         sure = self.scale.reach(radius).sure
         return max(sure * (1 - self.domain.doubt(sure)), 0.0)
 
+    def _crowds(self, radius: float) -> Array:
+        """How many spots lie within the radius of each of some."""
+        lifted, _, tree = self._lifted
+        return tree.query_ball_point(lifted[:: len(lifted) // 200 + 1], self._chord(radius, True), return_length=True)
+
     def can_list(self, radius: float) -> bool:
-        (lifted, _, tree), chord = self._lifted, self._chord(radius, is_relaxed=True)
+        lifted = self._lifted[0]
         if self.domain.dimensions == 3:
-            return discs.candidates(self.domain, lifted, chord, _MOST_PAIRS) is not None
-        crowds = tree.query_ball_point(lifted[:: len(lifted) // 200 + 1], chord, return_length=True)
-        return bool(_DISCS_PER_PAIR * len(lifted) * np.square(crowds).mean() * self.problem.backup <= _MOST_MEMBERS)
+            return discs.candidates(self.domain, lifted, self._chord(radius, True), _MOST_PAIRS) is not None
+        members = _DISCS_PER_PAIR * len(lifted) * np.square(self._crowds(radius)).mean()
+        return bool(members * self.problem.backup <= _MOST_MEMBERS)
 
     def prepare(self, n: int, radius: float, reach: float) -> bool:
         self.has_groups = not self.can_list(radius)
@@ -181,6 +207,13 @@ class FreeCoverage(Coverage):
         """The places of the squares with a longer side."""
         assert self._groups is not None
         return np.flatnonzero((2 * self._groups.keys[:, -1] * self.scale.stretch > side) & among)
+
+    def worth_splitting(self, relaxation: Relaxation, radius: float) -> Array:
+        """Squares are cheap, so those that would take the place of the ones in use are split along with them."""
+        used = super().worth_splitting(relaxation, radius)
+        if not self.has_groups:
+            return used
+        return np.union1d(used, self.wider_than(_COARSE * radius, relaxation.loads > _RIVAL * relaxation.each))
 
     def _discs(self, chord: float, is_relaxed: bool) -> tuple[Array, bool]:
         """Lifted centers, and whether they hold all that any allowed one can."""
@@ -238,14 +271,18 @@ class FreeCoverage(Coverage):
         )
 
     def with_exact_load(self, system: System, relaxation: Relaxation) -> Relaxation:
-        if self.has_groups or self._listing(system.radius, True)[2] or not relaxation.prices.any():
+        if not relaxation.prices.any() or (not self.has_groups and self._listing(system.radius, True)[2]):
             return relaxation
         lifted, numbers, _ = self._lifted
         prices = relaxation.prices[numbers]
-        each = heaviest_disc(
-            lifted[prices > 0], prices[prices > 0], self._chord(system.radius, True), self.domain.curvature
-        )
-        return replace(relaxation, each=max(each, relaxation.each))
+        pairs = np.count_nonzero(prices) * self._crowds(2 * system.radius).mean() * (prices > 0).mean()
+        if self.has_groups and (pairs > _MOST_SWEPT or self.domain.dimensions == 3):
+            return relaxation
+        self.resources.work += int(pairs)
+        chord = self._chord(system.radius, True)
+        each = heaviest_disc(lifted[prices > 0], prices[prices > 0], chord, self.domain.curvature)
+        # A square holds more than any of its discs, and a list of discs may lack one.
+        return replace(relaxation, each=(min if self.has_groups else max)(each, relaxation.each))
 
     def exact_centers(self, system: System) -> Array | None:
         _, centers, is_complete = self._listing(system.radius, True)

@@ -16,7 +16,7 @@ ROUNDING = 1e-12
 # In what one more center is worth: the heat of the warmest chain. Each other one is so much cooler.
 _CHAINS, _HEAT, _COOLER = 4, 0.2, 0.6
 # In the same unit: a column that is this much too light is left out. A few centers stray further from the relaxation.
-_LIGHT, _LIGHT_IN_ALL, _LIGHTEST = 0.1, 3.0, 0.4
+_LIGHT, _LIGHT_IN_ALL, _STRAY, _LIGHTEST = 0.1, 3.0, 4.0, 0.4
 # Rounding takes a set if so much of its load is still to be had.
 _FRESH = 0.75
 # With backup, this share of an element's weight is credited as its centers arrive, so that the first one has a use.
@@ -107,10 +107,11 @@ def _rounded(merged: Merged, prices: Array, amounts: Array, n: int, rng: np.rand
 def annealed(system: System, guide: Relaxation, start: Array, goal: float, work: float, resources: Resources) -> Array:
     """As many columns as the start has. The search stops once the `goal` is served."""
     n, rng = len(start), resources.rng
-    light = min(max(_LIGHT, _LIGHT_IN_ALL / n), _LIGHTEST) * system.needs.max()
-    core = system.core(
-        guide.loads, (1 - light) * guide.each, np.union1d(start, np.flatnonzero(guide.amounts > USED)), rng
-    )
+    # The relaxation's shortfall for each of the start's centers tells how far a good layout may stray from it.
+    stray = _STRAY * (1 - guide.loads[start].mean() / guide.each) if guide.each else 0.0
+    light = min(max(_LIGHT, _LIGHT_IN_ALL / n, stray), _LIGHTEST) * system.needs.max()
+    kept = np.union1d(start, np.flatnonzero(guide.amounts > USED))
+    core = system.core(guide.loads, (1 - light) * guide.each, kept, rng)
     merged = system.merged(core)
     is_reached = np.diff(merged.sets.holder_starts) > 0
     if not is_reached.any():

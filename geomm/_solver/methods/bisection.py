@@ -18,6 +18,8 @@ from geomm._types import Array
 
 # No target lies further under the best radius than this: the witnesses there would teach little.
 _LONGEST_STRIDE, _LONGEST_COUNT_STRIDE = 0.2, 0.3
+# In a descent, no step is shorter than this.
+_SHORTEST_STRIDE = 0.003
 # A first try gets this share of the default work. Once no step of this share of the gap is left, tries get more.
 _FIRST_TRY, _SHORTEST_STEP, _MORE = 1 / 8, 0.12, 2.5
 # The most that a try gets: this share of the default work, or with a time limit days, which still fit an integer.
@@ -120,6 +122,14 @@ class Bisection:
         targets = [((last + high) / 2, False)] if high - last > step else []
         return [*targets, (below, True)] if first - low > step else targets
 
+    def descend(self, stride: float, work: float) -> float:
+        """One try for a layout a stride under the best, with no proof. Returns the stride for the next."""
+        before = self.best.radius
+        self.attempt(max(before * (1 - stride), self.bound.value), work, proving=False)
+        self.resources.work += _OVERHEAD
+        self.resources.report("Searching")
+        return float(np.clip(max(1 - self.best.radius / before, stride / 3), _SHORTEST_STRIDE, _LONGEST_STRIDE))
+
     def run(self, gap: float, usual_work: float) -> None:
         """Until the gap is proved, or the resources are spent."""
         resources, self._each = self.resources, self._each or usual_work * _FIRST_TRY
@@ -165,6 +175,13 @@ class CountBisection:
                     break
                 self._open.append(n)
             resources.report("Covering")
+
+    def press(self) -> None:
+        """Tries with one center fewer and no proof, until the resources are spent."""
+        while self.bound.value < len(self.best.layout) and not self.resources.is_spent:
+            found = self._attempt(len(self.best.layout) - 1, proving=False).found
+            if found is not None and found.radius <= self.radius:
+                self.best = found
 
     def _attempt(self, n: int, proving: bool) -> Decision:
         self.resources.work += _OVERHEAD

@@ -11,7 +11,7 @@ import numpy as np
 
 from geomm._solver.costs.interface import HAIR
 from geomm._solver.costs.rows import Rows, spans, starts_of
-from geomm._solver.methods.column_generation import Relaxation, System
+from geomm._solver.methods.column_generation import USED, Relaxation, System
 from geomm._solver.methods.layouts import distinct
 from geomm._solver.methods.resources import Resources
 from geomm._solver.problem import Problem, Proof
@@ -66,6 +66,7 @@ class Coverage(ABC):
 
     hair = HAIR  # a cost that is over a radius by this share is within it
     precision = 1e-9  # no finer gap can be proved
+    is_free = False  # whether centers may stand anywhere
     doubt = 0.0  # the share by which `least_costs` may be too high
 
     def __init__(self, problem: Problem, resources: Resources) -> None:
@@ -77,6 +78,7 @@ class Coverage(ABC):
         self.proves = problem.blur is not None and bool(np.isfinite(self.clusters.blur).all())
         self.blur = self.clusters.blur + (problem.blur or 0.0) if self.proves else np.zeros(len(self._weights))
         self.has_groups = True  # false while every column is of one center
+        self.promoted = problem.start[:0]  # the latest
         self._reach = 0.0
         self._groups: Store | None = None
         self._centers: Store | None = None
@@ -121,6 +123,14 @@ class Coverage(ABC):
     def polished(self, layout: Array, radius: float) -> Array:
         """With the farthest of the spots within the radius brought closer, if centers can move to do that."""
         return layout
+
+    def scatter(self, layout: Array, radius: float, kept: Array) -> bool:
+        """Let layouts use new centers about this one, and those `kept`. False if centers are not free to."""
+        return False
+
+    def worth_splitting(self, relaxation: Relaxation, radius: float) -> Array:
+        """The places of some columns of the `relaxed` system."""
+        return np.flatnonzero(relaxation.amounts > USED)
 
     def with_exact_load(self, system: System, relaxation: Relaxation) -> Relaxation:
         """Of the `relaxed` system, with an `each` that holds for every center."""
@@ -196,7 +206,8 @@ class Coverage(ABC):
     def promote(self, places: Array) -> None:
         """Let layouts use the middle candidates of these columns of the `relaxed` system."""
         if self.has_groups and self._groups is not None and len(places):
-            self._places_of(self._middles(self._groups.keys[places]))
+            self.promoted = self._middles(self._groups.keys[places])
+            self._places_of(self.promoted)
 
     def split(self, places: Array) -> bool:
         """Split the groups of these columns of the `relaxed` system. False if none can be."""

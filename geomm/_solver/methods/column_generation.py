@@ -7,7 +7,7 @@ heavier join the core.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -173,6 +173,13 @@ class Relaxation:
         return max(0, math.ceil(min((share - self.base - _SAFETY) / max(self.each, 1e-300), MOST_CENTERS)))
 
 
+def _leveled(sets: Sets, prices: Array) -> Array:
+    """With no load over 1. A new column can be many times too heavy, which sweeps at a low heat would never undo."""
+    loads = sets.totals(prices)
+    prices[np.diff(sets.holder_starts) > 0] /= np.maximum(loads[sets.heaviest_holders(loads)], 1)
+    return prices
+
+
 def _priced(system: System, core: Array, n: int, start: Relaxation | None, resources: Resources) -> Relaxation:
     sets, weights, needs, labels = system.merged(core)
     if start is None:
@@ -180,7 +187,7 @@ def _priced(system: System, core: Array, n: int, start: Relaxation | None, resou
         rate = 2 * n / min(weights.sum(), n * sets.totals(weights / needs).max() or 1.0)
         relaxation = SmoothedLP(np.zeros(len(weights)), rate)
     else:
-        relaxation = SmoothedLP(np.bincount(labels, start.prices) / start.each, 1 / start.each)
+        relaxation = SmoothedLP(_leveled(sets, np.bincount(labels, start.prices) / start.each), 1 / start.each)
     heats, sweeps = _COLD if start is None else _WARM
     amounts = np.zeros(len(system.which))
     amounts[core] = relaxation.cool(sets, weights, n, heats, sweeps, resources.clock, needs)
@@ -191,24 +198,23 @@ def _priced(system: System, core: Array, n: int, start: Relaxation | None, resou
     return Relaxation.of(system, rates[labels] * system.weights, amounts)
 
 
-def relaxed(system: System, n: int, prices: Array | None, resources: Resources) -> Relaxation:
-    """The best bound that is found for n centers. `prices` are those of a similar system, to start from."""
+def relaxed(system: System, n: int, start: Relaxation | None, resources: Resources) -> Relaxation:
+    """The best bound that is found for n centers. `start` is that of a system that differs only in some columns."""
     tops, nothing = system.weights / system.needs, np.zeros(len(system.which))
     best = latest = Relaxation.of(system, tops, nothing)
     if not best.each:
         return best
-    if prices is not None:
-        latest = Relaxation.of(system, np.minimum(prices, tops), nothing)
-    is_warm = prices is not None and latest.each > 0
-    core = system.core(latest.loads, _HEAVY * latest.each * is_warm, np.arange(0), resources.rng)
+    level = 0.0  # the load of the columns that are in use; 0 for a cold start
+    if start is not None:
+        latest = Relaxation.of(system, np.minimum(start.prices, tops), nothing)
+        level = min(start.each, latest.each)
+    core = system.core(latest.loads, _HEAVY * level, np.arange(0), resources.rng)
     for turn in range(_MOST_CORES):
-        latest = _priced(system, core, n, latest if is_warm else None, resources)
+        latest = _priced(system, core, n, replace(latest, each=level) if level else None, resources)
         if not turn or latest.base + n * latest.each < best.base + n * best.each:
             best = latest
-        heaviest = float(latest.loads[core].max())
-        if latest.each <= _OVERLOAD * heaviest or resources.clock.expired():
+        level = float(latest.loads[core].max())
+        if latest.each <= _OVERLOAD * level or resources.clock.expired():
             break
-        kept = np.flatnonzero(latest.amounts > USED / 10)
-        core, is_warm = system.core(latest.loads, _HEAVY * heaviest, kept, resources.rng), heaviest > 0
-        latest = Relaxation(latest.prices, latest.amounts, latest.loads, latest.base, heaviest)
+        core = system.core(latest.loads, _HEAVY * level, np.flatnonzero(latest.amounts > USED / 10), resources.rng)
     return best

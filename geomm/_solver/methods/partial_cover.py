@@ -22,8 +22,12 @@ NO_GAIN = 1e-9
 _PACE_ROUNDS, _MOST_ROUNDS_TO_GO = 3, 8
 # The groups that are split for each center, where a swap to them would gain.
 _SWAPS_PER_CENTER = 2
+# Prices are a good start for a radius within this share of theirs.
+_SIMILAR = 0.02
 # The share of a try's work that one annealing may take.
 _ANNEALING = 0.3
+# Scattered centers serve one search only, which gets at least this work.
+_AMONG_SCATTERED = 8e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +46,9 @@ class PartialCover:
         self.resources, self.weights, self.precision = coverage.resources, coverage.weights, coverage.precision
         self.hair = coverage.hair
         self._nothing = coverage.problem.start[:0]
-        self._prices: dict[bool, Array] = {}  # the latest: of the relaxed system, and of the actual one
+        self._in_use = self._nothing  # the centers that the latest relaxation of the actual system uses
+        # Of the relaxed system and of the actual one: the latest count, radius and relaxation.
+        self._latest: dict[bool, tuple[int, float, Relaxation]] = {}
 
     def served(self, layout: Array, radius: float) -> float:
         return float(self.weights[self.coverage.measured(layout) <= radius].sum())
@@ -64,9 +70,10 @@ class PartialCover:
         )
 
     def _guide(self, system: System, n: int, is_relaxed: bool) -> Relaxation:
-        prices = self._prices.get(is_relaxed, self._prices.get(not is_relaxed))
-        guide = relaxed(system, n, prices, self.resources)
-        self._prices[is_relaxed] = guide.prices
+        count, radius, start = self._latest.get(is_relaxed, (0, 0.0, None))
+        is_similar = count == n and abs(system.radius - radius) <= _SIMILAR * radius
+        guide = relaxed(system, n, start if is_similar else None, self.resources)
+        self._latest[is_relaxed] = n, system.radius, guide
         return guide
 
     def _refined(self, n: int, radius: float, goal: float, work: float) -> tuple[System, Relaxation]:
@@ -80,7 +87,7 @@ class PartialCover:
             pace = (history[-1 - _PACE_ROUNDS] - history[-1]) / _PACE_ROUNDS if len(history) > _PACE_ROUNDS else np.inf
             is_hopeless = history[-1] < 1 and history[-1] - goal > _MOST_ROUNDS_TO_GO * pace
             is_over = guide.most(n) < goal or is_hopeless or resources.work > last_work or resources.clock.expired()
-            if is_over or not coverage.split(used):
+            if is_over or not coverage.split(coverage.worth_splitting(guide, radius)):
                 coverage.promote(used)
                 return system, coverage.with_exact_load(system, guide)
 
@@ -118,6 +125,7 @@ class PartialCover:
             return start
         system, centers, places = found
         guide = known[1] if known and known[0].columns is system.columns else self._guide(system, len(start), False)
+        self._in_use = centers[guide.amounts > USED]
         goal = min(goal, guide.most(len(start)) - 2 * NO_GAIN)
         return centers[annealed(system, guide, places, goal, work, self.resources)]
 
@@ -148,17 +156,23 @@ class PartialCover:
         best, known = Most(start, self.served(start, radius), Bound(1.0)), None
         if not coverage.prepare(n, radius, reach):
             return best
-        if proving:
+        if proving and coverage.proves:
             known = self._refined(n, radius, goal - NO_GAIN if goal < 1 else best.share, work)
             best = replace(best, bound=self._bound(*known, n), relaxation=known[1])
+        if best.bound.value < goal < 1 and coverage.is_free and coverage.has_groups:
+            return best
+        is_scattered = coverage.scatter(start, radius, np.concatenate([self._in_use, coverage.promoted]))
+        least_work = _AMONG_SCATTERED * is_scattered
         while True:
-            layout = self._searched(best.layout, radius, goal, _ANNEALING * work, known)
+            layout = self._searched(best.layout, radius, goal, max(_ANNEALING * work, least_work), known)
             if (share := self.served(layout, radius)) > best.share:
                 best = replace(best, layout=layout, share=share)
             if best.share >= goal - ROUNDING or resources.work > last_work or resources.clock.expired():
                 break
             if (goal < 1 and best.bound.value < goal) or not coverage.has_groups:
                 break
+            if coverage.scatter(best.layout, radius, self._in_use):
+                continue
             coverage.promote(promising := self._promising(best.layout, radius))
             if not coverage.split(promising):
                 # The centers just promoted get one more search.

@@ -22,9 +22,9 @@ _SHRINKING = 0.1
 
 def maximal_cover(problem: Problem, cover: PartialCover, n: int, radius: float) -> Solution:
     resources, work, reach = cover.resources, usual_work(problem), radius * (1 + cover.hair)
-    layout = cover.first(n, problem.start).layout
+    layout = first = cover.first(n, problem.start).layout
     share, bound, each = cover.served(layout, reach), Bound(1.0), _FIRST_TRY * work
-    if not problem.is_sample:
+    if cover.coverage.proves and not cover.coverage.is_free:
         bound = Bound(float(cover.weights[cover.coverage.least_costs() <= reach + (problem.blur or 0.0)].sum()))
     for enough in resources.stages(work / 2, None, 0.95):
         while bound.value > share * (1 + enough / _GAP_OVER_RADIUS) + 3 * NO_GAIN and not resources.is_spent:
@@ -32,6 +32,9 @@ def maximal_cover(problem: Problem, cover: PartialCover, n: int, radius: float) 
             layout, share = max((layout, share), (found.layout, found.share), key=lambda one: one[1])
             bound, each = min(bound, found.bound, key=lambda one: one.value), min(each * _MORE, work)
             resources.report("Choosing sites")
+    if layout is first and cover.coverage.is_free and resources.clock.left == 0:
+        # With no time for a search, greedy picks are still far better than the first layout.
+        layout = cover.most(n, reach, layout, 1.0, 0.0, proving=False).layout
     layout = cover.filled(layout, n)
     if share >= 1 - ROUNDING and not problem.is_sample:
         whole = cover_of(problem, 1.0, resources)

@@ -34,6 +34,10 @@ _FIRST_STRIDE = 0.55
 _WIDE, _FEW_CENTERS = 0.01, 20
 # No try will close a gap that the relaxation leaves this wide, so the rest of the work goes into the layout.
 _HOPELESS = 0.06
+# Free centers for a share: the first stride down, and the share of the radius at which a bound is then sought.
+_FIRST_DESCENT, _PROVABLE = 0.2, 0.92
+# The shares of the usual work that go into that descent, and into each stage after it.
+_DESCENT, _AFTER_DESCENT = 2.0, 0.2
 # Rounds of moving each center to the middle of what it serves.
 _POLISHING_ROUNDS = 6
 # Within this of the least possible radius, one spot decides it; the others are then evened out to this gap.
@@ -56,8 +60,22 @@ def checked_floor(cover: AnyCover, radius: float) -> Bound:
     return floor
 
 
+def _descend_freely(search: Bisection, coverage: Coverage, gap: float, work: float) -> None:
+    """While their discs are too many to list, free centers gain most from tries just under the best radius."""
+    resources, stride = search.resources, _FIRST_DESCENT
+    with resources.part(_DESCENT * work if coverage.proves else 4 * work, 0.6 if coverage.proves else 1.0):
+        while coverage.has_groups and not search.is_within(gap) and not resources.is_spent:
+            stride = search.descend(stride, 0.0)
+    if coverage.has_groups and coverage.proves and not search.is_within(gap):
+        with resources.part(np.inf, 0.6):
+            search.attempt(max(_PROVABLE * search.best.radius, search.bound.value), work, proving=True)
+
+
 def _close_in(search: Bisection, cover: AnyCover, gap: float, work: float) -> None:
     resources, relaxation = search.resources, None
+    if isinstance(cover, PartialCover) and cover.coverage.is_free:
+        _descend_freely(search, cover.coverage, gap, work)
+        work *= _AFTER_DESCENT if cover.coverage.has_groups else 1
     if type(cover) is FullCover and search.n > _FEW_CENTERS:
         with resources.part(work / 2, 0.15):
             search.run(gap, work)

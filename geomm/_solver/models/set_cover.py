@@ -13,6 +13,7 @@ import numpy as np
 from geomm._request.values import MOST_CENTERS
 from geomm._solver.methods.bisection import CountBisection
 from geomm._solver.methods.fractional_cover import FractionalCover
+from geomm._solver.methods.partial_cover import PartialCover
 from geomm._solver.methods.row_generation import FullCover
 from geomm._solver.models.effort import usual_work
 from geomm._solver.models.p_center import AnyCover, checked_floor, least_radius
@@ -34,6 +35,9 @@ def set_cover(problem: Problem, cover: AnyCover, radius: float) -> Solution:
         if stage == 1 and type(cover) is FullCover and search.bound.value < len(search.best.layout):
             relaxation = FractionalCover(cover.witnesses, search.best.layout, radius)
             search.bound = max(search.bound, relaxation.count_bound(work / 2), key=lambda bound: bound.value)
+        if stage == 2 and isinstance(cover, PartialCover) and cover.coverage.is_free and cover.coverage.has_groups:
+            # Among scattered centers each try is a new chance, which longer proofs would only use up.
+            search.press()
         search.run(enough, work)
     if (n := len(search.best.layout)) > MOST_CENTERS:
         raise TooManyCenters

@@ -24,7 +24,7 @@ def test_the_bound_is_nearly_that_of_the_linear_program(seed, needs, core_size, 
     system, holds = random_system(seed, 90, 40, needs)
     cold = relaxed(system, 4, None, new_resources(seed))
     best = most_weight_relaxed(holds, system.weights, 4, needs)
-    for relaxation in (cold, relaxed(system, 4, cold.prices, new_resources(seed))):
+    for relaxation in (cold, relaxed(system, 4, cold, new_resources(seed))):
         assert best <= relaxation.most(4) < 1.02 * best
     for n in (1, 2, 3):
         most = most_weight(holds, system.weights, n, needs=needs)
