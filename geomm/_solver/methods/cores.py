@@ -36,22 +36,27 @@ def hubs(cover: FullCover, count: int) -> Array:
     return sites.candidates[order[tiles.first_of_each(labels[order])]]
 
 
-def descend_on_cores(search: Bisection, cover: FullCover, relaxation: FractionalCover, gap: float, work: float) -> None:
-    """Step the radius down, each time among the candidates that the linear relaxation favors there."""
-    resources, step = search.resources, _STEP * (1 - search.bound.value / search.best.radius)
-    narrow, made_for = cover, 0.0
+def descend_on_cores(
+    search: Bisection, cover: FullCover, relaxation: FractionalCover, step: float, gap: float, work: float
+) -> float:
+    """Step the radius down, each time among the candidates that the linear relaxation favors there.
+
+    `step` is the longest, as a share of the radius. Returns the one to go on with.
+    """
+    resources, narrow, made_for = search.resources, cover, 0.0
     while not search.is_within(gap) and not resources.is_spent:
+        step = min(step, _STEP * (1 - search.bound.value / search.best.radius))
         radius = search.best.radius * (1 - max(step, _LEAST_STEP))
         if abs(radius - made_for) > _SAME_CORE * radius:
             cover.witnesses.offer(narrow.witnesses.spots[narrow.witnesses.weights > 1])
             if (core := relaxation.core(radius)) is None:
-                return
+                break
             narrow, made_for = cover.among(np.union1d(core, search.best.layout)), radius
         search.offer(narrow.decide(search.n, radius, search.best, _TRY * work, proving=False).found)
-        step = min(step, _STEP * (1 - search.bound.value / search.best.radius))
         if search.best.radius > radius:
             step /= 2
         resources.report("Searching")
+    return step
 
 
 def bound_by_groups(sites: Sites, core: FullCover, layout: Array, hoped: Bound, work: float) -> Bound:

@@ -17,8 +17,8 @@ from geomm._types import Array
 _LEAST_IN_TASK, _MOST_TASKS = 4, 16
 # Less work than this is done on the spot.
 _WORTH_SHARING = 300_000
-# The default effort: so many times the usual work, each for as long as the gap is over its figure.
-_STAGES = ((1.0, 0.0), (1.0, 0.005), (2.0, 0.02))
+# The default effort: the usual work, as much again while the gap is not small, and twice that while it is wide.
+SMALL_GAP, _WIDE_GAP = 0.005, 0.02
 
 
 def _rows(sites: Sites, item: tuple[Array, Array, int], clock: Clock) -> tuple[Rows, int]:
@@ -57,12 +57,15 @@ class Resources:
         finally:
             self.clock, self._limit = clock, limit
 
-    def stages(self, usual: float, gap: float | None, share_of_time: float = 1.0) -> Iterator[float]:
+    def stages(
+        self, usual: float, gap: float | None, share_of_time: float = 1.0, small_gap: float = SMALL_GAP
+    ) -> Iterator[float]:
         """Each is a `part`, and yields the gap at which it should stop.
 
         With a time limit there is one. Otherwise, the wider a gap stays, the more work it gets.
         """
-        for work, enough in _STAGES if self.clock.limit is None else _STAGES[:1]:
+        stages = (1.0, 0.0), (1.0, small_gap), (2.0, _WIDE_GAP)
+        for work, enough in stages if self.clock.limit is None else stages[:1]:
             with self.part(work * usual, share_of_time):
                 yield max(enough, gap or 0.0)
 

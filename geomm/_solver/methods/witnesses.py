@@ -20,7 +20,7 @@ class Witnesses:
         self.sites, self.resources = sites, resources
         self.spots, self.weights, self.prices = np.empty(0), np.empty(0), np.empty(0)
         self.rows, self.reach = Rows.none(), 0.0
-        self._waiting = np.empty(0)
+        self._waiting, self._room = np.empty(0), Rows.none()
 
     def offer(self, spots: Array) -> None:
         """They join at the next `extend`."""
@@ -32,7 +32,7 @@ class Witnesses:
 
     def _keep(self, places: Array) -> None:
         self.spots, self.weights, self.prices = self.spots[places], self.weights[places], self.prices[places]
-        self.rows = self.rows.cut(self.rows.starts[1:], places)
+        self.rows, self._room = self.rows.cut(self.rows.starts[1:], places), Rows.none()
 
     def forget(self) -> None:
         self._keep(np.arange(0))
@@ -46,13 +46,23 @@ class Witnesses:
         self.resources.work += len(self.rows.slots) // 4
         return copy
 
+    def _append(self, more: Rows) -> None:
+        """In place while there is room, as copying all rows in every round would take longer than making the new."""
+        (starts, slots, costs), used = self.rows, len(self.rows.slots)
+        end, room = used + len(more.slots), self._room
+        if slots.base is not room.slots or end > len(room.slots):
+            room = self._room = Rows(starts, np.empty(2 * end, np.int32), np.empty(2 * end))
+            room.slots[:used], room.costs[:used] = slots, costs
+        room.slots[used:end], room.costs[used:end] = more.slots, more.costs
+        self.rows = Rows(np.append(starts, used + more.starts[1:]), room.slots[:end], room.costs[:end])
+
     def extend(self, reach: float) -> bool:
         """Have rows to this reach for all, those waiting too; false if the clock ran out."""
         if reach > self.reach:
             self.offer(self.spots)
             self.forget()
         elif reach < _SLACK * self.reach and len(self.spots):
-            self.rows = self.rows.cut(self.rows.ends(reach))
+            self.rows, self._room = self.rows.cut(self.rows.ends(reach)), Rows.none()
         self.reach, new = reach, np.setdiff1d(self._waiting, self.spots)
         if not len(new):
             return True
@@ -60,11 +70,10 @@ class Witnesses:
             self._keep(self.hardest()[: 2 * len(self.spots) // 3])
         if (rows := self.resources.rows(self.sites, new, reach)) is None:
             return False
-        self.spots, self.rows, self._waiting = np.append(self.spots, new), Rows.joined([self.rows, rows]), new[:0]
-        self.weights, self.prices = (
-            np.append(self.weights, np.ones(len(new))),
-            np.append(self.prices, np.zeros(len(new))),
-        )
+        self._append(rows)
+        self.spots, self._waiting = np.append(self.spots, new), new[:0]
+        self.weights = np.append(self.weights, np.ones(len(new)))
+        self.prices = np.append(self.prices, np.zeros(len(new)))
         return True
 
     def beyond(self, radius: float, which: Array) -> float:

@@ -19,11 +19,11 @@ from geomm._solver.methods.cores import bound_by_groups, descend_on_cores, hubs
 from geomm._solver.methods.fractional_cover import FractionalCover
 from geomm._solver.methods.multi_cover import MultiCover
 from geomm._solver.methods.partial_cover import PartialCover
-from geomm._solver.methods.resources import Resources
+from geomm._solver.methods.resources import SMALL_GAP, Resources
 from geomm._solver.methods.row_generation import FullCover
 from geomm._solver.methods.site_coverage import SiteCoverage
 from geomm._solver.methods.witnesses import MOST_COSTS
-from geomm._solver.models.effort import usual_work
+from geomm._solver.models.effort import small_gap, usual_work
 from geomm._solver.problem import Bound, OutOfReach, Problem, Sites, Solution
 
 # Over so many candidates are many. If the rows of so many witnesses for each center do not fit, so many are searched.
@@ -72,7 +72,7 @@ def _descend_freely(search: Bisection, coverage: Coverage, gap: float, work: flo
 
 
 def _close_in(search: Bisection, cover: AnyCover, gap: float, work: float) -> None:
-    resources, relaxation = search.resources, None
+    resources, relaxation, step = search.resources, None, 1.0
     if isinstance(cover, PartialCover) and cover.coverage.is_free:
         _descend_freely(search, cover.coverage, gap, work)
         work *= _AFTER_DESCENT if cover.coverage.has_groups else 1
@@ -84,9 +84,10 @@ def _close_in(search: Bisection, cover: AnyCover, gap: float, work: float) -> No
                 reach = min(search.best.radius, cover.witnesses.reach)
                 relaxation = FractionalCover(cover.witnesses, search.best.layout, reach)
                 search.bound = relaxation.radius_bound(search.bound, 1.5 * work)
-    for enough in resources.stages(work, gap):
+    small = small_gap(work) if type(cover) is FullCover and search.n <= _FEW_CENTERS else SMALL_GAP
+    for enough in resources.stages(work, gap, small_gap=small):
         if isinstance(cover, FullCover) and relaxation is not None:
-            descend_on_cores(search, cover, relaxation, max(enough, _HOPELESS), work)
+            step = descend_on_cores(search, cover, relaxation, step, max(enough, _HOPELESS), work)
         search.run(enough, work)
 
 

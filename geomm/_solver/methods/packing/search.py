@@ -119,6 +119,7 @@ class Packed:
     left: float
     penalties: Array
     work: int
+    last: "Packed | None" = None  # where the search ended
 
 
 def packed(
@@ -159,4 +160,6 @@ def packed(
     owners = owners.astype(np.int64)
     slots = np.empty(len(is_open) + 1, dtype=np.int64)
     _search(reach, state, fixed, heat, enough or 0.0, int(6 * work), best, owners, slots, random_state(rng), stop)
-    return Packed(best, owners, float(loads[owners < 0].sum()), penalties, int(state.tally[WORK]) // 6 + 10_000)
+    done, latest = int(state.tally[WORK]) // 6 + 10_000, np.where(state.owners < n, state.owners, -1)
+    last = Packed(state.chosen, latest, float(loads[latest < 0].sum()), penalties, done)
+    return Packed(best, owners, float(loads[owners < 0].sum()), penalties, done, last)

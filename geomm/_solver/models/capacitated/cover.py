@@ -34,7 +34,9 @@ def _chain(reach: Reach, item: tuple[Packed, int, float | None, float, int], clo
     start, fixed, enough, work, seed = item
     rng = np.random.default_rng(seed)
     penalties = start.penalties if len(start.penalties) else None
-    return packed(reach, start.chosen, fixed, start.owners, enough, work, rng, clock.stop, penalties)
+    found = packed(reach, start.chosen, fixed, start.owners, enough, work, rng, clock.stop, penalties)
+    # To serve all, the least load left is no sign of being near: it may be a hamlet that needs a center of its own.
+    return found if enough is not None or found.last is None else found.last
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +125,12 @@ class CapacityCover:
         return (
             best if slots is None else min(best, self.first(n, table.sites.centers[slots]), key=lambda one: one.radius)
         )
+
+    def afresh(self, n: int, radius: float, work: float) -> Incumbent | None:
+        """A search from a layout that owes nothing to the earlier ones."""
+        self._penalties = np.empty(0)
+        layout = self.table.sites.centers[outside_in(self.table, radius, n)[0]]
+        return self.decide(n, radius, Incumbent(layout), work, proving=False).found
 
     def floor(self) -> Bound:
         return Bound()

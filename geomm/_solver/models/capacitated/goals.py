@@ -25,6 +25,8 @@ _WORK_PER_PAIR, _LEAST_WORK, _MOST_WORK = 6000, 1e8, 4.5e8
 _PLAIN, _POLISH = 0.2, 0.12
 # On a table this large the radius falls by strides of this share, and the bound is raised apart from that.
 _LARGE_TABLE, _STRIDE = 1_000_000, 0.04
+# Under the least stride, tries start afresh with this one. Each kind of try gets a share of the usual work.
+_LEAST_STRIDE, _FRESH_STRIDE, _TRY, _FRESH_TRY = 0.008, 0.012, 1 / 16, 1 / 6
 # The shares of the usual work with which a first layout that fits is sought, one after the other.
 _FITTING = (1 / 24, 1 / 6, 1 / 2)
 # Shares and totals that are this close count as equal.
@@ -42,8 +44,14 @@ def _stride_down(cover: CapacityCover, search: Bisection, gap: float, work: floa
     with resources.part(work, 0.7):
         while not search.is_within(gap) and not resources.is_spent:
             radius = max(search.best.radius * (1 - stride), search.bound.value)
-            search.attempt(radius, work / 16, proving=False)
-            stride = stride if search.best.radius <= radius else stride / 2 if stride > _STRIDE / 8 else _STRIDE
+            if stride >= _LEAST_STRIDE:
+                search.attempt(radius, _TRY * work, proving=False)
+                stride = stride if search.best.radius <= radius else stride / 2
+            else:
+                # Which few centers serve thinly settled land is settled early, and no small step changes it.
+                radius = max(search.best.radius * (1 - _FRESH_STRIDE), search.bound.value)
+                search.offer(cover.afresh(search.n, radius, _FRESH_TRY * work))
+                stride = _FRESH_STRIDE if search.best.radius <= radius else stride
             resources.report("Searching")
     if cover.table.proves and not search.is_within(gap):
         search.bound = cover.radius_bound(search.n, search.bound, search.best.radius, work / 2)

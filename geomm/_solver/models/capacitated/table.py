@@ -6,6 +6,7 @@ import numpy as np
 
 from geomm._solver.costs.interface import ANY_COST, drawn
 from geomm._solver.costs.rows import starts_of
+from geomm._solver.geometry.tiles import thin
 from geomm._solver.methods.assignment import Assigned, Assigner
 from geomm._solver.methods.bundles import Bundles
 from geomm._solver.methods.layouts import distinct
@@ -28,7 +29,7 @@ def _block(problem: Problem, item: tuple[Array, Array], clock: Clock) -> Array:
 
 
 def _sample(problem: Problem, bundles: Bundles, kept: Array, n: int, resources: Resources) -> Sites:
-    """Half of it is next to the demand, where a heavy spot gets all the candidates that it could fill."""
+    """A quarter of it is next to the demand, where a heavy spot gets all the candidates that it could fill."""
     sites = Sites(problem.costs, problem.sites.fixed, problem.sites.candidates)
     spots = bundles.leaders
     costs = problem.costs
@@ -40,14 +41,18 @@ def _sample(problem: Problem, bundles: Bundles, kept: Array, n: int, resources: 
         return sites
     assert problem.capacities is not None
     loads, rng = bundles.loads, resources.rng
-    near = [kept, resources.closest(sites, spots[drawn(loads + loads.mean(), count // 2, rng)])]
+    near = [kept, resources.closest(sites, spots[drawn(loads + loads.mean(), count // 4, rng)])]
     fills = 2 * loads / np.median(problem.capacities[sites.candidates]).clip(min=loads.sum() / count)
     for k in np.flatnonzero(fills > 1):
         rows = costs.rows(spots[[k]], np.full(1, ANY_COST), sites.slots, int(fills[k]) + 1, Clock().stop)[0]
         near.append(sites.centers[rows.slots])
     largest = sites.candidates[np.argsort(-problem.capacities[sites.candidates], kind="stable")[:n]]
     chosen = np.setdiff1d(np.concatenate([*near, largest]), sites.fixed)
-    return sites.sampled(max(count - len(chosen), 0), chosen, rng)
+    if (points := problem.sites.points) is None:
+        return sites.sampled(max(count - len(chosen), 0), chosen, rng)
+    # Where candidates are sparse, each one matters, and a random sample would keep as few of them as anywhere.
+    spread = sites.candidates[thin(points[sites.candidates], max(count - len(chosen), 1))]
+    return replace(sites, candidates=np.union1d(chosen, spread))
 
 
 class CapacityTable:
