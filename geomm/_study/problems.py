@@ -22,7 +22,7 @@ from geomm._study.travel.travel import Travel
 from geomm._types import Array
 
 # Up to so many straight lines are worked out once, and then looked up as a matrix's costs are.
-_MOST_TABULATED = 2_500_000
+_MOST_TABULATED = 5_000_000
 
 
 def costs_from(study: Study, centers: Places, spots: Places, radius: float | None) -> tuple[Costs, Array]:

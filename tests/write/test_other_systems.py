@@ -334,7 +334,7 @@ def test_a_failed_solve_proves_nothing(monkeypatch, call):
     verdict = decide_cover(ring_of_pairs(), 3, 10**9, Clock())
     assert (verdict.impossible, verdict.cover, verdict.least) == (False, None, 0)
     for nodes in (0, 300):
-        assert maximal_cover(weighted_ring(), 3, nodes, Clock()) == (None, 7)
+        assert maximal_cover(weighted_ring(), 3, nodes, Clock())[:2] == (None, 7)
 
 
 @pytest.mark.parametrize("format", ["geojson", "kml"])

@@ -14,7 +14,6 @@ from geomm._solver.continuous.disc_sweep import fullest_discs, heaviest_disc
 from geomm._solver.continuous.local.engines import engine_for, on_ground
 from geomm._solver.continuous.local.starts import resize
 from geomm._solver.continuous.moves import Mover, Parts
-from geomm._solver.costs.interface import drawn
 from geomm._solver.costs.rows import Rows
 from geomm._solver.costs.straight import Straight
 from geomm._solver.geometry.domain import Domain
@@ -121,12 +120,20 @@ class FreeCoverage(Coverage):
         if not self.has_groups:
             return False
         rng, step = self.resources.rng, radius / self.scale.stretch
-        count = int(np.clip(_SCATTERED_MEMBERS / 2 / self._crowds(radius).mean(), 4 * len(layout), _SCATTERED * len(layout) + 200))
-        anywhere = self._lines.spots[rng.choice(len(self._weights), count, p=np.sqrt(self._weights) / np.sqrt(self._weights).sum())]
+        count = int(
+            np.clip(
+                _SCATTERED_MEMBERS / 2 / self._crowds(radius).mean(), 4 * len(layout), _SCATTERED * len(layout) + 200
+            )
+        )
+        anywhere = self._lines.spots[
+            rng.choice(len(self._weights), count, p=np.sqrt(self._weights) / np.sqrt(self._weights).sum())
+        ]
         bases = np.vstack([np.resize(layout, (count, layout.shape[1])), anywhere])
         spreads = np.repeat([next(self._spreads), _SPREADS[0]], count) * rng.random(2 * count)
         self._centers = None
-        self._places_of(np.vstack([kept, self._allowed(bases + step * spreads[:, None] * rng.normal(size=bases.shape))]))
+        self._places_of(
+            np.vstack([kept, self._allowed(bases + step * spreads[:, None] * rng.normal(size=bases.shape))])
+        )
         return True
 
     def _whole(self) -> Array:

@@ -123,7 +123,7 @@ def annealed(system: System, guide: Relaxation, start: Array, goal: float, work:
     # What no set holds cannot guide a swap.
     enough = max(1 - goal - float(merged.weights[~is_reached].sum()), 0.0) + ROUNDING / 2
     merged = merged._replace(weights=merged.weights * is_reached)
-    each = int(min(work / 2, 100_000 + 100 * len(merged.sets.members), 400_000 * max(n, 4)))
+    each = int(min(work / 2, 100_000 + 400 * len(merged.sets.members), 400_000 * max(n, 4)))
     heat, seeds = _HEAT * (guide.each or 1 / n), rng.integers(2**62, size=_CHAINS).tolist()
     items = [(starts[k % 2], heat * _COOLER**k, enough, each, seed) for k, seed in enumerate(seeds)]
     chosen = min(resources.runner.map(_chain, merged, items, resources.clock), key=lambda found: found[1])[0]

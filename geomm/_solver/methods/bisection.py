@@ -140,7 +140,7 @@ class Bisection:
                 self._open, self._each = [], _more(self._each, usual_work, resources)
             for radius, proving in targets:
                 if self.bound.value <= radius < self.best.radius and not resources.is_spent:
-                    self.attempt(radius, self._each, proving)
+                    self.attempt(radius, min(self._each, max(resources.work_left, self._each / _MORE)), proving)
                     self._open.append(radius)
             resources.report("Searching")
 

@@ -12,6 +12,8 @@ from geomm._types import Array
 
 # With fewer nonzeros than this, a node's LP ends too soon to be worth interrupting.
 _BRIEF_NONZEROS = 200_000
+# With more rows than this, the factors of the basis fill in, and an iteration takes longer.
+_SPARSE_BASIS = 300
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class _Tree:
         highs, count = self.highs, len(usable)
         if (self.matrix @ usable == 0).any() or not all(usable[sets].any() for sets in self.extra):
             return np.inf, np.ones(self.matrix.shape[0]), usable, usable
-        per_iteration = 900 + self.matrix.nnz // 12
+        per_iteration = 900 + self.matrix.nnz // 12 + 3 * max(self.matrix.shape[0] - _SPARSE_BASIS, 0)
         if work <= self.work:
             return None
         highs.changeColsBounds(count, self.columns, np.zeros(count), np.where(usable, np.inf, 0.0))

@@ -12,14 +12,23 @@ from geomm._types import Array
 
 # HiGHS's tolerances are absolute, and up to 1e-6. Beside this total they hide no weight that could decide a share.
 _SCALED_TOTAL = 1e5
-# HiGHS takes about so much work for each membership, and so much for a node.
-_WORK_PER_MEMBER, _WORK_PER_NODE = 2500, 100_000
+# HiGHS takes about so much work for the square of the memberships, and so much for a node.
+_WORK_PER_SQUARE, _WORK_PER_NODE = 0.8, 500_000
+# Its own searches for layouts and its strong branching take long, in no proportion to the nodes.
+_OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 # Merging and dominance seldom shrink a system by more than this.
 _MOST_SHRINKING = 60
 
 
-def maximal_cover(merged: Merged, n: int, nodes: int, clock: Clock) -> tuple[Array | None, float]:
-    """The best n sets found within so many nodes, and a bound on the weight that any n can cover."""
+def maximal_cover(merged: Merged, n: int, nodes: int, clock: Clock) -> tuple[Array | None, float, int]:
+    """The best n sets found within so many nodes, a bound on the weight that any n can cover, and the nodes used."""
     sets, weights, needs, _ = merged
     (elements, count), total = sets.shape, float(weights.sum())
     holding = csr_array((np.ones(len(sets.holders)), sets.holders, sets.holder_starts), sets.shape)
@@ -31,12 +40,13 @@ def maximal_cover(merged: Merged, n: int, nodes: int, clock: Clock) -> tuple[Arr
     with Model(
         costs, matrix.indptr, matrix.indices, matrix.data, np.full(elements + 1, -np.inf), high, integers
     ) as model:
-        model.highs.setOptionValue("mip_max_nodes", nodes)
-        model.highs.setOptionValue("mip_rel_gap", 0.0)
+        for name, value in {**_OPTIONS, "mip_max_nodes": nodes}.items():
+            model.highs.setOptionValue(name, value)
         if not model.solve(clock):
-            return None, total
+            return None, total, nodes
     chosen = np.flatnonzero(np.array(model.highs.getSolution().col_value)[:count] > 0.5)
-    return (chosen if 0 < len(chosen) <= n else None), min(total, -model.dual_bound() * unit)
+    most, used = min(total, -model.dual_bound() * unit), model.highs.getInfo().mip_node_count
+    return (chosen if 0 < len(chosen) <= n else None), most, used
 
 
 def best_above(
@@ -49,7 +59,7 @@ def best_above(
     # Reduced-cost fixing: a column that is too light by more than the bound has to spare is in no better layout.
     spare = relaxation.base + n * relaxation.each + 1e-9 - known
     kept = np.repeat(np.flatnonzero(relaxation.each - relaxation.loads <= spare), copies)
-    size, given = work / _WORK_PER_MEMBER, 1 - float(system.weights.sum())
+    size, given = (work / _WORK_PER_SQUARE) ** 0.5, 1 - float(system.weights.sum())
     if system.sizes[kept].sum() > _MOST_SHRINKING * size:
         return None
     merged = system.merged(kept)
@@ -60,6 +70,6 @@ def best_above(
         merged = system.merged(kept)
     if len(merged.sets.members) > size:
         return None
-    chosen, most = maximal_cover(merged, n, int(min(work / _WORK_PER_NODE + 1, 2**30)), resources.clock)
-    resources.work += 2 * _WORK_PER_MEMBER * len(merged.sets.members)
+    chosen, most, used = maximal_cover(merged, n, int(min(work / _WORK_PER_NODE + 1, 2**30)), resources.clock)
+    resources.work += int(_WORK_PER_SQUARE * len(merged.sets.members) ** 2) + _WORK_PER_NODE * used
     return None if chosen is None else kept[chosen], max(known, given + most)

@@ -18,7 +18,7 @@ _LEAST_IN_TASK, _MOST_TASKS = 4, 16
 # Less work than this is done on the spot.
 _WORTH_SHARING = 300_000
 # The default effort: the usual work, as much again while the gap is not small, and twice that while it is wide.
-SMALL_GAP, _WIDE_GAP = 0.005, 0.02
+SMALL_GAP, WIDE_GAP = 0.005, 0.02
 
 
 def _rows(sites: Sites, item: tuple[Array, Array, int], clock: Clock) -> tuple[Rows, int]:
@@ -46,6 +46,10 @@ class Resources:
     def is_spent(self) -> bool:
         return self.work >= self._limit or self.clock.expired()
 
+    @property
+    def work_left(self) -> float:
+        return self._limit - self.work
+
     @contextlib.contextmanager
     def part(self, work: float, share_of_time: float = 1.0) -> Iterator[None]:
         """For a stage, which is spent after this work, or with a time limit after that share of what is left."""
@@ -58,13 +62,17 @@ class Resources:
             self.clock, self._limit = clock, limit
 
     def stages(
-        self, usual: float, gap: float | None, share_of_time: float = 1.0, small_gap: float = SMALL_GAP
+        self,
+        usual: float,
+        gap: float | None,
+        share_of_time: float = 1.0,
+        gaps: tuple[float, float] = (SMALL_GAP, WIDE_GAP),
     ) -> Iterator[float]:
         """Each is a `part`, and yields the gap at which it should stop.
 
         With a time limit there is one. Otherwise, the wider a gap stays, the more work it gets.
         """
-        stages = (1.0, 0.0), (1.0, small_gap), (2.0, _WIDE_GAP)
+        stages = (1.0, 0.0), (1.0, gaps[0]), (2.0, gaps[1])
         for work, enough in stages if self.clock.limit is None else stages[:1]:
             with self.part(work * usual, share_of_time):
                 yield max(enough, gap or 0.0)

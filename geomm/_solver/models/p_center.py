@@ -19,7 +19,7 @@ from geomm._solver.methods.cores import bound_by_groups, descend_on_cores, hubs
 from geomm._solver.methods.fractional_cover import FractionalCover
 from geomm._solver.methods.multi_cover import MultiCover
 from geomm._solver.methods.partial_cover import PartialCover
-from geomm._solver.methods.resources import SMALL_GAP, Resources
+from geomm._solver.methods.resources import SMALL_GAP, WIDE_GAP, Resources
 from geomm._solver.methods.row_generation import FullCover
 from geomm._solver.methods.site_coverage import SiteCoverage
 from geomm._solver.methods.witnesses import MOST_COSTS
@@ -85,7 +85,8 @@ def _close_in(search: Bisection, cover: AnyCover, gap: float, work: float) -> No
                 relaxation = FractionalCover(cover.witnesses, search.best.layout, reach)
                 search.bound = relaxation.radius_bound(search.bound, 1.5 * work)
     small = small_gap(work) if type(cover) is FullCover and search.n <= _FEW_CENTERS else SMALL_GAP
-    for enough in resources.stages(work, gap, small_gap=small):
+    # Once the linear relaxation has been solved, a few per cent are its own, and no more work would close them.
+    for enough in resources.stages(work, gap, gaps=(small, WIDE_GAP if relaxation is None else _HOPELESS)):
         if isinstance(cover, FullCover) and relaxation is not None:
             step = descend_on_cores(search, cover, relaxation, step, max(enough, _HOPELESS), work)
         search.run(enough, work)

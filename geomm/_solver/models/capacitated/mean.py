@@ -24,10 +24,14 @@ _PRICE_WORK, _MOST_STEPS = 1.5e8, 1500
 # The layouts that are tried of those that the prices suggest on their way.
 _SUGGESTIONS = 25
 # Branch and bound is for a gap over this, with up to so many pairs. A few get this work, and more the root alone.
-_WIDE, _MOST_PAIRS, _FEW_PAIRS, _BRANCHING_WORK = 0.02, 6000, 2600, 6e6
+_WIDE, _MOST_PAIRS, _FEW_PAIRS, _BRANCHING_WORK = 0.02, 6000, 2600, 1.8e7
+# The best layouts pool so many sites for each center; a spot may go to so many, and the pairs be so many in all.
+_POOLED, _NEAREST, _POOLED_PAIRS = 2.2, 7, 1200
 # What rounding may add to a bound, as a share of the sums that it is the difference of.
 _ROUNDING = 1e-13
 _NO_GAP = 1e-7
+
+Totals = dict[tuple[int, ...], float]
 
 
 @kernel
@@ -108,6 +112,28 @@ def _settled(table: CapacityTable, program: Program, best: Loaded, radius: float
     return best, min(settled.bound, best.assigned.total)
 
 
+def _recombined(table: CapacityTable, program: Program, best: Loaded, totals: Totals, radius: float) -> Loaded:
+    """The best layout among the sites of the best few. Whole loads are packed by a search, which may hide it."""
+    slots, n = best.slots, len(best.slots)
+    for layout in sorted(totals, key=totals.__getitem__):
+        if len(more := np.union1d(slots, layout)) > _POOLED * n:
+            break
+        slots = more
+    slots = np.sort(slots)
+    costs = program.costs[:, slots]
+    # A spot seldom goes beyond its few nearest sites.
+    is_near = costs.argsort(axis=1, kind="stable").argsort(axis=1) < _NEAREST
+    is_near[best.assigned.spots, np.searchsorted(slots, best.slots[best.assigned.centers])] = True
+    if np.count_nonzero(is_near) > _POOLED_PAIRS:
+        return best
+    pool = replace(program, costs=np.where(is_near, costs, np.inf), capacities=program.capacities[slots])
+    settled = settle(pool, _BRANCHING_WORK, table.resources.clock.share(0.5), best.assigned.total)
+    if settled.slots is None or settled.owners is None:
+        return best
+    exact = table.assigner(slots[settled.slots]).of_owners(settled.owners)
+    return _better(best, Loaded(slots[settled.slots], exact) if exact.radius <= radius else None)
+
+
 def _branched(program: Program, found: Priced, known: float, resources: Resources) -> float:
     """A bound from branch and bound on the pairs that a better layout than the `known` one could use."""
     # Reduced-cost fixing: such a layout has no pair whose penalty is over what the prices' bound has to spare.
@@ -141,8 +167,11 @@ def least_total(
         for slots in found.suggested[::-1]:
             if not resources.clock.expired() and (trial := assigned_to(table, slots, radius, None)) is not None:
                 best = _better(best, descended(table, trial, radius))
+    totals = Totals()
     for enough in resources.stages(work / 3, gap, 0.5):
-        best = kicked_and_descended(table, best, radius, floor * (1 + enough))
+        best = kicked_and_descended(table, best, radius, floor * (1 + enough), totals)
+    if not table.is_split and table.bundles.are_spots and best.assigned.total > floor * (1 + (gap or _NO_GAP)):
+        best = _recombined(table, program, best, totals, radius)
     if found is not None and table.is_complete and best.assigned.total > floor * (1 + (_WIDE if gap is None else gap)):
         floor = max(floor, _branched(program, found, best.assigned.total, resources))
     if resources.clock.limit is not None:

@@ -42,10 +42,8 @@ def assigned_to(table: CapacityTable, slots: Array, radius: float, start: Assign
     if start is not None and not table.is_split:
         start = assigner.of_owners(start.owners(len(table.loads)))
     found = assigner.least_total(radius, start if start is not None and start.radius <= radius else None)
-    table.resources.work, table.resources.evaluations = (
-        table.resources.work + assigner.work,
-        table.resources.evaluations + 1,
-    )
+    table.resources.work += assigner.work
+    table.resources.evaluations += 1
     return None if found is None else Loaded(slots, found)
 
 
@@ -53,9 +51,8 @@ def descended(table: CapacityTable, best: Loaded, radius: float) -> Loaded:
     for _ in range(_ROUNDS):
         if table.resources.clock.expired() or np.array_equal(slots := _centered(table, best, radius), best.slots):
             break
-        if (
-            trial := assigned_to(table, slots, radius, best.assigned)
-        ) is None or trial.assigned.total >= best.assigned.total:
+        trial = assigned_to(table, slots, radius, best.assigned)
+        if trial is None or trial.assigned.total >= best.assigned.total:
             break
         best = trial
     return best
@@ -73,14 +70,23 @@ def _kicked(table: CapacityTable, best: Loaded, resources: Resources) -> Array:
     return slots
 
 
-def kicked_and_descended(table: CapacityTable, best: Loaded, radius: float, floor: float) -> Loaded:
-    """All stay within the radius. It goes on until the resources are spent, or the total is at its `floor`."""
+def kicked_and_descended(
+    table: CapacityTable, best: Loaded, radius: float, floor: float, totals: dict[tuple[int, ...], float] | None = None
+) -> Loaded:
+    """All stay within the radius. It goes on until the resources are spent, or the total is at its `floor`.
+
+    `totals` gets those of the layouts that it comes by.
+    """
     resources = table.resources
     can_move = table.fixed < len(best.slots) < len(table.capacities)
     while can_move and not resources.is_spent and best.assigned.total > floor * (1 + 1e-9):
         trial = assigned_to(table, _kicked(table, best, resources), radius, None)
-        resources.work = resources.work + 30_000
+        resources.work += 30_000
         if trial is not None and trial.assigned.total < best.assigned.total * (1 + _HOPELESS / len(best.slots)):
-            best = min(best, descended(table, trial, radius), key=lambda one: one.assigned.total)
+            trial = descended(table, trial, radius)
+            best = min(best, trial, key=lambda one: one.assigned.total)
+            if totals is not None:
+                key = (*trial.slots[: table.fixed], *np.sort(trial.slots[table.fixed :]))
+                totals[key] = min(totals.get(key, np.inf), trial.assigned.total)
         resources.report("Balancing")
     return best
