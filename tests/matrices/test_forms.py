@@ -208,3 +208,15 @@ def test_each_batch_has_its_own_unit_and_pairs():
         costs([first, f"{second}::unit=s"])
     with pytest.raises(InputError, match="Ash and Quay two different costs"):
         costs([WIDE, WIDE + 1])
+
+
+@pytest.mark.parametrize("columns", [slice(None), slice(None, None, -1)])
+def test_a_column_of_demand_may_count_people(columns):
+    """As in the tables that come with spopt."""
+    trips = [
+        {"distance": MINUTES[zone][site], "name": SITES[site], "DestinationName": ZONES[zone], "demand": PEOPLE[zone]}
+        for site in range(len(SITES))
+        for zone in range(len(ZONES))
+    ]
+    plan = geomm.place(ZONE_TABLE, 1, sites=SITE_TABLE, matrix=pd.DataFrame(trips).iloc[:, columns])
+    assert plan.radius == np.max(MINUTES, axis=0).min()

@@ -104,9 +104,20 @@ def _are_headed_as_ends(pair: Pair) -> bool:
     return all(map(headings.is_end, pair)) and sum(are_sites) == 1
 
 
+def _counts_people(table: MatrixTable, pair: Pair, crossing: Crossing) -> bool:
+    """Whether one is a column such as "demand", with the same number in all the rows of a place in the other."""
+    return crossing.told_apart < crossing.rows and any(
+        headings.is_people(label) and table.kinds[label] is not Kind.TEXT and crossing.told_apart == places
+        for label, places in zip(pair, crossing.counts[::-1], strict=True)
+    )
+
+
 def best_pair(table: MatrixTable, labels: list[Hashable], stated: set[Hashable]) -> Pair:
     """The pair that tells most rows apart, and holds the `stated` columns."""
     found = {pair: crossing for pair, crossing in crossings(table, labels).items() if stated <= set(pair)}
+    counts = {label for pair in found for label in pair if _counts_people(table, pair, found[pair])}
+    counts = set(filter(headings.is_people, counts)) - stated
+    found = {pair: crossing for pair, crossing in found.items() if counts.isdisjoint(pair)} or found
 
     def merit(pair: Pair) -> tuple[bool, float, int]:
         crossing = found[pair]

@@ -21,6 +21,8 @@ from geomm._types import Array
 
 # The usual work of the cuts, and that of the Lagrangian.
 _CUTS_WORK, _PRICES_WORK = 1e8, 3.5e8
+# Squares are refined by the prices of the try before, so the bound climbs from this much under the usual start.
+_FROM_BELOW = 0.94
 # Squares are split until they are this share of the radius across, and some until they are this.
 _COARSE, _FINE = 0.3, 0.01
 # Those are the ones that collect nearly the most, of which their middles collect less by this share; in so many rounds.
@@ -97,9 +99,8 @@ class FreeCapacities:
         if not coverage.proves or best.radius <= known.value * (1 + self.precision):
             return best, known
         if not self._is_small(best.radius):
-            bound = raised_bound(
-                self._squares, n, known, best.radius, _PRICES_WORK * self.problem.effort, self.resources
-            )
+            work = _PRICES_WORK * self.problem.effort
+            bound = raised_bound(self._squares, n, known, _FROM_BELOW * best.radius, work, self.resources)
             if bound is not known and bound.proof is not None:
                 bound = replace(
                     bound, proof=replace(bound.proof, points=coverage.clusters.leaders, blur=float(coverage.blur.max()))

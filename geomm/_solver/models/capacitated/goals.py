@@ -27,6 +27,7 @@ _PLAIN, _POLISH = 0.2, 0.12
 _LARGE_TABLE, _STRIDE = 1_000_000, 0.04
 # Under the least stride, tries start afresh with this one. Each kind of try gets a share of the usual work.
 _LEAST_STRIDE, _FRESH_STRIDE, _TRY, _FRESH_TRY = 0.008, 0.012, 1 / 16, 1 / 6
+_STRIDING = 1.4  # all of them together
 # The shares of the usual work with which a first layout that fits is sought, one after the other.
 _FITTING = (1 / 24, 1 / 6, 1 / 2)
 # Shares and totals that are this close count as equal.
@@ -41,7 +42,7 @@ def _solution(table: CapacityTable, loaded: Loaded) -> Solution:
 def _stride_down(cover: CapacityCover, search: Bisection, gap: float, work: float) -> None:
     """Where a try takes long, none is spent far from the best radius, and the bound is raised meanwhile."""
     resources, stride = cover.resources, _STRIDE
-    with resources.part(work, 0.7):
+    with resources.part(_STRIDING * work, 0.7):
         while not search.is_within(gap) and not resources.is_spent:
             radius = max(search.best.radius * (1 - stride), search.bound.value)
             if stride >= _LEAST_STRIDE:

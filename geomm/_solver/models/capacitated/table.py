@@ -29,7 +29,7 @@ def _block(problem: Problem, item: tuple[Array, Array], clock: Clock) -> Array:
 
 
 def _sample(problem: Problem, bundles: Bundles, kept: Array, n: int, resources: Resources) -> Sites:
-    """A quarter of it is next to the demand, where a heavy spot gets all the candidates that it could fill."""
+    """Half of it is next to the demand, where a heavy spot gets all the candidates that it could fill."""
     sites = Sites(problem.costs, problem.sites.fixed, problem.sites.candidates)
     spots = bundles.leaders
     costs = problem.costs
@@ -41,7 +41,7 @@ def _sample(problem: Problem, bundles: Bundles, kept: Array, n: int, resources: 
         return sites
     assert problem.capacities is not None
     loads, rng = bundles.loads, resources.rng
-    near = [kept, resources.closest(sites, spots[drawn(loads + loads.mean(), count // 4, rng)])]
+    near = [kept, resources.closest(sites, spots[drawn(loads + loads.mean(), count // 2, rng)])]
     fills = 2 * loads / np.median(problem.capacities[sites.candidates]).clip(min=loads.sum() / count)
     for k in np.flatnonzero(fills > 1):
         rows = costs.rows(spots[[k]], np.full(1, ANY_COST), sites.slots, int(fills[k]) + 1, Clock().stop)[0]
