@@ -33,7 +33,7 @@ def progress_bar(shown: bool) -> Iterator[Report]:
 
     def notice() -> None:
         compiling.watchers.remove(notice)
-        print("Compiling the solver for this machine. This happens once and takes up to a minute.", file=sys.stderr)
+        print("Compiling the solver for this machine. This happens once and takes about a minute.", file=sys.stderr)
 
     compiling.watchers.append(notice)
     begun = time.perf_counter()

@@ -1,10 +1,14 @@
 """The form in which distances are given does not change the answer, and one warm-up compiles all that is needed."""
 
+import warnings
+
 import numpy as np
 import pytest
+import shapely
 from scipy.spatial.distance import cdist
 
 import geomm
+from geomm._solver.problem import RadiusTooSmall
 from tests.conftest import ROOT, python
 
 
@@ -51,3 +55,26 @@ for path in sorted(pathlib.Path("geomm").rglob("*.py")):
 def test_the_warm_up_compiles_every_kernel_that_the_solver_calls():
     result = python("-c", KERNELS_LEFT_OUT, cwd=ROOT)
     assert (result.stdout, result.stderr) == ("", "")
+
+
+def test_a_few_large_cities_leave_the_gap_narrow():
+    rng = np.random.default_rng(0)
+    towns, people = rng.random((1200, 2)), rng.pareto(0.9, 1200) + 0.01
+    assert geomm.place(towns, 100, share=0.8, weight=people, crs="none").gap < 0.02
+
+
+def test_with_no_time_the_largest_share_is_still_that_of_greedy_picks():
+    # Five discs that do not overlap fit into this box, and hold 5π / 24 of it.
+    with warnings.catch_warnings(action="ignore"):
+        plan = geomm.place(shapely.box(0, 0, 6, 4), 5, radius=1, time_limit=1e-6, crs="none")
+    assert plan.share > 0.85 * 5 * np.pi / 24
+
+
+def test_a_search_that_is_interrupted_does_not_say_that_there_is_no_layout(monkeypatch):
+    def interrupted(problem, runner, clock):
+        clock.interrupt()
+        raise RadiusTooSmall(9.0, 0.0)
+
+    monkeypatch.setattr("geomm._run.running.solve", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        geomm.place([(0, 0), (4, 0)], 1, minimize="mean", radius=3)

@@ -28,6 +28,8 @@ from geomm._solver.problem import Bound, OutOfReach, Problem, Sites, Solution
 
 # Over so many candidates are many. If the rows of so many witnesses for each center do not fit, so many are searched.
 _MANY_CANDIDATES, _WITNESSES_PER_CENTER, _SAMPLE = 50_000, 12, 30_000
+# The share of the usual work for the search among those; the bound for all of them gets half.
+_ON_HUBS = 0.4
 # The first radius that is then tried, over that of a first layout.
 _FIRST_STRIDE = 0.55
 # The linear relaxation is solved if the gap is still this wide after a first search, with over so many centers.
@@ -84,6 +86,9 @@ def _close_in(search: Bisection, cover: AnyCover, gap: float, work: float) -> No
                 reach = min(search.best.radius, cover.witnesses.reach)
                 relaxation = FractionalCover(cover.witnesses, search.best.layout, reach)
                 search.bound = relaxation.radius_bound(search.bound, 1.5 * work)
+                if not search.is_within(max(gap, _HOPELESS)):
+                    # Cores need rows up to the best radius, and to lengthen them is to make them all again.
+                    cover.witnesses.extend(max(search.best.radius, cover.witnesses.reach))
     small = small_gap(work) if type(cover) is FullCover and search.n <= _FEW_CENTERS else SMALL_GAP
     # Once the linear relaxation has been solved, a few per cent are its own, and no more work would close them.
     for enough in resources.stages(work, gap, gaps=(small, WIDE_GAP if relaxation is None else _HOPELESS)):
@@ -109,7 +114,7 @@ def _among_many(search: Bisection, cover: FullCover, gap: float, work: float) ->
     with resources.part(np.inf, 0.7):
         with resources.part(work / 2, 0.2):
             rough.attempt(radius, work / 8, proving=True)
-        _close_in(rough, core, gap, work / 2)
+        _close_in(rough, core, gap, _ON_HUBS * work)
     search.offer(rough.best)
     if sites.costs.rank == 1 and sites.points is not None and rough.bound.value > search.bound.value:
         bound = bound_by_groups(sites, core, search.best.layout, rough.bound, work / 2)

@@ -1,5 +1,7 @@
 """The relaxation of maximal covering and its exact settling, against scipy's linear program and brute force."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -50,3 +52,11 @@ def test_fixing_by_reduced_costs_keeps_the_optimum(seed, needs):
     chosen, bound = best_above(system, relaxed(system, 4, None, resources), 4, 0.99 * best, PLENTY, resources)
     assert len(chosen) <= 4 and weight_held(holds, system.weights, chosen, needs) == pytest.approx(best)
     assert best - 1e-12 <= bound < best + 1e-7
+
+
+@each_seed
+def test_a_start_that_overloads_new_columns_does_no_harm(seed):
+    system, holds = random_system(seed, 90, 40, 1)
+    few = replace(system, which=system.which[:5])
+    warm = relaxed(system, 4, relaxed(few, 4, None, new_resources(seed)), new_resources(seed))
+    assert warm.most(4) <= 1.02 * most_weight_relaxed(holds, system.weights, 4)
