@@ -6,14 +6,12 @@ Totals, radii and loads are recomputed here from the centers and the assignment.
 import sys
 
 import numpy as np
-import pandas as pd
 from scipy.spatial.distance import cdist
 
 import geomm
 from benchmarks.common import DATA, command, header, percent, pmed, process, row, table, timed, tsplib
 from benchmarks.travel import POA_CELLS, POA_ROADS, SAN_FRANCISCO
 
-SEATS = next((DATA / "regions" / "brazil_municipalities").glob("*.csv"), None)
 ONE_MEDIAN = """
 import sys, geomm
 from benchmarks.common import timed, tsplib
@@ -79,14 +77,10 @@ def capacities():
 
 def commands():
     header("Whole command", "Radius", "Mean", "Proved gap", "Fullest center", "Time")
-    room = round(1.1 * pd.read_csv(SEATS)["pop_21"].sum() / 100)
     poa = (POA_CELLS, "--weight", "population", "--roads", POA_ROADS, "-n", 20, "--capacity", 45000)
-    seats = (SEATS, "--weight", "pop_21", "--skip-bad-rows", "-n", 100, "--capacity", room, "--split")
     for name, arguments, size, unit in (
         ("Porto Alegre by road, n = 20, 45,000 each", poa, 60, "min"),
         ("The same, `--minimize mean`", (*poa, "--minimize", "mean"), 60, "min"),
-        ("Brazil's seats, n = 100, split, a tenth to spare", seats, 1000, "km"),
-        ("The same, on the seats", (*seats, "--sites", SEATS), 1000, "km"),
     ):
         summary, seconds, _ = command("place", *arguments)
         fullest = max(center["load"] / center["capacity"] for center in summary["per_center"])

@@ -1,6 +1,7 @@
 """Deciding whether n centers can serve a share within a radius."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -50,6 +51,10 @@ class PartialCover:
         # Of the relaxed system and of the actual one: the latest count, radius and relaxation.
         self._latest: dict[bool, tuple[int, float, Relaxation]] = {}
 
+    @cached_property
+    def least_costs(self) -> Array:
+        return self.coverage.least_costs()
+
     def served(self, layout: Array, radius: float) -> float:
         return float(self.weights[self.coverage.measured(layout) <= radius].sum())
 
@@ -64,7 +69,7 @@ class PartialCover:
         return self.coverage.filled(layout, n)
 
     def floor(self) -> Bound:
-        radius = weighted_quantile(self.coverage.least_costs(), self.weights, self.share)
+        radius = weighted_quantile(self.least_costs, self.weights, self.share)
         return Bound(
             max(radius * (1 - self.coverage.doubt) - (self.coverage.problem.blur or 0.0), 0.0), "maximal_cover"
         )
@@ -184,7 +189,7 @@ class PartialCover:
     def any_cover(self, radius: float) -> Incumbent:
         """Centers next to spots that are left, in ever larger batches; the search then takes most of them away."""
         coverage, layout = self.coverage, self._nothing
-        is_reachable = coverage.least_costs() <= radius
+        is_reachable = self.least_costs <= radius
         if (reachable := float(self.weights[is_reachable].sum())) < self.share - ROUNDING:
             raise OutOfReach(share=reachable)
         while (left := self.weights * (coverage.measured(layout) > radius)).sum() > 1 - self.share + ROUNDING:

@@ -25,7 +25,7 @@ def maximal_cover(problem: Problem, cover: PartialCover, n: int, radius: float) 
     layout = first = cover.first(n, problem.start).layout
     share, bound, each = cover.served(layout, reach), Bound(1.0), _FIRST_TRY * work
     if cover.coverage.proves and not cover.coverage.is_free:
-        bound = Bound(float(cover.weights[cover.coverage.least_costs() <= reach + (problem.blur or 0.0)].sum()))
+        bound = Bound(float(cover.weights[cover.least_costs <= reach + (problem.blur or 0.0)].sum()))
     for enough in resources.stages(work / 2, None, 0.95):
         while bound.value > share * (1 + enough / _GAP_OVER_RADIUS) + 3 * NO_GAIN and not resources.is_spent:
             found = cover.most(n, reach, layout, 1.0, each, proving=True)
