@@ -12,8 +12,12 @@ from geomm._types import Array
 
 # HiGHS's tolerances are absolute, and up to 1e-6. Beside this total they hide no weight that could decide a share.
 _SCALED_TOTAL = 1e5
-# HiGHS takes about so much work for the square of the memberships, and so much for a node.
-_WORK_PER_SQUARE, _WORK_PER_NODE = 0.8, 500_000
+# HiGHS's root takes about so much work for the square of the memberships.
+_WORK_PER_SQUARE = 0.8
+# With less than one center's load to spare, the root often settles it, and may take so many times the work.
+_NEARLY_SETTLED = 4
+# A node takes so much, and so much more for each membership.
+_WORK_PER_NODE, _NODE_WORK_PER_MEMBER = 500_000, 200
 # Its own searches for layouts and its strong branching take long, in no proportion to the nodes.
 _OPTIONS = {
     "mip_rel_gap": 0.0,
@@ -59,7 +63,8 @@ def best_above(
     # Reduced-cost fixing: a column that is too light by more than the bound has to spare is in no better layout.
     spare = relaxation.base + n * relaxation.each + 1e-9 - known
     kept = np.repeat(np.flatnonzero(relaxation.each - relaxation.loads <= spare), copies)
-    size, given = (work / _WORK_PER_SQUARE) ** 0.5, 1 - float(system.weights.sum())
+    allowed = work * (_NEARLY_SETTLED if spare < relaxation.each else 1)
+    size, given = (allowed / _WORK_PER_SQUARE) ** 0.5, 1 - float(system.weights.sum())
     if system.sizes[kept].sum() > _MOST_SHRINKING * size:
         return None
     merged = system.merged(kept)
@@ -70,6 +75,7 @@ def best_above(
         merged = system.merged(kept)
     if len(merged.sets.members) > size:
         return None
-    chosen, most, used = maximal_cover(merged, n, int(min(work / _WORK_PER_NODE + 1, 2**30)), resources.clock)
-    resources.work += int(_WORK_PER_SQUARE * len(merged.sets.members) ** 2) + _WORK_PER_NODE * used
+    per_node = _WORK_PER_NODE + _NODE_WORK_PER_MEMBER * len(merged.sets.members)
+    chosen, most, used = maximal_cover(merged, n, int(min(work / per_node + 1, 2**30)), resources.clock)
+    resources.work += int(_WORK_PER_SQUARE * len(merged.sets.members) ** 2) + per_node * used
     return None if chosen is None else kept[chosen], max(known, given + most)
