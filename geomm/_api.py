@@ -140,7 +140,7 @@ def place(
     with running(request.effort) as run:
         inputs = read_inputs(request)
         study = study_of(inputs, request)
-        question = pose(study, request.goal, request.method)
+        question = pose(study, request.goal, request.method, request.limits)
         solution = run.solve(question)
         return run.finished(plan_of(question, solution, request.described))
 
@@ -195,7 +195,7 @@ def evaluate(
     request = for_judging(data, centers.centers if isinstance(centers, Plan) else centers, options)
     with running(request.effort) as run:
         study = study_of(read_inputs(request), request)
-        return plan_of_given(study, request.cutoff, request.by_mean, request.described, run.clock)
+        return plan_of_given(study, request.cutoff, request.by_mean, request.described, run.clock, request.rate)
 
 
 def sweep(data: FileOrFrame, n: Iterable[int], **options: object) -> dict[int, Plan]:

@@ -86,7 +86,7 @@ def place(source: str | None, options: Options) -> None:
             study = study_of(read_inputs(request), request)
             if destination is not None:
                 check_destination(study, destination)
-            question = pose(study, request.goal, request.method)
+            question = pose(study, request.goal, request.method, request.limits)
             return run.finished(plan_of(question, run.solve(question), request.described))
 
     destination = _destination(options)
@@ -100,7 +100,7 @@ def evaluate(source: str | None, options: Options) -> None:
             study = study_of(read_inputs(request), request)
             if destination is not None:
                 check_destination(study, destination)
-            return plan_of_given(study, request.cutoff, request.by_mean, request.described, run.clock)
+            return plan_of_given(study, request.cutoff, request.by_mean, request.described, run.clock, request.rate)
 
     request = for_judging(source, options["centers"], parsing.keywords(options))
     destination = _destination(options)

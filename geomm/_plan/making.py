@@ -17,7 +17,7 @@ from geomm._plan.measure import Measures, mean_of, measure
 from geomm._plan.names import with_names
 from geomm._plan.plan import Plan
 from geomm._plan.record import Record
-from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, SmallestRadius
+from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, SmallestRadius, TravelCost
 from geomm._request.values import Quantity
 from geomm._solver.methods.assignment import Aim
 from geomm._solver.problem import Solution
@@ -126,6 +126,7 @@ def plan_of(question: Question, solution: Solution, options: Summary) -> Plan:
 
 def plan_and_centers(question: Question, solution: Solution, options: Summary) -> tuple[Plan, Places]:
     """The plan, and its new centers as the study knows them."""
+    question = question.after_closing(solution)
     study = question.study
     method = question.problem.method
     found = _no_worse_than_start(question, solution)
@@ -154,9 +155,11 @@ def _shortfall(study: Study, sample: Sample, centers: Places, measures: Measures
     )
 
 
-def plan_of_given(study: Study, asked: Cutoff[Quantity], by_mean: bool, options: Summary, clock: Clock) -> Plan:
+def plan_of_given(
+    study: Study, asked: Cutoff[Quantity], by_mean: bool, options: Summary, clock: Clock, rate: TravelCost | None = None
+) -> Plan:
     new = given_layout(study)
-    cutoff = asked.converted(study.distance.in_unit)
+    cutoff = asked.converted(study.radius_of)
     sample = study.demand.sample(len(new), cutoff.serves_all)
     centers = study.centers_with(new)
     check_backup(study, len(new))

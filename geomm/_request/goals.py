@@ -87,6 +87,24 @@ class LeastMean(Generic[Radius]):
         return LeastMean(self.n, None if self.radius is None else convert(self.radius))
 
 
+@dataclass(frozen=True)
+class TravelCost:
+    """The money for one person's travel over the length or time `per`."""
+
+    amount: float
+    per: Quantity
+
+
+@dataclass(frozen=True)
+class LeastCost(LeastMean[Radius]):
+    """The least total of opening costs and of the `rate` times the sum of everyone's travel."""
+
+    rate: TravelCost | float = 0.0  # a number is per unit of the plan
+
+    def converted(self, convert: Callable[[Radius], Other]) -> "LeastCost[Other]":
+        return LeastCost(self.n, None if self.radius is None else convert(self.radius), self.rate)
+
+
 PlainGoal = SmallestRadius | FewestCenters[Radius] | LargestShare[Radius]
 Goal = PlainGoal[Radius] | LeastMean[Radius]
 

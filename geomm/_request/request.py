@@ -7,9 +7,10 @@ from geomm._errors import InputError
 from geomm._request.demand import DemandRules, demand_rules_of
 from geomm._request.distance import DistanceRules, SightRules, distance_rules_of, terrain_of
 from geomm._request.effort import Effort, Method, effort_of, method_of
-from geomm._request.goals import Cutoff, Goal, ImproveStart, cutoff_of, goal_of, minimizes_mean
+from geomm._request.goals import Cutoff, Goal, ImproveStart, TravelCost, cutoff_of, goal_of, minimizes_mean
 from geomm._request.keywords import Keywords, as_json
 from geomm._request.land_cover import LandCover
+from geomm._request.limits import Limits
 from geomm._request.service import ServiceRules, service_rules_of
 from geomm._request.siting import SitingRules, siting_rules_of
 from geomm._request.source import FileOrFrame, Source, source_of
@@ -34,12 +35,14 @@ class Request:
 class Placing(Request):
     goal: Goal[Quantity] | ImproveStart
     method: Method
+    limits: Limits
 
 
 @dataclass(frozen=True, eq=False)
 class Judging(Request):
     cutoff: Cutoff[Quantity]
     by_mean: bool  # what an assignment within capacities minimizes
+    rate: TravelCost | None = None
 
 
 def _request(data: FileOrFrame, keywords: Keywords) -> Request:
@@ -83,7 +86,7 @@ def for_placing(data: FileOrFrame, options: Mapping[str, object]) -> Placing:
     request.described.update(method=method.name, seed=method.seed)
     if method.simplex is not None:
         request.described["nelder_mead"] = as_json(asdict(method.simplex))
-    return Placing(**vars(request), goal=goal, method=method)
+    return Placing(**vars(request), goal=goal, method=method, limits=Limits())
 
 
 def for_each(data: FileOrFrame, options: Mapping[str, object]) -> Placing:

@@ -68,7 +68,7 @@ def plan_of_feature(feature: Feature, request: Placing, run: Run) -> Plan:
     """On one core: here, or on a worker of the cluster."""
     clock, runner = Clock(request.effort.seconds, run.whole), run.runner
     study = study_of(feature.inputs, request, one_of_many=True)
-    question = pose(study, request.goal, request.method)
+    question = pose(study, request.goal, request.method, request.limits)
     with explaining(question, clock):
         if runner.executor is None:
             solution = _solve_alone(question.problem, None, clock)

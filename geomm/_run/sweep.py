@@ -18,7 +18,7 @@ def sweep_plans(study: Study, requests: Mapping[int, Placing], run: Run) -> Iter
     for done, (n, request) in enumerate(requests.items()):
         run.runner.progress = partial(_report_part, report, f"n = {n}", done, len(requests))
         run.restart_clock()
-        question = pose(study, request.goal, request.method)
+        question = pose(study, request.goal, request.method, request.limits)
         if smaller is not None:
             question = question.starting_from(smaller, is_warm=True)
         plan, smaller = plan_and_centers(question, run.solve(question), request.described)

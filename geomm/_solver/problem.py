@@ -152,12 +152,14 @@ class Solution:
     centers: Array
     radius: float
     assigned: Array | None = None  # with capacities: the center that each spot goes to, or -1
+    closed: Array | None = None  # the positions of the fixed centers that close
 
     # What is proved. The count is of new centers, and the share's is an upper bound.
     radius_bound: Bound | None = None
     count_bound: Bound | None = None
     share_bound: Bound | None = None
     mean_bound: Bound | None = None
+    cost_bound: Bound | None = None  # of the opening costs, with those of travel where that is minimized
 
     # How the search went.
     stop_reason: str = "completed"

@@ -27,6 +27,8 @@ class Places:
     numbers: Array | None = None  # by which travel knows them
     names: Array | None = None  # by which a matrix does; it may give them no coordinates, which are then NaN
     capacities: Array | None = None
+    opening_costs: Array | None = None
+    ranges: Array | None = None  # how far each serves, in the plan's unit
 
     @classmethod
     def at(cls, frame: Frame, xy: Array) -> "Places":
@@ -46,7 +48,7 @@ class Places:
 
     @property
     def _extras(self) -> tuple[Array | None, ...]:
-        return self.rows, self.numbers, self.names, self.capacities
+        return self.rows, self.numbers, self.names, self.capacities, self.opening_costs, self.ranges
 
     def joined(self, other: "Places", bare: bool = False) -> "Places":
         """The rows of both, and with `bare` none of their attributes."""

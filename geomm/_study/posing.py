@@ -3,6 +3,7 @@
 from geomm._errors import InfeasibleError, InputError
 from geomm._request.effort import Method
 from geomm._request.goals import FewestCenters, Goal, ImproveStart, LeastMean, SmallestRadius, is_by_mean
+from geomm._request.limits import Limits
 from geomm._request.values import Quantity
 from geomm._study.among_sites import sites_question
 from geomm._study.demand import AreaDemand
@@ -29,7 +30,7 @@ def _goal_and_start(study: Study, asked: Goal[Quantity] | ImproveStart) -> tuple
             raise InputError(
                 f"--start has {counted(len(start), 'center')}, but -n is {asked.n}. Make them agree, or leave -n out."
             )
-    return asked.converted(study.distance.in_unit), start
+    return asked.converted(study.radius_of), start
 
 
 def _is_plain(study: Study, goal: Goal[float]) -> bool:
@@ -62,7 +63,7 @@ def _check(study: Study, goal: Goal[float], sites: Places | None) -> None:
         check_capacities(study, study.demand.sample(n, goal.serves_all), goal, sites)
 
 
-def pose(study: Study, asked: Goal[Quantity] | ImproveStart, method: Method) -> Question:
+def pose(study: Study, asked: Goal[Quantity] | ImproveStart, method: Method, limits: Limits | None = None) -> Question:
     goal, start = _goal_and_start(study, asked)
     sites = _sites(study, goal)
     _check(study, goal, sites)

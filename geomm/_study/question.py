@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from geomm._geo.metric import metric_of
 from geomm._geo.remotest import PRECISION
 from geomm._geo.sampling import flat
 from geomm._request.goals import Cutoff, FewestCenters, Goal, LeastMean, SmallestRadius
+from geomm._request.limits import Limits
 from geomm._request.values import MOST_CENTERS
 from geomm._solver.methods.assignment import Aim
 from geomm._solver.problem import Overloaded, Problem, RadiusTooSmall, Refusal, Solution
@@ -41,6 +43,7 @@ class Question(ABC):
     problem: Problem
     sites: Places | None  # those given, or those that the distance suggests
     start: Places | None = None  # if it is to be kept where the solver finds nothing better
+    limits: Limits = field(default=Limits(), kw_only=True)
 
     @property
     def size(self) -> int:
@@ -57,6 +60,12 @@ class Question(ABC):
     @property
     def aim(self) -> Aim:
         return Aim.of(self.goal)
+
+    def after_closing(self, solution: Solution) -> Self:
+        """With the existing centers that this answer leaves."""
+        if solution.closed is None:
+            return self
+        return replace(self, study=replace(self.study, siting=self.study.siting.closing(solution.closed)))
 
     def assigned(self, solution: Solution) -> Array | None:
         """With capacities: for each point, the place of its center among the existing and the `new_centers`, or -1."""

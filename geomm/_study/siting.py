@@ -1,6 +1,6 @@
 """Where centers stand already, and where new ones may."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -50,6 +50,20 @@ class Siting:
     start: Places | None
     expects_inside: bool  # false if the user let centers leave the region
     judged: Places | None = None  # the layout that `evaluate` is given
+    closed: Places | None = None  # those that an answer closes, which are then no longer among the existing
+    is_closed: Array | None = None  # of each center that existed before
+
+    @property
+    def existing_before(self) -> Places:
+        """The existing centers as they were given, with those that close."""
+        if self.closed is None or self.is_closed is None:
+            return self.existing
+        return self.existing.joined(self.closed).take(np.argsort(np.argsort(self.is_closed, kind="stable")))
+
+    def closing(self, positions: Array) -> "Siting":
+        is_closed = np.isin(np.arange(len(self.existing)), positions)
+        staying, closed = (self.existing.take(np.flatnonzero(is_closed == side)) for side in (False, True))
+        return replace(self, existing=staying, closed=closed, is_closed=is_closed)
 
     @property
     def is_confined(self) -> bool:

@@ -15,9 +15,12 @@ from geomm._read.matrices.cost_matrix import CostMatrix
 from geomm._read.select import own_names
 from geomm._receipt import receipt
 from geomm._request.distance import SightRules
+from geomm._request.goals import TravelCost
 from geomm._request.request import Request
 from geomm._request.service import CapacityRules
 from geomm._request.travel import FrictionRules, RoadRules
+from geomm._request.values import Quantity
+from geomm._study.apart import Apart
 from geomm._study.capacities import Capacities, as_loads, with_capacities
 from geomm._study.demand import Demand
 from geomm._study.distances.interface import StudyDistance
@@ -26,6 +29,8 @@ from geomm._study.from_layers import of_points, of_polygons
 from geomm._study.from_rasters import people_in, under_terrain
 from geomm._study.places import Places
 from geomm._study.siting import Siting, siting_of
+from geomm._study.spending import Spending
+from geomm._study.standards import Standards
 from geomm._study.travel.by_friction import by_friction
 from geomm._study.travel.by_matrix import by_matrix
 from geomm._study.travel.by_road import by_road
@@ -46,6 +51,10 @@ class Study:
     title: str | None = None  # what was selected, or the own name of a lone feature
     read_as: tuple[str, ...] = ()
     areas: Features | None = None  # the polygons of the demand, to name the one that a spot is in
+    spending: Spending | None = None
+    standards: Standards | None = None
+    is_kept: Array | None = None  # of each existing center: whether it may not close
+    apart: Apart | None = None
 
     @property
     def dimensions(self) -> int:
@@ -55,12 +64,30 @@ class Study:
         assert self.capacities is not None
         return np.full(len(places), self.capacities.usual or 0.0) if places.capacities is None else places.capacities
 
+    def opening_costs_of(self, places: Places) -> Array:
+        """Existing centers always have their own."""
+        usual = 0.0 if self.spending is None else self.spending.usual or 0.0
+        return np.full(len(places), usual) if places.opening_costs is None else places.opening_costs
+
+    def radius_of(self, asked: Quantity) -> float:
+        """In the plan's unit. With standards it is the largest of them."""
+        return self.distance.in_unit(asked) if self.standards is None else self.standards.most
+
+    def rate_of(self, asked: TravelCost | float) -> float:
+        """The money for one person's travel over one unit of the plan."""
+        return asked.amount / self.distance.in_unit(asked.per) if isinstance(asked, TravelCost) else asked
+
     def centers_with(self, new: Places) -> Places:
         """The existing ones and these, with no attributes."""
-        centers = self.siting.existing.joined(new, bare=True)
-        if self.capacities is None:
-            return centers
-        return replace(centers, capacities=np.append(*map(self.capacities_of, (self.siting.existing, new))))
+        both = self.siting.existing, new
+        centers = both[0].joined(new, bare=True)
+        if self.capacities is not None:
+            centers = replace(centers, capacities=np.append(*map(self.capacities_of, both)))
+        if self.spending is not None:
+            centers = replace(centers, opening_costs=np.append(*map(self.opening_costs_of, both)))
+        if self.standards is not None and self.standards.of_points is None:
+            centers = replace(centers, ranges=np.concatenate([one.ranges for one in both if one.ranges is not None]))
+        return centers
 
     def demand_layer(self) -> gpd.GeoDataFrame:
         sample = self.demand.sample(1, serves_all=True)
