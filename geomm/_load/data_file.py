@@ -3,6 +3,7 @@
 import io
 import math
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -64,4 +65,4 @@ def read_data(folder: Path, summary: Summary) -> Record:
     record = from_arrays(arrays, summary, attributes, demand_attributes)
     if not is_tied:
         check_content(record)
-    return record
+    return replace(record, closed_attributes=_table(arrays.get("closed_attributes"), len(summary.get("closed", ()))))

@@ -64,6 +64,8 @@ def _without_data(folder: Path, summary: Summary) -> Record:
         "travel": "travel" in summary,
         "backup": "backup" in summary,
         "capacities": "load" in summary["per_center"][0],
+        "closed centers": bool(summary.get("closed")),
+        "standards": "standards" in summary,
     }
     if needing := [name for name, is_needed in needs.items() if is_needed]:
         raise ValueError(f"{DATA_FILE} is missing, and a plan with {needing[0]} cannot be read from its layers")
@@ -84,7 +86,9 @@ def load_record(folder: Path) -> Record:
 
 def _key(kind: str, row: Summary) -> Hashable:
     """A row starts with its value as text; since format 2, `key` has it in its own type."""
-    return int(row["folder"]) if kind == "sweep" else row.get("key", next(iter(row.values())))
+    if "key" in row:
+        return row["key"]
+    return int(row["folder"]) if kind == "sweep" else next(iter(row.values()))
 
 
 def _parts(folder: Path, summary: Summary) -> dict[Hashable, Path]:

@@ -46,9 +46,12 @@ class Assignment:
     parts: Array | None = None  # where points may be split: the share of its point that each row is
     backup_cell: Array | None = None
     backup_distances: Array | None = None
+    standards: Array | None = None
 
     def table(self, crs: pyproj.CRS | None) -> gpd.GeoDataFrame:
         columns = {"distance": self.distances} | ({} if self.people is None else {"people": self.people})
+        if self.standards is not None:
+            columns["standard"] = self.standards
         if self.parts is not None:
             columns["part"] = self.parts
         if self.backup_cell is not None and self.backup_distances is not None:
@@ -71,6 +74,8 @@ def assignment_of(study: Study, sample: Sample, measures: Measures) -> Assignmen
     if measures.parts is not None and study.capacities is not None and study.capacities.is_split:
         spots, amounts = measures.parts
         found = replace(found, parts=amounts / np.bincount(spots, amounts)[spots])
+    if study.standards is not None and (standards := study.standards.of_points) is not None:
+        found = replace(found, standards=standards if measures.parts is None else standards[measures.parts[0]])
     if measures.backup is not None:
         return replace(found, backup_distances=measures.backup[0], backup_cell=measures.backup[1].astype(np.int64))
     return found

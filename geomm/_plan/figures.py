@@ -1,6 +1,6 @@
 """A layout's figures: the columns of its centers, and its summary."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,14 +24,30 @@ OWN_COLUMNS = (
 )  # fmt: skip
 # Only some plans have these, and only there are they taken.
 _RARER_COLUMNS = ("load", "capacity", "radius_wo", "share_wo")
+# These often come from a column of the same name.
+_GIVEN_COLUMNS = ("cost", "range")
 
 
-def _their_columns(places: Places, own: Collection[str]) -> pd.DataFrame:
-    table = places.table
-    if {"radius", "existing", "n_points"} <= set(table.columns):
-        # The file is an earlier plan's.
-        table = table.drop(columns=[name for name in (*OWN_COLUMNS, *_RARER_COLUMNS) if name in table.columns])
-    taken = (*OWN_COLUMNS, *own, *(["z"] if places.xy.shape[1] == 3 else []))
+def without_figures(table: pd.DataFrame, but: Collection[str] = ()) -> pd.DataFrame:
+    """An earlier plan's file has figures that hold no longer."""
+    if not {"radius", "existing", "n_points"} <= set(table.columns):
+        return table
+    # A user's column may have one of these names. It is surely geomm's only where it has pushed that one aside.
+    sure = [name for name in _GIVEN_COLUMNS if f"src_{name}" in table.columns]
+    return table.drop(
+        columns=[name for name in (*OWN_COLUMNS, *_RARER_COLUMNS, *sure) if name not in but], errors="ignore"
+    )
+
+
+def _repeats(cells: pd.Series, values: Array) -> bool:
+    is_filled = cells.notna().to_numpy()
+    return cells.dtype.kind in "iuf" and np.array_equal(cells[is_filled].to_numpy(dtype=float), values[is_filled])
+
+
+def their_columns(table: pd.DataFrame, taken: Collection[str], given: Mapping[str, Array]) -> pd.DataFrame:
+    """Renamed where the name is taken. One that only repeats the figure that it has `given` is left out."""
+    table = table.loc[:, ~table.columns.duplicated()]
+    table = table.drop(columns=[name for name in given if name in table and _repeats(table[name], given[name])])
     table = table.rename(
         columns=lambda name: f"src_{name}" if str(name).lower() in taken or is_axis_name(name) else name
     )
@@ -41,9 +57,15 @@ def _their_columns(places: Places, own: Collection[str]) -> pd.DataFrame:
     return table.astype({name: nullable[kind.kind] for name, kind in table.dtypes.items() if kind.kind in nullable})
 
 
-def attributes_of(existing: Places, new: Places, own: Collection[str]) -> pd.DataFrame:
-    """Those that came with the centers, renamed where geomm has a column of that name."""
-    return pd.concat([_their_columns(existing, own), _their_columns(new, own)], ignore_index=True)
+def attributes_of(existing: Places, new: Places, rows: list[Summary]) -> pd.DataFrame:
+    """Those that came with the centers, whose figures are in the rows."""
+    taken = (*OWN_COLUMNS, *rows[0], *(["z"] if new.xy.shape[1] == 3 else []))
+    tables = []
+    for places, own in ((existing, rows[: len(existing)]), (new, rows[len(existing) :])):
+        given = {name: np.array([row[name] for row in own]) for name in _GIVEN_COLUMNS if name in rows[0]}
+        tables.append(their_columns(without_figures(places.table), taken, given))
+    # Sites of which none is chosen, and centers that all close, leave no empty columns behind.
+    return pd.concat([table for table in tables if len(table)], ignore_index=True)
 
 
 def _columns(
@@ -69,10 +91,14 @@ def _columns(
         # A full center is not over its capacity by the rounding of a sum.
         is_full = np.isclose(loads, centers.capacities, rtol=1e-10, atol=0)
         columns.update(load=np.where(is_full, centers.capacities, loads), capacity=centers.capacities)
+    if study.spending is not None:
+        columns["cost"] = study.opening_costs_of(centers).astype(float)
+    if centers.ranges is not None:
+        columns["range"] = centers.ranges.astype(float)
     return columns
 
 
-def _as_json(values: Array) -> list[Any]:
+def as_json(values: Array) -> list[Any]:
     """A matrix may leave coordinates unknown."""
     return np.where(np.isnan(values), np.array(None), values).tolist()
 
@@ -81,7 +107,7 @@ def per_center(
     study: Study, centers: Places, sample: Sample, measures: Measures, cells: Array | None, more: dict[str, Array]
 ) -> list[Summary]:
     columns = {name: values.tolist() for name, values in _columns(study, centers, sample, measures, cells).items()}
-    columns |= {name: _as_json(values) for name, values in more.items()}
+    columns |= {name: as_json(values) for name, values in more.items()}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
@@ -127,9 +153,9 @@ def achieved(
         "unit": study.distance.unit,
         "crs": None if frame.crs is None else frame.crs.to_string(),
         "geodesic": bool(frame.curvature),
-        "centers": _as_json(xy),
+        "centers": as_json(xy),
         "chosen": _chosen(study, new),
-        "farthest": _as_json(measures.far[measures.radii.argmax()]),
+        "farthest": as_json(measures.far[measures.radii.argmax()]),
         "lower_bound": None,
         "gap": None,
         "share": measures.share,
@@ -145,6 +171,12 @@ def achieved(
         )
     if study.backup > 1:
         summary["backup"] = study.backup
+    if (standards := study.standards) is not None:
+        whose = "centers" if standards.of_points is None else "demand"
+        least, most = float(standards.least), float(standards.most)
+        summary["standards"] = {"of": whose, "least": least, "most": most, "column": standards.column}
+    if study.apart is not None:
+        summary["apart"] = {"length": float(study.apart.length), "unit": study.apart.unit}
     if study.distance.report:
         summary["travel"] = _about_travel(study, sample, centers, measures)
     return summary

@@ -8,16 +8,18 @@ from geomm._errors import InfeasibleError
 from geomm._plan.assignment import assignment_of
 from geomm._plan.certificate import certificate_of
 from geomm._plan.claims import gap_verdict, proof_layers, proved, run_report
+from geomm._plan.closed import about_closed, closed_attributes
 from geomm._plan.curve import share_curve
 from geomm._plan.doubts import warn_of_doubts, warn_of_sites_outside
 from geomm._plan.failures import without_each
 from geomm._plan.figures import achieved, attributes_of, per_center
 from geomm._plan.final_check import check_layout
 from geomm._plan.measure import Measures, mean_of, measure
+from geomm._plan.money import about_opening, about_total
 from geomm._plan.names import with_names
 from geomm._plan.plan import Plan
 from geomm._plan.record import Record
-from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, SmallestRadius, TravelCost
+from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, LeastCost, SmallestRadius, TravelCost
 from geomm._request.values import Quantity
 from geomm._solver.methods.assignment import Aim
 from geomm._solver.problem import Solution
@@ -77,29 +79,32 @@ def record_of(study: Study, sample: Sample, found: Measured, cutoff: Cutoff[floa
     centers = study.centers_with(found.new)
     parts = measures.in_parts(sample)
     worst = int(measures.radii.argmax())
-    summary = achieved(study, sample, found.new, measures, cutoff, found.mean) | entries
+    summary = achieved(study, sample, found.new, measures, cutoff, found.mean) | entries | about_closed(study)
     outcome = Outcome(
         sample.places, measures.main_cells(len(sample.places)), measures.far[worst], worst, cutoff.radius or np.inf,
-        len(siting.existing), is_by_nearest=study.capacities is None,
+        siting.existing_before, is_by_nearest=study.capacities is None and centers.ranges is None,
     )  # fmt: skip
     drawing = study.distance.draw(centers, outcome, land)
     run = summary.pop("run")
     rows = per_center(study, centers, parts, measures, drawing.cells, found.columns)
     summary.update(files=[], per_center=rows, run=run)
+    # No one distance tells who is within a standard.
+    has_curve = study.standards is None and (parts.are_people or not cutoff.serves_all)
     return Record(
         summary,
         frame,
-        attributes_of(siting.existing, found.new, rows[0]),
+        attributes_of(siting.existing, found.new, rows),
         land,
         has_outline=study.demand.region is not None,
         cells=drawing.cells,
         allowed=None if siting.placement is Placement.REGION else siting.allowed,
         excluded=siting.excluded,
         sites=siting.sites.xy if siting.sites is not None and siting.sites.is_located else None,
-        curve=share_curve(parts.weights, measures) if parts.are_people or not cutoff.serves_all else None,
+        curve=share_curve(parts.weights, measures) if has_curve else None,
         shadow=drawing.shadow,
         journeys=drawing.journeys,
         assignment=assignment_of(study, parts, measures),
+        closed_attributes=closed_attributes(study),
         inputs=study.inputs,
     )
 
@@ -108,8 +113,9 @@ def _completed(
     study: Study, sample: Sample, found: Measured, cutoff: Cutoff[float], aim: Aim, entries: Summary
 ) -> Record:
     warn_of_doubts(study, sample, found.measures, cutoff)
-    if len(study.siting.existing):
-        before = _measured(study, sample, found.new.take(np.arange(0)), cutoff, replace(aim, radius=cutoff.radius))
+    if len(existing := study.siting.existing_before):
+        earlier = replace(study, siting=replace(study.siting, existing=existing, closed=None, is_closed=None))
+        before = _measured(earlier, sample, found.new.take(np.arange(0)), cutoff, replace(aim, radius=cutoff.radius))
         is_short = before.measures.falls_short_of(cutoff)
         entries = {
             **entries,
@@ -134,9 +140,13 @@ def plan_and_centers(question: Question, solution: Solution, options: Summary) -
     warn_of_sites_outside(study, found.new)
     bounds, proofs = proved(question, solution, found.new, found.measures, found.mean)
     verdict, stop_reason = gap_verdict(method.gap, bounds.get("gap"), solution.stop_reason)
-    if not isinstance(question.goal, FewestCenters):
-        options = {**options, "n": question.goal.n}
-    entries = _targets(question.goal, options) | bounds | verdict
+    goal, limits = question.goal, question.limits
+    # --start gives the number too, and --close alone does not.
+    if not isinstance(goal, FewestCenters) and limits.is_counted and ("n" in options or limits.close is None):
+        options = {**options, "n": goal.n}
+    rate = goal.rate if isinstance(goal, LeastCost) else None
+    entries = _targets(goal, options) | about_opening(study, found.new, limits.budget)
+    entries |= about_total(study, question.sample, found.new, found.mean, found.measures.share, rate) | bounds | verdict
     entries.update(method=method.name, seed=method.seed, options=options)
     entries["run"] = run_report(question, solution, stop_reason)
     record = _completed(study, question.sample, found, question.cutoff, question.aim, entries)
@@ -173,5 +183,7 @@ def plan_of_given(
         raise _shortfall(study, sample, centers, found.measures, cutoff.share)
     found = replace(found, columns=without_each(study, sample, centers, cutoff, aim))
     run = {"seconds": clock.seconds, "evaluations": 1, "stop_reason": "evaluated"}
-    entries = _targets(cutoff, options) | {"method": "evaluate", "seed": None, "options": options, "run": run}
+    entries = _targets(cutoff, options) | about_opening(study, new)
+    entries |= about_total(study, sample, new, found.mean, found.measures.share, rate)
+    entries |= {"method": "evaluate", "seed": None, "options": options, "run": run}
     return Plan(_completed(study, sample, found, cutoff, aim, entries))

@@ -17,7 +17,7 @@ def _center_names(study: Study, new: Places, summary: Summary) -> list[str | Non
     sites = study.siting.sites
     has_sites_columns = sites is not None and sites.table.columns.equals(new.table.columns)
     among = sites.table if sites is not None and has_sites_columns else None
-    names = names_of(study.siting.existing.table) + names_of(new.table, among)
+    names = names_of(study.siting.existing.table, study.siting.existing_before.table) + names_of(new.table, among)
     in_matrix = summary.get("travel", {}).get("center_names", names)
     return [own or other for own, other in zip(names, in_matrix, strict=True)]
 

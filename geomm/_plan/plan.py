@@ -80,6 +80,7 @@ class Plan:
             "summary": record.summary,
             "attributes": record.attributes,
             "demand_attributes": None if record.assignment is None else record.assignment.attributes,
+            "closed_attributes": record.closed_attributes,
             "arrays": as_arrays(record),
             "inputs": [str(path) for path in record.inputs],
         }
@@ -88,7 +89,9 @@ class Plan:
         if state["format_version"] > FORMAT_VERSION:
             raise InputError("This plan was pickled by a later geomm. Upgrade geomm.")
         record = from_arrays(state["arrays"], state["summary"], state["attributes"], state.get("demand_attributes"))
-        vars(self)["_record"] = replace(record, inputs=tuple(map(Path, state["inputs"])))
+        vars(self)["_record"] = replace(
+            record, closed_attributes=state.get("closed_attributes"), inputs=tuple(map(Path, state["inputs"]))
+        )
 
     @property
     def radius(self) -> float:
@@ -102,6 +105,16 @@ class Plan:
         For a region it is estimated on a raster. None if nothing is served, and for a plan from release 0.1.
         """
         return self._record.summary.get("mean")
+
+    @property
+    def cost(self) -> float | None:
+        """The opening costs of all its centers; None without `cost`."""
+        return self._record.summary.get("cost")
+
+    @property
+    def total_cost(self) -> float | None:
+        """The opening costs plus those of travel; None without `travel_cost`."""
+        return self._record.summary.get("total_cost")
 
     @property
     def unit(self) -> str | None:
@@ -119,6 +132,14 @@ class Plan:
     def centers(self) -> gpd.GeoDataFrame:
         """One point per center, with its figures and the attributes that it came with."""
         return self._record.centers_layer()
+
+    @property
+    def closed(self) -> gpd.GeoDataFrame:
+        """The existing centers that close, with their attributes; empty if none does.
+
+        The index has their positions, from 0, among the existing centers that were given.
+        """
+        return self._record.closed_layer()
 
     @property
     def cells(self) -> gpd.GeoDataFrame | None:
@@ -144,7 +165,8 @@ class Plan:
     def assignment(self) -> gpd.GeoDataFrame | None:
         """The demand's points in their order and with their attributes, `center_id` (null if unserved) and `distance`.
 
-        With weights it has `people`, and points of weight 0 are no demand. None for a folder from release 0.1.
+        With weights it has `people`, and points of weight 0 are no demand. With a radius for each point it has
+        `standard`. None for a folder from release 0.1.
         """
         assignment = self._record.assignment
         return None if assignment is None else assignment.table(self._record.frame.crs)
@@ -163,12 +185,12 @@ class Plan:
 
     @property
     def lower_bound(self) -> float | None:
-        """No layout of as many centers has a smaller radius, or mean if that is minimized. None if unproved."""
+        """No layout under the same rules has a smaller radius, or mean or cost if that is sought. None if unproved."""
         return self._record.summary["lower_bound"]
 
     @property
     def gap(self) -> float | None:
-        """radius / lower_bound - 1, or the same of the mean if that is minimized.
+        """radius / lower_bound - 1, or the same of the mean, the cost or the total cost if that is minimized.
 
         For the fewest centers with a share, it is of the summary's `radius_for_share`.
         """

@@ -27,7 +27,7 @@ from geomm._wording import Summary, is_spread
 
 # The layers that carry the bounds on the radius, the count and the share, and the columns that they may have.
 PROOFS, PROOF_COLUMNS = ("proof", "proof_n", "proof_share"), ("price", "weight", "blur")
-_CELL_COLUMNS = ("id", "radius", "n_points", "area", "existing", "people", "load", "capacity")
+_CELL_COLUMNS = ("id", "radius", "n_points", "area", "existing", "people", "load", "capacity", "cost", "range")
 # Circles get a vertex for each degree, unless there are so many that the file would swell.
 _SIDES, _FEWER_SIDES, _MANY_CIRCLES = 360, 90, 500
 
@@ -57,6 +57,7 @@ class Record:
     shadow: Shadow | None = None
     journeys: Journeys | None = None  # None in a straight line
     assignment: Assignment | None = None  # None if it was not stored
+    closed_attributes: pd.DataFrame | None = None  # None if no center closes
     inputs: tuple[Path, ...] = ()  # the files read, which no save may replace
 
     @property
@@ -87,6 +88,18 @@ class Record:
     def centers_layer(self) -> gpd.GeoDataFrame:
         table = pd.concat([self.figures, self.attributes], axis=1)
         return gpd.GeoDataFrame(table, geometry=points_at(self.xy), crs=self.frame.crs)
+
+    @property
+    def closed_xy(self) -> Array:
+        known = [row["coordinates"] for row in self.summary.get("closed", ())]
+        return np.array(known, dtype=float).reshape(-1, self.xy.shape[1])
+
+    def closed_layer(self) -> gpd.GeoDataFrame:
+        """Its index has their positions among the existing centers."""
+        rows = self.summary.get("closed", [])
+        table = pd.concat([pd.DataFrame(rows).filter(["cost"]), self.closed_attributes], axis=1)
+        layer = gpd.GeoDataFrame(table, geometry=points_at(self.closed_xy), crs=self.frame.crs)
+        return layer.set_axis(pd.Index([row["position"] for row in rows], dtype=np.int64, name="position"))
 
     def _polygon_layer(self, polygons: Iterable[Geometry], crs: pyproj.CRS | None) -> gpd.GeoDataFrame:
         return gpd.GeoDataFrame(self.figures.filter(_CELL_COLUMNS), geometry=list(polygons), crs=crs)

@@ -184,4 +184,6 @@ def write_data(record: Record, folder: Path) -> None:
         pd.DataFrame(index=range(len(table)))
     ):
         arrays["demand_attributes"] = _as_parquet(table.assign(**{FILLER: False}))
+    if record.closed_attributes is not None:
+        arrays["closed_attributes"] = _as_parquet(record.closed_attributes.assign(**{FILLER: False}))
     np.savez(folder / DATA_FILE, allow_pickle=False, **arrays)

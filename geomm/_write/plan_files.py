@@ -41,7 +41,7 @@ def files_named(layers: Iterable[str], format: str) -> list[str]:
     return [*(name for stem in layers for name in file_names(stem, format)), DATA_FILE, MAP, SUMMARY]
 
 
-def check_destination(study: Study, destination: Destination) -> None:
+def check_destination(study: Study, destination: Destination, closes: bool = False) -> None:
     """Raise before solving what saving would raise after it."""
     format = check_format(destination.format, study.frame.is_on_earth)
     placement = study.siting.placement
@@ -53,6 +53,8 @@ def check_destination(study: Study, destination: Destination) -> None:
             "roads": ["cells", "bands", "roads"],
             "friction": ["cells", "bands"],
         }.get(kind, ["cells"])
+    if closes:
+        layers.append("closed")
     if study.demand.region is None:
         layers.append("assignment")
     if placement in (Placement.SITES, Placement.ALLOWED):
@@ -66,6 +68,7 @@ def check_destination(study: Study, destination: Destination) -> None:
 def _layers(record: Record, in_wgs84: bool) -> dict[str, gpd.GeoDataFrame]:
     layers = {"centers": record.centers_layer()}
     others = {
+        "closed": record.closed_layer().reset_index() if record.summary.get("closed") else None,
         "cells": record.cells_layer(in_wgs84),
         "circles": record.circles_layer(in_wgs84),
         "bands": record.bands_layer(in_wgs84),

@@ -29,8 +29,8 @@ class Outcome:
     farthest: Array
     farthest_center: int
     radius: float  # that was asked for; inf if none was
-    existing: int = 0  # the first so many centers
-    is_by_nearest: bool = True  # capacities may send a spot farther
+    before: Places | None = None  # the centers that existed, with any that close
+    is_by_nearest: bool = True  # capacities and ranges may send a spot farther
 
 
 @dataclass(frozen=True, eq=False)

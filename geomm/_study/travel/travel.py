@@ -92,8 +92,8 @@ class Travel:
         route = self._field(surface, numbers[worst]).route_to(end, centers.points[worst])
         cells = picture.areas(land, len(centers), spots.points, outcome.cell)
         journeys = replace(journeys, field=field, assigned=assigned, picture=picture, route=route)
-        if outcome.existing:
-            before = self._field(surface, numbers[: outcome.existing])
+        if outcome.before:
+            before = self._field(surface, outcome.before.numbered)
             journeys = replace(
                 journeys, picture_before=Picture.of(land, 1, lambda points: before.at(points, roughly=True))
             )
