@@ -1,6 +1,7 @@
 """Any mix of goal and rules, against brute force.
 
 GEOMM_CASES=5000 draws so many cases, and GEOMM_CASES=1@742 draws one, from seed 742.
+Odd seeds have costs, closing, standards or a least distance between centers.
 """
 
 import os
@@ -8,7 +9,7 @@ import os
 import pytest
 
 from tests.models.any_mix.checks import check
-from tests.models.any_mix.drawing import draw
+from tests.models.any_mix.drawing_rules import draw
 
 COUNT, _, FIRST = os.environ.get("GEOMM_CASES", "250").partition("@")
 

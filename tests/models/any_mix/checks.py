@@ -1,4 +1,4 @@
-"""Every figure and bound of a plan, held to the truth."""
+"""Every figure of a plan, held to the truth."""
 
 import warnings
 
@@ -7,26 +7,11 @@ import pytest
 
 import geomm
 from tests.models.any_mix import truth
-from tests.models.any_mix.drawing import ask
-
-# A figure is right to within the first. A search may stop within the second of the optimum, and call that optimal.
-ROUNDING, NO_GAP = 1e-9, 1e-5
-
-
-def about(value, within=ROUNDING):
-    """With no absolute tolerance, which would pass any figure of a case with tiny costs."""
-    return pytest.approx(value, rel=within, abs=0)
-
-
-def check_centers(case, plan, n):
-    summary, chosen = plan.summary(), plan.chosen.tolist()
-    assert (summary["n_new"], summary["n"], len(chosen)) == (n, len(case.existing) + n, n)
-    assert len(set(chosen)) == n and set(chosen) <= set(case.free), "each new center has a free site of its own"
-    assert case.layout is None or chosen == list(case.layout)
-    if case.sites is not None:
-        sites = [*case.existing, *chosen]
-        assert np.array_equal(plan.xy, case.sites[sites])
-        assert plan.centers["name"].tolist() == [f"site {site}" for site in sites]
+from tests.models.any_mix.asking import ask
+from tests.models.any_mix.checks_of_bounds import check_bounds, check_cover_bounds
+from tests.models.any_mix.checks_of_rules import check_money, check_moves, checked_layout
+from tests.models.any_mix.service import is_within, layout_of
+from tests.models.any_mix.tolerance import NO_GAP, ROUNDING, about
 
 
 def check_assignment(case, plan, layout):
@@ -40,7 +25,7 @@ def check_assignment(case, plan, layout):
 
     is_served = table["center_id"].notna().to_numpy()
     table, points, loads = table[is_served], points[is_served], loads[is_served]
-    owners, costs = table["center_id"].to_numpy(dtype=int) - 1, case.costs[points][:, layout.sites]
+    owners, costs = table["center_id"].to_numpy(dtype=int) - 1, case.counted[points][:, layout.sites]
     distances = costs[np.arange(len(points)), owners]
     last = np.sort(np.pad(costs, ((0, 0), (0, case.backup)), constant_values=np.inf), axis=1)[:, case.backup - 1]
     reach = np.maximum(distances, last)
@@ -65,54 +50,41 @@ def check_assignment(case, plan, layout):
     assert case.unit is None or plan.summary()["people_served"] == about(loads.sum() * unit)
 
 
-def check_value(case, plan, layout, best):
-    """The plan makes the most of its layout, and no layout is better. Returns the figure that the bound is about."""
-    summary = plan.summary()
+def checked_figure(case, plan, layout):
+    """The plan serves all that it must. Returns its figure for what the question asks."""
     assert case.radius is None or plan.radius <= case.radius * (1 + ROUNDING)
-    if truth.seeks_share(case):
-        figure = plan.share
-    elif case.share is None:
-        assert plan.share == 1
-        figure = plan.mean if case.by_mean else plan.radius
-    else:
+    if case.seeks_share:
+        return plan.share
+    if case.share is not None:
         assert plan.share == about(layout.share(case.radius or plan.radius))
-        figure = plan.radius if case.radius is None else summary["radius_for_share"]
+        assert plan.share >= case.share * (1 - ROUNDING)
+        if case.radius is None:
+            return plan.radius
+        return plan.summary().get("radius_for_share")
+    assert plan.share == 1
+    if case.rate is not None:
+        return plan.total_cost
+    return plan.mean if case.by_mean else plan.radius
+
+
+def check_value(case, layout, figure, best):
+    """The plan makes the most of its layout, and no layout is better."""
     within = NO_GAP if case.by_mean else ROUNDING
-    assert figure == about(truth.value(case, layout), within), "the figure is that of the layout"
-    assert figure == about(best, within), "the layout is the best"
-    return figure
-
-
-def check_bounds(case, plan, figure, best):
-    """Cases this small are always proved, so each bound is both true and tight."""
-    summary = plan.summary()
-    if case.layout is not None:
-        assert (plan.lower_bound, plan.gap, plan.run.stop_reason) == (None, None, "evaluated")
-    elif truth.seeks_share(case):
-        assert best * (1 - ROUNDING) <= summary["share_upper_bound"] <= best + NO_GAP
-    elif plan.lower_bound is None:
-        assert summary["n_new"] == 0 and plan.gap is None and plan.run.stop_reason != "optimal"
-    else:
-        assert summary["bound_on"] == ("mean" if case.by_mean else "radius")
-        assert plan.lower_bound <= best * (1 + ROUNDING), "the bound is true"
-        assert summary["n_new"] == 0 or plan.lower_bound >= best * (1 - NO_GAP), "the bound is tight"
-        if plan.lower_bound:
-            assert plan.gap == pytest.approx(figure / plan.lower_bound - 1, abs=ROUNDING)
-        else:
-            assert plan.gap is None or plan.gap == figure == 0
-        assert plan.run.stop_reason != "optimal" or figure <= plan.lower_bound * (1 + NO_GAP)
-    if case.layout is None and case.n is None:
-        assert summary["n_lower_bound"] == summary["n"]
+    if case.promises_value:
+        assert figure == about(truth.value(case, layout), within), "the figure is that of the layout"
+        assert figure == about(best, within), "the layout is the best"
+    elif figure is not None and case.capacities is None:
+        assert figure == about(truth.value(case, layout)), "the figure is that of the layout"
 
 
 def _counts_within_radius(case):
     """Whether demand beyond the radius is unserved. Else the radius is sought, or is a limit that all must meet."""
-    return truth.seeks_share(case) or (case.radius is not None and case.share is not None)
+    return case.seeks_share or (case.radius is not None and case.share is not None)
 
 
 def check_before(case, plan):
-    """The figures of the existing centers alone."""
-    summary, before = plan.summary(), truth.layout_of(case, case.existing)
+    """The figures of the existing centers alone, with those that close."""
+    summary, before = plan.summary(), layout_of(case, case.existing)
     radius, share, mean = (summary[f"{name}_before"] for name in ("radius", "share", "mean"))
     if _counts_within_radius(case):
         assert share == about(before.share(case.radius))
@@ -128,7 +100,7 @@ def check_before(case, plan):
         assert mean >= before.least_mean(radius * (1 + ROUNDING)) * (1 - ROUNDING)
     if share and radius is not None and case.capacities is None:
         ranked = np.sort(before.costs, axis=1)
-        is_served = truth.is_within(ranked[:, case.backup - 1], radius * (1 + ROUNDING))
+        is_served = is_within(ranked[:, case.backup - 1], radius * (1 + ROUNDING))
         assert radius == about(ranked[is_served, case.backup - 1].max())
         assert mean == about(np.average(ranked[is_served, 0], weights=before.loads[is_served]))
 
@@ -136,7 +108,7 @@ def check_before(case, plan):
 def check_failures(case, plan, layout):
     """What `evaluate` says of the layout without each of its centers."""
     for k, row in enumerate(plan.summary()["per_center"]):
-        rest = truth.layout_of(case, np.delete(layout.sites, k))
+        rest = layout_of(case, np.delete(layout.sites, k))
         if case.radius is not None:
             assert row["share_wo"] == about(rest.share(case.radius))
         elif (least := rest.radius_for(case.share or 1)) == np.inf:
@@ -148,19 +120,34 @@ def check_failures(case, plan, layout):
 
 
 def check(case):
+    answers = truth.answers(case)
     with warnings.catch_warnings():
         # Odd cases earn warnings, such as of centers that serve nothing. Only the figures are judged here.
         warnings.simplefilter("ignore", geomm.GeommWarning)
-        if (answer := truth.optimum(case)) is None:
+        if truth.buys_nothing(case):
+            with pytest.raises((geomm.InfeasibleError, geomm.InputError)):
+                ask(case)
+            return
+        if not answers:
             with pytest.raises(geomm.InfeasibleError):
                 ask(case)
             return
         plan = ask(case)
-    n, best = answer
-    check_centers(case, plan, n)
-    layout = truth.layout_of(case, [*case.existing, *plan.chosen])
+    layout = checked_layout(case, plan)
     check_assignment(case, plan, layout)
-    check_bounds(case, plan, check_value(case, plan, layout, best), best)
+    figure = checked_figure(case, plan, layout)
+    if case.is_cover:
+        least = min(truth.outlay(case, one) for one in answers)
+        assert truth.outlay(case, layout) == about(least, NO_GAP), "no cover takes less"
+        check_cover_bounds(case, plan, least)
+        answers = [one for one in answers if truth.outlay(case, one) <= truth.outlay(case, layout)]
+    best = truth.best_value(case, answers)
+    check_value(case, layout, figure, best)
+    check_bounds(case, plan, figure, best)
+    if case.prices is not None:
+        check_money(case, plan, layout)
+    if case.close is not None and case.n is not None:
+        check_moves(case, layout, answers)
     if case.existing:
         check_before(case, plan)
     if case.layout is not None and len(layout.sites) > 1:

@@ -1,16 +1,15 @@
-"""A seed becomes a small case, and a case becomes the keywords of `place` and `evaluate`.
+"""Small cases at random: the places, the question, and the rules of service.
 
 Loads and capacities are drawn as whole numbers and handed over in some unit, so that the truth is free of rounding.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
-import pandas as pd
 from scipy.spatial.distance import cdist
 
-import geomm
+from tests.models.any_mix.case import Case
 
 # What each question is given. A `layout` is judged by `evaluate`. The mean with a share is refused.
 QUESTIONS = {
@@ -31,38 +30,14 @@ QUESTIONS = {
 SIZES, SIZES_WITH_CAPACITIES = (12, 8), (6, 5)
 
 
-@dataclass(frozen=True)
-class Case:
-    costs: np.ndarray  # per point and site; inf is no way
-    points: np.ndarray | None  # None where the case is posed as a matrix
-    sites: np.ndarray | None
-    loads: np.ndarray
-    unit: float | None  # of the loads and capacities; None if no weights are given
-    capacities: np.ndarray | None = None  # per site
-    has_one_capacity: bool = False
-    split: bool = False
-    backup: int = 1
-    existing: tuple[int, ...] = ()  # sites
-    n: int | None = None
-    radius: float | None = None
-    share: Fraction | None = None
-    by_mean: bool = False
-    layout: tuple[int, ...] | None = None  # sites
-    seed: int = 0
-
-    @property
-    def free(self):
-        return [site for site in range(self.costs.shape[1]) if site not in self.existing]
-
-
-def _one_of(rng, *options):
+def one_of(rng, *options):
     return options[rng.integers(len(options))]
 
 
 def _with_twins(rng, rows):
     """In some cases, a few rows repeat others."""
     rows = rows.copy()
-    for _ in range(_one_of(rng, 0, 0, 1, 3)):
+    for _ in range(one_of(rng, 0, 0, 1, 3)):
         rows[rng.integers(len(rows))] = rows[rng.integers(len(rows))]
     return rows
 
@@ -71,10 +46,10 @@ def _matrix(rng, shape):
     ties = rng.integers(0, 6, shape).astype(float)
     minutes = rng.uniform(1, 60, shape).round(1)
     any_size = 10 ** rng.uniform(-3, 12, shape)
-    huge = _one_of(rng, 1e7, 1e12, 1e15) * rng.uniform(1, 2, shape)
-    few_huge = np.where(rng.random(shape) < _one_of(rng, 0.15, 0.5), huge, minutes * _one_of(rng, 1, 1e-3))
-    costs = _one_of(rng, ties, minutes, minutes * 10.0 ** rng.integers(-6, 12), any_size, few_huge, few_huge)
-    costs[rng.random(shape) < _one_of(rng, 0, 0, 0.1, 0.35)] = np.inf
+    huge = one_of(rng, 1e7, 1e12, 1e15) * rng.uniform(1, 2, shape)
+    few_huge = np.where(rng.random(shape) < one_of(rng, 0.15, 0.5), huge, minutes * one_of(rng, 1, 1e-3))
+    costs = one_of(rng, ties, minutes, minutes * 10.0 ** rng.integers(-6, 12), any_size, few_huge, few_huge)
+    costs[rng.random(shape) < one_of(rng, 0, 0, 0.1, 0.35)] = np.inf
     costs = _with_twins(rng, _with_twins(rng, costs).T).T
     # A matrix of blanks alone is bad input, and no question.
     return costs if np.isfinite(costs).any() else minutes
@@ -83,18 +58,18 @@ def _matrix(rng, shape):
 def _positions(rng, points, sites):
     """On a grid, with its ties, or anywhere; at any scale; some of them far from the rest."""
     count = points + sites
-    xy = _one_of(rng, rng.integers(0, 5, (count, 2)).astype(float), rng.uniform(0, 5, (count, 2)))
-    xy[rng.random(count) < _one_of(rng, 0, 0, 0.25)] += 300
-    xy = _with_twins(rng, xy) * 2.0 ** _one_of(rng, 0, rng.integers(-10, 41))
+    xy = one_of(rng, rng.integers(0, 5, (count, 2)).astype(float), rng.uniform(0, 5, (count, 2)))
+    xy[rng.random(count) < one_of(rng, 0, 0, 0.25)] += 300
+    xy = _with_twins(rng, xy) * 2.0 ** one_of(rng, 0, rng.integers(-10, 41))
     return _with_twins(rng, xy[:points]), _with_twins(rng, xy[points:])
 
 
 def _loads(rng, count):
     if rng.random() < 0.2:
         return np.ones(count, dtype=np.int64), None
-    loads = _one_of(rng, rng.integers(1, 8, count), rng.integers(1, 1000, count), 10 ** rng.integers(0, 7, count))
-    loads[1:][rng.random(count - 1) < _one_of(rng, 0, 0, 0.3)] = 0
-    return rng.permutation(loads), _one_of(rng, 1.0, 1.0, 0.1, 1 / 3, 1e-9, 1e9)
+    loads = one_of(rng, rng.integers(1, 8, count), rng.integers(1, 1000, count), 10 ** rng.integers(0, 7, count))
+    loads[1:][rng.random(count - 1) < one_of(rng, 0, 0, 0.3)] = 0
+    return rng.permutation(loads), one_of(rng, 1.0, 1.0, 0.1, 1 / 3, 1e-9, 1e9)
 
 
 def _with_capacities(rng, case, centers):
@@ -102,85 +77,49 @@ def _with_capacities(rng, case, centers):
     sites, total = case.costs.shape[1], int(case.loads.sum())
     roughly = np.ceil(total / centers * rng.uniform(0.6, 2.2, sites)).astype(np.int64)
     exactly = np.maximum((rng.random((sites, len(case.loads))) < 0.6) @ case.loads, 1)
-    capacities = _one_of(rng, roughly, exactly)
+    capacities = one_of(rng, roughly, exactly)
     if has_one := rng.random() < 0.3:
         capacities[:] = capacities[0]
     else:
-        capacities[rng.random(sites) < _one_of(rng, 0, 0.25)] = 0
+        capacities[rng.random(sites) < one_of(rng, 0, 0.25)] = 0
     return replace(case, capacities=capacities, has_one_capacity=has_one, split=rng.random() < 0.4)
 
 
-def _radius(rng, costs):
+def any_radius(rng, costs):
     """One of the costs, or a little more."""
     usable = np.append(costs[np.isfinite(costs) & (costs > 0)], [] if (costs[np.isfinite(costs)] > 0).any() else 1.0)
-    return float(rng.choice(usable, 2).max() * _one_of(rng, 1.0, 1.01))
+    return float(rng.choice(usable, 2).max() * one_of(rng, 1.0, 1.01))
 
 
 def _share(rng, loads):
     """A round one, or just what some of the points add up to."""
     some = Fraction(int(loads[rng.random(len(loads)) < 0.6].sum()), int(loads.sum()))
-    return _one_of(rng, Fraction(int(rng.integers(1, 20)), 20), some if 0 < some < 1 else Fraction(1, 2))
+    return one_of(rng, Fraction(int(rng.integers(1, 20)), 20), some if 0 < some < 1 else Fraction(1, 2))
 
 
-def _any_case(rng):
-    given = _one_of(rng, *QUESTIONS.values())
+def any_case(rng, existing_counts=(0, 0, 1, 2), fewest_sites=1, is_square=False):
+    given = one_of(rng, *QUESTIONS.values())
     has_capacities = rng.random() < 0.5
     most_points, most_sites = SIZES_WITH_CAPACITIES if has_capacities else SIZES
-    shape = int(rng.integers(1, most_points + 1, 2).max()), int(rng.integers(1, most_sites + 1, 2).max())
+    shape = int(rng.integers(1, most_points + 1, 2).max()), int(rng.integers(fewest_sites, most_sites + 1, 2).max())
     if rng.random() < 0.6:
+        shape = (shape[1], shape[1]) if is_square else shape
         case = Case(_matrix(rng, shape), None, None, *_loads(rng, shape[0]))
     else:
         points, sites = _positions(rng, *shape)
         case = Case(cdist(points, sites), points, sites, *_loads(rng, shape[0]))
     order = rng.permutation(shape[1]).tolist()
-    old = min(_one_of(rng, 0, 0, 1, 2), shape[1] - 1)
+    old = min(one_of(rng, *existing_counts), shape[1] - 1)
     n = int(rng.integers(1, min(shape[1] - old, 4) + 1))
     case = replace(
         case,
-        backup=_one_of(rng, 1, 1, 1, 2, 2, 3),
+        backup=one_of(rng, 1, 1, 1, 2, 2, 3),
         existing=tuple(order[:old]),
         n=n if "n" in given else None,
-        radius=_radius(rng, case.costs) if "radius" in given else None,
+        radius=any_radius(rng, case.costs) if "radius" in given else None,
         share=_share(rng, case.loads) if "share" in given else None,
         by_mean="mean" in given,
         layout=tuple(order[old : old + n]) if "layout" in given else None,
         seed=int(rng.integers(100)),
     )
     return _with_capacities(rng, case, old + n) if has_capacities else case
-
-
-def draw(seed):
-    return _any_case(np.random.default_rng(seed))
-
-
-def _centers(case, sites):
-    """By position in a matrix; else as rows of the table of sites, whose names tell twins apart."""
-    if case.sites is None:
-        return list(sites)
-    table = pd.DataFrame(case.sites, columns=["x", "y"]).assign(name=[f"site {k}" for k in range(len(case.sites))])
-    return table.iloc[list(sites)]
-
-
-def keywords(case):
-    unit = case.unit or 1.0
-    options = {
-        "weight": None if case.unit is None else case.loads * unit,
-        "existing": _centers(case, case.existing) if case.existing else None,
-        "radius": case.radius,
-        "share": None if case.share is None else float(case.share),
-        "minimize": "mean" if case.by_mean else None,
-        "backup": case.backup if case.backup > 1 else None,
-        "split": case.split,
-    }
-    if case.capacities is not None:
-        options["capacity"] = float(case.capacities[0] * unit) if case.has_one_capacity else case.capacities * unit
-    if case.sites is None:
-        return options | {"matrix": np.where(np.isinf(case.costs), np.nan, case.costs)}
-    return options | {"sites": _centers(case, range(len(case.sites))), "crs": "none"}
-
-
-def ask(case):
-    if case.layout is None:
-        return geomm.place(case.points, case.n, seed=case.seed, workers=1, **keywords(case))
-    # As in a plan's own file, the existing centers come first.
-    return geomm.evaluate(case.points, _centers(case, case.existing + case.layout), **keywords(case))

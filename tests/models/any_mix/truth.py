@@ -1,155 +1,81 @@
-"""True answers, by trying every layout and every assignment. Nothing here comes from geomm."""
+"""True answers, by trying every layout. Nothing here comes from geomm."""
 
-from fractions import Fraction
-from functools import cached_property
-from itertools import combinations, product
+from itertools import combinations
 
 import numpy as np
 
-
-class Nearest:
-    """A layout whose centers have room for all. Its `costs` and `loads` leave out the points of weight 0."""
-
-    def __init__(self, case, sites):
-        self.case, self.sites = case, list(sites)
-        self.costs, self.loads = case.costs[case.loads > 0][:, self.sites], case.loads[case.loads > 0]
-        self.total = int(self.loads.sum())
-
-    @cached_property
-    def _ranked(self):
-        return np.sort(np.pad(self.costs, ((0, 0), (0, self.case.backup)), constant_values=np.inf), axis=1)
-
-    @cached_property
-    def reach(self):
-        """The radius that each pair takes: its cost, or that to the last center that the point needs."""
-        return np.maximum(self.costs, self._ranked[:, [self.case.backup - 1]])
-
-    def served(self, radius):
-        """The largest load that can be served within the radius."""
-        return int(self.loads[is_within(self._ranked[:, self.case.backup - 1], radius)].sum())
-
-    def least_mean(self, radius):
-        """With all served within the radius; inf if they cannot be."""
-        return self.loads @ self._ranked[:, 0] / self.total if self.served(radius) == self.total else np.inf
-
-    def share(self, radius):
-        return self.served(radius) / self.total
-
-    def radius_for(self, share):
-        """The least radius that serves the share; inf if none does."""
-        radii = np.unique(self.costs[np.isfinite(self.costs)])
-        return next((float(radius) for radius in radii if self.served(radius) >= share * self.total), np.inf)
+from tests.models.any_mix.service import layout_of
 
 
-class Whole(Nearest):
-    """Each point goes to one center with room for it, or to none."""
-
-    @cached_property
-    def _assignments(self):
-        """Of each that fits: the largest cost, the load that is served and the total cost."""
-        points, centers = self.costs.shape
-        owners = np.indices((centers + 1,) * points).reshape(points, -1).T
-        for center, capacity in enumerate(self.case.capacities[self.sites]):
-            owners = owners[(owners == center) @ self.loads <= capacity]
-        costs, reach = (
-            np.pad(table, ((0, 0), (0, 1)))[np.arange(points), owners] for table in (self.costs, self.reach)
-        )
-        return reach.max(axis=1), (owners < centers) @ self.loads, (costs * self.loads).sum(axis=1)
-
-    def served(self, radius):
-        worst, served, _ = self._assignments
-        return int(served[is_within(worst, radius)].max())
-
-    def least_mean(self, radius):
-        worst, served, totals = self._assignments
-        return totals[is_within(worst, radius) & (served == self.total)].min(initial=np.inf) / self.total
+def price(case, sites):
+    """In coins."""
+    return int(case.charges[list(sites)].sum())
 
 
-class Split(Nearest):
-    """A point's load may go to several centers."""
-
-    def served(self, radius):
-        """The least cut: some centers are full, and all that the others reach is served."""
-        reaches, capacities = is_within(self.reach, radius), self.case.capacities[self.sites]
-        cuts = (np.array(is_full, dtype=bool) for is_full in product((False, True), repeat=len(self.sites)))
-        return int(min(capacities[full].sum() + self.loads[reaches[:, ~full].any(axis=1)].sum() for full in cuts))
-
-    def least_mean(self, radius):
-        """By successive shortest paths, in exact fractions."""
-        if self.served(radius) < self.total:
-            return np.inf
-        arcs = {("source", ("point", k)): (int(load), 0) for k, load in enumerate(self.loads)}
-        arcs |= {(("center", k), "sink"): (int(self.case.capacities[site]), 0) for k, site in enumerate(self.sites)}
-        for point, center in np.argwhere(is_within(self.reach, radius)).tolist():
-            arcs[("point", point), ("center", center)] = self.total, Fraction(self.costs[point, center])
-        return float(_cheapest_flow(arcs, self.total) / self.total)
-
-
-def _cheapest_flow(arcs, amount):
-    """The cost of sending so much from the source to the sink. Each arc has its room and its price."""
-    room = {arc: size for arc, (size, _) in arcs.items()} | {arc[::-1]: 0 for arc in arcs}
-    prices = {arc: price for arc, (_, price) in arcs.items()} | {arc[::-1]: -price for arc, (_, price) in arcs.items()}
-    total = 0
-    while amount:
-        paths, has_changed = {"source": (0, [])}, True
-        while has_changed:
-            has_changed = False
-            for (tail, head), price in prices.items():
-                if room[tail, head] and tail in paths and paths[tail][0] + price < paths.get(head, [np.inf])[0]:
-                    paths[head] = paths[tail][0] + price, [*paths[tail][1], (tail, head)]
-                    has_changed = True
-        price, path = paths["sink"]
-        sent = min(amount, *(room[arc] for arc in path))
-        for arc in path:
-            room[arc] -= sent
-            room[arc[::-1]] += sent
-        amount, total = amount - sent, total + sent * price
-    return total
-
-
-def is_within(costs, radius):
-    """A radius of None takes in all that there is a way to. Equal lengths may differ in their last digit."""
-    return np.isfinite(costs) & (costs <= (np.inf if radius is None else radius * (1 + 1e-14)))
-
-
-def layout_of(case, sites):
-    kind = Nearest if case.capacities is None else Split if case.split else Whole
-    return kind(case, sites)
-
-
-def layouts(case, n):
-    """All that have n new centers beside the existing ones."""
-    return [layout_of(case, case.existing + new) for new in combinations(case.free, n)]
-
-
-def fewest(case):
-    """The least number of new centers that serves the share within the radius; None if no number does."""
-    for n in range(len(case.free) + 1):
-        if any(one.served(case.radius) >= (case.share or 1) * one.total for one in layouts(case, n)):
-            return n
+def broken_rule(case, sites):
+    """The name of a rule that centers on these sites break, or None."""
+    new = [site for site in sites if site not in case.existing]
+    closed = [position for position, site in enumerate(case.existing) if site not in sites]
+    if case.layout is not None:
+        return None if tuple(sites) == case.existing + case.layout and len(sites) >= case.backup else "layout"
+    if case.n is None and len(closed) != (case.close or 0):
+        return "close"
+    if case.n is not None and (len(new) > case.n or len(new) - len(closed) != case.n - (case.close or 0)):
+        return "n"
+    if len(sites) < case.backup:
+        return "backup"
+    if set(closed) & set(case.keep):
+        return "keep"
+    if case.budget is not None and price(case, sites) > case.budget:
+        return "budget"
+    if case.apart is not None:
+        lengths = [case.between[one, other] for one in new for other in sites if other != one]
+        # Equal lengths may differ in their last digit.
+        if min(lengths, default=np.inf) < case.apart * (1 - 1e-14):
+            return "apart"
     return None
 
 
+def layouts(case):
+    """All that keep the rules."""
+    sites = (*case.existing, *(case.free if case.layout is None else case.layout))
+    subsets = (some for count in range(1, len(sites) + 1) for some in combinations(sites, count))
+    return [layout_of(case, some) for some in subsets if broken_rule(case, some) is None]
+
+
+def answers(case):
+    """The layouts that also serve all that the question wants served. With none, it has no answer."""
+    wanted = 0 if case.seeks_share else case.share or 1
+    return [one for one in layouts(case) if one.served(case.radius) >= wanted * one.total]
+
+
+def buys_nothing(case):
+    """Whether the budget is refused, as what the existing centers leave of it pays for no site."""
+    if case.budget is None or case.close is not None:
+        return False
+    return all(price(case, (*case.existing, site)) > case.budget for site in case.free)
+
+
+def outlay(case, layout):
+    """What a cover takes the least of: coins, or else centers."""
+    return len(layout.sites) if case.prices is None else price(case, layout.sites)
+
+
+def travel_cost(case, mean):
+    return case.rate * mean * int(case.loads.sum()) * (case.unit or 1.0)
+
+
 def value(case, layout):
-    """What the question asks about a layout: a mean, a share or a radius; inf if the layout is no answer."""
+    """What the question asks about one of its answers: a total cost, a mean, a share or a radius."""
+    if case.rate is not None:
+        return price(case, layout.sites) * case.coin + travel_cost(case, layout.least_mean(case.radius))
     if case.by_mean:
         return layout.least_mean(case.radius)
-    if seeks_share(case):
+    if case.seeks_share:
         return layout.share(case.radius)
     return layout.radius_for(case.share or 1)
 
 
-def seeks_share(case):
-    return case.radius is not None and not case.by_mean and (case.n is not None or case.layout is not None)
-
-
-def optimum(case):
-    """The number of new centers and the best value that so many have; None if the question has no answer."""
-    if case.layout is not None:
-        n, values = len(case.layout), [value(case, layout_of(case, case.existing + case.layout))]
-    elif (n := fewest(case) if case.n is None else case.n) is None:
-        return None
-    else:
-        values = [value(case, layout) for layout in layouts(case, n)]
-    best = max(values) if seeks_share(case) else min(values)
-    return None if best == np.inf or len(case.existing) + n < case.backup else (n, best)
+def best_value(case, some):
+    values = [value(case, layout) for layout in some]
+    return max(values) if case.seeks_share else min(values)

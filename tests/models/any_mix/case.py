@@ -1,0 +1,89 @@
+"""One small question, in plain arrays."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from tests.models.any_mix.service import is_within
+
+
+@dataclass(frozen=True)
+class Case:
+    costs: np.ndarray  # of travel, per point and site; inf is no way
+    points: np.ndarray | None  # None where the case is posed as a matrix
+    sites: np.ndarray | None
+    loads: np.ndarray
+    unit: float | None  # of the loads and capacities; None if no weights are given
+    capacities: np.ndarray | None = None  # per site
+    has_one_capacity: bool = False
+    split: bool = False
+    backup: int = 1
+    existing: tuple[int, ...] = ()  # sites
+    n: int | None = None
+    radius: float | None = None  # with standards or ranges, the largest of them
+    share: Fraction | None = None
+    by_mean: bool = False
+    layout: tuple[int, ...] | None = None  # sites
+    seed: int = 0
+
+    prices: np.ndarray | None = None  # of opening each site, in whole coins
+    coin: float = 1.0
+    prices_as: str = "array"  # or "number" or "column"
+    is_charged: bool = False  # whether existing centers have their prices; otherwise they are free
+    budget: int | None = None  # in coins
+    rate: float | None = None  # money for one person and unit of distance; it makes `by_mean` the least total cost
+    close: int | None = None
+    keep: tuple[int, ...] = ()  # positions among the existing centers
+    standards: np.ndarray | None = None  # per point
+    ranges: np.ndarray | None = None  # per site
+    apart: float | None = None
+    is_terse: bool = False  # says the same another way: by columns, and with no n where it is 0
+
+    @property
+    def free(self):
+        return [site for site in range(self.costs.shape[1]) if site not in self.existing]
+
+    @cached_property
+    def counted(self):
+        """The costs, with no way where a pair is beyond its standard or range."""
+        limits = self.ranges if self.standards is None else self.standards[:, None]
+        return np.where(is_within(self.costs, limits), self.costs, np.inf)
+
+    @cached_property
+    def between(self):
+        """How far each two sites are apart."""
+        return np.minimum(self.costs, self.costs.T) if self.sites is None else cdist(self.sites, self.sites)
+
+    @cached_property
+    def charges(self):
+        """The coins that a center at each site adds to a plan."""
+        charges = self.prices.copy()
+        if not self.is_charged:
+            charges[list(self.existing)] = 0
+        return charges
+
+    @property
+    def has_limits(self):
+        """Whether a budget, closing, standards or spacing bear on the layout."""
+        return any(rule is not None for rule in (self.budget, self.close, self.standards, self.ranges, self.apart))
+
+    @property
+    def has_rules(self):
+        return self.has_limits or self.prices is not None
+
+    @property
+    def is_cover(self):
+        """Whether the fewest or the cheapest centers are sought."""
+        return all(given is None for given in (self.n, self.layout, self.budget, self.rate))
+
+    @property
+    def seeks_share(self):
+        return self.radius is not None and not self.by_mean and not self.is_cover
+
+    @property
+    def promises_value(self):
+        """With these rules, a cover need not have the least radius among its equals."""
+        return self.by_mean or not (self.is_cover and self.has_rules)

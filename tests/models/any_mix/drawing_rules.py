@@ -1,0 +1,98 @@
+"""A seed becomes a case. An odd one adds costs, closing, standards or spacing, in any mix.
+
+Money is drawn as whole coins and handed over in some unit, so that the truth is free of rounding.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tests.models.any_mix import truth
+from tests.models.any_mix.drawing import any_case, any_radius, one_of
+
+
+def _with_closing(rng, case):
+    old = len(case.existing)
+    n = None if case.n is None else one_of(rng, 0, case.n, case.n)
+    most = old - 1 if n == 0 else old
+    close = one_of(rng, int(rng.integers(most + 1)), int(rng.integers(most + 1, size=2).max()), min(n or 1, most))
+    kept = one_of(rng, 0, int(rng.integers(old - close + 1)), old - close)
+    return replace(case, n=n, close=close, keep=tuple(rng.permutation(old)[:kept].tolist()))
+
+
+def _with_standards(rng, case):
+    """For each point or for each site: its own, or one of two."""
+    is_of_sites = rng.random() < 0.4
+    limits = np.array([any_radius(rng, costs) for costs in (case.costs.T if is_of_sites else case.costs)])
+    if rng.random() < 0.3:
+        limits = rng.choice([case.radius, limits.max()], len(limits))
+    return replace(case, radius=float(limits.max()), **{"ranges" if is_of_sites else "standards": limits})
+
+
+def _with_apart(rng, case):
+    """Just how far two of the sites are apart, or a little more."""
+    lengths = case.between[np.triu_indices(len(case.between), 1)]
+    usable = lengths[np.isfinite(lengths) & (lengths > 0)]
+    return replace(case, apart=float(rng.choice(usable if len(usable) else [1.0], 2).min() * one_of(rng, 1.0, 1.01)))
+
+
+def _with_prices(rng, case):
+    count, form = case.costs.shape[1], one_of(rng, "number", "array", "array", "column", "column")
+    prices = one_of(rng, rng.integers(1, 4, count), rng.integers(1, 1000, count), 10 ** rng.integers(0, 8, count))
+    prices[rng.random(count) < one_of(rng, 0, 0, 0.3)] = 0
+    if form == "number":
+        prices[:] = prices[0]
+    # The existing centers of a matrix are given by position, so they have no column of their own.
+    may_charge = bool(case.existing) and (form == "array" or (form == "column" and case.sites is not None))
+    coin = one_of(rng, 1.0, 1.0, 0.1, 0.1, 0.01, 1 / 3, 1e-9, 1e9)
+    return replace(case, prices=prices, coin=coin, prices_as=form, is_charged=may_charge and rng.random() < 0.5)
+
+
+def _with_budget(rng, case):
+    """Just what some layout costs, a coin less, or a little more."""
+    staying = rng.permutation(case.existing)[case.close or 0 :].tolist()
+    count = int(rng.integers(1, len(case.free) + 1)) if case.n is None else case.n
+    price = truth.price(case, staying + rng.permutation(case.free)[:count].tolist())
+    return replace(case, budget=max(one_of(rng, price, price, price, price - 1, price * 5 // 4 + 1), 1))
+
+
+def _with_rate(rng, case):
+    """Mostly one at which travel costs about as much as opening."""
+    travel = truth.travel_cost(replace(case, rate=1.0), any_radius(rng, case.costs))
+    even = max(int(rng.choice(case.prices)), 1) * case.coin / travel
+    return replace(case, rate=one_of(rng, 0.0, 1.0, even, even, 4 * even, 4 * even, 30 * even))
+
+
+def _with_money(rng, case):
+    case = _with_prices(rng, case)
+    if case.by_mean and rng.random() < 0.5:
+        case = _with_rate(rng, case)
+    if case.layout is not None or case.is_cover:
+        return case
+    has_budget = rng.random() < (0.75 if case.rate is None else 0.4)
+    if (has_budget or case.rate is not None) and rng.random() < 0.55:
+        case = replace(case, n=None)
+    return _with_budget(rng, case) if has_budget else case
+
+
+def _case_with_rules(rng):
+    has_closing, has_standards, has_apart, has_money = rng.random(4) < (0.4, 0.45, 0.25, 0.6)
+    existing_counts = (1, 2, 2, 3, 3, 4) if has_closing else (0, 0, 0, 0, 1, 1, 2, 3, 4)
+    case = any_case(rng, existing_counts, fewest_sites=3, is_square=has_apart)
+    case = replace(case, is_terse=rng.random() < 0.5)
+    if has_standards and case.radius is not None:
+        case = _with_standards(rng, case)
+    if has_closing and case.layout is None:
+        case = _with_closing(rng, case)
+    if has_apart and case.layout is None:
+        case = _with_apart(rng, case)
+    if has_money:
+        case = _with_money(rng, case)
+    # Few of the rules bear on `evaluate`, and mixes of them often have no answer. Fewer of both are kept.
+    is_dull = case.layout is not None or not truth.answers(case)
+    return case if case.has_rules and (not is_dull or rng.random() < 0.4) else _case_with_rules(rng)
+
+
+def draw(seed):
+    rng = np.random.default_rng(seed)
+    return _case_with_rules(rng) if seed % 2 else any_case(rng)
