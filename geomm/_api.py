@@ -20,8 +20,9 @@ from geomm._request.distance import Terrain
 from geomm._request.effort import Executor
 from geomm._request.land_cover import LandCover
 from geomm._request.nelder_mead import NelderMead
-from geomm._request.request import for_each, for_judging, for_placing, for_reading, for_sweep
+from geomm._request.request import for_each, for_judging, for_placing, for_reading
 from geomm._request.source import CrsLike, FileOrFrame, FilePath
+from geomm._request.sweep import for_sweep
 from geomm._request.travel import Roads
 from geomm._run.each import plans_of_each, split
 from geomm._run.running import running
@@ -34,12 +35,18 @@ def place(
     data: FileOrFrame,
     n: int | None = None,
     *,
-    radius: float | str | None = None,
+    radius: float | str | ArrayLike | None = None,
     share: float | str | None = None,
     minimize: str | None = None,
     capacity: float | str | Sequence[float | str] | ArrayLike | None = None,
     split: bool = False,
     backup: int | None = None,
+    cost: float | str | Sequence[float | str] | ArrayLike | None = None,
+    budget: float | str | None = None,
+    travel_cost: float | str | None = None,
+    close: int | None = None,
+    keep: str | Mapping[str, object] | Sequence[str] | ArrayLike | None = None,
+    apart: float | str | None = None,
     select: Mapping[str, object] | None = None,
     layer: str | None = None,
     crs: CrsLike | None = None,
@@ -84,14 +91,28 @@ def place(
         Polygons (a region) or points (the demand). With a matrix it may be a table with no coordinates, or None.
     n, radius, share
         `n` alone finds the smallest radius, and `radius` alone the fewest centers. Any two find the third.
+        `radius` may differ from place to place: a column of the demand or of the sites, as "limit::unit=km", or an
+        array with a value for each row of the demand.
     minimize
-        "worst" (the default) or "mean". With `radius`, it is the least mean that leaves no one farther.
+        "worst" (the default), "mean", or "cost" for the total of opening and travel, with which `n` is optional.
+        With `radius`, it is the least mean or cost that leaves no one farther.
     capacity, split
         The most that a center serves: a number, a column of the sites and existing centers, both in a list, or an array
         with a value for each site. With `split`, a point's people may go to several centers.
     backup
         A spot is served only by this many centers, and the radius is that to the last of them. The mean is still that
         to the nearest, and with capacities a load takes room at one of them.
+    cost, budget
+        What a new center costs, given as `capacity` is; and the most to spend, in place of `n` or beside it. With
+        `cost` and `radius` alone it is the cheapest cover. Existing centers are free, unless they have the column too.
+        Money may be text such as "$1,200".
+    travel_cost
+        For `minimize="cost"`: what one person's travel costs, as "0.4/km" or "12/h". A number is per unit of the plan.
+    close, keep
+        So many of the `existing` close; with `n`, that many move instead where that is better. Those to `keep` stay:
+        "COLUMN=VALUE", a mapping as for `select`, or their positions.
+    apart
+        No new center is nearer than this to another center, in a straight line.
     select
         Keep the features with these values, by column: `{"name": "Pará"}`, or a list of values.
     layer, crs, encoding, decimal
@@ -118,7 +139,7 @@ def place(
     method, penalty, start
         "hybrid", "nelder-mead" or a `NelderMead`; the boundary penalty M; a layout to begin from.
     gap, time_limit
-        Go on until the radius is proved within `gap` of the optimum; search this many seconds.
+        Go on until the result is proved within `gap` of the optimum; search this many seconds.
     seed, workers, executor, progress
         Without a time limit, the seed alone decides the layout. `executor` may be a Dask client.
 
@@ -149,12 +170,14 @@ def evaluate(
     data: FileOrFrame,
     centers: FileOrFrame | Plan,
     *,
-    radius: float | str | None = None,
+    radius: float | str | ArrayLike | None = None,
     share: float | str | None = None,
     minimize: str | None = None,
     capacity: float | str | Sequence[float | str] | ArrayLike | None = None,
     split: bool = False,
     backup: int | None = None,
+    cost: float | str | Sequence[float | str] | ArrayLike | None = None,
+    travel_cost: float | str | None = None,
     select: Mapping[str, object] | None = None,
     layer: str | None = None,
     crs: CrsLike | None = None,
@@ -183,6 +206,7 @@ def evaluate(
     With `radius` it gives the share served, and with `share` the radius that serves it. Centers that stand
     where `place` would not put them are named in a warning. `centers` tells what the radius or the share would be
     without each. With `capacity`, the demand is assigned for the least radius, or with `minimize` the least mean.
+    With `cost` it tells what the layout costs, and with `travel_cost` too the total.
 
     Examples
     --------
@@ -198,19 +222,18 @@ def evaluate(
         return plan_of_given(study, request.cutoff, request.by_mean, request.described, run.clock, request.rate)
 
 
-def sweep(data: FileOrFrame, n: Iterable[int], **options: object) -> dict[int, Plan]:
-    """One plan for each number of centers in `n`, each started from the one before.
+def sweep(data: FileOrFrame, n: Iterable[int] | int | None = None, **options: object) -> dict[Any, Plan]:
+    """One plan for each value of `n`, `budget` or `close`, whichever is a list. The plans are keyed by it.
 
-    The radius, or the mean if that is minimized, never rises with n. The options are those of `place`; a time limit
-    applies to each plan.
+    No plan is worse than that of a smaller `n` or `budget`, and a budget that is too small is left out and named in a
+    warning. The options are those of `place`, but `radius` does not go with a list of `n`. A time limit applies to
+    each plan.
     On Ctrl-C, the `KeyboardInterrupt` carries the plans so far as its `plans`.
     """
-    requests = for_sweep(data, n, options)
-    request = requests[max(requests)]
-    with running(request.effort) as run:
-        inputs = read_inputs(request)
-        study = study_of(inputs, request)
-        return dict(sweep_plans(study, requests, run))
+    asked = for_sweep(data, {**options, "n": n})
+    with running(asked.last.effort) as run:
+        study = study_of(read_inputs(asked.last), asked.last)
+        return dict(sweep_plans(study, asked, run))
 
 
 def place_each(data: FileOrFrame, column: str, n: int | None = None, **options: object) -> dict[Any, Plan]:
@@ -228,7 +251,7 @@ def place_each(data: FileOrFrame, column: str, n: int | None = None, **options: 
 def load(dir: FilePath) -> Plan | dict[Any, Plan]:
     """Open the folder that `Plan.save` or the command line's `-o` wrote, in any format and from any release.
 
-    The folder of `--each` or `sweep` gives a dict of plans, by value or by number of centers. A folder from
+    The folder of `--each` or `sweep` gives a dict of plans, by value or by what the sweep varied. A folder from
     release 0.1 lacks the demand points and the excluded land, so its map shows neither.
 
     Raises

@@ -8,6 +8,7 @@ import typer
 
 from geomm._cli import options as o
 from geomm._cli import parsing, terminal
+from geomm._cli.ranges import swept
 from geomm._errors import InputError
 from geomm._request.request import for_placing, for_reading
 from geomm._version import __version__
@@ -72,12 +73,13 @@ def _main(
     *o.TERRAIN,
     *o.TRAVEL,
     *o.LAND,
+    *o.RULES,
     *o.SEARCH,
     o.START,
     *o.SIMPLEX,
 )
 def place(source: OptionalInput = None, **options: Any) -> None:
-    """Place centers: a given number, or the fewest for a given radius.
+    """Place centers: a given number, the best for a budget, or the fewest for a radius.
 
     A file option that is given twice joins its files.
     """
@@ -91,7 +93,19 @@ def place(source: OptionalInput = None, **options: Any) -> None:
 
 
 @app.command(cls=o.GroupedHelp)
-@o.takes(o.CENTERS, o.REACH, o.SHARE, *o.SERVICE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.TERRAIN, *o.TRAVEL, *o.LAND)
+@o.takes(
+    o.CENTERS,
+    o.REACH,
+    o.SHARE,
+    *o.SERVICE,
+    *o.TO_FOLDER,
+    *o.READING,
+    *o.DEMAND,
+    *o.TERRAIN,
+    *o.TRAVEL,
+    *o.LAND,
+    *o.PRICES,
+)
 def evaluate(source: OptionalInput = None, **options: Any) -> None:
     """Judge a layout that someone already has."""
     if not options["centers"]:
@@ -104,14 +118,27 @@ def evaluate(source: OptionalInput = None, **options: Any) -> None:
 
 
 @app.command(cls=o.GroupedHelp)
-@o.takes(o.COUNTS, o.SHARE, *o.SERVICE, *o.TO_FOLDER, *o.READING, *o.DEMAND, *o.TRAVEL, *o.LAND, *o.SEARCH, *o.SIMPLEX)
+@o.takes(
+    o.COUNTS,
+    o.REACH,
+    o.SHARE,
+    *o.SERVICE,
+    *o.TO_FOLDER,
+    *o.READING,
+    *o.DEMAND,
+    *o.TRAVEL,
+    *o.LAND,
+    *o.RULES_TO_SWEEP,
+    *o.SEARCH,
+    *o.SIMPLEX,
+)
 def sweep(source: OptionalInput = None, **options: Any) -> None:
-    """The radius against the number of centers."""
-    counts = parsing.counts(options["counts"])
+    """One plan for each number of centers, budget or number closed."""
+    options |= swept(options)
     _check_matrices(options)
     from geomm._cli import planning
 
-    planning.sweep(source, counts, options)
+    planning.sweep(source, options)
     _open_if_asked(options)
 
 

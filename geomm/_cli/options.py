@@ -26,18 +26,57 @@ def _group(panel: str) -> Callable[..., Parameter]:
 
 
 _HEADINGS = (
-    "Question", "Demand", "Where centers stand", "Travel, in place of the straight line", "Output", "Input", "Search",
-    "Nelder-Mead (with --method nelder-mead)",
+    "What is to be found?", "What does it cost?", "What stands today, and what may change?", "What must a center do?",
+    "Who is to be served?", "Where may new centers stand?", "How do people travel, if not in a straight line?",
+    "Does a center need a line of sight?", "Output", "Input", "Search", "Nelder-Mead (with --method nelder-mead)",
 )  # fmt: skip
-_goal, _demand, _land, _travel, _output, _input, _search, _simplex = map(_group, _HEADINGS)
+_goal, _money, _change, _service, _demand, _land, _travel, _sight, _output, _input, _search, _simplex = map(
+    _group, _HEADINGS
+)
 
+_OWN_RADIUS = "A column gives each place its own, as in limit::unit=km."
 N = _goal("n", int, "N", "Number of new centers.", "-n")
 COUNTS = _goal("counts", str, "2..15", "Numbers of centers: a range, or a list such as 5,10,20.", "-n")
 RADIUS = _goal(
-    "radius", str, "50km",
-    "Distance or time to cover. Alone: the fewest centers. With -n: the largest share, or a limit for the least mean.",
+    "radius", str, "50km|COLUMN",
+    "Distance or time to cover. Alone: the fewest centers. With -n or --budget: the largest share, or a limit for the "
+    f"least mean. {_OWN_RADIUS}",
 )  # fmt: skip
-REACH = _goal("radius", str, "50km", "Count what is within this distance or time as served.")
+REACH = _goal("radius", str, "50km|COLUMN", f"Count what is within this distance or time as served. {_OWN_RADIUS}")
+SHARE = _goal("share", str, "95%", "Serve this share of the demand, not all of it.")
+SERVICE = [
+    _goal("minimize", str, "WHAT", "worst distance (default), mean distance, or total cost."),
+    _service("capacity", list[str], "N|COLUMN", "The most that a center serves: people, points or area."),
+    _service("split", bool, None, "With --capacity, a point may go to several centers."),
+    _service("backup", int, "K", "A spot is served only with this many centers within the radius."),
+]
+_COST = _money("cost", list[str], "N|COLUMN", "What a new center costs. With --radius alone: the cheapest cover.")
+_RATE = _money("travel_cost", str, "0.4/km", "What one person's travel costs, for --minimize cost. Or 12/h.")
+_KEEP = _change("keep", list[str], "COLUMN=VALUE", "Existing centers that may not close. Repeatable.")
+_APART = _land("apart", str, "5km", "No new center is nearer than this to another center.")
+PRICES = [
+    _money("cost", list[str], "N|COLUMN", "What each of the centers costs."),
+    _money("travel_cost", str, "0.4/km", "What one person's travel costs, for the total. Or 12/h."),
+]
+RULES = [
+    _COST,
+    _money("budget", str, "N", "The most to spend, in place of -n or beside it."),
+    _RATE,
+    _change("close", int, "K", "Close this many, with the least harm. With -n K: move them."),
+    _KEEP,
+    _APART,
+]
+RULES_TO_SWEEP = [
+    _COST,
+    _money(
+        "budget", list[str], "1e6,2e6", "Sums to spend: a list, or a range with a step, as 1e6..5e6:5e5. Repeatable."
+    ),
+    _RATE,
+    _change("close", str, "0..5", "Numbers of centers to close: a range, or a list."),
+    _KEEP,
+    _APART,
+]
+EACH = _goal("radius", str, "50km", "Count what is within this distance or time as served.")
 SHARE = _goal("share", str, "95%", "Serve this share of the demand, not all of it.")
 SERVICE = [
     _goal("minimize", str, "worst|mean", "What to make small (default worst)."),
@@ -64,10 +103,10 @@ DEMAND = [
     _demand("weight", str, "COLUMN", "Serve people: the points' or polygons' column of weights."),
 ]
 TERRAIN = [
-    _demand("terrain", list[str], "DEM", "Service needs a line of sight over this raster; goes with --radius."),
-    _demand("mast", str, "30m", "Height of the masts (default 30m)."),
-    _demand("receiver", str, "2m", "Height of the receivers (default 2m)."),
-    _demand("sea_level", str, "0m", "Raise lower heights to this one, where the model shows the sea floor."),
+    _sight("terrain", list[str], "DEM", "Service needs a line of sight over this raster; goes with --radius."),
+    _sight("mast", str, "30m", "Height of the masts (default 30m)."),
+    _sight("receiver", str, "2m", "Height of the receivers (default 2m)."),
+    _sight("sea_level", str, "0m", "Raise lower heights to this one, where the model shows the sea floor."),
 ]
 TRAVEL = [
     _travel("roads", list[str], "FILE", "Go by road: an OpenStreetMap extract, GraphML, or lines. Repeatable."),
@@ -90,7 +129,7 @@ TRAVEL = [
 ]
 LAND = [
     _land("anywhere", bool, None, "Centers may lie outside the region."),
-    _land("existing", list[str], "FILE", "Centers that stay; -n counts the new ones."),
+    _change("existing", list[str], "FILE", "The centers that stand today; -n counts the new ones."),
     _land("exclude", list[str], "FILE", "Polygons where no center may stand."),
     _land("within", list[str], "FILE", "Polygons where centers must stand, in place of the region."),
     _land("sites", list[str], "FILE", "Choose among these points only."),

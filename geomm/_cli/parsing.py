@@ -1,7 +1,6 @@
 """From the command line's text to the library's options."""
 
 import contextlib
-import re
 from collections.abc import Iterator
 from dataclasses import fields
 from typing import Any
@@ -12,21 +11,12 @@ from geomm._request.effort import Executor
 from geomm._request.keywords import NAMES
 from geomm._request.land_cover import LandCover
 from geomm._request.nelder_mead import NelderMead
+from geomm._request.source import selection_in
 from geomm._request.travel import Roads
-from geomm._request.values import MOST_CENTERS, flag
+from geomm._request.values import flag
 
 # What typer hands to a command.
 Options = dict[str, Any]
-
-
-def _selection(pairs: list[str]) -> dict[str, list[str]]:
-    select: dict[str, list[str]] = {}
-    for pair in pairs:
-        column, equals, value = pair.partition("=")
-        if not equals or not column.strip():
-            raise InputError(f"--select takes COLUMN=VALUE, not {pair!r}. `geomm info` lists the columns.")
-        select.setdefault(column, []).append(value)
-    return select
 
 
 def _numbers(text: str, name: str) -> tuple[float, ...]:
@@ -36,23 +26,21 @@ def _numbers(text: str, name: str) -> tuple[float, ...]:
         raise InputError(f"{flag(name)} takes numbers separated by commas, such as 0.25,0.5, not {text!r}.") from error
 
 
-def counts(text: str | None) -> list[int]:
-    found: list[int] = []
-    for part in (text or "").split(","):
-        match = re.fullmatch(r"\s*(\d+)\s*(?:(?:\.\.|-)\s*(\d+)\s*)?", part)
-        if match is None or not 1 <= int(match[1]) <= int(match[2] or match[1]) <= MOST_CENTERS:
-            raise InputError(
-                f"sweep needs -n with a rising range from 1 to {MOST_CENTERS:,}, "
-                "such as 2..15, or a list such as 5,10,20."
-            )
-        found += range(int(match[1]), int(match[2] or match[1]) + 1)
-    return sorted(set(found))
-
-
 def keywords(options: Options, executor: Executor | None = None) -> dict[str, object]:
     """As `place` would be called."""
     given = {name: value for name, value in options.items() if value is not None and value is not False and value != []}
-    for name in ("population", "terrain", "roads", "friction", "matrix", "capacity", "existing", "sites", "start"):
+    for name in (
+        "population",
+        "terrain",
+        "roads",
+        "friction",
+        "matrix",
+        "capacity",
+        "cost",
+        "existing",
+        "sites",
+        "start",
+    ):
         if len(given.get(name, ())) == 1:
             given[name] = given[name][0]
     simplex: dict[str, Any] = {field.name: given[field.name] for field in fields(NelderMead) if field.name in given}
@@ -81,7 +69,7 @@ def keywords(options: Options, executor: Executor | None = None) -> dict[str, ob
     elif of_roads:
         raise InputError(f"{listing(map(flag, of_roads))}: this applies only with --roads. Add that, or drop it.")
     if "select" in given:
-        given["select"] = _selection(given["select"])
+        given["select"] = selection_in(given["select"], "--select")
     return {name: value for name, value in given.items() if name in NAMES} | {"executor": executor, "progress": True}
 
 

@@ -14,7 +14,8 @@ from geomm._plan.making import plan_of, plan_of_given
 from geomm._plan.plan import Plan
 from geomm._read.everything import read_inputs
 from geomm._receipt import receipt
-from geomm._request.request import for_each, for_judging, for_placing, for_reading, for_sweep
+from geomm._request.request import for_each, for_judging, for_placing, for_reading
+from geomm._request.sweep import for_sweep
 from geomm._request.travel import TRAVEL
 from geomm._request.values import DEFAULT_TILES
 from geomm._run.each import split
@@ -171,23 +172,23 @@ def place_each(source: str | None, options: Options) -> None:
         raise typer.Exit(1)
 
 
-def sweep(source: str | None, counts: list[int], options: Options) -> None:
+def sweep(source: str | None, options: Options) -> None:
     destination = _destination(options)
     status = 0
     records = {}
     summaries = {}
     try:
         with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything(bare_bar):
-            requests = for_sweep(source, counts, parsing.keywords(options, client))
-            request = requests[counts[-1]]
+            asked = for_sweep(source, parsing.keywords(options, client))
+            request = asked.last
             with running(request.effort) as run:
                 study = study_of(read_inputs(request), request)
                 if destination is not None:
-                    check_sweep_destination(study, counts, destination)
-                for n, plan in sweep_plans(study, requests, run):
-                    files = _save(plan, destination and sweep_step(destination, n))
-                    records[n] = plan._record
-                    summaries[n] = {**plan.summary(), "files": files}
+                    check_sweep_destination(study, asked.requests, destination)
+                for key, plan in sweep_plans(study, asked, run):
+                    files = _save(plan, destination and sweep_step(destination, key))
+                    records[key] = plan._record
+                    summaries[key] = {**plan.summary(), "files": files}
     except Interrupted:
         status = INTERRUPTED
         terminal.complain("Interrupted", "these are the plans so far.")
@@ -196,7 +197,7 @@ def sweep(source: str | None, counts: list[int], options: Options) -> None:
     if options["json"]:
         terminal.print_json(summaries)
     elif summaries:
-        terminal.print_plans("n", summaries)
+        terminal.print_plans(asked.varied, summaries)
         if destination is not None:
             _say_saved(destination)
     if status:

@@ -10,6 +10,19 @@ from geomm._geo.frames import Frame
 from geomm._types import Array
 
 
+def points_in(frame: Frame, polygons: Array, xy: Array) -> Array:
+    """Two rows: a polygon, and a point that lies in it. Both are in the input's coordinates."""
+    turns = (-360.0, 0.0, 360.0) if is_lonlat(frame.crs) else (0.0,)
+    west, _, east, _ = shapely.total_bounds(polygons)
+    pairs = [np.empty((2, 0), dtype=np.int64)]
+    for turn in turns:
+        if len(near := np.flatnonzero((xy[:, 0] + turn >= west) & (xy[:, 0] + turn <= east))):
+            tree = shapely.STRtree(shapely.points(xy[near] + [turn, 0]))
+            polygon, point = tree.query(polygons, predicate="intersects")
+            pairs.append(np.vstack([polygon, near[point]]))
+    return np.hstack(pairs)
+
+
 @dataclass(frozen=True, eq=False)
 class Tracts:
     """Single polygons in the input's coordinates, and the people in each."""
@@ -28,15 +41,7 @@ class Tracts:
 
     def spread(self, frame: Frame, xy: Array) -> tuple[Array, Array]:
         """Points and their people: evenly over the cells `xy` in each polygon, or at one point of one too small."""
-        turns = (-360.0, 0.0, 360.0) if is_lonlat(frame.crs) else (0.0,)
-        west, _, east, _ = shapely.total_bounds(self.polygons)
-        pairs = [np.empty((2, 0), dtype=np.int64)]
-        for turn in turns:
-            if len(near := np.flatnonzero((xy[:, 0] + turn >= west) & (xy[:, 0] + turn <= east))):
-                tree = shapely.STRtree(shapely.points(xy[near] + [turn, 0]))
-                polygon, cell = tree.query(self.polygons, predicate="intersects")
-                pairs.append(np.vstack([polygon, near[cell]]))
-        polygon, cell = np.hstack(pairs)
+        polygon, cell = points_in(frame, self.polygons, xy)
         cells = np.bincount(polygon, minlength=len(self.polygons))
         people = np.bincount(cell, self.people[polygon] / cells[polygon], len(xy))
         spots = frame.counted_alike(shapely.get_coordinates(shapely.point_on_surface(self.polygons[cells == 0])))

@@ -9,7 +9,7 @@ import pyproj
 import shapely
 
 from geomm._plan.measure import Measures
-from geomm._read.inputs import WEIGHTS
+from geomm._read.inputs import STANDARDS, WEIGHTS
 from geomm._study.demand import Sample
 from geomm._study.study import Study
 from geomm._types import Array
@@ -64,7 +64,7 @@ class Assignment:
 
 def assignment_of(study: Study, sample: Sample, measures: Measures) -> Assignment:
     places = sample.places
-    attributes = places.table.drop(columns=WEIGHTS, errors="ignore")
+    attributes = places.table.drop(columns=[WEIGHTS, STANDARDS], errors="ignore")
     if places.rows is not None and (places.attributes is None or attributes.index.name in ("line", "feature", "place")):
         attributes = attributes.set_axis(places.rows)
     cell = np.where(measures.served, measures.cell, -1)

@@ -32,6 +32,12 @@ class Features:
     paths: tuple[Path, ...] = ()
     is_listed: bool = False  # whether the rows are those of a file or a frame, and so worth naming
 
+    @property
+    def count(self) -> int:
+        """Of the features that these points came from."""
+        assert self.xy is not None
+        return len(self.xy) if self.rows is None else int(self.rows.max()) + 1
+
 
 @dataclass(frozen=True, eq=False)
 class _Parts:

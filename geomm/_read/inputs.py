@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -21,7 +22,7 @@ from geomm._read.tables.points import TableOptions
 from geomm._request.siting import SitingRules
 from geomm._request.source import FileOrFrame, Source, TableRules
 
-WEIGHTS = "given weight"
+WEIGHTS, STANDARDS = "given weight", "given radius"
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,20 +35,23 @@ class Beside:
     crs_was_given: bool = False
 
 
-def with_weights(layer: Layer, source: Source) -> Layer:
-    """An array of weights becomes the column `WEIGHTS`."""
-    if source.weight is None or isinstance(source.weight, str):
-        return layer
+def _with_column(layer: Layer, label: str, values: Any, option: str) -> Layer:
     frame = gpd.GeoDataFrame(geometry=layer.shapes) if layer.frame is None else layer.frame
-    weights = source.weight
-    if isinstance(weights, pd.Series) and len(weights) == len(frame) and set(weights.index) == set(frame.index):
-        weights = weights if weights.index.equals(frame.index) else weights.reindex(frame.index)
-    if np.shape(weights) != (len(frame),):
+    if isinstance(values, pd.Series) and len(values) == len(frame) and set(values.index) == set(frame.index):
+        values = values if values.index.equals(frame.index) else values.reindex(frame.index)
+    if np.shape(values) != (len(frame),):
         raise InputError(
-            f"weight takes a column's name, or a number for each of the {len(frame):,} features; "
-            f"its shape is {np.shape(weights)}."
+            f"{option} takes a column's name, or a number for each of the {len(frame):,} features; "
+            f"its shape is {np.shape(values)}."
         )
-    return replace(layer, frame=frame.assign(**{WEIGHTS: np.asarray(weights)}))
+    return replace(layer, frame=frame.assign(**{label: np.asarray(values)}))
+
+
+def with_arrays(layer: Layer, source: Source) -> Layer:
+    """Arrays become the columns `WEIGHTS` and `STANDARDS`."""
+    if source.weight is not None and not isinstance(source.weight, str):
+        layer = _with_column(layer, WEIGHTS, source.weight, "weight")
+    return layer if source.standards is None else _with_column(layer, STANDARDS, source.standards, "radius")
 
 
 def read_main(source: Source, wanted: Wanted = Wanted.EITHER, takes_any_layer: bool = False) -> Layer:
@@ -76,7 +80,7 @@ def read_main(source: Source, wanted: Wanted = Wanted.EITHER, takes_any_layer: b
     if len(layers) > 1:
         # A value that is selected need not be in every file.
         layer = selected(joined(layers, listing([layer.name for layer in layers], 3)), source.selections, is_done=False)
-    layer = with_weights(layer, source)
+    layer = with_arrays(layer, source)
     is_plane_on_purpose = source.three_d or (layer.crs is None and layer.origin is Origin.STATED)
     return layer if is_plane_on_purpose else without_null_island(layer)
 
@@ -135,6 +139,11 @@ class Inputs:
     within: list[Features]
     travel: RoadLayer | CostMatrix | None = None
     read_as: tuple[str, ...] = ()
+
+    @property
+    def site_count(self) -> int:
+        """As they were given."""
+        return sum(features.count for features in self.sites)
 
     @property
     def paths(self) -> tuple[Path, ...]:

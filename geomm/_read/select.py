@@ -30,6 +30,10 @@ def attribute_names(frame: pd.DataFrame) -> list[Hashable]:
     return [name for name in frame.columns if name != geometry]
 
 
+def has_column(frame: pd.DataFrame | None, wanted: object) -> bool:
+    return frame is not None and any(folded(name) == folded(wanted) for name in attribute_names(frame))
+
+
 def find_column(frame: pd.DataFrame, wanted: object, name: str) -> Hashable:
     columns = attribute_names(frame)
     matches = [c for c in columns if c == wanted] or [c for c in columns if folded(c) == folded(wanted)]

@@ -8,8 +8,8 @@ from geomm._errors import listing
 from geomm._read.inputs import Inputs
 from geomm._read.matrices.headings import is_capacity, is_people
 from geomm._read.select import attribute_names
-from geomm._read.tables.numerals import is_figure
 from geomm._receipt import note_more
+from geomm._request.numerals import is_figure
 from geomm._request.request import Request
 
 _FIRST_ROWS = 20

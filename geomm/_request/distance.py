@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from geomm._errors import InputError
 from geomm._request.keywords import Keywords
 from geomm._request.source import FilePath
+from geomm._request.standards import radius_of
 from geomm._request.travel import TravelRules, travel_rules_of
 from geomm._request.values import Quantity, length
 
@@ -64,5 +65,5 @@ def distance_rules_of(keywords: Keywords) -> DistanceRules:
         length(terrain.mast, "--mast", closed=True).in_unit(1.0),
         length(terrain.receiver, "--receiver", closed=True).in_unit(1.0),
         sea_level,
-        length(keywords["radius"], "--radius"),
+        radius_of(keywords),
     )

@@ -7,6 +7,7 @@ from geomm._errors import InputError, listing, suggest
 from geomm._request.goals import minimizes_mean
 from geomm._request.keywords import Keywords
 from geomm._request.nelder_mead import NelderMead, changed_parameters
+from geomm._request.standards import has_standards
 from geomm._request.values import flag, fraction, real_number, whole_number
 
 _METHODS = ("hybrid", "nelder-mead")
@@ -95,10 +96,18 @@ def _check_simplex(simplex: NelderMead, keywords: Keywords, serves_all: bool) ->
         raise InputError("--anywhere means no penalty, in refinement either. Drop one of them.")
 
 
+def _has_gap_with_radius(keywords: Keywords) -> bool:
+    if "budget" in keywords:
+        return True
+    if "n" not in keywords:
+        return "cost" in keywords
+    return minimizes_mean(keywords) or "close" in keywords or "apart" in keywords or has_standards(keywords)
+
+
 def method_of(keywords: Keywords, serves_all: bool) -> Method:
     simplex = _simplex(keywords["method"])
     penalty = real_number(keywords["penalty"], "--penalty", closed=True) if "penalty" in keywords else None
-    if not ("n" in keywords and minimizes_mean(keywords)):
+    if not _has_gap_with_radius(keywords):
         keywords.refuse_together("gap", "radius", "a gap bounds the radius for a given -n")
     keywords.refuse_together("penalty", "sites", "the penalty moves centers, and sites do not move")
     if keywords["anywhere"] and penalty:

@@ -9,7 +9,9 @@ from typing import Generic, TypeVar
 
 from geomm._errors import InputError
 from geomm._request.keywords import Keywords
-from geomm._request.values import MOST_CENTERS, Quantity, fraction, length, one_of, whole_number
+from geomm._request.spending import TravelCost
+from geomm._request.standards import radius_of
+from geomm._request.values import MOST_CENTERS, Quantity, flag, fraction, one_of, whole_number
 
 Radius = TypeVar("Radius")
 Other = TypeVar("Other")
@@ -88,14 +90,6 @@ class LeastMean(Generic[Radius]):
 
 
 @dataclass(frozen=True)
-class TravelCost:
-    """The money for one person's travel over the length or time `per`."""
-
-    amount: float
-    per: Quantity
-
-
-@dataclass(frozen=True)
 class LeastCost(LeastMean[Radius]):
     """The least total of opening costs and of the `rate` times the sum of everyone's travel."""
 
@@ -135,27 +129,58 @@ def cutoff_of(keywords: Keywords) -> Cutoff[Quantity]:
     share = fraction(keywords["share"], "--share") if "share" in keywords else 1.0
     if share == 0:
         raise InputError("--share must be above 0%.")
-    return Cutoff(length(keywords["radius"], "--radius") if "radius" in keywords else None, share)
+    return Cutoff(radius_of(keywords) if "radius" in keywords else None, share)
+
+
+def minimized(keywords: Keywords) -> str:
+    if "minimize" not in keywords:
+        return "worst"
+    return one_of(keywords["minimize"], "--minimize", ("worst", "mean", "cost"))
 
 
 def minimizes_mean(keywords: Keywords) -> bool:
-    by_mean = "minimize" in keywords and one_of(keywords["minimize"], "--minimize", ("worst", "mean")) == "mean"
-    if by_mean and "share" in keywords:
-        raise InputError("--minimize mean serves everyone, so it takes no --share. Drop one of them.")
-    return by_mean
+    """Alone, or as a part of the total cost."""
+    aim = minimized(keywords)
+    if aim != "worst" and "share" in keywords:
+        raise InputError(f"--minimize {aim} serves everyone, so it takes no --share. Drop one of them.")
+    if aim == "cost" and (missing := [flag(name) for name in ("cost", "travel_cost") if name not in keywords]):
+        raise InputError(
+            f"--minimize cost weighs what centers cost against what travel does, so it needs {' and '.join(missing)}, "
+            "as in --cost 50000 --travel-cost 0.4/km."
+        )
+    return aim != "worst"
 
 
-def goal_of(keywords: Keywords) -> Goal[Quantity] | ImproveStart:
-    cutoff, by_mean = cutoff_of(keywords), minimizes_mean(keywords)
+def is_count_open(keywords: Keywords) -> bool:
+    """Whether money decides the number of centers."""
+    return "n" not in keywords and ("budget" in keywords or minimized(keywords) == "cost")
+
+
+def _count(keywords: Keywords) -> int | None:
     if "n" in keywords:
-        n = whole_number(keywords["n"], "-n", 1, MOST_CENTERS)
+        return whole_number(keywords["n"], "-n", 0 if "close" in keywords else 1, MOST_CENTERS)
+    if is_count_open(keywords):
+        if "start" in keywords:
+            raise InputError("--start fixes the number of centers, which the costs are to decide. Add -n, or drop it.")
+        return MOST_CENTERS
+    return 0 if "close" in keywords and "radius" not in keywords else None
+
+
+def goal_of(keywords: Keywords, rate: TravelCost | float | None) -> Goal[Quantity] | ImproveStart:
+    cutoff, by_mean = cutoff_of(keywords), minimizes_mean(keywords)
+    if rate is not None and minimized(keywords) != "cost":
+        raise InputError("--travel-cost counts only in the least total cost. Add --minimize cost, or drop it.")
+    if (n := _count(keywords)) is not None:
+        if rate is not None:
+            return LeastCost(n, cutoff.radius, rate)
         if by_mean:
             return LeastMean(n, cutoff.radius)
         if cutoff.radius is None:
             return SmallestRadius(n, cutoff.share)
         if "share" in keywords:
             raise InputError(
-                "-n, --radius and --share leave nothing to find. Give two of them, and geomm finds the third."
+                f"{'-n' if 'n' in keywords else '--budget'}, --radius and --share leave nothing to find. "
+                "Give two of them, and geomm finds the third."
             )
         return LargestShare(n, cutoff.radius)
     if cutoff.radius is not None:
@@ -165,4 +190,5 @@ def goal_of(keywords: Keywords) -> Goal[Quantity] | ImproveStart:
         return FewestCenters(cutoff.radius, cutoff.share, by_mean)
     if "start" in keywords:
         return ImproveStart(cutoff.share, by_mean)
-    raise InputError("Say what to find: -n for a number of centers, or --radius for a distance to cover.")
+    count = "-n for a number of centers" + (", --budget for a sum to spend" if "cost" in keywords else "")
+    raise InputError(f"Say what to find: {count}, or --radius for a distance to cover.")

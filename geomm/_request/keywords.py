@@ -9,7 +9,7 @@ from geomm._errors import InputError, suggest
 from geomm._request.values import flag
 
 NAMES = (
-    "minimize", "capacity", "split", "backup",
+    "minimize", "capacity", "split", "backup", "cost", "budget", "travel_cost", "close", "keep", "apart",
     "n", "radius", "share", "select", "layer", "crs", "encoding", "decimal", "skip_bad_rows", "planar", "three_d",
     "min_area", "spacing", "population", "weight", "terrain", "roads", "friction", "matrix", "anywhere", "existing",
     "exclude", "within", "sites", "method", "penalty", "start", "gap", "time_limit", "seed", "workers", "executor",

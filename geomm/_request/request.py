@@ -1,21 +1,23 @@
 """All the options of a run. Each step is handed only the parts that it uses."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 
 from geomm._errors import InputError
 from geomm._request.demand import DemandRules, demand_rules_of
 from geomm._request.distance import DistanceRules, SightRules, distance_rules_of, terrain_of
 from geomm._request.effort import Effort, Method, effort_of, method_of
-from geomm._request.goals import Cutoff, Goal, ImproveStart, TravelCost, cutoff_of, goal_of, minimizes_mean
+from geomm._request.goals import Cutoff, Goal, ImproveStart, cutoff_of, goal_of, minimizes_mean
 from geomm._request.keywords import Keywords, as_json
 from geomm._request.land_cover import LandCover
-from geomm._request.limits import Limits
-from geomm._request.service import ServiceRules, service_rules_of
+from geomm._request.limits import Limits, limits_of
+from geomm._request.service import CapacityRules, ServiceRules, service_rules_of
 from geomm._request.siting import SitingRules, siting_rules_of
 from geomm._request.source import FileOrFrame, Source, source_of
+from geomm._request.spending import CostRules, TravelCost, cost_rules_of
+from geomm._request.standards import StandardRules
 from geomm._request.travel import roads_of
-from geomm._request.values import MOST_CENTERS, Quantity, whole_number
+from geomm._request.values import Quantity
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,7 @@ class Request:
     siting: SitingRules
     distance: DistanceRules
     service: ServiceRules
+    cost: CostRules | None
     effort: Effort
     described: dict[str, object]  # the options that were set, for the summary
 
@@ -42,7 +45,7 @@ class Placing(Request):
 class Judging(Request):
     cutoff: Cutoff[Quantity]
     by_mean: bool  # what an assignment within capacities minimizes
-    rate: TravelCost | None = None
+    rate: TravelCost | float | None = None
 
 
 def _request(data: FileOrFrame, keywords: Keywords) -> Request:
@@ -54,13 +57,15 @@ def _request(data: FileOrFrame, keywords: Keywords) -> Request:
     if data is None and "matrix" not in keywords:
         raise InputError("The input is missing: give polygons or points. Only with --matrix can it be left out.")
     service = service_rules_of(keywords)
-    amounts = (service.capacity.column,) if service.capacity and service.capacity.column else ()
+    cost, capacity = cost_rules_of(keywords), service.capacity or CapacityRules()
+    cost_column = None if cost is None else cost.column
     return Request(
-        source_of(data, keywords, amounts),
+        source_of(data, keywords, capacity.column, cost_column, service.standards or StandardRules()),
         demand_rules_of(keywords),
         siting_rules_of(keywords),
         distance_rules_of(keywords),
         service,
+        cost,
         effort_of(keywords),
         described,
     )
@@ -76,35 +81,24 @@ def for_judging(data: FileOrFrame, centers: FileOrFrame, options: Mapping[str, o
     keywords = Keywords.of(options)
     request = _request(data, keywords)
     request = replace(request, siting=replace(request.siting, judged=centers))
-    return Judging(**vars(request), cutoff=cutoff_of(keywords), by_mean=minimizes_mean(keywords))
+    rate = None if request.cost is None else request.cost.rate
+    return Judging(**vars(request), cutoff=cutoff_of(keywords), by_mean=minimizes_mean(keywords), rate=rate)
 
 
 def for_placing(data: FileOrFrame, options: Mapping[str, object]) -> Placing:
     keywords = Keywords.of(options)
-    request, goal = _request(data, keywords), goal_of(keywords)
+    request, limits = _request(data, keywords), limits_of(keywords)
+    goal = goal_of(keywords, None if request.cost is None else request.cost.rate)
+    if limits.budget is not None:
+        request.described["budget"] = int(limits.budget) if limits.budget.is_integer() else limits.budget
     method = method_of(keywords, goal.serves_all and not isinstance(request.distance, SightRules))
     request.described.update(method=method.name, seed=method.seed)
     if method.simplex is not None:
         request.described["nelder_mead"] = as_json(asdict(method.simplex))
-    return Placing(**vars(request), goal=goal, method=method, limits=Limits())
+    return Placing(**vars(request), goal=goal, method=method, limits=limits)
 
 
 def for_each(data: FileOrFrame, options: Mapping[str, object]) -> Placing:
     if options.get("start") is not None:
         raise InputError("--start is one layout, and --each makes many. Drop one of them.")
     return for_placing(data, options)
-
-
-def for_sweep(data: FileOrFrame, counts: Iterable[int], options: Mapping[str, object]) -> dict[int, Placing]:
-    """By rising number of centers; they differ in their goals alone."""
-    if isinstance(counts, str) or not isinstance(counts, Iterable):
-        raise InputError(f"sweep takes the numbers of centers to try, such as range(2, 16), not {counts!r}.")
-    if not (checked := sorted({whole_number(n, "-n", 1, MOST_CENTERS) for n in counts})):
-        raise InputError("sweep needs at least one number of centers, as in -n 2..15.")
-    for name in ("n", "radius", "start"):
-        if options.get(name) is not None:
-            raise InputError(
-                f"sweep finds the radius for each number of centers from the one before, and takes no --{name}. "
-                "Drop it."
-            )
-    return {n: for_placing(data, {**options, "n": n}) for n in checked}

@@ -1,14 +1,14 @@
-"""What is asked of the centers beyond being near: capacities, and backup."""
+"""What is asked of the centers beyond being near: capacities, backup, and local standards."""
 
-import numbers
 import re
 from dataclasses import dataclass
 
 from geomm._errors import InputError
-from geomm._request.goals import minimizes_mean
+from geomm._request.goals import minimized, minimizes_mean
 from geomm._request.keywords import Keywords
 from geomm._request.nelder_mead import NelderMead
-from geomm._request.values import Quantity, length, whole_number
+from geomm._request.standards import StandardRules, has_standards, standard_rules_of
+from geomm._request.values import Quantity, column_and_number, flag, length, whole_number
 
 _MOST_BACKUP = 20
 _AMOUNT = re.compile(r"\s*[-+]?[\d.,]+(e[-+]?\d+)?\s*(|[a-z]{1,3}[2²]?)\s*", re.IGNORECASE)
@@ -28,36 +28,40 @@ class CapacityRules:
 class ServiceRules:
     capacity: CapacityRules | None = None
     backup: int = 1
+    standards: StandardRules | None = None
 
 
 def _capacity(given: object, is_split: bool) -> CapacityRules:
-    is_described = isinstance(given, list | tuple) and any(isinstance(item, str) for item in given)
-    if not (is_described or isinstance(given, str | numbers.Number)):
-        return CapacityRules(values=given, is_split=is_split)
-    items = given if isinstance(given, list | tuple) else [given]
-    columns = [item for item in items if isinstance(item, str) and not _AMOUNT.fullmatch(item)]
-    usual = [length(item, "--capacity", example="45000") for item in items if item not in columns]
-    if len(columns) > 1 or len(usual) > 1:
-        raise InputError("--capacity takes one column, and one number for the centers that have no value in it.")
-    return CapacityRules(next(iter(usual), None), next(iter(columns), None), None, is_split)
+    column, number, values = column_and_number(given, "--capacity", _AMOUNT.fullmatch)
+    usual = None if number is None else length(number, "--capacity", example="45000")
+    return CapacityRules(usual, column, values, is_split)
+
+
+def _refuse_other_models(keywords: Keywords, backup: int) -> None:
+    of_service = {
+        "--capacity": "capacity" in keywords,
+        "--backup": backup > 1,
+        f"--minimize {minimized(keywords)}": minimizes_mean(keywords),
+    }
+    of_rules = {flag(name): name in keywords for name in ("budget", "cost", "close", "apart")}
+    of_rules["a --radius for each place"] = has_standards(keywords)
+    is_simplex = isinstance(keywords["method"], NelderMead) or keywords["method"] == "nelder-mead"
+    for other, is_given, asked in (
+        ("--terrain", "terrain" in keywords, of_service),
+        ("--penalty", "penalty" in keywords, of_service | of_rules),
+        ("nelder-mead", is_simplex, of_service | of_rules),
+    ):
+        if is_given and (options := [option for option, is_asked in asked.items() if is_asked]):
+            raise InputError(
+                f"{other} is for the least radius to the nearest center, not for {options[0]}. Drop one of them."
+            )
 
 
 def service_rules_of(keywords: Keywords) -> ServiceRules:
     backup = whole_number(keywords["backup"], "--backup", 1, _MOST_BACKUP) if "backup" in keywords else 1
     if "split" in keywords and "capacity" not in keywords:
         raise InputError("--split shares a point among centers that are full, so it needs --capacity. Add that.")
-    asked = {"--capacity": "capacity" in keywords, "--backup": backup > 1, "--minimize mean": minimizes_mean(keywords)}
-    options = [option for option, is_asked in asked.items() if is_asked]
-    is_simplex = isinstance(keywords["method"], NelderMead) or keywords["method"] == "nelder-mead"
-    for other, is_given in (
-        ("--terrain", "terrain" in keywords),
-        ("--penalty", "penalty" in keywords),
-        ("nelder-mead", is_simplex),
-    ):
-        if options and is_given:
-            raise InputError(
-                f"{other} is for the least radius to the nearest center, not for {options[0]}. Drop one of them."
-            )
+    _refuse_other_models(keywords, backup)
     keywords.refuse_other_order("capacity", keywords["sites"], "sites")
     capacity = _capacity(keywords["capacity"], bool(keywords["split"])) if "capacity" in keywords else None
-    return ServiceRules(capacity, backup)
+    return ServiceRules(capacity, backup, standard_rules_of(keywords))

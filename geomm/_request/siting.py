@@ -1,9 +1,14 @@
 """Where centers may stand, and where some stand already."""
 
+import numbers
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
+from geomm._errors import InputError
 from geomm._request.keywords import Keywords
-from geomm._request.source import FileOrFrame
+from geomm._request.source import FileOrFrame, Selection, selection_in, selection_of
+from geomm._request.values import Quantity, is_array, length
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,12 +20,25 @@ class SitingRules:
     exclude: tuple[FileOrFrame, ...] = ()
     within: tuple[FileOrFrame, ...] = ()
     judged: FileOrFrame = None  # the layout that `evaluate` is given
+    keep: Selection | tuple[int, ...] | None = None  # the existing centers that may not close
+    apart: Quantity | None = None
 
 
 def _areas(given: FileOrFrame) -> tuple[FileOrFrame, ...]:
     if given is None:
         return ()
     return tuple(given) if isinstance(given, list | tuple) else (given,)
+
+
+def _kept(given: Any) -> Selection | tuple[int, ...]:
+    if isinstance(given, Mapping):
+        return selection_of(given) or ()
+    items = list(given) if is_array(given) else [given]
+    if all(isinstance(item, numbers.Integral) and not isinstance(item, bool) for item in items):
+        return tuple(map(int, items))
+    if all(isinstance(item, str) for item in items):
+        return selection_of(selection_in(items, "--keep"))
+    raise InputError("keep takes 'COLUMN=VALUE', a mapping such as {'type': 'hospital'}, or positions such as [0, 3].")
 
 
 def siting_rules_of(keywords: Keywords) -> SitingRules:
@@ -32,4 +50,6 @@ def siting_rules_of(keywords: Keywords) -> SitingRules:
         keywords["start"],
         _areas(keywords["exclude"]),
         _areas(keywords["within"]),
+        keep=_kept(keywords["keep"]) if "keep" in keywords else None,
+        apart=length(keywords["apart"], "--apart", closed=True, example="5km") if "apart" in keywords else None,
     )

@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from geomm._errors import InputError, suggest
@@ -15,6 +16,10 @@ _LENGTHS = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048, "nmi": 1852.0}
 _TIMES = {"s": 1.0, "min": 60.0, "h": 3600.0}
 _SPEEDS = {"km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "m/s": 3.6}
 _AREAS = {"m2": 1.0, "km2": 1e6, "ha": 1e4, "mi2": 1609.344**2}
+_SPELLED_UNITS = {
+    "m": "met(er|re)s?", "km": "kilomet(er|re)s?", "mi": "miles?", "ft": "f(oo|ee)t", "nmi": "nmi",
+    "s": "sec(ond)?s?", "min": "min(ute)?s?", "h": "h(ou)?rs?",
+}  # fmt: skip
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\S*)\s*")
 
 
@@ -55,6 +60,30 @@ def real_number(value: object, name: str, low: float = 0, high: float = math.inf
     raise InputError(f"{name} must be a finite number{' and'.join(limits)}, not {value!r}.")
 
 
+def is_array(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", 1) > 0
+
+
+def column_and_number(
+    given: object, option: str, is_number: Callable[[str], object]
+) -> tuple[str | None, object, object]:
+    """Of an option that has a value for each center: its column, its one number and its array. Any may be None."""
+    is_described = isinstance(given, list | tuple) and any(isinstance(item, str) for item in given)
+    if not (is_described or isinstance(given, str | numbers.Number)):
+        return None, None, given
+    items = given if isinstance(given, list | tuple) else [given]
+    columns = [item for item in items if isinstance(item, str) and not is_number(item)]
+    usual = [item for item in items if item not in columns]
+    if len(columns) > 1 or len(usual) > 1:
+        raise InputError(f"{option} takes one column, and one number for the centers that have no value in it.")
+    return next(iter(columns), None), next(iter(usual), None), None
+
+
+def unit_named(word: str) -> str | None:
+    """Of length or time, by its short name."""
+    return next((unit for unit, long in _SPELLED_UNITS.items() if re.fullmatch(f"{unit}|{long}", word.lower())), None)
+
+
 def _split(text: str, name: str, example: str) -> tuple[float, str]:
     match = _QUANTITY.fullmatch(text.lower().replace("²", "2").replace("^2", "2"))
     if match is None or "," in text:
@@ -72,6 +101,10 @@ class Quantity:
     unit: str | None  # None for a Python number, which is in the plan's unit
     is_area: bool = False
 
+    @property
+    def is_time(self) -> bool:
+        return self.unit in _TIMES
+
     def in_unit(self, meters_per_unit: float | None) -> float:
         """Text needs a unit, unless the plane has none."""
         units, example = (_AREAS, "50km2") if self.is_area else (_LENGTHS, "50km")
@@ -82,7 +115,7 @@ class Quantity:
                 f"{self.option} {self.given}: these coordinates have no unit of length. "
                 "Give a bare number, or say what they are with --crs."
             )
-        if self.unit in _TIMES:
+        if self.is_time:
             raise InputError(
                 f"{self.option} {self.given} is a time, and here it needs a distance, as in {example}. "
                 "Times go with --roads, --friction, or a --matrix of times."

@@ -11,10 +11,11 @@ import shapely
 
 from geomm._errors import GeommError, InputError
 from geomm._load.folder import load_record
+from geomm._read.inputs import STANDARDS
 from geomm._read.matrices.rosters import POSITION
 from geomm._read.rasters.sources import files_read, parse_sources
 from geomm._read.row_names import names_of
-from geomm._read.select import find_column
+from geomm._read.select import find_column, has_column
 from geomm._read.spec import parse_spec
 from geomm._request.distance import SightRules
 from geomm._request.request import Placing
@@ -81,6 +82,9 @@ def _fingerprint(feature: Feature, shared: object) -> str:
         digest.update(main.frame[POSITION].to_numpy().tobytes())
     if weight is not None:
         digest.update(main.frame[find_column(main.frame, weight, main.name)].to_json(orient="values").encode())
+    for column in (STANDARDS, feature.inputs.source.tables.radius):
+        if column is not None and has_column(main.frame, column):
+            digest.update(repr(main.frame[find_column(main.frame, column, main.name)].tolist()).encode())
     return digest.hexdigest()
 
 

@@ -1,29 +1,38 @@
-"""One plan for each number of centers."""
+"""One plan for each number of centers, budget or number closed."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
+from geomm._errors import InfeasibleError, warn
 from geomm._plan.making import plan_and_centers
 from geomm._plan.plan import Plan
-from geomm._request.request import Placing
+from geomm._request.sweep import Sweep
 from geomm._run.progress import Report
 from geomm._run.running import Interrupted, Run
 from geomm._study.posing import pose
 from geomm._study.study import Study
 
 
-def sweep_plans(study: Study, requests: Mapping[int, Placing], run: Run) -> Iterator[tuple[int, Plan]]:
+def sweep_plans(study: Study, sweep: Sweep, run: Run) -> Iterator[tuple[Any, Plan]]:
     """Each starts from the one before. After Ctrl-C the plan under way is the last, and `Interrupted` carries all."""
-    plans, report, smaller = dict[int, Plan](), run.runner.progress, None
-    for done, (n, request) in enumerate(requests.items()):
-        run.runner.progress = partial(_report_part, report, f"n = {n}", done, len(requests))
+    plans, report, smaller = dict[Any, Plan](), run.runner.progress, None
+    for done, (key, request) in enumerate(sweep.requests.items()):
+        run.runner.progress = partial(_report_part, report, f"{sweep.varied} = {key:,}", done, len(sweep.requests))
         run.restart_clock()
-        question = pose(study, request.goal, request.method, request.limits)
-        if smaller is not None:
-            question = question.starting_from(smaller, is_warm=True)
-        plan, smaller = plan_and_centers(question, run.solve(question), request.described)
-        plans[n] = plan
-        yield n, plan
+        try:
+            question = pose(study, request.goal, request.method, request.limits)
+            if smaller is not None and request.limits.close is None:
+                question = question.starting_from(smaller, is_warm=True)
+            solution = run.solve(question)
+        except InfeasibleError as error:
+            if sweep.varied != "budget" or (request is sweep.last and not plans):
+                raise
+            warn(f"No plan for a budget of {key:,}: {error}")
+            continue
+        plan, smaller = plan_and_centers(question, solution, request.described)
+        plans[key] = plan
+        yield key, plan
         if run.whole.interrupted:
             raise Interrupted(plan, plans)
 

@@ -2,7 +2,19 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from geomm._errors import InputError
+from geomm._geo.frames import Frame
+from geomm._read.inputs import Inputs
+from geomm._read.matrices.cost_matrix import CostMatrix
+from geomm._read.matrices.names import positions
+from geomm._receipt import note
+from geomm._request.values import Quantity
 from geomm._solver.costs.interface import Costs
+from geomm._solver.costs.matrix import Matrix
+from geomm._study.distances.interface import StudyDistance
+from geomm._study.siting import Siting
 
 
 @dataclass(frozen=True, eq=False)
@@ -11,3 +23,27 @@ class Apart:
     unit: str | None
     # Where a matrix's sites have no coordinates: the lesser of the two costs between each pair, by their numbers.
     between: Costs | None = None
+
+
+def _between_sites(matrix: CostMatrix) -> Matrix:
+    count, sites = len(matrix.sites), positions(matrix.demand.names, matrix.sites.names)
+    if len(matrix.demand) != count or (sites < 0).any():
+        raise InputError(
+            f"--apart needs to know how far the sites are from each other, and {matrix.name} does not say. "
+            "Give --sites with coordinates, or a square matrix with the same places on both sides."
+        )
+    first, second = sites[matrix.pairs[:, 0]].astype(np.int64), matrix.pairs[:, 1].astype(np.int64)
+    keys, costs = np.append(first * count + second, second * count + first), np.tile(matrix.costs, 2)
+    rising = np.argsort(costs)
+    keys, least = np.unique(keys[rising], return_index=True)
+    return Matrix.of_pairs(keys // count, keys % count, costs[rising[least]], (count, count))
+
+
+def apart_of(asked: Quantity, frame: Frame, siting: Siting, distance: StudyDistance, inputs: Inputs) -> Apart:
+    if not isinstance(inputs.travel, CostMatrix) or (siting.sites is not None and siting.sites.is_located):
+        if asked.is_time:
+            raise InputError(f"--apart {asked.given} is a time, and it goes by the straight line. Give a distance.")
+        return Apart(asked.in_unit(frame.meters_per_unit), frame.unit)
+    between = _between_sites(inputs.travel)
+    note("--apart", "by the lesser cost between two sites, since they have no coordinates")
+    return Apart(distance.in_unit(asked), distance.unit, between)

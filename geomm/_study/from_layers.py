@@ -36,7 +36,7 @@ class Territory:
     frame: Frame
     demand: Demand
     own_land: Geometry | None  # all of the input's polygons, inhabited or not
-    areas: Features | None = None  # those that hold demand, if there are several to tell apart
+    areas: Features | None = None  # those that hold demand
 
 
 def weights_of(features: Features, column: str, rules: TableRules) -> Array:
@@ -134,5 +134,4 @@ def of_polygons(features: Features, source: Source, rules: DemandRules) -> Terri
             areas = Features(features.name, crs, tracts.polygons, attributes=features.attributes[people > 0])
             region = into_frame(frame, dissolve(tracts.polygons, geographic), crs)
     spacing = None if rules.spacing is None else rules.spacing.in_unit(frame.meters_per_unit) / frame.scale
-    is_lone = features.rows is None or features.rows.min() == features.rows.max()
-    return Territory(frame, AreaDemand(frame, region, spacing, tracts), land, None if is_lone else areas)
+    return Territory(frame, AreaDemand(frame, region, spacing, tracts), land, areas)

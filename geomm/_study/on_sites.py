@@ -11,12 +11,13 @@ from geomm._types import Array
 
 
 def _traits(places: Places, which: Array) -> list[dict[Any, Any]]:
-    """The attributes that these have a value for. An earlier plan's centers have their capacity among them."""
+    """The attributes that these have a value for. An earlier plan's centers have their capacity and cost too."""
     table = places.table.iloc[which]
     table = table.loc[:, ~table.columns.duplicated()]
     columns = {name: table[name].tolist() for name in table.columns}
-    if places.capacities is not None:
-        columns["capacity"] = places.capacities[which].tolist()
+    for name, values in (("capacity", places.capacities), ("cost", places.opening_costs), ("range", places.ranges)):
+        if values is not None:
+            columns[name] = values[which].tolist()
     return [
         {
             name: values[k]

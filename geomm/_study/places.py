@@ -127,7 +127,7 @@ def places_of(frame: Frame, layers: list[Features], dimensions: int, remote: Rem
     parts, before = [], 0
     for features in layers:
         part = _placed(frame, features, remote)
-        assert part.rows is not None and features.xy is not None
+        assert part.rows is not None
         parts.append(replace(part, rows=before + part.rows))
-        before += len(features.xy) if features.rows is None else int(features.rows.max()) + 1
+        before += features.count
     return reduce(Places.joined, parts)

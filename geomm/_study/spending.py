@@ -1,6 +1,23 @@
 """What it costs to open each center."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from geomm._errors import InputError
+from geomm._read.inputs import Inputs
+from geomm._read.select import find_column, has_column
+from geomm._read.tables.sums import Fault, sums
+from geomm._receipt import note
+from geomm._request.money import is_same_currency
+from geomm._request.spending import CostRules
+from geomm._study.per_center import Trait, from_array, from_column, given_places, with_trait
+from geomm._study.places import Places
+from geomm._study.siting import Siting
+from geomm._types import Array
+
+_COST = Trait("opening_costs", "cost", "costs", "--cost", is_of_the_site=False)
 
 
 @dataclass(frozen=True)
@@ -9,3 +26,65 @@ class Spending:
 
     usual: float | None  # of a new center that stands anywhere else
     currency: str | None = None  # as it was written, such as "R$"
+
+
+def _have_column(existing: Places, inputs: Inputs, column: str) -> Array:
+    """Which existing centers have it in their own file. With a matrix they have their sites' attributes too."""
+    sizes = [layer.count for layer in inputs.existing]
+    by_row = np.repeat([has_column(layer.attributes, column) for layer in inputs.existing], sizes)
+    return by_row if existing.names is not None else by_row[existing.rows]
+
+
+def _from_column(siting: Siting, inputs: Inputs, column: str, currencies: dict[str, str]) -> dict[str, Array]:
+    """Adds to the `currencies` what each table is in."""
+
+    def read(cells: pd.Series, name: str, fault: Fault) -> Array:
+        found = sums(cells, name, inputs.source.tables.decimal, fault)
+        if found.currency is not None:
+            currencies[name] = found.currency
+        return found.amounts
+
+    given = given_places(siting)
+    if (existing := given.get("existing")) is None or not has_column(existing.table, column):
+        return from_column(given, column, _COST, read)
+    label, is_own = find_column(existing.table, column, "--existing"), _have_column(existing, inputs, column)
+    table = existing.table.copy()
+    table[label] = table[label].where(is_own)
+    known = from_column(given | {"existing": replace(existing, attributes=table)}, column, _COST, read)
+    if np.isnan(known["existing"]).all():
+        del known["existing"]
+    else:
+        known["existing"] = np.where(is_own, known["existing"], 0.0)
+    return known
+
+
+def _of_existing(existing: Places, known: Array | None) -> Array:
+    if known is None or np.isnan(known).all():
+        if len(existing):
+            note("--existing", "free to keep, since they have no costs of their own")
+        return np.zeros(len(existing))
+    if np.isnan(known).any():
+        raise InputError(
+            f"--existing: {existing.name_of(int(np.isnan(known).argmax()))} has no cost, and others have one. "
+            "Give it its own, or 0 if it is free to keep."
+        )
+    note("--existing", "those that stay are charged their own costs, which closing saves")
+    return known
+
+
+def _one_currency(currencies: dict[str, str]) -> str | None:
+    for name, currency in currencies.items():
+        for other, theirs in currencies.items():
+            if not is_same_currency(currency, theirs):
+                raise InputError(f"{name} is in {currency}, and {other} in {theirs}. Convert them to one currency.")
+    return next(iter(currencies.values()), None)
+
+
+def with_costs(siting: Siting, inputs: Inputs, rules: CostRules) -> tuple[Siting, Spending]:
+    currencies: dict[str, str] = {}
+    known = {} if rules.values is None else from_array(rules.values, siting, inputs.site_count, _COST)
+    if rules.column is not None:
+        known = _from_column(siting, inputs, rules.column, currencies)
+    known["existing"] = _of_existing(siting.existing, known.get("existing"))
+    currency = _one_currency(currencies | rules.currencies)
+    return with_trait(siting, _COST, known, rules.usual), Spending(rules.usual, currency)

@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from geomm._errors import InputError
 from geomm._geo.frames import Frame
 from geomm._read.cleaning import Features, clean
 from geomm._read.inputs import Inputs, not_in_space
@@ -15,27 +16,29 @@ from geomm._read.matrices.cost_matrix import CostMatrix
 from geomm._read.select import own_names
 from geomm._receipt import receipt
 from geomm._request.distance import SightRules
-from geomm._request.goals import TravelCost
 from geomm._request.request import Request
 from geomm._request.service import CapacityRules
+from geomm._request.spending import CostRules, TravelCost
 from geomm._request.travel import FrictionRules, RoadRules
 from geomm._request.values import Quantity
-from geomm._study.apart import Apart
+from geomm._study.apart import Apart, apart_of
 from geomm._study.capacities import Capacities, as_loads, with_capacities
 from geomm._study.demand import Demand
 from geomm._study.distances.interface import StudyDistance
 from geomm._study.distances.straight import StraightLine
 from geomm._study.from_layers import of_points, of_polygons
 from geomm._study.from_rasters import people_in, under_terrain
+from geomm._study.kept import kept_among
 from geomm._study.places import Places
 from geomm._study.siting import Siting, siting_of
-from geomm._study.spending import Spending
-from geomm._study.standards import Standards
+from geomm._study.spending import Spending, with_costs
+from geomm._study.standards import Standards, with_standards
 from geomm._study.travel.by_friction import by_friction
 from geomm._study.travel.by_matrix import by_matrix
 from geomm._study.travel.by_road import by_road
 from geomm._study.travel.travel import Travel
 from geomm._types import Array
+from geomm._wording import is_spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,11 +100,12 @@ class Study:
         return gpd.GeoDataFrame(columns, geometry=shapely.points(sample.places.xy), crs=self.frame.crs)
 
 
-def _place(inputs: Inputs, request: Request, one_of_many: bool) -> Study:
+def _place(inputs: Inputs, request: Request, one_of_many: bool) -> tuple[Study, Features | None]:
+    """With the polygons that hold the demand, if it came as such."""
     rules, way = request.demand, request.distance
     if isinstance(inputs.travel, CostMatrix):
         frame, points, siting, travel = by_matrix(inputs, inputs.travel)
-        return Study(inputs.main.label or inputs.main.name, frame, points, siting, travel, inputs.paths)
+        return Study(inputs.main.label or inputs.main.name, frame, points, siting, travel, inputs.paths), None
     if inputs.beside.dimensions == 3 and (rules.population is not None or way is not None):
         raise not_in_space("--population" if way is None else "--terrain")
     features = clean(inputs.main, three_d=inputs.source.three_d, keeps_all=inputs.source.weight is not None)
@@ -115,15 +119,19 @@ def _place(inputs: Inputs, request: Request, one_of_many: bool) -> Study:
     files = ()
     match way:
         case SightRules():
+            if (local := request.service.standards) is not None:
+                # The heights are read as far as the farthest reach.
+                most = with_standards(frame, demand, siting, distance, territory.areas, inputs, local)[2].most
+                way = replace(way, radius=replace(way.radius, number=most))
             demand, distance, files = under_terrain(frame, demand, siting.existing, way)
         case FrictionRules():
             demand, siting, distance, files = by_friction(frame, demand, siting, way, inputs.source.tables)
         case RoadRules():
             assert inputs.travel is not None
             demand, siting, distance = by_road(frame, demand, siting, inputs.travel, way)
-    return Study(
-        inputs.main.label or features.name, frame, demand, siting, distance, paths + files, areas=territory.areas
-    )
+    is_lone = features.rows is None or features.rows.min() == features.rows.max()
+    name, areas = inputs.main.label or features.name, territory.areas
+    return Study(name, frame, demand, siting, distance, paths + files, areas=None if is_lone else areas), areas
 
 
 def _title(main: Layer) -> str | None:
@@ -132,19 +140,43 @@ def _title(main: Layer) -> str | None:
 
 
 def _with_loads(study: Study, inputs: Inputs, rules: CapacityRules) -> Study:
-    demand, distance = as_loads(study.demand), study.distance
-    site_count = sum(len(f.xy) if f.rows is None else int(f.rows.max()) + 1 for f in inputs.sites if f.xy is not None)
+    demand = as_loads(study.demand)
     siting, capacities = with_capacities(
-        study.frame, demand, study.siting, rules, site_count, inputs.source.tables.decimal
+        study.frame, demand, study.siting, rules, inputs.site_count, inputs.source.tables.decimal
     )
-    if isinstance(distance, Travel) and siting.sites is not None:
-        distance = replace(distance, candidates=siting.sites)
-    return replace(study, demand=demand, siting=siting, distance=distance, capacities=capacities)
+    return replace(study, demand=demand, siting=siting, capacities=capacities)
+
+
+def _with_spending(study: Study, inputs: Inputs, rules: CostRules) -> Study:
+    if rules.rate is not None and is_spread(study.demand.kind):
+        raise InputError(
+            "--travel-cost is paid for each person's travel, and a bare region has no people. "
+            "Add --population or --weight, or give points."
+        )
+    siting, spending = with_costs(study.siting, inputs, rules)
+    return replace(study, siting=siting, spending=spending)
+
+
+def _with_rules(study: Study, areas: Features | None, inputs: Inputs, request: Request) -> Study:
+    if (local := request.service.standards) is not None:
+        demand, siting, standards = with_standards(
+            study.frame, study.demand, study.siting, study.distance, areas, inputs, local
+        )
+        study = replace(study, demand=demand, siting=siting, standards=standards)
+    if request.service.capacity is not None:
+        study = _with_loads(study, inputs, request.service.capacity)
+    if request.cost is not None:
+        study = _with_spending(study, inputs, request.cost)
+    if (keep := request.siting.keep) is not None:
+        study = replace(study, is_kept=kept_among(study.siting.existing, inputs, keep))
+    if (apart := request.siting.apart) is not None:
+        study = replace(study, apart=apart_of(apart, study.frame, study.siting, study.distance, inputs))
+    if isinstance(study.distance, Travel) and study.siting.sites is not None:
+        study = replace(study, distance=replace(study.distance, candidates=study.siting.sites))
+    return study
 
 
 def study_of(inputs: Inputs, request: Request, one_of_many: bool = False) -> Study:
     with receipt(inputs.read_as) as read_as:
-        study = _place(inputs, request, one_of_many)
-        if request.service.capacity is not None:
-            study = _with_loads(study, inputs, request.service.capacity)
+        study = _with_rules(*_place(inputs, request, one_of_many), inputs, request)
     return replace(study, backup=request.service.backup, title=_title(inputs.main), read_as=tuple(read_as))

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import geomm
-from geomm._read.tables.numerals import angle, number
+from geomm._request.numerals import angle, number
 from tests.warned import warned
 
 LONLAT = [[-43.5, -22.25], [-41.125, -21.75]]

@@ -26,5 +26,8 @@ def test_parameters_keep_their_places_and_defaults(format):
         signature = inspect.signature(reduce(getattr, name.split("."), geomm))
         now = [[p.name, p.kind.name, repr(p.default)] for p in signature.parameters.values()]
         positional = [p for p in released if p[1] == "POSITIONAL_OR_KEYWORD"]
+        # One that had to be given may since have got a default.
+        required = {p[0]: p[2] for p in released if p[2] == repr(inspect.Parameter.empty)}
+        now = [[p[0], p[1], required.get(p[0], p[2])] for p in now]
         assert now[: len(positional)] == positional, name
         assert all(parameter in now for parameter in released), name

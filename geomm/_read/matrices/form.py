@@ -6,7 +6,7 @@ from geomm._errors import InputError
 from geomm._read.matrices import headings, keys
 from geomm._read.matrices.size import WIDEST_LONG
 from geomm._read.matrices.table import Kind, MatrixTable
-from geomm._read.tables.numerals import is_figure
+from geomm._request.numerals import is_figure
 from geomm._request.values import one_of
 
 _WORDS = (Kind.TEXT, Kind.MIXED)

@@ -28,6 +28,9 @@ def coordinate_labels(labels: list[Hashable]) -> list[Hashable]:
 
 def describes_only(label: Hashable, table: MatrixTable) -> bool:
     """Whether a long table's column is, by its heading, neither an end nor a cost."""
+    if table.clues.is_spelled(label) and headings.sounds_like_cost(label):
+        # The sites' cost, or the demand's minutes, may share its name with the matrix's own.
+        return table.has_one_value_per_place(label)
     is_people = headings.is_people(label) and not headings.is_end(label)
     is_amount = is_people or headings.is_capacity(label) or table.clues.is_amount(label)
     return headings.is_rank(label) or headings.is_of_shape(label) or (is_amount and not headings.is_end(label))

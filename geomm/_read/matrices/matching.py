@@ -23,7 +23,20 @@ from geomm._receipt import note_more
 from geomm._types import Array
 from geomm._wording import counted
 
-_PLAN_COLUMNS = {"id", "radius", "n_points", "area", "existing", "far_x", "far_y", "people", "mean_dist", "load"}
+_PLAN_COLUMNS = {
+    "id",
+    "radius",
+    "n_points",
+    "area",
+    "existing",
+    "far_x",
+    "far_y",
+    "people",
+    "mean_dist",
+    "load",
+    "cost",
+    "range",
+}
 _EARTH_RADIUS = 6_371_000
 # In meters: a router moves a point to its road by no more than the first, and mostly by less than the second.
 _FARTHEST_SNAP, _USUAL_SNAP = 5000, 300

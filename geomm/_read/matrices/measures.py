@@ -5,7 +5,7 @@ import re
 from typing import NamedTuple
 
 from geomm._read.matrices.headings import unit_in
-from geomm._read.tables import numerals
+from geomm._request import numerals
 from geomm._request.values import cost_unit
 
 _DAY = 86_400

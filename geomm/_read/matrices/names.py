@@ -10,7 +10,7 @@ import pandas as pd
 from geomm._errors import InputError, listing
 from geomm._read.select import attribute_names, find_column, folded
 from geomm._read.spec import composed
-from geomm._read.tables.numerals import tidy
+from geomm._request.numerals import tidy
 from geomm._types import Array
 
 _NUMBER = re.compile(r"[-+]?\d+(\.\d*)?")

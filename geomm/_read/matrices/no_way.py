@@ -7,8 +7,8 @@ import pandas as pd
 
 from geomm._read.matrices.cost_matrix import Doubt
 from geomm._read.matrices.names import name_of
-from geomm._read.tables import numerals
 from geomm._receipt import note_more
+from geomm._request import numerals
 from geomm._types import Array
 from geomm._wording import counted
 

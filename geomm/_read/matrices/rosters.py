@@ -20,11 +20,11 @@ from geomm._read.select import NothingThere, attribute_names
 from geomm._read.spec import NAMED_KEYS, FileSpec, composed, parse_spec
 from geomm._read.tables import values
 from geomm._read.tables.columns import is_axis_name, matching
-from geomm._read.tables.numerals import is_figure
 from geomm._read.tables.plain import frame_grid, read_grid
 from geomm._read.tables.points import TableOptions
 from geomm._read.tables.rows import Rows
 from geomm._receipt import receipt, record
+from geomm._request.numerals import is_figure
 from geomm._request.source import FileOrFrame, Source
 from geomm._types import Array
 
@@ -76,10 +76,10 @@ def _without_coordinates(data: FileSpec | pd.DataFrame, role: str, source: Sourc
     rows = Rows(grid, name, source.tables.skip_bad_rows, [])
     rows.keep_selected(selections, len(rows.labels))
     weights = matching(rows.labels, source.weight) if isinstance(source.weight, str) else []
-    others = [column for column in rows.columns_named(source.tables.amounts) if column not in weights]
+    others = values.amount_columns(rows, source.tables, weights)
     marks = values.decimal_marks(rows, weights + others, [], source.tables.decimal)
     numbers = {column: values.numbers(rows, column, marks[column]) for column in weights}
-    table = rows.attributes(numbers | values.readable(rows, marks, others))
+    table = rows.attributes(numbers | values.with_amounts(rows, marks, others, source.tables))
     if isinstance(data, pd.DataFrame):
         table.index = data.index[table.index - 1]
     return replace(bare_layer(table.drop(columns="geometry", errors="ignore"), name, paths), repairs=rows.repairs)

@@ -12,7 +12,7 @@ from geomm._read.matrices.names import name_of
 from geomm._read.matrices.summaries import grid_of
 from geomm._read.matrices.table import Kind, MatrixTable
 from geomm._read.matrices.wide_columns import FIRST_ROWS, pattern_of
-from geomm._read.tables.numerals import is_figure
+from geomm._request.numerals import is_figure
 
 # So many columns at either end may be facts; and so many others show what a site's column is like.
 _EDGE, _FEWEST_SITES = 3, 3

@@ -1,6 +1,6 @@
 """A matrix as a table of cells, with all that helps to tell what its columns are."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
@@ -15,8 +15,9 @@ from geomm._read.matrices.no_way import is_word_for_none
 from geomm._read.select import attribute_names, folded
 from geomm._read.spec import FileSpec
 from geomm._read.tables.amounts import amounts
-from geomm._read.tables.numerals import is_figure
+from geomm._request.numerals import is_figure
 from geomm._request.source import TableRules
+from geomm._types import Array
 
 # So many rows show a table's pattern, and so many values a column's kind.
 _SAMPLE_ROWS, _SAMPLE_VALUES = 200_000, 60
@@ -31,14 +32,14 @@ class Kind(Enum):
     AMOUNT = auto()  # fractions, durations, or nothing at all
 
 
-def _names_in(table: pd.DataFrame | None) -> set[str]:
+def _names_in(table: pd.DataFrame | None, is_amount: Callable[[object], bool]) -> set[str]:
     if table is None:
         return set()
     head = table.iloc[:_SAMPLE_ROWS]
     labels = [
         label for label in attribute_names(head) if not (headings.is_people(label) or headings.is_capacity(label))
     ]
-    columns = [head[label].map(name_of) for label in labels]
+    columns = [head[label].map(name_of) for label in labels if not is_amount(label)]
     return {loosely(name) for column in columns if column.is_unique for name in column}
 
 
@@ -53,11 +54,11 @@ class Clues:
 
     @cached_property
     def _site_names(self) -> set[str]:
-        return _names_in(self.sites)
+        return _names_in(self.sites, self.is_spelled)
 
     @cached_property
     def _demand_names(self) -> set[str]:
-        return _names_in(self.demand)
+        return _names_in(self.demand, self.is_spelled)
 
     def is_site(self, value: object) -> bool:
         return loosely(name_of(value)) in self._site_names
@@ -71,6 +72,12 @@ class Clues:
     def is_amount(self, label: object) -> bool:
         """Whether an option takes numbers from a column of this name."""
         return self.is_weight(label) or folded(label) in map(folded, self.rules.amounts)
+
+    def is_spelled(self, label: object) -> bool:
+        """Whether such a column may have a currency or units, and so is left as it was written."""
+        return not self.is_weight(label) and folded(label) in map(
+            folded, filter(None, (self.rules.money, self.rules.radius))
+        )
 
 
 def _kind_of(column: pd.Series, none: str | None) -> Kind:
@@ -124,5 +131,17 @@ class MatrixTable:
         facts = self.cells[list(labels)].iloc[rows]
         for label in filter(self.clues.is_amount, facts.columns):
             facts = facts.copy()
-            facts[label] = amounts(facts[label], self.name, self.clues.rules.decimal, self.separator)
+            facts[label] = self.amounts(facts[label])
         return facts.reset_index(drop=True)
+
+    def amounts(self, cells: pd.Series) -> Array:
+        if self.clues.is_spelled(cells.name):
+            return cells.to_numpy()
+        return amounts(cells, self.name, self.clues.rules.decimal, self.separator)
+
+    def has_one_value_per_place(self, label: Hashable) -> bool:
+        """As a site's price has in a long table, and the cost of a trip has not."""
+        codes = pd.DataFrame({name: pd.factorize(cells.map(str))[0] for name, cells in self.sample.items()})
+        ends = [name for name in self.labels if name != label and 0 < codes[name].max() < len(codes) - 1]
+        ends = [name for name in ends if self.kinds[name] is not Kind.AMOUNT and not headings.is_cost(name)]
+        return any(len(codes[[name, label]].drop_duplicates()) == codes[name].max() + 1 for name in ends)

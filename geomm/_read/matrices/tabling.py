@@ -14,9 +14,9 @@ from geomm._read.matrices.table import Clues, MatrixTable
 from geomm._read.select import selected_rows
 from geomm._read.spec import FileSpec
 from geomm._read.tables.grid import Grid, blanks
-from geomm._read.tables.numerals import is_figure, number_or_nan
 from geomm._read.tables.rows import Rows
 from geomm._receipt import note_more
+from geomm._request.numerals import is_figure, number_or_nan
 
 _FIRST_ROWS = 50
 _FEWEST_IDS = 4

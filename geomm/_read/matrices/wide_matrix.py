@@ -13,7 +13,6 @@ from geomm._read.matrices.cells import read_costs
 from geomm._read.matrices.cost_matrix import WITHOUT_AFFIXES, XY, CostMatrix, Side
 from geomm._read.matrices.names import name_of
 from geomm._read.matrices.table import Kind, MatrixTable
-from geomm._read.tables.amounts import amounts
 from geomm._read.tables.columns import coordinate_role
 from geomm._read.tables.grid import filled
 from geomm._receipt import note_more
@@ -69,7 +68,7 @@ def _sites(table: MatrixTable, labels: list[Hashable], about: pd.DataFrame, has_
         return Side.numbered(len(names))
     facts = pd.DataFrame(index=range(len(names)))
     for fact in filter(table.clues.is_amount, about.index):
-        facts[fact] = amounts(about.loc[fact, labels], table.name, table.clues.rules.decimal, table.separator)
+        facts[fact] = table.amounts(about.loc[fact, labels])
     if (plain := _without_affixes(names)) == names.tolist():
         return Side(names, facts=facts)
     return Side(names, facts=facts.assign(**{WITHOUT_AFFIXES: plain}), aliases=(WITHOUT_AFFIXES,))

@@ -9,7 +9,7 @@ import shapely
 from geomm._errors import InputError, listing, warn
 from geomm._read.cleaning import Features
 from geomm._read.crs_rules import parse_crs
-from geomm._read.inputs import Beside, Inputs, read_areas, with_column_of_weights, with_weights
+from geomm._read.inputs import Beside, Inputs, read_areas, with_arrays, with_column_of_weights
 from geomm._read.layer import Layer
 from geomm._read.matrices import completing, headings, matching
 from geomm._read.matrices.centers import read_centers
@@ -171,7 +171,7 @@ def read_with_matrix(source: Source, siting: SitingRules, rules: MatrixRules) ->
     placed = [layer for layer in (offered, main, *existing, *judged) if np.isfinite(layer.bounds).all()]
     if (siting.exclude or siting.within) and not np.isfinite(offered.bounds).all():
         raise InputError("--exclude and --within need to know where the sites are. Give --sites with coordinates.")
-    main = replace(with_weights(main, source), crs=main.crs or next((layer.crs for layer in placed if layer.crs), None))
+    main = replace(with_arrays(main, source), crs=main.crs or next((layer.crs for layer in placed if layer.crs), None))
     bounds = np.zeros(4) if not placed else shapely.total_bounds(shapely.points(in_crs(placed[0], main.crs)))
     beside = Beside(Whereabouts(main.crs, bounds), 2, source.tables, source.crs is not None)
     return Inputs(

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from geomm._errors import InputError, warn
-from geomm._read.tables import numerals
 from geomm._read.tables.grid import texts
 from geomm._receipt import note_more
+from geomm._request import numerals
 from geomm._types import Array
 
 _PLAIN = r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*"

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from geomm._read.select import folded
-from geomm._read.tables.numerals import tidy
+from geomm._request.numerals import tidy
 
 Cell = object
 Row = Sequence[Cell]

@@ -7,9 +7,9 @@ import numpy as np
 from geomm._errors import listing
 from geomm._read.tables.columns import words_of
 from geomm._read.tables.grid import texts
-from geomm._read.tables.numerals import decimal_mark
 from geomm._read.tables.rows import Rows
 from geomm._read.tables.values import numbers
+from geomm._request.numerals import decimal_mark
 from geomm._types import Array
 
 _NEGATIVE = {False: {"w", "west"}, True: {"s", "south"}}

@@ -9,7 +9,7 @@ from geomm._errors import listing
 from geomm._read.select import NothingThere
 from geomm._read.tables import columns
 from geomm._read.tables.columns import Cell, Row, is_blank
-from geomm._read.tables.numerals import is_number
+from geomm._request.numerals import is_number
 
 # The header is among this many rows at the top.
 HEAD = 60

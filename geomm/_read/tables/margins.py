@@ -9,8 +9,8 @@ import pandas as pd
 
 from geomm._read.tables.columns import Cell, Row, is_blank, words_of
 from geomm._read.tables.grid import Grid, blanks, filled, texts
-from geomm._read.tables.numerals import is_figure
 from geomm._receipt import note_more
+from geomm._request.numerals import is_figure
 
 _UNIT_WORDS = re.compile(
     r"s|secs?|seconds?|mins?|minut\w+|h|hrs?|hours?|hh|mm|ss|m|km|kmh|kph|mph|mi|miles?|ft|feet|(kilo)?met(er|re)s?|per"

@@ -14,9 +14,9 @@ from geomm._read.tables import columns, totals, values
 from geomm._read.tables.columns import Axes, Cell
 from geomm._read.tables.degrees import completed
 from geomm._read.tables.grid import HEAD, Grid, blanks, filled, texts
-from geomm._read.tables.numerals import is_number
 from geomm._read.tables.rows import Rows
 from geomm._receipt import note_more
+from geomm._request.numerals import is_number
 from geomm._request.source import Selection, TableRules
 from geomm._types import Array
 
@@ -240,7 +240,7 @@ def read_points(
     axes = position.columns if len(position.columns) > 1 else []
     angles = axes if position.is_lonlat or options.degrees else []
     weights = [c for c in columns.matching(rows.labels, options.weight or "") if c not in position.columns]
-    others = [c for c in rows.columns_named(options.rules.amounts) if c not in position.columns + weights]
+    others = values.amount_columns(rows, options.rules, position.columns + weights)
     marks = values.decimal_marks(rows, axes + weights + others, angles, options.rules.decimal)
     if axes:
         xy = _coordinates(rows, position, angles, marks)
@@ -257,7 +257,7 @@ def read_points(
             rows.reject(bad, fault, "Correct it, set it to 0")
     kept = rows.skip_rejected()
     parsed = {column: numbers[kept] for column, numbers in parsed.items()}
-    table = rows.attributes(parsed | values.readable(rows, marks, others))
+    table = rows.attributes(parsed | values.with_amounts(rows, marks, others, options.rules))
     if not axes and grid.header is not None and columns.is_axis_name(grid.header[position.columns[0]]):
         table = table.drop(columns=rows.labels[position.columns[0]])
     frame = gpd.GeoDataFrame(table, geometry=geometry[kept])

@@ -9,12 +9,15 @@ import pandas as pd
 import shapely
 
 from geomm._errors import InputError
-from geomm._read.tables import columns, numerals
+from geomm._read.tables import columns
 from geomm._read.tables.amounts import decimal_of, own_mark
 from geomm._read.tables.columns import Cell, is_blank
 from geomm._read.tables.grid import blanks, texts
 from geomm._read.tables.rows import Rows
+from geomm._read.tables.sums import sure_mark
 from geomm._read.tables.workbooks import Uncomputed
+from geomm._request import numerals
+from geomm._request.source import TableRules
 from geomm._types import Array
 
 # A share of the rows that slips of the hand do not explain.
@@ -31,6 +34,19 @@ def decimal_marks(rows: Rows, numeric: list[int], angles: list[int], given: str 
     }
 
 
+def money_columns(rows: Rows, rules: TableRules) -> list[int]:
+    return rows.columns_named([rules.money] if rules.money else [])
+
+
+def amount_columns(rows: Rows, rules: TableRules, taken: list[int]) -> list[int]:
+    """Those that options name, but for that of money and those `taken`."""
+    return [c for c in rows.columns_named(rules.amounts) if c not in taken + money_columns(rows, rules)]
+
+
+def _shown_marks(rows: Rows, marks: dict[int, str]) -> set[str]:
+    return {mark for column, mark in marks.items() if own_mark(rows.cells[column]) == mark}
+
+
 def readable(rows: Rows, marks: dict[int, str], chosen: list[int]) -> dict[int, Array]:
     """Those of these columns that hold only numbers and blanks. Whatever uses another one names its fault."""
     found = {column: numbers(rows, column, marks[column]) for column in chosen}
@@ -39,6 +55,18 @@ def readable(rows: Rows, marks: dict[int, str], chosen: list[int]) -> dict[int, 
         for column, values in found.items()
         if blanks(rows.cells[column])[np.isnan(values)].all()
     }
+
+
+def with_amounts(rows: Rows, marks: dict[int, str], chosen: list[int], rules: TableRules) -> dict[int, Array]:
+    """As `readable`, and the column of money. That stays text where its mark is in doubt, for its user to ask."""
+    found = readable(rows, marks, chosen)
+    for column in money_columns(rows, rules):
+        cells = rows.grid.cells.reindex(columns=[column])[column].rename(rows.labels[column])
+        if (mark := sure_mark(cells, rows.name, rules.decimal, _shown_marks(rows, marks))) is None:
+            found[column] = rows.cells[column].map(str, na_action="ignore").to_numpy(dtype=object)
+        else:
+            found |= readable(rows, {column: mark}, [column])
+    return found
 
 
 def _parsed(rows: Rows, column: int, parse: Callable[[Cell], float], has_points: bool) -> Array:

@@ -1,4 +1,4 @@
-"""Numbers and angles as tables spell them."""
+"""Numbers and angles as tables and people spell them."""
 
 import contextlib
 import math

@@ -1,0 +1,46 @@
+"""A radius that differs from place to place."""
+
+import re
+from dataclasses import dataclass
+
+from geomm._errors import InputError
+from geomm._request.keywords import Keywords
+from geomm._request.values import Quantity, is_array, length, one_of, unit_named
+
+_STARTS_AS_NUMBER = re.compile(r"\s*([-+]?[.,]?\d|$)")
+
+
+@dataclass(frozen=True, eq=False)
+class StandardRules:
+    """A column of the demand or of the sites, or else a value for each row of the demand."""
+
+    column: str | None = None
+    unit: str | None = None
+    owner: str | None = None  # "demand" or "sites", if the user said which
+    values: object = None
+
+
+def has_standards(keywords: Keywords) -> bool:
+    given = keywords["radius"]
+    return is_array(given) or (isinstance(given, str) and ("::" in given or not _STARTS_AS_NUMBER.match(given)))
+
+
+def radius_of(keywords: Keywords) -> Quantity:
+    """With standards it only stands in for the largest, which the study finds."""
+    return Quantity("--radius", "", 1.0, None) if has_standards(keywords) else length(keywords["radius"], "--radius")
+
+
+def standard_rules_of(keywords: Keywords) -> StandardRules | None:
+    if not has_standards(keywords):
+        return None
+    if not isinstance(given := keywords["radius"], str):
+        return StandardRules(values=given)
+    column, *pairs = given.split("::")
+    keys = {key.strip().lower(): value.strip() for key, _, value in (pair.partition("=") for pair in pairs)}
+    if keys.keys() - {"unit", "of"} or len(keys) < len(pairs):
+        raise InputError(f"--radius {given}: a column takes ::unit=km and ::of=sites, each once, and nothing else.")
+    unit = unit_named(keys["unit"]) if "unit" in keys else None
+    if "unit" in keys and unit is None:
+        raise InputError(f"--radius {given}: {keys['unit']!r} is no unit. Use m, km, mi, ft, nmi, s, min or h.")
+    owner = one_of(keys["of"], "::of", ("demand", "sites")) if "of" in keys else None
+    return StandardRules(column, unit, owner)

@@ -1,0 +1,161 @@
+"""A number for each site and center, such as its capacity: from a column or an array, its site, or the usual one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geomm._errors import InputError, warn
+from geomm._read.select import find_column, has_column
+from geomm._read.tables.sums import Fault
+from geomm._study.on_sites import sites_under
+from geomm._study.places import Places
+from geomm._study.siting import Siting
+from geomm._types import Array
+
+ROLES = {"sites": "--sites", "existing": "--existing", "judged": "--centers"}
+# In the frame's units: a center this near a site stands on it.
+_ON_SITE = 1e-5
+
+# From a column's cells and the name of their table, the numbers; NaN for a blank.
+Reader = Callable[[pd.Series, str, Fault], Array]
+
+
+@dataclass(frozen=True)
+class Trait:
+    field: str  # of `Places`
+    noun: str
+    plural: str
+    option: str | None  # that takes one number for all
+    is_of_the_site: bool = True  # whether an existing center has that of the site under it
+
+    def given_to(self, places: Places, values: Array) -> Places:
+        changed: dict[str, Any] = {self.field: values}
+        return replace(places, **changed)
+
+
+def given_places(siting: Siting) -> dict[str, Places]:
+    return {role: places for role in ROLES if (places := getattr(siting, role)) is not None and len(places)}
+
+
+def fault_in(cells: pd.Series, name: str, name_of: Callable[[int], str], noun: str) -> Fault:
+    def fault(k: int, cause: str) -> InputError:
+        cell = cells.iloc[k]
+        return InputError(f"{name}: {name_of(k)} has the {noun} {str(cell)[:40]!r}, {cause}")
+
+    return fault
+
+
+def _checked(values: Array, places: Places, name: str, trait: Trait) -> Array:
+    if (is_bad := (values < 0) | np.isinf(values)).any():
+        k = int(is_bad.argmax())
+        raise InputError(
+            f"{name}: {places.name_of(k)} has a {trait.noun} of {values[k]:.12g}. Give a number of 0 or more."
+        )
+    return values
+
+
+def _own(places: Places, column: str, name: str, trait: Trait, read: Reader) -> Array:
+    if not has_column(places.table, column):
+        return np.full(len(places), np.nan)
+    cells = places.table[find_column(places.table, column, name)]
+    return _checked(read(cells, name, fault_in(cells, name, places.name_of, trait.noun)), places, name, trait)
+
+
+def from_column(given: dict[str, Places], column: str, trait: Trait, read: Reader) -> dict[str, Array]:
+    """By role; NaN where there is none. An earlier plan's file has its values under that name."""
+    known = {role: _own(places, column, ROLES[role], trait, read) for role, places in given.items()}
+    if all(np.isnan(values).all() for values in known.values()):
+        if given:
+            find_column(next(iter(given.values())).table, column, ROLES[next(iter(given))])
+        option = trait.option or "--radius"
+        raise InputError(f"{option} {column} names a column, and no --sites or --existing have values in it.")
+    return known
+
+
+def from_array(given: object, siting: Siting, site_count: int, trait: Trait) -> dict[str, Array]:
+    """One value for each site, or else for each center of a given layout; those of existing centers may come first.
+
+    `site_count` is that of the sites as they were given.
+    """
+    try:
+        values = np.array(given, dtype=float, ndmin=1)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{trait.noun} takes a number, the name of a column, or an array of numbers.") from error
+    old = len(siting.existing)
+    counts = {"sites": site_count, "judged": len(siting.judged or ())}
+    for role, count in counts.items():
+        if count and values.shape in ((count,), (old + count,)):
+            places, own = getattr(siting, role), values[-count:]
+            found = {role: _checked(own[places.rows] if role == "sites" else own, places, trait.noun, trait)}
+            if len(values) > count:
+                found["existing"] = _checked(values[:old], siting.existing, trait.noun, trait)
+            for other in ("existing", "judged") if trait.is_of_the_site else ("judged",):
+                # A matrix's existing centers are among its sites.
+                if role == "sites" and (known := getattr(siting, other)) and known.names is not None:
+                    found.setdefault(other, own[known.rows])
+            return found
+    wanted = " or ".join(f"{count:,}" for count in counts.values() if count) or "no"
+    raise InputError(
+        f"{trait.noun} has {values.size:,} values, for {wanted} sites or given centers. Give one for each, after "
+        "those of any existing centers; or one number for all."
+    )
+
+
+def _of_their_sites(siting: Siting, role: str, sites: Places, trait: Trait) -> Array:
+    """The values of the sites that these centers stand on, or NaN. The existing centers have the first pick."""
+    under = sites_under(siting.existing, sites, _ON_SITE)
+    if role == "judged" and (judged := siting.judged) is not None:
+        new = judged if judged.names is not None else siting.without_existing(judged)
+        # An earlier plan's file lists the existing centers first.
+        under = np.append(under[: len(judged) - len(new)], sites_under(new, sites, _ON_SITE, under))
+    return np.append(getattr(sites, trait.field), np.nan)[under]
+
+
+def _inherited(siting: Siting, role: str, own: Array, sites: Places, trait: Trait) -> Array:
+    """Centers with no value of their `own` get that of their site. Where that is a guess among twins, it warns."""
+    # Only the order of the sites decides between twins that a center is equally like.
+    values, other = (
+        np.where(np.isnan(own), _of_their_sites(siting, role, ordered, trait), own)
+        for ordered in (sites, sites.take(np.arange(len(sites))[::-1]))
+    )
+    if not np.array_equal(np.sort(values), np.sort(other), equal_nan=True):
+        k = int((np.nan_to_num(values) != np.nan_to_num(other)).argmax())
+        warn(
+            f"{ROLES[role]}: {getattr(siting, role).name_of(k)} is on a spot that has sites with different "
+            f"{trait.plural}, and is taken for the first of them. To say which it is, give it that site's name or "
+            f"its own {trait.option or trait.noun}."
+        )
+    return values
+
+
+def _repeats_existing(siting: Siting, layout: Places) -> Array:
+    new = siting.without_existing(replace(layout, rows=np.arange(len(layout))))
+    return ~np.isin(np.arange(len(layout)), np.asarray(new.rows))
+
+
+def with_trait(siting: Siting, trait: Trait, known: dict[str, Array], usual: float | None) -> Siting:
+    """What is not `known` of a center is that of its site, or else the usual value."""
+    given = given_places(siting)
+    if "existing" not in given:
+        siting = replace(siting, existing=trait.given_to(siting.existing, np.empty(0)))
+    for role, places in given.items():
+        values = known.get(role, np.full(len(places), np.nan))
+        if role != "sites" and "sites" in known:
+            values = _inherited(siting, role, values, trait.given_to(given["sites"], known["sites"]), trait)
+        is_missing = np.isnan(values)
+        if role == "judged":
+            is_missing &= ~_repeats_existing(siting, places)
+        if usual is None and is_missing.any():
+            remedy = f", or add a second {trait.option} with a number for all that have none" if trait.option else ""
+            raise InputError(
+                f"{ROLES[role]}: {places.name_of(int(is_missing.argmax()))} has no {trait.noun}. Give it one{remedy}."
+            )
+        changed: dict[str, Any] = {role: trait.given_to(places, np.where(np.isnan(values), usual or 0.0, values))}
+        siting = replace(siting, **changed)
+    if usual is None and not given.keys() & {"sites", "judged"}:
+        remedy = f", or a second {trait.option} with their number" if trait.option else " with that column"
+        raise InputError(f"The new centers have no {trait.noun}. Give --sites{remedy}.")
+    return siting
