@@ -67,6 +67,19 @@ def show_load(value: float, kind: str, unit: str | None, with_noun: bool = False
     return f"{number} {kind}" if with_noun else number
 
 
+def show_money(value: float, currency: str | None, rounding: Rounding = round) -> str:
+    """With cents where there are any and they matter. Less than one has three figures."""
+    if 0 < value < 1:
+        whole, _, decimals = _digits(value, 3, rounding).partition(".")
+        number = f"{whole}.{decimals.rstrip('0').ljust(2, '0')}"
+    else:
+        parts = 100 if value < 1e6 else 1
+        number = f"{rounding(round(value * parts, 6)) / parts:,.2f}".removesuffix(".00")
+    if not currency:
+        return number
+    return f"{currency}{' ' if len(currency) > 1 or currency.isalpha() else ''}{number}"
+
+
 def show_place(coordinates: Iterable[float]) -> str:
     return f"({', '.join(f'{value:.8g}' for value in coordinates)})"
 
@@ -77,7 +90,10 @@ def show_share(value: float) -> str:
 
 
 def show_bound(summary: Summary) -> str:
-    """Rounded down; but as the radius or the mean is, where the two are one."""
+    """Rounded down; but as the radius, the mean or the cost is, where the two are one."""
+    if (figure := summary.get("bound_on")) in ("cost", "total_cost"):
+        is_same = summary["lower_bound"] >= summary[figure] * (1 - 1e-9)
+        return show_money(summary["lower_bound"], summary.get("currency"), round if is_same else math.floor)
     is_reached = summary["gap"] is not None and summary["gap"] < _NO_GAP
     if is_reached:
         figure = "radius_for_share" if "radius_for_share" in summary else summary.get("bound_on", "radius")

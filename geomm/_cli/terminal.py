@@ -10,10 +10,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from geomm._plan import words
+from geomm._plan import rule_words, words
+from geomm._plan.sweeps import varied_in
 from geomm._wording import Summary, counted, show_bound, show_gap, show_length, show_share
 
 _MOST_ROWS = 25
+_BOUNDS = {"radius": "Lower bound", "mean": "Least mean", "cost": "Least cost", "total_cost": "Least total"}
 # The warnings that have been shown.
 warned: set[str] = set()
 
@@ -62,6 +64,20 @@ def print_receipt(read_as: Iterable[str]) -> None:
         say("")
 
 
+def _print_closed(summary: Summary) -> None:
+    closed = summary.get("closed", [])
+    rows = [{"Closes": rule_words.closed_name(row), **words.closed_facts(summary, row)} for row in closed[:_MOST_ROWS]]
+    if rows:
+        say("")
+        print_table(list(rows[0]), [list(row.values()) for row in rows], left=1)
+    _say_rest(len(closed))
+
+
+def _say_rest(count: int) -> None:
+    if count > _MOST_ROWS:
+        say(f"... and {count - _MOST_ROWS:,} more; -o and --json list them all.")
+
+
 def print_plan(summary: Summary) -> None:
     run, centers = summary["run"], summary["per_center"]
     print_receipt(summary["read_as"])
@@ -90,26 +106,44 @@ def print_plan(summary: Summary) -> None:
         for center in centers[:_MOST_ROWS]
     ]
     print_table(list(rows[0]), [list(row.values()) for row in rows], left=2 if has_names else 1)
-    if len(centers) > _MOST_ROWS:
-        say(f"... and {len(centers) - _MOST_ROWS:,} more; -o and --json list them all.")
+    _say_rest(len(centers))
+    _print_closed(summary)
+
+
+def _row(summary: Summary) -> dict[str, object]:
+    """None for a figure that the plan lacks."""
+    unit, gap, most = summary["unit"], summary["gap"], summary.get("share_upper_bound")
+    costs = {
+        title: summary[name] for title, name in (("Cost", "cost"), ("Total cost", "total_cost")) if name in summary
+    }
+    row: dict[str, object] = {"Centers": summary["n"]}
+    if "closed" in summary:
+        row.update(Closed=len(summary["closed"]), New=summary["n_new"])
+    row |= {title: rule_words.money(summary, value) for title, value in costs.items()}
+    row["Radius"] = show_length(summary["radius"], unit)
+    row["Mean"] = None if summary.get("mean") is None else show_length(summary["mean"], unit)
+    gaps = {"Gap": None if gap is None else show_gap(gap)}
+    if words.sought(summary) == "share":
+        bound = None if most is None else words.show_most(summary)
+        return row | {"Served": show_share(summary["share"]), "Upper bound": bound} | ({} if gap is None else gaps)
+    row[_BOUNDS[words.sought(summary)]] = None if summary["lower_bound"] is None else show_bound(summary)
+    return row | gaps | {"Served": show_share(summary["share"])}
 
 
 def print_plans(label: str, summaries: Mapping[Any, Summary]) -> None:
-    def row(key: object, summary: Summary) -> list[object]:
-        unit, bound, gap = summary["unit"], summary["lower_bound"], summary["gap"]
-        return [
-            key, summary["n"], show_length(summary["radius"], unit),
-            "-" if summary.get("mean") is None else show_length(summary["mean"], unit),
-            "-" if bound is None else show_bound(summary),
-            "-" if gap is None else show_gap(gap), show_share(summary["share"]),
-        ]  # fmt: skip
-
     # What holds for one feature alone is in its own summary.
     first, *others = (summary.get("read_as", ()) for summary in summaries.values())
     print_receipt(line for line in first if all(line in other for other in others))
-    bound = "Least mean" if any(s.get("bound_on") == "mean" for s in summaries.values()) else "Lower bound"
-    print_table(
-        [label, "Centers", "Radius", "Mean", bound, "Gap", "Served"], [row(*item) for item in summaries.items()], left=1
-    )
+    rows = {key: _row(summary) for key, summary in summaries.items()}
+    titles = list(dict.fromkeys(title for row in rows.values() for title in row))
+    cells = [[key, *("-" if row.get(title) is None else row[title] for title in titles)] for key, row in rows.items()]
+    print_table([label, *titles], cells, left=1)
     if not all(summary["exact"] for summary in summaries.values()):
         say("Figures are estimated on a raster.")
+
+
+def print_sweep(summaries: Mapping[Any, Summary]) -> None:
+    varied = varied_in(summaries)
+    if varied == "budget":
+        summaries = {rule_words.money(summary, key): summary for key, summary in summaries.items()}
+    print_plans({"n": "n", "budget": "Budget", "close": "To close"}[varied], summaries)

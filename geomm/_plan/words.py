@@ -3,6 +3,7 @@
 import math
 import re
 
+from geomm._plan import rule_words
 from geomm._wording import (
     Summary,
     counted,
@@ -20,6 +21,7 @@ _FILE_NAME = re.compile(
     r"(.+?)(\.(shp|zip|gz|gpkg|(geo|topo)?jsonl?|km[lz]|gml|[ct]sv|txt|xls[xb]?|ods|parquet|fgb|gdb|sqlite|gpx|dxf|tab|mif))+",
     re.I,
 )
+_LABELS = {"radius": "radius", "mean": "mean", "share": "served", "cost": "cost", "total_cost": "total cost"}
 
 
 def subject(summary: Summary) -> str | None:
@@ -38,6 +40,20 @@ def title(summary: Summary) -> str:
     return centers if name is None else f"{name}: {centers}"
 
 
+def sought(summary: Summary) -> str:
+    """The key of the figure that the plan makes as good as it can."""
+    return "share" if "share_upper_bound" in summary else summary.get("bound_on", "radius")
+
+
+def show_sought(summary: Summary) -> str:
+    figure = sought(summary)
+    if figure == "share":
+        return f"{show_share(summary['share'])} served"
+    if figure in ("cost", "total_cost"):
+        return f"{_LABELS[figure]} {rule_words.money(summary, summary[figure])}"
+    return f"{figure} {show_length(summary[figure] or 0, summary['unit'])}"
+
+
 def headline(summary: Summary, suffix: str = "") -> list[tuple[str, str]]:
     """The few figures that stand out on the map; with "_before", those of the existing centers alone."""
     unit, radius, share, mean = summary["unit"], *(summary.get(name + suffix) for name in ("radius", "share", "mean"))
@@ -46,12 +62,14 @@ def headline(summary: Summary, suffix: str = "") -> list[tuple[str, str]]:
         figures.append(("served", show_share(share)))
     if mean is not None:
         figures.insert(0 if summary.get("bound_on") == "mean" else len(figures), ("mean", show_length(mean, unit)))
+    # That the existing centers are free is not worth a figure.
+    if (cost := summary.get("cost" + suffix)) or (cost == 0 and not suffix):
+        figures.append(("cost", rule_words.money(summary, cost)))
+    if "total_cost" in summary and not suffix:
+        figures.append(("total cost", rule_words.money(summary, summary["total_cost"])))
+    if summary.keys() & {"budget", "total_cost", "standards"} or summary.get("bound_on") == "cost":
+        figures.sort(key=lambda figure: figure[0] != _LABELS[sought(summary)])
     return figures
-
-
-def _centers(summary: Summary) -> str:
-    old = summary["n"] - summary["n_new"]
-    return counted(summary["n_new"], "new center") if old else counted(summary["n"], "center")
 
 
 def _among(summary: Summary) -> str:
@@ -119,9 +137,11 @@ def _before(summary: Summary, by_share: bool) -> str:
     before = f"{show_share(summary['share_before'])} served"
     if not by_share and summary["radius_before"] is not None:
         before = show_length(summary["radius_before"], summary["unit"])
-        if summary.get("bound_on") == "mean":
+        if summary.get("bound_on") in ("mean", "total_cost"):
             before += f", mean {show_length(summary['mean_before'], summary['unit'])},"
-    return f"{before} with the {counted(summary['n'] - summary['n_new'], 'existing center')} alone"
+    existing = counted(summary["n"] - summary["n_new"] + len(summary.get("closed", ())), "existing center")
+    cost = f", at a cost of {rule_words.money(summary, summary['cost_before'])}" if summary.get("cost_before") else ""
+    return f"{before} with the {existing} {'as they are' if summary.get('closed') else 'alone'}{cost}"
 
 
 def _count_verdict(summary: Summary) -> str:
@@ -131,26 +151,52 @@ def _count_verdict(summary: Summary) -> str:
     return "proved the fewest" if least == summary["n"] else needed
 
 
+def _about_cover(summary: Summary) -> list[tuple[str, str]]:
+    """Where the fewest or the cheapest centers for a radius were sought."""
+    is_cheapest = "cost_lower_bound" in summary or summary.get("bound_on") == "cost"
+    if not is_cheapest and "n_lower_bound" not in summary:
+        return []
+    aim = f"for a radius of {show_length(summary['target_radius'], summary['unit'])}"
+    if "standards" in summary:
+        aim = f"to have {rule_words.served_part(summary)} {rule_words.within(summary)}"
+    verdict = rule_words.cover_verdict(summary) if is_cheapest else _count_verdict(summary)
+    return [("Centers", f"{summary['n']:,} {aim}; {verdict}")]
+
+
+def _lower_bound(summary: Summary) -> str:
+    figure, rivals = summary.get("bound_on", "radius"), rule_words.rivals(summary, _among(summary))
+    better = {
+        "radius": "do better than",
+        "mean": "have a mean under",
+        "cost": f"serve {rule_words.served_part(summary)} for less than",
+        "total_cost": "have a total cost under",
+    }[figure]
+    if figure != "cost" and "cost_lower_bound" in summary:
+        better = f"cost as little and {better}"
+    return f"no {rivals} can {better} {show_bound(summary)} (gap {show_gap(summary['gap'])})"
+
+
+def show_most(summary: Summary) -> str:
+    """The bound on the share: rounded up, but as the share is where the two are one."""
+    most = summary["share_upper_bound"]
+    return show_share(summary["share"] if most <= summary["share"] + 1e-7 else min(most + 0.9999e-4, 1))
+
+
 def _proved(summary: Summary) -> list[tuple[str, str]]:
-    lines, unit = [], summary["unit"]
-    if "n_lower_bound" in summary:
-        at = show_length(summary["target_radius"], unit)
-        lines.append(("Centers", f"{summary['n']:,} for a radius of {at}; {_count_verdict(summary)}"))
+    lines, unit = _about_cover(summary), summary["unit"]
     if "radius_for_share" in summary:
         enough = show_length(summary["radius_for_share"], unit)
         if enough != show_length(summary["radius"], unit):
             lines.append(("Enough", f"{enough} for the {show_share(summary['target_share'])} that was asked for"))
     if summary["lower_bound"] and summary["gap"] is not None:
-        bound, gap = show_bound(summary), show_gap(summary["gap"])
-        better = "have a mean under" if summary.get("bound_on") == "mean" else "do better than"
-        lines.append(
-            ("Lower bound", f"no layout of {_centers(summary)}{_among(summary)} can {better} {bound} (gap {gap})")
-        )
+        lines.append(("Lower bound", _lower_bound(summary)))
     most = summary.get("share_upper_bound")
     # That no layout serves over 100% is not worth a line.
     if most is not None and (most < 0.9999 or most <= summary["share"] + 1e-7):
-        limit = "more" if most <= summary["share"] + 1e-7 else f"over {show_share(most + 0.9999e-4)}"
-        lines.append(("Upper bound", f"no layout of {_centers(summary)}{_among(summary)} can serve {limit}"))
+        limit = "more" if most <= summary["share"] + 1e-7 else f"over {show_most(summary)}"
+        if limit != "more" and summary["gap"] is not None:
+            limit += f" (gap {show_gap(summary['gap'])})"
+        lines.append(("Upper bound", f"no {rule_words.rivals(summary, _among(summary))} can serve {limit}"))
     if "target_gap" in summary:
         causes = {
             "interrupted": "the run was interrupted",
@@ -207,26 +253,26 @@ def facts(summary: Summary) -> list[tuple[str, str]]:
     options = summary.get("options", {})
     lines = [("Radius", show_length(summary["radius"], unit))]
     if "backup" in summary:
-        lines.append(("Backup", f"{summary['backup']} centers within the radius of each spot that is served"))
+        reach = "reach" if "standards" in summary else "the radius"
+        lines.append(("Backup", f"{summary['backup']} centers within {reach} of each spot that is served"))
     if summary.get("mean") is not None:
         lines.append(("Mean", show_length(summary["mean"], unit) + (" to the nearest" if "backup" in summary else "")))
     by_share = "target_radius" in summary and (
         "share_upper_bound" in summary or summary["share"] < 1 or "terrain" in options
     )
-    if by_share or summary["share"] < 1 or "target_share" in summary:
-        within = show_length(summary.get("target_radius") or summary["radius"], unit)
+    if by_share or summary["share"] < 1 or summary.keys() & {"target_share", "standards"}:
+        within = rule_words.within(summary)
         sight = " and in sight" if "terrain" in options else ""
         target = summary.get("target_share", 0.0)
         missed = f", short of {show_share(target)}" if summary["share"] < target - 1e-9 else ""
-        lines.append(
-            ("Served", f"{show_share(summary['share'])} of the {demand['kind']} within {within}{sight}{missed}")
-        )
+        lines.append(("Served", f"{show_share(summary['share'])} of the {demand['kind']} {within}{sight}{missed}"))
     if "people" in summary:
         digits = ",.0f" if summary["people"] >= 100 else ".4g"
         lines.append(("People", f"{summary['people_served']:{digits}} served of {summary['people']:{digits}}"))
+    lines += rule_words.about_money(summary) + rule_words.about_change(summary) + rule_words.about_apart(summary)
     lines += _about_loads(summary) + _about_failure(summary)
     if "radius_before" in summary:
-        lines.append(("Before", _before(summary, by_share)))
+        lines.append(("Before", _before(summary, by_share or "standards" in summary)))
     lines += _proved(summary)
     if summary["radius"] > 0:
         lines.append(("Worst served", _worst_served(summary)))
@@ -239,6 +285,15 @@ def facts(summary: Summary) -> list[tuple[str, str]]:
     if summary["run"]["stop_reason"] == "interrupted":
         lines.append(("Interrupted", "this is the best layout found so far"))
     return lines
+
+
+def closed_facts(summary: Summary, row: Summary) -> dict[str, str]:
+    shown = {"Position": str(row["position"])}
+    if "cost" in row:
+        shown["Saves"] = rule_words.money(summary, row["cost"])
+    if None not in row["coordinates"] and row["name"] is not None:
+        shown["At"] = show_place(row["coordinates"])
+    return shown
 
 
 def center_facts(summary: Summary, center: Summary) -> dict[str, str]:
@@ -257,6 +312,10 @@ def center_facts(summary: Summary, center: Summary) -> dict[str, str]:
         shown["Points"] = f"{center['n_points']:,}"
     if "load" in center:
         shown["Load"] = f"{_load(summary, center['load'])} of {_load(summary, center['capacity'])}"
+    if "range" in center:
+        shown["Range"] = show_length(center["range"], unit)
+    if "cost" in center:
+        shown["Cost"] = rule_words.money(summary, center["cost"])
     if "radius_wo" in center or "share_wo" in center:
         shown["Without it"] = _if_lost(summary, center)
     if "lon" in center:

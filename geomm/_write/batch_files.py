@@ -5,16 +5,19 @@ import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from geomm._errors import GeommError
+from geomm._plan import rule_words, words
 from geomm._plan.fingerprint import fingerprint_of
 from geomm._plan.record import Record
+from geomm._plan.sweeps import varied_in
 from geomm._read.spec import composed
 from geomm._study.study import Study
 from geomm._version import FORMAT_VERSION, __version__
-from geomm._wording import Summary
+from geomm._wording import Summary, counted
 from geomm._write.folder import SUMMARY, check_folder, save_folder
 from geomm._write.layers import write_csv
 from geomm._write.maps.scene import Scene, scene_of
@@ -22,6 +25,7 @@ from geomm._write.plan_files import MAP, Destination, check_destination, write_m
 
 _TABLE, _CHART = "summary.csv", "chart.png"
 _COLUMNS = ("n", "radius", "unit", "lower_bound", "gap", "share")
+_COSTS = ("cost", "total_cost")
 _FOR_LOADING = ("key", "plan_fingerprint")
 # Well within the 255 of any file system, even once macOS has decomposed the name.
 _NAME_BYTES = 120
@@ -55,14 +59,16 @@ def check_overview(destination: Destination, inputs: Sequence[Path], with_chart:
     check_folder(destination.folder, names, destination.overwrite or resuming, inputs)
 
 
-def sweep_step(destination: Destination, n: int) -> Destination:
-    return replace(destination, folder=destination.folder / str(n))
+def sweep_step(destination: Destination, key: float) -> Destination:
+    return replace(destination, folder=destination.folder / str(key))
 
 
-def check_sweep_destination(study: Study, counts: Iterable[int], destination: Destination) -> None:
+def check_sweep_destination(
+    study: Study, keys: Iterable[float], destination: Destination, closes: bool = False
+) -> None:
     check_overview(destination, study.inputs, with_chart=True)
-    for n in counts:
-        check_destination(study, sweep_step(destination, n))
+    for key in keys:
+        check_destination(study, sweep_step(destination, key), closes)
 
 
 def _save_overview(
@@ -77,25 +83,50 @@ def _save_overview(
     save_folder(folder, write, True, inputs, "The plans in its subfolders are saved, but not their overview.")
 
 
-def save_sweep_overview(destination: Destination, records: Mapping[int, Record], inputs: Sequence[Path]) -> None:
-    from geomm._write.maps.figure import sweep_chart
+def _costs(summary: Summary) -> Summary:
+    return {name: summary[name] for name in _COSTS if name in summary}
+
+
+def _sweep_row(varied: str, key: float, summary: Summary) -> Summary:
+    return {
+        **({} if varied == "n" else {varied: key}),
+        **{c: summary[c] for c in (*_COLUMNS, "n_new")},
+        "folder": str(key),
+        "mean": summary["mean"],
+        **_costs(summary),
+        **({"share_upper_bound": summary["share_upper_bound"]} if "share_upper_bound" in summary else {}),
+        "key": key,
+        "plan_fingerprint": fingerprint_of(summary),
+    }
+
+
+def _in_menu(varied: str, key: float, summary: Summary) -> str:
+    centers = counted(summary["n"], "center")
+    if varied == "n":
+        return f"{centers}: {words.show_sought(summary)}"
+    step = f"Budget {rule_words.money(summary, key)}" if varied == "budget" else f"Close {key:,}"
+    return f"{step}: {centers}, {words.show_sought(summary)}"
+
+
+def save_sweep_overview(destination: Destination, records: Mapping[Any, Record], inputs: Sequence[Path]) -> None:
+    """The keys are numbers of centers, budgets, or numbers to close."""
+    from geomm._write.maps.chart import sweep_chart
     from geomm._write.maps.page import overview_map
 
+    summaries = {key: record.summary for key, record in records.items()}
+    varied = varied_in(summaries)
+
     def draw(stage: Path) -> None:
-        scenes = [scene_of(record, _SWEEP_VERTICES) for record in records.values() if record.is_located]
+        scenes = [
+            scene_of(record, _SWEEP_VERTICES) | {"inMenu": _in_menu(varied, key, record.summary)}
+            for key, record in records.items()
+            if record.is_located
+        ]
         if scenes:
             write_map(overview_map(scenes, destination.tiles, switch=True), stage)
-        sweep_chart([record.summary for record in records.values()]).savefig(stage / _CHART, dpi=130)
+        sweep_chart(summaries).savefig(stage / _CHART, dpi=130)
 
-    rows = [
-        {
-            **{c: record.summary[c] for c in (*_COLUMNS, "n_new")},
-            "folder": str(n),
-            "mean": record.summary["mean"],
-            "plan_fingerprint": fingerprint_of(record.summary),
-        }
-        for n, record in records.items()
-    ]
+    rows = [_sweep_row(varied, key, summary) for key, summary in summaries.items()]
     _save_overview(destination.folder, "sweep", rows, draw, inputs)
 
 
@@ -110,6 +141,7 @@ def _each_row(label: str, value: Hashable, outcome: Summary | GeommError, folder
         "folder": folder,
         "error": None,
         "mean": outcome.get("mean"),
+        **_costs(outcome),
         "key": key,
         "plan_fingerprint": fingerprint_of(outcome),
     }
@@ -121,7 +153,8 @@ def save_each_overview(
 ) -> None:  # fmt: skip
     from geomm._write.maps.page import overview_map
 
-    label = "value" if column in (*_COLUMNS, "folder", "error", "mean", *_FOR_LOADING) else column
+    costs = {name for outcome in outcomes.values() if isinstance(outcome, dict) for name in _costs(outcome)}
+    label = "value" if column in (*_COLUMNS, "folder", "error", "mean", *costs, *_FOR_LOADING) else column
     rows = [_each_row(label, value, outcome, folders[value]) for value, outcome in outcomes.items()]
 
     def draw(stage: Path) -> None:

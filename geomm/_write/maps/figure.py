@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.ticker import MaxNLocator
 
+from geomm._plan import rule_words, words
 from geomm._plan.record import Record
-from geomm._wording import Summary
+from geomm._wording import Summary, show_share
 from geomm._write.maps.dots import dots_of
 from geomm._write.maps.palette import EXISTING
 from geomm._write.maps.scene import scene_of
@@ -29,6 +28,15 @@ def _add_polygons(ax: Axes, parts: list[list[Any]], **style: Any) -> None:
             paths.append(Path(ring[::-1] if (turn > 0) == (k == 0) else ring, closed=True))
     if paths:
         ax.add_patch(PathPatch(Path.make_compound_path(*paths), **style))
+
+
+def _title(summary: Summary) -> str:
+    figures = [words.title(summary), f"radius {words.facts(summary)[0][1]}"]
+    if "standards" in summary:
+        figures[1] = f"{show_share(summary['share'])} served"
+    if "cost" in summary:
+        figures.append(f"cost {rule_words.money(summary, summary['cost'])}")
+    return ", ".join(figures)
 
 
 def draw_plan(record: Record, ax: Axes | None) -> Axes:
@@ -65,6 +73,10 @@ def draw_plan(record: Record, ax: Axes | None) -> Axes:
             ax.scatter(
                 x, y, s=190 if numbered else 12, c=fill, marker="s" if existing else "o", edgecolors="white", zorder=4
             )
+    if scene["closed"]:
+        x, y = np.transpose([center["at"] for center in scene["closed"]])
+        ax.scatter(x, y, s=130 if numbered else 60, c="white", marker="X", edgecolors="black", zorder=6, label="Closes")
+        ax.legend()
     for center in centers if numbered else ():
         ink = "black" if sum(bytes.fromhex(center["color"][1:])) > 400 and not center["existing"] else "white"
         ax.annotate(
@@ -73,25 +85,6 @@ def draw_plan(record: Record, ax: Axes | None) -> Axes:
     on_earth = scene["view"]["kind"] == "earth"
     ax.set_aspect(1 / np.cos(np.radians(np.mean(scene["bounds"][1::2]))) if on_earth else 1.0)
     ax.set(xlabel="Longitude" if on_earth else "x", ylabel="Latitude" if on_earth else "y")
-    ax.set_title(f"{scene['title']}, radius {scene['facts'][0][1]}", parse_math=False)
+    ax.set_title(_title(record.summary), parse_math=False)
     ax.autoscale_view()
     return ax
-
-
-def sweep_chart(summaries: list[Summary]) -> Figure:
-    figure = Figure(figsize=(7, 4.2), layout="constrained")
-    ax, unit = figure.subplots(), summaries[0]["unit"]
-    scale, unit = (1000, "km") if unit == "m" and summaries[0]["radius"] >= 2000 else (1, unit)
-    if unit == "s":
-        scale, unit = 60, "min"
-    counts = [summary["n"] for summary in summaries]
-    measure = summaries[0]["bound_on"].capitalize()
-    ax.plot(counts, [summary[measure.lower()] / scale for summary in summaries], "o-", label=measure)
-    bounds = [np.nan if summary["lower_bound"] is None else summary["lower_bound"] / scale for summary in summaries]
-    if not np.isnan(bounds).all():
-        ax.plot(counts, bounds, "_--", color=EXISTING, label="Proved lower bound")
-    ax.set(xlabel="Centers", ylabel=f"{measure} ({unit})" if unit else measure, ylim=(0, None))
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.grid(alpha=0.3)
-    ax.legend()
-    return figure

@@ -4,6 +4,7 @@ import base64
 import io
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from geomm._geo.landscape import HIDDEN, Shadow
@@ -66,14 +67,15 @@ def _demand(record: Record, view: View) -> Summary | None:
 def _trial(record: Record, view: View, scene: Scene) -> Summary | None:
     """The rules by which the page estimates another layout; None if it cannot."""
     summary, options = record.summary, record.summary["options"]
-    is_area, is_plain = summary["demand"]["kind"] == "area", "backup" not in summary and record.shadow is None
+    is_area = summary["demand"]["kind"] == "area"
+    is_plain = not summary.keys() & {"backup", "standards"} and record.shadow is None
     if not (is_plain and scene["isByNearest"] and scene["space"]["isTrue"] and (is_area or scene["dots"])):
         return None
     if record.is_solid or summary["n"] > _MOST_TO_TRY:
         return None
     # A radius beside a full cover is what it has to meet; beside any other, it says who counts.
     is_limited = "target_radius" in summary and (
-        "target_share" in summary or not ("n_lower_bound" in summary or summary.get("bound_on") == "mean")
+        "target_share" in summary or not ("n_lower_bound" in summary or summary.get("bound_on", "radius") != "radius")
     )
     share = 1.0 if is_limited else summary.get("target_share", 1.0)
     is_exact = record.has_outline and "population" not in options and not is_limited and share == 1
@@ -82,6 +84,8 @@ def _trial(record: Record, view: View, scene: Scene) -> Summary | None:
         # The outline that is drawn may have lost the islet that sets the radius.
         specks = packed_points(view.points(record.frame.from_frame(vertices[thin(vertices, _MOST_SPECKS)])))
     return {
+        # The page knows neither what a center would cost, nor how near it may stand to another.
+        "isOffered": not summary.keys() & {"cost", "apart"},
         "isArea": is_area,
         "isExact": is_exact,
         "isLimited": is_limited,
@@ -114,9 +118,9 @@ def _travel(record: Record, view: View, scene: Scene) -> Scene:
     return more
 
 
-def _add_attributes(record: Record, scene: Scene) -> None:
-    table = record.attributes.iloc[:, :_MOST_ATTRIBUTES]
-    rows = zip(scene["centers"], table.notna().to_numpy(dtype=bool), table.to_numpy(dtype=object), strict=True)
+def _add_attributes(attributes: pd.DataFrame, centers: list[Summary]) -> None:
+    table = attributes.iloc[:, :_MOST_ATTRIBUTES]
+    rows = zip(centers, table.notna().to_numpy(dtype=bool), table.to_numpy(dtype=object), strict=True)
     for center, known, row in rows:
         center["facts"] += [
             (str(name), str(value)[:120]) for name, value in zip(table.columns[known], row[known], strict=True)
@@ -141,5 +145,7 @@ def full_scene(record: Record) -> Scene:
         scene |= _travel(record, view, scene)
     elif scene["space"]["isTrue"] and scene["reach"] and not record.is_solid:
         scene["levels"] = band_levels(scene["reach"], summary["unit"])[1:].tolist()
-    _add_attributes(record, scene)
+    _add_attributes(record.attributes, scene["centers"])
+    if record.closed_attributes is not None:
+        _add_attributes(record.closed_attributes, scene["closed"])
     return scene

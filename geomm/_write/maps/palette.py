@@ -7,7 +7,7 @@ from geomm._types import Array
 
 # Paul Tol's muted scheme, which stays distinct for readers who do not see all hues.
 PALETTE = ("#332288", "#ddcc77", "#117733", "#cc6677", "#88ccee", "#882255", "#44aa99", "#999933", "#aa4499")
-EXISTING = "#39434d"
+EXISTING, CLOSED = "#39434d", "#ffffff"
 
 
 def tint(color: str, strength: float = 0.62) -> str:

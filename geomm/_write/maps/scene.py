@@ -6,14 +6,15 @@ import numpy as np
 import shapely
 
 from geomm._errors import InputError
+from geomm._geo.assigned_areas import assigned_areas
 from geomm._geo.cells import service_areas
 from geomm._geo.polygons import Geometry, only_polygons, polygon_parts, valid
-from geomm._plan import words
+from geomm._plan import rule_words, words
 from geomm._plan.record import Record
 from geomm._read.row_names import names_of
 from geomm._types import Array
 from geomm._wording import Summary, is_spread, show_unit
-from geomm._write.maps.palette import EXISTING, colors, shade, tint
+from geomm._write.maps.palette import CLOSED, EXISTING, colors, shade, tint
 from geomm._write.maps.space import space_of
 from geomm._write.maps.view import METERS_PER_DEGREE, View
 
@@ -24,6 +25,7 @@ _IN_TABLE = {
     "People": "people",
     "Area": "area",
     "Points": "n_points",
+    "Cost": "cost",
     "Without it": "radius_wo",
 }
 
@@ -77,20 +79,41 @@ def _is_all_served(summary: Summary) -> bool:
     return summary["share"] == 1 and (is_by_matrix or is_spread(summary["demand"]["kind"]))
 
 
+def _is_by_nearest(record: Record) -> bool:
+    """In a straight line. Capacities and ranges may send the demand farther."""
+    return record.journeys is None and not record.summary["per_center"][0].keys() & {"load", "range"}
+
+
+def _radii(summary: Summary) -> Array:
+    """Of the circles that are drawn."""
+    return np.array([row.get("range", row["radius"]) for row in summary["per_center"]])
+
+
+def _within_standards(record: Record, areas: Array) -> Array:
+    """The land goes with its nearest point of the demand, and so does the standard."""
+    assignment = record.assignment
+    if "standards" not in record.summary or assignment is None or (assignment.cell >= 0).all():
+        return areas
+    beyond = assigned_areas(record.land, 1, record.frame.to_frame(assignment.xy), np.where(assignment.cell < 0, 0, -1))
+    if beyond is None:
+        return areas
+    return np.array([only_polygons(area) for area in shapely.difference(shapely.make_valid(areas), beyond[0])])
+
+
 def _areas(record: Record, view: View, land: Geometry, vertices: int) -> list[Geometry]:
     """The service areas as they are shown: without the ground that is out of reach."""
     summary, xy, journeys = record.summary, record.xy, record.journeys
     if record.cells is None:
         return []
-    if journeys is None and "load" not in summary["per_center"][0]:
+    if _is_by_nearest(record):
         areas = service_areas(record.frame, land, record.frame.to_frame(xy))
     else:
         areas = np.array([simplified(cell, max(vertices // len(xy), 50)) for cell in record.cells])
-    shown = np.array(view.shapes(areas))
+    shown = np.array(view.shapes(_within_standards(record, areas)))
     if _is_all_served(summary) or not _reach(summary) or (journeys is not None and journeys.picture is None):
         return list(shown)
     if journeys is None or journeys.picture is None:
-        within = view.circles(xy, np.full(len(xy), _reach(summary)))
+        within = view.circles(xy, np.array([row.get("range", _reach(summary)) for row in summary["per_center"]]))
     else:
         within = view.shapes([simplified(journeys.picture.bands(land, np.array([0, _reach(summary)]))[0], vertices)])
     return [only_polygons(area) for area in shapely.intersection(shapely.make_valid(shown), shapely.make_valid(within))]
@@ -110,7 +133,7 @@ def _centers(record: Record, shown: Array) -> tuple[list[str], list[Summary]]:
     names = summary.get("center_names") or names_of(record.attributes)
     facts = [words.center_facts(summary, row) for row in rows]
     amount = next(title for title in ("People", "Area", "Points") if title in facts[0])
-    titles: list[str] = [title for title in ("Radius", amount, "Load", "Without it") if title in facts[0]]
+    titles: list[str] = [title for title in ("Radius", amount, "Load", "Cost", "Without it") if title in facts[0]]
     strength, centers = 0.3 if record.road_spans is not None else 0.62, []
     for k, (row, color) in enumerate(zip(rows, colors(record.frame.to_frame(record.xy)), strict=True)):
         centers.append(
@@ -127,6 +150,27 @@ def _centers(record: Record, shown: Array) -> tuple[list[str], list[Summary]]:
             }
         )
     return titles, centers
+
+
+def _closed(record: Record, view: View, titles: list[str]) -> list[Summary]:
+    """As the other centers are, with ids that follow theirs."""
+    summary, centers = record.summary, []
+    for k, row in enumerate(summary.get("closed", ())):
+        centers.append(
+            {
+                "id": summary["n"] + k + 1,
+                "name": row["name"],
+                "at": view.points(record.closed_xy[[k]])[0].tolist(),
+                "color": CLOSED,
+                "line": EXISTING,
+                "tint": tint(EXISTING, 0.45),
+                "existing": True,
+                "closes": True,
+                "facts": list(words.closed_facts(summary, row).items()),
+                "row": [(None, "" if place else "closes") for place in range(len(titles))],
+            }
+        )
+    return centers
 
 
 def _restrictions(record: Record, view: View, land: Geometry, vertices: int, digits: int) -> Scene:
@@ -157,6 +201,7 @@ def scene_of(record: Record, vertices: int, shared_view: bool = False) -> Scene:
     worst = int(radii.argmax())
     columns, centers = _centers(record, shown)
     space = space_of(record, view)
+    circles = view.circles(xy, _radii(summary)) if record.journeys is None else []
     return {
         "view": {"kind": view.kind, "west": view.west, "pole": view.pole, "metersPerDegree": METERS_PER_DEGREE},
         "space": space,
@@ -172,12 +217,15 @@ def scene_of(record: Record, vertices: int, shared_view: bool = False) -> Scene:
         "land": rings_of(outline, digits),
         "hasOutline": record.has_outline,
         "isAllServed": _is_all_served(summary) or record.cells is None,
-        "isByNearest": record.journeys is None and "load" not in rows[0],
+        "isByNearest": _is_by_nearest(record),
+        "standards": summary.get("standards", {}).get("of"),
+        "cost": [summary["cost"], rule_words.money(summary, summary["cost"])] if "cost" in summary else None,
         "isSolid": record.is_solid,
         "cells": [rings_of(area, digits) for area in _areas(record, view, land, vertices)],
-        "circles": [rings_of(circle, digits) for circle in view.circles(xy, radii)] if record.journeys is None else [],
+        "circles": [rings_of(circle, digits) for circle in circles],
         "columns": columns,
         "centers": centers,
+        "closed": _closed(record, view, columns),
         "worst": _way_to_worst(record, view, record.frame.to_frame(xy)[worst]),
         "worstCenter": worst + 1,
         "worstName": summary.get("farthest_name") or summary.get("farthest_area"),

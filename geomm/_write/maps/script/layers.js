@@ -9,7 +9,7 @@ import {demandDots, plainDots, siteMarks} from "./dots.js";
 import {centerMarkers, worstMarks} from "./markers.js";
 import {CUT_OFF, SCRAP, roadLines, roadsOf} from "./roads.js";
 import {distanceShades, sketchedAreas, sketchedCircles, sketchedWorst} from "./sketch.js";
-import {costName, showLength} from "./wording.js";
+import {costName, showLength, unservedName} from "./wording.js";
 
 const isPlan = (view) => view.layout === "plan",
   isSketched = (view) => Boolean(view.found);
@@ -63,13 +63,7 @@ function groundLayers(scene, view) {
     {
       parts: ground.length ? [L.layerGroup()] : [],
       when: (now) => byCenter(now) && (isSketched(now) || (isPlan(now) && !scene.isAllServed)),
-      keys: [
-        {
-          color: UNSERVED,
-          text: scene.trial ? `beyond ${showLength(scene.reach, scene.unit)}` : "out of reach",
-          shape: "area",
-        },
-      ],
+      keys: [{color: UNSERVED, text: unservedName(scene), shape: "area"}],
     },
   ];
   if (scene.trial)
@@ -169,7 +163,8 @@ function layoutLayers(scene, view, count, isOneOfMany) {
     old = scene.centers.filter((center) => center.existing).length;
   const sketched = (make) => (scene.trial ? [make()] : []);
   return [
-    {name: "Circles", isOff: isOneOfMany || count > 60, parts: circles, when: (now) => isPlan(now) && byCenter(now)},
+    {name: "Circles", isOff: isOneOfMany || count > 60, parts: circles, when: (now) => isPlan(now) && byCenter(now),
+      keys: scene.standards === "centers" ? [{color: INK, text: "range of a center", shape: "outline-key"}] : []},
     {
       name: "Circles",
       parts: sketched(() => sketchedCircles(scene, () => view)),
@@ -188,7 +183,13 @@ function layoutLayers(scene, view, count, isOneOfMany) {
       when: (now) => now.layout !== "trial",
       keys: [{color: OLD, text: "existing center", shape: "area"}],
     },
-    {parts: markers.slice(old), when: isPlan},
+    {parts: markers.slice(old, scene.centers.length), when: isPlan},
+    {
+      name: "Centers that close",
+      parts: markers.slice(scene.centers.length),
+      when: (now) => now.layout !== "trial",
+      keys: [{color: "#000", text: "center that closes", shape: "crossed"}],
+    },
   ];
 }
 

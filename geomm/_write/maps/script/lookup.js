@@ -15,7 +15,7 @@ function byTravel(scene, spot) {
     isOut = found.cost > scene.reach * 1.001;
   if (found.leg) facts.push(["To the road", showLength(found.leg, scene.groundUnit)]);
   if (isOut) facts.push(["Note", "out of range"]);
-  return card(`${isOut ? "Nearest:" : "Served by"} ${named(scene.centers[found.center])}`, facts);
+  return card(`${isOut ? "Nearest:" : scene.standards ? "In the area of" : "Served by"} ${named(scene.centers[found.center])}`, facts);
 }
 
 function byArea(scene, spot) {
@@ -30,7 +30,7 @@ function byLine(scene, centers, spot, facts) {
   facts.unshift([scene.isSolid ? "Horizontal distance" : "Distance", showLength(least, scene.groundUnit)]);
   if (scene.hasOutline && !encloses(scene.land.flat(), spot)) facts.push(["Note", "outside the region"]);
   else if (isOut) facts.push(["Note", "out of range"]);
-  const serves = !isOut && !scene.shadow && !scene.isSolid;
+  const serves = !isOut && !scene.shadow && !scene.isSolid && !scene.standards;
   return card(`${serves ? "Served by" : "Nearest:"} ${named(centers[lengths.indexOf(least)])}`, facts);
 }
 

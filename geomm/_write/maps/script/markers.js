@@ -7,18 +7,20 @@ import {shiftBadge, shiftsOf} from "./twins.js";
 import {centerName} from "./wording.js";
 
 export const MOST_BADGES = 120;
+const SMALL_CROSS = 18;
 
 export const badgeSide = (isNumbered) => (isNumbered ? 26 : 12);
 
 export function badge(center, isNumbered = true) {
+  if (center.closes) return element("span", "geomm-badge geomm-square geomm-crossed");
   const made = element("span", "geomm-badge" + (center.existing ? " geomm-square" : ""), isNumbered ? center.id : "");
   Object.assign(made.style, {background: center.color, color: inkOn(center.color)});
   return made;
 }
 
 export function badgeMarker(center, isNumbered, options) {
-  const className = "geomm-center" + (center.existing ? " geomm-existing" : ""),
-    side = badgeSide(isNumbered);
+  const className = "geomm-center" + (center.closes ? " geomm-closed" : center.existing ? " geomm-existing" : ""),
+    side = center.closes && !isNumbered ? SMALL_CROSS : badgeSide(isNumbered);
   const marker = L.marker(latLng(center.at), {
     icon: L.divIcon({html: badge(center, isNumbered), className, iconSize: [side, side]}),
     ...options,
@@ -29,12 +31,13 @@ export function badgeMarker(center, isNumbered, options) {
 function centerMarker(center, isNumbered, shift, describe) {
   const dot = {radius: 4, color: "#fff", weight: 1, fillColor: center.color, fillOpacity: 1, pane: "top"},
     above = L.point(0, -10).add(shift || [0, 0]);
+  // The map's own answer to a click would name the first center of a spot, and never one that closes.
+  const hasPopup = shift || center.closes;
   const marker =
-    isNumbered || shift
-      ? badgeMarker(center, isNumbered, {bubblingMouseEvents: !shift, center})
+    isNumbered || hasPopup
+      ? badgeMarker(center, isNumbered, {bubblingMouseEvents: !hasPopup, zIndexOffset: center.closes ? 1000 : 0, center})
       : L.circleMarker(latLng(center.at), {...dot, center});
-  // The map's own answer to a click there would always name the first center of the spot.
-  if (shift)
+  if (hasPopup)
     marker
       .on({
         add: () => shiftBadge(marker, shift),
@@ -45,11 +48,12 @@ function centerMarker(center, isNumbered, shift, describe) {
   return marker.bindTooltip(describe, {direction: "top", offset: above, opacity: 1});
 }
 
-/* `count` is that of all the centers on the map. */
+/* Of the plan's centers, and then of those that close. `count` is that of all the centers on the map. */
 export function centerMarkers(scene, count, suffix) {
   const isNumbered = count <= MOST_BADGES,
-    shifts = shiftsOf(scene, scene.centers, badgeSide(isNumbered));
-  return scene.centers.map((center) =>
+    all = [...scene.centers, ...scene.closed],
+    shifts = shiftsOf(scene, all, badgeSide(isNumbered));
+  return all.map((center) =>
     centerMarker(center, isNumbered, shifts.get(center.id), () => card(centerName(center) + suffix, center.facts)),
   );
 }

@@ -55,7 +55,7 @@ class Page {
     const menu = element(
       "select",
       "",
-      ...this.data.scenes.map((scene) => new Option(`${scene.centers.length} centers: ${scene.headline[0][1]}`)),
+      ...this.data.scenes.map((scene) => new Option(scene.inMenu)),
     );
     menu.setAttribute("aria-label", "Layout");
     menu.onchange = () => {
@@ -135,7 +135,7 @@ class Page {
       );
       controls.push(this.colorChoice);
     }
-    if (view.layout !== "trial" && scene.trial)
+    if (view.layout !== "trial" && scene.trial?.isOffered)
       controls.push(
         button(
           "Try a change",
@@ -186,7 +186,7 @@ class Page {
       ? this.editor.centers
       : view.layout === "plan"
         ? scene.centers
-        : scene.centers.filter((center) => center.existing);
+        : [...scene.centers.filter((center) => center.existing), ...scene.closed];
     view.found =
       view.layout !== "plan" && scene.trial
         ? estimate(

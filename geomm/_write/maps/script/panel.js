@@ -42,7 +42,7 @@ export function centersTable(scene, centers, radii, choose) {
       columns.push({title, value: (center) => center.row[k][0], show: (center) => center.row[k][1]}),
     );
   }
-  return sortableTable(columns, centers, choose);
+  return sortableTable(columns, centers === scene.centers ? [...centers, ...scene.closed] : centers, choose);
 }
 
 export function plansTable(scenes, choose) {
@@ -53,6 +53,7 @@ export function plansTable(scenes, choose) {
       {title: "Plan", value: (scene) => scene.name, show: (scene) => scene.name, isText: true},
       {title: "Centers", value: (scene) => scene.centers.length, show: (scene) => scene.centers.length},
       {title: "Radius", value: (scene) => scene.radius, show: (scene) => scene.facts[0][1]},
+      ...(scenes[0].cost ? [{title: "Cost", value: (scene) => scene.cost[0], show: (scene) => scene.cost[1]}] : []),
       {title: "Map", value: () => "", show: link},
     ],
     scenes,

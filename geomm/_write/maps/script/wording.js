@@ -21,8 +21,15 @@ export const showShare = (share) => Math.floor(share * 1000 + 1e-6) / 10 + "%";
 
 export const showNumber = (number) => figures(number, 3, false);
 
+/* What gray ground stands for. */
+export function unservedName(scene) {
+  if (scene.standards) return scene.standards === "demand" ? "beyond its own standard" : "out of range";
+  return scene.trial ? `beyond ${showLength(scene.reach, scene.unit)}` : "out of reach";
+}
+
 export const costName = (scene) => (scene.unit === "s" ? "Travel time" : "Distance");
 
 export function centerName(center) {
+  if (center.closes) return "Center that closes" + (center.name ? `: ${center.name}` : "");
   return `${center.existing ? "Existing center" : "Center"} ${center.id}` + (center.name ? `: ${center.name}` : "");
 }
