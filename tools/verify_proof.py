@@ -27,6 +27,7 @@ from tools.proof_check.folder import Folder
 _SECONDS = 120.0
 # A bound on a share is raised by this, and one on the mean lowered by this share, for rounding.
 _ROUNDING = 1e-7
+_BOUNDS = ("lower_bound", "cost_lower_bound", "n_lower_bound", "share_upper_bound")
 
 
 class SavedPlan(Folder):
@@ -47,6 +48,22 @@ class SavedPlan(Folder):
         # That it takes one center needs no proof.
         if (least := summary.get("n_lower_bound") or 0) > max(self.fixed, 1):
             yield Claim("n_lower_bound", "proof_n", least - 1 - self.fixed, radius, share)
+
+    @property
+    def rules(self):
+        """Those under which a bound is about other layouts than a `Claim` is."""
+        summary, options = self.summary, self.summary["options"]
+        # With one cost for all, a budget is a number of centers, and has the usual proof.
+        has_proof = self.sites or any(map(self.has, ("proof", "proof_n", "proof_share")))
+        is_counted = has_proof or summary.get("bound_kind") == "area"
+        applies = {
+            "a least cost": summary.get("bound_on") in ("cost", "total_cost") or "cost_lower_bound" in summary,
+            "a budget": "budget" in summary and not is_counted,
+            "closing": bool(options.get("close")),
+            "standards": "standards" in summary,
+            "a least distance apart": "apart" in summary,
+        }
+        return [rule for rule, is_there in applies.items() if is_there]
 
     def check_weights(self, proof, demand, weight):
         """No point may claim more than the demand within its blur, nor may all claim more than there is."""
@@ -125,6 +142,11 @@ class SavedPlan(Folder):
     def verify(self, source=None, weight=None):
         """What was verified. `unchecked` then says which bounds could not be checked, and why."""
         demand, findings, self.unchecked = None, [], []
+        bounds = [key for key in _BOUNDS if self.summary.get(key)]
+        if bounds and self.rules:
+            why = f"with {' and '.join(self.rules)} it comes from a branch and bound, which leaves no saved proof"
+            self.unchecked = [f"{key}, because {why}" for key in bounds]
+            return findings
         if source is not None and self.travel != "matrix":
             demand = self.read(source)
         elif self.summary["demand"]["kind"] == "area" and not self.travel:

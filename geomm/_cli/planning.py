@@ -86,7 +86,7 @@ def place(source: str | None, options: Options) -> None:
         with running(request.effort) as run:
             study = study_of(read_inputs(request), request)
             if destination is not None:
-                check_destination(study, destination)
+                check_destination(study, destination, bool(request.limits.close))
             question = pose(study, request.goal, request.method, request.limits)
             return run.finished(plan_of(question, run.solve(question), request.described))
 
@@ -184,7 +184,7 @@ def sweep(source: str | None, options: Options) -> None:
             with running(request.effort) as run:
                 study = study_of(read_inputs(request), request)
                 if destination is not None:
-                    check_sweep_destination(study, asked.requests, destination)
+                    check_sweep_destination(study, asked.requests, destination, bool(request.limits.close))
                 for key, plan in sweep_plans(study, asked, run):
                     files = _save(plan, destination and sweep_step(destination, key))
                     records[key] = plan._record
@@ -193,11 +193,11 @@ def sweep(source: str | None, options: Options) -> None:
         status = INTERRUPTED
         terminal.complain("Interrupted", "these are the plans so far.")
     if destination is not None and records:
-        save_sweep_overview(destination, records, study.inputs)
+        save_sweep_overview(destination, asked.varied, records, study.inputs)
     if options["json"]:
         terminal.print_json(summaries)
     elif summaries:
-        terminal.print_plans(asked.varied, summaries)
+        terminal.print_sweep(asked.varied, summaries)
         if destination is not None:
             _say_saved(destination)
     if status:

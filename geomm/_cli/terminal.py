@@ -11,7 +11,6 @@ from rich.table import Table
 from rich.text import Text
 
 from geomm._plan import rule_words, words
-from geomm._plan.sweeps import varied_in
 from geomm._wording import Summary, counted, show_bound, show_gap, show_length, show_share
 
 _MOST_ROWS = 25
@@ -142,8 +141,7 @@ def print_plans(label: str, summaries: Mapping[Any, Summary]) -> None:
         say("Figures are estimated on a raster.")
 
 
-def print_sweep(summaries: Mapping[Any, Summary]) -> None:
-    varied = varied_in(summaries)
+def print_sweep(varied: str, summaries: Mapping[Any, Summary]) -> None:
     if varied == "budget":
         summaries = {rule_words.money(summary, key): summary for key, summary in summaries.items()}
     print_plans({"n": "n", "budget": "Budget", "close": "To close"}[varied], summaries)

@@ -13,7 +13,7 @@ from geomm._read.tables.columns import is_axis_name
 from geomm._request.goals import Cutoff
 from geomm._study.demand import Sample
 from geomm._study.on_sites import sites_under
-from geomm._study.places import Places
+from geomm._study.places import Places, is_of_a_plan
 from geomm._study.study import Study
 from geomm._types import Array
 from geomm._version import FORMAT_VERSION, __version__
@@ -30,7 +30,7 @@ _GIVEN_COLUMNS = ("cost", "range")
 
 def without_figures(table: pd.DataFrame, but: Collection[str] = ()) -> pd.DataFrame:
     """An earlier plan's file has figures that hold no longer."""
-    if not {"radius", "existing", "n_points"} <= set(table.columns):
+    if not is_of_a_plan(table):
         return table
     # A user's column may have one of these names. It is surely geomm's only where it has pushed that one aside.
     sure = [name for name in _GIVEN_COLUMNS if f"src_{name}" in table.columns]

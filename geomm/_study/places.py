@@ -92,6 +92,11 @@ class Remote(Enum):
     DROP_ALL = auto()
 
 
+def is_of_a_plan(attributes: pd.DataFrame | None) -> bool:
+    """Whether these are the centers that an earlier plan saved."""
+    return attributes is not None and {"radius", "existing", "n_points"} <= set(attributes.columns)
+
+
 def without_axes(attributes: pd.DataFrame | None) -> pd.DataFrame | None:
     """A table's coordinate columns are in the geometry."""
     if attributes is None or attributes.index.name != "line":

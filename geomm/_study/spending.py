@@ -13,7 +13,7 @@ from geomm._receipt import note
 from geomm._request.money import is_same_currency
 from geomm._request.spending import CostRules
 from geomm._study.per_center import Trait, from_array, from_column, given_places, with_trait
-from geomm._study.places import Places
+from geomm._study.places import Places, is_of_a_plan
 from geomm._study.siting import Siting
 from geomm._types import Array
 
@@ -31,7 +31,13 @@ class Spending:
 def _have_column(existing: Places, inputs: Inputs, column: str) -> Array:
     """Which existing centers have it in their own file. With a matrix they have their sites' attributes too."""
     sizes = [layer.count for layer in inputs.existing]
-    by_row = np.repeat([has_column(layer.attributes, column) for layer in inputs.existing], sizes)
+    by_layer = []
+    for layer in inputs.existing:
+        is_paid = is_of_a_plan(layer.attributes) and has_column(layer.attributes, column)
+        if is_paid:
+            note(layer.name, f"an earlier plan's centers, so {column} is paid already; to charge it, drop n_points")
+        by_layer.append(has_column(layer.attributes, column) and not is_paid)
+    by_row = np.repeat(by_layer, sizes)
     return by_row if existing.names is not None else by_row[existing.rows]
 
 

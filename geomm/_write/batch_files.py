@@ -13,7 +13,6 @@ from geomm._errors import GeommError
 from geomm._plan import rule_words, words
 from geomm._plan.fingerprint import fingerprint_of
 from geomm._plan.record import Record
-from geomm._plan.sweeps import varied_in
 from geomm._read.spec import composed
 from geomm._study.study import Study
 from geomm._version import FORMAT_VERSION, __version__
@@ -108,13 +107,14 @@ def _in_menu(varied: str, key: float, summary: Summary) -> str:
     return f"{step}: {centers}, {words.show_sought(summary)}"
 
 
-def save_sweep_overview(destination: Destination, records: Mapping[Any, Record], inputs: Sequence[Path]) -> None:
-    """The keys are numbers of centers, budgets, or numbers to close."""
+def save_sweep_overview(
+    destination: Destination, varied: str, records: Mapping[Any, Record], inputs: Sequence[Path]
+) -> None:
+    """The keys are the values of the option that is `varied`: n, budget or close."""
     from geomm._write.maps.chart import sweep_chart
     from geomm._write.maps.page import overview_map
 
     summaries = {key: record.summary for key, record in records.items()}
-    varied = varied_in(summaries)
 
     def draw(stage: Path) -> None:
         scenes = [
@@ -124,7 +124,7 @@ def save_sweep_overview(destination: Destination, records: Mapping[Any, Record],
         ]
         if scenes:
             write_map(overview_map(scenes, destination.tiles, switch=True), stage)
-        sweep_chart(summaries).savefig(stage / _CHART, dpi=130)
+        sweep_chart(varied, summaries).savefig(stage / _CHART, dpi=130)
 
     rows = [_sweep_row(varied, key, summary) for key, summary in summaries.items()]
     _save_overview(destination.folder, "sweep", rows, draw, inputs)

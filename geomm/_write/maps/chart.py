@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from geomm._plan.sweeps import varied_in
 from geomm._plan.words import sought
 from geomm._types import Array
 from geomm._wording import Summary
@@ -44,9 +43,9 @@ def _label_steps(ax: Axes, steps: list[Any], values: Array) -> None:
         )  # fmt: skip
 
 
-def sweep_chart(summaries: Mapping[Any, Summary]) -> Figure:
+def sweep_chart(varied: str, summaries: Mapping[Any, Summary]) -> Figure:
     chart = Figure(figsize=(7, 4.2), layout="constrained")
-    ax, plans, varied = chart.subplots(), list(summaries.values()), varied_in(summaries)
+    ax, plans = chart.subplots(), list(summaries.values())
     figure = sought(plans[0])
     scale, unit = _scale(plans[0], figure)
     steps = [plan["n"] for plan in plans] if varied == "n" else list(summaries)

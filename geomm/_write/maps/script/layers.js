@@ -163,8 +163,13 @@ function layoutLayers(scene, view, count, isOneOfMany) {
     old = scene.centers.filter((center) => center.existing).length;
   const sketched = (make) => (scene.trial ? [make()] : []);
   return [
-    {name: "Circles", isOff: isOneOfMany || count > 60, parts: circles, when: (now) => isPlan(now) && byCenter(now),
-      keys: scene.standards === "centers" ? [{color: INK, text: "range of a center", shape: "outline-key"}] : []},
+    {
+      name: "Circles",
+      isOff: isOneOfMany || count > 60,
+      parts: circles,
+      when: (now) => isPlan(now) && byCenter(now),
+      keys: scene.standards === "centers" ? [{color: INK, text: "range of a center", shape: "outline-key"}] : [],
+    },
     {
       name: "Circles",
       parts: sketched(() => sketchedCircles(scene, () => view)),

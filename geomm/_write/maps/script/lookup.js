@@ -15,7 +15,10 @@ function byTravel(scene, spot) {
     isOut = found.cost > scene.reach * 1.001;
   if (found.leg) facts.push(["To the road", showLength(found.leg, scene.groundUnit)]);
   if (isOut) facts.push(["Note", "out of range"]);
-  return card(`${isOut ? "Nearest:" : scene.standards ? "In the area of" : "Served by"} ${named(scene.centers[found.center])}`, facts);
+  return card(
+    `${isOut ? "Nearest:" : scene.standards ? "In the area of" : "Served by"} ${named(scene.centers[found.center])}`,
+    facts,
+  );
 }
 
 function byArea(scene, spot) {

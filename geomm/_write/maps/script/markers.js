@@ -35,7 +35,11 @@ function centerMarker(center, isNumbered, shift, describe) {
   const hasPopup = shift || center.closes;
   const marker =
     isNumbered || hasPopup
-      ? badgeMarker(center, isNumbered, {bubblingMouseEvents: !hasPopup, zIndexOffset: center.closes ? 1000 : 0, center})
+      ? badgeMarker(center, isNumbered, {
+          bubblingMouseEvents: !hasPopup,
+          zIndexOffset: center.closes ? 1000 : 0,
+          center,
+        })
       : L.circleMarker(latLng(center.at), {...dot, center});
   if (hasPopup)
     marker

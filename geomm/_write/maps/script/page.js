@@ -52,11 +52,7 @@ class Page {
   }
 
   menu() {
-    const menu = element(
-      "select",
-      "",
-      ...this.data.scenes.map((scene) => new Option(scene.inMenu)),
-    );
+    const menu = element("select", "", ...this.data.scenes.map((scene) => new Option(scene.inMenu)));
     menu.setAttribute("aria-label", "Layout");
     menu.onchange = () => {
       this.describe([this.data.scenes[menu.selectedIndex]]);
