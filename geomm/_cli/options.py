@@ -76,14 +76,6 @@ RULES_TO_SWEEP = [
     _KEEP,
     _APART,
 ]
-EACH = _goal("radius", str, "50km", "Count what is within this distance or time as served.")
-SHARE = _goal("share", str, "95%", "Serve this share of the demand, not all of it.")
-SERVICE = [
-    _goal("minimize", str, "worst|mean", "What to make small (default worst)."),
-    _goal("capacity", list[str], "N|COLUMN", "The most that a center serves: people, points or area."),
-    _goal("split", bool, None, "With --capacity, a point may go to several centers."),
-    _goal("backup", int, "K", "A spot is served only with this many centers within the radius."),
-]
 EACH = _goal("each", str, "COLUMN", "One plan for each value of this column.")
 CENTERS = _goal("centers", list[str], "FILE", "The layout to judge.")
 READING = [
@@ -198,7 +190,9 @@ class GroupedHelp(TyperCommand):
                 groups[getattr(parameter, "rich_help_panel", None) or "Help"].append(record)
         for heading, records in groups.items():
             if records:
-                with formatter.section(heading):
+                formatter.write_paragraph()
+                formatter.write_text(heading if heading.endswith("?") else f"{heading}:")
+                with formatter.indentation():
                     formatter.write_dl(records)
 
 

@@ -1,5 +1,6 @@
 """Columns that look as if they should count, and that no option names."""
 
+import re
 from collections.abc import Callable
 
 import pandas as pd
@@ -8,18 +9,29 @@ from geomm._errors import listing
 from geomm._read.inputs import Inputs
 from geomm._read.matrices.headings import is_capacity, is_people
 from geomm._read.select import attribute_names
+from geomm._read.tables.columns import words_of
 from geomm._receipt import note_more
+from geomm._request.money import written
 from geomm._request.numerals import is_figure
 from geomm._request.request import Request
 
 _FIRST_ROWS = 20
+_PRICE = re.compile(r"\b(cost|price|capex|rent|custo|costo|coste|cout|kosten|preco|precio|prix|preis)s?\b")
+
+
+def _is_amount(cell: object) -> bool:
+    return is_figure(cell) or (isinstance(cell, str) and written(cell) is not None)
+
+
+def _is_price(label: object) -> bool:
+    return _PRICE.search(words_of(label)) is not None
 
 
 def _note_columns(table: pd.DataFrame | None, name: str, is_telling: Callable[[object], bool], option: str) -> None:
     if table is None:
         return
     telling = filter(is_telling, attribute_names(table))
-    if found := [label for label in telling if any(map(is_figure, table[label].iloc[:_FIRST_ROWS].to_numpy()))]:
+    if found := [label for label in telling if any(map(_is_amount, table[label].iloc[:_FIRST_ROWS].to_numpy()))]:
         note_more(name, f"not used: {listing(found, 3)} ({option})")
 
 
@@ -30,3 +42,6 @@ def note_unused_columns(inputs: Inputs, request: Request) -> None:
     if request.service.capacity is None:
         for features in (*inputs.sites, *inputs.existing, *inputs.judged):
             _note_columns(features.attributes, features.name, is_capacity, "--capacity")
+    if request.cost is None:
+        for features in inputs.sites:
+            _note_columns(features.attributes, features.name, _is_price, "--cost")

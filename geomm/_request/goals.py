@@ -9,7 +9,6 @@ from typing import Generic, TypeVar
 
 from geomm._errors import InputError
 from geomm._request.keywords import Keywords
-from geomm._request.spending import TravelCost
 from geomm._request.standards import radius_of
 from geomm._request.values import MOST_CENTERS, Quantity, flag, fraction, one_of, whole_number
 
@@ -87,6 +86,14 @@ class LeastMean(Generic[Radius]):
 
     def converted(self, convert: Callable[[Radius], Other]) -> "LeastMean[Other]":
         return LeastMean(self.n, None if self.radius is None else convert(self.radius))
+
+
+@dataclass(frozen=True)
+class TravelCost:
+    """The money for one person's travel over the length or time `per`."""
+
+    amount: float
+    per: Quantity
 
 
 @dataclass(frozen=True)

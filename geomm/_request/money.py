@@ -102,11 +102,13 @@ def money(value: object, option: str, decimal: str | None, is_rate: bool = False
     mark = numerals.decimal_mark([found.figure], angles=False)
     if mark == "?":
         used = "." if "." in found.figure else ","
-        if decimal is None and (is_rate or not found.rules_out_three_decimals):
+        # No one writes 500 as 500,000.
+        is_thousands = found.figure.endswith(",000") or (found.rules_out_three_decimals and not is_rate)
+        if decimal is None and not is_thousands:
             whole, rest = found.figure.split(used)
+            as_decimal = f"{float(f'{whole}.{rest}'):g}" if rest.endswith("0") else f"{whole}.{rest}0"
             raise InputError(
-                f"{option} {value} could have a decimal mark or a thousands mark. "
-                f"Write {whole}{rest}, or {whole}.{rest}0."
+                f"{option} {value} could have a decimal mark or a thousands mark. Write {whole}{rest}, or {as_decimal}."
             )
         mark = decimal or other_mark(used)
     if math.isnan(amount := numerals.number_or_nan(found.figure, mark or ".")) or amount < 0:

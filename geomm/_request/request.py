@@ -7,14 +7,14 @@ from geomm._errors import InputError
 from geomm._request.demand import DemandRules, demand_rules_of
 from geomm._request.distance import DistanceRules, SightRules, distance_rules_of, terrain_of
 from geomm._request.effort import Effort, Method, effort_of, method_of
-from geomm._request.goals import Cutoff, Goal, ImproveStart, cutoff_of, goal_of, minimizes_mean
+from geomm._request.goals import Cutoff, Goal, ImproveStart, TravelCost, cutoff_of, goal_of, minimizes_mean
 from geomm._request.keywords import Keywords, as_json
 from geomm._request.land_cover import LandCover
 from geomm._request.limits import Limits, limits_of
 from geomm._request.service import CapacityRules, ServiceRules, service_rules_of
 from geomm._request.siting import SitingRules, siting_rules_of
 from geomm._request.source import FileOrFrame, Source, source_of
-from geomm._request.spending import CostRules, TravelCost, cost_rules_of
+from geomm._request.spending import CostRules, cost_rules_of
 from geomm._request.standards import StandardRules
 from geomm._request.travel import roads_of
 from geomm._request.values import Quantity

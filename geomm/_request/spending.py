@@ -4,17 +4,10 @@ import re
 from dataclasses import dataclass
 
 from geomm._errors import InputError
+from geomm._request.goals import TravelCost
 from geomm._request.keywords import Keywords
 from geomm._request.money import Money, is_abbreviated, money, written
 from geomm._request.values import Quantity, column_and_number, is_array, length, unit_named
-
-
-@dataclass(frozen=True)
-class TravelCost:
-    """The money for one person's travel over the length or time `per`."""
-
-    amount: float
-    per: Quantity
 
 
 @dataclass(frozen=True, eq=False)

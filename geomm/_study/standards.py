@@ -29,6 +29,8 @@ from geomm._study.siting import Siting
 from geomm._types import Array
 
 _RANGE = Trait("ranges", "range", "ranges", None)
+# Polygons that share an outline are as near as each other, but for rounding.
+_AS_NEAR = 1.001
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,12 +99,15 @@ def _with_small_polygons(demand: PointDemand, frame: Frame, polygons: Array) -> 
 
 
 def _of_cells(frame: Frame, polygons: Array, standards: Array, cells: Places) -> Array:
-    """The strictest of the polygons that each is in, or else that of the nearest."""
+    """The strictest of the polygons that each is in, or else of the nearest."""
     polygon, cell = points_in(frame, polygons, cells.xy)
     found = np.full(len(cells), np.inf)
     np.minimum.at(found, cell, standards[polygon])
     if len(outside := np.flatnonzero(np.isinf(found))):
-        found[outside] = standards[shapely.STRtree(polygons).nearest(shapely.points(cells.xy[outside]))]
+        tree, points = shapely.STRtree(polygons), shapely.points(cells.xy[outside])
+        gaps = tree.query_nearest(points, return_distance=True, all_matches=False)[1]
+        cell, polygon = tree.query(points, predicate="dwithin", distance=_AS_NEAR * gaps)
+        np.minimum.at(found, outside[cell], standards[polygon])
     return found
 
 

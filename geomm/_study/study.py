@@ -16,9 +16,10 @@ from geomm._read.matrices.cost_matrix import CostMatrix
 from geomm._read.select import own_names
 from geomm._receipt import receipt
 from geomm._request.distance import SightRules
+from geomm._request.goals import TravelCost
 from geomm._request.request import Request
 from geomm._request.service import CapacityRules
-from geomm._request.spending import CostRules, TravelCost
+from geomm._request.spending import CostRules
 from geomm._request.travel import FrictionRules, RoadRules
 from geomm._request.values import Quantity
 from geomm._study.apart import Apart, apart_of

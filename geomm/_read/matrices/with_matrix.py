@@ -20,7 +20,7 @@ from geomm._read.matrices.names import positions
 from geomm._read.matrices.rosters import POSITION, Roster, bare_layer, in_crs, read_roster
 from geomm._read.matrices.table import Clues
 from geomm._read.positions import Whereabouts
-from geomm._read.select import attribute_names
+from geomm._read.select import attribute_names, has_column
 from geomm._receipt import note_more
 from geomm._request.siting import SitingRules
 from geomm._request.source import Source
@@ -81,6 +81,12 @@ def _gain_by_turning(matrix: CostMatrix, demand: Roster | None, sites: Roster | 
             gain += matching.fit(roster, other, clues) - matching.fit(roster, own, clues)
     if demand is None:
         gain += any(map(clues.is_weight, matrix.sites.facts)) - any(map(clues.is_weight, matrix.demand.facts))
+    if (
+        sites is None
+        and (money := clues.rules.money)
+        and (positions(matrix.sites.names, matrix.demand.names) < 0).any()
+    ):
+        gain += has_column(matrix.demand.facts, money) - has_column(matrix.sites.facts, money)
     return round(gain, 9)
 
 
