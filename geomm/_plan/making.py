@@ -19,7 +19,8 @@ from geomm._plan.money import about_opening, about_total
 from geomm._plan.names import with_names
 from geomm._plan.plan import Plan
 from geomm._plan.record import Record
-from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, LeastCost, SmallestRadius, TravelCost
+from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, LeastCost, SmallestRadius
+from geomm._request.spending import TravelCost
 from geomm._request.values import Quantity
 from geomm._solver.methods.assignment import Aim
 from geomm._solver.problem import Solution
@@ -166,7 +167,12 @@ def _shortfall(study: Study, sample: Sample, centers: Places, measures: Measures
 
 
 def plan_of_given(
-    study: Study, asked: Cutoff[Quantity], by_mean: bool, options: Summary, clock: Clock, rate: TravelCost | None = None
+    study: Study,
+    asked: Cutoff[Quantity],
+    by_mean: bool,
+    options: Summary,
+    clock: Clock,
+    rate: TravelCost | float | None = None,
 ) -> Plan:
     new = given_layout(study)
     cutoff = asked.converted(study.radius_of)
