@@ -56,7 +56,11 @@ def _named(names: list[str]) -> str:
         return "none"
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
     # Names often hold commas, and so do coordinates.
-    return f"{len(names):,}: " + ("; " if "," in "".join(names) else ", ").join(names[:_MOST_NAMED]) + more
+    return (
+        f"{counted(len(names), 'center')}: "
+        + ("; " if "," in "".join(names) else ", ").join(names[:_MOST_NAMED])
+        + more
+    )
 
 
 def about_change(summary: Summary) -> Lines:
