@@ -39,12 +39,13 @@ def _with_column(layer: Layer, label: str, values: Any, option: str) -> Layer:
     frame = gpd.GeoDataFrame(geometry=layer.shapes) if layer.frame is None else layer.frame
     if isinstance(values, pd.Series) and len(values) == len(frame) and set(values.index) == set(frame.index):
         values = values if values.index.equals(frame.index) else values.reindex(frame.index)
-    if np.shape(values) != (len(frame),):
+    shape = values.shape if hasattr(values, "shape") else np.asarray(values, dtype=object).shape
+    if shape != (len(frame),):
         raise InputError(
             f"{option} takes a column's name, or a number for each of the {len(frame):,} features; "
-            f"its shape is {np.shape(values)}."
+            f"its shape is {shape}."
         )
-    return replace(layer, frame=frame.assign(**{label: np.asarray(values)}))
+    return replace(layer, frame=frame.assign(**{label: pd.Series(values).to_numpy()}))
 
 
 def with_arrays(layer: Layer, source: Source) -> Layer:

@@ -7,7 +7,7 @@ from geomm._errors import InputError
 from geomm._request.keywords import Keywords
 from geomm._request.values import Quantity, is_array, length, one_of, unit_named
 
-_STARTS_AS_NUMBER = re.compile(r"\s*([-+]?[.,]?\d|$)")
+_LIKE_A_LENGTH = re.compile(r"\s*([-+]?[.,]?\d[^_]*)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,7 @@ class StandardRules:
 
 def has_standards(keywords: Keywords) -> bool:
     given = keywords["radius"]
-    return is_array(given) or (isinstance(given, str) and ("::" in given or not _STARTS_AS_NUMBER.match(given)))
+    return is_array(given) or (isinstance(given, str) and ("::" in given or not _LIKE_A_LENGTH.fullmatch(given)))
 
 
 def radius_of(keywords: Keywords) -> Quantity:

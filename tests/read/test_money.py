@@ -80,6 +80,8 @@ def test_what_settles_a_doubtful_mark(tmp_path):
     assert costs(["1,200", "5"], xs=("0.5", "1")) == [1200, 5]
     with pytest.raises(InputError, match="--decimal"):
         costs(["1.200", "2.500"], xs=("0.5", "1"))
+    with pytest.raises(InputError, match="Write all alike"):
+        costs(["R$ 1.200", "950.5"], decimal=",")
 
 
 def test_a_workbook_mixes_numbers_and_text_under_a_heading_with_its_currency(tmp_path):

@@ -66,18 +66,15 @@ def _mark(cells: pd.Series, spelled: dict[int, Written], name: str, given: str |
     marks = {k: numerals.decimal_mark([one.figure], angles=False) for k, one in spelled.items()}
     doubtful = {k: spelled[k] for k, mark in marks.items() if mark == "?"}
     shown = next((mark for mark in marks.values() if mark in (".", ",")), None)
-    if given is not None or not doubtful:
+    if not doubtful or (given is not None and shown in (None, given)):
         return shown or given or "."
     # A price has no third decimal.
     priced = next((one for one in doubtful.values() if one.rules_out_three_decimals), None)
     decimal = shown or (priced and other_mark("." if "." in priced.figure else ","))
     for k, one in doubtful.items():
         if decimal is None or (decimal in one.figure and (one.rules_out_three_decimals or shown is None)):
-            raise fault(
-                k,
-                "which could have a decimal mark or a thousands mark. "
-                "Say which the file uses with --decimal . or --decimal ,",
-            )
+            remedy = "Write all alike." if given else "Say which the file uses with --decimal . or --decimal ,"
+            raise fault(k, f"which could have a decimal mark or a thousands mark. {remedy}")
     assert decimal is not None
     if shown is None:
         _note_thousands(cells, name, decimal)
@@ -86,6 +83,8 @@ def _mark(cells: pd.Series, spelled: dict[int, Written], name: str, given: str |
 
 def sums(cells: pd.Series, name: str, decimal: str | None, fault: Fault) -> Sums:
     """A column of the table of this name. `decimal` is the user's word."""
+    if pd.api.types.is_bool_dtype(cells):
+        raise fault(0, "which is no number. Name another column.")
     spelled = _spelled(cells, fault)
     currency = _currency(spelled, fault) or currency_in(cells.name)
     figures = cells.to_numpy(dtype=object, copy=True)
