@@ -81,7 +81,12 @@ def _about_sites(question: Question) -> dict[str, Array]:
 def certificate_of(question: Question, proofs: dict[str, Proof | None]) -> dict[str, Array]:
     """`proofs` has an entry for each bound. Where the geometry alone decides, the layers are enough."""
     is_geometric = question.problem.is_sample and question.problem.is_plain
-    if not proofs or is_geometric or isinstance(question.study.distance, LineOfSight):
+    if (
+        not proofs
+        or is_geometric
+        or question.problem.rules is not None
+        or isinstance(question.study.distance, LineOfSight)
+    ):
         return {}
     arrays = {f"sites_{key}": values for key, values in _about_sites(question).items()}
     for name, own in proofs.items():

@@ -3,8 +3,9 @@
 import numpy as np
 
 from geomm._plan.measure import Measures, measure
+from geomm._plan.money import cost_of, total_cost_of
 from geomm._plan.record import ProofLayer
-from geomm._request.goals import Cutoff, FewestCenters, LargestShare
+from geomm._request.goals import Cutoff, FewestCenters, LargestShare, LeastCost
 from geomm._solver.costs.interface import weighted_quantile
 from geomm._solver.methods.assignment import Aim
 from geomm._solver.problem import Bound, Proof, Solution
@@ -53,10 +54,59 @@ def _radius_bound(question: Question, solution: Solution, new: Places, measures:
     return {**_bound(question, solution.radius_bound, enough), "radius_for_share": enough}
 
 
+def cost_reached(question: Question, new: Places, mean: float | None) -> float:
+    """That which a bound on the cost is about."""
+    if isinstance(question.goal, LeastCost):
+        return total_cost_of(question.study, question.sample, new, mean, question.goal.rate)
+    return cost_of(question.study, new)
+
+
+def cost_bound(question: Question, solution: Solution, mean: float | None) -> float:
+    """What the solver's bound proves on the ground, where lengths may be a little shorter."""
+    assert solution.cost_bound is not None
+    if not isinstance(question.goal, LeastCost):
+        return solution.cost_bound.value
+    length = (mean or 0.0) + (question.problem.blur or 0.0)
+    shorter = (length - question.lower_bound(length)) * question.sample.loads.sum()
+    return max(solution.cost_bound.value - question.study.rate_of(question.goal.rate) * float(shorter), 0.0)
+
+
+def _about_cost(question: Question, solution: Solution, new: Places, mean: float | None, count: int | None) -> Summary:
+    """`count` is the least number of centers. Where all cost the same, that bounds the cheapest cover."""
+    study, reached, lower, kind = question.study, cost_reached(question, new, mean), None, "none"
+    is_total = isinstance(question.goal, LeastCost)
+    if solution.cost_bound is not None and (is_total or not (question.cutoff.serves_all and question.problem.blur)):
+        lower, kind = min(cost_bound(question, solution, mean), reached), solution.cost_bound.kind
+    elif count is not None and solution.count_bound is not None and not question.limits.close:
+        spared = study.opening_costs_of(new)[count - len(study.siting.existing) :]
+        lower, kind = max(reached - float(spared.sum()), 0.0), solution.count_bound.kind
+    gap = None if lower is None else reached / lower - 1 if lower else None if reached else 0.0
+    entries = {"lower_bound": lower, "bound_kind": kind, "gap": gap, "bound_on": "total_cost" if is_total else "cost"}
+    if is_total:
+        return entries
+    return {"cost_lower_bound": lower} | ({} if question.aim.by_mean else entries)
+
+
 def proved(
     question: Question, solution: Solution, new: Places, measures: Measures, mean: float | None
 ) -> tuple[Summary, dict[str, Proof | None]]:
     """The summary's entries on bounds, and the proof of each by the name of its layer."""
+    entries, proofs = _about_service(question, solution, new, measures, mean)
+    goal, has_rules = question.goal, question.problem.rules is not None
+    if isinstance(goal, LeastCost) or (isinstance(goal, FewestCenters) and question.study.spending is not None):
+        entries |= _about_cost(question, solution, new, mean, entries.get("n_lower_bound"))
+        if has_rules:
+            entries.pop("n_lower_bound", None)
+        if entries["bound_on"] == "cost":
+            proofs.pop("proof", None)
+    if (most := entries.get("share_upper_bound")) is not None and (has_rules or question.limits.budget is not None):
+        entries["gap"] = most / measures.share - 1 if measures.share else None if most else 0.0
+    return entries, {} if has_rules else proofs
+
+
+def _about_service(
+    question: Question, solution: Solution, new: Places, measures: Measures, mean: float | None
+) -> tuple[Summary, dict[str, Proof | None]]:
     study = question.study
     problem = question.problem
     entries = Summary()

@@ -52,6 +52,6 @@ def without_each(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[f
     if is_slow or not 1 < count <= _MOST_CENTERS:
         return {}
     name = RADIUS_WITHOUT if cutoff.radius is None else SHARE_WITHOUT
-    if has_capacities or (cutoff.serves_all and study.demand.is_continuous):
+    if has_capacities or (cutoff.serves_all and study.demand.is_continuous and study.standards is None):
         return {name: _measured_anew(study, sample, centers, cutoff, aim)}
     return {name: _from_next_nearest(study, sample, centers, cutoff)}

@@ -11,7 +11,7 @@ from geomm._solver.methods.bundles import Bundles
 from geomm._solver.runtime.clock import Clock
 from geomm._study.demand import Sample
 from geomm._study.places import Places
-from geomm._study.problems import costs_from
+from geomm._study.problems import costs_within_standards
 from geomm._study.study import Study
 from geomm._types import Array
 
@@ -76,7 +76,7 @@ def _largest_per_center(centers: Array, xy: Array, cell: Array, distances: Array
 
 def ranked(study: Study, centers: Places, spots: Places, count: int) -> tuple[Array, Array]:
     """The distances from each point to its nearest few centers, and which those are; inf and -1 beyond the last."""
-    costs, numbers = costs_from(study, centers, spots, None)
+    costs, numbers = costs_within_standards(study, centers, spots, None)
     distances, cells = costs.ranked(numbers, count)
     if not study.distance.report:
         found = np.nonzero(cells >= 0)
@@ -99,6 +99,10 @@ def _by_nearest(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[fl
     xy, distance = sample.places.xy, study.distance
     distances, cell = distance.measure(centers, sample.places, cutoff.radius or np.inf)
     served = served_by(study, distances, sample.loads, cutoff)
+    if study.standards is not None:
+        within, own = (both[:, 0] for both in ranked(study, centers, sample.places, 1))
+        served = own >= 0
+        distances, cell = np.where(served, within, distances), np.where(served, own, cell)
     extremes = distance.extremes(study.demand, centers, 1) if cutoff.serves_all and not is_sampled else None
     radii, far = _largest_per_center(centers.xy, *(extremes or (xy[served], cell[served], distances[served])))
     return Measures(radii, far, cell, distances, served, share_of(sample.loads, served))
@@ -108,6 +112,10 @@ def _with_backup(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[f
     """A center's radius takes in all that counts on it, first or last."""
     distances, cells = ranked(study, centers, sample.places, study.backup)
     served = served_by(study, distances[:, -1], sample.loads, cutoff)
+    if study.standards is not None and not served.all():
+        # Who is beyond a standard still has nearest centers.
+        nearest = ranked(replace(study, standards=None), replace(centers, ranges=None), sample.places, study.backup)
+        distances[~served], cells[~served] = (both[~served] for both in nearest)
     reached = [
         (np.repeat(sample.places.xy[served], study.backup, axis=0), cells[served].ravel(), distances[served].ravel())
     ]
@@ -139,7 +147,7 @@ def _with_backups_of_parts(study: Study, sample: Sample, centers: Places, found:
 def _within_capacities(study: Study, sample: Sample, centers: Places, aim: Aim, start: Array | None) -> Measures:
     """If the aim cannot be met, as much is served as can be."""
     assert study.capacities is not None
-    costs, numbers = costs_from(study, centers, sample.places, aim.radius)
+    costs, numbers = costs_within_standards(study, centers, sample.places, aim.radius)
     loads, is_split = sample.loads, study.capacities.is_split
     aim = replace(aim, radius=aim.radius and aim.radius * (1 + HAIR))
     bundles = Bundles.for_measuring(costs, loads, len(centers))
@@ -178,7 +186,8 @@ def measure(
     """
     centers = study.centers_with(new)
     has_capacities = study.capacities is not None
-    by_nearest = (_by_nearest if study.backup == 1 else _with_backup)(study, sample, centers, cutoff, has_capacities)
+    is_sampled = has_capacities or study.standards is not None
+    by_nearest = (_by_nearest if study.backup == 1 else _with_backup)(study, sample, centers, cutoff, is_sampled)
     if not has_capacities:
         return by_nearest
     served = np.flatnonzero(by_nearest.served)

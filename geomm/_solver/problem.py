@@ -10,6 +10,7 @@ from geomm._request.effort import Method
 from geomm._request.goals import Goal, is_by_mean
 from geomm._solver.costs.interface import Costs
 from geomm._solver.geometry.domain import Domain
+from geomm._solver.rules import Rules
 from geomm._types import Array
 
 
@@ -64,6 +65,7 @@ class Problem:
     domain: Domain | None = None  # where centers may stand that are free of the sites
     blur: float | None = 0.0  # how far the real demand may lie from its points; None if they only sample an area
     effort: float = 1.0  # as a share of the default
+    rules: Rules | None = None
 
     @property
     def backup(self) -> int:
@@ -72,7 +74,7 @@ class Problem:
     @property
     def is_plain(self) -> bool:
         """Whether a spot needs nothing but one center near it."""
-        return self.capacities is None and self.backup == 1 and not is_by_mean(self.goal)
+        return self.capacities is None and self.rules is None and self.backup == 1 and not is_by_mean(self.goal)
 
     @property
     def is_sample(self) -> bool:
@@ -114,6 +116,14 @@ class Overloaded(Refusal):
     def __init__(self, is_proved: bool = False) -> None:
         super().__init__(is_proved)
         self.is_proved = is_proved
+
+
+class Conflict(Refusal):
+    """The rules leave no layout. Each remedy is a value of one option with which, all else kept, there is one."""
+
+    def __init__(self, remedies: dict[str, float], is_proved: bool) -> None:
+        super().__init__(remedies, is_proved)
+        self.remedies, self.is_proved = remedies, is_proved
 
 
 class TooManyCenters(Exception):

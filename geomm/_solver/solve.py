@@ -10,6 +10,7 @@ from geomm._solver.continuous.free_coverage import FreeCoverage
 from geomm._solver.continuous.full_cover import full_cover
 from geomm._solver.continuous.location_allocation import chosen_and_moved
 from geomm._solver.continuous.tightening import with_slack_used
+from geomm._solver.continuous.under_rules import free_under_rules
 from geomm._solver.costs.sight import Sight
 from geomm._solver.methods.candidate_groups import Coverage
 from geomm._solver.methods.partial_cover import PartialCover
@@ -17,6 +18,7 @@ from geomm._solver.methods.resources import Resources
 from geomm._solver.methods.site_coverage import SiteCoverage
 from geomm._solver.models.capacitated.goals import with_capacities
 from geomm._solver.models.effort import usual_work
+from geomm._solver.models.fixed_charge.goals import fixed_charge
 from geomm._solver.models.maximal_cover import maximal_cover
 from geomm._solver.models.p_center import cover_of, p_center
 from geomm._solver.models.p_median.goals import p_median
@@ -124,7 +126,19 @@ def _free_start(problem: Problem, resources: Resources) -> Solution:
     return Solution(np.tile(found.centers, (problem.backup, 1))[: getattr(problem.goal, "n", None)], np.inf)
 
 
+def _under_rules(problem: Problem, resources: Resources) -> Solution:
+    solution = fixed_charge(problem, resources)
+    # Neither a sample of the land nor one of an area's share proves anything about the whole.
+    if not problem.is_sample and (problem.blur is not None or problem.goal.serves_all):
+        return solution
+    return Solution(solution.centers, solution.radius, solution.assigned, solution.closed)
+
+
 def _answer(problem: Problem, resources: Resources) -> Solution:
+    if problem.rules is not None:
+        if problem.domain is None or isinstance(problem.costs, Sight):
+            return _under_rules(problem, resources)
+        return free_under_rules(problem, _under_rules, _answer, resources)
     if isinstance(problem.costs, Sight):
         return _in_sight(problem, resources)
     if problem.domain is None:

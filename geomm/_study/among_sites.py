@@ -47,7 +47,7 @@ class AmongSites(Question):
         if not is_warm and not self.study.siting.permits(start, self.study.frame.tolerance).all():
             warn("Some centers of --start are not on allowed land or sites; they begin at the nearest that is.")
         numbers = self._nearest(start)
-        is_whole = len(np.unique(numbers)) == self.size
+        is_whole = len(np.unique(numbers)) == self.size and self.problem.rules is None
         return replace(
             self, problem=replace(self.problem, start=numbers), start=self._numbered(numbers) if is_whole else None
         )
@@ -124,10 +124,11 @@ class AmongSites(Question):
         )
 
 
-def sites_question(study: Study, goal: Goal[float], method: Method, sites: Places) -> AmongSites:
-    n = expected_centers(study, goal)
+def sites_question(study: Study, goal: Goal[float], method: Method, sites: Places, least: int) -> AmongSites:
+    """With at least so many new centers, where the goal has a count."""
+    n = max(expected_centers(study, goal), 1)
     sample = study.demand.sample(n, goal.serves_all)
-    check_count(study, goal, sites, len(sample.places))
+    check_count(study, goal, sites, len(sample.places), least)
     problem, sites = problem_of(study, goal, method, sample, sites)
     if isinstance(study.distance, LineOfSight) and study.siting.sites is None:
         problem = replace(problem, domain=domain_of(study, sample.places.points, None, n, serves_all=False))

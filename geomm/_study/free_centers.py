@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from geomm._errors import InputError, warn
+from geomm._errors import InfeasibleError, InputError, warn
 from geomm._geo.cells import move_onto
 from geomm._request.effort import Method
 from geomm._request.goals import Goal, is_by_mean
@@ -49,7 +49,11 @@ class FreeCenters(Question):
             warn("Some centers of --start are not on allowed land or sites; they begin at the nearest that is.")
             return started
         # With a penalty on bare points, the radius is not all that is minimized.
-        if self.sites is not None or (self.problem.method.weighs_straying and siting.allowed is None):
+        if (
+            self.sites is not None
+            or self.problem.rules is not None
+            or (self.problem.method.weighs_straying and siting.allowed is None)
+        ):
             return started
         # Centers that are missing count as standing on the first, which is sure to be allowed.
         xy = np.vstack([start.xy, start.xy[[0] * (self.size - len(start))]])
@@ -92,15 +96,22 @@ class FreeCenters(Question):
 
     def _unreached(self, error: Refusal) -> Exception:
         radius = self.aim.radius
+        if self.problem.rules is not None and (self.study.standards is not None or radius is None):
+            return InfeasibleError("Some of the demand has no allowed land within its standard. Allow more land.")
         assert isinstance(error, OutOfReach) and radius is not None
         where = "any candidate site" if self.sites is not None else "any allowed land"
-        if error.spot is None:
+        if error.spot is None and not self.goal.serves_all:
             return too_little_in_reach(self.study, self.aim.share, radius, error.share, where)
-        met = error.spot if error.spot.shape == (self.study.dimensions,) else self.domain.points[0]
+        met = (
+            error.spot
+            if error.spot is not None and error.spot.shape == (self.study.dimensions,)
+            else self.domain.points[0]
+        )
         return spot_out_of_reach(self.study, self.domain, met, radius, where)
 
 
-def free_question(study: Study, goal: Goal[float], method: Method, sites: Places | None) -> FreeCenters:
+def free_question(study: Study, goal: Goal[float], method: Method, sites: Places | None, least: int) -> FreeCenters:
+    """With at least so many new centers, where the goal has a count."""
     demand, n = study.demand, expected_centers(study, goal)
     if method.gap is not None and (is_by_mean(goal) or study.capacities is not None or study.backup > 1):
         raise InputError(
@@ -111,7 +122,7 @@ def free_question(study: Study, goal: Goal[float], method: Method, sites: Places
         # To serve all of the people in tracts is to serve all of their land.
         searched = demand.raster(n, serves_all=True)
     points = searched.places.points[distinct(searched.places.points)[0]]
-    check_count(study, goal, sites, len(points))
+    check_count(study, goal, sites, len(points), least)
     domain = domain_of(study, points, sites, n, goal.serves_all)
     problem = problem_of(study, goal, method, sample, study.siting.existing.take(np.arange(0)))[0]
     usual = None if study.capacities is None else study.capacities.usual

@@ -1,18 +1,24 @@
 """From a study and a goal to what the solver is asked."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from geomm._errors import InfeasibleError, InputError
 from geomm._request.effort import Method
-from geomm._request.goals import FewestCenters, Goal, ImproveStart, LeastMean, SmallestRadius, is_by_mean
+from geomm._request.goals import FewestCenters, Goal, ImproveStart, LargestShare, LeastMean, SmallestRadius, is_by_mean
 from geomm._request.limits import Limits
 from geomm._request.values import Quantity
 from geomm._study.among_sites import sites_question
+from geomm._study.conflicts import on_budget
 from geomm._study.demand import AreaDemand
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.distances.straight import StraightLine
 from geomm._study.free_centers import free_question
 from geomm._study.places import Places
 from geomm._study.question import Question, expected_centers
-from geomm._study.shortfall import check_backup, check_capacities, check_size
+from geomm._study.rules import has_rules, with_rules, within_limits
+from geomm._study.shortfall import check_backup, check_capacities, check_room, check_size
 from geomm._study.study import Study
 from geomm._study.travel.travel import Travel
 from geomm._wording import counted
@@ -38,7 +44,7 @@ def _is_plain(study: Study, goal: Goal[float]) -> bool:
     return not is_by_mean(goal) and study.capacities is None and study.backup == 1
 
 
-def _sites(study: Study, goal: Goal[float]) -> Places | None:
+def _sites(study: Study, goal: Goal[float], has_rules: bool) -> Places | None:
     """Those given, or those that the distance suggests. None for free centers."""
     distance, siting = study.distance, study.siting
     if siting.sites is None and isinstance(distance, LineOfSight):
@@ -46,6 +52,8 @@ def _sites(study: Study, goal: Goal[float]) -> Places | None:
     if siting.sites is None:
         return distance.candidates if isinstance(distance, Travel) else None
     free = siting.free_sites(study.frame.tolerance)
+    if has_rules:
+        return free
     if _is_plain(study, goal):
         # A site under an existing center adds nothing, and is chosen only if the others are too few.
         return free if len(free) >= (1 if isinstance(goal, FewestCenters) else goal.n) else siting.sites
@@ -63,19 +71,54 @@ def _check(study: Study, goal: Goal[float], sites: Places | None) -> None:
         check_capacities(study, study.demand.sample(n, goal.serves_all), goal, sites)
 
 
-def pose(study: Study, asked: Goal[Quantity] | ImproveStart, method: Method, limits: Limits | None = None) -> Question:
-    goal, start = _goal_and_start(study, asked)
-    sites = _sites(study, goal)
-    _check(study, goal, sites)
+def _under_rules(study: Study, goal: Goal[float], method: Method, limits: Limits) -> Question:
+    sites, limits_n = _sites(study, goal, has_rules=True), limits.is_counted and not isinstance(goal, FewestCenters)
+    goal = within_limits(study, goal, sites, limits)
+    if sites is None and not isinstance(goal, FewestCenters) and not goal.n:
+        sites = study.siting.existing.take(np.arange(0))
+    n = expected_centers(study, goal)
+    if study.backup > 1:
+        check_backup(study, (n if limits_n else study.backup if sites is None else len(sites)) - (limits.close or 0))
+    if study.capacities is not None and not isinstance(goal, LargestShare) and sites is not None:
+        capacities = np.append(study.capacities_of(study.siting.existing), study.capacities_of(sites))
+        sample = study.demand.sample(n, goal.serves_all)
+        check_room(study, sample, goal.share, capacities, "Add sites", is_by_mean(goal))
+    if sites is None and method.gap is not None:
+        raise InputError("Under these rules, --gap can be proved only among candidates. Give --sites, or drop --gap.")
+    least = max(n - (limits.close or 0), 0) if limits_n else 0
+    question: Question = (
+        free_question(study, goal, method, None, least)
+        if sites is None
+        else sites_question(study, goal, method, sites, least)
+    )
+    offered = study.siting.existing.take(np.arange(0)) if question.sites is None else question.sites
+    return replace(question, problem=with_rules(study, question.problem, offered, limits))
+
+
+def _as_count(study: Study, goal: Goal[float], method: Method, limits: Limits) -> Question:
+    """Any n sites will do, and a budget has only to pay for them."""
+    if limits.budget is not None:
+        goal = within_limits(study, goal, _sites(study, goal, has_rules=True), limits)
+    sites = _sites(study, goal, has_rules=False)
+    try:
+        _check(study, goal, sites)
+    except InfeasibleError as error:
+        raise on_budget(error, study, goal, limits) from None
     is_geometric = (
         _is_plain(study, goal)
         and goal.serves_all
         and (method.simplex is not None or isinstance(study.demand, AreaDemand))
     )
     if sites is None or (is_geometric and isinstance(study.distance, StraightLine)):
-        question: Question = free_question(study, goal, method, sites)
-    else:
-        question = sites_question(study, goal, method, sites)
+        return free_question(study, goal, method, sites, expected_centers(study, goal))
+    return sites_question(study, goal, method, sites, expected_centers(study, goal))
+
+
+def pose(study: Study, asked: Goal[Quantity] | ImproveStart, method: Method, limits: Limits | None = None) -> Question:
+    goal, start = _goal_and_start(study, asked)
+    limits = limits or Limits()
+    question = (_under_rules if has_rules(study, goal, limits) else _as_count)(study, goal, method, limits)
+    question = replace(question, limits=limits)
     if method.gap is not None and question.problem.blur is None and not goal.serves_all:
         raise InputError("A --share of a bare area has no bound, so no --gap can be proved. Drop --gap.")
     return question if start is None else question.starting_from(start)

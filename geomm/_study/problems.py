@@ -10,6 +10,7 @@ from geomm._request.effort import Method
 from geomm._request.goals import Goal, SmallestRadius, is_by_mean
 from geomm._solver.costs.interface import ANY_COST, Costs
 from geomm._solver.costs.matrix import Matrix
+from geomm._solver.costs.ranged import Ranged
 from geomm._solver.costs.straight import Straight, StraightToArea
 from geomm._solver.methods.assignment import Aim
 from geomm._solver.problem import Problem, Sites
@@ -35,9 +36,19 @@ def costs_from(study: Study, centers: Places, spots: Places, radius: float | Non
     ) else lines, np.arange(len(centers))
 
 
+def costs_within_standards(study: Study, centers: Places, spots: Places, radius: float | None) -> tuple[Costs, Array]:
+    """As `costs_from`, with no way where a standard or a range is passed."""
+    costs, numbers = costs_from(study, centers, spots, radius if study.standards is None else study.standards.most)
+    ranges = None
+    if centers.ranges is not None:
+        ranges = np.zeros(costs.shape[1])
+        ranges[numbers] = centers.ranges
+    return Ranged.of(costs, study.standards and study.standards.of_points, ranges), numbers
+
+
 def _to_all(study: Study, goal: Goal[float], costs: Costs) -> Costs:
     """To all that must be served, which may be more than the demand's points, from as many centers as a spot needs."""
-    if goal.serves_all and study.capacities is None:
+    if goal.serves_all and study.capacities is None and study.standards is None:
         if isinstance(study.distance, Travel):
             costs = study.distance.whole
         elif isinstance(costs, Straight) and isinstance(study.demand, AreaDemand):

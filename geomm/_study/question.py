@@ -15,7 +15,8 @@ from geomm._request.goals import Cutoff, FewestCenters, Goal, LeastMean, Smalles
 from geomm._request.limits import Limits
 from geomm._request.values import MOST_CENTERS
 from geomm._solver.methods.assignment import Aim
-from geomm._solver.problem import Overloaded, Problem, RadiusTooSmall, Refusal, Solution
+from geomm._solver.problem import Conflict, OutOfReach, Overloaded, Problem, RadiusTooSmall, Refusal, Solution
+from geomm._study.conflicts import beyond_standards, conflict, on_budget
 from geomm._study.demand import AreaDemand, PointDemand, Sample
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.places import Places
@@ -65,7 +66,9 @@ class Question(ABC):
         """With the existing centers that this answer leaves."""
         if solution.closed is None:
             return self
-        return replace(self, study=replace(self.study, siting=self.study.siting.closing(solution.closed)))
+        study, sites = replace(self.study, siting=self.study.siting.closing(solution.closed)), self.problem.sites
+        sites = replace(sites, fixed=np.delete(sites.fixed, solution.closed))
+        return replace(self, study=study, problem=replace(self.problem, sites=sites))
 
     def assigned(self, solution: Solution) -> Array | None:
         """With capacities: for each point, the place of its center among the existing and the `new_centers`, or -1."""
@@ -93,6 +96,15 @@ class Question(ABC):
 
     def refusal(self, error: Refusal) -> Exception:
         """In the user's terms."""
+        study, goal = self.study, self.goal
+        if isinstance(error, Conflict):
+            return conflict(study, goal, self.limits, error)
+        if isinstance(error, OutOfReach) and study.standards is not None and self.sites is not None:
+            return beyond_standards(study, goal, self.sample, self.problem)
+        refusal = self._without_rules(error)
+        return on_budget(refusal, study, goal, self.limits) if self.problem.rules is None else refusal
+
+    def _without_rules(self, error: Refusal) -> Exception:
         study, goal = self.study, self.goal
         if isinstance(error, Overloaded):
             return overloaded(study, None if isinstance(goal, SmallestRadius) else goal.radius, error.is_proved)
@@ -154,14 +166,14 @@ def expected_centers(study: Study, goal: Goal[float]) -> int:
     return int(min(max(_OVERLAP * discs, 1), MOST_CENTERS)) if isinstance(demand, AreaDemand) else _SOME_CENTERS
 
 
-def check_count(study: Study, goal: Goal[float], sites: Places | None, spots: int) -> None:
+def check_count(study: Study, goal: Goal[float], sites: Places | None, spots: int, n: int) -> None:
+    """`n` is the least number of new centers."""
     if isinstance(goal, FewestCenters):
         return
-    n = goal.n
     if sites is not None and n > len(sites):
         error = InputError if study.siting.allowed is None else InfeasibleError
         raise error(
-            f"-n is {n}, but there {'is' if len(sites) == 1 else 'are'} only "
+            f"-n is {goal.n}, but there {'is' if len(sites) == 1 else 'are'} only "
             f"{counted(len(sites), 'site')} to choose from. Lower -n, or add sites."
         )
     if isinstance(study.demand, PointDemand) and n > spots and study.capacities is None and study.backup == 1:

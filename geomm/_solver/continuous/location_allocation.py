@@ -69,29 +69,28 @@ def _sample_of_land(problem: Problem, domain: Domain, n: int) -> Array:
     return np.vstack([inner, *between, points[rng.integers(len(points), size=max(n - len(inner), 0))]])
 
 
-def _on_sample(problem: Problem, domain: Domain, start: Array, rng: np.random.Generator) -> Problem:
-    """With the start among the candidates, and others that are strewn about it and about the demand."""
-    (costs, whole), fixed, goal = _lines(problem), len(domain.fixed), problem.goal
+def with_candidates(problem: Problem, centers: Array, started: int) -> Problem:
+    """Among these centers, of which the fixed ones are the first, and the start the last so many."""
+    (costs, whole), fixed = _lines(problem), len(problem.sites.fixed)
+    numbers, capacities = np.arange(len(centers)), problem.capacities
+    if capacities is not None:
+        capacities = np.append(capacities, np.full(len(centers) - fixed, problem.free_capacity))
+    sites = Sites(whole.among(centers), numbers[:fixed], numbers[fixed:], centers)
+    first = numbers[len(centers) - started :]
+    return replace(problem, sites=sites, costs=costs.among(centers), capacities=capacities, start=first)
+
+
+def on_sample(problem: Problem, domain: Domain, start: Array, rng: np.random.Generator, *more: Array) -> Problem:
+    """With the start among the candidates, any `more`, and others that are strewn about it and about the demand."""
+    costs, fixed, goal = _lines(problem)[0], len(domain.fixed), problem.goal
     n = max(len(start), _SOME_CENTERS) if isinstance(goal, FewestCenters) else goal.n
     if problem.free_capacity and isinstance(goal, FewestCenters):
         n = max(n, int(2 * problem.weights.sum() / problem.free_capacity))
     step = costs.spots.std(axis=0).max() / (len(start) + fixed + 1) ** 0.5
     around = np.vstack([rng.choice(points, _STREWN) for points in (costs.spots, start) if len(points)])
     strewn = around + step * rng.normal(size=around.shape) * rng.random((len(around), 1))
-    centers = np.vstack([domain.layout(np.vstack([_sample_of_land(problem, domain, n), strewn])), start])
-    numbers, capacities = np.arange(len(centers)), problem.capacities
-    if capacities is not None:
-        capacities = np.append(capacities, np.full(len(centers) - fixed, problem.free_capacity))
-    sites = Sites(whole.among(centers), numbers[:fixed], numbers[fixed:], centers)
-    first = numbers[len(centers) - len(start) :]
-    return replace(
-        problem,
-        sites=sites,
-        costs=costs.among(centers),
-        capacities=capacities,
-        start=first,
-        effort=_ON_SAMPLE * problem.effort,
-    )
+    centers = np.vstack([domain.layout(np.vstack([_sample_of_land(problem, domain, n), strewn, *more])), start])
+    return replace(with_candidates(problem, centers, len(start)), effort=_ON_SAMPLE * problem.effort)
 
 
 def _farthest(whole: Straight, layout: Array) -> tuple[float, Array]:
@@ -212,7 +211,7 @@ def _one_round(
     problem: Problem, mover: Mover, start: Array, among_sites: Solver, resources: Resources
 ) -> tuple[Moved, Solution]:
     """The layout, and the answer on the sample that it came from."""
-    sampled, aim = _on_sample(problem, mover.domain, start, resources.rng), Aim.of(problem.goal)
+    sampled, aim = on_sample(problem, mover.domain, start, resources.rng), Aim.of(problem.goal)
     with resources.part(np.inf, 0.7):
         found = among_sites(sampled, resources)
     numbers = sampled.sites.layout(found.centers)
@@ -240,7 +239,7 @@ def chosen_and_moved(problem: Problem, plain: Solution, among_sites: Solver, res
     with resources.part(np.inf, 1.5 * _SHARE_OF_TIME * (0.7 if proves else 1)):
         # Capacity cuts find the layouts of a small case better than a sample does.
         first = replace(problem, effort=_BEFORE_CUTS) if proves and is_small and problem.is_split else problem
-        best, on_sample = _one_round(first, mover, plain.centers, among_sites, resources)
+        best, sampled = _one_round(first, mover, plain.centers, among_sites, resources)
     if proves:
         with resources.part(np.inf, _SHARE_OF_TIME):
             cover = FreeCapacities(problem, lambda layout: _to_balance(problem, mover, layout, resources), resources)
@@ -253,7 +252,7 @@ def chosen_and_moved(problem: Problem, plain: Solution, among_sites: Solver, res
             other = _one_round(problem, mover, best.centers[fixed:], among_sites, resources)[0]
             best = min(best, other, key=lambda one: (len(one.centers), one.score))
     # On a sample, the bounds with capacities rest on their sum alone.
-    found = (plain, on_sample) if has_capacities else (plain,)
+    found = (plain, sampled) if has_capacities else (plain,)
     return Solution(
         best.centers[fixed:],
         best.radius,

@@ -6,7 +6,7 @@ import numpy as np
 
 from geomm._solver.costs.interface import Costs, Groups
 from geomm._solver.costs.k_nearest import blank_labels, by_rising_cost, offer
-from geomm._solver.costs.rows import Rows, starts_of
+from geomm._solver.costs.rows import Rows
 from geomm._solver.runtime.jit import kernel
 from geomm._types import Array
 
@@ -44,14 +44,7 @@ class Matrix(Costs):
 
     @classmethod
     def of_pairs(cls, spots: Array, centers: Array, costs: Array, shape: tuple[int, int]) -> "Matrix":
-        order = np.argsort(spots, kind="stable")
-        rows = Rows(starts_of(np.bincount(spots, minlength=shape[0])), centers[order].astype(np.int32), costs[order])
-        # Rows of one length are sorted together, which is many times faster than one sort by two keys.
-        for size in np.unique(rows.sizes):
-            entries = rows.starts[:-1][rows.sizes == size, None] + np.arange(size)
-            rising = np.take_along_axis(entries, np.argsort(rows.costs[entries]), axis=1)
-            rows.slots[entries], rows.costs[entries] = rows.slots[rising], rows.costs[rising]
-        return cls.of_rows(rows, shape[1])
+        return cls.of_rows(Rows.of_pairs(spots, centers, costs, shape[0]), shape[1])
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -47,6 +47,17 @@ class Rows(NamedTuple):
         return cls(np.zeros(1, dtype=np.int64), np.empty(0, dtype=np.int32), np.empty(0))
 
     @classmethod
+    def of_pairs(cls, spots: Array, slots: Array, costs: Array, count: int) -> "Rows":
+        order = np.argsort(spots, kind="stable")
+        rows = cls(starts_of(np.bincount(spots, minlength=count)), slots[order].astype(np.int32), costs[order])
+        # Rows of one length are sorted together, which is many times faster than one sort by two keys.
+        for size in np.unique(rows.sizes):
+            entries = rows.starts[:-1][rows.sizes == size, None] + np.arange(size)
+            rising = np.take_along_axis(entries, np.argsort(rows.costs[entries]), axis=1)
+            rows.slots[entries], rows.costs[entries] = rows.slots[rising], rows.costs[rising]
+        return rows
+
+    @classmethod
     def joined(cls, parts: Sequence["Rows"]) -> "Rows":
         if len(parts) == 1:
             return parts[0]
@@ -73,6 +84,13 @@ class Rows(NamedTuple):
         """With these entries alone."""
         kept = np.flatnonzero(is_kept)
         return Rows(np.searchsorted(kept, self.starts), self.slots[kept], self.costs[kept])
+
+    def among(self, kept: Array, slots: int) -> "Rows":
+        """With these of so many slots alone, numbered anew."""
+        numbers = np.full(slots, -1, dtype=np.int32)
+        numbers[kept] = np.arange(len(kept))
+        rows = self._replace(slots=numbers[self.slots])
+        return rows.filtered(rows.slots >= 0)
 
     def transposed(self, slots: int) -> "Rows":
         """Rows as columns, or columns as rows in no order of cost."""

@@ -29,10 +29,7 @@ class Table(NamedTuple):
 
     def only(self, slots: Array) -> "Table":
         """These slots, numbered anew."""
-        numbers = np.full(self.slots, -1, dtype=np.int32)
-        numbers[slots] = np.arange(len(slots))
-        rows = self.rows._replace(slots=numbers[self.rows.slots])
-        return Table.of(rows.filtered(rows.slots >= 0), self.fallbacks, len(slots))
+        return Table.of(self.rows.among(slots, self.slots), self.fallbacks, len(slots))
 
 
 class _State(NamedTuple):

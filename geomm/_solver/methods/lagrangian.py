@@ -7,8 +7,8 @@ import numpy as np
 from geomm._solver.runtime.clock import Clock
 from geomm._types import Array
 
-_FIRST_STEP, _LEAST_STEP, _LONGEST_STEP = 0.3, 1e-4, 2.0
-_BLEND, _LEAST_BLEND = 0.3, 0.02
+_FIRST_STEP, LEAST_STEP, LONGEST_STEP = 0.3, 1e-4, 2.0
+BLEND, LEAST_BLEND = 0.3, 0.02
 _PATIENCE = 12
 
 
@@ -23,7 +23,7 @@ def ascend(
     best, direction = bound_at(prices)
     step, failures = _FIRST_STEP, 0
     for _ in range(steps):
-        if best >= enough or step < _LEAST_STEP or clock.expired():
+        if best >= enough or step < LEAST_STEP or clock.expired():
             break
         free = np.where(((prices <= 0) & (direction < 0)) | ((prices >= tops) & (direction > 0)), 0.0, direction)
         # The mean direction may point out of bounds where the subgradient does not. A step of nothing blends that in.
@@ -31,14 +31,14 @@ def ascend(
         trial = np.clip(prices + step * (aim - best) / size * scales * free, 0, tops)
         value, slope = bound_at(trial)
         if value > best:
-            step = min(step * 1.2, _LONGEST_STEP) if (slope * scales * free).sum() >= 0 else step
+            step = min(step * 1.2, LONGEST_STEP) if (slope * scales * free).sum() >= 0 else step
             best, prices, failures = value, trial, 0
         elif (failures := failures + 1) % _PATIENCE == 0:
             step *= 0.6
         # The blend that makes the direction shortest.
         change = slope - direction
         blend = -float((scales * direction * change).sum()) / max(float((scales * change * change).sum()), 1e-300)
-        direction = direction + min(max(blend, _LEAST_BLEND), _BLEND) * change
+        direction = direction + min(max(blend, LEAST_BLEND), BLEND) * change
     return best, prices
 
 

@@ -61,6 +61,15 @@ class Resources:
         finally:
             self.clock, self._limit = clock, limit
 
+    @contextlib.contextmanager
+    def overtime(self) -> Iterator[None]:
+        """For a little work without which there is no answer at all. Only Ctrl-C stops it."""
+        clock, self.clock = self.clock, Clock(None, self.clock)
+        try:
+            yield
+        finally:
+            self.clock = clock
+
     def stages(
         self,
         usual: float,

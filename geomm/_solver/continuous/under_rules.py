@@ -1,0 +1,158 @@
+"""Free centers under rules. They are chosen among a sample of the land, and again among places ever closer about them.
+
+The answer without the rules is a start, and its bounds hold: it keeps every existing center, and has as many new ones.
+"""
+
+import contextlib
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from geomm._request.goals import FewestCenters, LeastCost, LeastMean, is_by_mean
+from geomm._solver.continuous.location_allocation import Solver, on_sample, with_candidates
+from geomm._solver.costs.straight import Straight
+from geomm._solver.methods.resources import Resources
+from geomm._solver.problem import Problem, Refusal, Solution
+from geomm._solver.runtime.clock import OutOfTime
+from geomm._types import Array
+
+# A center may be nudged onto its land afterwards, so lengths are kept by this share.
+_MARGIN = 1e-7
+# The later rounds: each one's step as a share of the usual distance between centers, its places, and its effort.
+_STEPS, _PLACES, _EFFORT = (0.2, 0.07, 0.02, 0.005), 1200, 0.06
+_PLAIN_EFFORT = 0.4
+# Circles of standards are crossed for so many pairs of neighbors, a little short of their radii.
+_PAIRS, _NEIGHBORS, _SHORT = 2500, 40, 0.995
+
+
+def _lines(problem: Problem) -> Straight:
+    assert isinstance(problem.costs, Straight)
+    return problem.costs
+
+
+def _crossings(problem: Problem, standards: Array, rng: np.random.Generator) -> Array:
+    """Where the circles of two spots meet. Some best layout has its centers only there and on spots (Church, 1984)."""
+    points = _lines(problem).spots
+    if points.shape[1] != 2 or len(points) < 2:
+        return points[:0]
+    near = cKDTree(points).query(points[some := rng.permutation(len(points))[:_PAIRS]], min(_NEIGHBORS, len(points)))[1]
+    first, second = np.repeat(some, near.shape[1]), near.ravel()
+    lengths = _lines(problem).metric.lengths(points[first], points[second])
+    radii = _SHORT * standards[[first, second]] / np.maximum(lengths, 1e-300)
+    pairs = rng.permutation(
+        np.flatnonzero((radii.sum(axis=0) > 1) & (np.abs(radii[0] - radii[1]) < 1) & (lengths > 0))
+    )[:_PAIRS]
+    radii, steps = radii[:, pairs], points[second[pairs]] - points[first[pairs]]
+    along = (1 + radii[0] ** 2 - radii[1] ** 2) / 2
+    across = np.sqrt(np.maximum(radii[0] ** 2 - along**2, 0))
+    return points[first[pairs]] + along[:, None] * steps + across[:, None] * steps[:, ::-1] * [1, -1]
+
+
+def _with_rules_for(sampled: Problem, closed: Array | None) -> Problem:
+    rules, lines = sampled.rules, _lines(sampled)
+    assert rules is not None
+    new = np.full(len(sampled.sites.candidates), rules.free_opening)
+    apart = rules.apart * (1 + _MARGIN)
+    rules = replace(
+        rules,
+        opening=None if rules.opening is None else np.append(rules.opening, new),
+        standards=None if rules.standards is None else rules.standards * (1 - _MARGIN),
+        apart=apart,
+        between=Straight(lines.metric, lines.centers, lines.centers, apart),
+        closed_at_start=closed,
+    )
+    return replace(sampled, rules=rules)
+
+
+def _solved(sampled: Problem, closed: Array | None, among_sites: Solver, resources: Resources) -> Solution:
+    """With its centers as points, and their places among all as what spots are assigned to."""
+    found = among_sites(_with_rules_for(sampled, closed), resources)
+    layout = np.append(np.delete(sampled.sites.fixed, [] if found.closed is None else found.closed), found.centers)
+    places = np.full(len(sampled.sites.centers) + 1, -1)
+    places[layout] = np.arange(len(layout))
+    assigned = None if found.assigned is None else places[found.assigned]
+    return replace(found, centers=_lines(sampled).centers[found.centers], assigned=assigned)
+
+
+def _is_apart(problem: Problem, new: Array, fixed: Array) -> bool:
+    assert problem.rules is not None
+    centers, apart = np.vstack([new, fixed]), problem.rules.apart * (1 + 2 * _MARGIN)
+    lines = Straight(_lines(problem).metric, new, centers, apart)
+    return not len(new) or bool(lines.ranked(np.arange(len(centers)), 2)[0][:, 1].min() >= apart)
+
+
+def _staying(problem: Problem, found: Solution) -> Array:
+    return np.delete(problem.sites.fixed, [] if found.closed is None else found.closed)
+
+
+def _moved(problem: Problem, found: Solution, plain: Solver, resources: Resources) -> Array:
+    """The new centers, as the search without rules moves them. They may then be too near each other."""
+    domain, goal, staying = problem.domain, problem.goal, _staying(problem, found)
+    assert domain is not None
+    if isinstance(goal, LeastCost):
+        goal = LeastMean(goal.n, goal.radius)
+    lines, numbers, whole = _lines(problem).among(domain.fixed[staying]), np.arange(len(staying)), problem.sites.costs
+    assert isinstance(whole, Straight)
+    free = replace(
+        problem, rules=None, goal=goal if isinstance(goal, FewestCenters) else replace(goal, n=len(found.centers)),
+        costs=lines, sites=replace(problem.sites, costs=whole.among(lines.centers), fixed=numbers, points=lines.centers),
+        capacities=None if problem.capacities is None else problem.capacities[staying],
+        domain=replace(domain, fixed=lines.centers), method=replace(problem.method, gap=None), effort=_PLAIN_EFFORT,
+        start=found.centers[: 0 if isinstance(goal, FewestCenters) else None], is_warm_start=not is_by_mean(goal),
+    )  # fmt: skip
+    with contextlib.suppress(Refusal, OutOfTime), resources.part(np.inf, 0.4):
+        return plain(free, resources).centers
+    return found.centers
+
+
+def _refined(
+    problem: Problem, best: Solution, others: Array, step: float, among_sites: Solver, resources: Resources
+) -> Solution:
+    """Among its own centers, the others, and places about this far from them."""
+    domain, lines, rng = problem.domain, _lines(problem), resources.rng
+    assert domain is not None
+    size = lines.spots.std(axis=0).max() / (len(best.centers) + len(domain.fixed)) ** 0.5
+    around = np.repeat(best.centers, max(_PLACES // len(best.centers), 8) if step else 0, axis=0)
+    strewn = domain.layout(around + 3 * step * size * rng.normal(size=around.shape) * rng.random((len(around), 1)))
+    sampled = with_candidates(problem, np.vstack([strewn, others, best.centers]), len(best.centers))
+    with contextlib.suppress(Refusal, OutOfTime), resources.part(np.inf, 0.3):
+        return _solved(replace(sampled, effort=_EFFORT), best.closed, among_sites, resources)
+    return best
+
+
+def free_under_rules(problem: Problem, among_sites: Solver, plain: Solver, resources: Resources) -> Solution:
+    domain, rules, goal = problem.domain, problem.rules, problem.goal
+    assert domain is not None and rules is not None
+    relaxed = Solution(problem.start[:0], np.inf)
+    if not rules.has_standards and not isinstance(goal, LeastCost):
+        with resources.part(np.inf, 0.3):
+            effort = _PLAIN_EFFORT if rules.close else 1.0
+            relaxed = plain(
+                replace(problem, rules=None, method=replace(problem.method, gap=None), effort=effort), resources
+            )
+        if not rules.close and _is_apart(problem, relaxed.centers, domain.fixed):
+            return relaxed
+    more = relaxed.centers if rules.standards is None else _crossings(problem, rules.standards, resources.rng)
+    start = problem.start if len(problem.start) else relaxed.centers
+    with resources.part(np.inf, 0.5):
+        best = _solved(on_sample(problem, domain, start, resources.rng, more), None, among_sites, resources)
+    if len(best.centers) and not rules.has_standards and not resources.clock.expired():
+        moved = _moved(problem, best, plain, resources)
+        is_apt = len(moved) <= len(best.centers) and _is_apart(problem, moved, domain.fixed[_staying(problem, best)])
+        if is_apt and len(moved):
+            trial = replace(best, centers=moved)
+            best = (
+                best
+                if (refined := _refined(problem, trial, best.centers, 0, among_sites, resources)) is trial
+                else refined
+            )
+    for step in _STEPS if rules.has_standards or rules.apart else ():
+        if len(best.centers) and not resources.clock.expired():
+            best = _refined(problem, best, best.centers[:0], step, among_sites, resources)
+    return replace(
+        best,
+        radius_bound=relaxed.radius_bound if not isinstance(goal, FewestCenters) else None,
+        count_bound=relaxed.count_bound,
+        share_bound=relaxed.share_bound,
+    )

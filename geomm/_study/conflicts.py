@@ -1,0 +1,93 @@
+"""Saying which rules leave no layout, and what would be enough."""
+
+import math
+
+import numpy as np
+
+from geomm._errors import InfeasibleError, listing
+from geomm._request.goals import FewestCenters, Goal, LargestShare, SmallestRadius
+from geomm._request.limits import Limits
+from geomm._solver.costs.ranged import Ranged
+from geomm._solver.problem import Conflict, Problem
+from geomm._study.cut_off import reachable_share
+from geomm._study.demand import Sample
+from geomm._study.rules import money
+from geomm._study.study import Study
+from geomm._wording import counted, show_length, show_share, upward
+
+
+def _rules(study: Study, goal: Goal[float], limits: Limits) -> list[str]:
+    rules = [f"-n {goal.n}"] if limits.is_counted and not isinstance(goal, FewestCenters) else []
+    if limits.budget is not None:
+        rules.append(f"--budget {money(study, limits.budget)}")
+    if limits.close:
+        rules.append(f"--close {limits.close}" + (" with --keep" if study.is_kept is not None else ""))
+    if study.apart is not None:
+        rules.append(f"--apart {show_length(study.apart.length, study.apart.unit)}")
+    if study.capacities is not None and not isinstance(goal, LargestShare):
+        rules.append("--capacity")
+    if study.backup > 1:
+        rules.append(f"--backup {study.backup}")
+    return rules
+
+
+def _duty(study: Study, goal: Goal[float]) -> str:
+    if isinstance(goal, LargestShare):
+        return ""
+    who = "everyone" if goal.share == 1 else show_share(goal.share)
+    if isinstance(goal, SmallestRadius) or goal.radius is None:
+        return f" and serves {who}"
+    within = "the standards" if study.standards is not None else show_length(goal.radius, study.distance.unit)
+    return f" and serves {who} within {within}"
+
+
+def _remedy(study: Study, rule: str, value: float) -> str:
+    if rule == "budget":
+        return f"--budget {money(study, value)}"
+    if rule == "radius":
+        return f"--radius {show_length(value, study.distance.unit, upward)}"
+    if rule == "apart":
+        assert study.apart is not None
+        return f"--apart {show_length(value, study.apart.unit, math.floor)}" if value else "no --apart"
+    return f"-n {value:.0f}" if rule == "n" else f"--close {value:.0f}"
+
+
+def conflict(study: Study, goal: Goal[float], limits: Limits, error: Conflict) -> InfeasibleError:
+    rules = _rules(study, goal, limits)
+    named = " and ".join([", ".join(rules[:-1]), rules[-1]] if len(rules) > 1 else rules or ["the rules"])
+    cause = f"No layout {'meets' if error.is_proved else 'was found that meets'} {named}{_duty(study, goal)}."
+    remedies = [_remedy(study, rule, value) for rule, value in error.remedies.items()]
+    remedy = "No one of them alone can be eased enough: ease several, or add sites."
+    if remedies:
+        remedy = f"With all else kept, {', or '.join(remedies)} would be enough."
+    return InfeasibleError(f"{cause} {remedy}" + ("" if error.is_proved else " A longer --time-limit may help too."))
+
+
+def beyond_standards(study: Study, goal: Goal[float], sample: Sample, problem: Problem) -> InfeasibleError:
+    """Even with a center on every site."""
+    rules, sites = problem.rules, problem.sites
+    assert rules is not None
+    costs = Ranged.of(sites.costs, rules.standards, rules.ranges).nearest(sites.centers)[0]
+    spots, share = np.flatnonzero(np.isinf(costs)), reachable_share(sample, costs, np.inf)
+    names = listing([sample.places.name_of(k) for k in spots[:4].tolist()]) + (" and others" if len(spots) > 4 else "")
+    centers = "no site" if study.backup == 1 else f"fewer than {study.backup} sites"
+    how = "within the standard" if rules.standards is not None else "in range"
+    settle = (
+        f", or ask for --share {show_share(share)} or less" if share > 1e-4 and isinstance(goal, FewestCenters) else ""
+    )
+    return InfeasibleError(
+        f"{counted(len(spots), 'point')} of the demand {'has' if len(spots) == 1 else 'have'} {centers} {how}: {names}. "
+        f"Raise the values of --radius there or add sites{settle}."
+    )
+
+
+def on_budget(error: Exception, study: Study, goal: Goal[float], limits: Limits) -> Exception:
+    """A budget that came down to a count is refused in the terms of -n."""
+    if (
+        limits.is_counted
+        or limits.budget is None
+        or isinstance(goal, FewestCenters)
+        or not isinstance(error, InfeasibleError)
+    ):
+        return error
+    return InfeasibleError(f"{error} Here -n is {goal.n:,}, which is what --budget {money(study, limits.budget)} buys.")

@@ -1,0 +1,165 @@
+"""A study's costs, closing, standards and spacing as the solver's `Rules`. A budget may come down to a count."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from geomm._errors import InfeasibleError, InputError
+from geomm._geo.metric import metric_of
+from geomm._request.goals import FewestCenters, Goal, LeastCost
+from geomm._request.limits import Limits
+from geomm._request.values import MOST_CENTERS
+from geomm._solver.costs.straight import Straight
+from geomm._solver.problem import Problem
+from geomm._solver.rules import Rules
+from geomm._study.demand import PointDemand
+from geomm._study.places import Places
+from geomm._study.study import Study
+from geomm._types import Array
+from geomm._wording import counted, show_money, upward
+
+# A sum that equals the budget but for rounding is within it.
+ROUNDING = 1e-12
+# Where the total cost decides the count, samples are sized as for so many centers.
+_SOME_CENTERS = 50
+# With capacities, every layout is judged by a flow over all of the points.
+_MOST_LOADS = 40_000
+
+
+def money(study: Study, value: float) -> str:
+    """Rounded up, so that it is enough."""
+    return show_money(value, study.spending and study.spending.currency, upward)
+
+
+def has_rules(study: Study, goal: Goal[float], limits: Limits) -> bool:
+    """Whether a layout is more than any n sites. Costs that are all the same only decide n."""
+    if (
+        limits.close is not None
+        or study.standards is not None
+        or study.apart is not None
+        or isinstance(goal, LeastCost)
+    ):
+        return True
+    if study.spending is None or (limits.budget is None and not isinstance(goal, FewestCenters)):
+        return False
+    costs = _offered(study, study.siting.sites)
+    return not len(costs) or costs[0] != costs[-1] or not costs[0]
+
+
+def _offered(study: Study, sites: Places | None) -> Array:
+    """The costs of the new centers that there could be, rising."""
+    if sites is None:
+        return np.full(MOST_CENTERS, (study.spending and study.spending.usual) or 0.0)
+    return np.sort(study.opening_costs_of(sites))
+
+
+def is_kept(study: Study) -> Array:
+    return np.zeros(len(study.siting.existing), dtype=bool) if study.is_kept is None else study.is_kept
+
+
+def _staying(study: Study, close: int) -> Array:
+    """The costs of the cheapest existing centers that could stay."""
+    costs, kept = study.opening_costs_of(study.siting.existing), is_kept(study)
+    return np.append(costs[kept], np.sort(costs[~kept])[: np.count_nonzero(~kept) - close])
+
+
+def _check_closing(study: Study, goal: Goal[float], limits: Limits) -> None:
+    old, close = len(study.siting.existing), limits.close or 0
+    if close > (most := old - int(is_kept(study).sum())):
+        cause = f"there {'is' if old == 1 else 'are'} only {counted(old, 'existing center')}"
+        cause = cause if most == old else f"--keep leaves only {most:,} of the {old:,} existing centers to close"
+        raise InputError(f"--close is {close}, but {cause}. Lower --close to {most:,} or less.")
+    if limits.is_counted and not isinstance(goal, FewestCenters) and old - close + goal.n == 0:
+        raise InfeasibleError(f"--close {close} with no new center leaves none at all. Lower --close, or raise -n.")
+
+
+def _check_count(study: Study, n: int, sites: Places | None, limits: Limits) -> None:
+    """Where centers may move, each of those stays or is new, whichever is cheaper."""
+    close, offered = limits.close or 0, _offered(study, sites)
+    if n - close > len(offered) or limits.budget is None:
+        return
+    counts = range(max(n - close, 0), min(n, len(offered)) + 1)
+    least = min(math.fsum([*_staying(study, close - n + new), *offered[:new]]) for new in counts)
+    if least > limits.budget * (1 + ROUNDING):
+        spare = limits.budget * (1 + ROUNDING) - _staying(study, close).sum()
+        fewer = int(np.searchsorted(np.cumsum(offered), spare, side="right"))
+        charged = ", with the existing ones that stay" if _staying(study, close).any() else ""
+        other = f", or lower -n to {fewer:,}" if 0 < fewer < n else ""
+        raise InfeasibleError(
+            f"-n {n} and --budget {money(study, limits.budget)} conflict: the cheapest such layout costs "
+            f"{money(study, least)}{charged}. Raise --budget to that{other}."
+        )
+
+
+def _affordable(study: Study, sites: Places | None, limits: Limits) -> int:
+    """The most new centers that the budget could buy."""
+    offered, staying = _offered(study, sites), math.fsum(_staying(study, limits.close or 0))
+    if limits.budget is None:
+        return len(offered)
+    spare = limits.budget * (1 + ROUNDING) - staying
+    count = int(np.searchsorted(np.cumsum(offered), spare, side="right"))
+    needs_new = limits.close is None or limits.close == len(study.siting.existing)
+    if spare < 0 or (not count and needs_new):
+        cheapest = float(offered[0]) if len(offered) and needs_new else 0.0
+        causes = [f"the cheapest center costs {money(study, cheapest)}"] * bool(cheapest)
+        causes += [f"the existing centers that stay cost {money(study, staying)}"] * bool(staying)
+        raise InfeasibleError(
+            f"--budget {money(study, limits.budget)} buys nothing: {', and '.join(causes) or 'no site is free'}. "
+            f"Raise it to {money(study, staying + cheapest)} or more."
+        )
+    return count
+
+
+def within_limits(study: Study, goal: Goal[float], sites: Places | None, limits: Limits) -> Goal[float]:
+    """Where money decides the count, the goal's n is the most that it could be, or else about what it will be."""
+    _check_closing(study, goal, limits)
+    if isinstance(goal, FewestCenters):
+        return goal
+    if limits.is_counted:
+        _check_count(study, goal.n, sites, limits)
+        return goal
+    n = min(_affordable(study, sites, limits), MOST_CENTERS)
+    if isinstance(goal, LeastCost):
+        return replace(goal, n=min(n, _SOME_CENTERS))
+    if isinstance(study.demand, PointDemand) and study.capacities is None:
+        n = min(n, study.backup * len(study.demand.points.places))
+    if n == MOST_CENTERS and study.siting.sites is None:
+        raise InputError(f"--budget buys {MOST_CENTERS:,} centers or more, which is the limit. Check it and --cost.")
+    return replace(goal, n=n)
+
+
+def with_rules(study: Study, problem: Problem, sites: Places, limits: Limits) -> Problem:
+    """The sites are the problem's candidates. Free centers have none."""
+    if study.capacities is not None and len(problem.weights) > _MOST_LOADS:
+        raise InputError(
+            f"With --capacity and costs, closing, standards or --apart, the limit is {_MOST_LOADS:,} points of demand, "
+            f"and this has {len(problem.weights):,}. Split the input with --each, or make it coarser."
+        )
+    centers, numbers, size = study.centers_with(sites), problem.sites.centers, problem.costs.shape[1]
+
+    def by_center(values: Array) -> Array:
+        spread = np.zeros((size, *values.shape[1:]))
+        spread[numbers] = values
+        return spread
+
+    rules = Rules(
+        is_kept(study),
+        limits.close or 0,
+        limits.is_counted,
+        None if centers.opening_costs is None else by_center(centers.opening_costs),
+        (study.spending and study.spending.usual) or 0.0,
+        np.inf if limits.budget is None else limits.budget,
+        study.standards and study.standards.of_points,
+        None if centers.ranges is None else by_center(centers.ranges),
+    )
+    if study.apart is not None:
+        points, length = by_center(centers.points), study.apart.length
+        between = study.apart.between or Straight(metric_of(study.frame), points, points, length)
+        rules = replace(rules, apart=length, between=between)
+    goal = problem.goal
+    return replace(
+        problem,
+        rules=rules,
+        goal=replace(goal, rate=float(study.rate_of(goal.rate))) if isinstance(goal, LeastCost) else goal,
+    )
