@@ -55,7 +55,7 @@ def test_demand_nearest_and_info(cli):
         ((*RIO, "-n", 0), "from 1 to 20,000"),
         ((*RIO, "-n", 10**9), "from 1 to 20,000"),
         ((*RIO, "--radius", 50), "needs a unit"),
-        ((*RIO, "--radius", "nankm"), "write it like 50km"),
+        ((*RIO, "--radius", "nankm"), "a length such as 50km"),
         ((*RIO, "--radius", "1m"), "over 20,000 centers"),
         ((*RIO, "-n", 2, "--share", 95), "percent sign"),
         ((*RIO, "-n", 2, "--penalty", "nan"), "finite number"),
@@ -106,7 +106,9 @@ def test_users_text_is_not_markup(cli):
 
 def test_help_is_grouped_and_imports_nothing_heavy():
     result = python("-X", "importtime", "-m", "geomm", "place", "--help")
-    assert all(f"\n{heading}:\n" in result.stdout for heading in ("Question", "Input", "Where centers stand", "Output"))
+    assert all(
+        f"\n{heading}\n" in result.stdout for heading in ("What is to be found?", "What does it cost?", "Output:")
+    )
     assert not any(f" {name}\n" in result.stderr for name in ("numpy", "pandas", "numba"))
 
 
