@@ -19,8 +19,7 @@ from geomm._plan.money import about_opening, about_total
 from geomm._plan.names import with_names
 from geomm._plan.plan import Plan
 from geomm._plan.record import Record
-from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, LeastCost, SmallestRadius
-from geomm._request.spending import TravelCost
+from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, LeastCost, SmallestRadius, TravelCost
 from geomm._request.values import Quantity
 from geomm._solver.methods.assignment import Aim
 from geomm._solver.problem import Solution

@@ -2,7 +2,7 @@
 
 import math
 
-from geomm._request.spending import TravelCost
+from geomm._request.goals import TravelCost
 from geomm._study.demand import Sample
 from geomm._study.places import Places
 from geomm._study.study import Study
