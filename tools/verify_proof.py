@@ -41,7 +41,7 @@ class SavedPlan(Folder):
         n, share, radius = summary["n_new"], summary.get("target_share", 1.0), summary.get("target_radius", np.inf)
         if summary["lower_bound"] and summary.get("bound_on") == "mean":
             yield Claim("lower_bound", "proof", n, radius, mean=summary["lower_bound"])
-        elif summary["lower_bound"]:
+        elif summary["lower_bound"] and summary.get("bound_on") != "cost":
             yield Claim("lower_bound", "proof", n, summary["lower_bound"], share)
         if (most := summary.get("share_upper_bound")) is not None and most + _ROUNDING < 1:
             yield Claim("share_upper_bound", "proof_share", n, radius, most + _ROUNDING)
@@ -53,11 +53,12 @@ class SavedPlan(Folder):
     def rules(self):
         """Those under which a bound is about other layouts than a `Claim` is."""
         summary, options = self.summary, self.summary["options"]
-        # With one cost for all, a budget is a number of centers, and has the usual proof.
+        # With one cost for all, a budget or the cheapest cover is a number of centers, and has the usual proof.
         has_proof = self.sites or any(map(self.has, ("proof", "proof_n", "proof_share")))
         is_counted = has_proof or summary.get("bound_kind") == "area"
         applies = {
-            "a least cost": summary.get("bound_on") in ("cost", "total_cost") or "cost_lower_bound" in summary,
+            "a least cost": "total_cost" in summary
+            or ("cost_lower_bound" in summary and "n_lower_bound" not in summary),
             "a budget": "budget" in summary and not is_counted,
             "closing": bool(options.get("close")),
             "standards": "standards" in summary,

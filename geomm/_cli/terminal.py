@@ -116,8 +116,8 @@ def _row(summary: Summary) -> dict[str, object]:
         title: summary[name] for title, name in (("Cost", "cost"), ("Total cost", "total_cost")) if name in summary
     }
     row: dict[str, object] = {"Centers": summary["n"]}
-    if "closed" in summary:
-        row.update(Closed=len(summary["closed"]), New=summary["n_new"])
+    if "close" in summary["options"]:
+        row.update(Closed=len(summary.get("closed", ())), New=summary["n_new"])
     row |= {title: rule_words.money(summary, value) for title, value in costs.items()}
     row["Radius"] = show_length(summary["radius"], unit)
     row["Mean"] = None if summary.get("mean") is None else show_length(summary["mean"], unit)

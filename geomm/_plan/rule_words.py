@@ -68,7 +68,7 @@ def about_change(summary: Summary) -> Lines:
     if "closed" not in summary:
         return []
     known = summary.get("center_names") or [None] * summary["n"]
-    names = [name or f"center {k}" for k, name in enumerate(known, 1)]
+    names = [name or f"no. {k}" for k, name in enumerate(known, 1)]
     old = summary["n"] - summary["n_new"]
     closed = [closed_name(row) for row in summary["closed"]]
     return [("Closes", _named(closed)), ("Opens", _named(names[old:])), ("Stays", _named(names[:old]))]

@@ -100,11 +100,12 @@ def _sweep_row(varied: str, key: float, summary: Summary) -> Summary:
 
 
 def _in_menu(varied: str, key: float, summary: Summary) -> str:
-    centers = counted(summary["n"], "center")
-    if varied == "n":
-        return f"{centers}: {words.show_sought(summary)}"
-    step = f"Budget {rule_words.money(summary, key)}" if varied == "budget" else f"Close {key:,}"
-    return f"{step}: {centers}, {words.show_sought(summary)}"
+    step = {
+        "n": counted(summary["n"], "center"),
+        "budget": f"Budget {rule_words.money(summary, key)}",
+        "close": f"Close {key:,}",
+    }[varied]
+    return f"{step}: {words.show_sought(summary)}"
 
 
 def save_sweep_overview(

@@ -13,7 +13,7 @@ from geomm._plan import rule_words, words
 from geomm._plan.record import Record
 from geomm._read.row_names import names_of
 from geomm._types import Array
-from geomm._wording import Summary, is_spread, show_unit
+from geomm._wording import Summary, is_spread, show_money, show_unit
 from geomm._write.maps.palette import CLOSED, EXISTING, colors, shade, tint
 from geomm._write.maps.space import space_of
 from geomm._write.maps.view import METERS_PER_DEGREE, View
@@ -91,8 +91,9 @@ def _radii(summary: Summary) -> Array:
 
 def _within_standards(record: Record, areas: Array) -> Array:
     """The land goes with its nearest point of the demand, and so does the standard."""
-    assignment = record.assignment
-    if "standards" not in record.summary or assignment is None or (assignment.cell >= 0).all():
+    assignment, whose = record.assignment, record.summary.get("standards", {}).get("of")
+    is_cut_by_circles = whose == "centers" and record.journeys is None
+    if whose is None or is_cut_by_circles or assignment is None or (assignment.cell >= 0).all():
         return areas
     beyond = assigned_areas(record.land, 1, record.frame.to_frame(assignment.xy), np.where(assignment.cell < 0, 0, -1))
     if beyond is None:
@@ -120,9 +121,11 @@ def _areas(record: Record, view: View, land: Geometry, vertices: int) -> list[Ge
 
 
 def _cell(row: Summary, title: str, text: str) -> tuple[float | None, str]:
-    """What it is sorted by, and what it shows. Of a load there is room only for how full the center is."""
+    """What it is sorted by, and what it shows. There is room only for how full a center is, and not for a currency."""
     if title == "Load":
         return (fullness := row["load"] / (row["capacity"] or 1.0)), f"{fullness:.0%}"
+    if title == "Cost":
+        return row["cost"], show_money(row["cost"], None)
     return row.get(_IN_TABLE[title], row.get("share_wo")), text
 
 
@@ -133,7 +136,7 @@ def _centers(record: Record, shown: Array) -> tuple[list[str], list[Summary]]:
     names = summary.get("center_names") or names_of(record.attributes)
     facts = [words.center_facts(summary, row) for row in rows]
     amount = next(title for title in ("People", "Area", "Points") if title in facts[0])
-    titles: list[str] = [title for title in ("Radius", amount, "Load", "Cost", "Without it") if title in facts[0]]
+    titles: list[str] = [title for title in ("Cost", "Radius", amount, "Load", "Without it") if title in facts[0]]
     strength, centers = 0.3 if record.road_spans is not None else 0.62, []
     for k, (row, color) in enumerate(zip(rows, colors(record.frame.to_frame(record.xy)), strict=True)):
         centers.append(

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from geomm._geo.travel.roadmap import SCRAP, USABLE, Roadmap, Spans
 from geomm._plan.record import Record
@@ -32,6 +33,14 @@ def _main_roads(roadmap: Roadmap, spans: Spans, share: float) -> Spans:
     return spans.take(np.sort(order[: int(share * len(order))]))
 
 
+def _beyond_standards(record: Record, roadmap: Roadmap, spans: Spans) -> str | None:
+    """Whether each road is: it goes with its nearest point of the demand."""
+    if "standards" not in record.summary or (assignment := record.assignment) is None:
+        return None
+    nearest = cKDTree(record.frame.to_frame(assignment.xy)).query(roadmap.lines.at(spans.stations.mean(axis=1)))[1]
+    return packed(assignment.cell[nearest] < 0, "u1")
+
+
 def _roads(record: Record, view: View, roadmap: Roadmap, spans: Spans) -> dict[str, Any]:
     first, last = np.searchsorted(roadmap.lines.stations, spans.stations.T)
     share = _MOST_VERTICES / float((last - first + 2).sum())
@@ -52,6 +61,7 @@ def _roads(record: Record, view: View, roadmap: Roadmap, spans: Spans) -> dict[s
             "i4",
         ),
         "uses": packed(uses, "u1"),
+        "beyond": _beyond_standards(record, roadmap, spans),
         "costs": costs,
         "step": step,
         "offroad": roadmap.offroad,

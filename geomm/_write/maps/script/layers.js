@@ -81,8 +81,8 @@ function roadLayers(scene) {
   const roads = roadsOf(scene),
     levels = scene.levels;
   if (!roads) return [];
-  const ofCenter = (center, cost) =>
-    center >= 0 && (cost > scene.reach * 1.0001 ? "#8b929a" : scene.centers[center].line);
+  const ofCenter = (center, cost, road) =>
+    center >= 0 && (cost > scene.reach * 1.0001 || roads.beyond?.[road] ? "#8b929a" : scene.centers[center].line);
   const ofCost = (center, cost) =>
     center >= 0 &&
     bandColor(

@@ -35,7 +35,9 @@ export function centersTable(scene, centers, radii, choose) {
     });
   }
   if (radii) {
-    const radiusOf = (center) => radii[centers.indexOf(center)];
+    // A center on its only point is not quite there, since the page's coordinates are rounded.
+    const rounded = radii.map((radius) => (radius < 1e-6 * scene.reach ? 0 : radius)),
+      radiusOf = (center) => rounded[centers.indexOf(center)];
     columns.push({title: "Radius", value: radiusOf, show: (center) => showLength(radiusOf(center), scene.unit, true)});
   } else if (centers === scene.centers) {
     scene.columns.forEach((title, k) =>

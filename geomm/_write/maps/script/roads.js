@@ -17,6 +17,7 @@ export const roadsOf = once(
       starts: unpacked(travel.roads.starts, Int32Array),
       centers: unpacked(travel.roads.centers, Int32Array),
       uses: unpacked(travel.roads.uses, Uint8Array),
+      beyond: travel.roads.beyond && unpacked(travel.roads.beyond, Uint8Array),
       costs: unpacked(travel.roads.costs, Uint16Array),
     },
 );
@@ -27,7 +28,7 @@ const gridOf = once(({travel: {grid}}) => ({
   centers: unpacked(grid.centers, Int32Array),
 }));
 
-/* `colorOf` takes a road's center and the cost on a segment, and may give no color. */
+/* `colorOf` takes a road's center, the cost on a segment and the road's number, and may give no color. */
 export function roadLines({xy, starts, centers, costs, step}, colorOf, width) {
   return new Painted("roads", "geomm-roads", (pen, map) => {
     const pixels = pixelsOf(map, xy),
@@ -41,7 +42,7 @@ export function roadLines({xy, starts, centers, costs, step}, colorOf, width) {
           by = pixels[2 * k + 1];
         if (Math.max(ax, bx) < 0 || Math.max(ay, by) < 0 || Math.min(ax, bx) > size.x || Math.min(ay, by) > size.y)
           continue;
-        const color = colorOf(centers[road], (step * (costs[k - 1] + costs[k])) / 2);
+        const color = colorOf(centers[road], (step * (costs[k - 1] + costs[k])) / 2, road);
         if (!color) continue;
         if (!paths.has(color)) paths.set(color, new Path2D());
         paths.get(color).moveTo(ax, ay);
