@@ -46,7 +46,10 @@ def test_roads_beyond_a_standard_are_marked():
     homes = points([(0, 0), (1000, 0), (2000, 0)], minutes=[1, 1, 60])
     roads = geomm.Roads(lines([[(0, 0), (400, 0)], [(400, 0), (1600, 0)], [(1600, 0), (2000, 0)]]), speed=18)
     plan = geomm.evaluate(homes, homes[:1], roads=roads, radius="minutes::unit=min")
-    assert list(base64.b64decode(full_scene(plan._record)["travel"]["roads"]["beyond"])) == [0, 1, 0]
+    beyond = np.frombuffer(base64.b64decode(full_scene(plan._record)["travel"]["roads"]["beyond"]), np.uint8)
+    # Only the middle home is too far, and the middle half of the road is nearest to it.
+    assert (beyond[0], beyond[len(beyond) // 2], beyond[-1]) == (0, 1, 0)
+    assert beyond.mean() == pytest.approx(0.5, abs=0.05)
 
 
 def test_circles_are_the_ranges(show):
