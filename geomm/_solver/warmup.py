@@ -37,7 +37,9 @@ from geomm._solver.geometry.sphere import lift
 from geomm._solver.geometry.voronoi import cells
 from geomm._solver.methods.column_generation import System
 from geomm._solver.methods.resources import Resources
+from geomm._solver.models.fixed_charge.relaxation import mark_favorites
 from geomm._solver.problem import Problem, Sites
+from geomm._solver.rules import Rules
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.jit import compiling
 from geomm._solver.runtime.runner import Runner, cores
@@ -125,8 +127,17 @@ def _model(goal: Goal[float], backup: int = 1, capacity: float | None = None, si
     solve(replace(problem, capacities=None if capacity is None else np.full(size, capacity)), Runner(), Clock())
 
 
+def _rules() -> None:
+    costs = Matrix.of_pairs(*np.divmod(np.arange(9), 3), np.arange(9.0) % 4, (3, 3))
+    rules = Rules(np.zeros(0, dtype=bool), is_counted=False, opening=np.arange(1.0, 4.0), budget=3.0)
+    problem = Problem(Sites(costs, _NO_NUMBERS, np.arange(3)), costs, np.ones(3), LeastMean(2), Method(), _NO_NUMBERS)
+    solve(replace(problem, rules=rules), Runner(), Clock())
+    mark_favorites(costs.by_spot, np.ones(3), np.ones(3), np.zeros(3, dtype=np.bool_))
+
+
 # What most runs need first comes last, where the second process begins.
 STEPS: tuple[Callable[[], None], ...] = (
+    _rules,
     _hopping,
     partial(_model, SmallestRadius(6), capacity=16.0),
     partial(_model, LeastMean(6), capacity=16.0),

@@ -43,7 +43,7 @@ def costs_within_standards(study: Study, centers: Places, spots: Places, radius:
     if centers.ranges is not None:
         ranges = np.zeros(costs.shape[1])
         ranges[numbers] = centers.ranges
-    return Ranged.of(costs, study.standards and study.standards.of_points, ranges), numbers
+    return Ranged.of(costs, None if study.standards is None else study.standards.of_points, ranges), numbers
 
 
 def _to_all(study: Study, goal: Goal[float], costs: Costs) -> Costs:

@@ -29,7 +29,7 @@ _MOST_LOADS = 40_000
 
 def money(study: Study, value: float) -> str:
     """Rounded up, so that it is enough."""
-    return show_money(value, study.spending and study.spending.currency, upward)
+    return show_money(value, None if study.spending is None else study.spending.currency, upward)
 
 
 def has_rules(study: Study, goal: Goal[float], limits: Limits) -> bool:
@@ -150,7 +150,7 @@ def with_rules(study: Study, problem: Problem, sites: Places, limits: Limits) ->
         None if centers.opening_costs is None else by_center(centers.opening_costs),
         (study.spending and study.spending.usual) or 0.0,
         np.inf if limits.budget is None else limits.budget,
-        study.standards and study.standards.of_points,
+        None if study.standards is None else study.standards.of_points,
         None if centers.ranges is None else by_center(centers.ranges),
     )
     if study.apart is not None:

@@ -110,7 +110,11 @@ def _route(costs: Array, loads: Array, nearest: Array, by_worst: bool, level: fl
             amount = min(-room[source], room[end])
             center = end
             while center != source:
-                state.moved[center] = spot = state.movers[state.before[center], center]
+                before = state.before[center]
+                state.moved[center] = spot = state.movers[before, center]
+                # A spot that passes through a center skips it. Or a crumb of it there would limit every step, forever.
+                while before != source and state.movers[state.before[before], before] == spot:
+                    state.before[center] = before = state.before[before]
                 amount = min(amount, state.flows[spot, state.before[center]])
                 center = state.before[center]
             room[source], room[end], center = room[source] + amount, room[end] - amount, end

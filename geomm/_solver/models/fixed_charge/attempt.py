@@ -21,7 +21,7 @@ def _next_to_nothing(value: float) -> float:
 
 
 class Attempt:
-    """`slack` says by how much a layout must be better than one of some value. With a `limit`, any within it will do."""
+    """`slack` is by how much a layout must be better than one of some value. Any within a `limit` will do."""
 
     def __init__(
         self, formulation: Formulation, task: Task, start: Array, slack: Callable[[float], float] = _next_to_nothing,

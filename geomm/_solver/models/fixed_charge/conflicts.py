@@ -53,7 +53,7 @@ def _remedies(formulation: Formulation, task: Task, share: float) -> dict[str, f
 
     if task.budget < np.inf:
         cheapest = _solved(formulation, replace(task, kind=Kind.CHEAPEST_COVER, budget=np.inf))
-        remedies["budget"] = cheapest and cheapest.value
+        remedies["budget"] = None if cheapest is None else cheapest.value
     if n is not None:
         uncounted = task_of(problem, task.kind, None, rules.close)
         fewest = _solved(
@@ -70,7 +70,7 @@ def _remedies(formulation: Formulation, task: Task, share: float) -> dict[str, f
         search = LeastRadius(formulation, task, share)
         with formulation.resources.part(8 * _WORK):
             search.advance(8 * _WORK, 0.01)
-        remedies["radius"] = search.best and search.best.value
+        remedies["radius"] = None if search.best is None else search.best.value
     return remedies
 
 

@@ -159,14 +159,22 @@ class Formulation:
         capacities = (
             np.full(len(centers), np.inf) if self.problem.capacities is None else self.problem.capacities[centers]
         )
-        between = self.rules.between if task.apart else None
+        between = self.rules.between
         return Instance(
-            rows, fallbacks, np.ones(count, dtype=np.int64), np.zeros(count), weights / max(weights.sum(), 1e-300), opening,
-            capacities * (1 + 1e-13), status, Quota(prices, task.budget, old, np.array(task.least), np.array(task.most)),
-            between and Spacing(between, task.apart, centers, old), is_whole=self.has_capacities and not self.problem.is_split,
+            rows,
+            fallbacks,
+            needs=np.ones(count, dtype=np.int64),
+            loads=np.zeros(count),
+            weights=weights / max(weights.sum(), 1e-300),
+            opening=opening,
+            capacities=capacities * (1 + 1e-13),
+            status=status,
+            quota=Quota(prices, task.budget, old, np.array(task.least), np.array(task.most)),
+            spacing=Spacing(between, task.apart, centers, old) if between is not None and task.apart else None,
+            is_whole=self.has_capacities and not self.problem.is_split,
             allowed=task.allowed if task.kind in (Kind.ANY_COVER, Kind.CHEAPEST_COVER) else -1.0,
             is_decision=task.kind is Kind.ANY_COVER,
-        )  # fmt: skip
+        )
 
     def _unmet(self, task: Task, sites: Sites, rows: Rows, weights: Array) -> tuple[Rows, Array]:
         """Of a cover's rows: those that the centers which must stay leave open, each once."""
@@ -248,10 +256,10 @@ class Formulation:
         problem = self.problem
         assert problem.capacities is not None
         self.resources.work += self.costs.table_work(len(self._spots), len(layout))
+        table, capacities = self.costs.table(self._spots, layout), problem.capacities[layout]
         return Assigner(
-            self.costs.table(self._spots, layout), problem.weights, problem.capacities[layout], problem.is_split, PACKING,
-            self.resources.clock, problem.backup,
-        )  # fmt: skip
+            table, problem.weights, capacities, problem.is_split, PACKING, self.resources.clock, problem.backup
+        )
 
     def measured(self, task: Task, formulated: Formulated, verdict: Verdict) -> tuple[Found | None, bool]:
         """The layout if it meets the task; and whether the instance was wrong about it, and would now be another."""

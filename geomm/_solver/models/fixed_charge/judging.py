@@ -133,7 +133,7 @@ def _within_capacities(instance: Instance, slots: Array, resources: Resources, c
 def judged(
     instance: Instance, slots: Array, resources: Resources, cutoff: float = np.inf, settles: bool = False
 ) -> Verdict:
-    """The rules on which slots may be open are not checked. Whole loads are fitted only if that could meet the cutoff."""
+    """It is not checked that these slots may be open. Whole loads are fitted only if they could meet the cutoff."""
     if instance.has_capacities:
         return _within_capacities(instance, slots, resources, cutoff, settles)
     total, missed = _by_nearest(instance, slots, 0)

@@ -146,9 +146,9 @@ def _to_shut(setting: _Setting, state: _State) -> int:
             is_apt, loss = quota.prices[slot] > 0, loss / min(quota.prices[slot], excess)
         else:
             is_apt = loss < 0 and is_spare and tally[ALL] > quota.least[ALL]
-        if is_apt and setting.status[slot] == FREE and state.stamps[slot] != tally[_ROUND]:
-            if loss < least or (loss == least and state.stamps[slot] < state.stamps[best]):
-                best, least = slot, loss
+        is_best = loss < least or (loss == least and state.stamps[slot] < state.stamps[best])
+        if is_apt and is_best and setting.status[slot] == FREE and state.stamps[slot] != tally[_ROUND]:
+            best, least = slot, loss
     tally[_WORK] += 3 * tally[ALL]
     return best
 

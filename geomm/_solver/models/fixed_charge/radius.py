@@ -88,10 +88,10 @@ class LeastRadius:
         """Returns the least radius that was not tried in vain."""
         while self.best is not None and not self._resources.is_spent:
             low, high = max(low, self.bound), min(high, self.best.value)
-            costs = self._costs(low, high) if high > low * (1 + closeness) else []
-            if self._formulation.sites.costs.is_continuous and high > low * (1 + closeness):
-                costs = [(low + high) / 2]
-            if not len(costs):
+            if high <= low * (1 + closeness):
+                break
+            is_continuous = self._formulation.sites.costs.is_continuous
+            if not len(costs := np.array([(low + high) / 2]) if is_continuous else self._costs(low, high)):
                 break
             radius = float(np.partition(costs, len(costs) // 2)[len(costs) // 2])
             if not self._is_met(radius, work) and self.bound <= radius:

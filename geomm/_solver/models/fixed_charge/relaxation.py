@@ -219,7 +219,7 @@ def _first_prices(instance: Instance) -> Array:
     """What a row would pay if the slots shared their costs evenly, or its fallback's half."""
     rows = instance.rows
     owners = np.repeat(np.arange(len(rows.sizes)), rows.sizes)
-    shares = instance.opening / np.maximum(np.bincount(rows.slots, instance.weights[owners], instance.size), 1e-300)
+    shares = instance.opening / np.maximum(np.bincount(rows.slots, instance.weights[owners], instance.size), 1e-30)
     prices = np.full(len(rows.sizes), np.inf)
     np.minimum.at(prices, owners, rows.costs + shares[rows.slots] * instance.weights[owners])
     if instance.is_cover:

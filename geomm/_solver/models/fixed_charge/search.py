@@ -115,7 +115,7 @@ class Search:
         return self.instance.only(slots)
 
     def _core_size(self) -> int:
-        return max(_CORE * np.count_nonzero(self.last >= self.instance.quota.old), _LEAST_CORE)
+        return max(_CORE * int(np.count_nonzero(self.last >= self.instance.quota.old)), _LEAST_CORE)
 
     def _ascend(self, work: float) -> Relaxed:
         """On the active slots. The result is about all of them."""

@@ -29,7 +29,7 @@ def _estimates(sites: Sites, spots: Array, radii: Array, rng: np.random.Generato
 
 
 def rows_within(sites: Sites, spots: Array, radii: Array, resources: Resources) -> Rows:
-    """By a search from each spot or from each center, whichever is less work. The clock does not stop a first layout."""
+    """By a search from each spot or from each center, whichever is less work. A time limit does not cut it short."""
     if not len(spots):
         return Rows.none()
     patient = Resources(resources.runner, Clock(), 0)
@@ -49,7 +49,8 @@ def rows_within(sites: Sites, spots: Array, radii: Array, resources: Resources) 
         columns = patient.columns(costs, groups, float(radii.max())) or Rows.none()
         columns = columns.filtered(columns.costs <= radii[columns.slots])
         pairs.append((columns.slots, first + np.repeat(np.arange(len(columns.sizes)), columns.sizes), columns.costs))
-    rows = Rows.of_pairs(*(np.concatenate([pair[k] for pair in pairs]) for k in range(3)), count=len(spots))
+    own, slots, lengths = map(np.concatenate, zip(*pairs, strict=True))
+    rows = Rows.of_pairs(own, slots, lengths, len(spots))
     resources.work += patient.work + 4 * len(rows.slots)
     return rows
 
