@@ -155,7 +155,4 @@ def with_trait(siting: Siting, trait: Trait, known: dict[str, Array], usual: flo
             )
         changed: dict[str, Any] = {role: trait.given_to(places, np.where(np.isnan(values), usual or 0.0, values))}
         siting = replace(siting, **changed)
-    if usual is None and not given.keys() & {"sites", "judged"}:
-        remedy = f", or a second {trait.option} with their number" if trait.option else " with that column"
-        raise InputError(f"The new centers have no {trait.noun}. Give --sites{remedy}.")
     return siting

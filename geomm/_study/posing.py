@@ -71,6 +71,15 @@ def _check(study: Study, goal: Goal[float], sites: Places | None) -> None:
         check_capacities(study, study.demand.sample(n, goal.serves_all), goal, sites)
 
 
+def _check_free_centers(study: Study) -> None:
+    """With no sites, a new center has only what was given for all."""
+    if study.standards is not None and study.standards.of_points is None:
+        raise InputError("The new centers have no range. Give --sites with that column.")
+    for noun, known in (("capacity", study.capacities), ("cost", study.spending)):
+        if known is not None and known.usual is None:
+            raise InputError(f"The new centers have no {noun}. Give --sites, or a second --{noun} with their number.")
+
+
 def _under_rules(study: Study, goal: Goal[float], method: Method, limits: Limits) -> Question:
     sites, limits_n = _sites(study, goal, has_rules=True), limits.is_counted and not isinstance(goal, FewestCenters)
     goal = within_limits(study, goal, sites, limits)
@@ -117,6 +126,8 @@ def _as_count(study: Study, goal: Goal[float], method: Method, limits: Limits) -
 def pose(study: Study, asked: Goal[Quantity] | ImproveStart, method: Method, limits: Limits | None = None) -> Question:
     goal, start = _goal_and_start(study, asked)
     limits = limits or Limits()
+    if study.siting.sites is None and (isinstance(goal, FewestCenters) or goal.n):
+        _check_free_centers(study)
     question = (_under_rules if has_rules(study, goal, limits) else _as_count)(study, goal, method, limits)
     question = replace(question, limits=limits)
     if method.gap is not None and question.problem.blur is None and not goal.serves_all:
