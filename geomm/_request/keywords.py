@@ -60,6 +60,13 @@ class Keywords:
         return {name: as_json(value) for name, value in self.given.items() if name not in _INCIDENTAL}
 
 
+def files_in(given: object) -> object:
+    """For the summary: the names of files, and of any other data only its type."""
+    items = given if isinstance(given, list | tuple) else [given]
+    are_files = all(isinstance(item, str | os.PathLike) for item in items)
+    return as_json(given) if are_files or given is None else f"<{type(given).__name__}>"
+
+
 def as_json(value: Any) -> object:
     if isinstance(value, os.PathLike):
         return os.fspath(value)

@@ -8,7 +8,7 @@ from geomm._request.demand import DemandRules, demand_rules_of
 from geomm._request.distance import DistanceRules, SightRules, distance_rules_of, terrain_of
 from geomm._request.effort import Effort, Method, effort_of, method_of
 from geomm._request.goals import Cutoff, Goal, ImproveStart, TravelCost, cutoff_of, goal_of, minimizes_mean
-from geomm._request.keywords import Keywords, as_json
+from geomm._request.keywords import Keywords, as_json, files_in
 from geomm._request.land_cover import LandCover
 from geomm._request.limits import Limits, limits_of
 from geomm._request.service import CapacityRules, ServiceRules, service_rules_of
@@ -49,7 +49,7 @@ class Judging(Request):
 
 
 def _request(data: FileOrFrame, keywords: Keywords) -> Request:
-    described = keywords.described()
+    described = {"input": files_in(data), **keywords.described()}
     cover = keywords["friction"] if isinstance(keywords["friction"], LandCover) else None
     for option, value in (("terrain", terrain_of(keywords)), ("roads", roads_of(keywords)), ("friction", cover)):
         if value is not None:
@@ -81,6 +81,7 @@ def for_judging(data: FileOrFrame, centers: FileOrFrame, options: Mapping[str, o
     keywords = Keywords.of(options)
     request = _request(data, keywords)
     request = replace(request, siting=replace(request.siting, judged=centers))
+    request.described["centers"] = files_in(centers)
     rate = None if request.cost is None else request.cost.rate
     return Judging(**vars(request), cutoff=cutoff_of(keywords), by_mean=minimizes_mean(keywords), rate=rate)
 

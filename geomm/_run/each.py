@@ -32,6 +32,7 @@ class Feature:
 
     value: Hashable
     inputs: Inputs
+    column: str
 
 
 def _plain(value: Hashable) -> Hashable:
@@ -54,7 +55,7 @@ def split(inputs: Inputs, column: str) -> list[Feature]:
     for key, frame in main.frame.groupby(name, sort=True, dropna=False, observed=True):
         value = _plain(key)
         part = replace(main, frame=frame, name=str(value), label=str(value), repairs=[])
-        features.append(Feature(value, replace(inputs, main=part)))
+        features.append(Feature(value, replace(inputs, main=part), column))
     if not features:
         raise InputError(f"{main.name} is empty: it holds no features.")
     return features
@@ -75,7 +76,7 @@ def plan_of_feature(feature: Feature, request: Placing, run: Run) -> Plan:
         else:
             solution = runner.result(runner.submit(_solve_alone, question.problem, None, clock), run.whole)
     solution.seconds = clock.seconds
-    return plan_of(question, solution, request.described)
+    return plan_of(question, solution, {**request.described, "each": feature.column})
 
 
 def side_by_side(

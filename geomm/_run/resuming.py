@@ -125,7 +125,7 @@ def save_each(features: list[Feature], column: str, request: Placing, destinatio
     stamps = [_stamp(path) for path in inputs[len(read.main.paths) :]]
     shared = [
         __version__,
-        request.described,
+        {name: value for name, value in request.described.items() if name != "input"},
         destination.format,
         destination.tiles,
         type(destination.tiles).__name__,

@@ -43,7 +43,8 @@ def sweep_plans(study: Study, sweep: Sweep, run: Run) -> Iterator[tuple[Any, Pla
                 raise
             warn(f"No plan for a budget of {key:,}: {error}")
             continue
-        plan, smaller = plan_and_centers(question, solution, request.described)
+        options = {**request.described, "sweep": {sweep.varied: list(sweep.requests)}}
+        plan, smaller = plan_and_centers(question, solution, options)
         plans[key], closed = plan, solution.closed
         yield key, plan
         if run.whole.interrupted:
