@@ -12,7 +12,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from geomm._errors import InputError
-from geomm._load.folder import load_folder
+from geomm._load.folder import load_folder, one_plan
+from geomm._plan.comparison import Comparison, comparison_of
 from geomm._plan.making import plan_of, plan_of_given
 from geomm._plan.plan import Plan
 from geomm._read.everything import read_inputs
@@ -262,6 +263,17 @@ def load(dir: FilePath) -> Plan | dict[Any, Plan]:
     if not isinstance(dir, str | os.PathLike):
         raise InputError(f"load takes the path of a folder, not {dir!r}.")
     return load_folder(Path(dir))
+
+
+def compare(before: Plan | FilePath, after: Plan | FilePath) -> Comparison:
+    """Two plans of the same demand, or their folders, side by side: who gains, who loses, and by how much.
+
+    Raises
+    ------
+    InputError
+        If their demand or their units differ.
+    """
+    return comparison_of(one_plan(before, "compare"), one_plan(after, "compare"))
 
 
 def demand(

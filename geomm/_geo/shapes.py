@@ -11,7 +11,17 @@ from shapely.affinity import translate
 from geomm._geo import lonlat
 from geomm._geo.crs import Reprojection, is_lonlat
 from geomm._geo.frames import HORIZON, Frame, Globe
-from geomm._geo.polygons import Geometry, from_rings, off_line, only_polygons, polygon_parts, rings, subdivide, valid
+from geomm._geo.polygons import (
+    Geometry,
+    from_rings,
+    off_line,
+    only_polygons,
+    polygon_parts,
+    rings,
+    single_parts,
+    subdivide,
+    valid,
+)
 from geomm._types import Array
 
 # A bend that is an S has no sag at its middle; edges this short, in the frame's units, have none.
@@ -72,26 +82,43 @@ def _clipped(frame: Frame, polygons: Array, crs: pyproj.CRS, window: Geometry) -
     seen = out_of_frame(frame, window, crs, loose=True)
     if is_lonlat(crs):
         seen = shapely.union_all([translate(seen, turn) for turn in (-360, 0, 360)])
-    polygons = polygons[shapely.intersects(seen, polygons)]
-    return np.where(shapely.contains(seen, polygons), polygons, shapely.intersection(polygons, seen))
+    shapely.prepare(seen)
+    polygons = np.where(shapely.intersects(seen, polygons), polygons, shapely.Polygon())
+    is_cut = ~shapely.contains(seen, polygons)
+    polygons[is_cut] = shapely.intersection(polygons[is_cut], seen)
+    return polygons
 
 
-def nearby_into_frame(frame: Frame, polygons: Array, crs: pyproj.CRS | None, radius: float) -> Geometry:
-    """The union of the polygons within `radius` of the origin; the rest may be anywhere on earth."""
-    window = view(frame, radius)
+def _near(frame: Frame, polygons: Array, crs: pyproj.CRS | None, radius: float) -> Array:
+    """Each without what is too far off to be brought into the frame."""
     if isinstance(frame, Globe) and is_lonlat(crs):
-        polygons = _clipped(frame, polygons, crs, window)
+        polygons = _clipped(frame, polygons, crs, view(frame, radius))
     elif isinstance(frame, Globe):
         vertices, owners = shapely.get_coordinates(polygons, return_index=True)
         in_view = frame.is_in_view(Reprojection(crs, frame.geodetic).lenient(vertices))
         if (hidden := np.isin(np.arange(len(polygons)), owners[~in_view])).any():
             near = view(frame, min(radius, max(4, _LOCAL_METERS / frame.scale)))
-            polygons = np.concatenate([polygons[~hidden], _clipped(frame, polygons[hidden], crs, near)])
+            polygons = polygons.copy()
+            polygons[hidden] = _clipped(frame, polygons[hidden], crs, near)
     elif crs is not None and crs != frame.crs and frame.meters_per_unit:
         near = view(frame, min(radius, max(1.6, _LOCAL_METERS / (frame.scale * frame.meters_per_unit))))
         polygons = _clipped(frame, polygons, crs, near)
+    return polygons
+
+
+def nearby_into_frame(frame: Frame, polygons: Array, crs: pyproj.CRS | None, radius: float) -> Geometry:
+    """The union of the polygons within `radius` of the origin; the rest may be anywhere on earth."""
+    window, polygons = view(frame, radius), _near(frame, polygons, crs, radius)
     shape = into_frame(frame, only_polygons(shapely.union_all(polygon_parts(polygons))), crs)
     return shape if window.contains(shape) else only_polygons(shapely.intersection(shape, window))
+
+
+def many_into_frame(frame: Frame, polygons: Array, crs: pyproj.CRS | None, radius: float) -> tuple[Array, Array]:
+    """As `nearby_into_frame`, but as single polygons that are not joined, with the position that each came from."""
+    parts, sources = single_parts(_near(frame, polygons, crs, radius))
+    is_polygon = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
+    parts, pieces = single_parts([into_frame(frame, part, crs) for part in parts[is_polygon]] or [shapely.Polygon()])
+    return parts, sources[is_polygon][pieces]
 
 
 def _cut_meridian(crs: pyproj.CRS, from_lonlat: Reprojection, latitude: float) -> float | None:

@@ -24,6 +24,15 @@ def points_in(frame: Frame, polygons: Array, xy: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
+class Origins:
+    """Whose people the points hold: a row for each tract and point of it."""
+
+    tracts: Array
+    points: Array
+    people: Array
+
+
+@dataclass(frozen=True, eq=False)
 class Tracts:
     """Single polygons in the input's coordinates, and the people in each."""
 
@@ -39,10 +48,16 @@ class Tracts:
         shares = areas / np.bincount(rows, areas)[rows]
         return cls(parts[people > 0], (people * shares)[people > 0])
 
-    def spread(self, frame: Frame, xy: Array) -> tuple[Array, Array]:
+    def spread(self, frame: Frame, xy: Array) -> tuple[Array, Array, Origins]:
         """Points and their people: evenly over the cells `xy` in each polygon, or at one point of one too small."""
         polygon, cell = points_in(frame, self.polygons, xy)
         cells = np.bincount(polygon, minlength=len(self.polygons))
-        people = np.bincount(cell, self.people[polygon] / cells[polygon], len(xy))
+        portions = self.people[polygon] / cells[polygon]
+        people = np.bincount(cell, portions, len(xy))
         spots = frame.counted_alike(shapely.get_coordinates(shapely.point_on_surface(self.polygons[cells == 0])))
-        return np.vstack([xy[people > 0], spots]), np.concatenate([people[people > 0], self.people[cells == 0]])
+        is_kept, small = people > 0, np.flatnonzero(cells == 0)
+        points = np.append(np.cumsum(is_kept)[cell] - 1, is_kept.sum() + np.arange(len(small)))
+        origins = Origins(
+            np.append(polygon, small).astype(np.int32), points.astype(np.int32), np.append(portions, self.people[small])
+        )
+        return np.vstack([xy[is_kept], spots]), np.append(people[is_kept], self.people[small]), origins

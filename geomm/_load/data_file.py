@@ -62,7 +62,8 @@ def read_data(folder: Path, summary: Summary) -> Record:
     if (attributes := _table(arrays.get("attributes"), summary["n"])) is None:
         attributes = pd.DataFrame(index=range(summary["n"]))
     demand_attributes = _table(arrays.get("demand_attributes"), len(arrays.get("assigned_xy", ())))
-    record = from_arrays(arrays, summary, attributes, demand_attributes)
+    area_attributes = _table(arrays.get("area_attributes"), len(arrays.get("areas_ends", ())))
+    record = from_arrays(arrays, summary, attributes, demand_attributes, area_attributes)
     if not is_tied:
         check_content(record)
     return replace(record, closed_attributes=_table(arrays.get("closed_attributes"), len(summary.get("closed", ()))))

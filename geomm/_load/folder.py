@@ -1,6 +1,7 @@
 """From an output folder to its plan, or to the plans of a batch."""
 
 import contextlib
+import os
 import zipfile
 import zlib
 from collections.abc import Hashable, Iterator
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import shapely
 
-from geomm._errors import InputError, warn
+from geomm._errors import InputError, listing, warn
 from geomm._load.belonging import check_part
 from geomm._load.data_file import read_data
 from geomm._load.from_layers import record_from_layers
@@ -112,6 +113,20 @@ def load_folder(folder: Path) -> Plan | dict[Hashable, Plan]:
     if "batch" not in summary:
         return Plan(load_record(folder))
     return {key: Plan(load_record(part)) for key, part in _parts(folder, summary).items()}
+
+
+def one_plan(given: object, taker: str) -> Plan:
+    """A plan, or that of a folder."""
+    if isinstance(given, str | os.PathLike):
+        folder = Path(given)
+        if "batch" in (summary := _summary_in(folder)):
+            with _refusing_damage(folder):
+                parts = [folder / row["folder"] for row in summary["plans"] if row["folder"] is not None]
+            raise InputError(f"{folder} holds several plans. Name the folder of one: {listing(parts, 3)}.")
+        return Plan(load_record(folder))
+    if not isinstance(given, Plan):
+        raise InputError(f"{taker} takes a plan or the path of its folder, not a {type(given).__name__}.")
+    return given
 
 
 def check_before_viewing(folder: Path) -> None:

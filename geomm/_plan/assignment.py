@@ -8,6 +8,7 @@ import pandas as pd
 import pyproj
 import shapely
 
+from geomm._geo.tracts import Origins
 from geomm._plan.measure import Measures
 from geomm._read.inputs import STANDARDS, WEIGHTS
 from geomm._study.demand import Sample
@@ -36,6 +37,15 @@ def looked_up(
 
 
 @dataclass(frozen=True, eq=False)
+class Areas:
+    """The single polygons that the demand came as, in the input's coordinates, each with its feature's attributes."""
+
+    polygons: Array
+    attributes: pd.DataFrame
+    origins: Origins | None = None  # if they are tracts
+
+
+@dataclass(frozen=True, eq=False)
 class Assignment:
     xy: Array
     cell: Array  # -1 if it is not served
@@ -47,6 +57,9 @@ class Assignment:
     backup_cell: Array | None = None
     backup_distances: Array | None = None
     standards: Array | None = None
+    sizes: Array | None = None  # the area or the length of road that each row stands for, unless all are alike
+    spots: Array | None = None  # where points may be split: the point that each row is a part of
+    areas: Areas | None = None  # None for points, for a lone feature, and before format 3
 
     def table(self, crs: pyproj.CRS | None) -> gpd.GeoDataFrame:
         columns = {"distance": self.distances} | ({} if self.people is None else {"people": self.people})
@@ -62,6 +75,14 @@ class Assignment:
         return looked_up(self.attributes, self.xy, crs, np.arange(1, self.cell.max() + 3), self.cell, **columns)
 
 
+def _areas(study: Study, sample: Sample) -> Areas | None:
+    if study.areas is None or study.areas.polygons is None or study.areas.attributes is None:
+        return None
+    return Areas(
+        study.areas.polygons, study.areas.attributes.drop(columns=[WEIGHTS, STANDARDS], errors="ignore"), sample.origins
+    )
+
+
 def assignment_of(study: Study, sample: Sample, measures: Measures) -> Assignment:
     places = sample.places
     attributes = places.table.drop(columns=[WEIGHTS, STANDARDS], errors="ignore")
@@ -71,9 +92,14 @@ def assignment_of(study: Study, sample: Sample, measures: Measures) -> Assignmen
     people = sample.weights if sample.are_people else None
     names = None if places.names is None else places.names.astype(str)
     found = Assignment(places.xy, cell.astype(np.int32), measures.distances, attributes, people, names)
+    found = replace(
+        found,
+        sizes=None if sample.are_people or study.demand.kind == "points" else sample.weights,
+        areas=_areas(study, sample),
+    )
     if measures.parts is not None and study.capacities is not None and study.capacities.is_split:
         spots, amounts = measures.parts
-        found = replace(found, parts=amounts / np.bincount(spots, amounts)[spots])
+        found = replace(found, parts=amounts / np.bincount(spots, amounts)[spots], spots=spots.astype(np.int32))
     if study.standards is not None and (standards := study.standards.of_points) is not None:
         found = replace(found, standards=standards if measures.parts is None else standards[measures.parts[0]])
     if measures.backup is not None:

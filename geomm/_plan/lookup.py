@@ -71,6 +71,19 @@ def _by_name(record: Record, data: FileOrFrame) -> gpd.GeoDataFrame:
     ]
 
 
+def nearest_to(record: Record, xy: Array) -> tuple[Array, Array]:
+    """The distance to the nearest center by the plan's own travel, and which that is. Not for a matrix."""
+    frame, centers, journeys = record.frame, record.xy, record.journeys
+    if journeys is None or journeys.field is None:
+        return frame.nearest(centers, xy)
+    spots = frame.to_frame(xy)
+    costs, cell = journeys.field.at(spots)
+    if isinstance(grid := journeys.field.surface, CostGrid):
+        near, straight = (both[:, 0] for both in grid.within_cells(spots, frame.to_frame(centers), 1))
+        costs, cell = np.minimum(costs, straight), np.where(straight < costs, near, cell)
+    return costs, cell
+
+
 def look_up(record: Record, data: FileOrFrame) -> gpd.GeoDataFrame:
     """The points in their own CRS, with `center_id` and `distance` added."""
     frame, centers, journeys = record.frame, record.xy, record.journeys
@@ -81,12 +94,7 @@ def look_up(record: Record, data: FileOrFrame) -> gpd.GeoDataFrame:
     assert points.xy is not None
     if journeys is None or journeys.field is None:
         return _table(points, ids, *_in_straight_lines(frame, centers, points.xy, points.crs))
-    spots = places_of(frame, [points], 2).points
-    costs, cell = journeys.field.at(spots)
-    if isinstance(grid := journeys.field.surface, CostGrid):
-        near, straight = (both[:, 0] for both in grid.within_cells(spots, frame.to_frame(centers), 1))
-        costs, cell = np.minimum(costs, straight), np.where(straight < costs, near, cell)
-    return _table(points, ids, costs, cell)
+    return _table(points, ids, *nearest_to(record, places_of(frame, [points], 2).xy))
 
 
 def _ids(table: pd.DataFrame) -> Array:

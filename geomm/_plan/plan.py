@@ -2,17 +2,20 @@
 
 import copy
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from geomm._errors import InputError
 from geomm._plan import words
+from geomm._plan.by_group import figures_by
+from geomm._plan.grouping import grouping_of
 from geomm._plan.lookup import look_up
 from geomm._plan.record import Record
 from geomm._plan.storage import as_arrays, from_arrays
@@ -80,6 +83,7 @@ class Plan:
             "summary": record.summary,
             "attributes": record.attributes,
             "demand_attributes": None if record.assignment is None else record.assignment.attributes,
+            "area_attributes": None if record.areas is None else record.areas.attributes,
             "closed_attributes": record.closed_attributes,
             "arrays": as_arrays(record),
             "inputs": [str(path) for path in record.inputs],
@@ -88,7 +92,13 @@ class Plan:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state["format_version"] > FORMAT_VERSION:
             raise InputError("This plan was pickled by a later geomm. Upgrade geomm.")
-        record = from_arrays(state["arrays"], state["summary"], state["attributes"], state.get("demand_attributes"))
+        record = from_arrays(
+            state["arrays"],
+            state["summary"],
+            state["attributes"],
+            state.get("demand_attributes"),
+            state.get("area_attributes"),
+        )
         vars(self)["_record"] = replace(
             record, closed_attributes=state.get("closed_attributes"), inputs=tuple(map(Path, state["inputs"]))
         )
@@ -221,6 +231,22 @@ class Plan:
         That is by the plan's own kind of travel, if it has one. With a matrix, the points are some of its demand.
         """
         return look_up(self._record, points)
+
+    def by(self, groups: "Hashable | FileOrFrame", name: Hashable | None = None) -> pd.DataFrame:
+        """What each group gets. `groups` is a column of the demand, or polygons whose column `name` names them.
+
+        The table has a row per group, and the rows "(blank)" and "(no district)" if any demand is in none:
+
+        - `people`: the group's demand. Without weights that is its points, its area or its length of road.
+        - `share`: the fraction of it that is served.
+        - `mean`, `p90`, `worst`: distances over all of it that can be reached, served or not. With backup, `worst` is
+          to the last center that is needed, as `radius` is.
+        - `out_of_reach`: how much of `people` no center reaches.
+
+        Its `attrs` have the `unit`, the `kind` of demand, `read_as`, and `exact`, which is False if `worst` is
+        estimated on a sample.
+        """
+        return figures_by(self._record, grouping_of(self._record, groups, name))
 
     def explore(self, tiles: str | None = DEFAULT_TILES) -> "folium.Map":
         """The interactive map. `tiles` is a basemap's name or URL, or None for no basemap.

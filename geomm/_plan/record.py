@@ -20,7 +20,7 @@ from geomm._geo.shapes import outlet
 from geomm._geo.travel.journeys import Journeys
 from geomm._geo.travel.picture import band_levels
 from geomm._geo.travel.roadmap import Roadmap, Spans
-from geomm._plan.assignment import Assignment, points_at
+from geomm._plan.assignment import Areas, Assignment, points_at
 from geomm._plan.roads import roads_layer
 from geomm._types import Array
 from geomm._wording import Summary, is_spread
@@ -76,6 +76,10 @@ class Record:
     @property
     def has_spread_demand(self) -> bool:
         return is_spread(self.summary["demand"]["kind"])
+
+    @property
+    def areas(self) -> Areas | None:
+        return None if self.assignment is None else self.assignment.areas
 
     @property
     def figures(self) -> pd.DataFrame:

@@ -15,13 +15,14 @@ from geomm._geo.crs import Reprojection
 from geomm._geo.frames import Frame, frame_from
 from geomm._geo.landscape import Georeference, Shadow
 from geomm._geo.polygons import Geometry
+from geomm._geo.tracts import Origins
 from geomm._geo.travel.cost_grid import CostGrid
 from geomm._geo.travel.journeys import Journeys
 from geomm._geo.travel.lines import Lines
 from geomm._geo.travel.picture import Picture
 from geomm._geo.travel.roadmap import Roadmap
 from geomm._geo.travel.surface import Field, Surface
-from geomm._plan.assignment import Assignment
+from geomm._plan.assignment import Areas, Assignment
 from geomm._plan.fingerprint import fingerprint_of
 from geomm._plan.record import PROOF_COLUMNS, PROOFS, ProofLayer, Record
 from geomm._types import Array
@@ -102,7 +103,7 @@ def _journeys_from(arrays: Mapping[str, Array], header: Summary, frame: Frame) -
 
 
 def as_arrays(record: Record) -> dict[str, Array]:
-    """All but the summary, the attributes of the centers and of the demand, and the inputs."""
+    """All but the summary, the tables of attributes, and the inputs."""
     header: Summary = {"frame": record.frame.parameters(), "has_outline": record.has_outline}
     arrays = {f"certificate_{name}": values for name, values in record.certificate.items()}
     for name, proof in record.proofs.items():
@@ -123,6 +124,9 @@ def as_arrays(record: Record) -> dict[str, Array]:
         arrays |= _journey_arrays(record.journeys, header)
     if record.assignment is not None:
         arrays |= _prefixed("assigned", record.assignment)
+    if (areas := record.areas) is not None:
+        arrays |= _packed("areas", areas.polygons)
+        arrays |= {} if areas.origins is None else _prefixed("origins", areas.origins)
     return {**arrays, "header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
 
 
@@ -131,8 +135,19 @@ def _proof(name: str, arrays: Mapping[str, Array]) -> ProofLayer:
     return ProofLayer(arrays[name], {column: arrays[key] for column, key in keys.items() if key in arrays})
 
 
+def _areas_from(arrays: Mapping[str, Array], attributes: pd.DataFrame | None) -> Areas | None:
+    if attributes is None or (polygons := _unpacked("areas", arrays)) is None:
+        return None
+    origins = _unprefixed("origins", arrays)
+    return Areas(polygons, attributes, Origins(**origins) if origins else None)
+
+
 def from_arrays(
-    arrays: Mapping[str, Array], summary: Summary, attributes: pd.DataFrame, demand_attributes: pd.DataFrame | None
+    arrays: Mapping[str, Array],
+    summary: Summary,
+    attributes: pd.DataFrame,
+    demand_attributes: pd.DataFrame | None,
+    area_attributes: pd.DataFrame | None,
 ) -> Record:
     header = json.loads(arrays["header"].tobytes())
     frame, shadow = frame_from(header["frame"]), None
@@ -144,7 +159,9 @@ def from_arrays(
         table = (
             pd.DataFrame(index=range(len(arrays["assigned_xy"]))) if demand_attributes is None else demand_attributes
         )
-        assignment = Assignment(attributes=table, **_unprefixed("assigned", arrays))
+        assignment = Assignment(
+            attributes=table, areas=_areas_from(arrays, area_attributes), **_unprefixed("assigned", arrays)
+        )
     return Record(
         summary,
         frame,
@@ -184,6 +201,8 @@ def write_data(record: Record, folder: Path) -> None:
         pd.DataFrame(index=range(len(table)))
     ):
         arrays["demand_attributes"] = _as_parquet(table.assign(**{FILLER: False}))
+    if record.areas is not None:
+        arrays["area_attributes"] = _as_parquet(record.areas.attributes.assign(**{FILLER: False}))
     if record.closed_attributes is not None:
         arrays["closed_attributes"] = _as_parquet(record.closed_attributes.assign(**{FILLER: False}))
     np.savez(folder / DATA_FILE, allow_pickle=False, **arrays)

@@ -50,7 +50,7 @@ def _read_like_names(cells: pd.Series) -> bool:
     return len(names) >= max(_LEAST_UNHEADED, _LEAST_DISTINCT_UNHEADED * len(cells))
 
 
-def _columns_of_names(table: pd.DataFrame) -> list[Hashable]:
+def columns_of_names(table: pd.DataFrame) -> list[Hashable]:
     """The best first."""
     found = []
     for heading, cells in table.iloc[:: 1 + len(table) // _ROWS_JUDGED].items():
@@ -69,7 +69,7 @@ def names_of(rows: pd.DataFrame, among: pd.DataFrame | None = None) -> list[str 
     """Each row's first value in a column of names. The whole table that they are `among` tells those columns best."""
     names: list[str | None] = [None] * len(rows)
     rows = rows.loc[:, ~rows.columns.duplicated()]
-    for heading in _columns_of_names(rows if among is None else among):
+    for heading in columns_of_names(rows if among is None else among):
         if heading in rows:
             own = [_text(cell, takes_numbers=_rank(heading) == 0) for cell in rows[heading]]
             names = [first or second for first, second in zip(names, own, strict=True)]

@@ -10,7 +10,7 @@ from geomm._geo.frames import Frame
 from geomm._geo.outlines import outline_of
 from geomm._geo.polygons import Geometry
 from geomm._geo.sampling import CELLS_FOR_SHARES, flat, samples
-from geomm._geo.tracts import Tracts
+from geomm._geo.tracts import Origins, Tracts
 from geomm._solver.geometry.outline import Outline
 from geomm._study.places import Places
 from geomm._types import Array
@@ -29,6 +29,7 @@ class Sample:
     weights: Array | None = None
     spacing: float | None = None  # in the plan's unit, if they come from a raster
     are_people: bool = False
+    origins: Origins | None = None  # if they come from tracts
 
     @property
     def loads(self) -> Array:
@@ -86,8 +87,8 @@ class AreaDemand:
         if self.tracts is None:
             return self.raster(n, serves_all)
         cells = self.raster(n, serves_all=False)
-        xy, people = self.tracts.spread(self.frame, cells.places.xy)
-        return Sample(Places.at(self.frame, xy), people, cells.spacing, are_people=True)
+        xy, people, origins = self.tracts.spread(self.frame, cells.places.xy)
+        return Sample(Places.at(self.frame, xy), people, cells.spacing, are_people=True, origins=origins)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,218 @@
+"""Two plans of the same demand, side by side."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geomm._errors import warn
+from geomm._plan.assignment import points_at
+from geomm._plan.by_group import figures_of, labeled, overall, ratio
+from geomm._plan.changed_centers import changed_centers
+from geomm._plan.common_points import on_common_points
+from geomm._plan.grouping import Grouping, checked, grouping_of, members_of
+from geomm._plan.plan import Plan
+from geomm._plan.record import Record
+from geomm._plan.trips import Trips
+from geomm._request.source import FileOrFrame
+from geomm._types import Array
+from geomm._wording import show_length, show_share
+
+OUTCOMES = ("nearer", "farther", "same", "newly reached", "cut off", "out of reach")
+# A change of less than this share of a distance is rounding.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """What changes from one plan to another. Distances are in `unit`, and each change is after - before.
+
+    Attributes
+    ----------
+    before, after
+        The plans.
+    unit, kind
+        The unit of distances, and what `people` counts: "people", "points", "area" or "roads".
+    figures
+        The columns `before`, `after` and `change` for `centers`, `radius`, `share`, `mean`, `p90`, `worst` and
+        `out_of_reach`, and for `cost` and `total_cost` if either plan has them. `mean`, `p90` and `worst` are over
+        all the demand that can be reached, served or not, as in `Plan.by`.
+    outcomes
+        A row each for "nearer", "farther", "same", "newly reached", "cut off" and "out of reach" (in both plans), with
+        its `people`, their `share` of all, their `mean_change` and the `largest_change`.
+    demand
+        A row per demand point in the input's order, with its attributes, `people`, `before`, `after`, `change` and
+        `outcome`. A distance is NaN out of reach, and for a split point the mean of its parts.
+    centers
+        The centers of both plans, with `status` ("stays", "opens" or "goes"), `name`, `id_before` and `id_after`.
+    read_as
+        A line for each thing that was inferred, or that differs in how the plans measure.
+    """
+
+    before: Plan
+    after: Plan
+    unit: str | None
+    kind: str
+    figures: pd.DataFrame
+    outcomes: pd.DataFrame
+    demand: gpd.GeoDataFrame
+    centers: gpd.GeoDataFrame
+    read_as: list[str]
+    _base: Record = field(kw_only=True)  # the plan whose points `demand` has
+    _trips: tuple[Trips, Trips] = field(kw_only=True)
+
+    def by(self, groups: "Hashable | FileOrFrame", name: Hashable | None = None) -> pd.DataFrame:
+        """The change for each group; the arguments and `attrs` are those of `Plan.by`.
+
+        The columns are `people`; `share`, `mean`, `p90`, `worst` and `out_of_reach`, each with `_before` and `_after`;
+        `mean_change`; and the people who are `better_off` (nearer or newly reached) and `worse_off`.
+        """
+        return changes_by(self, grouping_of(self._base, groups, name))
+
+    def __repr__(self) -> str:
+        shares = self.outcomes["share"]
+        better, worse = shares["nearer"] + shares["newly reached"], shares["farther"] + shares["cut off"]
+        return f"<Comparison: {better:.1%} better off, {worse:.1%} worse off>"
+
+
+def changes_by(comparison: Comparison, grouping: Grouping) -> pd.DataFrame:
+    base, count = comparison._base, grouping.nowhere + 1
+    records = comparison.before._record, comparison.after._record
+    trips = comparison._trips[base is not records[0]]
+    members = members_of(base, grouping, trips)
+    grouping = checked(base, grouping, trips, members)
+    (before, was_exact), (after, is_exact) = (
+        figures_of(record, grouping, own, members) for record, own in zip(records, comparison._trips, strict=True)
+    )
+    columns = {"people": before["people"]}
+    for figure in before.columns.drop("people"):
+        columns |= {f"{figure}_before": before[figure], f"{figure}_after": after[figure]}
+    columns["mean_change"] = after["mean"] - before["mean"]
+    amounts = trips.totals(trips.amounts)[members.points] * members.shares
+    outcome = _outcome(*map(_per_point, comparison._trips))[members.points]
+    for column, outcomes in (("better_off", ("nearer", "newly reached")), ("worse_off", ("farther", "cut off"))):
+        columns[column] = np.bincount(members.codes, amounts * outcome.isin(outcomes), count)
+    return labeled(pd.DataFrame(columns), base, grouping, was_exact and is_exact)
+
+
+def _per_point(trips: Trips) -> Array:
+    """NaN out of reach."""
+    is_reached = np.isfinite(trips.distances)
+    distances = np.where(is_reached, trips.distances, np.nan)
+    if len(distances) == len(trips.xy):
+        return distances
+    amounts = trips.amounts * is_reached
+    return ratio(trips.totals(amounts * np.nan_to_num(distances)), trips.totals(amounts))
+
+
+def _change(before: Array, after: Array) -> Array:
+    return np.where(np.abs(after - before) <= _ROUNDING * np.maximum(before, after), 0.0, after - before)
+
+
+def _outcome(before: Array, after: Array) -> pd.Categorical:
+    change = _change(before, after)
+    cases = [change < 0, change > 0, change == 0, ~np.isnan(after), ~np.isnan(before)]
+    return pd.Categorical.from_codes(np.select(cases, range(len(cases)), len(cases)), OUTCOMES)
+
+
+def _demand(base: Record, own: Trips, first: Trips, second: Trips) -> gpd.GeoDataFrame:
+    before, after = _per_point(first), _per_point(second)
+    columns = {
+        "people": first.totals(first.amounts),
+        "before": before,
+        "after": after,
+        "change": _change(before, after),
+        "outcome": _outcome(before, after),
+    }
+    table = pd.DataFrame(index=range(len(before)))
+    if base.assignment is not None and not base.has_outline:
+        table = base.assignment.attributes.iloc[own.first_rows]
+    table = _their_own(table, columns)
+    return gpd.GeoDataFrame(table.assign(**columns), geometry=points_at(first.xy), crs=base.frame.crs)
+
+
+def _their_own(table: pd.DataFrame, columns: dict[str, Array]) -> pd.DataFrame:
+    """The user's columns, renamed where the name is taken."""
+    return table.rename(columns=lambda name: f"src_{name}" if str(name).lower() in (*columns, "geometry") else name)
+
+
+def _outcomes(demand: gpd.GeoDataFrame) -> pd.DataFrame:
+    codes, people, change = (
+        demand["outcome"].cat.codes.to_numpy(),
+        demand["people"].to_numpy(),
+        demand["change"].to_numpy(),
+    )
+    totals = np.bincount(codes, people, len(OUTCOMES))
+    largest = np.full(len(OUTCOMES), np.nan)
+    np.fmax.at(largest, codes, np.abs(change))
+    mean = ratio(np.bincount(codes, people * change, len(OUTCOMES)), totals)
+    columns = {
+        "people": totals,
+        "share": totals / totals.sum(),
+        "mean_change": mean,
+        "largest_change": np.sign(mean) * largest,
+    }
+    return pd.DataFrame(columns, index=pd.Index(OUTCOMES, name="outcome"))
+
+
+def _figures(record: Record, trips: Trips) -> dict[str, float | None]:
+    summary, found = record.summary, overall(trips)
+    if summary["exact"]:
+        found["worst"] = np.fmax(found["worst"], summary["radius"])
+    own = {"centers": summary["n"], "radius": summary["radius"], "share": summary["share"]}
+    money = {name: summary[name] for name in ("cost", "total_cost") if name in summary}
+    return own | found[["mean", "p90", "worst", "out_of_reach"]].to_dict() | money
+
+
+def _way(record: Record) -> str:
+    travel = record.summary.get("travel")
+    if travel is None:
+        return "in a straight line" if record.shadow is None else "in sight"
+    return {"roads": f"by road ({travel.get('mode')})", "friction": "over a friction surface"}.get(
+        travel["kind"], "by a matrix"
+    )
+
+
+def _service(record: Record) -> str:
+    summary = record.summary
+    rules = []
+    if "standards" in summary:
+        rules.append("within local standards")
+    elif "target_radius" in summary:
+        rules.append(f"within {show_length(summary['target_radius'], summary['unit'])}")
+    elif summary.get("target_share", 1) < 1:
+        rules.append(f"the nearest {show_share(summary['target_share'])}")
+    if "load" in summary["per_center"][0]:
+        rules.append("within capacities")
+    if "backup" in summary:
+        rules.append(f"by {summary['backup']} centers")
+    return " and ".join(rules) or "at any distance"
+
+
+def _differences(before: Record, after: Record) -> list[str]:
+    lines = []
+    if _way(before) != _way(after):
+        warn(line := f"The first plan measures {_way(before)}, and the second {_way(after)}. Some change is only that.")
+        lines.append(line)
+    if _service(before) != _service(after):
+        lines.append(f"Served means {_service(before)} before, and {_service(after)} after.")
+    return lines
+
+
+def comparison_of(before: Plan, after: Plan) -> Comparison:
+    records = before._record, after._record
+    first, second, base, is_remeasured = on_common_points(*records)
+    read_as = _differences(*records)
+    if is_remeasured:
+        whose = "first" if base is records[0] else "second"
+        read_as.append(f"The plans sample the region differently, so both are measured on the points of the {whose}.")
+    sides = {"before": _figures(records[0], first), "after": _figures(records[1], second)}
+    figures = pd.DataFrame(sides, index=pd.Index(list(sides["before"] | sides["after"]), name="figure"), dtype=float)
+    figures["change"] = figures["after"] - figures["before"]
+    demand = _demand(base, first if base is records[0] else second, first, second)
+    return Comparison(
+        before, after, before.unit, base.summary["demand"]["kind"], figures, _outcomes(demand), demand,
+        changed_centers(*records), read_as, _base=base, _trips=(first, second),
+    )  # fmt: skip
