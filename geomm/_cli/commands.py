@@ -159,6 +159,17 @@ def view(
 
 
 @app.command(cls=o.GroupedHelp)
+@o.takes(*o.TO_PAGE)
+def report(
+    folder: Annotated[str, typer.Argument(metavar="DIR", help="The folder that -o wrote.")], **options: Any
+) -> None:
+    """Explain a result on one page, to print and hand on."""
+    from geomm._cli import reporting
+
+    reporting.report(Path(folder), options)
+
+
+@app.command(cls=o.GroupedHelp)
 @o.takes(*o.TO_FILE, o.JSON, *o.READING, *o.DEMAND)
 def demand(source: Input, **options: Any) -> None:
     """Write the demand points and print their count."""

@@ -164,6 +164,12 @@ TO_FILE = [
     _output("output", str, "FILE", "Write here: .shp, .gpkg, .geojson, .kml or .csv.", "-o", "--output"),
     OVERWRITE,
 ]
+TO_PAGE = [
+    _output("output", str, "FILE", "The page (default DIR/report.html). Its tables go beside it.", "-o", "--output"),
+    _output("by", str, "COLUMN|FILE", "Add a table by a column of the demand, or by districts."),
+    _output("name", str, "COLUMN", "The column that names the districts."),
+    OVERWRITE,
+]
 TO_FOLDER = [
     _output("output", str, "DIR", "Write the layers, map.html and summary.json here.", "-o", "--output"),
     _output("format", str, "FORMAT", "shp (default), gpkg, geojson, kml or csv."),

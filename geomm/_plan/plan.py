@@ -276,6 +276,19 @@ class Plan:
             raise InputError(f"save takes the path of a folder, not {dir!r}.")
         return save_record(self._record, Destination(Path(dir), format, overwrite, tiles))
 
+    def report(
+        self, path: FilePath, by: "Hashable | FileOrFrame" = None, name: Hashable | None = None, overwrite: bool = False
+    ) -> list[Path]:
+        """Write one HTML page to print and hand on, and its tables as CSV files beside it; return their paths.
+
+        `by` and `name` add a table by group, as in `Plan.by`. Files that exist are replaced only with `overwrite`.
+        """
+        from geomm._write.report.plan_page import save_report
+
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"report takes the path of a file, not {path!r}.")
+        return save_report(self._record, Path(path), by, name, overwrite)
+
     def __repr__(self) -> str:
         summary = self._record.summary
         name = "" if summary["name"] == "The input" else f"{summary['name']}: "

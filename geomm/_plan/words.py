@@ -72,7 +72,7 @@ def headline(summary: Summary, suffix: str = "") -> list[tuple[str, str]]:
     return figures
 
 
-def _among(summary: Summary) -> str:
+def among(summary: Summary) -> str:
     """Travel's bounds are about the nodes that centers may stand on."""
     if "travel" not in summary or summary["placement"] == "sites":
         return ""
@@ -164,7 +164,7 @@ def _about_cover(summary: Summary) -> list[tuple[str, str]]:
 
 
 def _lower_bound(summary: Summary) -> str:
-    figure, rivals = summary.get("bound_on", "radius"), rule_words.rivals(summary, _among(summary))
+    figure, rivals = summary.get("bound_on", "radius"), rule_words.rivals(summary, among(summary))
     better = {
         "radius": "do better than",
         "mean": "have a mean under",
@@ -196,7 +196,7 @@ def _proved(summary: Summary) -> list[tuple[str, str]]:
         limit = "more" if most <= summary["share"] + 1e-7 else f"over {show_most(summary)}"
         if limit != "more" and summary["gap"] is not None:
             limit += f" (gap {show_gap(summary['gap'])})"
-        lines.append(("Upper bound", f"no {rule_words.rivals(summary, _among(summary))} can serve {limit}"))
+        lines.append(("Upper bound", f"no {rule_words.rivals(summary, among(summary))} can serve {limit}"))
     if "target_gap" in summary:
         causes = {
             "interrupted": "the run was interrupted",

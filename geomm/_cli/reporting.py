@@ -1,0 +1,43 @@
+"""The command that makes a report of a saved folder."""
+
+from pathlib import Path
+
+from geomm._cli import terminal
+from geomm._cli.parsing import Options
+from geomm._errors import InputError
+from geomm._load.folder import load_folder
+from geomm._plan.plan import Plan
+from geomm._write.folder import required_summary
+from geomm._write.report.batch_page import batch_page
+from geomm._write.report.command import quoted
+from geomm._write.report.page import check_path, save_page
+from geomm._write.report.plan_page import files_named_in, save_report
+
+_USUAL_NAME = "report.html"
+
+
+def _of_batch(folder: Path, plans: dict[object, Plan], path: Path, options: Options) -> list[Path]:
+    summary = required_summary(folder)
+    parts = [folder / row["folder"] for row in summary["plans"] if row["folder"] is not None]
+    if not parts:
+        raise InputError(f"{folder} holds no plan. Make them again.")
+    example = f"geomm report {quoted(str(parts[0]))}"
+    if options["by"] is not None:
+        raise InputError(f"{folder} holds several plans, and --by is for one. Name its folder, as in: {example}")
+    summaries = {key: plan.summary() for key, plan in plans.items()}
+    inputs = list(files_named_in(next(iter(summaries.values()))["options"]))
+    files = save_page(batch_page(summary["batch"], summaries, example), path, options["overwrite"], inputs)
+    terminal.say(f"{folder} holds several plans, so this is their overview. For one of them: {example}")
+    return files
+
+
+def report(folder: Path, options: Options) -> None:
+    path = Path(options["output"] or folder / _USUAL_NAME)
+    required_summary(folder)
+    check_path(path)
+    found = load_folder(folder)
+    if isinstance(found, Plan):
+        files = save_report(found._record, path, options["by"], options["name"], options["overwrite"])
+    else:
+        files = _of_batch(folder, dict(found.items()), path, options)
+    terminal.say(f"Saved {path}, and beside it {', '.join(file.name for file in files[1:])}.")

@@ -1,0 +1,200 @@
+"""The map of a plan, for paper."""
+
+import numpy as np
+import shapely
+
+from geomm._geo.crs import Reprojection
+from geomm._geo.travel.roadmap import SCRAP
+from geomm._plan import words
+from geomm._plan.grouping import Grouping
+from geomm._plan.record import Record
+from geomm._types import Array
+from geomm._write.maps.scene import Scene, rings_of, scene_of, simplified
+from geomm._write.maps.view import View
+from geomm._write.report.figures import say_people, say_span
+from geomm._write.report.sentences import demand_noun
+from geomm._write.report.sheet import FINE, Drawing, Mark, Shape, Sheet, dot_sizes, dots
+
+INK, ALERT, LAND, EDGE, ROAD = "#1c2733", "#d55e00", "#ececea", "#7b848c", "#4a5560"
+# After ColorBrewer's YlGnBu, which also reads in gray.
+_BANDS = ("#5aa7d1", "#62bfcb", "#86d0bd", "#a9ddb7", "#c9eab4", "#e6f5b2", "#fbf7b0")
+VERTICES, _ROAD_VERTICES, _MOST_HEIGHT = 20_000, 300_000, 660
+_MOST_NUMBERED, _MOST_NAMED, _MOST_BORDER_BYTES = 60, 30, 1_500_000
+_BORDER = "#6f5a4a"
+
+
+def sheet_of(record: Record, scene: Scene, also: Array | None = None) -> Sheet:
+    extent = [np.asarray(part[0]) for part in scene["land"]]
+    extent += [np.array([center["at"] for center in scene["centers"] + scene["closed"]])]
+    extent += [] if also is None else [also]
+    return Sheet(np.vstack(extent), scene["view"]["kind"], words.ground_unit(record.summary), _MOST_HEIGHT)
+
+
+def add_roads(drawing: Drawing, sheet: Sheet, record: Record, view: View) -> None:
+    """The fastest, if there are too many for a page."""
+    if record.road_spans is None:
+        return
+    roadmap, spans = record.road_spans
+    lines = roadmap.lines.line_at(spans.stations[:, 0])
+    order = np.argsort(roadmap.paces.min(axis=1)[lines], kind="stable")
+    order = order[roadmap.uses[lines[order]] != SCRAP]
+    first, last = np.searchsorted(roadmap.lines.stations, spans.stations[order].T)
+    if not len(drawn := order[np.cumsum(last - first + 2) <= _ROAD_VERTICES]):
+        return
+    stations, starts = roadmap.lines.between(*spans.stations[drawn].T)
+    shown = view.points(record.frame.from_frame(roadmap.lines.at(stations)))
+    drawing.shapes.append(Shape(sheet.lines(shown, starts), stroke=ROAD, width=0.25, opacity=0.6))
+    drawing.legend.append((Mark("line", color=ROAD), "Roads" if len(drawn) == len(order) else "The fastest roads"))
+
+
+def _shown(record: Record, view: View, grouping: Grouping, xy: Array) -> Array:
+    if grouping.crs is not None:
+        xy = Reprojection(grouping.crs, record.frame.crs).lenient(xy)
+    return xy if view.kind == "plane" else view.points_or_nan(xy)
+
+
+def add_districts(drawing: Drawing, sheet: Sheet, record: Record, view: View, grouping: Grouping | None) -> None:
+    """Their borders, as far as they are on the sheet."""
+    if grouping is None or grouping.column is not None or grouping.polygons is None or record.is_solid:
+        return
+    xy, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(grouping.polygons)), return_index=True)
+    shown = _shown(record, view, grouping, xy)
+    is_seen = sheet.holds(sheet.at(shown))
+    is_joined = np.diff(ring) == 0
+    is_near = is_seen | np.append(is_seen[1:] & is_joined, False) | np.append(False, is_seen[:-1] & is_joined)
+    if not len(kept := np.flatnonzero(is_near & np.isfinite(shown).all(axis=1))):
+        return
+    starts = np.flatnonzero(np.concatenate([[True], (np.diff(kept) > 1) | (np.diff(ring[kept]) != 0), [True]]))
+    if len(path := sheet.lines(shown[kept], starts, grain=1 if len(kept) < 100_000 else FINE)) < _MOST_BORDER_BYTES:
+        drawing.shapes.append(Shape(path, stroke=_BORDER, width=0.7, opacity=0.8))
+        drawing.legend.append((Mark("line", color=_BORDER), "District border"))
+
+
+def name_districts(drawing: Drawing, sheet: Sheet, record: Record, view: View, grouping: Grouping | None) -> None:
+    """Each in its largest polygon, if few are on the sheet."""
+    if grouping is None or grouping.column is not None or grouping.polygons is None or grouping.codes is None:
+        return
+    order = np.argsort(-shapely.area(grouping.polygons))
+    codes, first = np.unique(grouping.codes[order], return_index=True)
+    xy = shapely.get_coordinates(shapely.point_on_surface(grouping.polygons[order[first]]))
+    at = sheet.at(_shown(record, view, grouping, xy))
+    if not record.is_solid and len(seen := np.flatnonzero(sheet.holds(at))) <= _MOST_NAMED:
+        for k in seen:
+            drawing.label(str(grouping.labels[codes[k]]), *at[k].round(1).tolist(), kind="district")
+
+
+def _add_areas(drawing: Drawing, sheet: Sheet, record: Record, view: View, scene: Scene) -> None:
+    unit, cells = record.summary["unit"], [sheet.polygons(cell) for cell in scene["cells"]]
+    if record.bands:
+        shades = np.linspace(0, len(_BANDS) - 1, len(record.bands)).round().astype(int)
+        for (low, high, band), shade in zip(record.bands, shades, strict=True):
+            rings = rings_of(view.shapes([simplified(band, VERTICES)])[0], 9)
+            drawing.shapes.append(Shape(sheet.polygons(rings), _BANDS[shade]))
+            drawing.scale.append((_BANDS[shade], say_span(low, high, unit)))
+        add_roads(drawing, sheet, record, view)
+        drawing.shapes += [Shape(cell, stroke="#fff", width=1.4) for cell in cells]
+        drawing.legend.append((Mark("border", color=_BANDS[1]), "Border between two centers' areas"))
+    elif cells:
+        tints = [center["tint"] for center in scene["centers"]]
+        drawing.shapes += [Shape(cell, tint, "#fff", 1, 0.7) for cell, tint in zip(cells, tints, strict=True)]
+        drawing.legend.append((Mark("areas", color=tints[0], text=tints[-1]), "One color for each center's area"))
+    if cells and record.has_outline and record.summary["share"] < 1:
+        drawing.legend.append(
+            (Mark("area", color=LAND), "Beyond reach" if "standards" in record.summary else "Farther")
+        )
+
+
+def _add_left_out(drawing: Drawing, sheet: Sheet, record: Record, shown: Array) -> None:
+    """Of an area. Distance alone does not tell what a hill hides, or what a full center turns away."""
+    if len(shown) and (record.shadow is not None or "load" in record.summary["per_center"][0]):
+        side = max((record.summary["demand"]["spacing"] or 0) / sheet.units_per_pixel, 2)
+        at = sheet.merged(shown, np.ones(len(shown)), 2)[0]
+        drawing.shapes += dots(at, np.full(len(at), side), ALERT, 0.55, "square")
+        drawing.legend.append((Mark("area", color=ALERT + "8c"), "Not served"))
+
+
+def _add_demand(drawing: Drawing, sheet: Sheet, record: Record, view: View) -> None:
+    assignment, summary = record.assignment, record.summary
+    if assignment is None or np.isnan(assignment.xy).any():
+        return
+    shown, is_left = view.points(assignment.xy), assignment.cell < 0
+    if record.has_spread_demand:
+        _add_left_out(drawing, sheet, record, shown[is_left])
+        return
+    weights = assignment.people if assignment.people is not None else assignment.parts
+    weights = np.ones(len(shown)) if weights is None else weights
+    is_dense = len(shown) > 20_000 or (record.has_outline and len(shown) > 2000)
+    noun = demand_noun(summary).capitalize()
+    groups = {INK: (~is_left, f"{noun} served" if is_left.any() else noun), ALERT: (is_left, f"{noun} not served")}
+    if is_dense and record.bands:
+        # They would hide the roads, which show well enough where people live.
+        del groups[INK]
+    merged = {
+        color: sheet.merged(shown[is_in], weights[is_in], 7 if is_dense else 2)
+        for color, (is_in, _) in groups.items()
+        if is_in.any()
+    }
+    if not merged:
+        return
+    sums = np.concatenate([own for _, own in merged.values()])
+    sizes = dot_sizes(sums, 30 if assignment.people is not None and not is_dense else 7)
+    for color, (at, _) in merged.items():
+        own, sizes = sizes[: len(at)], sizes[len(at) :]
+        drawing.shapes += dots(at, own, color, 0.8 if color == ALERT else 0.5)
+        drawing.legend.append((Mark("dot", color=color), groups[color][1]))
+    if assignment.people is not None:
+        drawing.legend.append((None, f"The largest dot is {say_people(sums.max())} people."))
+
+
+def add_centers(drawing: Drawing, sheet: Sheet, centers: list[tuple[str, str, list[float], str]]) -> None:
+    """Each is its kind of symbol, what the legend calls that, its place, and its number."""
+    size = 8 if len(centers) <= _MOST_NUMBERED else 3.5 if len(centers) <= 500 else 2
+    places = sheet.at([at for _, _, at, _ in centers]).round(1).tolist()
+    for (kind, _, _, number), (x, y) in zip(centers, places, strict=True):
+        drawing.marks.append(Mark(kind, x, y, number if size == 8 else "", size=size if number else min(size, 5)))
+    drawing.legend[:0] = [(Mark(kind, size=6), text) for kind, text in dict.fromkeys(one[:2] for one in centers)]
+
+
+def name_centers(drawing: Drawing, names: list[str | None]) -> None:
+    if sum(map(bool, names)) <= _MOST_NAMED:
+        for mark, name in zip(drawing.marks, names, strict=False):
+            if name:
+                drawing.label(name, mark.x, mark.y, "center")
+
+
+def name_places(drawing: Drawing, sheet: Sheet, places: list[tuple[str, Array]]) -> None:
+    for name, shown in places:
+        if all(label.text != name for label in drawing.labels):
+            drawing.label(name, *sheet.at(shown)[0].round(1).tolist())
+
+
+def plan_map(record: Record, places: list[tuple[str, Array]], grouping: Grouping | None) -> Drawing:
+    """`places` are those to name, with the input's coordinates."""
+    scene, view = scene_of(record, VERTICES), View.of(record)
+    sheet = sheet_of(record, scene)
+    drawing, land = sheet.blank(), sheet.polygons(scene["land"])
+    drawing.shapes.append(Shape(land, LAND if record.has_outline else "none"))
+    _add_areas(drawing, sheet, record, view, scene)
+    if record.has_outline:
+        drawing.shapes.append(Shape(land, stroke=EDGE, width=0.8))
+    if scene.get("excluded"):
+        drawing.shapes.append(Shape(sheet.polygons(scene["excluded"]), EDGE, EDGE, 0.5, 0.6))
+        drawing.legend.append((Mark("area", color=EDGE), "No center may stand here"))
+    add_districts(drawing, sheet, record, view, grouping)
+    _add_demand(drawing, sheet, record, view)
+    is_given = record.summary["method"] == "evaluate"
+    kinds = {True: ("old", "Existing center"), False: ("new", "Center" if is_given else "New center")}
+    centers = [(*kinds[center["existing"]], center["at"], str(center["id"])) for center in scene["centers"]]
+    add_centers(drawing, sheet, centers + [("closed", "Closes", center["at"], "") for center in scene["closed"]])
+    if scene["worst"] and record.summary["share"] == 1:
+        way = np.array(scene["worst"])
+        drawing.shapes.append(Shape(sheet.lines(way, np.array([0, len(way)])), stroke=ALERT, width=1.8, is_dashed=True))
+        x, y = sheet.at(way[-1])[0].round(1).tolist()
+        drawing.marks.append(Mark("worst", x, y, size=5))
+        drawing.legend.append((Mark("worst", size=5), "The worst-served place"))
+        if scene["worstName"]:
+            drawing.label(scene["worstName"], x, y, "worst")
+    name_centers(drawing, [center["name"] for center in scene["centers"] + scene["closed"]])
+    name_districts(drawing, sheet, record, view, grouping)
+    name_places(drawing, sheet, [(name, view.points(xy[None])) for name, xy in places])
+    return drawing

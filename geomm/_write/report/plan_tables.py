@@ -1,0 +1,148 @@
+"""The tables of a plan's report."""
+
+import numpy as np
+import pandas as pd
+
+from geomm._plan.by_group import overall
+from geomm._plan.grouping import Grouping
+from geomm._plan.record import Record
+from geomm._plan.trips import Trips
+from geomm._wording import Summary
+from geomm._write.report import table as t
+from geomm._write.report.curve import share_within
+from geomm._write.report.places import group_title, labels_of, position_columns
+from geomm._write.report.sentences import demand_noun, within
+
+_CURVE_ROWS = 100
+
+
+def _named(names: list[str | None], title: str = "Name or place") -> list[t.Column]:
+    return [t.text("name", title, names)] if any(names) else []
+
+
+def _sum(column: t.Column) -> str:
+    assert column.show is not None
+    return column.show(sum(value or 0 for value in column.values))
+
+
+def _load_columns(record: Record, trips: Trips | None) -> list[t.Column]:
+    summary, figures = record.summary, record.figures
+    key, title = t.amount_title(summary)
+    served = figures.get("people", figures["n_points"] if key == "points" else None)
+    means = figures["mean_dist"].where(figures["people"] > 0) if "people" in figures else None
+    if trips is not None and means is None:
+        cell, amounts = trips.cell[trips.served], trips.amounts[trips.served]
+        served = pd.Series(np.bincount(cell, amounts, summary["n"]))
+        means = pd.Series(np.bincount(cell, amounts * trips.distances[trips.served], summary["n"])) / served
+    if key == "area" and summary["share"] == 1 and "area" in figures:
+        served = figures["area"]
+    columns = [] if served is None else [t.amount(key, f"{title} served", served, summary)]
+    if "load" in figures:
+        columns.append(t.amount("capacity", "Capacity", figures["capacity"], summary))
+    return columns + ([] if means is None else [t.length("mean", "Average trip", means, summary)])
+
+
+def centers_table(record: Record, trips: Trips | None, names: list[str | None], has_own_names: bool) -> t.Table:
+    summary, figures = record.summary, record.figures
+    columns = [t.Column("id", "No.", figures["id"].tolist(), str), *_named(names)]
+    if figures["existing"].any():
+        columns.append(t.text("status", "Status", np.where(figures["existing"], "existing", "new").tolist()))
+    loads = _load_columns(record, trips)
+    columns += [*loads, t.length("longest", "Longest trip", figures["radius"], summary)]
+    if "range" in figures:
+        columns.append(t.length("range", "Range", figures["range"], summary))
+    if "cost" in figures:
+        columns.append(t.cost("cost", "Cost", figures["cost"], summary))
+    columns += position_columns(record, record.xy, not has_own_names)
+    sums = {
+        column.key: _sum(column) for column in columns if column.key in (t.amount_title(summary)[0], "capacity", "cost")
+    }
+    total = [sums.get(column.key, "") for column in columns if column.title is not None]
+    # The new centers are what is decided, so they are on the page however many stand already.
+    rows = sorted(np.argsort(figures["existing"].to_numpy(), kind="stable")[: t.MOST_ROWS].tolist())
+    return t.Table("centers", "The centers", columns, total=["All", *total[1:]] if sums else [], rows=rows)
+
+
+def closed_table(record: Record) -> t.Table | None:
+    summary = record.summary
+    if not (rows := summary.get("closed")):
+        return None
+    columns = [t.text("name", "Name", [row["name"] or f"existing center {row['position'] + 1}" for row in rows])]
+    if any(row.get("cost") for row in rows):
+        columns.append(t.cost("saves", "Saves", [row["cost"] for row in rows], summary))
+    return t.Table("closed", "The centers that close", columns + position_columns(record, record.closed_xy, True))
+
+
+def steps_table(summary: Summary, names: list[str | None]) -> t.Table | None:
+    if not summary.get("steps"):
+        return None
+    steps = pd.DataFrame(summary["steps"])
+    columns = [
+        t.Column("step", "Step", steps["step"].tolist(), str),
+        t.Column("id", "Center", steps["id"].tolist(), str),
+        *_named([names[k - 1] for k in steps["id"]]),
+        t.share("share", "Served" if (steps["share"] < 1).any() else None, steps["share"]),
+        t.length("mean", "Average trip", steps["mean"], summary),
+        t.length("longest", "Longest trip", steps["radius"], summary),
+    ]
+    if steps["cost"].notna().any():
+        columns.append(t.cost("cost", "Spent so far", steps["cost"], summary))
+    note = "Each step opens the center of the plan that helps most next. The figures are those after it."
+    return t.Table("steps", "What to build first", columns, note)
+
+
+def worst_rows(means: pd.Series) -> list[int] | None:
+    """Those for the page, in their order, if there are too many."""
+    if len(means) <= t.MOST_ROWS:
+        return None
+    return sorted(np.argsort(-means.fillna(np.inf).to_numpy(), kind="stable")[: t.MOST_ROWS].tolist())
+
+
+def groups_heading(grouping: Grouping) -> str:
+    return "By district" if grouping.column is None else f"By {str(grouping.column).replace('_', ' ')}"
+
+
+def groups_table(record: Record, grouping: Grouping, figures: pd.DataFrame, trips: Trips) -> t.Table:
+    summary, whole = record.summary, overall(trips)
+    if summary["exact"]:
+        whole["worst"] = np.fmax(whole["worst"], summary["radius"])
+
+    def columns_of(table: pd.DataFrame) -> list[t.Column]:
+        columns = [
+            t.amount(*t.amount_title(summary), table["people"], summary),
+            t.share("share", "Served" if summary["share"] < 1 else None, table["share"]),
+            t.length("mean", "Average trip", table["mean"], summary),
+            t.length("p90", "9 in 10 within", table["p90"], summary),
+            t.length("longest", "Longest trip", table["worst"], summary),
+        ]
+        if whole["out_of_reach"]:
+            columns.append(t.amount("out_of_reach", "Out of reach", table["out_of_reach"], summary))
+        return columns
+
+    notes = []
+    if summary["share"] < 1:
+        notes.append(f"Served means {within(summary)}. Trips are of all who can be reached, served or not.")
+    if not figures.attrs["exact"]:
+        notes.append("The figures are estimated on a sample of each.")
+    # A file of a whole country's districts has many that the plan does not touch.
+    is_shown = (figures["people"] > 0).to_numpy()
+    if empty := int((~is_shown).sum()):
+        notes.append(f"Those with none of the {demand_noun(summary)} ({empty:,}) are only in the CSV file.")
+    rows = np.flatnonzero(is_shown)
+    if (worst := worst_rows(figures["mean"][is_shown])) is not None:
+        rows = rows[worst]
+        notes.append("Shown are those with the longest average trips.")
+    total = ["All", *(column.shown(0) for column in columns_of(whole.to_frame().T) if column.title is not None)]
+    columns = [t.text("group", group_title(grouping), labels_of(figures.index)), *columns_of(figures)]
+    return t.Table("districts", groups_heading(grouping), columns, " ".join(notes), total, rows.tolist())
+
+
+def curve_table(summary: Summary, curves: dict[str, Trips]) -> t.Table:
+    """Only a file: the page has the chart."""
+    top = max(float(trips.reach[np.isfinite(trips.reach)].max(initial=0)) for trips in curves.values())
+    limits = np.linspace(0, top, _CURVE_ROWS + 1)
+    within = t.length("within", "", limits.tolist(), summary)
+    shares = [
+        t.share(key, None, share_within(trips.reach, trips.amounts, limits).tolist()) for key, trips in curves.items()
+    ]
+    return t.Table("curve", "", [t.text(within.key, None, within.values), *shares])
