@@ -20,6 +20,7 @@ from geomm._read.spec import composed
 from geomm._wording import Summary
 from geomm._write import disk
 from geomm._write.disk import check_writable as check_writable
+from geomm._write.styles.signing import STYLE, is_users_style
 
 SUMMARY = "summary.json"
 _STAGE, _EARLIER, _JOURNAL = ".geomm-saving", ".geomm-earlier-result", "files.json"
@@ -56,7 +57,10 @@ def _summary_last(names: Iterable[str]) -> list[str]:
 
 def _owned(folder: Path) -> set[str]:
     summary = read_summary(folder)
-    return set() if summary is None else {*disk.as_spelled(folder, _plain(summary["files"])), SUMMARY}
+    if summary is None:
+        return set()
+    listed = disk.as_spelled(folder, _plain(summary["files"]))
+    return {*(name for name in listed if not is_users_style(folder / name)), SUMMARY}
 
 
 def _plan_folders(summary: Summary) -> set[str]:
@@ -140,6 +144,9 @@ def _displaced(folder: Path, names: Sequence[str], overwrite: bool, inputs: Sequ
     stale = disk.sidecars(folder, owned.union(claimed))
     disk.check_not_input([folder / name for name in (*owned, *claimed, *stale)], inputs)
     ours = {composed(name) for name in owned if not (folder / name).is_dir()}
+    # A user's style is never among the names, so one that is there is an earlier one of geomm's.
+    styles = {name for name in claimed if name.endswith(STYLE) and (folder / name).is_file()}
+    ours |= styles
     if foreign := [name for name in claimed if os.path.lexists(folder / name) and composed(name) not in ours]:
         raise InputError(
             f"{folder} holds {listing(foreign)}, which geomm did not write and "
@@ -153,7 +160,7 @@ def _displaced(folder: Path, names: Sequence[str], overwrite: bool, inputs: Sequ
             f"{folder} holds {listing(stale)}, left by an earlier file, which would spoil the new one. "
             "Remove that with --overwrite, or choose another -o."
         )
-    return _summary_last({name for name in owned if (folder / name).is_file()}.union(stale))
+    return _summary_last({name for name in owned if (folder / name).is_file()}.union(stale, styles))
 
 
 def check_folder(
@@ -197,7 +204,8 @@ def _stage_and_swap(folder: Path, write: Writer, overwrite: bool, inputs: Sequen
     stage, earlier = folder / _STAGE, folder / _EARLIER
     (stage / "new").mkdir(parents=True)
     summary = write(stage / "new")
-    staged = {composed(path.name): path for path in (stage / "new").iterdir()} | {SUMMARY: stage / "summary"}
+    made = [path for path in (stage / "new").iterdir() if not is_users_style(folder / path.name)]
+    staged = {composed(path.name): path for path in made} | {SUMMARY: stage / "summary"}
     names = _summary_last(staged)
     displaced = _displaced(folder, names, overwrite, inputs)
     disk.check_not_held(folder / name for name in displaced)

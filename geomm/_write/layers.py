@@ -3,7 +3,7 @@
 import io
 import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -83,16 +83,25 @@ def _clipped(text: str, size: int) -> str:
     return text.encode("utf-8", errors="replace")[:size].decode("utf-8", errors="ignore")
 
 
-def _storable(layer: gpd.GeoDataFrame, format: str) -> gpd.GeoDataFrame:
-    """Field names that are distinct in any case, and values that the format holds."""
-    columns: dict[str, pd.Series] = {}
-    size, changes = _DBF_NAME if format == "shp" else _LONGEST_NAME, []
+def field_names(layer: gpd.GeoDataFrame, format: str) -> dict[Hashable, str]:
+    """What each column is saved as: a name that fits, and is distinct in any case."""
+    fields: dict[Hashable, str] = {}
+    size = _DBF_NAME if format == "shp" else _LONGEST_NAME
     for name in layer.columns.drop(layer.geometry.name):
         field, copies = _clipped(str(name), size) or "field", 1
-        reserved = {"geometry", *(("fid", "geom") if format == "gpkg" else ()), *map(str.lower, columns)}
+        reserved = {"geometry", *(("fid", "geom") if format == "gpkg" else ()), *map(str.lower, fields.values())}
         while field.lower() in reserved:
             copies += 1
             field = f"{_clipped(str(name), size - 1 - len(str(copies)))}_{copies}"
+        fields[name] = field
+    return fields
+
+
+def _storable(layer: gpd.GeoDataFrame, format: str) -> gpd.GeoDataFrame:
+    """Names and values that the format holds."""
+    columns: dict[str, pd.Series] = {}
+    changes = []
+    for name, field in field_names(layer, format).items():
         values = layer[name]
         if not (
             pd.api.types.is_numeric_dtype(values) or (format == "gpkg" and pd.api.types.is_datetime64_any_dtype(values))
@@ -154,6 +163,9 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
     if format == "kml":
         layer = layer.set_geometry(layer.geometry.where(~layer.geometry.is_empty, None))
     options: dict[str, Any] = {"encoding": "utf-8"} if format == "shp" else {"layer": path.stem}
+    if format == "gpkg":
+        # The GDAL of older QGIS releases warns about version 1.4, of which these files use nothing.
+        options["dataset_options"] = {"VERSION": "1.3"}
     if format == "kml" and "id" in layer:
         options["dataset_options"] = {"NameField": "id"} if "name" not in map(str.lower, layer.columns) else {}
     if np.isin(shapely.get_type_id(layer.geometry.to_numpy()), (3, 6, 7)).any() and format in ("shp", "gpkg"):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import geopandas as gpd
+import numpy as np
 
 from geomm._plan.fingerprint import fingerprint_of
 from geomm._plan.record import PROOFS, Record
@@ -16,16 +17,19 @@ from geomm._study.distances.sight import LineOfSight
 from geomm._study.siting import Placement
 from geomm._study.study import Study
 from geomm._version import FORMAT_VERSION
-from geomm._wording import Summary
+from geomm._wording import Summary, show_length
 from geomm._write.folder import SUMMARY, check_folder, save_folder
 from geomm._write.layers import IN_WGS84, check_format, file_names, warn_if_crs_is_lost, write_layer
 from geomm._write.maps.tiles import basemap
 from geomm._write.shadow import write_shadow
+from geomm._write.styles.of_plan import SHADOW_STYLE, STYLES
+from geomm._write.styles.signing import write_style
 
 if TYPE_CHECKING:
     import folium
 
 MAP, SHADOW = "map.html", "shadow.tif"
+_STYLED_FORMATS = ("shp", "gpkg", "geojson")
 _MAP_MARK = re.compile(rb"<!-- geomm plan (\w+) -->\s*\Z")
 
 
@@ -45,7 +49,7 @@ def check_destination(study: Study, destination: Destination, closes: bool = Fal
     """Raise before solving what saving would raise after it."""
     format = check_format(destination.format, study.frame.is_on_earth)
     placement = study.siting.placement
-    layers = ["centers", *PROOFS]
+    layers = ["centers", "worst", *PROOFS]
     kind = study.distance.report.get("kind")
     if study.dimensions == 2:
         layers += {
@@ -65,10 +69,22 @@ def check_destination(study: Study, destination: Destination, closes: bool = Fal
     check_folder(destination.folder, names, destination.overwrite, study.inputs)
 
 
+def _worst_layer(record: Record) -> gpd.GeoDataFrame | None:
+    """The worst-served spot, if it has coordinates."""
+    summary = record.summary
+    xy = np.array([summary["farthest"]], dtype=float)
+    if xy.ndim < 2 or np.isnan(xy).any():
+        return None
+    center = max(summary["per_center"], key=lambda center: center["radius"])
+    label = ", ".join(filter(None, [summary.get("farthest_name"), show_length(summary["radius"], summary["unit"])]))
+    return record.point_layer(xy).assign(center_id=center["id"], distance=summary["radius"], label=label)
+
+
 def _layers(record: Record, in_wgs84: bool) -> dict[str, gpd.GeoDataFrame]:
     layers = {"centers": record.centers_layer()}
     others = {
         "closed": record.closed_layer().reset_index() if record.summary.get("closed") else None,
+        "worst": _worst_layer(record),
         "cells": record.cells_layer(in_wgs84),
         "circles": record.circles_layer(in_wgs84),
         "bands": record.bands_layer(in_wgs84),
@@ -92,6 +108,8 @@ def _write_layers(record: Record, format: str, folder: Path) -> None:
     for name, layer in layers.items():
         own = "csv" if layer.geometry.isna().all() else format
         write_layer(layer, folder / f"{name}.{own}", own)
+        if name in STYLES and own in _STYLED_FORMATS:
+            write_style(STYLES[name](record, layer, own), folder / f"{name}.{own}")
     if record.is_located:
         warn_if_crs_is_lost(layers["centers"], format)
 
@@ -122,6 +140,7 @@ def save_record(record: Record, destination: Destination, fingerprint: str | Non
             write_map(plan_map(record, destination.tiles), stage, fingerprint_of(record.summary))
         if record.shadow is not None:
             write_shadow(record.shadow, stage / SHADOW)
+            write_style(SHADOW_STYLE, stage / SHADOW)
         write_data(record, stage)
         summary = {key: value for key, value in record.summary.items() if key != "fingerprint"}
         if fingerprint is not None:

@@ -1,0 +1,1 @@
+"""QGIS styles, which are saved beside the layers."""
