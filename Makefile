@@ -2,13 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+# The Python that has QGIS's modules.
+QGIS_PYTHON ?= /usr/bin/python3
+
+.PHONY: demo test test-qgis lint
 
 demo: $(VENV)/.has-geomm
 	$(BIN)/geomm place data/brazil_states.shp --select name="Rio de Janeiro" -n 9 -o out/rio --overwrite
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+test-qgis: $(VENV)/.has-test
+	GEOMM_QGIS_PYTHON=$(QGIS_PYTHON) $(BIN)/python -m pytest tests/plugin
 
 lint: $(VENV)/.has-lint node_modules/.has-eslint
 	$(BIN)/ruff check .

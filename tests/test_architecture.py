@@ -12,7 +12,7 @@ ORDER = [
     "_version", "_types", "_receipt", "_errors", "_wording", "_request",
     "_solver.runtime", "_solver.geometry", "_solver.costs", "_solver.rules", "_solver.problem", "_solver.methods",
     "_solver.models", "_solver.continuous.local", "_solver.thesis", "_solver.continuous", "_solver",
-    "_geo", "_read", "_study", "_plan", "_write", "_load", "_run", "_api", "_cli", "__main__", "__init__",
+    "_geo", "_read", "_study", "_plan", "_write", "_load", "_run", "_api", "_qgis", "_cli", "__main__", "__init__",
 ]  # fmt: skip
 # A plan's methods save and draw it. They import the writers only when they are called.
 UPWARD = {("_plan.plan", "_write")}
@@ -24,7 +24,8 @@ def imports(path):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0
+            # QGIS imports the plugin under another name.
+            assert node.level == 0 or path.parent.name == "plugin"
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from geomm._cli import options as o
-from geomm._cli import parsing, terminal
+from geomm._cli import parsing, qgis, terminal
 from geomm._cli.ranges import swept
 from geomm._errors import InputError
 from geomm._request.request import for_placing, for_reading
@@ -22,6 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
+app.add_typer(qgis.app, name="qgis")
 
 _INPUT = typer.Argument(metavar="INPUT", help="Polygons (a region) or points (the demand).", show_default=False)
 Input = Annotated[str, _INPUT]

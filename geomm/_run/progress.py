@@ -1,18 +1,41 @@
 """The progress bar, and the notice that numba is compiling."""
 
 import contextlib
+import json
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 
 from geomm._solver.runtime.jit import compiling
 
 Report = Callable[[str, float], None]
+# Private to the QGIS plugin: the file that takes the progress, as lines of JSON, in place of a bar.
+_CHANNEL = "GEOMM_PROGRESS_FILE"
 
 
 @contextlib.contextmanager
-def bare_bar() -> Iterator[Report]:
+def _channel(path: Path) -> Iterator[Report]:
+    last = None
+
+    def report(stage: str, fraction: float) -> None:
+        nonlocal last
+        if (step := (stage, round(min(fraction, 1.0), 2))) != last:
+            last = step
+            with contextlib.suppress(OSError), path.open("a", encoding="utf-8") as stream:
+                stream.write(json.dumps({"stage": step[0], "fraction": step[1]}) + "\n")
+
+    yield report
+
+
+def bare_bar() -> contextlib.AbstractContextManager[Report]:
     """Yields a function that takes the stage's name and the fraction done. Only a terminal shows the bar."""
+    return _channel(Path(os.environ[_CHANNEL])) if os.environ.get(_CHANNEL) else _terminal_bar()
+
+
+@contextlib.contextmanager
+def _terminal_bar() -> Iterator[Report]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
@@ -33,6 +56,9 @@ def progress_bar(shown: bool) -> Iterator[Report]:
 
     def notice() -> None:
         compiling.watchers.remove(notice)
+        if os.environ.get(_CHANNEL):
+            with bare_bar() as report:
+                report("Compiling", 0.0)
         print("Compiling the solver for this machine. This happens once and takes about a minute.", file=sys.stderr)
 
     compiling.watchers.append(notice)

@@ -1,0 +1,1 @@
+"""The QGIS plugin, in `plugin/`, and what describes, installs and packs it."""

@@ -1,0 +1,118 @@
+"""From an option of the command line to the parameters that stand for it in a dialog.
+
+The kind is told from the option's type and metavar, so a new option needs nothing here.
+"""
+
+import re
+from typing import Any
+
+from geomm._qgis import wording
+from geomm._qgis.options import Option
+
+Parameter = dict[str, Any]
+
+# The options that have no parameter, and why.
+LEFT_OUT = {
+    "JSON": "the figures are the algorithm's outputs",
+    "OPEN": "the web map is an output, which QGIS lists in its results viewer",
+    "FORMAT": "each output layer is saved in the format that its own file name asks for",
+    "LAYER": "a parameter holds one layer, which is chosen in QGIS",
+}
+# In the order of the dialog. All others are under Advanced.
+COMMON = (
+    "INPUT", "CENTERS", "BEFORE", "AFTER", "DIR", "N", "RADIUS", "RADIUS_UNIT", "SHARE", "MINIMIZE", "WEIGHT",
+    "POPULATION", "EXISTING", "SITES", "ROADS", "ROADS_FILE", "MODE",
+)  # fmt: skip
+_CHOICES = {
+    "MINIMIZE": ["worst", "mean", "cost"],
+    "MODE": ["drive", "bike", "walk"],
+    "METHOD": ["hybrid", "nelder-mead"],
+    "STARTS": ["ellipse", "random"],
+}
+_LENGTHS, _TIMES, _AREAS = ["km", "m", "mi", "ft", "nmi"], ["min", "s", "h"], ["km2", "m2", "ha", "mi2"]
+# Any other layer may be a table too, as those that go with a matrix are.
+_GEOMETRIES = {"ROADS": "line", "EXCLUDE": "polygon", "WITHIN": "polygon", "BY": "polygon"}
+# QGIS cannot show all that these take: an extract's access tags, a router's reply.
+_ALSO_FILES = ("ROADS", "MATRIX")
+_DETAILS = {"POPULATION": "::unit=per_km2", "TERRAIN": "::unit=ft", "FRICTION": "::unit=s/m", "MATRIX": "::unit=min"}
+_DETAILS |= dict.fromkeys(("INPUT", "CENTERS", "EXISTING", "SITES", "START"), "::id=code")
+_EXAMPLES = {"RADIUS": "50km or 15min", "SPEED": "50km/h; track=15km/h", "SELECT": "name=Bahia", "KEEP": "type=clinic"}
+
+
+def label_of(algorithm: str, option: Option) -> str:
+    own = option.name.replace("_", " ").capitalize()
+    if option.heading.startswith("Nelder-Mead"):
+        return f"Nelder-Mead: {own.lower()}"
+    return wording.LABELS.get(f"{algorithm}:{option.name}") or wording.LABELS.get(option.name, own)
+
+
+def _units(option: Option) -> list[str]:
+    if option.name in ("RADIUS", "TIME"):
+        return _TIMES if option.name == "TIME" else _LENGTHS + _TIMES
+    if re.fullmatch(r"\d+k?m2", option.metavar):
+        return _AREAS
+    return _LENGTHS if re.fullmatch(r"\d+k?m", option.metavar) else []
+
+
+def _layer_of_fields(option: Option, names: set[str]) -> str:
+    """Where the column is looked for first."""
+    if option.metavar == "N|COLUMN":
+        return "SITES" if "SITES" in names else "CENTERS"
+    return "ROADS" if "travel" in option.heading else "INPUT"
+
+
+def _main(option: Option, names: set[str]) -> Parameter:
+    metavar = option.metavar
+    if option.name == "OUTPUT":
+        return {"type": "output_folder" if metavar == "DIR" else "output_page"}
+    if option.type is not str:
+        return {"type": {bool: "flag", int: "integer", float: "number"}[option.type]}
+    if not option.flags and metavar != "INPUT":
+        return {"type": "folder"}
+    if metavar in ("INPUT", "FILE"):
+        return {"type": "vector", "geometry": _GEOMETRIES.get(option.name)}
+    if metavar in ("RASTER", "DEM"):
+        return {"type": "raster"}
+    if metavar == "COLUMN" and (layer := _layer_of_fields(option, names)) in names:
+        return {"type": "field", "layer": layer}
+    if option.name in _CHOICES or re.fullmatch(r"[a-z.,]+(\|[a-z.,]+)+", metavar):
+        return {"type": "choice", "choices": _CHOICES.get(option.name) or metavar.split("|")}
+    return {"type": "text", "example": _EXAMPLES.get(option.name, metavar if re.match(r"\d", metavar) else None)}
+
+
+def _companions(option: Option, names: set[str]) -> dict[str, Parameter]:
+    """The other ways to give the option, and what qualifies it, by the ending of their names."""
+    found: dict[str, Parameter] = {}
+    if units := _units(option):
+        found["UNIT"] = {"type": "unit", "label": "unit", "choices": units, "help": "For a bare number or a field."}
+    if option.metavar.endswith("|COLUMN") or option.name == "SPEED":
+        layer = _layer_of_fields(option, names)
+        whose = "demand" if layer == "INPUT" else layer.lower()
+        found["FIELD"] = {"type": "field", "label": f"field of the {whose}", "layer": layer}
+    if option.name == "RADIUS" and "SITES" in names:
+        found["SITE_FIELD"] = {"type": "field", "label": "field of the sites", "layer": "SITES", "keys": "::of=sites"}
+    if option.name == "SPEED":
+        found["TABLE"] = {"type": "vector", "label": "table of land-cover classes", "geometry": None}
+    if "|FILE" in option.metavar:
+        found["LAYER"] = {"type": "vector", "label": "layer", "geometry": _GEOMETRIES.get(option.name)}
+    if option.name in _ALSO_FILES:
+        found["FILE"] = {"type": "file", "label": "from a file"}
+    if option.name in _DETAILS:
+        example = _DETAILS[option.name]
+        found["DETAILS"] = {"type": "details", "label": "details", "example": example, "help": wording.ABOUT_DETAILS}
+    return found
+
+
+def parameters_of(algorithm: str, option: Option, names: set[str]) -> list[Parameter]:
+    """The first has the option's own name. `names` are those of all the algorithm's options."""
+    label = label_of(algorithm, option)
+    about = wording.HELP.get(f"{algorithm}:{option.name}") or wording.HELP.get(option.name, option.help)
+    found = [{"name": option.name, "label": label, **_main(option, names)}]
+    for ending, companion in _companions(option, names).items():
+        found.append(companion | {"name": f"{option.name}_{ending}", "label": f"{label}: {companion['label']}"})
+    for parameter in found:
+        repeating = " Put ; between several." if option.is_repeatable and parameter["type"] == "text" else ""
+        parameter.setdefault("help", about.replace(" Repeatable.", "") + repeating)
+        parameter["advanced"] = parameter["name"] not in COMMON and algorithm not in ("compare", "report")
+        parameter["required"] = option.is_required
+    return found

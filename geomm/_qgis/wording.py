@@ -1,0 +1,41 @@
+"""What the dialogs call things. An option that is not named here is labeled with its own name."""
+
+TITLES = {
+    "place": "Place centers",
+    "evaluate": "Evaluate a layout",
+    "sweep": "Sweep: a plan for each number or budget",
+    "compare": "Compare two plans",
+    "report": "Report on a plan",
+}
+# By name, or by algorithm and name.
+LABELS = {
+    "INPUT": "Region or demand", "N": "Number of new centers", "sweep:N": "Numbers of new centers",
+    "RADIUS": "Radius", "SHARE": "Share to serve", "CENTERS": "Centers to judge", "WEIGHT": "Field of people",
+    "POPULATION": "Population raster", "EXISTING": "Existing centers", "SITES": "Candidate sites",
+    "EXCLUDE": "Excluded land", "WITHIN": "Allowed land", "ANYWHERE": "Centers may lie outside the region",
+    "APART": "Least distance between centers", "SPLIT": "A point may go to several centers",
+    "BACKUP": "Centers that each spot needs", "COST": "Cost of a center", "sweep:BUDGET": "Budgets",
+    "CLOSE": "Number to close", "sweep:CLOSE": "Numbers to close", "KEEP": "Centers that may not close",
+    "EACH": "One plan for each value of", "ALTERNATIVES": "Number of alternative plans",
+    "DIFFER": "Centers in which alternatives differ", "ORDER": "Put the new centers in order",
+    "MIN_AREA": "Least area of a part", "SPACING": "Spacing of the demand", "TERRAIN": "Elevation raster",
+    "MAST": "Height of the masts", "RECEIVER": "Height of the receivers", "MODE": "Mode of travel",
+    "TIME": "Roads' travel time", "ONEWAY": "Roads' one-way field", "ROAD_CLASS": "Roads' class field",
+    "JOIN": "Join road ends within", "OFFROAD": "Speed off the road", "BY": "Measure roads by",
+    "DIRECTION": "Travel from or to the center", "FRICTION": "Cost surface or land cover", "MATRIX": "Matrix of costs",
+    "SELECT": "Keep features with", "CRS": "Override the CRS", "ENCODING": "Encoding of files",
+    "DECIMAL": "Decimal mark", "PLANAR": "Measure in the plane of the CRS", "THREE_D": "Use a table's z field",
+    "START": "Layout to start from", "GAP": "Gap to prove", "TIME_LIMIT": "Time limit in seconds",
+    "PENALTY": "Boundary penalty", "SCHEDULER": "Dask scheduler", "TILES": "Basemap of the web map",
+    "OUTPUT": "Plan folder", "OVERWRITE": "Replace an earlier result",
+    "BEFORE": "Plan folder before", "AFTER": "Plan folder after", "DIR": "Plan folder",
+    "compare:BY": "Groups", "report:BY": "Groups", "compare:OUTPUT": "Comparison folder", "report:OUTPUT": "Report",
+}  # fmt: skip
+# Where the command line's help speaks of files, or of what only a terminal has.
+HELP = {
+    "ROADS": "Go by road, over a layer of lines or a file such as an OpenStreetMap extract.",
+    "CRS": "Such as EPSG:4326, in place of the CRS that the layer has in QGIS; none is a unitless plane.",
+    "OUTPUT": "Takes the whole result, with its web map. Report and Compare read a plan from its folder.",
+    "report:OUTPUT": "One page to hand on.",
+}
+ABOUT_DETAILS = "What geomm cannot tell from the layer, as ::KEY=VALUE parts. A message says when one is needed."

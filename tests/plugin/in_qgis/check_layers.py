@@ -1,0 +1,136 @@
+"""Layers as the user sees them give the command line's results."""
+
+import csv
+import shutil
+
+from harness import DATA, Case, added, feature_of, geomm, in_memory, points, rio, states, table
+from osgeo import gdal
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingFeatureSourceDefinition,
+    QgsRasterLayer,
+    QgsRasterRange,
+    QgsVectorLayer,
+)
+
+RIO = (DATA / "brazil_states.shp", "--select", "name=Rio de Janeiro")
+TOWNS = DATA / "rio_towns.csv"
+CLINICS = DATA / "rio_clinics.csv"
+
+
+class Vectors(Case):
+    def test_a_filter_and_a_selection(self):
+        expected = geomm("place", *RIO, "-n", 9)
+        self.assert_same(self.place(INPUT=rio(), N=9), expected)
+        self.assertRegex(self.log.textLog(), r"Radius\s+55\.\d+ km")
+        layer = states()
+        layer.selectByExpression("name = 'Rio de Janeiro'")
+        self.assert_same(self.place(INPUT=QgsProcessingFeatureSourceDefinition(layer.id(), True), N=9), expected)
+
+    def test_a_memory_layer_with_a_crs_set_in_qgis(self):
+        rows = [(f"Point({x} 5000000)",) for x in (499_000, 501_000)]
+        layer = in_memory("Point?crs=EPSG:4326", "Wells", rows)
+        layer.setCrs(QgsCoordinateReferenceSystem("EPSG:32632"))
+        results = self.place(INPUT=layer, N=1)
+        # UTM's scale on its central meridian.
+        self.assertAlmostEqual(results["RADIUS"], 1000 / 0.9996, places=2)
+        self.assertEqual((results["UNIT"], results["CENTERS"].crs().authid()), ("m", "EPSG:32632"))
+
+    def test_unsaved_edits_in_a_database_under_a_path_with_spaces_and_accents(self):
+        path = self.folder / "região sul.gpkg"
+        options = ["X_POSSIBLE_NAMES=lon", "Y_POSSIBLE_NAMES=lat", "AUTODETECT_TYPE=YES"]
+        source = gdal.OpenEx(str(DATA / "rio_largest_towns.csv"), open_options=options)
+        gdal.VectorTranslate(str(path), source, format="GPKG", dstSRS="EPSG:4326", reproject=False)
+        layer = added(QgsVectorLayer(str(path), "Região: sul / norte", "ogr"))
+        layer.startEditing()
+        layer.deleteFeature(1)
+        for x in (-42, -41):
+            layer.addFeature(feature_of(layer, f"Point({x} -22)", None, "New", x, -22, 5))
+        seen = self.folder / "seen.csv"
+        seen.write_text("lon,lat\n" + "".join(f"{x},{y}\n" for x, y in points(layer)))
+        saved = self.folder / "centros ótimos.shp"
+        results = self.place(INPUT=layer, N=2, CENTERS=str(saved), OUTPUT=str(self.folder / "plano nº 1"))
+        results["CENTERS"] = QgsVectorLayer(str(saved))
+        self.assert_same(results, geomm("place", seen, "-n", 2))
+        self.assertEqual(self.log.warnings, [])
+        layer.rollBack()
+
+    def test_delimited_text_with_fields_units_and_choices(self):
+        results = self.place(
+            INPUT=table(TOWNS.name, "Towns"), WEIGHT="population", SITES=table("rio_sites.csv", "Sites"),
+            COST_FIELD="cost", BUDGET="5,000,000", RADIUS="25", RADIUS_UNIT="km", MINIMIZE="worst",
+        )  # fmt: skip
+        expected = geomm(
+            "place", TOWNS, "--weight", "population", "--sites", DATA / "rio_sites.csv", "--cost", "cost",
+            "--budget", "5,000,000", "--radius", "25km",
+        )  # fmt: skip
+        self.assert_same(results, expected)
+        self.assertEqual((results["SHARE"], results["COST"]), (expected["share"], expected["cost"]))
+
+    def test_roads(self):
+        zones, roads = DATA / "coquimbo_zones.shp.zip", DATA / "coquimbo_roads.shp.zip"
+        expected = geomm("place", zones, "--roads", roads, "-n", 3)
+        self.assert_same(
+            self.place(INPUT=str(zones), ROADS=added(QgsVectorLayer(str(roads), "Streets")), N=3), expected
+        )
+        self.assertRegex(self.log.textLog(), r"Streets: [\d,]+ lines")
+        self.assert_same(self.place(INPUT=str(zones), ROADS_FILE=str(roads), N=3), expected)
+
+    def test_a_matrix_as_a_table_and_as_a_file(self):
+        rows = [("a", 1, 9), ("b", 4, 2), ("c", 3, 8)]
+        layer = in_memory("None?field=zone&field=North:int&field=South:int", "Times", [("", *row) for row in rows])
+        with (self.folder / "times.csv").open("w", newline="") as stream:
+            csv.writer(stream).writerows([("zone", "North", "South"), *rows])
+        for given in ({"MATRIX": layer}, {"MATRIX_FILE": str(self.folder / "times.csv")}):
+            results = self.place(N=1, MATRIX_DETAILS="::unit=min", **given)
+            self.assertEqual((results["RADIUS"], results["UNIT"], results["CENTERS"].featureCount()), (240, "s", 1))
+
+    def test_curves_and_a_ring_that_crosses_itself(self):
+        circle = "CurvePolygon(CircularString(499000 0, 501000 0, 499000 0))"
+        results = self.place(INPUT=in_memory("CurvePolygon?crs=EPSG:32632", "Disc", [(circle,)]), N=1, PLANAR=True)
+        self.assertAlmostEqual(results["RADIUS"], 1000, delta=1)
+        self.place(INPUT=in_memory("Polygon?crs=EPSG:4326", "Bow tie", [("Polygon((0 0, 1 1, 1 0, 0 1, 0 0))",)]), N=2)
+        self.assertRegex(self.log.warnings[-1], "^Bow tie.*repaired")
+
+
+class Rasters(Case):
+    def people(self, layer, **values):
+        results = self.run_algorithm("evaluate", INPUT=rio(), CENTERS=str(CLINICS), POPULATION=layer, **values)
+        return results["PEOPLE_SERVED"]
+
+    def test_the_crs_and_no_data_values_set_in_qgis(self):
+        path = DATA / "rio_population.tif"
+        expected = geomm("evaluate", *RIO, "--centers", CLINICS, "--population", path)["people"]
+        gdal.Translate(str(self.folder / "wrong.tif"), str(path), outputSRS="EPSG:3857")
+        layer = added(QgsRasterLayer(str(self.folder / "wrong.tif"), "People"))
+        layer.setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
+        self.assertEqual(self.people(layer), expected)
+        dataset = gdal.Open(str(path))
+        largest = dataset.GetRasterBand(1).ComputeRasterMinMax(False)[1]
+        layer.dataProvider().setUserNoDataValue(1, [QgsRasterRange(largest, largest)])
+        self.assertEqual(self.people(layer), expected - largest)
+
+    def test_a_bands_unit_is_kept(self):
+        path = shutil.copy(DATA / "rio_population.tif", self.folder / "grid.tif")
+        dataset = gdal.Open(str(path), gdal.GA_Update)
+        dataset.GetRasterBand(1).SetUnitType("people/km2")
+        del dataset
+        expected = geomm("evaluate", *RIO, "--centers", CLINICS, "--population", path)["people"]
+        self.assertGreater(expected, 1e8)
+        self.assertAlmostEqual(self.people(str(path)) / expected, 1, places=9)
+
+    def test_a_large_raster_is_cut_with_no_person_lost(self):
+        small, path = DATA / "rio_population.tif", self.folder / "wide.tif"
+        gdal.Translate(str(path), str(small), srcWin=[-3000, -2500, 6000, 5000], creationOptions=["COMPRESS=LZW"])
+        expected = geomm("evaluate", *RIO, "--centers", CLINICS, "--population", small)["people"]
+        self.assertEqual(self.people(str(path)), expected)
+        self.assertIn("cut to", self.log.textLog())
+
+    def test_terrain(self):
+        park, heights = DATA / "park.geojson", DATA / "park_elevation.tif"
+        masts = self.folder / "masts.csv"
+        masts.write_text("lon,lat\n-105.7,40.35\n-105.6,40.3\n")
+        expected = geomm("evaluate", park, "--centers", masts, "--radius", "8km", "--terrain", heights)
+        layers = self.load("evaluate", INPUT=str(park), CENTERS=str(masts), RADIUS="8km", TERRAIN=str(heights))
+        self.assertIn(f"{int(expected['share'] * 1e4) / 100:g}%", self.log.textLog())
+        self.assertEqual(layers["Line of sight"].renderer().classes()[1].label, "Hidden by terrain")
