@@ -165,11 +165,18 @@ def _remote_spots(record: Record, trips: Trips | None) -> tuple[Array, Array, Ar
     """Their coordinates, distances and centers."""
     figures = record.figures
     if trips is None or record.summary["share"] == 1:
-        xy, reach, cell = figures.filter(regex="^far_").to_numpy(float), figures["radius"].to_numpy(), figures.index
-        cell = np.where(reach > 0, cell, -2)
+        xy, reach, cell = (
+            figures.filter(regex="^far_").to_numpy(float),
+            figures["radius"].to_numpy(),
+            np.arange(len(figures)),
+        )
     else:
         xy, reach, cell = trips.xy[trips.spots], trips.reach, trips.cell
-    points, left, rows = record.frame.to_frame(xy), np.where(cell < -1, -1, reach), list[int]()
+    points, left, rows = (
+        record.frame.to_frame(xy),
+        np.where(reach > 0, reach, np.where(cell == -1, 0.0, -1.0)),
+        list[int](),
+    )
     apart = _APART * float(np.ptp(np.reshape(record.land.bounds, (2, 2)), axis=0).max())
     while len(rows) < MOST_PLACES and left.max() >= 0:
         rows.append(int(left.argmax()))

@@ -9,6 +9,7 @@ from geomm._plan import words
 from geomm._plan.grouping import Grouping
 from geomm._plan.record import Record
 from geomm._types import Array
+from geomm._write.maps.palette import tint
 from geomm._write.maps.scene import Scene, rings_of, scene_of, simplified
 from geomm._write.maps.view import View
 from geomm._write.report.figures import say_people, say_span
@@ -17,7 +18,8 @@ from geomm._write.report.sheet import FINE, Drawing, Mark, Shape, Sheet, dot_siz
 
 INK, ALERT, LAND, EDGE, ROAD = "#1c2733", "#d55e00", "#ececea", "#7b848c", "#4a5560"
 # After ColorBrewer's YlGnBu, which also reads in gray.
-_BANDS = ("#5aa7d1", "#62bfcb", "#86d0bd", "#a9ddb7", "#c9eab4", "#e6f5b2", "#fbf7b0")
+_BANDS = ("#1d78b8", "#1f9dbf", "#41b6b4", "#74c9a0", "#a5dc90", "#d3ec86", "#f7ee7c")
+_SHEER = 0.72
 VERTICES, _ROAD_VERTICES, _MOST_HEIGHT = 20_000, 300_000, 660
 _MOST_NUMBERED, _MOST_NAMED, _MOST_BORDER_BYTES = 60, 30, 1_500_000
 _BORDER = "#6f5a4a"
@@ -80,28 +82,27 @@ def name_districts(drawing: Drawing, sheet: Sheet, record: Record, view: View, g
     at = sheet.at(_shown(record, view, grouping, xy))
     if not record.is_solid and len(seen := np.flatnonzero(sheet.holds(at))) <= _MOST_NAMED:
         for k in seen:
-            drawing.label(str(grouping.labels[codes[k]]), *at[k].round(1).tolist(), kind="district")
+            drawing.label(str(grouping.labels[codes[k]]), round(at[k, 0], 1), round(at[k, 1], 1), "district")
 
 
 def _add_areas(drawing: Drawing, sheet: Sheet, record: Record, view: View, scene: Scene) -> None:
     unit, cells = record.summary["unit"], [sheet.polygons(cell) for cell in scene["cells"]]
     if record.bands:
+        # Beneath the bands, which a town's streets would hide.
+        add_roads(drawing, sheet, record, view)
         shades = np.linspace(0, len(_BANDS) - 1, len(record.bands)).round().astype(int)
         for (low, high, band), shade in zip(record.bands, shades, strict=True):
             rings = rings_of(view.shapes([simplified(band, VERTICES)])[0], 9)
-            drawing.shapes.append(Shape(sheet.polygons(rings), _BANDS[shade]))
-            drawing.scale.append((_BANDS[shade], say_span(low, high, unit)))
-        add_roads(drawing, sheet, record, view)
+            drawing.shapes.append(Shape(sheet.polygons(rings), _BANDS[shade], opacity=_SHEER))
+            drawing.scale.append((tint(_BANDS[shade], _SHEER), say_span(low, high, unit)))
         drawing.shapes += [Shape(cell, stroke="#fff", width=1.4) for cell in cells]
         drawing.legend.append((Mark("border", color=_BANDS[1]), "Border between two centers' areas"))
     elif cells:
         tints = [center["tint"] for center in scene["centers"]]
-        drawing.shapes += [Shape(cell, tint, "#fff", 1, 0.7) for cell, tint in zip(cells, tints, strict=True)]
+        drawing.shapes += [Shape(cell, own, "#fff", 1, 0.7) for cell, own in zip(cells, tints, strict=True)]
         drawing.legend.append((Mark("areas", color=tints[0], text=tints[-1]), "One color for each center's area"))
     if cells and record.has_outline and record.summary["share"] < 1:
-        drawing.legend.append(
-            (Mark("area", color=LAND), "Beyond reach" if "standards" in record.summary else "Farther")
-        )
+        drawing.legend.append((Mark("area", color=LAND), "Too far from a center"))
 
 
 def _add_left_out(drawing: Drawing, sheet: Sheet, record: Record, shown: Array) -> None:
@@ -143,7 +144,8 @@ def _add_demand(drawing: Drawing, sheet: Sheet, record: Record, view: View) -> N
         drawing.shapes += dots(at, own, color, 0.8 if color == ALERT else 0.5)
         drawing.legend.append((Mark("dot", color=color), groups[color][1]))
     if assignment.people is not None:
-        drawing.legend.append((None, f"The largest dot is {say_people(sums.max())} people."))
+        mark, text = drawing.legend[-1]
+        drawing.legend[-1] = mark, f"{text} (the largest dot has {say_people(sums.max())})"
 
 
 def add_centers(drawing: Drawing, sheet: Sheet, centers: list[tuple[str, str, list[float], str]]) -> None:

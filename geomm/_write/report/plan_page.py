@@ -25,26 +25,9 @@ from geomm._write.report.plan_map import plan_map
 
 # The opening sentences and the figures say these already.
 _SAID = (
-    "Radius",
-    "Mean",
-    "Served",
-    "People",
-    "Cost",
-    "Closes",
-    "Opens",
-    "Stays",
-    "Apart",
-    "Before",
-    "Travel",
-    "Total cost",
-    "Backup",
-    "Centers",
-    "Lower bound",
-    "Upper bound",
-    "Worst served",
-    "Interrupted",
-    "Cut off",
-)
+    "Radius", "Mean", "Served", "People", "Cost", "Total cost", "Closes", "Opens", "Stays", "Apart", "Before", "Backup",
+    "Centers", "Lower bound", "Upper bound", "Worst served", "Travel", "Cut off", "Interrupted",
+)  # fmt: skip
 
 
 def _figures(summary: Summary) -> list[tuple[str, str]]:
@@ -123,7 +106,7 @@ def plan_page(record: Record, grouping: Grouping | None) -> Page:
     ]
     if grouping is not None and groups is not None and trips is not None:
         tables.append(plan_tables.groups_table(record, grouping, groups, trips))
-    tables.append(places.worst_table(record, trips, names.own, grouping))
+    tables.append(places.worst_table(record, trips, names.in_sentence, grouping))
     tables.append(None if trips is None else plan_tables.curve_table(summary, {"share": trips}))
     content = {
         "title": words.title(summary),

@@ -23,6 +23,11 @@ def sentence(text: str, end: str = ".") -> str:
     return text[0].upper() + text[1:] + end
 
 
+def numbered(name: str, noun: str) -> str:
+    """A bare number would not read as a name."""
+    return f"{noun} {name}" if name.isdigit() else name
+
+
 def demand_noun(summary: Summary) -> str:
     return {"points": "places"}.get(summary["demand"]["kind"], summary["demand"]["kind"])
 
@@ -142,12 +147,17 @@ def conditions(summary: Summary) -> list[str]:
         found.append(f"Each place needs {summary['backup']} centers, and the longest trip is to the last of them.")
     if "keep" in options:
         found.append("Some centers may not close.")
-    return found + [sentence(text) for _, text in rule_words.about_apart(summary)]
+    if apart := summary.get("apart"):
+        length = say_length(apart["length"], apart["unit"], is_given=True)
+        found.append(f"No new center is nearer than {length} to another center.")
+    return found
 
 
 def _naming(names: list[str | None]) -> str:
     known = [name for name in names if name]
-    return f": {joined(known)}" if 0 < len(known) == len(names) <= _MOST_NAMED else ""
+    return (
+        f": {joined([numbered(name, 'site') for name in known])}" if 0 < len(known) == len(names) <= _MOST_NAMED else ""
+    )
 
 
 def _decision(summary: Summary, names: list[str | None]) -> list[str]:
@@ -165,16 +175,17 @@ def _decision(summary: Summary, names: list[str | None]) -> list[str]:
 def _service(summary: Summary) -> list[str]:
     share, mean = summary["share"], summary.get("mean")
     then = "" if summary["method"] == "evaluate" else "then "
+    trip = "the average trip to the nearest" if "backup" in summary else "the average trip"
     if share == 1 and "standards" not in summary:
         near = within({**summary, "target_radius": None})
-        average = "" if mean is None else f", and the average trip is {_length(summary, 'mean')}"
+        average = "" if mean is None else f", and {trip} is {_length(summary, 'mean')}"
         return [sentence(f"{_everyone(summary)} is {then}{near}{average}")]
     verb = "is" if share == 1 or demand_noun(summary) == "area" else "are"
     served = "served " if "load" in summary["per_center"][0] else ""
     text = f"{_part(summary, share)} {verb} {then}{served}{within(summary)}"
     if share < 1 and "people" in summary:
         text += f"; {say_people(summary['people'] - summary['people_served'])} people are not"
-    more = [] if mean is None else [f"For those served, the average trip is {_length(summary, 'mean')}."]
+    more = [] if mean is None else [f"For those served, {trip} is {_length(summary, 'mean')}."]
     return [sentence(text), *more]
 
 
@@ -186,16 +197,14 @@ def _worst(summary: Summary) -> list[str]:
         place = show_place(summary["farthest"])
     if place is None or summary["share"] < 1 or not summary["radius"]:
         return []
-    return [f"No place is worse served than {place}."]
+    return [f"No place is worse served than {numbered(place, 'place')}."]
 
 
 def _today(summary: Summary) -> list[str]:
     if "radius_before" not in summary or summary["method"] == "evaluate":
         return []
     start = f"Today, with {counted(existing_count(summary), 'center')},"
-    if summary["radius_before"] is None or min(summary["share"], summary["share_before"]) < summary.get(
-        "target_share", 1
-    ):
+    if summary["radius_before"] is None or ("target_radius" in summary and summary["share_before"] < 1):
         return [f"{start} the share served is {say_share(summary['share_before'])}."]
     mean = "" if summary.get("mean_before") is None else f" and the average {_length(summary, 'mean_before')}"
     whose = " of those served" if summary["share_before"] < 1 else ""

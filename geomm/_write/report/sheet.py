@@ -58,7 +58,7 @@ class Drawing:
     marks: list[Mark] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
     scale: list[tuple[str, str]] = field(default_factory=list)  # colors in their order, and what they mean
-    legend: list[tuple[Mark | None, str]] = field(default_factory=list)
+    legend: list[tuple[Mark, str]] = field(default_factory=list)
 
     def label(self, text: str, x: float, y: float, kind: str = "place") -> None:
         """Beside the spot, if there is room."""
