@@ -7,13 +7,12 @@ from geomm._cli.parsing import Options
 from geomm._errors import InputError
 from geomm._load.folder import load_folder
 from geomm._plan.plan import Plan
+from geomm._write import one_file
 from geomm._write.folder import required_summary
 from geomm._write.report.batch_page import batch_page
 from geomm._write.report.command import quoted
-from geomm._write.report.page import check_path, save_page
+from geomm._write.report.page import REPORT, check_files, check_path, save_page
 from geomm._write.report.plan_page import files_named_in, save_report
-
-_USUAL_NAME = "report.html"
 
 
 def _of_batch(folder: Path, plans: dict[object, Plan], path: Path, options: Options) -> list[Path]:
@@ -31,9 +30,30 @@ def _of_batch(folder: Path, plans: dict[object, Plan], path: Path, options: Opti
     return files
 
 
+def _of_comparison(folder: Path, path: Path, options: Options) -> None:
+    """Its folder has its report, and not the plans that another would need."""
+
+    def copy(staged: Path) -> None:
+        staged.write_bytes(made.read_bytes())
+
+    made = folder / REPORT
+    if options["by"] is not None or not made.is_file():
+        raise InputError(
+            f"{folder} holds a comparison, whose report `geomm compare` makes. Run that again, with any --by."
+        )
+    if path.exists() and path.samefile(made):
+        terminal.say(f"The report of this comparison is {made}, and its tables are beside it.")
+        return
+    check_files([path], options["overwrite"], [made])
+    one_file.replace(path, copy)
+    terminal.say(f"Saved {path}. The comparison's tables are in {folder}.")
+
+
 def report(folder: Path, options: Options) -> None:
-    path = Path(options["output"] or folder / _USUAL_NAME)
-    required_summary(folder)
+    path = Path(options["output"] or folder / REPORT)
+    if "comparison" in required_summary(folder):
+        _of_comparison(folder, path, options)
+        return
     check_path(path)
     found = load_folder(folder)
     if isinstance(found, Plan):

@@ -74,7 +74,7 @@ def _add_change(drawing: Drawing, sheet: Sheet, comparison: Comparison, view: Vi
     listed = [k for k in range(len(colors)) if k < len(SCALE) or k in present]
     drawing.scale = [(colors[k], texts[k]) for k in listed]
     if comparison.kind == "people" and not is_filled:
-        drawing.legend.append((Mark("dot", color=m.EDGE), "Where trips change, larger dots have more people"))
+        drawing.legend.append((Mark("dots", color=m.EDGE), "Where trips change, larger dots have more people"))
 
 
 def _spacing(comparison: Comparison) -> float:

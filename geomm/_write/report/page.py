@@ -16,6 +16,8 @@ from geomm._write.layers import write_csv
 from geomm._write.report.sheet import FINE, WIDTH
 from geomm._write.report.table import Table
 
+REPORT = "report.html"
+
 
 @cache
 def _templates() -> jinja2.Environment:
@@ -52,9 +54,9 @@ def check_path(path: Path) -> None:
     disk.check_writable(path.parent)
 
 
-def save_page(page: Page, path: Path, overwrite: bool, inputs: Sequence[Path]) -> list[Path]:
-    check_path(path)
-    files = page.files(path)
+def check_files(files: Sequence[Path], overwrite: bool, inputs: Sequence[Path]) -> None:
+    """Raise if these may not be written. The page is the first."""
+    check_path(path := files[0])
     old = [part for file in files for part in one_file.displaced(file)]
     disk.check_not_input(old, inputs)
     result = read_summary(path.parent) or {"files": []}
@@ -69,6 +71,10 @@ def save_page(page: Page, path: Path, overwrite: bool, inputs: Sequence[Path]) -
         disk.check_not_held(old)
     except OSError as error:
         raise disk.save_failed(path, error, "Nothing there was changed.") from error
+
+
+def save_page(page: Page, path: Path, overwrite: bool, inputs: Sequence[Path]) -> list[Path]:
+    check_files(files := page.files(path), overwrite, inputs)
     for table, file in zip(page.tables, files[1:], strict=True):
         one_file.replace(file, partial(write_csv, table.frame()))
     one_file.replace(path, partial(page.write_html, stem=path.stem))

@@ -162,23 +162,16 @@ def _worst_areas(record: Record, areas: Grouping) -> list[t.Column]:
 
 
 def _remote_spots(record: Record, trips: Trips | None) -> tuple[Array, Array, Array]:
-    """Their coordinates, distances and centers."""
-    figures = record.figures
+    """Their coordinates, distances and centers. Where all is served, they are the centers' own farthest spots."""
     if trips is None or record.summary["share"] == 1:
-        xy, reach, cell = (
-            figures.filter(regex="^far_").to_numpy(float),
-            figures["radius"].to_numpy(),
-            np.arange(len(figures)),
-        )
+        figures = record.figures[record.figures["radius"] > 0]
+        xy = figures.filter(regex="^far_").to_numpy(float)
+        reach, cell = figures["radius"].to_numpy(), figures.index.to_numpy()
     else:
         xy, reach, cell = trips.xy[trips.spots], trips.reach, trips.cell
-    points, left, rows = (
-        record.frame.to_frame(xy),
-        np.where(reach > 0, reach, np.where(cell == -1, 0.0, -1.0)),
-        list[int](),
-    )
+    points, left, rows = record.frame.to_frame(xy), reach.copy(), list[int]()
     apart = _APART * float(np.ptp(np.reshape(record.land.bounds, (2, 2)), axis=0).max())
-    while len(rows) < MOST_PLACES and left.max() >= 0:
+    while len(rows) < MOST_PLACES and left.max(initial=-1) >= 0:
         rows.append(int(left.argmax()))
         left[np.linalg.norm(points - points[rows[-1]], axis=1) <= apart] = -1
     return xy[rows], reach[rows], cell[rows]
@@ -197,7 +190,8 @@ def worst_table(
         xy, reach, cell = _remote_spots(record, trips)
         columns = [*_district_columns(record, districts, xy), *position_columns(record, xy, True)]
         columns += [_trip_column(record, reach), _center_column(cell, names)]
-        note = "The spots with the longest trips, each well apart from the others. The input gives them no names."
+        whose = " of those served" if trips is None and record.summary["share"] < 1 else ""
+        note = f"The spots with the longest trips{whose}, each well apart from the others."
     else:
         return None
     if any(column.key == "center" and column.title is None for column in columns):

@@ -102,26 +102,26 @@ def _add_areas(drawing: Drawing, sheet: Sheet, record: Record, view: View, scene
         drawing.shapes += [Shape(cell, own, "#fff", 1, 0.7) for cell, own in zip(cells, tints, strict=True)]
         drawing.legend.append((Mark("areas", color=tints[0], text=tints[-1]), "One color for each center's area"))
     if cells and record.has_outline and record.summary["share"] < 1:
-        drawing.legend.append((Mark("area", color=LAND), "Too far from a center"))
+        drawing.legend.append((Mark("area", color=LAND), "Not served"))
 
 
-def _add_left_out(drawing: Drawing, sheet: Sheet, record: Record, shown: Array) -> None:
+def _add_left_out(drawing: Drawing, sheet: Sheet, record: Record, view: View) -> None:
     """Of an area. Distance alone does not tell what a hill hides, or what a full center turns away."""
-    if len(shown) and (record.shadow is not None or "load" in record.summary["per_center"][0]):
-        side = max((record.summary["demand"]["spacing"] or 0) / sheet.units_per_pixel, 2)
+    assignment = record.assignment
+    if assignment is None or not record.has_spread_demand or (assignment.cell >= 0).all():
+        return
+    if record.shadow is not None or "load" in record.summary["per_center"][0]:
+        shown = view.points(assignment.xy[assignment.cell < 0])
+        side = max(1.1 * (record.summary["demand"]["spacing"] or 0) / sheet.units_per_pixel, 2.6)
         at = sheet.merged(shown, np.ones(len(shown)), 2)[0]
-        drawing.shapes += dots(at, np.full(len(at), side), ALERT, 0.55, "square")
-        drawing.legend.append((Mark("area", color=ALERT + "8c"), "Not served"))
+        drawing.shapes += dots(at, np.full(len(at), side), LAND, cap="square")
 
 
 def _add_demand(drawing: Drawing, sheet: Sheet, record: Record, view: View) -> None:
     assignment, summary = record.assignment, record.summary
-    if assignment is None or np.isnan(assignment.xy).any():
+    if assignment is None or record.has_spread_demand or np.isnan(assignment.xy).any():
         return
     shown, is_left = view.points(assignment.xy), assignment.cell < 0
-    if record.has_spread_demand:
-        _add_left_out(drawing, sheet, record, shown[is_left])
-        return
     weights = assignment.people if assignment.people is not None else assignment.parts
     weights = np.ones(len(shown)) if weights is None else weights
     is_dense = len(shown) > 20_000 or (record.has_outline and len(shown) > 2000)
@@ -144,8 +144,9 @@ def _add_demand(drawing: Drawing, sheet: Sheet, record: Record, view: View) -> N
         drawing.shapes += dots(at, own, color, 0.8 if color == ALERT else 0.5)
         drawing.legend.append((Mark("dot", color=color), groups[color][1]))
     if assignment.people is not None:
-        mark, text = drawing.legend[-1]
-        drawing.legend[-1] = mark, f"{text} (the largest dot has {say_people(sums.max())})"
+        drawing.legend.append(
+            (Mark("dots", color=EDGE), f"Larger dots have more people, up to {say_people(sums.max())}")
+        )
 
 
 def add_centers(drawing: Drawing, sheet: Sheet, centers: list[tuple[str, str, list[float], str]]) -> None:
@@ -177,6 +178,7 @@ def plan_map(record: Record, places: list[tuple[str, Array]], grouping: Grouping
     drawing, land = sheet.blank(), sheet.polygons(scene["land"])
     drawing.shapes.append(Shape(land, LAND if record.has_outline else "none"))
     _add_areas(drawing, sheet, record, view, scene)
+    _add_left_out(drawing, sheet, record, view)
     if record.has_outline:
         drawing.shapes.append(Shape(land, stroke=EDGE, width=0.8))
     if scene.get("excluded"):

@@ -68,14 +68,18 @@ def _curve(summary: Summary, trips: Trips) -> tuple[Chart | None, str]:
         verb = "is" if noun == "area" else "are"
         first, second = (f"within {say_length(far, unit)}" if far else "right at a center" for far in (half, most))
         note += f" Half {verb} {first}, and nine tenths {second}."
-    if summary["share"] < 1 and ("terrain" in summary["options"] or "load" in summary["per_center"][0]):
-        note += f" Being near is not enough here: {say_share(summary['share'])} are served."
+    if "terrain" in summary["options"]:
+        note += " Only what is in sight of a center counts."
+    elif summary["share"] < 1 and "load" in summary["per_center"][0]:
+        note += " Some that are near enough may find no room."
     return chart, note
 
 
 def _lacks(record: Record, trips: Trips | None) -> list[str]:
     summary, found = record.summary, []
     lacking = ["its demand (so there is no curve, and no table by district)"] if trips is None else []
+    if trips is None and "terrain" in summary["options"]:
+        lacking.append("the spots that the terrain hides (so the map shows all that is in range)")
     if "mean" not in summary:
         lacking.append("the average trip")
     if "read_as" not in summary:
@@ -141,7 +145,7 @@ def save_report(
 ) -> list[Path]:
     check_path(path)
     if by is None and name is not None:
-        raise InputError("A name is for the polygons of `by`, and there are none. Give them, or drop the name.")
+        raise InputError("--name is the column that names the polygons of --by. Add --by FILE, or drop it.")
     grouping = None if by is None else grouping_of(record, by, name)
     inputs = [*record.inputs, *files_named_in(record.summary["options"]), *(grouping.paths if grouping else ())]
     return save_page(plan_page(record, grouping), path, overwrite, inputs)

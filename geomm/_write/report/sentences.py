@@ -154,10 +154,8 @@ def conditions(summary: Summary) -> list[str]:
 
 
 def _naming(names: list[str | None]) -> str:
-    known = [name for name in names if name]
-    return (
-        f": {joined([numbered(name, 'site') for name in known])}" if 0 < len(known) == len(names) <= _MOST_NAMED else ""
-    )
+    known = [numbered(name, "site") for name in names if name]
+    return f": {joined(known)}" if 0 < len(known) == len(names) <= _MOST_NAMED else ""
 
 
 def _decision(summary: Summary, names: list[str | None]) -> list[str]:
