@@ -19,6 +19,7 @@ from geomm._solver.methods.site_coverage import SiteCoverage
 from geomm._solver.models.capacitated.goals import with_capacities
 from geomm._solver.models.effort import usual_work
 from geomm._solver.models.fixed_charge.goals import fixed_charge
+from geomm._solver.models.fixed_charge.on_networks import with_relaxed_start
 from geomm._solver.models.maximal_cover import maximal_cover
 from geomm._solver.models.p_center import cover_of, p_center
 from geomm._solver.models.p_median.goals import p_median
@@ -136,8 +137,10 @@ def _under_rules(problem: Problem, resources: Resources) -> Solution:
 
 def _answer(problem: Problem, resources: Resources) -> Solution:
     if problem.rules is not None:
-        if problem.domain is None or isinstance(problem.costs, Sight):
+        if isinstance(problem.costs, Sight):
             return _under_rules(problem, resources)
+        if problem.domain is None:
+            return with_relaxed_start(problem, _under_rules, _among_sites, resources)
         return free_under_rules(problem, _under_rules, _answer, resources)
     if isinstance(problem.costs, Sight):
         return _in_sight(problem, resources)

@@ -1,7 +1,5 @@
 """Line of sight against closed forms."""
 
-import warnings
-
 import numpy as np
 import pytest
 import rasterio
@@ -10,6 +8,7 @@ import shapely
 import geomm
 from tests.conftest import DATA
 from tests.study.test_people import cells, write_raster
+from tests.warned import may_overrun
 
 PARK, ELEVATION = DATA / "park.geojson", DATA / "park_elevation.tif"
 
@@ -68,8 +67,6 @@ def test_a_plot_smaller_than_a_cell_can_hold_a_mast():
     assert geomm.place(PARK, 1, radius="8km", terrain=ELEVATION, within=plot).centers.within(plot).all()
 
 
+@may_overrun
 def test_the_share_is_met_even_with_no_time():
-    with warnings.catch_warnings():
-        # Whether the limit is overrun by enough for a warning depends on the machine.
-        warnings.filterwarnings("ignore", ".*could not be kept", geomm.GeommWarning)
-        assert geomm.place(PARK, radius="8km", share=0.5, terrain=ELEVATION, time_limit=1e-6).share >= 0.5
+    assert geomm.place(PARK, radius="8km", share=0.5, terrain=ELEVATION, time_limit=1e-6).share >= 0.5

@@ -136,7 +136,9 @@ def free_under_rules(problem: Problem, among_sites: Solver, plain: Solver, resou
     more = relaxed.centers if rules.standards is None else _crossings(problem, rules.standards, resources.rng)
     start = problem.start if len(problem.start) else relaxed.centers
     with resources.part(np.inf, 0.5):
-        best = _solved(on_sample(problem, domain, start, resources.rng, more), rules.closed_at_start, among_sites, resources)
+        best = _solved(
+            on_sample(problem, domain, start, resources.rng, more), rules.closed_at_start, among_sites, resources
+        )
     if len(best.centers) and not rules.has_standards and not resources.clock.expired():
         moved = _moved(problem, best, plain, resources)
         is_apt = len(moved) <= len(best.centers) and _is_apart(problem, moved, domain.fixed[_staying(problem, best)])

@@ -134,7 +134,7 @@ class Paths(Costs):
         extra[alone] = 0.0
         blur = np.zeros(len(leaders) + len(alone))
         np.maximum.at(blur, group, extra)
-        return Clusters(np.concatenate([leaders, alone]), group, blur)
+        return Clusters(np.concatenate([leaders, alone]), group, blur, extra)
 
 
 @inlined

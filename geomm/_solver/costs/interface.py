@@ -36,6 +36,11 @@ class Clusters:
     leaders: Array
     labels: Array  # per spot
     blur: Array
+    offsets: Array | None = None  # per spot: its own part of its cluster's blur, where that is known
+
+    def doubt(self, weights: Array) -> float:
+        """By how much the spots' weighted costs may add up to less than their leaders' do."""
+        return float(weights @ (self.blur[self.labels] if self.offsets is None else self.offsets))
 
     @classmethod
     def of_one(cls, spots: int) -> "Clusters":
@@ -125,6 +130,10 @@ class Costs(ABC):
         for center in np.unique(centers):
             costs[centers == center] = self.table(spots[centers == center], np.array([center]))[:, 0]
         return costs
+
+    def are_within(self, spots: Array, centers: Array, radius: float) -> Array:
+        """A row for each spot, and a column for each center."""
+        return self.table(spots, centers) <= radius
 
     def clusters(self, leaders: Array) -> Clusters:
         """Spots that none of these can stand for lead clusters of their own."""

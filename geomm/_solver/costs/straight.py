@@ -162,6 +162,15 @@ class Straight(Costs):
         blocks = np.array_split(spots, len(spots) * len(centers) // _PAIRS_AT_ONCE + 1)
         return np.vstack([self._lengths(some, np.broadcast_to(centers, (len(some), len(centers)))) for some in blocks])
 
+    def are_within(self, spots: Array, centers: Array, radius: float) -> Array:
+        chords = cdist(self.located(spots)[1], self._centers[centers], "sqeuclidean")
+        is_within = chords <= (radius * (1 + 1e-9)) ** 2
+        # No chord is longer than its arc, nor shorter than on a sphere that is a little smaller than the earth.
+        bent = min(radius * radius * self.metric.ellipsoid.max() / 8, 1.0)
+        rows, places = np.nonzero(is_within & (chords >= (radius * (1 - 1e-9 - bent)) ** 2))
+        is_within[rows, places] = self._lengths(spots[rows], centers[places, None])[:, 0] <= radius
+        return is_within
+
     def pairs(self, spots: Array, centers: Array) -> Array:
         return self.metric.lengths(self.spots[spots], self.centers[centers])
 
@@ -253,7 +262,7 @@ class Straight(Costs):
         group, blur = group[:, 0], np.zeros(len(leaders))
         group[leaders] = np.arange(len(leaders))
         np.maximum.at(blur, group, lengths[:, 0])
-        return Clusters(leaders, group, blur)
+        return Clusters(leaders, group, blur, lengths[:, 0])
 
 
 class Area(Protocol):

@@ -10,5 +10,6 @@ With no costs of travel it is the weighted set cover (no fallback), the budgeted
 fallback; Khuller, Moss and Naor, 1999) or the partial cover (the fallbacks' sum is limited instead). With no opening
 costs it is the p-median. The p-center is a bisection over covers.
 
-`goals` asks for each `Task`, `formulation` turns that into an `Instance`, and `search` solves it.
+`goals` asks for each `Task`, `formulation` turns that into an `Instance` with the rows of a `Tabulation`, and `search`
+solves it.
 """

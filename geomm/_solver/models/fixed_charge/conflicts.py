@@ -7,17 +7,17 @@ import numpy as np
 
 from geomm._solver.costs.interface import ANY_COST
 from geomm._solver.models.fixed_charge.attempt import Attempt
-from geomm._solver.models.fixed_charge.formulation import Formulation
 from geomm._solver.models.fixed_charge.instance import NEW
 from geomm._solver.models.fixed_charge.radius import LeastRadius
-from geomm._solver.models.fixed_charge.task import Found, Kind, Task, count_of, task_of
+from geomm._solver.models.fixed_charge.tabulation import Tabulation
+from geomm._solver.models.fixed_charge.task import Found, Kind, Task, allowed_for, count_of, seeds, task_of
 from geomm._solver.problem import Conflict, OutOfReach, Overloaded, Refusal
 
 _WORK, _HALVINGS = 6e6, 7
 
 
-def _solved(formulation: Formulation, task: Task) -> Found | None:
-    attempt = Attempt(formulation, task, formulation.seeds(task))
+def _solved(tables: Tabulation, task: Task) -> Found | None:
+    attempt = Attempt(tables, task, seeds(tables.problem, task, tables.resources))
     attempt.advance(_WORK)
     attempt.repair()
     return attempt.best
@@ -35,9 +35,9 @@ def _largest(is_met: Callable[[float], bool], low: float, high: float, is_whole:
     return low
 
 
-def _remedies(formulation: Formulation, task: Task, share: float) -> dict[str, float | None]:
+def _remedies(tables: Tabulation, task: Task, share: float) -> dict[str, float | None]:
     """Each changes one rule, and keeps the others."""
-    problem, rules = formulation.problem, formulation.rules
+    problem, rules = tables.problem, tables.rules
     n, remedies = count_of(problem), dict[str, float | None]()
 
     def has_cover(**changes: float) -> bool:
@@ -45,20 +45,16 @@ def _remedies(formulation: Formulation, task: Task, share: float) -> dict[str, f
             problem, task.kind, None if n is None else int(changes.pop("n", n)), int(changes.pop("close", rules.close))
         )
         return (
-            _solved(
-                formulation, replace(task, least=counts.least, most=counts.most, apart=changes.get("apart", task.apart))
-            )
+            _solved(tables, replace(task, least=counts.least, most=counts.most, apart=changes.get("apart", task.apart)))
             is not None
         )
 
     if task.budget < np.inf:
-        cheapest = _solved(formulation, replace(task, kind=Kind.CHEAPEST_COVER, budget=np.inf))
+        cheapest = _solved(tables, replace(task, kind=Kind.CHEAPEST_COVER, budget=np.inf))
         remedies["budget"] = None if cheapest is None else cheapest.value
     if n is not None:
         uncounted = task_of(problem, task.kind, None, rules.close)
-        fewest = _solved(
-            formulation, replace(task, kind=Kind.CHEAPEST_COVER, least=uncounted.least, most=uncounted.most)
-        )
+        fewest = _solved(tables, replace(task, kind=Kind.CHEAPEST_COVER, least=uncounted.least, most=uncounted.most))
         count = None if fewest is None else int(np.isin(fewest.layout, problem.sites.candidates).sum())
         is_too_many = count is not None and count < n
         remedies["n"] = _largest(lambda n: has_cover(n=n), count or 0, n, True) if is_too_many else count
@@ -67,29 +63,29 @@ def _remedies(formulation: Formulation, task: Task, share: float) -> dict[str, f
     if task.apart:
         remedies["apart"] = _largest(lambda apart: has_cover(apart=apart), 0.0, task.apart, False)
     if task.radius < ANY_COST and not rules.has_standards and share:
-        search = LeastRadius(formulation, task, share)
-        with formulation.resources.part(8 * _WORK):
+        search = LeastRadius(tables, task, share)
+        with tables.resources.part(8 * _WORK):
             search.advance(8 * _WORK, 0.01)
         remedies["radius"] = None if search.best is None else search.best.value
     return remedies
 
 
-def refusal(formulation: Formulation, task: Task, share: float, is_proved: bool) -> Refusal:
+def refusal(tables: Tabulation, task: Task, share: float, is_proved: bool) -> Refusal:
     """`share` is that which must be served."""
-    problem, costs = formulation.problem, formulation.sites.costs
-    if formulation.resources.clock.interrupted:
+    problem, costs = tables.problem, tables.sites.costs
+    if tables.resources.clock.interrupted:
         return Refusal()
     task = replace(
-        task, kind=Kind.ANY_COVER, allowed=formulation.allowed_for(share) if share else 2 * problem.weights.sum()
+        task, kind=Kind.ANY_COVER, allowed=allowed_for(tables.problem, share) if share else 2 * problem.weights.sum()
     )
-    everything = formulation.sites.centers
+    everything = tables.sites.centers
     if share == 1 and costs.farthest(everything).radius > task.radius:
         return OutOfReach()
     if share < 1 and (beyond := problem.weights[costs.nearest(everything)[0] > task.radius].sum()) > task.allowed:
         return OutOfReach(share=1 - beyond / problem.weights.sum())
-    with formulation.resources.overtime():
-        remedies = {rule: value for rule, value in _remedies(formulation, task, share).items() if value is not None}
+    with tables.resources.overtime():
+        remedies = {rule: value for rule, value in _remedies(tables, task, share).items() if value is not None}
     has_limits = (
-        task.budget < np.inf or task.apart or formulation.rules.close or task.most[NEW] < len(problem.sites.candidates)
+        task.budget < np.inf or task.apart or tables.rules.close or task.most[NEW] < len(problem.sites.candidates)
     )
-    return Overloaded(is_proved) if formulation.has_capacities and not has_limits else Conflict(remedies, is_proved)
+    return Overloaded(is_proved) if tables.has_capacities and not has_limits else Conflict(remedies, is_proved)

@@ -11,10 +11,21 @@ from geomm._solver.methods.resources import Resources
 from geomm._solver.models.effort import usual_work
 from geomm._solver.models.fixed_charge.attempt import Attempt
 from geomm._solver.models.fixed_charge.conflicts import refusal
-from geomm._solver.models.fixed_charge.formulation import Formulation
 from geomm._solver.models.fixed_charge.instance import NEW, OLD
+from geomm._solver.models.fixed_charge.measuring import with_radius
 from geomm._solver.models.fixed_charge.radius import LeastRadius
-from geomm._solver.models.fixed_charge.task import ROUNDING, Found, Kind, Task, count_of, task_of
+from geomm._solver.models.fixed_charge.tabulation import Tabulation
+from geomm._solver.models.fixed_charge.task import (
+    ROUNDING,
+    Found,
+    Kind,
+    Task,
+    allowed_for,
+    count_of,
+    opening_of,
+    seeds,
+    task_of,
+)
 from geomm._solver.problem import Bound, Problem, Solution
 from geomm._types import Array
 
@@ -29,13 +40,13 @@ _KIND = "branch_and_bound"
 
 class _Goals:
     def __init__(self, problem: Problem, resources: Resources) -> None:
-        self.problem, self.resources, self.formulation = problem, resources, Formulation(problem, resources)
-        self.rules, self.work, self.gap = self.formulation.rules, usual_work(problem), problem.method.gap or 0.0
+        self.problem, self.resources, self.tables = problem, resources, Tabulation(problem, resources)
+        self.rules, self.work, self.gap = self.tables.rules, usual_work(problem), problem.method.gap or 0.0
         self.total = float(problem.weights.sum())
 
     def task(self, kind: Kind, radius: float | None = None, share: float = 1.0) -> Task:
         task = task_of(self.problem, kind, count_of(self.problem), self.rules.close)
-        allowed = self.formulation.allowed_for(share)
+        allowed = allowed_for(self.problem, share)
         return replace(task, radius=ANY_COST if radius is None else radius * (1 + HAIR), allowed=allowed)
 
     def _new(self, found: Found) -> Array:
@@ -55,19 +66,19 @@ class _Goals:
         self, task: Task, share: float, known: Found | None = None, time: float = _MAIN_TIME
     ) -> tuple[Found, float]:
         """The best layout and the bound."""
-        start = self.formulation.seeds(task) if known is None else known.layout
-        attempt = Attempt(self.formulation, task, start, self._slack(task, self.gap), known=known)
+        start = seeds(self.problem, task, self.resources) if known is None else known.layout
+        attempt = Attempt(self.tables, task, start, self._slack(task, self.gap), known=known)
         for gap in self.resources.stages(self.work, self.gap, time, _GAPS):
             attempt.advance(self.resources.work_left, lambda attempt: self._is_within(attempt, gap))  # noqa: B023
         attempt.repair()
         if attempt.best is None:
-            raise refusal(self.formulation, task, share, attempt.bound == np.inf)
+            raise refusal(self.tables, task, share, attempt.bound == np.inf)
         return attempt.best, min(attempt.bound, attempt.best.value)
 
     def _briefly(self, task: Task, start: Array, limit: float = np.inf, known: Found | None = None) -> Found | None:
         if self.resources.clock.expired():
             return known
-        attempt = Attempt(self.formulation, task, start, self._slack(task, 1e-3), limit, known)
+        attempt = Attempt(self.tables, task, start, self._slack(task, 1e-3), limit, known)
         attempt.advance(_TIES * self.work)
         return attempt.best
 
@@ -89,9 +100,7 @@ class _Goals:
             return found
         if self.problem.is_split and found.assigned is not None:
             return found
-        used = (
-            found.layout[self.formulation.costs.nearest(found.layout)[1]] if found.assigned is None else found.assigned
-        )
+        used = found.layout[self.tables.costs.nearest(found.layout)[1]] if found.assigned is None else found.assigned
         return replace(found, layout=np.intersect1d(found.layout, np.append(used, self.problem.sites.fixed)))
 
     def solution(self, found: Found, is_proved: bool, radius: float = np.inf) -> Solution:
@@ -105,11 +114,11 @@ class _Goals:
 
     def smallest_radius(self, share: float) -> Solution:
         task = self.task(Kind.ANY_COVER, share=share)
-        search = LeastRadius(self.formulation, task, share)
+        search = LeastRadius(self.tables, task, share)
         for gap in self.resources.stages(self.work, self.gap, 0.8):
             search.advance(self.work, gap)
         if search.best is None:
-            raise refusal(self.formulation, task, share, search.bound == np.inf)
+            raise refusal(self.tables, task, share, search.bound == np.inf)
         task, found = self.with_fewest_moves(replace(task, radius=search.best.value), search.best)
         if share == 1:
             # One remote spot may set the radius, and leave all the other centers to chance.
@@ -117,7 +126,7 @@ class _Goals:
             found = self.without_idle(
                 task, self._briefly(travel, found.layout, known=replace(found, value=np.inf)) or found
             )
-        found = self.formulation.with_radius(found, share)
+        found = with_radius(self.tables, found, share)
         solution = self.solution(found, search.gap <= max(self.gap, 1e-5), found.value)
         return replace(solution, radius_bound=Bound(min(search.bound, found.value), _KIND))
 
@@ -128,7 +137,7 @@ class _Goals:
         task, found = self.with_fewest_moves(task, found)
         if count_of(self.problem) is None:
             cover = replace(task, kind=Kind.CHEAPEST_COVER, allowed=unserved and unserved + ROUNDING * self.total)
-            known = replace(found, value=float(self.formulation.opening[found.layout].sum()))
+            known = replace(found, value=float(opening_of(self.problem)[found.layout].sum()))
             found = self._briefly(cover, found.layout, known=known) or found
         return replace(self.solution(found, is_proved), share_bound=Bound(1 - bound / self.total, _KIND))
 

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from geomm._solver.costs.interface import HAIR, Costs
-from geomm._solver.costs.rows import Rows
+from geomm._solver.costs.rows import Rows, starts_of
 from geomm._types import Array
 
 SHUT, FREE, OPEN = 0, 1, 2
 # The counts that a quota limits.
 OLD, NEW, ALL = range(3)
+_PAIRS_AT_ONCE = 2_000_000
 
 
 class Service(NamedTuple):
@@ -57,15 +58,15 @@ class Spacing:
 
     def among(self, slots: Array, others: Array) -> Rows:
         """For each of the slots, the places among the `others` of those that it rules out."""
-        places = np.full(self.between.shape[1], -1, dtype=np.int32)
-        places[self.centers[others]] = np.arange(len(others))
-        if not len(slots) or not len(others):
-            return Rows(np.zeros(len(slots) + 1, dtype=np.int64), *Rows.none()[1:])
-        radii = np.full(len(slots), self.apart * (1 - HAIR))
-        rows = self.between.rows(self.centers[slots], radii, places, len(others), np.zeros(1, dtype=np.bool_))[0]
-        own, other = np.repeat(slots, rows.sizes), others[rows.slots]
-        rows = rows.filtered((own != other) & (np.maximum(own, other) >= self.old))
-        return rows._replace(slots=rows.slots.astype(np.int32, copy=False))
+        sizes, places = [np.zeros(0, dtype=np.int64)], [np.zeros(0, dtype=np.int32)]
+        for first in range(0, len(slots), step := _PAIRS_AT_ONCE // (len(others) + 1) + 1):
+            some = slots[first : first + step]
+            is_near = self.between.are_within(self.centers[some], self.centers[others], self.apart * (1 - HAIR))
+            is_near &= (some[:, None] != others) & ((some[:, None] >= self.old) | (others >= self.old))
+            sizes.append(is_near.sum(axis=1))
+            places.append(np.nonzero(is_near)[1].astype(np.int32))
+        near = np.concatenate(places)
+        return Rows(starts_of(np.concatenate(sizes)), near, np.zeros(len(near)))
 
 
 @dataclass(frozen=True, eq=False)

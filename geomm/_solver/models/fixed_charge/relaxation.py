@@ -243,8 +243,9 @@ class Relaxation:
         usual = instance.weights / max(instance.weights.sum(), 1e-300)
         self._usual = np.append(usual, np.full(len(cliques.sizes), 0.2 / max(min(self.quota.most[-1], 100), 1)))
 
-    def first_prices(self) -> Array:
-        return np.minimum(np.append(_first_prices(self.instance), np.zeros(len(self.cliques.sizes))), self._tops)
+    def first_prices(self, known: Array | None) -> Array:
+        prices = _first_prices(self.instance) if known is None or not known.any() else known
+        return np.minimum(np.append(prices, np.zeros(len(self.cliques.sizes))), self._tops)
 
     def at(
         self, status: Array, prices: Array, money: float, aim: float = 0.0, enough: float = np.inf,

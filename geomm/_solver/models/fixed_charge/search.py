@@ -22,7 +22,7 @@ from geomm._solver.runtime.clock import Clock
 from geomm._types import Array
 
 # An instance with more entries is priced through some of its slots. With conflicts, so is one with more slots.
-_MOST_ENTRIES, _MOST_SPACED = 1_500_000, 6000
+_MOST_ENTRIES, _MOST_SPACED = 1_500_000, 3000
 # The core: so many slots for each that is open, and at least so many.
 _CORE, _LEAST_CORE = 6, 250
 # The most free slots that are worth a tree. One with so few is grown to its end, whatever the work.
@@ -44,6 +44,7 @@ class Search:
         self,
         instance: Instance,
         start: Array,
+        prices: Array | None,
         slack: Callable[[float], float],
         resources: Resources,
         limit: float = np.inf,
@@ -54,11 +55,12 @@ class Search:
         self.last = start  # the best layout, or else the nearest to being one
         unreached = instance.fallbacks[instance.rows.sizes < instance.needs].sum()
         self._bound = np.inf if unreached == np.inf or 0 <= instance.allowed < unreached else 0.0
-        self._cliques = Rows.none()
+        self._cliques, self._turns = Rows.none(), 0
         self._tree: Tree | None = None
-        self._relaxed: Relaxed | None = None
+        self.relaxed: Relaxed | None = None
         self._active = np.arange(instance.size)
-        self._is_converged = False
+        self._is_converged, self._prices = False, prices
+        self.is_priced = prices is not None  # whether the prices are more than a first guess
         self._effort = 3e5 + 4.0 * min(len(instance.rows.slots), _MOST_ENTRIES)
 
     def _slack_of(self, slack: Callable[[float], float]) -> Callable[[float], float]:
@@ -89,7 +91,7 @@ class Search:
 
     @property
     def _root_bound(self) -> float:
-        return 0.0 if self._relaxed is None else self._relaxed.bound
+        return 0.0 if self.relaxed is None else self.relaxed.bound
 
     def _is_large(self) -> bool:
         instance = self.instance
@@ -99,7 +101,7 @@ class Search:
 
     def _promising(self, count: int) -> Array:
         """So many slots by the prices, with each row's favorite, the existing centers and the last layout."""
-        instance, relaxed = self.instance, self._relaxed
+        instance, relaxed = self.instance, self.relaxed
         assert relaxed is not None
         is_taken = np.arange(instance.size) < instance.quota.old
         values = relaxed.values + relaxed.money * instance.quota.prices
@@ -119,7 +121,7 @@ class Search:
 
     def _ascend(self, work: float) -> Relaxed:
         """On the active slots. The result is about all of them."""
-        instance, resources, relaxed, active = self.instance, self._resources, self._relaxed, self._active
+        instance, resources, relaxed, active = self.instance, self._resources, self.relaxed, self._active
         assert relaxed is not None
         part = self._restricted(active)
         relaxation = Relaxation(part, self._cliques.among(active, instance.size), resources)
@@ -142,13 +144,13 @@ class Search:
         return replace(whole, mean=mean)
 
     def _add_cliques(self) -> bool:
-        spacing, relaxed = self.instance.spacing, self._relaxed
+        spacing, relaxed = self.instance.spacing, self.relaxed
         if spacing is None or relaxed is None:
             return False
         added = violated_cliques(spacing, relaxed.mean, relaxed.values, self._resources)
         if len(added.sizes):
             self._cliques = Rows.joined([self._cliques, added])
-            self._relaxed = replace(relaxed, prices=np.append(relaxed.prices, np.zeros(len(added.sizes))))
+            self.relaxed = replace(relaxed, prices=np.append(relaxed.prices, np.zeros(len(added.sizes))))
             self._is_converged = False
         return bool(len(added.sizes))
 
@@ -158,8 +160,8 @@ class Search:
             if self._is_large():
                 kept = self._active if len(self._active) < self.instance.size else self._some_slots()
                 self._active = np.union1d(self._thinned(kept), self._promising(self._core_size()))
-            self._relaxed = self._ascend(work / turns)
-            self._bound = max(self._bound, self._relaxed.bound)
+            self.relaxed = self._ascend(work / turns)
+            self._bound, self.is_priced = max(self._bound, self.relaxed.bound), True
             if self.is_done or self._resources.clock.expired():
                 return
             self._add_cliques()
@@ -174,8 +176,8 @@ class Search:
         return np.sort(self._resources.rng.permutation(self.instance.size)[: self._room() // 4])
 
     def _thinned(self, slots: Array) -> Array:
-        assert self._relaxed is not None
-        return slots[largest(-np.abs(self._relaxed.penalties[slots]), self._room())]
+        assert self.relaxed is not None
+        return slots[largest(-np.abs(self.relaxed.penalties[slots]), self._room())]
 
     def _offer(self, core: Instance, numbers: Array, slots: Array) -> None:
         if core.admits(slots):
@@ -194,22 +196,26 @@ class Search:
                 self._offer(core, numbers, one.slots)
         return found[-1].slots
 
+    def _begun(self) -> Relaxed:
+        relaxation = Relaxation(self.instance, self._cliques, self._resources)
+        first = relaxation.at(self.instance.status, relaxation.first_prices(self._prices), 0.0)
+        self.relaxed = replace(first, mean=np.zeros(self.instance.size))
+        self._bound = max(self._bound, first.bound)
+        return self.relaxed
+
     def improve(self, work: float, stops_at_first: bool = False) -> None:
         """The local search alone."""
         instance, resources, incumbent = self.instance, self._resources, self.incumbent
-        if self._relaxed is None:
-            relaxation = Relaxation(instance, self._cliques, resources)
-            first = relaxation.at(instance.status, relaxation.first_prices(), 0.0)
-            self._relaxed = replace(first, mean=np.zeros(instance.size))
-            self._bound = max(self._bound, first.bound)
+        relaxed = self.relaxed or self._begun()
+        self._turns += 1
+        # With no layout yet, the core may lack what one needs.
+        if not self.is_priced or (self.best is None and self._turns % 3 == 0):
             numbers = np.union1d(self._some_slots(), self._promising(0)) if self._is_large() else self._active
-        elif self.best is None and not self._is_large():
-            numbers = self._active
         else:
             numbers = self._promising(self._core_size())
         if self.is_done:
             return
-        core, shares = self._restricted(numbers), self._relaxed.mean[numbers]
+        core, shares = self._restricted(numbers), relaxed.mean[numbers]
         rounded = np.argsort(-shares, kind="stable")[: round(shares.sum())]
         starts = [np.searchsorted(numbers, self.last), rounded if len(rounded) else np.searchsorted(numbers, self.last)]
         self._offer(core, numbers, np.sort(starts[0]))
@@ -235,7 +241,7 @@ class Search:
 
     def _branch(self, work: float) -> bool:
         """Whether a tree was worth growing."""
-        instance, relaxed = self.instance, self._relaxed
+        instance, relaxed = self.instance, self.relaxed
         assert relaxed is not None
         status = fixed_by(relaxed, instance.status, self.incumbent.cutoff)
         numbers, free = np.flatnonzero(status != SHUT), np.count_nonzero(status == FREE)
@@ -254,19 +260,24 @@ class Search:
         self.last = self.last if self.best is None else self.best.slots
         return self._tree.can_grow
 
-    def run(self, work: float) -> None:
+    def run(self, work: float, seeks_bound: bool = False) -> None:
         """It may be called again, for more."""
         resources, last = self._resources, self._resources.work + work
-        if self._relaxed is None and not self.is_done:
-            self.improve(min(self._effort / 2, work / 4))
+        if self.relaxed is None and not self.is_done:
+            self._begun()
+            if not seeks_bound:
+                self.improve(min(self._effort / 2, work / 4))
         while not self.is_over and not resources.clock.expired():
             effort = min(self._effort, max(last - resources.work, work / 8) / 3)
             if not self._is_converged:
                 self._price(2 * effort)
-            if not self.is_done:
+            if not self.is_done and not seeks_bound:
                 self.improve(effort)
             if not self.is_done and not self._branch(effort) and not self.is_over:
-                self.improve(effort)
+                if seeks_bound and self._is_converged:
+                    resources.work = max(resources.work, int(last) + 1)
+                elif not seeks_bound:
+                    self.improve(effort)
             resources.report("Searching")
             self._effort = min(self._effort * _GROWTH, 1e8)
             if resources.work >= last:

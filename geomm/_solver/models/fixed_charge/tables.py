@@ -1,4 +1,6 @@
-"""Rows of costs for an instance, at a size that can be solved."""
+"""Rows of costs, and how many of them can be afforded."""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -10,34 +12,60 @@ from geomm._solver.problem import Sites
 from geomm._solver.runtime.clock import Clock
 from geomm._types import Array
 
-# Up to so many pairs are all tabulated. No table has more entries, or takes more work, unless it has few candidates.
-FEW_PAIRS, _MOST_ENTRIES, _MOST_WORK = 1_500_000, 16_000_000, 5e8
-_MOST_WITH_CAPACITIES, _LEAST_PER_CENTER, _LEAST_CANDIDATES = 2_000_000, 12, 300
-_PROBES, _CENTERS_AT_ONCE = 12, 64
+# Up to so many pairs are all tabulated.
+FEW_PAIRS = 1_500_000
+# The most entries, and work, of a table that has every candidate; and those of one that leaves some out anyway.
+_WHOLE, _PARTIAL = (16e6, 3e8), (1.4e6, 5e7)
+_MOST_WITH_CAPACITIES = 2e6
+_LEAST_PER_CENTER, _LEAST_CANDIDATES = 12, 200
+_PROBES, _SPOTS_AT_ONCE, _CENTERS_AT_ONCE = 32, 4000, 64
 
 
-def _estimates(sites: Sites, spots: Array, radii: Array, rng: np.random.Generator) -> tuple[float, float, float]:
-    """The entries of these rows, and the work of finding them by spot and by center."""
-    probes = rng.choice(len(spots), min(4 * _PROBES, len(spots)), replace=False)
-    rows, work = sites.costs.rows(spots[probes], radii[probes], sites.slots, len(sites.centers), Clock().stop)
-    entries, by_spot = len(rows.slots) * len(spots) / len(probes), work * len(spots) / len(probes)
-    if sites.costs.is_continuous or by_spot < _MOST_WORK / 20:
-        return entries, by_spot, np.inf
-    some = rng.choice(sites.centers, min(_PROBES // 2, len(sites.centers)), replace=False)
-    work = sites.costs.columns(Groups.of_one(some), float(radii.max()))[1]
-    return entries, by_spot, work * len(sites.centers) / len(some) + 8 * entries
+class Size(NamedTuple):
+    """Of some rows: their entries, and the work of finding them by spot and by center."""
+
+    entries: float
+    by_spot: float
+    by_center: float
+
+    @classmethod
+    def of(cls, sites: Sites, spots: Array, radii: Array) -> "Size":
+        if len(spots) * len(sites.centers) < FEW_PAIRS / 100:
+            return cls(0.0, 0.0, np.inf)
+        rng = np.random.default_rng(0)
+        probes = rng.choice(len(spots), min(_PROBES, len(spots)), replace=False)
+        rows, work = sites.costs.rows(spots[probes], radii[probes], sites.slots, len(sites.centers), Clock().stop)
+        entries, by_spot = len(rows.slots) * len(spots) / len(probes), work * len(spots) / len(probes)
+        if sites.costs.is_continuous or by_spot < _PARTIAL[1] / 4:
+            return cls(entries, by_spot, np.inf)
+        some = rng.choice(sites.centers, min(_PROBES // 4, len(sites.centers)), replace=False)
+        work = sites.costs.only(spots).columns(Groups.of_one(some), float(radii.max()))[1]
+        return cls(entries, by_spot, work * len(sites.centers) / len(some) + 8 * entries)
+
+    def is_affordable(self, has_capacities: bool = False) -> bool:
+        most = _MOST_WITH_CAPACITIES if has_capacities else _WHOLE[0]
+        return self.entries <= most and min(self.by_spot, self.by_center) <= _WHOLE[1]
+
+    @property
+    def share_of_spots(self) -> float:
+        """With which the rows would be quickly found."""
+        return min(_PARTIAL[1] / max(self.by_spot, 1.0), _WHOLE[0] / 2 / max(self.entries, 1.0), 1.0)
+
+    @property
+    def share_of_candidates(self) -> float:
+        """With which the rows would be quickly found and searched."""
+        by_work = _PARTIAL[1] / self.by_center if _PARTIAL[1] < self.by_spot and self.by_center < np.inf else 1.0
+        return min(_PARTIAL[0] / max(self.entries, 1.0), by_work, 1.0)
 
 
-def rows_within(sites: Sites, spots: Array, radii: Array, resources: Resources) -> Rows:
+def rows_within(sites: Sites, spots: Array, radii: Array | float, resources: Resources) -> Rows:
     """By a search from each spot or from each center, whichever is less work. A time limit does not cut it short."""
-    if not len(spots):
-        return Rows.none()
-    patient = Resources(resources.runner, Clock(), 0)
-    is_small = len(spots) * len(sites.centers) < FEW_PAIRS / 100
-    if is_small or np.argmin(_estimates(sites, spots, radii, resources.rng)[1:]) == 0:
-        parts = []
-        for some in np.array_split(np.arange(len(spots)), len(spots) // 4000 + 1):
+    radii, patient = np.full(len(spots), radii, dtype=float), Resources(resources.runner, Clock(), 0)
+    if (size := Size.of(sites, spots, radii)).by_spot <= size.by_center:
+        parts = [Rows.none()]
+        for first in range(0, len(spots), _SPOTS_AT_ONCE):
             resources.clock.check_overtime()
+            some = slice(first, first + _SPOTS_AT_ONCE)
             parts.append(patient.rows(sites, spots[some], radii[some]) or Rows.none())
         resources.work += patient.work
         rows = Rows.joined(parts)
@@ -55,37 +83,16 @@ def rows_within(sites: Sites, spots: Array, radii: Array, resources: Resources) 
     return rows
 
 
-def affordable(
-    sites: Sites, spots: Array, radii: Array, has_capacities: bool, resources: Resources
-) -> tuple[float, float]:
-    """The shares of the candidates, and of the spots, with which alone the rows would not be too much."""
-    if (
-        len(spots) * len(sites.centers) <= FEW_PAIRS
-        and sites.costs.table_work(len(spots), len(sites.centers)) < _MOST_WORK
-    ):
-        return 1.0, 1.0
-    entries, by_spot, by_center = _estimates(sites, spots, radii, resources.rng)
-    share = (_MOST_WITH_CAPACITIES if has_capacities else _MOST_ENTRIES) / max(entries, 1.0)
-    if min(by_spot, by_center) <= _MOST_WORK:
-        return min(share, 1.0), min(share, 1.0)
-    return min(share, _MOST_WORK / by_center if by_center < np.inf else 1.0), min(share, _MOST_WORK / by_spot)
-
-
-def thinned(sites: Sites, share: float, layout: Array, rng: np.random.Generator) -> Sites:
-    """About this share of the candidates: those of the layout, those near them, and others by chance."""
-    count = max(int(share * len(sites.candidates)), _LEAST_PER_CENTER * len(layout), _LEAST_CANDIDATES)
+def thinned(sites: Sites, share: float, layout: Array, favorites: Array, rng: np.random.Generator) -> Sites:
+    """About this share of the candidates: those of the layout and near it, the favorites, and others by chance."""
     kept = np.intersect1d(layout, sites.candidates)
-    if count < len(sites.candidates) and sites.points is not None and len(kept):
-        each = max(count // (3 * len(kept)), 1)
-        ranks = np.unique(np.geomspace(2, max(len(sites.candidates) // (3 * len(kept)), 2), each).astype(int))
+    count = max(int(share * len(sites.candidates)), _LEAST_PER_CENTER * len(kept), _LEAST_CANDIDATES)
+    if count >= len(sites.candidates):
+        return sites
+    if sites.points is not None and len(kept):
+        farthest = max(len(sites.candidates) // (3 * len(kept)), 2)
+        ranks = np.unique(np.geomspace(2, farthest, max(count // (3 * len(kept)), 1)).astype(int))
         near = cKDTree(sites.points[sites.candidates]).query(sites.points[kept], ranks.tolist())[1]
-        kept = np.union1d(kept, sites.candidates[near.clip(max=len(sites.candidates) - 1)])
-    return sites if count >= len(sites.candidates) else sites.sampled(max(count - len(kept), 1), kept, rng)
-
-
-def without_twins(rows: Rows, weights: Array, slots: int) -> tuple[Rows, Array]:
-    """Rows of a cover that have the same slots become one. They are told by a sum of random 64-bit numbers."""
-    marks = np.random.default_rng(0).integers(0, 2**64, slots, dtype=np.uint64)
-    sums = np.append(np.zeros(1, dtype=np.uint64), np.cumsum(marks[rows.slots]))
-    _, first, labels = np.unique(np.diff(sums[rows.starts]), return_index=True, return_inverse=True)
-    return rows.cut(rows.starts[1:], first), np.bincount(labels, weights, len(first))
+        kept = np.union1d(kept, sites.candidates[near])
+    kept = np.union1d(kept, rng.permutation(favorites)[: count // 2])
+    return sites.sampled(max(count - len(kept), count // 4), kept, rng)

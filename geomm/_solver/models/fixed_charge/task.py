@@ -6,13 +6,16 @@ from enum import Enum, auto
 import numpy as np
 
 from geomm._request.goals import FewestCenters
-from geomm._solver.costs.interface import ANY_COST
-from geomm._solver.models.fixed_charge.instance import ALL, OLD
-from geomm._solver.problem import Problem
+from geomm._solver.costs.interface import ANY_COST, drawn
+from geomm._solver.methods.resources import Resources
+from geomm._solver.models.fixed_charge.instance import ALL, NEW, OLD
+from geomm._solver.problem import Problem, Sites
 from geomm._types import Array
 
 # A sum that equals a limit but for rounding is within it.
 ROUNDING = 1e-12
+# The most centers of a first guess, where the count is to be found.
+_SOME_CENTERS = 30
 
 
 class Kind(Enum):
@@ -66,3 +69,27 @@ class Found:
     layout: Array
     value: float
     assigned: Array | None = None  # with capacities: each spot's center, or -1
+
+
+def opening_of(problem: Problem) -> Array:
+    """By center."""
+    assert problem.rules is not None
+    return np.zeros(problem.costs.shape[1]) if problem.rules.opening is None else problem.rules.opening
+
+
+def allowed_for(problem: Problem, share: float) -> float:
+    return float((1 - share + ROUNDING * share) * problem.weights.sum()) if share < 1 else 0.0
+
+
+def seeds(problem: Problem, task: Task, resources: Resources) -> Array:
+    """A first guess, which may break any rule: the start, or the existing centers and some that are near people."""
+    sites, rules = problem.sites, problem.rules
+    assert rules is not None
+    if len(problem.start) or not task.most[NEW]:
+        staying = sites.fixed if rules.closed_at_start is None else np.delete(sites.fixed, rules.closed_at_start)
+        return np.append(staying, np.intersect1d(problem.start, sites.candidates))
+    count = min(task.most[NEW], max(task.least[NEW], min(int(np.sqrt(len(problem.weights)) / 2), _SOME_CENTERS), 1))
+    if task.budget < np.inf and (usual := float(np.median(opening_of(problem)[sites.candidates]))):
+        count = int(np.clip(task.budget / usual, max(task.least[NEW], 1), task.most[NEW]))
+    offered = Sites(problem.costs, sites.fixed[:0], sites.candidates)
+    return sites.layout(np.unique(resources.closest(offered, drawn(np.sqrt(problem.weights), count, resources.rng))))
