@@ -16,6 +16,7 @@ from geomm._types import Array
 _FIRST_SLICE, _LAST_SLICE, _THIN_SLICE = 3e6, 1.2e8, 2e7
 # The most instances, and the work on each, to make a layout of the last one's into one that truly meets the task.
 _REPAIRS, _REPAIR_WORK = 200, 1e6
+_WORK_PER_INSTANCE = 60_000
 
 
 def _next_to_nothing(value: float) -> float:
@@ -57,6 +58,7 @@ class Attempt:
         self._formulated, self._is_thin = new, self.tables.is_thinned(new.sites)
         self._search = Search(new.instance, start[start >= 0], prices, self._slack, self._resources, self._limit)
         self._measured: Verdict | None = None
+        self._resources.work += _WORK_PER_INSTANCE + len(new.instance.rows.slots)
 
     @property
     def last(self) -> Array:
@@ -118,6 +120,7 @@ class Attempt:
         self, work: float, is_enough: Callable[["Attempt"], bool] = lambda _: False, seeks_bound: bool = False
     ) -> None:
         resources, last = self._resources, self._resources.work + work
+        self._look()
         while not (self.is_done or is_enough(self) or resources.work >= last or resources.clock.expired()):
             if not self._search.is_over:
                 self._search.run(min(self._slice, last - resources.work), seeks_bound)

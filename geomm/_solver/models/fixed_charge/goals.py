@@ -35,6 +35,8 @@ _NO_GAP, _EXACT = 1e-7, 1e-10
 _GAPS = 1e-4, 0.005
 # The share of the usual work, and of the time, for choosing among layouts that are equally good.
 _TIES, _MAIN_TIME = 0.15, 0.88
+# With capacities every layout takes a flow, so the work grows by as much again for so many spots, up to a limit.
+_SPOTS_PER_EFFORT, _MOST_EFFORT = 2000, 3.0
 _KIND = "branch_and_bound"
 
 
@@ -43,6 +45,8 @@ class _Goals:
         self.problem, self.resources, self.tables = problem, resources, Tabulation(problem, resources)
         self.rules, self.work, self.gap = self.tables.rules, usual_work(problem), problem.method.gap or 0.0
         self.total = float(problem.weights.sum())
+        if problem.capacities is not None:
+            self.work *= min(1 + len(problem.weights) / _SPOTS_PER_EFFORT, _MOST_EFFORT)
 
     def task(self, kind: Kind, radius: float | None = None, share: float = 1.0) -> Task:
         task = task_of(self.problem, kind, count_of(self.problem), self.rules.close)

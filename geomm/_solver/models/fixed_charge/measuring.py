@@ -36,9 +36,10 @@ def _with_travel(tables: Tabulation, task: Task, found: Found, verdict: Verdict)
         return replace(found, value=opening + task.rate * travel), bool(is_cut)
     if not len(cut := assigned.spots[assigned.centers == len(layout)]):
         return found, False
-    tables.cuts[cut] *= 1.5
+    tables.cuts[cut] *= 2
     if (assigned := _assigner(tables, layout).least_total(task.radius)) is None:
         return replace(found, value=np.inf), True
+    np.maximum.at(tables.cuts, assigned.spots, 1.5 * assigned.costs)
     return Found(layout, opening + task.rate * assigned.total, layout[assigned.owners(len(weights))]), True
 
 

@@ -96,11 +96,12 @@ class LeastRadius:
             low, high = max(low, self.bound), min(high, self.best.value)
             if high <= low * (1 + closeness):
                 break
+            bound = self.bound
             is_continuous = self._tables.sites.costs.is_continuous
             if not len(costs := np.array([(low + high) / 2]) if is_continuous else self._costs(low, high)):
                 break
             radius = float(np.partition(costs, len(costs) // 2)[len(costs) // 2])
-            if not self._is_met(radius, work, seeks_bound) and self.bound <= radius:
+            if not self._is_met(radius, work, seeks_bound) and self.bound == bound:
                 low, high = (low, radius) if seeks_bound else (np.nextafter(radius, np.inf), high)
         return low
 

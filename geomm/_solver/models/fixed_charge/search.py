@@ -187,7 +187,8 @@ class Search:
         """From the best of the layouts that ignore capacities, and of the relaxation's rounded one."""
         relocation = Relocation(core, self._resources)
         starts = [relocation.rounded(np.isin(np.arange(core.size), slots).astype(float)) for slots in starts]
-        found = [relocation.completed(slots, slots[:0]) for slots in (*starts, relocation.rounded(shares))]
+        starts += [relocation.rounded(shares)] if shares.any() else []
+        found = [relocation.completed(slots, slots[:0]) for slots in starts]
         first = min(found, key=lambda one: (not core.admits(one.slots), one.unserved, one.floor))
         found = relocation.improved(first, self.incumbent.cutoff, work)
         last = self._resources.work + work / 2
