@@ -1,5 +1,6 @@
 """The command that makes a report of a saved folder."""
 
+from collections.abc import Hashable
 from pathlib import Path
 
 from geomm._cli import terminal
@@ -15,7 +16,7 @@ from geomm._write.report.page import REPORT, check_files, check_path, save_page
 from geomm._write.report.plan_page import files_named_in, save_report
 
 
-def _of_batch(folder: Path, plans: dict[object, Plan], path: Path, options: Options) -> list[Path]:
+def _of_batch(folder: Path, plans: dict[Hashable, Plan], path: Path, options: Options) -> list[Path]:
     summary = required_summary(folder)
     parts = [folder / row["folder"] for row in summary["plans"] if row["folder"] is not None]
     if not parts:
@@ -23,9 +24,9 @@ def _of_batch(folder: Path, plans: dict[object, Plan], path: Path, options: Opti
     example = f"geomm report {quoted(str(parts[0]))}"
     if options["by"] is not None:
         raise InputError(f"{folder} holds several plans, and --by is for one. Name its folder, as in: {example}")
-    summaries = {key: plan.summary() for key, plan in plans.items()}
-    inputs = list(files_named_in(next(iter(summaries.values()))["options"]))
-    files = save_page(batch_page(summary["batch"], summaries, example), path, options["overwrite"], inputs)
+    records = {key: plan._record for key, plan in plans.items()}
+    inputs = list(files_named_in(next(iter(records.values())).summary["options"]))
+    files = save_page(batch_page(summary["batch"], records, example), path, options["overwrite"], inputs)
     terminal.say(f"{folder} holds several plans, so this is their overview. For one of them: {example}")
     return files
 
@@ -59,5 +60,5 @@ def report(folder: Path, options: Options) -> None:
     if isinstance(found, Plan):
         files = save_report(found._record, path, options["by"], options["name"], options["overwrite"])
     else:
-        files = _of_batch(folder, dict(found.items()), path, options)
+        files = _of_batch(folder, found, path, options)
     terminal.say(f"Saved {path}, and beside it {', '.join(file.name for file in files[1:])}.")

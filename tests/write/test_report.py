@@ -119,6 +119,7 @@ def test_a_bare_region_and_tracts_have_the_figures_of_a_fine_grid(report):
         assert "Every" in page.answer and "within 7.28 km" in page.answer and "a spot in East" in page.answer
 
 
+@pytest.mark.filterwarnings("ignore:The raster's cells")
 def test_a_raster_has_the_people_of_its_cells(report, tmp_path):
     people, corner = np.arange(1.0, 17).reshape(4, 4) * 100, CORNER + np.array([0, 4000])
     transform = rasterio.Affine(1000, 0, corner[0], 0, -1000, corner[1])
@@ -160,11 +161,7 @@ def test_a_matrix_has_no_map_and_shows_who_is_out_of_reach(report):
         ({"radius": "10km"}, "How many centers does it take", "Bree and Dunn.*fewer centers cannot"),
         ({"n": 1, "radius": "10km"}, "as many people as possible within 10 km", "Bree. 60% of.*400 people are not"),
         ({"n": 1, "share": "60%"}, "bring 60% of the people as near", "Bree. 60% of the people are then within 10 km"),
-        (
-            {"n": 1, "minimize": "mean"},
-            "the average trip as short",
-            "Cray.*average trip is 20 km.*shortens the average",
-        ),
+        ({"n": 1, "minimize": "mean"}, "the average trip as short", "Cray.*trip is 20 km.*shortens the average"),
         ({"radius": "20km", "cost": "price"}, "the cheapest way", "Alba and Dunn.*cost 12.*does it for less"),
         ({"budget": 8, "cost": "price"}, "on a budget of 8", "Cray.*cost 6 of the budget of 8.*within the budget"),
         (
@@ -214,7 +211,7 @@ def figures_in(folder):
         (["place", "-n", 1, "--select", "kind=a $b", "--select", "kind=it's", "--seed", 3, "--planar"], ""),
         (["place", "--sites", "old.gpkg", "--cost", "price", "--budget", "R$ 6,50", "--weight", "pop"], ""),
         (["place", "--existing", "old.gpkg", "--close", 1, "--keep", "name=Alba"], ""),
-        (["evaluate", "--centers", "old.gpkg", "--roads", "roads.gpkg", "--speed", "primary=30mph", "--radius", "15min"], ""),
+        (["evaluate", "--centers", "old.gpkg", "--roads", "roads.gpkg", "--speed", "30mph", "--radius", "9min"], ""),
         (["sweep", "-n", "1..2", "--sites", "old.gpkg"], "2"),
         (["place", "--each", "kind", "-n", 1], "it's"),
     ],
@@ -236,10 +233,13 @@ def test_the_command_makes_the_same_plan(cli, files, tmp_path, arguments, part):
 def test_a_call_in_python_becomes_a_command_or_says_why_not(cli, files, report, tmp_path):
     roads = geomm.Roads("roads.gpkg", speed={"primary": 40.125}, direction="to")
     plan = geomm.place(tmp_path / files, 1, roads=roads, radius=900.5, select={"pop": [100, 200, 400]}, weight="pop")
-    again = json.loads(cli(*report(plan).command, "--json")[1])
-    assert (again["centers"], again["mean"], again["share"]) == (plan.xy.tolist(), plan.mean, plan.share)
+    box(-1000, -1000, 61_000, 1000).to_file("park.gpkg")
+    of_area = geomm.evaluate("park.gpkg", "old.gpkg", share=0.57, spacing=250, min_area=10, capacity=5e7)
+    for first in (plan, of_area):
+        again = json.loads(cli(*report(first).command, "--json")[1])
+        assert (again["centers"], again["mean"], again["share"]) == (first.xy.tolist(), first.mean, first.share)
     page = report(geomm.evaluate(VILLAGES, "old.gpkg", weight=np.ones(4)))
-    assert page.command == ["evaluate", "INPUT", "--weight", "WEIGHT", "--centers", "old.gpkg"]
+    assert page.command == ["evaluate", "INPUT", "--centers", "old.gpkg", "--weight", "WEIGHT"]
     assert "Python object, which no command can name: INPUT (GeoDataFrame), WEIGHT (ndarray)" in page.html
 
 

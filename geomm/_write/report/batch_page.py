@@ -6,6 +6,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import replace
 
 from geomm._plan import words
+from geomm._plan.record import Record
 from geomm._wording import Summary, counted, show_gap
 from geomm._write.report import sentences
 from geomm._write.report import table as t
@@ -53,8 +54,9 @@ def _table(summaries: Mapping[Hashable, Summary], title: str) -> t.Table:
     return t.Table("plans", "The plans", columns, note)
 
 
-def batch_page(kind: str, summaries: Mapping[Hashable, Summary], example: str) -> Page:
+def batch_page(kind: str, records: Mapping[Hashable, Record], example: str) -> Page:
     """`example` is the command for the report of one of the plans."""
+    summaries = {key: record.summary for key, record in records.items()}
     (first_key, first), *_ = summaries.items()
     last_key, last = list(summaries.items())[-1]
     count, varied = counted(len(summaries), "plan"), _varied(first)
@@ -75,7 +77,7 @@ def batch_page(kind: str, summaries: Mapping[Hashable, Summary], example: str) -
     elif in_all := first.get("alternative", {}).get("in_all"):
         names = [words.center_name(first, {"id": k}) or f"no. {k}" for k in in_all]
         answer.append(f"In all of them: {sentences.joined(names)}.")
-    command = command_of(first)
+    command = command_of(records[first_key])
     content = {
         "title": count if subject is None else f"{subject}: {count}",
         "question": question,

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from geomm._errors import listing
+from geomm._plan.record import Record
 from geomm._request.keywords import as_json
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.travel import Roads
@@ -20,7 +21,12 @@ _NEEDS_SINGLE_QUOTES = re.compile(r'[$`"!]|\\\\|\\$')
 # The options that have settings of their own, and which of those is the file.
 _FILE_OF = {"roads": "source", "terrain": "dem", "friction": "raster"}
 _DEFAULTS = {"method": "hybrid", "seed": 0, "mast": 30, "receiver": 2, **vars(Roads(None))}
-_NUMBER_LISTS = ("step", "ellipse", "lissajous", "frequencies")
+_FIRST = ("input", "centers", "n")
+_NUMBER_LISTS = ("step", "ellipse", "lissajous", "frequencies", "n", "close")
+
+# What a number is multiplied by, and what follows it then.
+Unit = tuple[float, str]
+_NO_UNIT: Unit = (1.0, "")
 
 
 @dataclass(frozen=True)
@@ -60,30 +66,47 @@ def _object_in(name: str, value: Any) -> str | None:
     if name == "input" and len(value) > 1:
         return "list"
     # Numbers are data, but for the one that goes with a column or with classes.
-    is_data = not any(isinstance(item, str | dict) for item in value) and name not in ("select", *_NUMBER_LISTS)
+    is_data = not any(isinstance(item, str | dict) for item in value) and name not in (
+        "select",
+        "budget",
+        *_NUMBER_LISTS,
+    )
     return "list" if is_data else next(filter(None, (_object_in(name, item) for item in value)), None)
 
 
-def _figure(value: float) -> str:
+def _units(record: Record) -> dict[str, Unit]:
+    """Python takes a bare number where the command line asks for its unit."""
+    summary, meters = record.summary, record.frame.meters_per_unit
+    length, area = (_NO_UNIT, _NO_UNIT) if meters is None else ((meters, "m"), (meters**2, "m2"))
+    return {
+        "radius": {"s": (1.0, "s"), "m": (1.0, "m"), None: _NO_UNIT}.get(summary["unit"], length),
+        "capacity": {"area": area, "roads": length}.get(summary["demand"]["kind"], _NO_UNIT),
+        "min_area": area,
+        **dict.fromkeys(("spacing", "apart"), length),
+        **dict.fromkeys(("mast", "receiver", "sea_level", "join"), (1.0, "m")),
+        **dict.fromkeys(("speed", "offroad"), (1.0, "km/h")),
+        **dict.fromkeys(("share", "gap"), (100.0, "%")),
+    }
+
+
+def _figure(value: float, unit: Unit) -> str:
     """In a form that no one takes for thousands, as 1.125 would be."""
-    text = repr(value).removesuffix(".0")
-    return text + "0" if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) else text
+    factor, suffix = unit
+    text = repr(value).removesuffix(".0") if factor == 1 else f"{value * factor:.15g}"
+    return text + ("0" if not suffix and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) else suffix)
 
 
-def _texts(name: str, value: Any) -> list[str]:
+def _texts(name: str, value: Any, unit: Unit) -> list[str]:
     """One for each time that the option is given."""
     if isinstance(value, dict):
-        return [f"{key}={text}" for key, items in value.items() for text in _texts(name, items)]
+        return [f"{key}={text}" for key, items in value.items() for text in _texts(name, items, unit)]
     if isinstance(value, list):
-        texts = [text for item in value for text in _texts(name, item)]
-        return [",".join(texts)] if name in (*_NUMBER_LISTS, "n", "close") else texts
-    return [_figure(value) if isinstance(value, float) else str(value)]
+        texts = [text for item in value for text in _texts(name, item, unit)]
+        return [",".join(texts)] if name in _NUMBER_LISTS else texts
+    return [_figure(value, unit) if isinstance(value, int | float) else str(value)]
 
 
-def _words(name: str, value: Any, currency: str) -> list[str]:
-    if value is True:
-        return [flag(name)]
-    texts = [(currency if name == "budget" else "") + text for text in _texts(name, value)]
+def _words(name: str, texts: list[str]) -> list[str]:
     if name == "input":
         return [quoted(f"./{text}" if text.startswith("-") else text) for text in texts]
     return [f"{flag(name)}{'=' if text.startswith('-') else ' '}{quoted(text)}" for text in texts]
@@ -102,8 +125,10 @@ def _about_the_run(summary: Summary) -> list[str]:
     return notes
 
 
-def command_of(summary: Summary) -> Command:
-    options = {name: value for name, value in summary["options"].items() if name != "sweep"}
+def command_of(record: Record) -> Command:
+    summary, units = record.summary, _units(record)
+    given = summary["options"]
+    options = {name: given[name] for name in sorted(given, key=lambda name: name not in _FIRST) if name != "sweep"}
     verb = "evaluate" if summary["method"] == "evaluate" else "place"
     if swept := summary["options"].get("sweep"):
         verb, options = "sweep", options | swept
@@ -122,7 +147,10 @@ def command_of(summary: Summary) -> Command:
         if kind := _object_in(name, value):
             objects.append(f"{name.upper()} ({kind})")
             value = name.upper()
-        words += _words(name, value, (summary.get("currency") or "") if value != "BUDGET" else "")
+        texts = _texts(name, value, units.get(name, _NO_UNIT))
+        if name == "budget":
+            texts = [(summary.get("currency") or "") + text for text in texts]
+        words += [flag(name)] if value is True else _words(name, texts)
     if objects:
         notes.append(
             f"Given as a Python object, which no command can name: {listing(objects)}. "

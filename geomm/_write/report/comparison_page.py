@@ -235,6 +235,6 @@ def comparison_page(comparison: Comparison, grouping: Grouping | None, groups: p
             *before.get("read_as", ()), *after.get("read_as", ()), *comparison.read_as,
             *(() if groups is None else groups.attrs["read_as"]),
         ])),
-        "commands": {"before": command_of(before), "after": command_of(after)},
+        "commands": {"before": command_of(comparison.before._record), "after": command_of(comparison.after._record)},
     }  # fmt: skip
     return Page("comparison.html", content, [table for table in tables if table is not None])

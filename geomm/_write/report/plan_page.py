@@ -126,7 +126,7 @@ def plan_page(record: Record, grouping: Grouping | None) -> Page:
         "chart_note": chart_note,
         "facts": [fact for fact in words.facts(summary) if fact[0] not in _SAID],
         "read_as": [*summary.get("read_as", ()), *(() if groups is None else groups.attrs["read_as"])],
-        "command": command_of(summary),
+        "command": command_of(record),
     }
     return Page("plan.html", content, [table for table in tables if table is not None])
 
