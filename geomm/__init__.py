@@ -11,7 +11,7 @@ from geomm._request.travel import Roads
 from geomm._version import __version__
 
 if _TYPE_CHECKING:
-    from geomm._api import compare, demand, evaluate, load, place, place_each, sweep
+    from geomm._api import alternatives, compare, demand, evaluate, load, place, place_each, sweep
     from geomm._plan.plan import Plan
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "Roads",
     "Terrain",
     "__version__",
+    "alternatives",
     "compare",
     "demand",
     "evaluate",

@@ -17,6 +17,7 @@ from geomm._plan.comparison import Comparison, comparison_of
 from geomm._plan.making import plan_of, plan_of_given
 from geomm._plan.plan import Plan
 from geomm._read.everything import read_inputs
+from geomm._request.alternatives import for_alternatives
 from geomm._request.distance import Terrain
 from geomm._request.effort import Executor
 from geomm._request.land_cover import LandCover
@@ -25,6 +26,7 @@ from geomm._request.request import for_each, for_judging, for_placing, for_readi
 from geomm._request.source import CrsLike, FileOrFrame, FilePath
 from geomm._request.sweep import for_sweep
 from geomm._request.travel import Roads
+from geomm._run.alternatives import alternative_plans
 from geomm._run.each import plans_of_each, split
 from geomm._run.running import running
 from geomm._run.sweep import sweep_plans
@@ -72,6 +74,7 @@ def place(
     method: str | NelderMead = "hybrid",
     penalty: float | None = None,
     start: FileOrFrame = None,
+    order: bool = False,
     gap: float | str | None = None,
     time_limit: float | None = None,
     seed: int = 0,
@@ -139,6 +142,8 @@ def place(
         must; the only points where they may.
     method, penalty, start
         "hybrid", "nelder-mead" or a `NelderMead`; the boundary penalty M; a layout to begin from.
+    order
+        Also find the order in which to build the new centers: see `Plan.steps`.
     gap, time_limit
         Go on until the result is proved within `gap` of the optimum; search this many seconds.
     seed, workers, executor, progress
@@ -235,6 +240,35 @@ def sweep(data: FileOrFrame, n: Iterable[int] | int | None = None, **options: ob
     with running(asked.last.effort) as run:
         study = study_of(read_inputs(asked.last), asked.last)
         return dict(sweep_plans(study, asked, run))
+
+
+def alternatives(
+    data: FileOrFrame,
+    n: int | None = None,
+    *,
+    count: int = 5,
+    differ: int = 1,
+    differ_by: float | str | None = None,
+    **options: object,
+) -> list[Plan]:
+    """The best layout and the next best, best first. Any two differ in at least `differ` centers.
+
+    With no `sites`, a center differs if the other layout has no new one within `differ_by`, which by default is half of
+    the demand's mean straight distance from its nearest center. The summary's `alternative` says what a plan gives up,
+    and which of its centers all have. If there are fewer than `count`, a warning says so.
+    The options are those of `place`; a time limit applies to each plan.
+    On Ctrl-C, the `KeyboardInterrupt` carries the plans so far as its `plans`, by rank.
+
+    Examples
+    --------
+    >>> import geomm
+    >>> plans = geomm.alternatives(None, 1, count=2, matrix=[[1, 4, 9], [8, 5, 2]])
+    >>> [(plan.chosen.tolist(), plan.radius) for plan in plans]
+    [([1], 5.0), ([0], 8.0)]
+    """
+    asked = for_alternatives(data, count, differ, differ_by, {**options, "n": n})
+    with running(asked.request.effort) as run:
+        return alternative_plans(study_of(read_inputs(asked.request), asked.request), asked, run)
 
 
 def place_each(data: FileOrFrame, column: str, n: int | None = None, **options: object) -> dict[Any, Plan]:

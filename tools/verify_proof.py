@@ -60,6 +60,7 @@ class SavedPlan(Folder):
             "a least cost": "total_cost" in summary
             or ("cost_lower_bound" in summary and "n_lower_bound" not in summary),
             "a budget": "budget" in summary and not is_counted,
+            "the earlier alternatives": not summary.get("alternative", {}).get("was_first", True),
             "closing": bool(options.get("close")),
             "standards": "standards" in summary,
             "a least distance apart": "apart" in summary,
@@ -146,6 +147,8 @@ class SavedPlan(Folder):
         bounds = [key for key in _BOUNDS if self.summary.get(key)]
         if bounds and self.rules:
             why = f"with {' and '.join(self.rules)} it comes from a branch and bound, which leaves no saved proof"
+            if "the earlier alternatives" in self.rules:
+                why = "it is that of the first of the alternatives, whose folder has the proof if there is one"
             self.unchecked = [f"{key}, because {why}" for key in bounds]
             return findings
         if source is not None and self.travel != "matrix":

@@ -52,6 +52,13 @@ def _check_matrices(options: parsing.Options) -> None:
             check_file(spec.path, spec)
 
 
+def _check_alternatives(options: parsing.Options) -> None:
+    if options["alternatives"] is None and (options["differ"] is not None or options["differ_by"] is not None):
+        raise InputError("--differ and --differ-by say how alternatives differ. Add --alternatives 5, or drop them.")
+    if options["alternatives"] is not None and options["each"] is not None:
+        raise InputError("--alternatives and --each both make many plans. Drop one of them.")
+
+
 @app.callback()
 def _main(
     version: Annotated[
@@ -67,6 +74,7 @@ def _main(
     o.RADIUS,
     o.SHARE,
     *o.SERVICE,
+    *o.EXPLAINING,
     o.EACH,
     *o.TO_FOLDER,
     *o.READING,
@@ -86,10 +94,14 @@ def place(source: OptionalInput = None, **options: Any) -> None:
     """
     # Checked first, so that a slip is reported before the libraries are loaded.
     for_placing(source, parsing.keywords(options))
+    _check_alternatives(options)
     _check_matrices(options)
     from geomm._cli import planning
 
-    (planning.place if options["each"] is None else planning.place_each)(source, options)
+    if options["alternatives"] is not None:
+        planning.alternatives(source, options)
+    else:
+        (planning.place if options["each"] is None else planning.place_each)(source, options)
     _open_if_asked(options)
 
 

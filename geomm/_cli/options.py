@@ -43,6 +43,12 @@ RADIUS = _goal(
     f"least mean. {_OWN_RADIUS}",
 )  # fmt: skip
 REACH = _goal("radius", str, "50km|COLUMN", f"Count what is within this distance or time as served. {_OWN_RADIUS}")
+EXPLAINING = [
+    _goal("order", bool, None, "Also find the order in which to build the new centers."),
+    _goal("alternatives", int, "5", "This many layouts: the best, and the next best."),
+    _goal("differ", int, "K", "With --alternatives, any two differ in this many centers (default 1)."),
+    _goal("differ_by", str, "2km", "With no --sites, how far a center must move to differ."),
+]
 SHARE = _goal("share", str, "95%", "Serve this share of the demand, not all of it.")
 SERVICE = [
     _goal("minimize", str, "WHAT", "worst distance (default), mean distance, or total cost."),

@@ -14,10 +14,12 @@ from geomm._plan.making import plan_of, plan_of_given
 from geomm._plan.plan import Plan
 from geomm._read.everything import read_inputs
 from geomm._receipt import receipt
+from geomm._request.alternatives import for_alternatives
 from geomm._request.request import for_each, for_judging, for_placing, for_reading
 from geomm._request.sweep import for_sweep
 from geomm._request.travel import TRAVEL
 from geomm._request.values import DEFAULT_TILES
+from geomm._run.alternatives import alternative_plans
 from geomm._run.each import split
 from geomm._run.progress import bare_bar
 from geomm._run.resuming import Outcomes, save_each, summaries_of_each
@@ -202,3 +204,34 @@ def sweep(source: str | None, options: Options) -> None:
             _say_saved(destination)
     if status:
         raise typer.Exit(status)
+
+
+def alternatives(source: str | None, options: Options) -> None:
+    destination, is_interrupted = _destination(options), False
+    try:
+        with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything(bare_bar):
+            differ = 1 if options["differ"] is None else options["differ"]
+            keywords = parsing.keywords(options, client)
+            asked = for_alternatives(source, options["alternatives"], differ, options["differ_by"], keywords)
+            with running(asked.request.effort) as run:
+                study = study_of(read_inputs(asked.request), asked.request)
+                if destination is not None:
+                    closes = bool(asked.request.limits.close)
+                    check_sweep_destination(study, range(1, asked.count + 1), destination, closes)
+                plans = dict(enumerate(alternative_plans(study, asked, run), 1))
+    except Interrupted as interrupt:
+        plans, is_interrupted = interrupt.plans, True
+        terminal.complain("Interrupted", "these are the plans so far." if plans else "no layout was ready yet.")
+    summaries = {rank: plan.summary() for rank, plan in plans.items()}
+    try:
+        if destination is not None and plans:
+            for rank, plan in plans.items():
+                summaries[rank]["files"] = _save(plan, sweep_step(destination, rank))
+            save_sweep_overview(destination, "rank", {rank: plan._record for rank, plan in plans.items()}, study.inputs)
+    finally:
+        if plans:
+            (terminal.print_json if options["json"] else terminal.print_alternatives)(summaries)
+    if destination is not None and plans and not options["json"]:
+        _say_saved(destination)
+    if is_interrupted:
+        raise typer.Exit(INTERRUPTED)

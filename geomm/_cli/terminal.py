@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from geomm._errors import listing
 from geomm._plan import rule_words, words
 from geomm._wording import Summary, counted, show_bound, show_gap, show_length, show_share
 
@@ -72,6 +73,26 @@ def _print_closed(summary: Summary) -> None:
     _say_rest(len(closed))
 
 
+def _labeled(summary: Summary, number: int) -> str:
+    name = words.center_name(summary, summary["per_center"][number - 1])
+    return str(number) if name is None else f"{number} ({name})"
+
+
+def _print_steps(summary: Summary) -> None:
+    steps, unit, rows = summary.get("steps", []), summary["unit"], []
+    for step in steps[:_MOST_ROWS]:
+        row = {"Step": step["step"], "Build center": _labeled(summary, step["id"])}
+        row |= {
+            name.title(): "-" if step[name] is None else show_length(step[name], unit) for name in ("radius", "mean")
+        }
+        row["Served"] = show_share(step["share"])
+        rows.append(row if step["cost"] is None else row | {"Cost": rule_words.money(summary, step["cost"])})
+    if rows:
+        say("")
+        print_table(list(rows[0]), [list(row.values()) for row in rows], left=2)
+    _say_rest(len(steps))
+
+
 def _say_rest(count: int) -> None:
     if count > _MOST_ROWS:
         say(f"... and {count - _MOST_ROWS:,} more; -o and --json list them all.")
@@ -107,6 +128,7 @@ def print_plan(summary: Summary) -> None:
     print_table(list(rows[0]), [list(row.values()) for row in rows], left=2 if has_names else 1)
     _say_rest(len(centers))
     _print_closed(summary)
+    _print_steps(summary)
 
 
 def _row(summary: Summary) -> dict[str, object]:
@@ -116,6 +138,9 @@ def _row(summary: Summary) -> dict[str, object]:
         title: summary[name] for title, name in (("Cost", "cost"), ("Total cost", "total_cost")) if name in summary
     }
     row: dict[str, object] = {"Centers": summary["n"]}
+    if "alternative" in summary:
+        lost = summary["alternative"]["gives_up"]
+        row = {"Gives up": None if lost is None else f"{lost:.2%}"} | row
     if "close" in summary["options"]:
         row.update(Closed=len(summary.get("closed", ())), New=summary["n_new"])
     row |= {title: rule_words.money(summary, value) for title, value in costs.items()}
@@ -145,3 +170,29 @@ def print_sweep(varied: str, summaries: Mapping[Any, Summary]) -> None:
     if varied == "budget":
         summaries = {rule_words.money(summary, key): summary for key, summary in summaries.items()}
     print_plans({"n": "n", "budget": "Budget", "close": "To close"}[varied], summaries)
+
+
+def print_alternatives(summaries: Mapping[int, Summary]) -> None:
+    print_plans("Layout", summaries)
+    first = summaries[1]
+    about = first["alternative"]
+    apart = (
+        ""
+        if about["differ_by"] is None
+        else f", by {show_length(about['differ_by'], words.ground_unit(first))} or more"
+    )
+    shared = [_labeled(first, number) for number in about["in_all"]]
+    facts = [
+        ("Differ", f"any two in at least {counted(about['differ'], 'center')}{apart}"),
+        ("In all", f"of the first layout's new centers, {listing(shared, _MOST_ROWS)}" if shared else "no new center"),
+    ]
+    names = {rank: summary.get("center_names") for rank, summary in summaries.items()}
+    if about["differ_by"] is None and all(own and all(own) for own in names.values()):
+        for rank, own in list(names.items())[1:]:
+            added, left = (
+                [name for name in one or () if name not in (other or ())]
+                for one, other in ((own, names[1]), (names[1], own))
+            )
+            facts.append((f"Layout {rank}", f"has {listing(added) or 'none'} in place of {listing(left) or 'none'}"))
+    say("")
+    print_facts(facts)

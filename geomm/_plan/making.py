@@ -19,6 +19,7 @@ from geomm._plan.money import about_opening, about_total
 from geomm._plan.names import with_names
 from geomm._plan.plan import Plan
 from geomm._plan.record import Record
+from geomm._plan.steps import with_order
 from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, LeastCost, SmallestRadius, TravelCost
 from geomm._request.values import Quantity
 from geomm._solver.methods.assignment import Aim
@@ -151,7 +152,7 @@ def plan_and_centers(question: Question, solution: Solution, options: Summary) -
     entries["run"] = run_report(question, solution, stop_reason)
     record = _completed(study, question.sample, found, question.cutoff, question.aim, entries)
     record = replace(record, proofs=proof_layers(question, proofs), certificate=certificate_of(question, proofs))
-    return Plan(record), found.new
+    return Plan(with_order(record, question, found.new) if options.get("order") else record), found.new
 
 
 def _shortfall(study: Study, sample: Sample, centers: Places, measures: Measures, share: float) -> InfeasibleError:

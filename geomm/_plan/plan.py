@@ -127,6 +127,18 @@ class Plan:
         return self._record.summary.get("total_cost")
 
     @property
+    def steps(self) -> pd.DataFrame | None:
+        """With `order`: a row for each new center, indexed by its step from 1. Otherwise None.
+
+        `id` is the center's. `radius`, `mean`, `share` and `cost` are those of the plan once it is built; the first two
+        are NaN while some of the demand cannot be served at all, and the last without costs.
+        """
+        if (steps := self._record.summary.get("steps")) is None:
+            return None
+        figures = dict.fromkeys(("radius", "mean", "share", "cost"), float)
+        return pd.DataFrame(steps, columns=["step", "id", *figures]).astype(figures).set_index("step")
+
+    @property
     def unit(self) -> str | None:
         """Of lengths: "m" on the ground, "s" for travel times, the CRS's own with `planar`, None with no CRS."""
         return self._record.summary["unit"]

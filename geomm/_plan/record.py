@@ -83,7 +83,9 @@ class Record:
 
     @property
     def figures(self) -> pd.DataFrame:
-        return pd.DataFrame(self.summary["per_center"])
+        figures = pd.DataFrame(self.summary["per_center"])
+        # Existing centers have no place in the order.
+        return figures.astype({"order": "Int64"}) if "order" in figures else figures
 
     def point_layer(self, xy: Array, **columns: Array) -> gpd.GeoDataFrame:
         table = {"id": np.arange(1, len(xy) + 1), **columns}

@@ -71,3 +71,8 @@ def progress_bar(shown: bool) -> Iterator[Report]:
     finally:
         if notice in compiling.watchers:
             compiling.watchers.remove(notice)
+
+
+def report_part(report: Report, label: str, done: int, total: int, stage: str, fraction: float) -> None:
+    """The progress of one of several plans, as that of all."""
+    report(label, (done + fraction) / total)

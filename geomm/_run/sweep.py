@@ -9,7 +9,7 @@ from geomm._errors import InfeasibleError, warn
 from geomm._plan.making import plan_and_centers
 from geomm._plan.plan import Plan
 from geomm._request.sweep import Sweep
-from geomm._run.progress import Report
+from geomm._run.progress import report_part
 from geomm._run.running import Interrupted, Run
 from geomm._study.places import Places
 from geomm._study.posing import pose
@@ -31,7 +31,7 @@ def sweep_plans(study: Study, sweep: Sweep, run: Run) -> Iterator[tuple[Any, Pla
     smaller, closed = None, None
     plans, report = dict[Any, Plan](), run.runner.progress
     for done, (key, request) in enumerate(sweep.requests.items()):
-        run.runner.progress = partial(_report_part, report, f"{sweep.varied} = {key:,}", done, len(sweep.requests))
+        run.runner.progress = partial(report_part, report, f"{sweep.varied} = {key:,}", done, len(sweep.requests))
         run.restart_clock()
         try:
             question = pose(study, request.goal, request.method, request.limits)
@@ -49,7 +49,3 @@ def sweep_plans(study: Study, sweep: Sweep, run: Run) -> Iterator[tuple[Any, Pla
         yield key, plan
         if run.whole.interrupted:
             raise Interrupted(plan, plans)
-
-
-def _report_part(report: Report, label: str, done: int, total: int, stage: str, fraction: float) -> None:
-    report(label, (done + fraction) / total)

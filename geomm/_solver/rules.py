@@ -23,6 +23,9 @@ class Rules:
     apart: float = 0.0
     between: Costs | None = None  # from center to center, for `apart`
     closed_at_start: Array | None = None  # the positions of the fixed centers that the problem's start is without
+    shunned: tuple[Array, ...] = ()  # whole layouts, of each of which at least `differ` centers must be left out
+    differ: int = 1
+    enough: float | None = None  # the goal's figure that no such layout is better than
 
     @property
     def has_standards(self) -> bool:

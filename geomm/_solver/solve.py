@@ -165,4 +165,5 @@ def solve(problem: Problem, runner: Runner, clock: Clock) -> Solution:
         solution.stop_reason = "time_limit"
     solution.seconds = clock.seconds
     solution.evaluations += resources.evaluations
+    solution.work = max(solution.work, resources.work)
     return solution

@@ -76,8 +76,8 @@ def beyond_standards(study: Study, goal: Goal[float], sample: Sample, problem: P
         f", or ask for --share {show_share(share)} or less" if share > 1e-4 and isinstance(goal, FewestCenters) else ""
     )
     return InfeasibleError(
-        f"{counted(len(spots), 'point')} of the demand {'has' if len(spots) == 1 else 'have'} {centers} {how}: {names}. "
-        f"Raise the values of --radius there or add sites{settle}."
+        f"{counted(len(spots), 'point')} of the demand {'has' if len(spots) == 1 else 'have'} {centers} {how}: "
+        f"{names}. Raise the values of --radius there or add sites{settle}."
     )
 
 

@@ -123,12 +123,19 @@ def _as_count(study: Study, goal: Goal[float], method: Method, limits: Limits) -
     return sites_question(study, goal, method, sites, expected_centers(study, goal))
 
 
-def pose(study: Study, asked: Goal[Quantity] | ImproveStart, method: Method, limits: Limits | None = None) -> Question:
+def pose(
+    study: Study,
+    asked: Goal[Quantity] | ImproveStart,
+    method: Method,
+    limits: Limits | None = None,
+    by_rules: bool = False,
+) -> Question:
+    """With `by_rules`, its problem has `Rules` even where a count would do."""
     goal, start = _goal_and_start(study, asked)
     limits = limits or Limits()
     if study.siting.sites is None and (isinstance(goal, FewestCenters) or goal.n):
         _check_free_centers(study)
-    question = (_under_rules if has_rules(study, goal, limits) else _as_count)(study, goal, method, limits)
+    question = (_under_rules if by_rules or has_rules(study, goal, limits) else _as_count)(study, goal, method, limits)
     question = replace(question, limits=limits)
     if method.gap is not None and question.problem.blur is None and not goal.serves_all:
         raise InputError("A --share of a bare area has no bound, so no --gap can be proved. Drop --gap.")

@@ -94,6 +94,7 @@ def _sweep_row(varied: str, key: float, summary: Summary) -> Summary:
         "mean": summary["mean"],
         **_costs(summary),
         **({"share_upper_bound": summary["share_upper_bound"]} if "share_upper_bound" in summary else {}),
+        **({"gives_up": summary["alternative"]["gives_up"]} if "alternative" in summary else {}),
         "key": key,
         "plan_fingerprint": fingerprint_of(summary),
     }
@@ -104,6 +105,7 @@ def _in_menu(varied: str, key: float, summary: Summary) -> str:
         "n": counted(summary["n"], "center"),
         "budget": f"Budget {rule_words.money(summary, key)}",
         "close": f"Close {key:,}",
+        "rank": f"Layout {key}",
     }[varied]
     return f"{step}: {words.show_sought(summary)}"
 
@@ -111,7 +113,7 @@ def _in_menu(varied: str, key: float, summary: Summary) -> str:
 def save_sweep_overview(
     destination: Destination, varied: str, records: Mapping[Any, Record], inputs: Sequence[Path]
 ) -> None:
-    """The keys are the values of the option that is `varied`: n, budget or close."""
+    """The keys are the values of the option that is `varied`: n, budget or close; or the rank of alternatives."""
     from geomm._write.maps.chart import sweep_chart
     from geomm._write.maps.page import overview_map
 
@@ -128,7 +130,7 @@ def save_sweep_overview(
         sweep_chart(varied, summaries).savefig(stage / _CHART, dpi=130)
 
     rows = [_sweep_row(varied, key, summary) for key, summary in summaries.items()]
-    _save_overview(destination.folder, "sweep", rows, draw, inputs)
+    _save_overview(destination.folder, "alternatives" if varied == "rank" else "sweep", rows, draw, inputs)
 
 
 def _each_row(label: str, value: Hashable, outcome: Summary | GeommError, folder: str) -> Summary:

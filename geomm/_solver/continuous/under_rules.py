@@ -94,13 +94,20 @@ def _moved(problem: Problem, found: Solution, plain: Solver, resources: Resource
         goal = LeastMean(goal.n, goal.radius)
     lines, numbers, whole = _lines(problem).among(domain.fixed[staying]), np.arange(len(staying)), problem.sites.costs
     assert isinstance(whole, Straight)
+    is_counted = not isinstance(goal, FewestCenters)
     free = replace(
-        problem, rules=None, goal=goal if isinstance(goal, FewestCenters) else replace(goal, n=len(found.centers)),
-        costs=lines, sites=replace(problem.sites, costs=whole.among(lines.centers), fixed=numbers, points=lines.centers),
+        problem,
+        rules=None,
+        goal=goal if isinstance(goal, FewestCenters) else replace(goal, n=len(found.centers)),
+        costs=lines,
+        sites=replace(problem.sites, costs=whole.among(lines.centers), fixed=numbers, points=lines.centers),
         capacities=None if problem.capacities is None else problem.capacities[staying],
-        domain=replace(domain, fixed=lines.centers), method=replace(problem.method, gap=None), effort=_PLAIN_EFFORT,
-        start=found.centers[: 0 if isinstance(goal, FewestCenters) else None], is_warm_start=not is_by_mean(goal),
-    )  # fmt: skip
+        domain=replace(domain, fixed=lines.centers),
+        method=replace(problem.method, gap=None),
+        effort=_PLAIN_EFFORT * problem.effort,
+        start=found.centers if is_counted else found.centers[:0],
+        is_warm_start=not is_by_mean(goal),
+    )
     with contextlib.suppress(Refusal, OutOfTime), resources.part(np.inf, 0.4):
         return plain(free, resources).centers
     return found.centers
@@ -117,7 +124,7 @@ def _refined(
     strewn = domain.layout(around + 3 * step * size * rng.normal(size=around.shape) * rng.random((len(around), 1)))
     sampled = with_candidates(problem, np.vstack([strewn, others, best.centers]), len(best.centers))
     with contextlib.suppress(Refusal, OutOfTime), resources.part(np.inf, 0.3):
-        return _solved(replace(sampled, effort=_EFFORT), best.closed, among_sites, resources)
+        return _solved(replace(sampled, effort=_EFFORT * problem.effort), best.closed, among_sites, resources)
     return best
 
 
@@ -127,7 +134,7 @@ def free_under_rules(problem: Problem, among_sites: Solver, plain: Solver, resou
     relaxed = Solution(problem.start[:0], np.inf)
     if not rules.has_standards and not isinstance(goal, LeastCost):
         with resources.part(np.inf, 0.3):
-            effort = _PLAIN_EFFORT if rules.close else 1.0
+            effort = problem.effort * (_PLAIN_EFFORT if rules.close else 1.0)
             relaxed = plain(
                 replace(problem, rules=None, method=replace(problem.method, gap=None), effort=effort), resources
             )

@@ -58,7 +58,7 @@ def sweep_chart(varied: str, summaries: Mapping[Any, Summary]) -> Figure:
     if varied != "n" and len(steps) <= _MOST_LABELS:
         _label_steps(ax, steps, values)
     name = {"n": "Centers", "close": "Centers to close", "budget": _with_unit("Budget", plans[0].get("currency"))}
-    ax.set_xlabel(name[varied], parse_math=False)
+    ax.set_xlabel(name.get(varied, "Layout"), parse_math=False)
     ax.set_ylabel(_with_unit(_NAMES[figure], unit), parse_math=False)
     ax.set_ylim(0, 1.1 * np.nanmax([values, bounds]) or 1)
     ax.xaxis.set_major_locator(MaxNLocator(6 if varied == "budget" else 10, integer=True, steps=[1, 2, 5, 10]))

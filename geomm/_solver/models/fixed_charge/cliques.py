@@ -25,7 +25,10 @@ def _grown(conflicts: Rows, candidates: Array) -> list[int]:
 
 
 def violated_cliques(spacing: Spacing, shares: Array, values: Array, resources: Resources) -> Rows:
-    """Those that the slots' shares open more than once, each filled up with the slots of the least values."""
+    """Those that the slots' shares open more than once, each filled up with the slots of the least values.
+
+    Each entry's cost is the most of its clique that may be open.
+    """
     order = np.lexsort((values, -np.where(shares > _SOME, shares, 0.0)))
     support = order[: np.count_nonzero(shares > _SOME)]
     conflicts, seeds = spacing.among(support, support), {}
@@ -44,4 +47,4 @@ def violated_cliques(spacing: Spacing, shares: Array, values: Array, resources: 
         cliques.append(np.append(members, others[_grown(between, np.arange(len(others)))]))
         resources.work += 30_000 + 10 * len(order) + 3 * len(between.slots)
     slots = np.concatenate([np.empty(0, dtype=np.int32), *cliques]).astype(np.int32)
-    return Rows(starts_of(np.array([len(clique) for clique in cliques], dtype=np.int64)), slots, np.zeros(len(slots)))
+    return Rows(starts_of(np.array([len(clique) for clique in cliques], dtype=np.int64)), slots, np.ones(len(slots)))

@@ -75,6 +75,8 @@ def refusal(tables: Tabulation, task: Task, share: float, is_proved: bool) -> Re
     problem, costs = tables.problem, tables.sites.costs
     if tables.resources.clock.interrupted:
         return Refusal()
+    if tables.rules.shunned:
+        return Conflict({}, is_proved)
     task = replace(
         task, kind=Kind.ANY_COVER, allowed=allowed_for(tables.problem, share) if share else 2 * problem.weights.sum()
     )

@@ -13,6 +13,7 @@ from geomm._solver.models.fixed_charge.tables import FEW_PAIRS, Size, rows_withi
 from geomm._solver.models.fixed_charge.tabulation import Reach, Tabulation
 from geomm._solver.models.fixed_charge.task import Kind, Task, opening_of
 from geomm._solver.problem import Sites
+from geomm._solver.rules import Rules
 from geomm._types import Array
 
 _FAVORITES = 100
@@ -24,6 +25,14 @@ class Formulated:
     sites: Sites
     origins: list[Origins]  # the first are of the rows that the task is about
     doubt: float = 0.0  # by how much its bound may be too high for the task on its sites
+
+
+def _shunned(rules: Rules, sites: Sites) -> Rows:
+    sets = [Rows.none()]
+    for layout in rules.shunned:
+        slots = sites.slots[layout][sites.slots[layout] >= 0]
+        sets.append(Rows(np.array([0, len(slots)]), slots, np.full(len(slots), float(len(layout) - rules.differ))))
+    return Rows.joined(sets)
 
 
 def _frame(tables: Tabulation, task: Task, sites: Sites, rows: Rows, fallbacks: Array, weights: Array) -> Instance:
@@ -50,6 +59,7 @@ def _frame(tables: Tabulation, task: Task, sites: Sites, rows: Rows, fallbacks: 
         else problem.capacities[centers] * (1 + 1e-13),
         status=status,
         quota=Quota(prices, task.budget, old, np.array(task.least), np.array(task.most)),
+        shunned=_shunned(tables.rules, sites),
         spacing=Spacing(between, task.apart, centers, old) if between is not None and task.apart else None,
         is_whole=tables.has_capacities and not problem.is_split,
         allowed=task.allowed if task.kind in (Kind.ANY_COVER, Kind.CHEAPEST_COVER) else -1.0,

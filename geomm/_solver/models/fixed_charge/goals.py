@@ -72,6 +72,8 @@ class _Goals:
         """The best layout and the bound."""
         start = seeds(self.problem, task, self.resources) if known is None else known.layout
         attempt = Attempt(self.tables, task, start, self._slack(task, self.gap), known=known)
+        if self.rules.enough is not None and known is None:
+            attempt.bound = self.total * (1 - self.rules.enough) if task.kind is Kind.MOST_SERVED else self.rules.enough
         for gap in self.resources.stages(self.work, self.gap, time, _GAPS):
             attempt.advance(self.resources.work_left, lambda attempt: self._is_within(attempt, gap))  # noqa: B023
         attempt.repair()

@@ -80,6 +80,7 @@ class Instance:
     capacities: Array
     status: Array
     quota: Quota
+    shunned: Rows  # sets of slots. Each entry's cost is the most of its set that may be open.
     spacing: Spacing | None = None
     has_travel: bool = False  # otherwise a row is only served or not
     is_whole: bool = False
@@ -154,7 +155,16 @@ class Instance:
         is_open[slots] = True
         if not (is_open[self.status == OPEN].all() and self.quota.admits(slots)):
             return False
+        if (self.room_in_shunned(is_open) < 0).any():
+            return False
         return self.spacing is None or not is_open[self.ruled_out_by(slots)].any()
+
+    def room_in_shunned(self, is_open: Array) -> Array:
+        """Per entry of those sets: how many more of its set may be open."""
+        sets = self.shunned
+        if not len(sets.slots):
+            return sets.costs
+        return sets.costs - np.repeat(sets.filtered(is_open[sets.slots]).sizes, sets.sizes)
 
     def ruled_out_by(self, slots: Array) -> Array:
         return self.conflicts.cut(self.conflicts.starts[1:], slots).slots
@@ -165,6 +175,7 @@ class Instance:
         return replace(
             self,
             rows=self.rows.among(slots, self.size),
+            shunned=self.shunned.among(slots, self.size),
             opening=self.opening[slots],
             capacities=self.capacities[slots],
             status=(self.status if status is None else status)[slots],

@@ -134,6 +134,7 @@ def judged(
     instance: Instance, slots: Array, resources: Resources, cutoff: float = np.inf, settles: bool = False
 ) -> Verdict:
     """It is not checked that these slots may be open. Whole loads are fitted only if they could meet the cutoff."""
+    resources.evaluations += 1
     if instance.has_capacities:
         return _within_capacities(instance, slots, resources, cutoff, settles)
     total, missed = _by_nearest(instance, slots, 0)

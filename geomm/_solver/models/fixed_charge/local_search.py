@@ -17,14 +17,16 @@ from geomm._types import Array
 _TOTAL, _OPENING, _SPENT, _BUDGET, _CRUMB, _NO_GAIN = range(6)
 _MISSED, _UNMET, _FLIPS, _ROUND, _WORK = range(3, 8)  # after the counts of OLD, NEW and ALL
 _STEPS_PER_WORK = 5
-# A row that must be served and is not costs so many times what all the others do.
-_MISS = 3.0
+# A row that must be served and is not costs so many times what all the others do, and this share more each round.
+_MISS, _BUMP = 3.0, 0.2
 
 
 class _Setting(NamedTuple):
     service: Service
     quota: Quota
     conflicts: Rows
+    shunned: Rows
+    shunned_by_slot: Rows
     status: Array
     opening: Array  # zeros for a cover, whose costs are its quota's
     bumps: Array  # per row: what its fallback grows by; 0 where it may stay unserved
@@ -33,7 +35,8 @@ class _Setting(NamedTuple):
 class _State(NamedTuple):
     members: Array  # all slots, the open ones first
     places: Array  # of the slots among the members
-    blocked: Array  # per slot: the open ones that it conflicts with
+    blocked: Array  # per slot: the open ones that it conflicts with, and its shunned sets that are full
+    rooms: Array  # per shunned set
     scores: Array  # per slot: what opening it gains, or what shutting it loses
     stamps: Array  # per slot: the round of its last flip
     fallbacks: Array
@@ -124,6 +127,12 @@ def _flip(setting: _Setting, state: _State, slot: int) -> None:
         _enter(setting, state, row, 1)
     for k in range(setting.conflicts.starts[slot], setting.conflicts.starts[slot + 1]):
         state.blocked[setting.conflicts.slots[k]] += sign
+    for k in range(setting.shunned_by_slot.starts[slot], setting.shunned_by_slot.starts[slot + 1]):
+        own = setting.shunned_by_slot.slots[k]
+        state.rooms[own] -= sign
+        if state.rooms[own] == (0 if sign > 0 else 1):
+            for member in range(setting.shunned.starts[own], setting.shunned.starts[own + 1]):
+                state.blocked[setting.shunned.slots[member]] += sign
     state.stamps[slot], state.flips[tally[_FLIPS]] = tally[_ROUND], slot
     tally[_FLIPS] += 1
     tally[_WORK] += last - first + setting.conflicts.starts[slot + 1] - setting.conflicts.starts[slot] + 30
@@ -315,11 +324,16 @@ def searched(
     else:
         miss = _MISS * min(value, instance.ceiling) or 1.0
     opening = np.zeros(size) if instance.is_cover else instance.opening
-    setting = _Setting(service, quota, instance.conflicts, instance.status, opening, np.where(is_due, 0.2 * miss, 0.0))
+    shunned, bumps = instance.shunned, np.where(is_due, _BUMP * miss, 0.0)
+    setting = _Setting(
+        service, quota, instance.conflicts, shunned, shunned.transposed(size), instance.status, opening, bumps
+    )
+    blocked = np.bincount(shunned.slots[shunned.costs <= 0], minlength=size)
+    rooms = shunned.cost_at(shunned.starts[:-1], 0.0).astype(np.int64)
     fallbacks = np.where(is_due, miss, service.fallbacks)
     sums = np.array([0, 0, 0, quota.budget, 1e-6 * quota.prices.mean() or 1.0, 1e-13 * fallbacks.max(initial=0)])
     state = _State(
-        np.arange(size), np.arange(size), np.zeros(size, np.int64), np.zeros(size), np.full(size, -2), fallbacks,
+        np.arange(size), np.arange(size), blocked, rooms, np.zeros(size), np.full(size, -2), fallbacks,
         np.empty((rows, 2)), np.empty(rows, np.int64), np.arange(rows), np.arange(rows), np.empty(size + 4, np.int64),
         sums, np.zeros(_WORK + 1, np.int64), random_state(np.random.default_rng(seed)),
     )  # fmt: skip

@@ -44,7 +44,7 @@ def _with_travel(tables: Tabulation, task: Task, found: Found, verdict: Verdict)
 
 
 def measured(tables: Tabulation, task: Task, layout: Array, verdict: Verdict) -> tuple[Found | None, bool]:
-    """The layout if it meets the task; and whether the tables were wrong about it, and would now give another instance."""
+    """The layout if it meets the task; and whether the tables were wrong about it, and have changed."""
     owners = (
         None if verdict.assigned is None else np.append(layout, [-1, -1])[verdict.assigned.owners(len(tables.spots))]
     )

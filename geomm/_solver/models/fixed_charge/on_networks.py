@@ -27,7 +27,7 @@ def _relaxed(problem: Problem) -> Problem | None:
     count = len(sites.candidates)
     if count < _MANY_CANDIDATES or count * len(problem.weights) < _MANY_PAIRS or isinstance(goal, LeastCost):
         return None
-    if rules.opening is not None and np.ptp(rules.opening[sites.candidates]):
+    if rules.shunned or (rules.opening is not None and np.ptp(rules.opening[sites.candidates])):
         return None
     if (rules.has_standards and (is_by_mean(goal) or problem.capacities is not None)) or (
         not isinstance(goal, FewestCenters) and not goal.n

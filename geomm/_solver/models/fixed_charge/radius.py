@@ -29,6 +29,7 @@ class LeastRadius:
         self.best: Found | None = None
         self._attempt: Attempt | None = None
         self.bound = self._radius_of(tables.sites.centers if task.most[1] else tables.sites.fixed)
+        self.bound = max(self.bound, tables.rules.enough or 0.0)
 
     def _radius_of(self, layout: Array) -> float:
         """Without capacities."""

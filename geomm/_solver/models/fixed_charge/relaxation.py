@@ -1,4 +1,4 @@
-"""The Lagrangian bound. Each row has a price in place of its constraint, and so has each clique of conflicting slots.
+"""The Lagrangian bound. Each row has a price in place of its constraint, and so has each set of slots with a limit.
 
 A slot then saves what its costs are under the prices, as far as its capacity goes (Beasley, 1993), and `selection`
 opens those that save most. The steps are those of `methods.lagrangian`, compiled, since a tree takes millions.
@@ -119,17 +119,19 @@ def _bound(
     paid = _find_values(service, opening, status, prices, state)
     spared = _leave_out(service, prices, state) if service.allowed > 0 else 0.0
     for clique in range(len(cliques.starts) - 1):
-        spared += prices[rows + clique]
+        most = 0.0
         for k in range(cliques.starts[clique], cliques.starts[clique + 1]):
             values[cliques.slots[k]] += prices[rows + clique]
+            most = cliques.costs[k]
+        spared += most * prices[rows + clique]
+        state.slope[rows + clique] = -most
     least, passes = select(quota, status, values, selection)
-    size = paid + spared
+    size = paid + abs(spared)
     for slot in range(len(values)):
         size += selection.taken[slot] * (opening[slot] + abs(values[slot]))
         if selection.chosen[slot] > 0.0 and len(service.columns.starts) > 1:
             _serve(service, slot, prices, selection.chosen[slot], state)
     for clique in range(len(cliques.starts) - 1):
-        state.slope[rows + clique] = -1.0
         for k in range(cliques.starts[clique], cliques.starts[clique + 1]):
             state.slope[rows + clique] += selection.chosen[cliques.slots[k]]
     state.work[0] += (4 + 6 * passes) * len(values) + 2 * len(cliques.slots) + 100

@@ -70,6 +70,7 @@ class Relocation:
         fits &= counts[ALL] + np.where(is_due, 0, short[:ALL].sum()) < quota.most[ALL]
         fits &= quota.prices <= quota.budget - quota.prices[slots].sum() - reserve
         fits[slots] = fits[instance.ruled_out_by(slots)] = False
+        fits[instance.shunned.slots[instance.room_in_shunned(np.isin(np.arange(instance.size), slots)) <= 0]] = False
         return fits, is_due
 
     def completed(self, slots: Array, barred: Array) -> Verdict:

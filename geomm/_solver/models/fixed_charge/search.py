@@ -55,7 +55,7 @@ class Search:
         self.last = start  # the best layout, or else the nearest to being one
         unreached = instance.fallbacks[instance.rows.sizes < instance.needs].sum()
         self._bound = np.inf if unreached == np.inf or 0 <= instance.allowed < unreached else 0.0
-        self._cliques, self._turns = Rows.none(), 0
+        self._cliques, self._turns = instance.shunned, 0
         self._tree: Tree | None = None
         self.relaxed: Relaxed | None = None
         self._active = np.arange(instance.size)

@@ -48,6 +48,11 @@ def propagated(instance: Instance, status: Array) -> Array | None:
             if (status[ruled_out := instance.ruled_out_by(opened)] == OPEN).any():
                 return None
             status[ruled_out] = SHUT
+        if len(room := instance.room_in_shunned(status == OPEN)):
+            if room.min() < 0:
+                return None
+            full = instance.shunned.slots[room == 0]
+            status[full[status[full] == FREE]] = SHUT
         if quota.budget < np.inf:
             if (left := quota.budget - quota.prices[opened].sum()) < 0:
                 return None
