@@ -32,6 +32,7 @@ from geomm._run.running import running
 from geomm._run.sweep import sweep_plans
 from geomm._study.posing import pose
 from geomm._study.study import study_of
+from geomm._write.folder import SUMMARY
 
 
 def place(
@@ -307,7 +308,8 @@ def compare(before: Plan | FilePath, after: Plan | FilePath) -> Comparison:
     InputError
         If their demand or their units differ.
     """
-    return comparison_of(one_plan(before, "compare"), one_plan(after, "compare"))
+    read = tuple(Path(given, SUMMARY).resolve() for given in (before, after) if isinstance(given, str | os.PathLike))
+    return comparison_of(one_plan(before, "compare"), one_plan(after, "compare"), read)
 
 
 def demand(

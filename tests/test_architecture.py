@@ -14,8 +14,8 @@ ORDER = [
     "_solver.models", "_solver.continuous.local", "_solver.thesis", "_solver.continuous", "_solver",
     "_geo", "_read", "_study", "_plan", "_write", "_load", "_run", "_api", "_qgis", "_cli", "__main__", "__init__",
 ]  # fmt: skip
-# A plan's methods save and draw it. They import the writers only when they are called.
-UPWARD = {("_plan.plan", "_write")}
+# A plan and a comparison save and draw themselves. They import the writers only when they are called.
+UPWARD = {("_plan.plan", "_write"), ("_plan.comparison", "_write")}
 GIS_LIBRARIES = {"geopandas", "pandas", "shapely", "pyproj", "pyogrio", "rasterio", "folium"}
 
 

@@ -156,6 +156,20 @@ def sweep(source: OptionalInput = None, **options: Any) -> None:
 
 
 @app.command(cls=o.GroupedHelp)
+@o.takes(*o.TO_FOLDER, *o.GROUPS)
+def compare(
+    before: Annotated[str, typer.Argument(metavar="BEFORE", help="The folder of one plan, such as today's.")],
+    after: Annotated[str, typer.Argument(metavar="AFTER", help="The folder of another plan of the same demand.")],
+    **options: Any,
+) -> None:
+    """Two plans side by side: who gains, who loses, and by how much."""
+    from geomm._cli.comparing import compare_folders
+
+    compare_folders(before, after, options)
+    _open_if_asked(options)
+
+
+@app.command(cls=o.GroupedHelp)
 @o.takes(o.NO_BROWSER)
 def view(
     folder: Annotated[str, typer.Argument(metavar="DIR", help="The folder that -o wrote.")], **options: Any

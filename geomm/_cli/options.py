@@ -163,6 +163,10 @@ SIMPLEX = [
     _simplex("refine_penalty", float, "M", "The penalty that refinement starts from (0)."),
     _simplex("penalty_in_refinement_only", bool, None, "Run the restarts with no penalty."),
 ]
+GROUPS = [
+    _output("by", str, "COLUMN|FILE", "Add a table by a column of the demand, or by districts."),
+    _output("name", str, "COLUMN", "The column that names the districts."),
+]
 JSON = _output("json", bool, None, "Print the summary as JSON, and nothing else.")
 NO_BROWSER = _output("no_browser", bool, None, "Only print the address.")
 OVERWRITE = _output("overwrite", bool, None, "Replace an earlier result.")

@@ -46,6 +46,8 @@ def _summary_in(folder: Path) -> Summary:
         raise InputError(
             f"{folder} has format {summary['format_version']}, which is newer than this geomm. Upgrade geomm."
         )
+    if "comparison" in summary:
+        raise InputError(f"{folder} holds a comparison, and no plan. Name the folder of one of the plans compared.")
     return summary
 
 
@@ -131,6 +133,8 @@ def one_plan(given: object, taker: str) -> Plan:
 
 def check_before_viewing(folder: Path) -> None:
     """Raise if `load` would, or if a map is another plan's."""
+    if "comparison" in required_summary(folder):
+        return
     summary = _summary_in(folder)
     for part in _parts(folder, summary).values() if "batch" in summary else [folder]:
         fingerprint = fingerprint_of(load_record(part).summary)

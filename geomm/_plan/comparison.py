@@ -1,13 +1,16 @@
 """Two plans of the same demand, side by side."""
 
+import os
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geomm._errors import warn
+from geomm._errors import InputError, warn
 from geomm._plan.assignment import points_at
 from geomm._plan.by_group import figures_of, labeled, overall, ratio
 from geomm._plan.changed_centers import changed_centers
@@ -16,11 +19,16 @@ from geomm._plan.grouping import Grouping, checked, grouping_of, members_of
 from geomm._plan.plan import Plan
 from geomm._plan.record import Record
 from geomm._plan.trips import Trips
-from geomm._request.source import FileOrFrame
+from geomm._request.source import FileOrFrame, FilePath
+from geomm._request.values import DEFAULT_TILES
 from geomm._types import Array
 from geomm._wording import show_length, show_share
 
+if TYPE_CHECKING:
+    import folium
+
 OUTCOMES = ("nearer", "farther", "same", "newly reached", "cut off", "out of reach")
+_BETTER, _WORSE = ("nearer", "newly reached"), ("farther", "cut off")
 # A change of less than this share of a distance is rounding.
 _ROUNDING = 1e-9
 
@@ -62,6 +70,7 @@ class Comparison:
     read_as: list[str]
     _base: Record = field(kw_only=True)  # the plan whose points `demand` has
     _trips: tuple[Trips, Trips] = field(kw_only=True)
+    _inputs: tuple[Path, ...] = field(kw_only=True)  # the files read, which no save may replace
 
     def by(self, groups: "Hashable | FileOrFrame", name: Hashable | None = None) -> pd.DataFrame:
         """The change for each group; the arguments and `attrs` are those of `Plan.by`.
@@ -69,12 +78,48 @@ class Comparison:
         The columns are `people`; `share`, `mean`, `p90`, `worst` and `out_of_reach`, each with `_before` and `_after`;
         `mean_change`; and the people who are `better_off` (nearer or newly reached) and `worse_off`.
         """
-        return changes_by(self, grouping_of(self._base, groups, name))
+        return grouped(self, groups, name).table
+
+    @property
+    def better_and_worse(self) -> tuple[float, float]:
+        """The shares of the demand that are better off and worse off."""
+        shares = self.outcomes["share"]
+        return float(shares[list(_BETTER)].sum()), float(shares[list(_WORSE)].sum())
+
+    def explore(
+        self, tiles: str | None = DEFAULT_TILES, *, by: "Hashable | FileOrFrame" = None, name: Hashable | None = None
+    ) -> "folium.Map":
+        """The interactive map of the change, with the groups of `by` if they are given."""
+        from geomm._write.maps.page import change_map
+
+        return change_map(self, None if by is None else grouped(self, by, name), tiles)
+
+    def save(
+        self, dir: FilePath, format: str = "shp", overwrite: bool = False, *, by: "Hashable | FileOrFrame" = None,
+        name: Hashable | None = None, tiles: str | None = DEFAULT_TILES,
+    ) -> list[Path]:  # fmt: skip
+        """Write the layers, the tables, map.html and summary.json into a folder, as `Plan.save` does."""
+        from geomm._write.comparison_files import save_comparison
+        from geomm._write.plan_files import Destination
+
+        if not isinstance(dir, str | os.PathLike):
+            raise InputError(f"save takes the path of a folder, not {dir!r}.")
+        groups = None if by is None else grouped(self, by, name)
+        return save_comparison(self, groups, Destination(Path(dir), format, overwrite, tiles))
 
     def __repr__(self) -> str:
-        shares = self.outcomes["share"]
-        better, worse = shares["nearer"] + shares["newly reached"], shares["farther"] + shares["cut off"]
-        return f"<Comparison: {better:.1%} better off, {worse:.1%} worse off>"
+        return "<Comparison: {:.1%} better off, {:.1%} worse off>".format(*self.better_and_worse)
+
+
+@dataclass(frozen=True, eq=False)
+class GroupChanges:
+    table: pd.DataFrame
+    grouping: Grouping
+
+
+def grouped(comparison: Comparison, groups: "Hashable | FileOrFrame", name: Hashable | None) -> GroupChanges:
+    grouping = grouping_of(comparison._base, groups, name)
+    return GroupChanges(changes_by(comparison, grouping), grouping)
 
 
 def changes_by(comparison: Comparison, grouping: Grouping) -> pd.DataFrame:
@@ -89,10 +134,10 @@ def changes_by(comparison: Comparison, grouping: Grouping) -> pd.DataFrame:
     columns = {"people": before["people"]}
     for figure in before.columns.drop("people"):
         columns |= {f"{figure}_before": before[figure], f"{figure}_after": after[figure]}
-    columns["mean_change"] = after["mean"] - before["mean"]
+    columns["mean_change"] = _change(before["mean"].to_numpy(), after["mean"].to_numpy())
     amounts = trips.totals(trips.amounts)[members.points] * members.shares
     outcome = _outcome(*map(_per_point, comparison._trips))[members.points]
-    for column, outcomes in (("better_off", ("nearer", "newly reached")), ("worse_off", ("farther", "cut off"))):
+    for column, outcomes in (("better_off", _BETTER), ("worse_off", _WORSE)):
         columns[column] = np.bincount(members.codes, amounts * outcome.isin(outcomes), count)
     return labeled(pd.DataFrame(columns), base, grouping, was_exact and is_exact)
 
@@ -201,7 +246,7 @@ def _differences(before: Record, after: Record) -> list[str]:
     return lines
 
 
-def comparison_of(before: Plan, after: Plan) -> Comparison:
+def comparison_of(before: Plan, after: Plan, read: tuple[Path, ...]) -> Comparison:
     records = before._record, after._record
     first, second, base, is_remeasured = on_common_points(*records)
     read_as = _differences(*records)
@@ -210,9 +255,10 @@ def comparison_of(before: Plan, after: Plan) -> Comparison:
         read_as.append(f"The plans sample the region differently, so both are measured on the points of the {whose}.")
     sides = {"before": _figures(records[0], first), "after": _figures(records[1], second)}
     figures = pd.DataFrame(sides, index=pd.Index(list(sides["before"] | sides["after"]), name="figure"), dtype=float)
-    figures["change"] = figures["after"] - figures["before"]
+    figures["change"] = _change(figures["before"].to_numpy(), figures["after"].to_numpy())
     demand = _demand(base, first if base is records[0] else second, first, second)
     return Comparison(
         before, after, before.unit, base.summary["demand"]["kind"], figures, _outcomes(demand), demand,
         changed_centers(*records), read_as, _base=base, _trips=(first, second),
+        _inputs=(*read, *records[0].inputs, *records[1].inputs),
     )  # fmt: skip

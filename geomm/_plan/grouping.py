@@ -13,6 +13,7 @@ import shapely
 from geomm._errors import InputError, listing, suggest, warn
 from geomm._geo.crs import Reprojection, is_lonlat
 from geomm._geo.districts import first_owners, overlapping, points_within
+from geomm._geo.polygons import only_polygons
 from geomm._plan.record import Record
 from geomm._plan.trips import Trips, too_old
 from geomm._read.cleaning import Features
@@ -153,6 +154,13 @@ def grouping_of(record: Record, groups: "Hashable | FileOrFrame", name: Hashable
         assert isinstance(groups, Hashable)
         return _by_column(record, groups, name)
     return _by_districts(record, groups, name)  # type: ignore[arg-type]
+
+
+def shapes_of(grouping: Grouping) -> Array:
+    """Of each group that has a label."""
+    assert grouping.polygons is not None and grouping.codes is not None
+    parts = pd.Series(grouping.polygons).groupby(grouping.codes)
+    return np.array([only_polygons(shapely.union_all(own.to_numpy())) for _, own in parts])
 
 
 def _moved(record: Record, grouping: Grouping, xy: Array) -> Array:

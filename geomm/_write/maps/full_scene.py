@@ -15,7 +15,8 @@ from geomm._plan.record import Record
 from geomm._solver.geometry.tiles import thin
 from geomm._types import Array
 from geomm._wording import Summary
-from geomm._write.maps.dots import dots_of
+from geomm._write.maps.dots import Dots, dots_of
+from geomm._write.maps.flows import flows_of, flows_scene
 from geomm._write.maps.packing import packed, packed_points
 from geomm._write.maps.palette import PALETTE, shade, tint
 from geomm._write.maps.scene import Scene, digits_for, rings_of, scene_of, simplified
@@ -52,9 +53,7 @@ def _plain_dots(record: Record, view: View, xy: Array) -> Summary | None:
     return {**packed_points(view.points(shown)), "areMany": len(xy) > _MANY_DOTS}
 
 
-def _demand(record: Record, view: View) -> Summary | None:
-    if (dots := dots_of(record, view)) is None:
-        return None
+def _demand(record: Record, dots: Dots) -> Summary:
     is_in_the_way = record.road_spans is not None and len(dots.shown) > _MANY_DOTS
     return {
         **packed_points(dots.shown),
@@ -131,7 +130,10 @@ def full_scene(record: Record) -> Scene:
     scene = scene_of(record, _MOST_VERTICES)
     view = View.of(record)
     summary = record.summary
-    scene["dots"] = _demand(record, view)
+    dots = dots_of(record, view)
+    scene["dots"] = None if dots is None else _demand(record, dots)
+    if dots is not None and (flows := flows_of(record, view)) is not None:
+        scene["flows"] = flows_scene(flows, dots)
     scene["trial"] = _trial(record, view, scene)
     if record.curve is not None:
         scene["curve"] = record.curve.tolist()

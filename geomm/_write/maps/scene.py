@@ -53,7 +53,7 @@ def digits_for(shown: Array) -> int:
     return int(6 - np.floor(np.log10(float(np.ptp(shown, axis=0).max()) or 1e-3)))
 
 
-def _outline(record: Record, view: View, land: Geometry) -> Geometry:
+def outline_in(record: Record, view: View, land: Geometry) -> Geometry:
     if not record.is_solid:
         return view.shapes([land])[0]
     return shapely.transform(land, lambda p: view.points(record.frame.from_frame(np.pad(p, ((0, 0), (0, 1))))))
@@ -196,7 +196,7 @@ def scene_of(record: Record, vertices: int, shared_view: bool = False) -> Scene:
     rows = record.summary["per_center"]
     view = View.of(record, shared_view)
     land = record.land if record.is_solid else simplified(record.land, vertices)
-    outline = _outline(record, view, land)
+    outline = outline_in(record, view, land)
     radii = np.array([row["radius"] for row in rows])
     shown = view.points(xy)
     extent = np.vstack([shapely.get_coordinates(outline), shown[radii > 0]])

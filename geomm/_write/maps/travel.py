@@ -41,11 +41,15 @@ def _beyond_standards(record: Record, roadmap: Roadmap, spans: Spans) -> str | N
     return packed(assignment.cell[nearest] < 0, "u1")
 
 
-def _roads(record: Record, view: View, roadmap: Roadmap, spans: Spans) -> dict[str, Any]:
+def drawn_spans(roadmap: Roadmap, spans: Spans) -> Spans:
+    """As many as a page can hold."""
     first, last = np.searchsorted(roadmap.lines.stations, spans.stations.T)
     share = _MOST_VERTICES / float((last - first + 2).sum())
-    if share < 1:
-        spans = _main_roads(roadmap, spans, share)
+    return _main_roads(roadmap, spans, share) if share < 1 else spans
+
+
+def roads_scene(record: Record, view: View, roadmap: Roadmap, all_spans: Spans) -> dict[str, Any]:
+    spans = drawn_spans(roadmap, all_spans)
     stations, starts = roadmap.lines.between(*spans.stations.T)
     shown = view.points(record.frame.from_frame(roadmap.lines.at(stations)))
     span = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
@@ -65,7 +69,7 @@ def _roads(record: Record, view: View, roadmap: Roadmap, spans: Spans) -> dict[s
         "costs": costs,
         "step": step,
         "offroad": roadmap.offroad,
-        "areAll": bool(share >= 1),
+        "areAll": spans is all_spans,
     }
 
 
@@ -76,7 +80,7 @@ def travel_scene(record: Record, view: View, bounds: list[float]) -> dict[str, A
         return None
     scene: dict[str, Any] = {}
     if record.road_spans is not None and len(record.road_spans[1].owners):
-        scene["roads"] = _roads(record, view, *record.road_spans)
+        scene["roads"] = roads_scene(record, view, *record.road_spans)
         if scene["roads"]["areAll"]:
             return scene
     costs, owners = field.at(record.frame.to_frame(view.grid(bounds, _GRID_SIDE)), roughly=True)

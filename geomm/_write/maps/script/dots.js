@@ -3,20 +3,22 @@
 import {Painted, latLng, pixelsOf} from "./canvas.js";
 import {ALERT, INK, SITE} from "./colors.js";
 import {dotsOf} from "./demand.js";
-import {once, unpackedPoints} from "./unpacking.js";
+import {once, unpacked, unpackedPoints} from "./unpacking.js";
 
 const LARGEST = 26,
-  SMALLEST = 2;
+  SMALLEST = 2,
+  SMALLEST_IN_COLOR = 3.5;
 // The shares of the plan's box that dots may cover: by their people, by their least size, and where they have no people.
 const INKED_SHARE = 0.09,
   INKED_BY_LEAST = 0.025,
   INKED_BY_PLAIN = 0.06;
 
-function paintDots(pen, map, xy, radiusOf, colorOf) {
+/* Dots of more than the radius `rimmed` get a rim. */
+export function paintDots(pen, map, xy, radiusOf, colorOf, rim = "#fff", rimmed = 3) {
   const pixels = pixelsOf(map, xy),
     size = map.getSize();
   let current = null;
-  pen.strokeStyle = "#fff";
+  pen.strokeStyle = rim;
   pen.lineWidth = 0.7;
   for (let k = 0; k < pixels.length / 2; k++) {
     const x = pixels[2 * k],
@@ -32,7 +34,7 @@ function paintDots(pen, map, xy, radiusOf, colorOf) {
     pen.beginPath();
     pen.arc(x, y, radius, 0, 2 * Math.PI);
     pen.fill();
-    if (radius > 3) pen.stroke();
+    if (radius > rimmed) pen.stroke();
   }
 }
 
@@ -61,10 +63,14 @@ export function siteMarks(packed) {
   });
 }
 
-const crowdOf = once(({people}) => ({
-  most: people.reduce((a, b) => Math.max(a, b), 0),
-  all: people.reduce((a, b) => a + b, 0),
-}));
+const crowdOf = once((dots) => {
+  const people = unpacked(dots.people, Float32Array);
+  return {
+    most: people.reduce((a, b) => Math.max(a, b), 0),
+    all: people.reduce((a, b) => a + b, 0),
+    count: people.length,
+  };
+});
 
 /* The radius in pixels at which so many equal dots cover this share of the plan's box. */
 function radiusToCover(scene, map, share, count) {
@@ -73,12 +79,17 @@ function radiusToCover(scene, map, share, count) {
   return Math.sqrt((share * Math.max(size.x * size.y, 1e4)) / Math.PI / count);
 }
 
-/* The radius in pixels of a dot with so many people, and the most that any has. */
-export function dotScale(scene, map) {
-  const dots = dotsOf(scene),
-    {most, all} = crowdOf(dots);
+/* Of each of so many dots that have no people, up to `most`. */
+export const plainRadius = (scene, map, count, most) =>
+  Math.min(most, radiusToCover(scene, map, INKED_BY_PLAIN, count));
+
+/* The radius in pixels of a dot with so many people, and the most that any has. A color needs more room to be read. */
+export function dotScale(scene, map, isInColor = false) {
+  const {most, all, count} = crowdOf(scene.dots);
   const factor = Math.min(LARGEST / Math.sqrt(most), radiusToCover(scene, map, INKED_SHARE, all)),
-    least = Math.min(SMALLEST, radiusToCover(scene, map, INKED_BY_LEAST, dots.people.length));
+    least = isInColor
+      ? plainRadius(scene, map, count, SMALLEST_IN_COLOR)
+      : Math.min(SMALLEST, radiusToCover(scene, map, INKED_BY_LEAST, count));
   return {most, radiusFor: (people) => Math.max(factor * Math.sqrt(people), least)};
 }
 
@@ -88,7 +99,7 @@ export function demandDots(scene, judge) {
   return new Painted("dots", "geomm-dots", (pen, map) => {
     const isLeftOut = judge(),
       leftOut = centers.reduce((count, _, k) => count + isLeftOut(k), 0);
-    const plain = Math.min(SMALLEST, radiusToCover(scene, map, INKED_BY_PLAIN, centers.length)),
+    const plain = plainRadius(scene, map, centers.length, SMALLEST),
       leastLeftOut = Math.min(SMALLEST, radiusToCover(scene, map, INKED_BY_LEAST, leftOut)),
       radiusFor = people ? dotScale(scene, map).radiusFor : () => plain;
     const radiusOf = (k) => Math.max(radiusFor(people?.[k]), isLeftOut(k) ? leastLeftOut : 0);

@@ -6,6 +6,7 @@ import {ALERT, FAR, INK, OLD, SCRAP_COLOR, SITE, UNSERVED, bandColor} from "./co
 import {dotsOf} from "./demand.js";
 import {card} from "./dom.js";
 import {demandDots, plainDots, siteMarks} from "./dots.js";
+import {assignedDots, flowLines} from "./flows.js";
 import {centerMarkers, worstMarks} from "./markers.js";
 import {CUT_OFF, SCRAP, roadLines, roadsOf} from "./roads.js";
 import {distanceShades, sketchedAreas, sketchedCircles, sketchedWorst} from "./sketch.js";
@@ -109,6 +110,21 @@ function roadLayers(scene) {
   ];
 }
 
+/* `own` has the name of the demand's layer, and whether it is off. */
+function flowLayers(scene, own, moreKeys) {
+  const when = (now) => isPlan(now) && byCenter(now),
+    {areAll, pies} = scene.flows;
+  const lineKeys = [
+    {color: INK + "90", text: areAll ? "goes to this center" : "goes to this center (a sample)", shape: "line"},
+    ...(pies.length ? [{color: INK, text: "part of a split point", shape: "dashed"}] : []),
+  ];
+  const sizes = scene.dots.people ? {isScale: true, isInColor: true} : {color: INK + "90", text: "demand"};
+  return [
+    {name: "Lines to centers", isOff: own.isOff, parts: [flowLines(scene)], when, keys: lineKeys},
+    {...own, parts: [assignedDots(scene)], when, keys: [sizes, ...moreKeys]},
+  ];
+}
+
 function dotLayers(scene, view) {
   const dots = dotsOf(scene),
     layers = [];
@@ -124,12 +140,14 @@ function dotLayers(scene, view) {
     const hasLeftOut = dots.centers.includes(-1),
       leftOut = {color: ALERT, text: "left out"};
     const keys = [dots.people ? {isScale: true} : {color: INK + "90", text: "demand"}];
+    const own = {name: dots.people ? "People" : "Demand points", isOff: !scene.dots.areShown};
     layers.push({
-      name: dots.people ? "People" : "Demand points",
-      isOff: !scene.dots.areShown,
+      ...own,
       parts: [demandDots(scene, judge)],
+      when: (now) => !scene.flows || !isPlan(now) || !byCenter(now),
       keys: (now) => (hasLeftOut || isSketched(now) ? [...keys, leftOut] : keys),
     });
+    if (scene.flows) layers.push(...flowLayers(scene, own, hasLeftOut ? [leftOut] : []));
   }
   for (const [packed, name, color, radius, text] of [
     [scene.farOff, "Far from a road", FAR, 4.5, "far from a road"],
@@ -165,7 +183,7 @@ function layoutLayers(scene, view, count, isOneOfMany) {
   return [
     {
       name: "Circles",
-      isOff: isOneOfMany || count > 60,
+      isOff: isOneOfMany || count > 60 || (Boolean(scene.flows) && !scene.standards),
       parts: circles,
       when: (now) => isPlan(now) && byCenter(now),
       keys: scene.standards === "centers" ? [{color: INK, text: "range of a center", shape: "outline-key"}] : [],

@@ -5,14 +5,14 @@ import {drawing, element} from "./dom.js";
 import {dotScale} from "./dots.js";
 import {costName, showLength, showNumber} from "./wording.js";
 
-function key(text, shape, style) {
+export function key(text, shape, style) {
   const swatch = element("i", `geomm-${shape}`);
   Object.assign(swatch.style, style);
   return element("span", "", swatch, text);
 }
 
-function peopleKeys(scene, map) {
-  const {most, radiusFor} = dotScale(scene, map),
+export function peopleKeys(scene, map, isInColor) {
+  const {most, radiusFor} = dotScale(scene, map, isInColor),
     power = 10 ** Math.floor(Math.log10(most));
   const top = power * [5, 2, 1].find((step) => step * power <= most * 1.0001);
   const keys = [top / 100, top / 10, top]
@@ -21,13 +21,13 @@ function peopleKeys(scene, map) {
       const size = 2 * radiusFor(people) + "px";
       return key(showNumber(people), "dot", {width: size, height: size, color: INK + "90"});
     });
-  return element("div", "geomm-sizes", ...keys, "people");
+  return element("div", "geomm-sizes", ...keys, scene.noun?.toLowerCase() || "people");
 }
 
 export function legend(keys, scene, map) {
   const distinct = [...new Map(keys.map((one) => [one.text, one])).values()];
-  return distinct.map(({isScale, color, text, shape}) =>
-    isScale ? peopleKeys(scene, map) : key(text, shape || "dot", {color}),
+  return distinct.map(({isScale, isInColor, color, text, shape}) =>
+    isScale ? peopleKeys(scene, map, isInColor) : key(text, shape || "dot", {color}),
   );
 }
 

@@ -1,0 +1,103 @@
+/* The layers of a comparison (see change_scene.py). */
+
+import {Painted, latLng, pixelsOf, polygon} from "./canvas.js";
+import {INK} from "./colors.js";
+import {card, element} from "./dom.js";
+import {dotScale, paintDots, plainRadius} from "./dots.js";
+import {roadLines, roadsOf} from "./roads.js";
+import {shiftBadge, shiftsOf} from "./twins.js";
+import {once, unpacked, unpackedPoints} from "./unpacking.js";
+
+export const STATUSES = {stays: "Center that stays", opens: "Center that opens", goes: "Center that goes"};
+const MANY_CENTERS = 60;
+
+export const changesOf = once(({dots}) => ({
+  xy: unpackedPoints(dots),
+  classes: unpacked(dots.classes, Uint8Array),
+  before: unpacked(dots.before, Float32Array),
+  after: unpacked(dots.after, Float32Array),
+  people: dots.people && unpacked(dots.people, Float32Array),
+}));
+
+/* Of a cell, in pixels, as it is in the middle of the view. */
+export function cellSide(scene, map) {
+  const middle = map.getCenter(),
+    side = scene.dots.side / (scene.view.kind === "earth" ? scene.view.metersPerDegree : 1);
+  return map.project(middle).y - map.project([middle.lat + side, middle.lng]).y;
+}
+
+function changedCells(scene) {
+  const {xy, classes} = changesOf(scene);
+  return new Painted("areas", "geomm-changes", (pen, map) => {
+    // They overlap a little, since their grid is not quite the map's.
+    const pixels = pixelsOf(map, xy),
+      side = Math.max(1.08 * cellSide(scene, map) + 0.8, 1.5);
+    scene.scale.colors.forEach((color, own) => {
+      pen.fillStyle = color;
+      classes.forEach((one, k) => {
+        if (one === own) pen.fillRect(pixels[2 * k] - side / 2, pixels[2 * k + 1] - side / 2, side, side);
+      });
+    });
+  });
+}
+
+export function radiusOfChange(scene, map) {
+  const {people, classes} = changesOf(scene),
+    plain = plainRadius(scene, map, classes.length, 5),
+    radiusFor = people ? dotScale(scene, map, true).radiusFor : () => plain;
+  return (k) => radiusFor(people?.[k]);
+}
+
+function changedDots(scene) {
+  const {xy, classes} = changesOf(scene);
+  return new Painted("dots", "geomm-changes", (pen, map) =>
+    paintDots(pen, map, xy, radiusOfChange(scene, map), (k) => scene.scale.colors[classes[k]], INK + "a0", 2),
+  );
+}
+
+export function changeLayer(scene) {
+  const roads = roadsOf(scene);
+  if (!roads?.classes) return scene.dots.side ? changedCells(scene) : changedDots(scene);
+  const classes = unpacked(roads.classes, Uint8Array),
+    areInside = unpacked(roads.areInside, Uint8Array);
+  // The gray of no change is too pale for a thin line.
+  const colors = scene.scale.colors.map((color, k) => (k === scene.scale.same ? "#b9b6b0" : color));
+  return roadLines(roads, (center, cost, road) => areInside[road] && colors[classes[road]], 2.6);
+}
+
+export function plainRoads(scene) {
+  const roads = roadsOf(scene);
+  return roads && !roads.classes && roadLines(roads, () => INK + "50", 0.9);
+}
+
+export function districtLayer(scene, isFilled) {
+  const rows = scene.groups?.rows.filter((row) => row.outline) || [];
+  const style = (row) =>
+    isFilled
+      ? {color: INK + "80", fillColor: scene.scale.colors[row.class], fillOpacity: 1, pane: "areas"}
+      : {color: INK + "60", fill: false, pane: "roads"};
+  const parts = rows.map((row) => polygon(row.outline, {weight: 0.7, className: "geomm-district", ...style(row)}));
+  return rows.length ? L.layerGroup(parts) : null;
+}
+
+export const statusBadge = (status) =>
+  element("span", `geomm-badge geomm-${status}` + (status === "goes" ? " geomm-crossed" : ""));
+
+export function statusMarkers(scene) {
+  const side = scene.centers.length > MANY_CENTERS ? 11 : 17,
+    shifts = shiftsOf(scene, scene.centers, side);
+  return scene.centers.map((center) => {
+    const name = STATUSES[center.status] + (center.name ? `: ${center.name}` : ""),
+      icon = L.divIcon({html: statusBadge(center.status), className: "geomm-center", iconSize: [side, side]});
+    const marker = L.marker(latLng(center.at), {
+      icon,
+      bubblingMouseEvents: true,
+      zIndexOffset: center.status === "stays" ? 0 : 1000,
+    });
+    marker.on("add", () => {
+      marker.getElement().setAttribute("aria-label", name);
+      shiftBadge(marker, shifts.get(center.id));
+    });
+    return marker.bindTooltip(() => card(name, []), {direction: "top", offset: [0, -8], opacity: 1});
+  });
+}
