@@ -9,7 +9,7 @@ from geomm._cli.planning import _destination
 from geomm._errors import InputError
 from geomm._plan.change_words import ChangeWords
 from geomm._plan.comparison import Comparison, GroupChanges, grouped
-from geomm._write.comparison_files import save_comparison, summary_of
+from geomm._write.comparison_files import REPORT, save_comparison, summary_of
 from geomm._write.folder import SUMMARY, check_folder
 from geomm._write.plan_files import MAP
 
@@ -64,3 +64,4 @@ def compare_folders(before: str, after: str, options: Options) -> None:
         about_map = f"the map is {destination.folder / MAP}" if has_map else "a map needs demand with coordinates."
         terminal.say("")
         terminal.say(f"Saved in {destination.folder}; {about_map}")
+        terminal.say(f"The page to print is {destination.folder / REPORT}")

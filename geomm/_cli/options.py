@@ -176,8 +176,7 @@ TO_FILE = [
 ]
 TO_PAGE = [
     _output("output", str, "FILE", "The page (default DIR/report.html). Its tables go beside it.", "-o", "--output"),
-    _output("by", str, "COLUMN|FILE", "Add a table by a column of the demand, or by districts."),
-    _output("name", str, "COLUMN", "The column that names the districts."),
+    *GROUPS,
     OVERWRITE,
 ]
 TO_FOLDER = [

@@ -3,10 +3,13 @@
 import numpy as np
 import shapely
 
+from geomm._geo.polygons import Geometry
 from geomm._types import Array
 
 # Neighbors that were drawn apart overlap in slivers of up to this share of the smaller.
 _SLIVER = 1e-3
+# Steps in eight directions, in a frame's units: far more than its tolerance.
+_AROUND = 1e-5 * np.array([(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)])
 
 
 def points_within(polygons: Array, xy: Array, is_lonlat: bool) -> tuple[Array, Array]:
@@ -33,6 +36,18 @@ def first_owners(count: int, polygon: Array, point: Array) -> Array:
     paired, first = np.unique(point, return_index=True)
     owners[paired] = polygon[first]
     return owners
+
+
+def spots_ashore(land: Geometry, points: Array) -> tuple[Array, Array]:
+    """For the points of a frame that are off the land or on its edge: pairs of one, and a spot just inside near it."""
+    edge = land.boundary
+    shapely.prepare([land, edge])
+    is_inside = np.logical_and.reduce([shapely.contains_xy(land, *(points + step).T) for step in _AROUND[::2] / 10])
+    outside = np.flatnonzero(~is_inside)
+    feet = shapely.get_coordinates(shapely.shortest_line(edge, shapely.points(points[outside])))[::2]
+    spots = (feet[:, None] + _AROUND).reshape(-1, 2)
+    is_ashore = shapely.contains_xy(land, *spots.T)
+    return np.repeat(outside, len(_AROUND))[is_ashore], spots[is_ashore]
 
 
 def overlapping(polygons: Array, groups: Array) -> list[tuple[int, int]]:

@@ -47,7 +47,9 @@ def _summary_in(folder: Path) -> Summary:
             f"{folder} has format {summary['format_version']}, which is newer than this geomm. Upgrade geomm."
         )
     if "comparison" in summary:
-        raise InputError(f"{folder} holds a comparison, and no plan. Name the folder of one of the plans compared.")
+        raise InputError(
+            f"{folder} holds a comparison, with its own report.html, and no plan. Name the folder of a plan."
+        )
     return summary
 
 

@@ -43,7 +43,7 @@ def _check_alike(before: Record, after: Record) -> None:
         names = ["none" if one is None else one.name for one in (crs, other)]
         raise InputError(f"These plans are in different coordinate systems, {names[0]} and {names[1]}. {_AGAIN}")
     people = [record.summary.get("people", 0.0) for record in (before, after)]
-    if not np.isclose(*people, rtol=1e-9, atol=0):
+    if not np.isclose(people[0], people[1], rtol=1e-9, atol=0):
         shown = [show_load(amount, "people", None) for amount in people]
         shown = shown if shown[0] != shown[1] else [f"{amount:,.12g}" for amount in people]
         raise _different(f"the first has {shown[0]} people, and the second {shown[1]}")
@@ -122,7 +122,8 @@ def _are_same_tracts(before: Record, after: Record) -> bool:
         return one is other and min(before.summary["format_version"], after.summary["format_version"]) > 2
     if len(one.polygons) != len(other.polygons) or not shapely.equals_exact(one.polygons, other.polygons).all():
         return False
-    return np.allclose(*(np.bincount(own.tracts, own.people) for own in (one.origins, other.origins)), rtol=1e-9)
+    first, second = (np.bincount(own.tracts, own.people) for own in (one.origins, other.origins))
+    return np.allclose(first, second, rtol=1e-9)
 
 
 def _can_measure_anywhere(record: Record) -> bool:
@@ -133,7 +134,7 @@ def _can_measure_anywhere(record: Record) -> bool:
 def _measured_on(record: Record, other: Trips) -> Trips:
     summary = record.summary
     distances, cell = nearest_to(record, other.xy)
-    limit = summary.get("target_radius", np.inf if summary["share"] == 1 else summary["radius"])
+    limit = summary.get("target_radius") or (np.inf if summary["share"] == 1 else summary["radius"])
     served = np.isfinite(distances) & (distances <= limit * (1 + 1e-9))
     amounts = other.totals(other.amounts)
     return Trips(other.xy, np.arange(len(amounts)), amounts, distances, distances, served, np.where(served, cell, -1))

@@ -98,7 +98,7 @@ class Comparison:
         self, dir: FilePath, format: str = "shp", overwrite: bool = False, *, by: "Hashable | FileOrFrame" = None,
         name: Hashable | None = None, tiles: str | None = DEFAULT_TILES,
     ) -> list[Path]:  # fmt: skip
-        """Write the layers, the tables, map.html and summary.json into a folder, as `Plan.save` does."""
+        """Write the layers, the tables, map.html, report.html and summary.json into a folder, as `Plan.save` does."""
         from geomm._write.comparison_files import save_comparison
         from geomm._write.plan_files import Destination
 

@@ -12,7 +12,7 @@ import shapely
 
 from geomm._errors import InputError, listing, suggest, warn
 from geomm._geo.crs import Reprojection, is_lonlat
-from geomm._geo.districts import first_owners, overlapping, points_within
+from geomm._geo.districts import first_owners, overlapping, points_within, spots_ashore
 from geomm._geo.polygons import only_polygons
 from geomm._plan.record import Record
 from geomm._plan.trips import Trips, too_old
@@ -153,7 +153,7 @@ def grouping_of(record: Record, groups: "Hashable | FileOrFrame", name: Hashable
     if is_column:
         assert isinstance(groups, Hashable)
         return _by_column(record, groups, name)
-    return _by_districts(record, groups, name)  # type: ignore[arg-type]
+    return _by_districts(record, groups, name)
 
 
 def shapes_of(grouping: Grouping) -> Array:
@@ -168,14 +168,26 @@ def _moved(record: Record, grouping: Grouping, xy: Array) -> Array:
     return xy[:, :2] if grouping.crs is None else Reprojection(record.frame.crs, grouping.crs).lenient(xy[:, :2])
 
 
-def polygons_at(record: Record, grouping: Grouping, xy: Array) -> Array:
-    """The first polygon that holds each point; -1 if none does."""
+def _holders(record: Record, grouping: Grouping, xy: Array) -> Array:
     assert grouping.polygons is not None
-    moved = _moved(record, grouping, xy)
-    owners = first_owners(len(xy), *points_within(grouping.polygons, moved, is_lonlat(grouping.crs)))
-    if grouping.column is not None and len(lost := np.flatnonzero(owners < 0)):
-        # All of the demand comes from these polygons, though a cell on a coast may have its middle outside.
-        owners[lost] = shapely.STRtree(grouping.polygons).nearest(shapely.points(moved[lost]))
+    pairs = points_within(grouping.polygons, _moved(record, grouping, xy), is_lonlat(grouping.crs))
+    return first_owners(len(xy), *pairs)
+
+
+def polygons_at(record: Record, grouping: Grouping, xy: Array) -> Array:
+    """The first polygon that holds each point; -1 if none does.
+
+    All of a region's demand is in the region, though a cell on its coast may have its middle in the sea.
+    """
+    frame, owners = record.frame, _holders(record, grouping, xy)
+    if not (record.has_outline and len(lost := np.flatnonzero(owners < 0))):
+        return owners
+    if grouping.column is not None:
+        owners[lost] = shapely.STRtree(grouping.polygons).nearest(shapely.points(xy[lost]))
+    else:
+        point, ashore = spots_ashore(record.land, frame.to_frame(xy[lost]))
+        found = _holders(record, grouping, frame.from_frame(ashore))
+        owners[lost] = first_owners(len(lost), found[found >= 0], point[found >= 0])
     return owners
 
 

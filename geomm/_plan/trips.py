@@ -9,8 +9,7 @@ from geomm._errors import InputError
 from geomm._plan.assignment import Assignment
 from geomm._plan.record import Record
 from geomm._solver.geometry.sphere import lift
-from geomm._study.demand import AreaDemand, Sample
-from geomm._study.places import Places
+from geomm._study.demand import AreaDemand
 from geomm._types import Array
 
 
@@ -65,7 +64,7 @@ def _area(record: Record) -> AreaDemand:
 def _evenly(record: Record) -> Trips:
     """On the cells of the plan's own mean, since the sample of a full cover has too much of the boundary."""
     area = _area(record)
-    xy = area.evenly(Sample(Places(np.empty((0, 2)), np.empty((0, 2))))).places.xy
+    xy = area.cells.places.xy
     distances, cell = record.frame.nearest(record.xy, xy)
     amounts = np.full(len(xy), area.area * record.frame.scale**2 / len(xy))
     reach = distances if (backup := record.summary.get("backup", 1)) == 1 else _last_needed(record, xy, backup)

@@ -67,13 +67,13 @@ class AreaDemand:
         return "area" if self.tracts is None else "people"
 
     @cached_property
-    def _cells(self) -> Sample:
+    def cells(self) -> Sample:
         points, spacing = samples(self.frame, self.region, _CELLS_FOR_MEAN, self.spacing, boundary=False)
         return Sample(Places(self.frame.from_frame(points), points), None, spacing * self.frame.scale)
 
     def evenly(self, sample: Sample) -> Sample:
         """What a mean is taken over, in place of the sample of a full cover, which has too much of the boundary."""
-        return self._cells if self.tracts is None else sample
+        return self.cells if self.tracts is None else sample
 
     def raster(self, n: int, serves_all: bool) -> Sample:
         """With the boundary if all is to be served, and else fine enough to estimate a share."""

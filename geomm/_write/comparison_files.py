@@ -15,6 +15,7 @@ from geomm._write.layers import check_format, warn_if_crs_is_lost, write_csv, wr
 from geomm._write.maps.tiles import basemap
 from geomm._write.plan_files import Destination, write_map
 
+REPORT = "report.html"
 # A shapefile has room for ten letters.
 _SHORT_NAMES = {
     "share_before": "share_bef", "share_after": "share_aft", "mean_before": "mean_bef", "mean_after": "mean_aft",
@@ -84,10 +85,13 @@ def save_comparison(comparison: Comparison, groups: GroupChanges | None, destina
 
     def write(stage: Path) -> Summary:
         from geomm._write.maps.page import change_map
+        from geomm._write.report.comparison_page import comparison_page
 
         _write_tables(comparison, groups, format, stage)
         if comparison.demand.geometry.notna().all():
             write_map(change_map(comparison, groups, destination.tiles), stage)
+        grouping, table = (None, None) if groups is None else (groups.grouping, groups.table)
+        comparison_page(comparison, grouping, table).write_html(stage / REPORT)
         return summary_of(comparison, groups)
 
     inputs = (*comparison._inputs, *(() if groups is None else groups.grouping.paths))

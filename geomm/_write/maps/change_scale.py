@@ -12,9 +12,9 @@ from geomm._wording import Summary, show_unit
 _RAMP = ("#3f1a70", "#6f5aa8", "#9c90cc", "#c6c0ea", "#e0dfda", "#fdd9a0", "#fbb04e", "#dd7a0e", "#9c4a05")
 _OTHERS = {"newly reached": "#00b3a4", "cut off": "#000000", "out of reach": "#8b8f96"}
 _SAME = len(_RAMP) // 2
-# The darkest class starts at about this quantile of the changes, so that a few large ones do not fade the rest.
+# The darkest class starts at or below this quantile of the changes, so that a few large ones do not fade the rest.
 _DARKEST = 0.9
-_ROUND_BREAKS = ((0.2, 0.5, 1), (0.5, 1, 2), (1, 2, 5), (2, 5, 10))
+_ROUND_BREAKS = ((0.2, 0.5, 1), (0.5, 1, 2), (1, 2, 5))
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Scale:
         size, shown = (60.0, "min") if unit == "s" else (1000.0, "km") if unit == "m" and top >= 2000 else (1.0, unit)
         power = 10.0 ** math.floor(math.log10(top / size))
         options = [[step * power for step in own] for own in _ROUND_BREAKS]
-        breaks = min(options, key=lambda own: abs(math.log(own[-1] * size / top)))
+        breaks = next(own for own in options[::-1] if own[-1] * size <= top * (1 + 1e-9))
         return cls(tuple(breaks), size, show_unit(shown))
 
     def classes(self, before: Array, after: Array, change: Array) -> Array:

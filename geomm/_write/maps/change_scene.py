@@ -1,5 +1,7 @@
 """A comparison as plain data in display coordinates, for script/change_page.js to draw."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -23,6 +25,8 @@ from geomm._write.maps.travel import drawn_spans, roads_scene
 from geomm._write.maps.view import METERS_PER_DEGREE, View
 
 _MOST_DOTS, _MOST_NAMED, _MOST_DISTRICTS = 160_000, 20_000, 6000
+# So few inhabited cells are drawn as dots, which show their people too.
+_FEW_CELLS = 1000
 _VERTICES, _DISTRICT_VERTICES = 30_000, 120_000
 _FIGURES = ("before", "after", "change")
 
@@ -45,6 +49,8 @@ def _dots(comparison: Comparison, view: View, scale: Scale) -> Summary:
         .assign(x=shown[:, 0], y=shown[:, 1])
     )
     side = record.summary["demand"]["spacing"]
+    if "population" in record.summary["options"] and len(table) <= _FEW_CELLS:
+        side = None
     if is_merged := len(table) > _MOST_DOTS:
         size = grid_size(points, _MOST_DOTS // 2)
         table, side = _merged(table, points, size), side and max(side, size * record.frame.scale)
@@ -92,7 +98,7 @@ def _centers(comparison: Comparison, view: View) -> list[Summary]:
     ]
 
 
-def _outlines(record: Record, groups: GroupChanges, view: View, digits: int) -> dict[int, list[object]]:
+def _outlines(record: Record, groups: GroupChanges, view: View, digits: int) -> dict[int, list[list[Any]]]:
     """Of the groups that have demand, by their codes."""
     grouping = groups.grouping
     if grouping.polygons is None or grouping.codes is None or record.is_solid:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
@@ -11,6 +12,7 @@ from geomm._plan import rule_words, words
 from geomm._plan.record import Record
 from geomm._wording import Summary, show_share
 from geomm._write.maps.dots import dots_of
+from geomm._write.maps.flows import Flows, flows_of
 from geomm._write.maps.palette import EXISTING
 from geomm._write.maps.scene import scene_of
 from geomm._write.maps.view import View
@@ -30,6 +32,18 @@ def _add_polygons(ax: Axes, parts: list[list[Any]], **style: Any) -> None:
         ax.add_patch(PathPatch(Path.make_compound_path(*paths), **style))
 
 
+def _add_flows(ax: Axes, flows: Flows, centers: list[Summary]) -> None:
+    ends, inks = (np.array([center[key] for center in centers]) for key in ("at", "line"))
+    faint = min(0.7, 0.1 + 60 / len(flows.parts))
+    for is_own, style in (
+        (flows.parts == 1, {"alpha": faint, "linewidth": 0.6}),
+        (flows.parts < 1, {"linestyle": "--"}),
+    ):
+        rows = np.flatnonzero(is_own & (flows.centers >= 0))
+        lines = list(np.stack([flows.shown[rows], ends[flows.centers[rows]]], axis=1))
+        ax.add_collection(LineCollection(lines, colors=inks[flows.centers[rows]].tolist(), zorder=0.9, **style))
+
+
 def _title(summary: Summary) -> str:
     figures = [words.title(summary), f"radius {words.facts(summary)[0][1]}"]
     if "standards" in summary:
@@ -46,23 +60,23 @@ def draw_plan(record: Record, ax: Axes | None) -> Axes:
         ax = plt.subplots(figsize=(8, 7), layout="constrained")[1]
     scene = scene_of(record, _VERTICES)
     centers = scene["centers"]
-    for center, cell in zip(centers, scene["cells"], strict=False):
+    view = View.of(record)
+    flows = flows_of(record, view)
+    # With lines to the centers, areas and circles would only hide them.
+    cells, circles = (scene["cells"], scene["circles"]) if flows is None or scene["standards"] else ([], [])
+    for center, cell in zip(centers, cells, strict=False):
         _add_polygons(ax, cell, facecolor=center["tint"] + "a0", edgecolor="white", linewidth=0.6)
     _add_polygons(ax, scene["land"] if record.has_outline else [], fill=False, edgecolor=_INK, linewidth=0.7)
     _add_polygons(ax, scene.get("excluded", []), facecolor=EXISTING + "66", edgecolor=EXISTING, linewidth=0.5)
-    for center, circle in zip(centers, scene["circles"], strict=False):
+    for center, circle in zip(centers, circles, strict=False):
         _add_polygons(ax, circle, fill=False, edgecolor=center["line"], linewidth=0.9)
-    if not record.has_spread_demand and (dots := dots_of(record, View.of(record))):
+    if flows is not None:
+        _add_flows(ax, flows, centers)
+    if not record.has_spread_demand and (dots := dots_of(record, view)):
+        inks = np.array([*(_INK if flows is None else center["line"] for center in centers), _ALERT])
         sizes = np.ones(len(dots.shown)) if dots.people is None else dots.people
         sizes = np.maximum(sizes * min(400 / sizes.max(), 6 / np.median(sizes), 8000 / sizes.sum()), 0.6)
-        ax.scatter(
-            dots.shown[:, 0],
-            dots.shown[:, 1],
-            s=sizes,
-            c=np.where(dots.centers < 0, _ALERT, _INK),
-            alpha=0.6,
-            linewidths=0,
-        )
+        ax.scatter(dots.shown[:, 0], dots.shown[:, 1], s=sizes, c=inks[dots.centers], alpha=0.6, linewidths=0)
     if scene["worst"]:
         ax.plot(*np.transpose(scene["worst"]), "--o", color=_ALERT, markevery=[-1], markersize=5, linewidth=1.2)
     numbered = len(centers) <= 60

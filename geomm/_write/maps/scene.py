@@ -144,7 +144,7 @@ def _centers(record: Record, shown: Array) -> tuple[list[str], list[Summary]]:
                 "id": row["id"],
                 "name": names[k] or words.center_name(summary, row),
                 "at": shown[k].tolist(),
-                "color": EXISTING if row["existing"] and record.road_spans is None else color,
+                "color": EXISTING if row["existing"] and record.road_spans is None and "load" not in row else color,
                 "line": shade(color),
                 "tint": tint(color, strength),
                 "existing": row["existing"],

@@ -4,12 +4,15 @@ import {Painted, latLng, pixelsOf, polygon} from "./canvas.js";
 import {INK} from "./colors.js";
 import {card, element} from "./dom.js";
 import {dotScale, paintDots, plainRadius} from "./dots.js";
+import {labels} from "./labels.js";
 import {roadLines, roadsOf} from "./roads.js";
 import {shiftBadge, shiftsOf} from "./twins.js";
 import {once, unpacked, unpackedPoints} from "./unpacking.js";
 
 export const STATUSES = {stays: "Center that stays", opens: "Center that opens", goes: "Center that goes"};
 const MANY_CENTERS = 60;
+// In pixels, as in page.css.
+const PIN = 10;
 
 export const changesOf = once(({dots}) => ({
   xy: unpackedPoints(dots),
@@ -43,7 +46,7 @@ function changedCells(scene) {
 
 export function radiusOfChange(scene, map) {
   const {people, classes} = changesOf(scene),
-    plain = plainRadius(scene, map, classes.length, 5),
+    plain = plainRadius(scene, map, classes.length, 6),
     radiusFor = people ? dotScale(scene, map, true).radiusFor : () => plain;
   return (k) => radiusFor(people?.[k]);
 }
@@ -83,21 +86,27 @@ export function districtLayer(scene, isFilled) {
 export const statusBadge = (status) =>
   element("span", `geomm-badge geomm-${status}` + (status === "goes" ? " geomm-crossed" : ""));
 
+/* Among dots they stand on pins, since those who gain or lose most are right under them. */
 export function statusMarkers(scene) {
-  const side = scene.centers.length > MANY_CENTERS ? 11 : 17,
-    shifts = shiftsOf(scene, scene.centers, side);
-  return scene.centers.map((center) => {
+  const isFew = scene.centers.length <= MANY_CENTERS,
+    side = isFew ? 16 : 11,
+    lift = scene.dots.side ? 0 : side / 2 + PIN,
+    shifts = shiftsOf(scene, scene.centers, side),
+    size = {iconSize: [side, side], iconAnchor: [side / 2, side / 2 + lift]};
+  const markers = scene.centers.map((center) => {
     const name = STATUSES[center.status] + (center.name ? `: ${center.name}` : ""),
-      icon = L.divIcon({html: statusBadge(center.status), className: "geomm-center", iconSize: [side, side]});
+      className = "geomm-center" + (lift ? " geomm-pin" : "");
     const marker = L.marker(latLng(center.at), {
-      icon,
-      bubblingMouseEvents: true,
+      icon: L.divIcon({html: statusBadge(center.status), className, ...size}),
+      bubblingMouseEvents: false,
       zIndexOffset: center.status === "stays" ? 0 : 1000,
     });
     marker.on("add", () => {
       marker.getElement().setAttribute("aria-label", name);
       shiftBadge(marker, shifts.get(center.id));
     });
-    return marker.bindTooltip(() => card(name, []), {direction: "top", offset: [0, -8], opacity: 1});
+    return marker.bindTooltip(() => card(name, []), {direction: "top", offset: [0, -8 - lift], opacity: 1});
   });
+  const named = scene.centers.map(({at, name, status}) => ({at, name: status !== "stays" && name}));
+  return isFew ? [...markers, labels(named, side, lift)] : markers;
 }

@@ -41,10 +41,10 @@ function scaleKeys(scene, used) {
 function statusKeys(scene) {
   const keys = Object.keys(STATUSES).flatMap((status) => {
     const count = scene.centers.filter((center) => center.status === status).length,
-      text = count === 1 ? `1 center ${status}` : `${count} ${status === "goes" ? "go" : status.slice(0, -1)}`;
+      text = count === 1 ? `1 ${status}` : `${count} ${status === "goes" ? "go" : status.slice(0, -1)}`;
     return count ? [element("span", "", element("span", "geomm-center", statusBadge(status)), text)] : [];
   });
-  return element("div", "geomm-sizes geomm-statuses", ...keys);
+  return element("div", "geomm-sizes geomm-statuses", "Centers:", ...keys);
 }
 
 function placeCard(scene, k) {

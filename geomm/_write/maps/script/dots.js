@@ -7,7 +7,8 @@ import {once, unpacked, unpackedPoints} from "./unpacking.js";
 
 const LARGEST = 26,
   SMALLEST = 2,
-  SMALLEST_IN_COLOR = 3.5;
+  SMALLEST_IN_COLOR = 4.5,
+  LARGEST_IN_COLOR = 38;
 // The shares of the plan's box that dots may cover: by their people, by their least size, and where they have no people.
 const INKED_SHARE = 0.09,
   INKED_BY_LEAST = 0.025,
@@ -86,7 +87,10 @@ export const plainRadius = (scene, map, count, most) =>
 /* The radius in pixels of a dot with so many people, and the most that any has. A color needs more room to be read. */
 export function dotScale(scene, map, isInColor = false) {
   const {most, all, count} = crowdOf(scene.dots);
-  const factor = Math.min(LARGEST / Math.sqrt(most), radiusToCover(scene, map, INKED_SHARE, all)),
+  const factor = Math.min(
+      (isInColor ? LARGEST_IN_COLOR : LARGEST) / Math.sqrt(most),
+      radiusToCover(scene, map, INKED_SHARE, all),
+    ),
     least = isInColor
       ? plainRadius(scene, map, count, SMALLEST_IN_COLOR)
       : Math.min(SMALLEST, radiusToCover(scene, map, INKED_BY_LEAST, count));

@@ -16,7 +16,7 @@ export const flowsOf = once(({flows}) => ({
 }));
 
 const spotsOf = once((scene) => Float64Array.from(scene.centers.flatMap((center) => center.at)));
-const colorOfFlow = (scene, center) => (center < 0 ? ALERT : scene.centers[center].line);
+const colorOfFlow = (scene, center) => (center < 0 ? ALERT : scene.centers[center].color);
 
 /* They fade as they crowd, and those of split points are dashed and stay strong. */
 export function flowLines(scene) {
@@ -28,8 +28,8 @@ export function flowLines(scene) {
     centers.forEach((center, k) => {
       if (center < 0) return;
       const isPart = parts[k] < 1;
-      pen.strokeStyle = colorOfFlow(scene, center);
-      pen.globalAlpha = isPart ? 1 : Math.min(0.08 + 0.9 * room, 0.75);
+      pen.strokeStyle = scene.centers[center].line;
+      pen.globalAlpha = isPart ? 1 : Math.min(0.12 + 0.9 * room, 0.75);
       pen.lineWidth = isPart ? 1.8 : 0.5 + 0.7 * room;
       pen.setLineDash(isPart ? [5, 3] : []);
       pen.beginPath();

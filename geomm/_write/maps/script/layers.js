@@ -58,12 +58,15 @@ function groundLayers(scene, view) {
     className: "geomm-unserved",
     pane: "ground",
   });
+  // Lines to the centers say it all, and the land between points that capacities assign belongs to no center.
+  const hasLines = Boolean(scene.flows && scene.dots.areShown) && !scene.standards,
+    hasGray = !scene.isAllServed && !hasLines;
   const layers = [
-    {parts: ground, when: (now) => byCost(now) || !isPlan(now) || !scene.isAllServed},
-    {parts: colored, when: (now) => isPlan(now) && byCenter(now)},
+    {parts: ground, when: (now) => byCost(now) || !isPlan(now) || hasGray},
+    {...(hasLines && {name: "Areas", isOff: true}), parts: colored, when: (now) => isPlan(now) && byCenter(now)},
     {
       parts: ground.length ? [L.layerGroup()] : [],
-      when: (now) => byCenter(now) && (isSketched(now) || (isPlan(now) && !scene.isAllServed)),
+      when: (now) => byCenter(now) && (isSketched(now) || (isPlan(now) && hasGray)),
       keys: [{color: UNSERVED, text: unservedName(scene), shape: "area"}],
     },
   ];

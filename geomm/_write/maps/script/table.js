@@ -8,7 +8,7 @@ function compared(first, second) {
   if (typeof first === "number" && typeof second === "number") return first - second;
   // A figure that is missing is larger than any.
   return typeof first === typeof second
-    ? String(first).localeCompare(String(second))
+    ? String(first).localeCompare(String(second), undefined, {numeric: true})
     : typeof first === "number"
       ? -1
       : 1;
