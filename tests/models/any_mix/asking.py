@@ -36,7 +36,7 @@ def _existing(case):
     return centers
 
 
-def _demand(case):
+def demand_of(case):
     if case.standards is not None and _has_own_columns(case):
         return pd.DataFrame(case.points, columns=["x", "y"]).assign(standard=case.standards)
     return case.points
@@ -99,6 +99,6 @@ def _n(case):
 
 def ask(case):
     if case.layout is None:
-        return geomm.place(_demand(case), _n(case), seed=case.seed, workers=1, **keywords(case))
+        return geomm.place(demand_of(case), _n(case), seed=case.seed, workers=1, **keywords(case))
     # As in a plan's own file, the existing centers come first.
-    return geomm.evaluate(_demand(case), _centers(case, case.existing + case.layout), **keywords(case))
+    return geomm.evaluate(demand_of(case), _centers(case, case.existing + case.layout), **keywords(case))

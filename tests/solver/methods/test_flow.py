@@ -34,3 +34,12 @@ def test_room_that_is_out_of_reach_is_of_no_use(by_worst):
     costs, loads = np.array([[1, np.inf], [2, np.inf], [3, 4]]), np.ones(3)
     assert routed(costs, loads, np.array([1.9, 9]), by_worst)[0] is None
     assert routed(costs, loads, np.array([2.0, 9]), by_worst)[0].tolist() == [[1, 0], [1, 0], [0, 1]]
+
+
+def test_a_crumb_of_a_spot_does_not_limit_a_path_that_it_only_passes_along():
+    """Rounding makes a detour look cheaper than the direct move, by a center that has next to none of the spot."""
+    rng = np.random.default_rng(602)
+    costs = np.column_stack([rng.uniform(1, 100, (50, 4)).round(3), np.full(50, 600.3)])
+    loads = np.round(10 ** rng.uniform(1.5, 4, 50))
+    flows, work = routed(costs, loads, np.append(np.full(4, 5000 * (1 + 1e-13)), np.inf), by_worst=False)
+    assert work < 50_000 and flows.sum(axis=1) == pytest.approx(loads)

@@ -76,7 +76,7 @@ def _unmet(tables: Tabulation, task: Task, reach: Reach, weights: Array) -> tupl
         rows = rows.cut(rows.starts[1:], unmet)
     tables.resources.work += 2 * len(rows.slots)
     rows, labels = without_twins(rows, len(sites.centers))
-    sums = np.bincount(labels, weights[unmet], len(rows.sizes))
+    sums = np.bincount(labels, weights[unmet], len(rows.sizes)).astype(float)  # of no rows they would be integers
     return rows, sums, Origins(reach.spots[unmet], labels, weights[unmet] / sums[labels], sites.costs)
 
 
