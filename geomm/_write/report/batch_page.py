@@ -12,6 +12,7 @@ from geomm._write.report import sentences
 from geomm._write.report import table as t
 from geomm._write.report.command import command_of
 from geomm._write.report.page import Page
+from geomm._write.report.places import center_names
 
 _VARIED = {"n": "number of centers", "budget": "budget", "close": "number of centers to close"}
 
@@ -74,9 +75,8 @@ def batch_page(kind: str, records: Mapping[Hashable, Record], example: str) -> P
     elif kind == "each":
         subject, heading = None, str(first["options"].get("each", "value")).capitalize()
         question = f"For each {heading.lower()}: {question[0].lower()}{question[1:]}"
-    elif in_all := first.get("alternative", {}).get("in_all"):
-        names = [words.center_name(first, {"id": k}) or f"no. {k}" for k in in_all]
-        answer.append(f"In all of them: {sentences.joined(names)}.")
+    elif "alternative" in first:
+        answer.append(sentences.in_all(first, center_names(records[first_key]).in_sentence))
     command = command_of(records[first_key])
     content = {
         "title": count if subject is None else f"{subject}: {count}",

@@ -82,7 +82,7 @@ def _units(record: Record) -> dict[str, Unit]:
         "radius": {"s": (1.0, "s"), "m": (1.0, "m"), None: _NO_UNIT}.get(summary["unit"], length),
         "capacity": {"area": area, "roads": length}.get(summary["demand"]["kind"], _NO_UNIT),
         "min_area": area,
-        **dict.fromkeys(("spacing", "apart"), length),
+        **dict.fromkeys(("spacing", "apart", "differ_by"), length),
         **dict.fromkeys(("mast", "receiver", "sea_level", "join"), (1.0, "m")),
         **dict.fromkeys(("speed", "offroad"), (1.0, "km/h")),
         **dict.fromkeys(("share", "gap"), (100.0, "%")),

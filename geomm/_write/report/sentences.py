@@ -220,20 +220,29 @@ def _spending(summary: Summary) -> list[str]:
     return found
 
 
-def _alternative(summary: Summary) -> list[str]:
+def _alternative(summary: Summary, names: list[str | None]) -> list[str]:
     if (about := summary.get("alternative")) is None:
         return []
     text = f"This is choice {about['rank']} of {about['count']}, which differ in at least "
     text += counted(about["differ"], "center")
     if about["rank"] > 1 and about["gives_up"] is not None:
         text += f"; it gives up {about['gives_up']:.2%} against the first"
-    return [text + "."]
+    return [text + ".", in_all(summary, names)]
+
+
+def in_all(summary: Summary, names: list[str | None]) -> str:
+    """Of alternatives."""
+    if not (ids := summary["alternative"]["in_all"]):
+        return "No new center is in all of them."
+    named = _naming([names[k - 1] or f"no. {k}" for k in ids])
+    return f"{counted(len(ids), 'new center')} {'is' if len(ids) == 1 else 'are'} in all of them{named}."
 
 
 def answer(summary: Summary, names: list[str | None]) -> list[str]:
     """`names` say where the centers are. The first sentence is the one to remember."""
-    parts = (_service, _worst, _today, _spending, _alternative)
+    parts = (_service, _worst, _today, _spending)
     found = _decision(summary, names) + [text for part in parts for text in part(summary)]
+    found += _alternative(summary, names)
     if stranded := summary.get("travel", {}).get("stranded_points"):
         people = summary["travel"].get("stranded_people")
         who = counted(stranded, "point") if people is None else f"{say_people(people)} people"
