@@ -274,6 +274,30 @@ def test_an_older_folder_says_what_it_lacks(format, report, tmp_path):
     assert page.csv("centers").longest_m.max() == plan.radius and len(page.marks) == len(plan.xy)
 
 
+def test_a_comparison_says_who_gains_and_who_loses(cli, report, tmp_path):
+    villages = VILLAGES.assign(side=["west", "west", "east", "east"])
+    for folder, rows in (("today", [0, 1]), ("plan", [1, 3])):
+        geomm.evaluate(villages, villages.iloc[rows], weight="pop", planar=True).save(folder, "csv")
+    assert cli("compare", "today", "plan", "--by", "side", "-o", "change", "--format", "csv")[0] == 0
+    assert cli("report", "change", "-o", "change.html")[0] == 0
+    page = Report(tmp_path / "change.html")
+    assert page.text("question") == "Who gains and who loses if 1 center opens, 1 goes and 1 stays?"
+    assert page.answer == (
+        "The average trip falls from 23 km to 4 km, and the longest falls from 50 km to 10 km. "
+        "The trip gets shorter for 400 people (40.0%), by 50 km. The trip gets longer for 100 people (10.0%), by 10 km."
+    )
+    assert page.rows("districts") == [
+        ["east", "700", "32.9 km", "4.3 km", "−28.6 km", "400", "0"],
+        ["west", "300", "0.0 km", "3.3 km", "+3.3 km", "0", "100"],
+    ]
+    assert page.rows("farther") == [["Alba", "100", "0.0 km", "10.0 km", "+10.0 km"]]
+    # Alba, at the west end, is in a color for farther, and Dunn in one for nearer.
+    meanings = dict(re.findall(r'border-color: (#\w+)">([^<]+)', page.html))
+    dots = re.findall(r'stroke="(#\w+)"[^>]* d="M(\d+) \d+h', page.html)
+    in_order = [meanings[color] for color, _ in sorted(dots, key=lambda dot: int(dot[1])) if color in meanings]
+    assert [text.split()[-1] for text in in_order] == ["farther", "change", "nearer"]
+
+
 def test_users_text_stays_text(show, report):
     names = [*HOSTILE[:3], "=HYPERLINK(1)"]
     villages = VILLAGES.assign(name=names, **{HOSTILE[1]: [*HOSTILE[1:], "@SUM(1)"]})

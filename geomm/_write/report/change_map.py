@@ -5,60 +5,30 @@ import shapely
 
 from geomm._plan.comparison import Comparison
 from geomm._plan.grouping import Grouping
-from geomm._solver.costs.interface import weighted_quantile
-from geomm._types import Array
+from geomm._write.maps.change_scale import Scale
 from geomm._write.maps.scene import scene_of
 from geomm._write.maps.view import View
 from geomm._write.report import plan_map as m
-from geomm._write.report.curve import scale_of
-from geomm._write.report.figures import say_length, say_span
 from geomm._write.report.places import largest_places
-from geomm._write.report.sheet import Drawing, Mark, Shape, Sheet, dot_sizes, dots, round_below
+from geomm._write.report.sheet import Drawing, Mark, Shape, Sheet, dot_sizes, dots
 
-# ColorBrewer's PuOr, from much nearer to much farther. Its ends differ in more than red and green.
-SCALE = ("#6a479c", "#9e93c6", "#d0cfe8", "#cfcfcb", "#fdd49e", "#f1a340", "#b35806")
-_SAME = len(SCALE) // 2
-_REACH = {"newly reached": "#2d004b", "cut off": "#000000", "out of reach": "#6b6b6b"}
 _CENTERS = {"stays": ("old", "Stays"), "opens": ("new", "Opens"), "goes": ("closed", "Goes")}
-
-
-def steps_of(change: Array, weights: Array, unit: str | None) -> tuple[float, float]:
-    """Round sizes of change that part the small from the middling and the large, alike on both sides."""
-    is_changed = np.nan_to_num(change) != 0
-    if not is_changed.any():
-        return 1.0, 2.0
-    sizes = np.abs(change[is_changed])
-    divisor = scale_of(float(sizes.max()), unit)[0]
-    high = round_below(weighted_quantile(sizes, weights[is_changed], 0.8) / divisor)
-    return round_below(high / 2) * divisor, high * divisor
-
-
-def classes_of(change: Array, steps: tuple[float, float]) -> Array:
-    """Positions in the scale."""
-    return _SAME + np.sign(change).astype(np.int64) * (1 + np.searchsorted(steps, np.abs(change), side="left"))
-
-
-def _legend(steps: tuple[float, float], unit: str | None) -> list[str]:
-    sizes = [f"Up to {say_length(steps[0], unit)}", say_span(*steps, unit), f"Over {say_length(steps[1], unit)}"]
-    return [*(f"{size} nearer" for size in sizes[::-1]), "No change", *(f"{size} farther" for size in sizes)]
 
 
 def _add_change(drawing: Drawing, sheet: Sheet, comparison: Comparison, view: View) -> None:
     base, demand = comparison._base, comparison.demand
     shown = view.points(comparison._trips[0].xy)
     people, change = demand["people"].to_numpy(), demand["change"].to_numpy()
-    steps = steps_of(change, people, comparison.unit)
-    classes = classes_of(np.nan_to_num(change), steps)
-    for k, outcome in enumerate(_REACH):
-        classes[(demand["outcome"] == outcome).to_numpy()] = len(SCALE) + k
-    colors, texts = [*SCALE, *_REACH.values()], [*_legend(steps, comparison.unit), *map(str.capitalize, _REACH)]
+    scale = Scale.of(change, comparison.unit)
+    classes = scale.classes(demand["before"].to_numpy(), demand["after"].to_numpy(), change)
+    colors, texts, same = (scale.described()[key] for key in ("colors", "texts", "same"))
     is_filled = base.has_outline and comparison.kind != "roads" and "population" not in base.summary["options"]
     pixels = 2 if is_filled or len(shown) < 20_000 else 4
     # The largest changes are drawn last.
-    present = sorted(np.unique(classes).tolist(), key=lambda k: abs(k - _SAME))
+    present = sorted(np.unique(classes).tolist(), key=lambda k: abs(k - same))
     merged = [sheet.merged(shown[classes == k], people[classes == k], pixels) for k in present]
     # Those with no change stay small, so that they hide nothing.
-    weights = np.concatenate([sums * (k != _SAME) for k, (_, sums) in zip(present, merged, strict=True)])
+    weights = np.concatenate([sums * (k != same) for k, (_, sums) in zip(present, merged, strict=True)])
     sizes = dot_sizes(weights, 28 if comparison.kind == "people" else 8)
     side = max(1.15 * _spacing(comparison) / sheet.units_per_pixel, 3)
     shapes, done = [], 0
@@ -67,11 +37,11 @@ def _add_change(drawing: Drawing, sheet: Sheet, comparison: Comparison, view: Vi
         if is_filled:
             shapes += dots(at, np.full(len(at), side), colors[k], cap="square")
         else:
-            rims = dots(at, own + 3.5, m.EDGE) if len(sizes) < 2000 and k != _SAME else []
+            rims = dots(at, own + 3.5, m.EDGE) if len(sizes) < 2000 and k != same else []
             shapes += [*rims, *dots(at, own + (2.5 if rims else 0.5), colors[k])]
     # Large dots would hide small ones.
     drawing.shapes += shapes if is_filled else sorted(shapes, key=lambda shape: -shape.width)
-    listed = [k for k in range(len(colors)) if k < len(SCALE) or k in present]
+    listed = [k for k in range(len(colors)) if k <= 2 * same or k in present]
     drawing.scale = [(colors[k], texts[k]) for k in listed]
     if comparison.kind == "people" and not is_filled:
         drawing.legend.append((Mark("dots", color=m.EDGE), "Where trips change, larger dots have more people"))

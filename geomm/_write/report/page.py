@@ -16,8 +16,6 @@ from geomm._write.layers import write_csv
 from geomm._write.report.sheet import FINE, WIDTH
 from geomm._write.report.table import Table
 
-REPORT = "report.html"
-
 
 @cache
 def _templates() -> jinja2.Environment:
