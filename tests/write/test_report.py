@@ -1,5 +1,6 @@
 """The report of a plan: its figures against counts made here, its sentences, its command and its files."""
 
+import contextlib
 import json
 import re
 import zipfile
@@ -317,10 +318,15 @@ def test_users_text_stays_text(show, report):
 
 @pytest.mark.parametrize("paper", ["A4", "Letter"])
 def test_it_prints_whole(today, towns, show, report, paper):
-    page = show(report(today, by="name").path.as_uri())
-    document = pypdfium2.PdfDocument(page.pdf(format=paper))
-    sheets = [sheet.get_textpage().get_text_range() for sheet in document]
-    document.close()
+    def printed(plan, **options):
+        document = pypdfium2.PdfDocument(show(report(plan, **options).path.as_uri()).pdf(format=paper))
+        with contextlib.closing(document):
+            return [sheet.get_textpage().get_text_range() for sheet in document]
+
+    # Even a tall map, under many words, stays on the first page with its legend.
+    tall = points(np.array([(0, 0), (0, 30e3), (9e3, 90e3)]), name=[f"{k} Old Mill Road " * 6 for k in range(3)])
+    assert "The worst-served place" in printed(geomm.place(tall, 2, sites=tall))[0]
+    sheets = printed(today, by="name")
     assert "of the people" in sheets[0] and "50 km" in sheets[0] and "People not served" in sheets[0]
     assert all(len(sheet.splitlines()) > 20 for sheet in sheets)
     # The table of all towns runs over pages, each of which has its heading.

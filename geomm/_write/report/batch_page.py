@@ -66,7 +66,7 @@ def batch_page(kind: str, records: Mapping[Hashable, Record], example: str) -> P
     if kind == "sweep":
         question, heading = (
             f"What does each {_VARIED[varied]} achieve?",
-            {"n": "New", "close": "Closed"}.get(varied, "Budget"),
+            {"n": "New centers", "close": "Closed"}.get(varied, "Budget"),
         )
         answer.append(
             f"With the {_VARIED[varied]} at {first_key:,}: {words.show_sought(first)}. "
@@ -88,6 +88,7 @@ def batch_page(kind: str, records: Mapping[Hashable, Record], example: str) -> P
         "example": example,
         "chart": _chart(summaries, varied) if kind == "sweep" else None,
         "read_as": [line for line in first.get("read_as", ()) if line in last.get("read_as", ())],
+        "command_title": f"The command that makes {'these plans' if 'input' in first['options'] else 'the first plan'}",
         "command": replace(command, notes=[note for note in command.notes if not note.startswith("It makes")]),
     }
     return Page("batch.html", content, [_table(summaries, heading)])

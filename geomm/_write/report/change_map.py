@@ -6,6 +6,7 @@ import shapely
 from geomm._plan.comparison import Comparison
 from geomm._plan.grouping import Grouping
 from geomm._write.maps.change_scale import Scale
+from geomm._write.maps.palette import tint
 from geomm._write.maps.scene import scene_of
 from geomm._write.maps.view import View
 from geomm._write.report import plan_map as m
@@ -31,18 +32,19 @@ def _add_change(drawing: Drawing, sheet: Sheet, comparison: Comparison, view: Vi
     weights = np.concatenate([sums * (k != same) for k, (_, sums) in zip(present, merged, strict=True)])
     sizes = dot_sizes(weights, 28 if comparison.kind == "people" else 8)
     side = max(1.15 * _spacing(comparison) / sheet.units_per_pixel, 3)
+    opacity = m.SHEER if is_filled and base.road_spans is not None else 1.0
     shapes, done = [], 0
     for k, (at, _) in zip(present, merged, strict=True):
         own, done = sizes[done : done + len(at)], done + len(at)
         if is_filled:
-            shapes += dots(at, np.full(len(at), side), colors[k], cap="square")
+            shapes += dots(at, np.full(len(at), side), colors[k], opacity, "square")
         else:
             rims = dots(at, own + 3.5, m.EDGE) if len(sizes) < 2000 and k != same else []
             shapes += [*rims, *dots(at, own + (2.5 if rims else 0.5), colors[k])]
     # Large dots would hide small ones.
     drawing.shapes += shapes if is_filled else sorted(shapes, key=lambda shape: -shape.width)
     listed = [k for k in range(len(colors)) if k <= 2 * same or k in present]
-    drawing.scale = [(colors[k], texts[k]) for k in listed]
+    drawing.scale = [(tint(colors[k], opacity), texts[k]) for k in listed]
     if comparison.kind == "people" and not is_filled:
         drawing.legend.append((Mark("dots", color=m.EDGE), "Where trips change, larger dots have more people"))
 
@@ -65,8 +67,8 @@ def change_map(comparison: Comparison, grouping: Grouping | None) -> Drawing | N
     drawing, land = sheet.blank(), sheet.polygons(scene["land"])
     if base.has_outline:
         drawing.shapes.append(Shape(land, m.LAND))
-    _add_change(drawing, sheet, comparison, view)
     m.add_roads(drawing, sheet, base, view)
+    _add_change(drawing, sheet, comparison, view)
     if base.has_outline:
         drawing.shapes.append(Shape(land, stroke=m.EDGE, width=0.8))
     m.add_districts(drawing, sheet, base, view, grouping)

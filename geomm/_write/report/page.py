@@ -1,5 +1,6 @@
 """Filling a template, and saving the page with its tables."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, partial
@@ -16,6 +17,14 @@ from geomm._write.layers import write_csv
 from geomm._write.report.sheet import FINE, WIDTH
 from geomm._write.report.table import Table
 
+# In print: the letters in a line of each opening text, and a line's millimeters.
+_LINES = {
+    "title": (42, 7.5), "question": (68, 5.3), "conditions": (110, 4.3), "answer": (88, 4.9), "gap": (92, 4.9),
+    "lacks": (100, 6),
+}  # fmt: skip
+# The page less its margins, the spaces, the row of figures and the legend.
+_FREE_HEIGHT, _LEAST_MAP_HEIGHT = 184, 90
+
 
 @cache
 def _templates() -> jinja2.Environment:
@@ -30,6 +39,15 @@ def _templates() -> jinja2.Environment:
     return environment
 
 
+def _room_for_map(content: dict[str, Any]) -> int:
+    """Millimeters that the first page has left, on Letter and in a wide font. CSS cannot fit a figure to a page."""
+    taken = 0.0
+    for key, (letters, height) in _LINES.items():
+        text = content[key] if isinstance(content[key], str) else " ".join(content[key])
+        taken += math.ceil(len(text) / letters) * height
+    return max(round(_FREE_HEIGHT - taken), _LEAST_MAP_HEIGHT)
+
+
 @dataclass(frozen=True)
 class Page:
     template: str
@@ -42,7 +60,8 @@ class Page:
 
     def write_html(self, path: Path, stem: str | None = None) -> None:
         """`stem` starts the names of the tables' files, if they have any."""
-        html = _templates().get_template(self.template).render(**self.content, tables=self.tables, stem=stem)
+        template = _templates().get_template(self.template)
+        html = template.render(**self.content, tables=self.tables, stem=stem, room=_room_for_map(self.content))
         path.write_text(html, encoding="utf-8", errors="replace")
 
 

@@ -19,7 +19,7 @@ from geomm._write.report.sheet import FINE, Drawing, Mark, Shape, Sheet, dot_siz
 INK, ALERT, LAND, EDGE, ROAD = "#1c2733", "#d55e00", "#ececea", "#7b848c", "#4a5560"
 # After ColorBrewer's YlGnBu, which also reads in gray.
 _BANDS = ("#1d78b8", "#1f9dbf", "#41b6b4", "#74c9a0", "#a5dc90", "#d3ec86", "#f7ee7c")
-_SHEER = 0.72
+SHEER = 0.78
 VERTICES, _ROAD_VERTICES, _MOST_HEIGHT = 20_000, 300_000, 660
 _MOST_NUMBERED, _MOST_NAMED, _MOST_BORDER_BYTES = 60, 30, 1_500_000
 _BORDER = "#6f5a4a"
@@ -93,8 +93,8 @@ def _add_areas(drawing: Drawing, sheet: Sheet, record: Record, view: View, scene
         shades = np.linspace(0, len(_BANDS) - 1, len(record.bands)).round().astype(int)
         for (low, high, band), shade in zip(record.bands, shades, strict=True):
             rings = rings_of(view.shapes([simplified(band, VERTICES)])[0], 9)
-            drawing.shapes.append(Shape(sheet.polygons(rings), _BANDS[shade], opacity=_SHEER))
-            drawing.scale.append((tint(_BANDS[shade], _SHEER), say_span(low, high, unit)))
+            drawing.shapes.append(Shape(sheet.polygons(rings), _BANDS[shade], opacity=SHEER))
+            drawing.scale.append((tint(_BANDS[shade], SHEER), say_span(low, high, unit)))
         drawing.shapes += [Shape(cell, stroke="#fff", width=1.4) for cell in cells]
         drawing.legend.append((Mark("border", color=_BANDS[1]), "Border between two centers' areas"))
     elif cells:
@@ -154,7 +154,15 @@ def add_centers(drawing: Drawing, sheet: Sheet, centers: list[tuple[str, str, li
     size = 8 if len(centers) <= _MOST_NUMBERED else 3.5 if len(centers) <= 500 else 2
     places = sheet.at([at for _, _, at, _ in centers]).round(1).tolist()
     for (kind, _, _, number), (x, y) in zip(centers, places, strict=True):
-        drawing.marks.append(Mark(kind, x, y, number if size == 8 else "", size=size if number else min(size, 5)))
+        drawing.marks.append(
+            Mark(
+                kind,
+                x,
+                y,
+                number if size == 8 else "",
+                size=size if number else min(size, 6 if kind == "closed" else 5),
+            )
+        )
     drawing.legend[:0] = [(Mark(kind, size=6), text) for kind, text in dict.fromkeys(one[:2] for one in centers)]
 
 
