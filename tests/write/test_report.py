@@ -185,6 +185,19 @@ def test_each_question_is_asked_and_answered_in_words(report, options, asked, an
         assert [row[0] for row in page.rows("closed")] == ["Alba"]
 
 
+def test_the_steps_and_the_alternatives_are_told(report):
+    options = {"sites": VILLAGES, "weight": "pop", "minimize": "mean", "cost": "price", "planar": True}
+    first, second = geomm.alternatives(VILLAGES, 2, count=2, order=True, **options)
+    page = report(first)
+    # Bree or Cray with Dunn give the same mean of 4 km, so the one with Cray is found by its name.
+    page = page if "Cray and Dunn" in page.answer else report(second)
+    assert [row[2:] for row in page.rows("steps")] == [
+        ["Cray", "20.0 km", "40.0 km", "6"],
+        ["Dunn", "4.0 km", "20.0 km", "13"],
+    ]
+    assert re.search(r"This is choice \d of 2.*1 new center is in all of them: Dunn", page.answer)
+
+
 def test_a_gap_is_never_understated(rio_plan, report):
     least, gap = re.search(
         r"under ([\d.]+) km, so this plan is within ([\d.]+)%", report(rio_plan).text("gap")
@@ -214,6 +227,7 @@ def figures_in(folder):
         (["place", "--existing", "old.gpkg", "--close", 1, "--keep", "name=Alba"], ""),
         (["evaluate", "--centers", "old.gpkg", "--roads", "roads.gpkg", "--speed", "30mph", "--radius", "9min"], ""),
         (["sweep", "-n", "1..2", "--sites", "old.gpkg"], "2"),
+        (["place", "-n", 2, "--sites", "my villages.gpkg", "--alternatives", 2, "--order"], "2"),
         (["place", "--each", "kind", "-n", 1], "it's"),
     ],
 )  # fmt: skip

@@ -23,7 +23,7 @@ _LINES = {
     "lacks": (100, 6),
 }  # fmt: skip
 # The page less its margins, the spaces, the row of figures and the legend.
-_FREE_HEIGHT, _LEAST_MAP_HEIGHT = 184, 90
+_FREE_HEIGHT, _LEAST_MAP_HEIGHT = 190, 90
 
 
 @cache

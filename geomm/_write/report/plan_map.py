@@ -168,7 +168,8 @@ def add_centers(drawing: Drawing, sheet: Sheet, centers: list[tuple[str, str, li
 
 def name_centers(drawing: Drawing, names: list[str | None]) -> None:
     if sum(map(bool, names)) <= _MOST_NAMED:
-        for mark, name in zip(drawing.marks, names, strict=False):
+        # Those that change come first, since there may not be room for all.
+        for mark, name in sorted(zip(drawing.marks, names, strict=False), key=lambda pair: pair[0].kind == "old"):
             if name:
                 drawing.label(name, mark.x, mark.y, "center")
 
