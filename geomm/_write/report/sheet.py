@@ -63,9 +63,9 @@ class Drawing:
     def label(self, text: str, x: float, y: float, kind: str = "place") -> None:
         """Beside the spot, if there is room."""
         text = text if len(text) <= 28 else text[:27] + "…"
-        taken = [
-            (mark.x - mark.size, mark.y - mark.size, mark.x + mark.size, mark.y + mark.size) for mark in self.marks
-        ]
+        # Clear of the other marks, so that it is not taken for theirs.
+        others = [(mark.x, mark.y, mark.size) for mark in self.marks if abs(mark.x - x) + abs(mark.y - y) > 1]
+        taken = [(at_x - size - 6, at_y - size, at_x + size + 6, at_y + size) for at_x, at_y, size in others]
         taken += map(_box, self.labels)
         spots = [(0, 4, "middle")] if kind == "district" else [(11, 4, "start"), (-11, 4, "end")]
         for right, down, anchor in (*spots, (0, -13, "middle"), (0, 21, "middle")):
