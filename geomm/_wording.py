@@ -32,6 +32,9 @@ def show_length(value: float, unit: str | None, rounding: Rounding = round, more
         return _digits(value, 6 + more_digits, rounding)
     if unit == "s":
         return f"{_digits(value / 60, 3 + (value >= 600) + more_digits, rounding)} min"
+    if unit == "m" and value < 1e-7:
+        # What a change of CRS leaves of nothing.
+        return f"{_digits(0.0, 4, rounding)} m"
     if unit == "m" and value >= 1000:
         return f"{_digits(value / 1000, 4 + more_digits, rounding)} km"
     return f"{_digits(value, 4 + more_digits, rounding)} {show_unit(unit)}"

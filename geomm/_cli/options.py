@@ -58,7 +58,7 @@ SERVICE = [
 ]
 _COST = _money("cost", list[str], "N|COLUMN", "What a new center costs. With --radius alone: the cheapest cover.")
 _RATE = _money("travel_cost", str, "0.4/km", "What one person's travel costs, for --minimize cost. Or 12/h.")
-_KEEP = _change("keep", list[str], "COLUMN=VALUE", "Existing centers that may not close. Repeatable.")
+_KEEP = _change("keep", list[str], "COLUMN=VALUE", "Existing centers that may not close. Repeat it to protect more.")
 _APART = _land("apart", str, "5km", "No new center is nearer than this to another center.")
 PRICES = [
     _money("cost", list[str], "N|COLUMN", "What each of the centers costs."),

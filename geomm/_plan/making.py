@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from geomm._errors import InfeasibleError
+from geomm._errors import InfeasibleError, warn
 from geomm._plan.assignment import assignment_of
 from geomm._plan.certificate import certificate_of
 from geomm._plan.claims import gap_verdict, proof_layers, proved, run_report
@@ -142,6 +142,8 @@ def plan_and_centers(question: Question, solution: Solution, options: Summary) -
     bounds, proofs = proved(question, solution, found.new, found.measures, found.mean)
     verdict, stop_reason = gap_verdict(method.gap, bounds.get("gap"), solution.stop_reason)
     goal, limits = question.goal, question.limits
+    if limits.close and isinstance(goal, FewestCenters) and len(found.new):
+        warn("With --radius and no -n, as many centers open as it takes. To only close centers, add -n 0.")
     # --start gives the number too, and --close alone does not.
     if not isinstance(goal, FewestCenters) and limits.is_counted and ("n" in options or limits.close is None):
         options = {**options, "n": goal.n}

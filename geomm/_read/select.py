@@ -19,6 +19,9 @@ class NothingThere(InputError):
     """A table or file has none of what is looked for. Among several, it is passed over; a faulty one is not."""
 
 
+_TRUTHS = {"true": True, "yes": True, "1": True, "1.0": True, "false": False, "no": False, "0": False, "0.0": False}
+
+
 def folded(value: object) -> str:
     """Without case, accents and outer spaces."""
     letters = unicodedata.normalize("NFKD", str(value).casefold())
@@ -50,6 +53,9 @@ def _matching(column: pd.Series, wanted: object) -> Array:
     found = found or [value for value in values if folded(value) == folded(wanted)]
     if not found and not np.isnan(code := float(pd.to_numeric(str(wanted).strip(), errors="coerce"))):
         found = [value for value in values if pd.to_numeric(str(value).strip(), errors="coerce") == code]
+    # A column of yes and no turns into one of numbers where it has blanks.
+    if not found and (truth := _TRUTHS.get(folded(wanted))) is not None:
+        found = [value for value in values if _TRUTHS.get(folded(value)) == truth]
     return column.isin(found).to_numpy()
 
 

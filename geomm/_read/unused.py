@@ -35,6 +35,13 @@ def _note_columns(table: pd.DataFrame | None, name: str, is_telling: Callable[[o
         note_more(name, f"not used: {listing(found, 3)} ({option})")
 
 
+def _note_roles(table: pd.DataFrame | None, name: str) -> None:
+    """ArcGIS marks a facility as a candidate, required, a competitor or chosen."""
+    for label in () if table is None else attribute_names(table):
+        if table is not None and str(label).casefold().startswith("facilityty") and table[label].nunique() > 1:
+            note_more(name, f"not used: {label}, so all are candidates (--existing is for those that are required)")
+
+
 def note_unused_columns(inputs: Inputs, request: Request) -> None:
     # A matrix that stands in for the input speaks for itself.
     if request.source.data is not None and request.source.weight is None and request.demand.population is None:
@@ -42,6 +49,8 @@ def note_unused_columns(inputs: Inputs, request: Request) -> None:
     if request.service.capacity is None:
         for features in (*inputs.sites, *inputs.existing, *inputs.judged):
             _note_columns(features.attributes, features.name, is_capacity, "--capacity")
+    for features in inputs.sites:
+        _note_roles(features.attributes, features.name)
     if request.cost is None:
         for features in inputs.sites:
             _note_columns(features.attributes, features.name, _is_price, "--cost")

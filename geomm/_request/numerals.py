@@ -7,7 +7,11 @@ import unicodedata
 from collections.abc import Iterable
 from functools import partial
 
-_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\d{{0,2}}[{mark}]\d{{2,3}})*[{mark}]\d{{3}}") for mark in ".,"}
+# In threes, or as in India in twos before the last three.
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9](?:\d{{0,2}}(?:[{mark}]\d{{3}})*|\d?(?:[{mark}]\d{{2}})+)[{mark}]\d{{3}}")
+    for mark in ".,"
+}
 _THREE_DIGITS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _NUMERAL = re.compile(r"[-+]?[\d.,'’ ]+(?:[eE][-+]?\d+)?")

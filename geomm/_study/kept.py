@@ -20,6 +20,8 @@ def kept_among(existing: Places, inputs: Inputs, keep: Selection | tuple[int, ..
             )
         # With a matrix, their rows are those of their sites.
         return np.isin(np.arange(count) if existing.names is not None else np.asarray(existing.rows), keep)
-    is_kept = selected_rows(existing.table, [keep], "--existing")
+    # Each value protects more: to close one that was meant to stay is the worse mistake.
+    by_column = [selected_rows(existing.table, [{column: values}], "--existing") for column, values in keep.items()]
+    is_kept = np.logical_or.reduce([np.zeros(len(existing), dtype=bool), *by_column])
     note("--keep", f"{is_kept.sum():,} of the {len(existing):,} existing centers may not close")
     return is_kept

@@ -71,13 +71,16 @@ def _check(study: Study, goal: Goal[float], sites: Places | None) -> None:
         check_capacities(study, study.demand.sample(n, goal.serves_all), goal, sites)
 
 
-def _check_free_centers(study: Study) -> None:
+def _check_free_centers(study: Study, limits: Limits) -> None:
     """With no sites, a new center has only what was given for all."""
     if study.standards is not None and study.standards.of_points is None:
         raise InputError("The new centers have no range. Give --sites with that column.")
     for noun, known in (("capacity", study.capacities), ("cost", study.spending)):
         if known is not None and known.usual is None:
-            raise InputError(f"The new centers have no {noun}. Give --sites, or a second --{noun} with their number.")
+            other = " To only close centers, add -n 0." if limits.close else ""
+            raise InputError(
+                f"The new centers have no {noun}. Give --sites, or a second --{noun} with their number.{other}"
+            )
 
 
 def _under_rules(study: Study, goal: Goal[float], method: Method, limits: Limits) -> Question:
@@ -134,7 +137,7 @@ def pose(
     goal, start = _goal_and_start(study, asked)
     limits = limits or Limits()
     if study.siting.sites is None and (isinstance(goal, FewestCenters) or goal.n):
-        _check_free_centers(study)
+        _check_free_centers(study, limits)
     question = (_under_rules if by_rules or has_rules(study, goal, limits) else _as_count)(study, goal, method, limits)
     question = replace(question, limits=limits)
     if method.gap is not None and question.problem.blur is None and not goal.serves_all:

@@ -106,7 +106,7 @@ def _affordable(study: Study, sites: Places | None, limits: Limits) -> int:
         causes += [f"the existing centers that stay cost {money(study, staying)}"] * bool(staying)
         raise InfeasibleError(
             f"--budget {money(study, limits.budget)} buys nothing: {', and '.join(causes) or 'no site is free'}. "
-            f"Raise it to {money(study, staying + cheapest)} or more."
+            f"Raise it to {money(study, staying + cheapest)} or more; serving everyone may take much more."
         )
     return count
 

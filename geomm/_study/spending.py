@@ -1,11 +1,12 @@
 """What it costs to open each center."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from geomm._errors import InputError
+from geomm._errors import InputError, warn
 from geomm._read.inputs import Inputs
 from geomm._read.select import find_column, has_column
 from geomm._read.tables.sums import Fault, sums
@@ -18,6 +19,10 @@ from geomm._study.siting import Siting
 from geomm._types import Array
 
 _COST = Trait("opening_costs", "cost", "costs", "--cost", is_of_the_site=False)
+_SCALE = re.compile(
+    r"(?<![\d.,])'?000'?s?(?!\d)|(?<![^\W_])(1[,.]?000s?|thousands?|millions?|mil|milh\w+|millones|tausend|mio|mn|k|m)(?![^\W_])",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,11 @@ def _from_column(siting: Siting, inputs: Inputs, column: str, currencies: dict[s
 
     def read(cells: pd.Series, name: str, fault: Fault) -> Array:
         found = sums(cells, name, inputs.source.tables.decimal, fault)
+        if scale := _SCALE.search(str(cells.name)):
+            warn(
+                f"{name}: the heading {cells.name!r} says that costs are in {scale[0].strip()!r}, and they are "
+                "taken as they stand. Give --budget and --travel-cost in that unit too."
+            )
         if found.currency is not None:
             currencies[name] = found.currency
         return found.amounts

@@ -83,6 +83,18 @@ def test_a_bound_holds_where_the_tables_leave_much_out(question, has_all_candida
     assert figure <= best + 0.15 * abs(best)
 
 
+@pytest.mark.parametrize(
+    "options", [{"radius": 50}, {"n": 0}, {"n": 0, "radius": 50}, {"n": 0, "radius": 6}, {"n": 0, "share": 0.99}]
+)
+def test_among_equals_the_center_that_fewest_people_need_closes(options):
+    """The point at 40 decides the goal, or is beyond it, whichever of the first three closes."""
+    points, people = [(0, 0), (5, 0), (10, 0), (40, 0)], [100, 50, 1, 30]
+    existing = [(0, 0), (5, 0), (10, 0), (20, 0)]
+    assert geomm.place(
+        points, weight=people, existing=existing, close=1, keep=[3], **options
+    ).closed.index.tolist() == [2]
+
+
 def test_a_free_center_moves_to_where_it_is_needed():
     points = [(0, 0), (2, 0), (100, 0), (104, 0)]
     plan = geomm.place(points, 1, existing=[(1, 0), (3, 3)], close=1)

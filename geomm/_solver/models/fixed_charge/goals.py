@@ -100,9 +100,40 @@ class _Goals:
             OLD
         ] else task, found
 
+    def with_least_mean(self, task: Task, found: Found) -> Found:
+        """Of the layouts that serve the same spots. A remote spot may decide the goal, and leave much to chance."""
+        problem, tables = self.problem, self.tables
+        if not task.serves_all:
+            served = np.flatnonzero(tables.sites.costs.nearest(found.layout)[0] <= task.radius)
+            if tables.has_capacities or not len(served):
+                return found
+            costs, standards = problem.costs.only(served), self.rules.standards
+            sites = replace(problem.sites, costs=costs.with_rank(problem.backup))
+            rules = replace(self.rules, standards=None if standards is None else standards[served])
+            problem = replace(problem, sites=sites, costs=costs, weights=problem.weights[served], rules=rules)
+            tables = Tabulation(problem, self.resources)
+        if self.resources.clock.expired():
+            return found
+        travel = replace(task, kind=Kind.LEAST_TRAVEL, allowed=0.0, rate=1 / self.total)
+        attempt = Attempt(tables, travel, found.layout, self._slack(travel, 1e-3))
+        attempt.advance(_TIES * self.work)
+        return found if attempt.best is None else replace(attempt.best, value=found.value)
+
+    def _has_ties(self, is_proved: bool) -> bool:
+        """A layout that took all the search to find has few equals, unless most of it is given."""
+        return is_proved or bool(self.rules.close)
+
+    def _as_dear(self, task: Task, found: Found) -> Task:
+        """For the layouts that cost no more than this one, or with no costs have as many new centers."""
+        if self.rules.opening is None:
+            return task.with_new(count := len(self._new(found)), count)
+        return replace(task, budget=float(self.rules.opening[found.layout].sum()) * (1 + ROUNDING))
+
     def without_idle(self, task: Task, found: Found) -> Found:
         """Money is not spent on a center that no one goes to."""
         if count_of(self.problem) is not None or self.problem.backup > 1 or self.problem.sites.costs.is_continuous:
+            return found
+        if not task.serves_all:
             return found
         if self.problem.is_split and found.assigned is not None:
             return found
@@ -126,12 +157,7 @@ class _Goals:
         if search.best is None:
             raise refusal(self.tables, task, share, search.bound == np.inf)
         task, found = self.with_fewest_moves(replace(task, radius=search.best.value), search.best)
-        if share == 1:
-            # One remote spot may set the radius, and leave all the other centers to chance.
-            travel = replace(task, kind=Kind.LEAST_TRAVEL, rate=1 / self.total)
-            found = self.without_idle(
-                task, self._briefly(travel, found.layout, known=replace(found, value=np.inf)) or found
-            )
+        found = self.without_idle(task, self.with_least_mean(task, found))
         found = with_radius(self.tables, found, share)
         solution = self.solution(found, search.gap <= max(self.gap, 1e-5), found.value)
         return replace(solution, radius_bound=Bound(min(search.bound, found.value), _KIND))
@@ -145,6 +171,8 @@ class _Goals:
             cover = replace(task, kind=Kind.CHEAPEST_COVER, allowed=unserved and unserved + ROUNDING * self.total)
             known = replace(found, value=float(opening_of(self.problem)[found.layout].sum()))
             found = self._briefly(cover, found.layout, known=known) or found
+            task = self._as_dear(task, found)
+        found = self.with_least_mean(task, found) if self._has_ties(is_proved) else found
         return replace(self.solution(found, is_proved), share_bound=Bound(1 - bound / self.total, _KIND))
 
     def least_travel(self, task: Task, known: Found | None = None) -> Solution:
@@ -158,16 +186,15 @@ class _Goals:
     def cheapest_cover(self, goal: FewestCenters[float]) -> Solution:
         task = self.task(Kind.CHEAPEST_COVER, goal.radius, goal.share)
         found, bound = self.solved(task, goal.share, time=0.5 if goal.by_mean else 1.0)
-        solution, has_costs = (
-            self.solution(found, self._is_proved(task, found.value, bound)),
-            self.rules.opening is not None,
-        )
+        is_proved, task = self._is_proved(task, found.value, bound), self._as_dear(task, found)
         if goal.by_mean:
-            count = len(self._new(found))
-            task = replace(task, budget=found.value * (1 + ROUNDING)) if has_costs else task.with_new(count, count)
             travel = replace(task, kind=Kind.LEAST_TRAVEL, rate=1 / self.total)
             solution = self.least_travel(travel, replace(found, value=np.inf))
-        if has_costs:
+        else:
+            solution = self.solution(
+                self.with_least_mean(task, found) if self._has_ties(is_proved) else found, is_proved
+            )
+        if self.rules.opening is not None:
             return replace(solution, cost_bound=Bound(bound, _KIND))
         return replace(solution, count_bound=Bound(np.ceil(bound - 1e-6), _KIND))
 
