@@ -26,6 +26,7 @@ if __name__ == "__main__":
     case("Rio's towns as sites, radius of 8", towns, 8, sites=towns)
     case("The same, mean", towns, 8, sites=towns, weight="population", minimize="mean")
     case("Rio State, 9 free centers", states, 9, select={"name": "Rio de Janeiro"})
+    case("Rio State from its towns, radius of 5", states, 5, select={"name": "Rio de Janeiro"}, sites=towns)
     case("Brazil's seats as sites, radius of 50", brazil, 50, sites=brazil)
     case("The same, mean", brazil, 50, sites=brazil, weight="pop_21", minimize="mean")
     case("The same, share of 200 at 50 km", brazil, 200, sites=brazil, weight="pop_21", radius="50km")

@@ -6,19 +6,22 @@ from functools import partial
 import numpy as np
 
 from geomm._errors import InfeasibleError, warn
+from geomm._plan.failures import RADIUS_WITHOUT, without_each
 from geomm._plan.making import plan_and_centers
 from geomm._plan.plan import Plan
 from geomm._plan.ranking import figure_of, ranked
 from geomm._request.alternatives import Alternatives
+from geomm._request.goals import SmallestRadius
 from geomm._run.progress import report_part
 from geomm._run.running import Interrupted, Run
 from geomm._solver.models.effort import usual_work
 from geomm._solver.problem import Solution
+from geomm._study.demand import AreaDemand
 from geomm._study.on_sites import sites_under
 from geomm._study.places import Places
 from geomm._study.posing import pose
 from geomm._study.question import Question
-from geomm._study.shunning import among_other_sites, in_all, to_shun, usual_difference, without_land_near
+from geomm._study.shunning import among_other_sites, in_all, usual_difference, without_land_near
 from geomm._study.study import Study
 from geomm._types import Array
 from geomm._wording import counted
@@ -47,6 +50,7 @@ class _Search:
         self.solution = run.solve(self.question)
         plan, new = plan_and_centers(self.question, self.solution, self.request.described)
         self.plans, self.layouts, self.length = [plan], [new], None
+        self._latest, self._shunned = self.question.after_closing(self.solution), list[Array]()
         if study.siting.sites is None and len(new):
             self.length = usual_difference(study, self.question.sample, study.centers_with(new))
         if self.length is not None and asked.differ_by is not None:
@@ -65,12 +69,22 @@ class _Search:
         start = np.setdiff1d(earlier[0], problem.sites.fixed)
         return replace(question, problem=replace(problem, start=start, effort=1.0 if is_small else float(effort)))
 
+    def _least_missed(self) -> Array:
+        """The points of the latest layout's new centers that serve fewest, among those that the radius can spare."""
+        question, new = self._latest, self.layouts[-1]
+        rows = self.plans[-1]._record.summary["per_center"][-len(new) :]
+        people, radii = np.array([row.get("people", row["n_points"]) for row in rows]), np.zeros(len(new))
+        if isinstance(question.goal, SmallestRadius) and not isinstance(self.study.demand, AreaDemand):
+            centers = question.study.centers_with(new)
+            columns = without_each(question.study, question.sample, centers, question.cutoff, question.aim)
+            radii = columns.get(RADIUS_WITHOUT, radii)[-len(new) :]
+        return new.points[np.lexsort((people, radii))[: self.asked.differ]]
+
     def _on_other_land(self, length: float) -> Question:
-        if min(map(len, self.layouts)) < self.asked.differ:
+        if len(self.layouts[-1]) < self.asked.differ:
             raise InfeasibleError("Too few centers are new.")
-        rows = self.plans[0]._record.summary["per_center"][-len(self.layouts[0]) :]
-        people = np.array([row.get("people", row["n_points"]) for row in rows])
-        question = self._posed(without_land_near(self.study, to_shun(self.layouts, people, self.asked.differ), length))
+        self._shunned.append(self._least_missed())
+        question = self._posed(without_land_near(self.study, np.vstack(self._shunned), length))
         if question.size == len(self.layouts[0]):
             question = question.starting_from(self.layouts[0], is_warm=True)
         return replace(question, start=None, problem=replace(question.problem, effort=_EFFORT))
@@ -83,7 +97,9 @@ class _Search:
         stop_reason = found.stop_reason if found.stop_reason in ("interrupted", "time_limit") else "completed"
         solution = Solution(found.centers, found.radius, found.assigned, found.closed, stop_reason=stop_reason)
         solution = replace(solution, seconds=found.seconds, evaluations=found.evaluations)
-        plan, new = plan_and_centers(replace(question, study=self.study), solution, self.request.described)
+        question = replace(question, study=self.study)
+        plan, new = plan_and_centers(question, solution, self.request.described)
+        self._latest = question.after_closing(solution)
         self.plans.append(plan)
         self.layouts.append(new)
 

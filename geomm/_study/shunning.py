@@ -40,15 +40,6 @@ def usual_difference(study: Study, sample: Sample, centers: Places) -> float:
     return float(f"{np.average(lengths, weights=sample.loads) / 2 or study.frame.scale / 100:.2g}")
 
 
-def to_shun(earlier: Sequence[Places], people: Array, differ: int) -> Array:
-    """The points of so many new centers of each layout. They lie together, where the fewest `people` are served.
-
-    Each later call begins at another center of the first layout.
-    """
-    seed = earlier[0].points[np.argsort(people, kind="stable")[(len(earlier) - 1) % len(people)]]
-    return np.vstack([new.points[np.argsort(np.linalg.norm(new.points - seed, axis=1))[:differ]] for new in earlier])
-
-
 def _discs(study: Study, points: Array, length: float) -> shapely.Geometry:
     angles = np.linspace(0, 2 * np.pi, _SIDES, endpoint=False)
     metric, starts = metric_of(study.frame), np.repeat(points, _SIDES, axis=0)

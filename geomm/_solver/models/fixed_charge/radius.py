@@ -63,7 +63,7 @@ class LeastRadius:
         self._attempt = attempt = Attempt(self._tables, task, self._last, earlier=self._attempt)
         assert self._tables.reach is not None
         attempt.advance(max(work, _WORK_PER_ENTRY * len(self._tables.reach.rows.slots)), seeks_bound=seeks_bound)
-        if self.best is None:
+        if self.best is None and (radius == ANY_COST or not self._resources.clock.expired()):
             attempt.repair()
         if attempt.bound == np.inf:
             self.bound = max(self.bound, self._above(radius))
@@ -88,6 +88,8 @@ class LeastRadius:
             for _ in range(_MOST_WIDENINGS if 0 < radius < np.inf else 0):
                 if self._is_met(radius, work) or self.bound == np.inf:
                     return
+                if self._resources.clock.expired():
+                    break
                 radius *= _WIDENING
         self._is_met(ANY_COST, 4 * work)
 
