@@ -1,12 +1,12 @@
 """The best layout, and the next best that differ from it and from each other."""
 
+import contextlib
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from geomm._errors import InfeasibleError, warn
-from geomm._plan.failures import RADIUS_WITHOUT, without_each
 from geomm._plan.making import plan_and_centers
 from geomm._plan.plan import Plan
 from geomm._plan.ranking import figure_of, ranked
@@ -16,7 +16,6 @@ from geomm._run.progress import report_part
 from geomm._run.running import Interrupted, Run
 from geomm._solver.models.effort import usual_work
 from geomm._solver.problem import Solution
-from geomm._study.demand import AreaDemand
 from geomm._study.on_sites import sites_under
 from geomm._study.places import Places
 from geomm._study.posing import pose
@@ -30,6 +29,7 @@ from geomm._wording import counted
 _EFFORT = 0.4
 # Among so few pairs of a point and a site it gets all that it needs to be exact.
 _FEW_PAIRS = 5000
+_TRIES = 4
 
 
 def _numbers(question: Question, plan: Plan, new: Places) -> Array:
@@ -50,7 +50,7 @@ class _Search:
         self.solution = run.solve(self.question)
         plan, new = plan_and_centers(self.question, self.solution, self.request.described)
         self.plans, self.layouts, self.length = [plan], [new], None
-        self._latest, self._shunned = self.question.after_closing(self.solution), list[Array]()
+        self._shunned = list[Array]()
         if study.siting.sites is None and len(new):
             self.length = usual_difference(study, self.question.sample, study.centers_with(new))
         if self.length is not None and asked.differ_by is not None:
@@ -69,37 +69,45 @@ class _Search:
         start = np.setdiff1d(earlier[0], problem.sites.fixed)
         return replace(question, problem=replace(problem, start=start, effort=1.0 if is_small else float(effort)))
 
-    def _least_missed(self) -> Array:
-        """The points of the latest layout's new centers that serve fewest, among those that the radius can spare."""
-        question, new = self._latest, self.layouts[-1]
-        rows = self.plans[-1]._record.summary["per_center"][-len(new) :]
-        people, radii = np.array([row.get("people", row["n_points"]) for row in rows]), np.zeros(len(new))
-        if isinstance(question.goal, SmallestRadius) and not isinstance(self.study.demand, AreaDemand):
-            centers = question.study.centers_with(new)
-            columns = without_each(question.study, question.sample, centers, question.cutoff, question.aim)
-            radii = columns.get(RADIUS_WITHOUT, radii)[-len(new) :]
-        return new.points[np.lexsort((people, radii))[: self.asked.differ]]
+    def _least_missed(self, passed: int) -> Array:
+        """The points of the latest layout's new centers that have most of the radius to spare, or serve fewest."""
+        new, summary = self.layouts[-1], self.plans[-1]._record.summary
+        rows = summary["per_center"][-len(new) :]
+        people = [row.get("people", row["n_points"]) for row in rows]
+        is_by_radius = isinstance(self.question.goal, SmallestRadius) and summary["radius"] > 0
+        radii = [round(row["radius"] / summary["radius"], 2) if is_by_radius else 0 for row in rows]
+        return new.points[np.lexsort((people, radii))[passed : passed + self.asked.differ]]
 
-    def _on_other_land(self, length: float) -> Question:
-        if len(self.layouts[-1]) < self.asked.differ:
-            raise InfeasibleError("Too few centers are new.")
-        self._shunned.append(self._least_missed())
-        question = self._posed(without_land_near(self.study, np.vstack(self._shunned), length))
+    def _on_other_land(self, shunned: list[Array], length: float) -> Question:
+        question = self._posed(without_land_near(self.study, np.vstack(shunned), length))
         if question.size == len(self.layouts[0]):
             question = question.starting_from(self.layouts[0], is_warm=True)
         return replace(question, start=None, problem=replace(question.problem, effort=_EFFORT))
 
+    def _solved(self, question: Question) -> tuple[Question, Solution]:
+        method = replace(self.request.method, gap=None)
+        question = replace(question, problem=replace(question.problem, method=method))
+        return question, self.run.solve(question)
+
+    def _next(self) -> tuple[Question, Solution]:
+        if self.length is None:
+            return self._solved(self._among_sites())
+        # A center may have nowhere else to go, as on a small island.
+        for passed in range(min(len(self.layouts[-1]) - self.asked.differ + 1, _TRIES)):
+            with contextlib.suppress(InfeasibleError):
+                shunned = [*self._shunned, self._least_missed(passed)]
+                found, self._shunned = self._solved(self._on_other_land(shunned, self.length)), shunned
+                return found
+        raise InfeasibleError("No center can move.")
+
     def add_next(self) -> None:
-        question = self._among_sites() if self.length is None else self._on_other_land(self.length)
-        question = replace(question, problem=replace(question.problem, method=replace(self.request.method, gap=None)))
-        found = self.run.solve(question)
+        question, found = self._next()
         # Its bounds are about the layouts that differ, and the plan's must be about all.
         stop_reason = found.stop_reason if found.stop_reason in ("interrupted", "time_limit") else "completed"
         solution = Solution(found.centers, found.radius, found.assigned, found.closed, stop_reason=stop_reason)
         solution = replace(solution, seconds=found.seconds, evaluations=found.evaluations)
         question = replace(question, study=self.study)
         plan, new = plan_and_centers(question, solution, self.request.described)
-        self._latest = question.after_closing(solution)
         self.plans.append(plan)
         self.layouts.append(new)
 
