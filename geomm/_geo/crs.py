@@ -1,5 +1,7 @@
 """What a CRS says, and going from one to another."""
 
+from functools import lru_cache
+
 import numpy as np
 import pyproj
 from pyproj.crs import GeographicCRS
@@ -21,6 +23,12 @@ def _is_rotated(crs: pyproj.CRS) -> bool:
     return (crs.source_crs if crs.is_bound else crs).is_derived
 
 
+@lru_cache(maxsize=32)
+def _transformer(source: pyproj.CRS, target: pyproj.CRS) -> pyproj.Transformer:
+    """Choosing one between two datums takes a tenth of a second."""
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+
+
 class Reprojection:
     """x, y arrays from one CRS to another, with an error for what cannot be."""
 
@@ -29,7 +37,7 @@ class Reprojection:
         self._transformer = None
         if not source.equals(target, ignore_axis_order=True):
             try:
-                self._transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+                self._transformer = _transformer(source, target)
             except pyproj.exceptions.ProjError as error:
                 raise InputError(f"{source.name} cannot be converted to {target.name}; check --crs.") from error
 

@@ -9,7 +9,7 @@ from geomm._plan.trips import Trips, is_whole_area, trips_of
 from geomm._plan.worst_by_group import exact_worst, with_farthest
 from geomm._types import Array
 
-_PERCENTILE = 0.9
+_PERCENTILE, _SLIVER = 0.9, 1e-6
 
 
 def ratio(parts: Array, wholes: Array) -> Array:
@@ -72,6 +72,9 @@ def figures_of(record: Record, grouping: Grouping, trips: Trips, members: Member
     worst = table["worst"].to_numpy()
     if is_exact := is_whole_area(record) and "backup" not in summary:
         worst = np.fmax(worst, exact_worst(record, grouping))
+        if not table["people"].iloc[-1] and worst[-1] <= np.nanmax(worst[:-1], initial=0) * (1 + _SLIVER):
+            # Two drawings of one border leave slivers, which get a row only if they set the radius.
+            worst[-1] = np.nan
         # The sphere's corners are a hair from the ellipsoid's.
         worst[worst == np.nanmax(worst)] = summary["radius"]
     elif "standards" not in summary:

@@ -42,6 +42,7 @@ class Grouping:
     source: str = ""
     read_as: tuple[str, ...] = ()
     paths: tuple[Path, ...] = ()
+    overlaps: tuple[tuple[int, int], ...] = ()  # pairs of codes, once it is `checked`
 
     @property
     def nowhere(self) -> int:
@@ -198,6 +199,7 @@ def checked(record: Record, grouping: Grouping, trips: Trips, members: Members) 
     assert grouping.polygons is not None and grouping.codes is not None
     moved = _moved(record, grouping, trips.xy)
     moved = moved[np.isfinite(moved).all(axis=1)]
+    pairs: list[tuple[int, int]] = []
     with receipt(grouping.read_as) as read_as:
         if (members.codes == grouping.nowhere).all():
             warn(f"{grouping.source}: no district holds any of the demand. Check the file and its CRS.")
@@ -209,7 +211,7 @@ def checked(record: Record, grouping: Grouping, trips: Trips, members: Members) 
             if pairs := overlapping(grouping.polygons[is_near], grouping.codes[is_near]):
                 names = listing((f"{grouping.labels[a]} and {grouping.labels[b]}" for a, b in pairs), 3)
                 warn(f"{grouping.source}: districts overlap ({names}). Demand in several counts in the first of them.")
-    return replace(grouping, read_as=tuple(read_as))
+    return replace(grouping, read_as=tuple(read_as), overlaps=tuple(pairs))
 
 
 def members_of(record: Record, grouping: Grouping, trips: Trips) -> Members:

@@ -4,11 +4,14 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from geomm._geo.polygons import only_polygons, single_parts
+from geomm._geo.polygons import Geometry, only_polygons, polygon_parts, single_parts
 from geomm._geo.shapes import many_into_frame
 from geomm._plan.grouping import Grouping, polygons_at
 from geomm._plan.record import Record
 from geomm._types import Array
+
+# Of an area.
+_ROUNDING = 1e-6
 
 
 def _shapes(record: Record, grouping: Grouping) -> tuple[Array, Array]:
@@ -19,15 +22,27 @@ def _shapes(record: Record, grouping: Grouping) -> tuple[Array, Array]:
     return shapes, grouping.codes[sources]
 
 
-def _without_earlier(shapes: Array, codes: Array) -> Array:
-    later, earlier = shapely.STRtree(shapes).query(shapes)
-    is_rival = (earlier < later) & (codes[earlier] != codes[later])
-    later, earlier = later[is_rival], earlier[is_rival]
-    is_shared = shapely.relate_pattern(shapes[later], shapes[earlier], "2********")
-    left = shapes.copy()
-    for one, other in zip(later[is_shared], earlier[is_shared], strict=True):
-        left[one] = only_polygons(shapely.difference(left[one], shapes[other]))
+def _without_earlier(shapes: Array, codes: Array, overlaps: tuple[tuple[int, int], ...]) -> Array:
+    """Where groups overlap, the land is the first polygon's."""
+    left, tree = shapes.copy(), shapely.STRtree(shapes)
+    for pair in overlaps:
+        own = np.flatnonzero(np.isin(codes, pair))
+        one, other = tree.query(shapes[own])
+        for later, earlier in zip(own[one], other, strict=True):
+            if earlier < later and {codes[earlier], codes[later]} == set(pair):
+                left[later] = only_polygons(shapely.difference(left[later], shapes[earlier]))
     return left
+
+
+def _uncovered(cells: Array, pieces: Array, cell: Array) -> list[Geometry]:
+    """What the pieces leave of their cells. Most cells are covered, which their areas tell at little cost."""
+    is_short = np.bincount(cell, shapely.area(pieces), len(cells)) < shapely.area(cells) * (1 - _ROUNDING)
+    return [
+        shapely.difference(cells[k], shapely.union_all(polygon_parts(pieces[cell == k])))
+        if (cell == k).any()
+        else cells[k]
+        for k in np.flatnonzero(is_short)
+    ]
 
 
 def exact_worst(record: Record, grouping: Grouping) -> Array:
@@ -38,12 +53,11 @@ def exact_worst(record: Record, grouping: Grouping) -> Array:
     assert record.cells is not None
     shapes, codes = _shapes(record, grouping)
     cells = single_parts(record.cells)[0]
-    if grouping.column is None:
-        shapes = _without_earlier(shapes, codes)
+    shapes = _without_earlier(shapes, codes, grouping.overlaps)
     shape, cell = shapely.STRtree(cells).query(shapes, predicate="intersects")
     pieces, codes = shapely.intersection(shapes[shape], cells[cell]), codes[shape]
     if grouping.column is None:
-        rest = shapely.difference(cells, shapely.union_all(shapes)) if len(shapes) else cells
+        rest = np.array(_uncovered(cells, pieces, cell), dtype=object)
         pieces, codes = np.append(pieces, rest), np.append(codes, np.full(len(rest), grouping.nowhere))
     pieces, sources = single_parts(pieces)
     # A district that only borders on the land shares a thread with it, which the frame's tolerance may give a width.

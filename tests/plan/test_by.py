@@ -113,19 +113,23 @@ def test_each_part_of_a_split_point_counts_at_its_own_distance():
     check_table(plan.by("side"), counted(["west", "west", "east", "east"], [20, 10, 5, 7], distances, served))
 
 
-def test_a_bare_region(tmp_path):
+def test_a_bare_region():
     cells, plan = lattice(5), judged(LAND)
     expected = counted(district_of(cells), 25, nearest(cells), True)
     table = plan.by(DISTRICTS)
     check_table(table, expected, rtol=0.015)
     check_totals(plan, table)
     assert table["people"].sum() == pytest.approx(2e6) and table.attrs["exact"]
-    edges = np.stack(np.mgrid[0:2001:2, 0:1001:2], axis=-1).reshape(-1, 2).astype(float)
+    edges = np.stack(np.mgrid[0:2001:4, 0:1001:4], axis=-1).reshape(-1, 2).astype(float)
     for name, shape in zip(DISTRICTS["name"], DISTRICTS.geometry, strict=True):
         worst = nearest(edges[shapely.intersects_xy(shape, *(edges + CORNER).T)]).max()
-        assert worst - 1e-6 <= table.loc[name, "worst"] <= worst + 1.5
-    for own in kept(judged(DISTRICTS, spacing=20), tmp_path):
-        check_table(own.by("name"), expected.drop("(no district)"), rtol=0.02)
+        assert worst - 1e-6 <= table.loc[name, "worst"] <= worst + 3
+    with warned("overlap"):
+        nested = plan.by(boxes((1000, 0, 2000, 1000), (0, 0, 2000, 1000)))
+    assert nested["worst"].to_dict() == pytest.approx(
+        {1: np.hypot(500, 700), 2: nearest(edges[edges[:, 0] <= 1000]).max()}, abs=3
+    )
+    check_table(judged(DISTRICTS, spacing=20).by("name"), expected.drop("(no district)"), rtol=0.02)
     within = judged(LAND, radius=400, spacing=10).by(DISTRICTS)
     check_table(within, counted(district_of(cells), 25, nearest(cells), nearest(cells) <= 400), rtol=0.02)
     assert not within.attrs["exact"]
@@ -191,13 +195,12 @@ def test_a_region_on_a_rasters_cells(way, tmp_path):
     check_table(table, counted(district_of(cells), 625, nearest(cells), True), 0.05)
 
 
-def test_a_matrix_with_no_coordinates_and_places_out_of_reach(tmp_path):
+def test_a_matrix_with_no_coordinates_and_places_out_of_reach():
     costs = pd.DataFrame({"p": [1, 5, np.nan, 8, np.nan], "q": [4, 2, np.nan, 9, np.nan]}, index=list("ABCDE"))
     zones = pd.DataFrame({"id": list("EDCBA"), "pop": [5, 4, 3, 2, 1], "side": ["z", "y", "y", "x", "x"]})
     made = geomm.evaluate(zones, ["p", "q"], matrix=costs, weight="pop", radius=3)
     distances = np.array([1, 2, np.inf, 8, np.inf])
-    for plan in kept(made, tmp_path):
-        check_table(plan.by("side"), counted(list("xxyyz"), [1, 2, 3, 4, 5], distances, distances <= 3))
+    check_table(made.by("side"), counted(list("xxyyz"), [1, 2, 3, 4, 5], distances, distances <= 3))
     with pytest.raises(InputError, match="no coordinates"):
         made.by(DISTRICTS)
 

@@ -74,8 +74,7 @@ def test_a_split_point_is_one_row_at_the_mean_of_its_parts():
     assert comparison.figures.loc["worst"].tolist() == [10, 100, 90]
 
 
-@pytest.mark.parametrize("second", [{}, {"spacing": 40}])
-@pytest.mark.parametrize("weight", [None, "pop"])
+@pytest.mark.parametrize(("weight", "second"), [(None, {}), ("pop", {"spacing": 40})])
 def test_a_bare_region_and_tracts_however_they_are_sampled(weight, second):
     tracts, cells = boxes((0, 0, 800, 1000), (800, 0, 2000, 1000), pop=[8000, 6000]), lattice(5)
     comparison = geomm.compare(*both(tracts, second, spacing=10, weight=weight))

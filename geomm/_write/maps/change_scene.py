@@ -49,6 +49,8 @@ def _dots(comparison: Comparison, view: View, scale: Scale) -> Summary:
         .assign(x=shown[:, 0], y=shown[:, 1])
     )
     side = record.summary["demand"]["spacing"]
+    if comparison.kind == "area":
+        side = float(np.sqrt(table["people"].median()))
     if "population" in record.summary["options"] and len(table) <= _FEW_CELLS:
         side = None
     if is_merged := len(table) > _MOST_DOTS:

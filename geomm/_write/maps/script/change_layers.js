@@ -48,7 +48,8 @@ export function radiusOfChange(scene, map) {
   const {people, classes} = changesOf(scene),
     plain = plainRadius(scene, map, classes.length, 6),
     radiusFor = people ? dotScale(scene, map, true).radiusFor : () => plain;
-  return (k) => radiusFor(people?.[k]);
+  // Below a pixel, a color fades out of its class.
+  return (k) => Math.max(radiusFor(people?.[k]), 1.2);
 }
 
 function changedDots(scene) {
