@@ -13,7 +13,9 @@ from geomm._wording import Summary
 from geomm._write.folder import save_folder
 from geomm._write.layers import check_format, warn_if_crs_is_lost, write_csv, write_layer
 from geomm._write.maps.tiles import basemap
-from geomm._write.plan_files import Destination, write_map
+from geomm._write.plan_files import STYLED_FORMATS, Destination, write_map
+from geomm._write.styles.of_comparison import comparison_style
+from geomm._write.styles.signing import write_style
 
 REPORT = "report.html"
 # A shapefile has room for ten letters.
@@ -75,6 +77,8 @@ def _write_tables(comparison: Comparison, groups: GroupChanges | None, format: s
     for name, layer in layers.items():
         own = "csv" if layer.geometry.isna().all() else format
         write_layer(layer, folder / f"{name}.{own}", own)
+        if own in STYLED_FORMATS:
+            write_style(comparison_style(comparison, name, layer), folder / f"{name}.{own}")
     if comparison.centers.geometry.notna().all():
         warn_if_crs_is_lost(comparison.centers, format)
 

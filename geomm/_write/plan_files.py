@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     import folium
 
 MAP, SHADOW = "map.html", "shadow.tif"
-_STYLED_FORMATS = ("shp", "gpkg", "geojson")
+STYLED_FORMATS = ("shp", "gpkg", "geojson")
 _MAP_MARK = re.compile(rb"<!-- geomm plan (\w+) -->\s*\Z")
 
 
@@ -108,7 +108,7 @@ def _write_layers(record: Record, format: str, folder: Path) -> None:
     for name, layer in layers.items():
         own = "csv" if layer.geometry.isna().all() else format
         write_layer(layer, folder / f"{name}.{own}", own)
-        if name in STYLES and own in _STYLED_FORMATS:
+        if name in STYLES and own in STYLED_FORMATS:
             write_style(STYLES[name](record, layer, own), folder / f"{name}.{own}")
     if record.is_located:
         warn_if_crs_is_lost(layers["centers"], format)

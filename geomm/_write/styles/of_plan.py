@@ -1,6 +1,8 @@
 """How each layer of a plan looks."""
 
+import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import pairwise
 
 import geopandas as gpd
@@ -21,7 +23,15 @@ _RAMP = ("#f2cf4a", "#f39c3d", "#e2663f", "#bd3a5c", "#84276f", "#43196b")
 # Formats and versions of GDAL differ in how they hand over a truth value.
 _IS_EXISTING = """lower(to_string("existing")) IN ('1', 't', 'true')"""
 
+NEW_CENTER = marker("circle", 3.6, _NEW, _WHITE, 0.5)
+EXISTING_CENTER = marker("square", 3.0, EXISTING, _WHITE, 0.5)
+CLOSED_CENTER = marker("cross_fill", 3.8, CLOSED, _ALARM, 0.5, angle=45)
 SHADOW_STYLE = raster_style([("Served", "#44aa99"), ("Hidden by terrain", "#882255"), ("Out of range", _GRAY)], 0.6)
+
+
+def dot(count: int, color: str) -> Symbol:
+    """For one of so many points of demand."""
+    return marker("circle", 2.2 if count < 2000 else 1.2, color, EXISTING, 0.1)
 
 
 def _ramp(count: int) -> list[str]:
@@ -29,7 +39,8 @@ def _ramp(count: int) -> list[str]:
 
 
 def _span(low: float, high: float, unit: str | None) -> str:
-    return f"{show_length(low, unit)} to {show_length(high, unit)}" if low else f"Up to {show_length(high, unit)}"
+    start, end = (re.sub(r"\.0+\b", "", show_length(value, unit)) for value in (low, high))
+    return f"{start} to {end}" if low else f"Up to {end}"
 
 
 def _by_distance(summary: Summary, symbol: Callable[[str], Symbol], only: str) -> list[Rule]:
@@ -59,28 +70,31 @@ def _centers(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
     summary = record.summary
     rules = []
     if not layer["existing"].all():
-        rules.append(Rule("New", f"NOT ({_IS_EXISTING})", marker("circle", 3.6, _NEW, _WHITE, 0.5)))
+        rules.append(Rule("New", f"NOT ({_IS_EXISTING})", NEW_CENTER))
     if layer["existing"].any():
-        rules.append(Rule("Existing", _IS_EXISTING, marker("square", 3.0, EXISTING, _WHITE, 0.5)))
+        rules.append(Rule("Existing", _IS_EXISTING, EXISTING_CENTER))
     name = _field_of_names(layer, [words.center_name(summary, center) for center in summary["per_center"]], format)
-    return vector_style(rules, '"id"' if name is None else f"""concat("id", ' ' || {name})""")
+    parts = ['"id"'] if name is None else ['"id"', f"' ' || {name}"]
+    if "order" in summary["per_center"][0]:
+        parts.append("""' (step ' || "order" || ')'""")
+    return vector_style(rules, f"concat({', '.join(parts)})")
 
 
 def _closed(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
     name = _field_of_names(layer, [row["name"] for row in record.summary["closed"]], format)
     labels = "'Closes'" if name is None else f"concat({name} || ' ', '(closes)')"
-    return vector_style([Rule("Closes", "", marker("cross_fill", 3.8, CLOSED, _ALARM, 0.5))], labels, _ALARM)
+    return vector_style([Rule("Closes", "", CLOSED_CENTER)], labels, _ALARM)
 
 
 def _cells(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
     """By travel the color is that of the time, so the areas have only their borders."""
     if record.bands:
-        return vector_style([Rule("Service area", "", fill(None, 0, EXISTING, 0.5))])
+        return vector_style([Rule("Service area", "", fill(None, 0, EXISTING, 0.35))])
     by_color: dict[str, list[int]] = {}
     for center, color in zip(layer["id"], colors(record.xy), strict=True):
         by_color.setdefault(color, []).append(center)
     rules = [
-        Rule(f"Center {listing(ids, 4)}", f'"id" IN ({", ".join(map(str, ids))})', fill(color, 0.4, shade(color)))
+        Rule(f"Center {listing(ids, 4)}", f'"id" IN ({", ".join(map(str, ids))})', fill(color, 0.3, shade(color)))
         for color, ids in by_color.items()
     ]
     return vector_style(rules)
@@ -108,14 +122,9 @@ def _roads(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
 
 
 def _assignment(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
-    size = 2.2 if len(layer) < 2000 else 1.0
-
-    def dot(color: str) -> Symbol:
-        return marker("circle", size, color, shade(color), 0.1)
-
-    rules = _by_distance(record.summary, dot, '"center_id" IS NOT NULL')
+    rules = _by_distance(record.summary, partial(dot, len(layer)), '"center_id" IS NOT NULL')
     if layer["center_id"].isna().any():
-        rules.append(Rule("Not served", '"center_id" IS NULL', marker("cross2", size, None, _ALARM, 0.4)))
+        rules.append(Rule("Not served", '"center_id" IS NULL', marker("cross2", 1.8, None, _ALARM, 0.4)))
     return vector_style(rules)
 
 

@@ -24,9 +24,9 @@ def _rgba(color: str | None, opacity: float = 1.0) -> str:
     return "0,0,0,0" if color is None else ",".join(map(str, [*bytes.fromhex(color[1:]), round(255 * opacity)]))
 
 
-def marker(shape: str, size: float, color: str | None, outline: str, width: float = 0.3) -> Symbol:
+def marker(shape: str, size: float, color: str | None, outline: str, width: float = 0.3, angle: int = 0) -> Symbol:
     drawn = {"name": shape, "size": size, "color": _rgba(color), "outline_color": _rgba(outline)}
-    return Symbol("marker", {**drawn, "outline_width": width})
+    return Symbol("marker", {**drawn, "outline_width": width, "angle": angle})
 
 
 def line(color: str, width: float) -> Symbol:
@@ -35,7 +35,9 @@ def line(color: str, width: float) -> Symbol:
 
 def fill(color: str | None, opacity: float, outline: str | None, width: float = 0.26, dash: str = "solid") -> Symbol:
     border = {"outline_color": _rgba(outline), "outline_width": width, "outline_style": dash if outline else "no"}
-    return Symbol("fill", {"color": _rgba(color, opacity), "style": "solid" if color else "no", **border})
+    return Symbol(
+        "fill", {"color": _rgba(color, opacity), "style": "solid" if color else "no", "joinstyle": "round", **border}
+    )
 
 
 def quoted(column: str) -> str:
