@@ -28,10 +28,26 @@ _PLAN_LAYERS = [
 ]
 _LAYERS = {
     "place": _PLAN_LAYERS,
-    "evaluate": [layer for layer in _PLAN_LAYERS if layer[0] not in ("CLOSED", "TABLE")],
+    "evaluate": [
+        # Inputs and output layers share one set of names.
+        ("OUTPUT_CENTERS", "centers.gpkg", "Judged centers", "point"),
+        *(layer for layer in _PLAN_LAYERS if layer[0] not in ("CENTERS", "CLOSED", "TABLE")),
+    ],
+    "compare": [
+        ("CENTERS", "centers.gpkg", "Centers before and after", "point"),
+        ("DEMAND", "demand.gpkg", "Demand by change", "point"),
+        ("DISTRICTS", "districts.gpkg", "Districts by change", "polygon"),
+        ("GROUPS", "groups.csv", "Table of groups", "table"),
+        ("FIGURES", "figures.csv", "Table of figures", "table"),
+    ],
     "sweep": [layer for layer in _PLAN_LAYERS if layer[0] != "SHADOW"],
 }
-# By their keys in the summary.
+_MAP = {"name": "MAP", "file": "map.html", "label": "Web map"}
+_PAGES = {
+    "compare": [_MAP, {"name": "REPORT", "file": "report.html", "label": "Report"}],
+    "report": [{"name": "OUTPUT", "file": None, "label": "Report"}],
+}
+# By their keys in the summary; a dot leads into an entry.
 _PLAN_FIGURES = {
     "radius": "Radius, in the plan's unit",
     "unit": "Unit of the plan",
@@ -44,22 +60,28 @@ _PLAN_FIGURES = {
     "cost": "Opening costs",
     "total_cost": "Total cost",
 }
-_FIGURES = {"place": _PLAN_FIGURES, "evaluate": _PLAN_FIGURES}
+_CHANGES = {
+    f"figures.{figure}.{side}": f"{label}: {side}"
+    for figure, label in (("radius", "Radius"), ("mean", "Mean distance"), ("share", "Share served"))
+    for side in ("before", "after")
+}
+_FIGURES = {"place": _PLAN_FIGURES, "evaluate": _PLAN_FIGURES, "compare": {"unit": "Unit of the plans", **_CHANGES}}
 
 
 def _algorithm(name: str, command: Callable[..., Any]) -> dict[str, Any]:
     options = options_of(command)
     names = {option.name for option in options}
     described = [
-        {"flags": list(one.flags), "repeatable": one.is_repeatable, "parameters": parameters_of(name, one, names)}
+        {
+            "flags": list(one.flags),
+            "repeatable": one.is_repeatable,
+            "required": one.is_required,
+            "parameters": parameters_of(name, one, names),
+        }
         for one in options
         if one.name not in LEFT_OUT
     ]
-    # Inputs and output layers share one set of names.
-    layers = [
-        {"name": f"OUTPUT_{output}" if output in names else output, "file": file, "label": label, "kind": kind}
-        for output, file, label, kind in _LAYERS.get(name, [])
-    ]
+    layers = [dict(zip(("name", "file", "label", "kind"), layer, strict=True)) for layer in _LAYERS.get(name, [])]
     return {
         "name": name,
         "title": TITLES[name],
@@ -68,10 +90,14 @@ def _algorithm(name: str, command: Callable[..., Any]) -> dict[str, Any]:
         "order": list(COMMON),
         "always": ["--format=gpkg"] if "FORMAT" in names else [],
         "layers": layers,
-        "figures": _FIGURES.get(name, {}),
+        "pages": _PAGES.get(name, [_MAP]),
+        "figures": [
+            {"name": key.removeprefix("figures.").replace(".", "_").upper(), "keys": key.split("."), "label": label}
+            for key, label in _FIGURES.get(name, {}).items()
+        ],
     }
 
 
 def describe(commands: Commands) -> dict[str, Any]:
-    algorithms = [_algorithm(name, commands[name]) for name in TITLES if name in commands]
+    algorithms = [_algorithm(name, commands[name]) for name in TITLES]
     return {"protocol": PROTOCOL, "version": __version__, "algorithms": algorithms}

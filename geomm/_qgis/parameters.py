@@ -20,8 +20,8 @@ LEFT_OUT = {
 }
 # In the order of the dialog. All others are under Advanced.
 COMMON = (
-    "INPUT", "CENTERS", "BEFORE", "AFTER", "DIR", "N", "RADIUS", "RADIUS_UNIT", "SHARE", "MINIMIZE", "WEIGHT",
-    "POPULATION", "EXISTING", "SITES", "ROADS", "ROADS_FILE", "MODE",
+    "INPUT", "CENTERS", "N", "RADIUS", "RADIUS_UNIT", "SHARE", "MINIMIZE", "WEIGHT", "POPULATION", "EXISTING", "SITES",
+    "ROADS", "ROADS_FILE", "MODE", "BEFORE_LAYER", "BEFORE", "AFTER_LAYER", "AFTER", "DIR_LAYER", "DIR",
 )  # fmt: skip
 _CHOICES = {
     "MINIMIZE": ["worst", "mean", "cost"],
@@ -58,7 +58,13 @@ def _layer_of_fields(option: Option, names: set[str]) -> str:
     """Where the column is looked for first."""
     if option.metavar == "N|COLUMN":
         return "SITES" if "SITES" in names else "CENTERS"
+    if option.name == "NAME":
+        return "BY_LAYER"
     return "ROADS" if "travel" in option.heading else "INPUT"
+
+
+def _is_plan(option: Option) -> bool:
+    return not option.flags and option.name != "INPUT"
 
 
 def _main(option: Option, names: set[str]) -> Parameter:
@@ -67,14 +73,14 @@ def _main(option: Option, names: set[str]) -> Parameter:
         return {"type": "output_folder" if metavar == "DIR" else "output_page"}
     if option.type is not str:
         return {"type": {bool: "flag", int: "integer", float: "number"}[option.type]}
-    if not option.flags and metavar != "INPUT":
+    if _is_plan(option):
         return {"type": "folder"}
     if metavar in ("INPUT", "FILE"):
         return {"type": "vector", "geometry": _GEOMETRIES.get(option.name)}
     if metavar in ("RASTER", "DEM"):
         return {"type": "raster"}
-    if metavar == "COLUMN" and (layer := _layer_of_fields(option, names)) in names:
-        return {"type": "field", "layer": layer}
+    if metavar == "COLUMN":
+        return {"type": "field", "layer": _layer_of_fields(option, names)}
     if option.name in _CHOICES or re.fullmatch(r"[a-z.,]+(\|[a-z.,]+)+", metavar):
         return {"type": "choice", "choices": _CHOICES.get(option.name) or metavar.split("|")}
     return {"type": "text", "example": _EXAMPLES.get(option.name, metavar if re.match(r"\d", metavar) else None)}
@@ -95,6 +101,8 @@ def _companions(option: Option, names: set[str]) -> dict[str, Parameter]:
         found["TABLE"] = {"type": "vector", "label": "table of land-cover classes", "geometry": None}
     if "|FILE" in option.metavar:
         found["LAYER"] = {"type": "vector", "label": "layer", "geometry": _GEOMETRIES.get(option.name)}
+    if _is_plan(option):
+        found["LAYER"] = {"type": "plan", "label": "one of its layers", "help": wording.ABOUT_PLAN_LAYER}
     if option.name in _ALSO_FILES:
         found["FILE"] = {"type": "file", "label": "from a file"}
     if option.name in _DETAILS:
@@ -107,12 +115,14 @@ def parameters_of(algorithm: str, option: Option, names: set[str]) -> list[Param
     """The first has the option's own name. `names` are those of all the algorithm's options."""
     label = label_of(algorithm, option)
     about = wording.HELP.get(f"{algorithm}:{option.name}") or wording.HELP.get(option.name, option.help)
-    found = [{"name": option.name, "label": label, **_main(option, names)}]
+    main = {"name": option.name, "label": f"{label}: its folder" if _is_plan(option) else label}
+    found = [main | _main(option, names)]
     for ending, companion in _companions(option, names).items():
-        found.append(companion | {"name": f"{option.name}_{ending}", "label": f"{label}: {companion['label']}"})
+        name = f"{option.name}_{ending}"
+        found.append(companion | {"name": name, "label": wording.LABELS.get(name, f"{label}: {companion['label']}")})
+    is_about_groups = option.metavar == "COLUMN|FILE" or option.name == "NAME"
     for parameter in found:
         repeating = " Put ; between several." if option.is_repeatable and parameter["type"] == "text" else ""
         parameter.setdefault("help", about.replace(" Repeatable.", "") + repeating)
-        parameter["advanced"] = parameter["name"] not in COMMON and algorithm not in ("compare", "report")
-        parameter["required"] = option.is_required
+        parameter["advanced"] = not (parameter["name"] in COMMON or is_about_groups)
     return found

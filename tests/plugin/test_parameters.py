@@ -21,7 +21,7 @@ def parameters(algorithm):
     return [parameter for option in algorithm["options"] for parameter in option["parameters"]]
 
 
-@pytest.mark.parametrize("name", ["place", "evaluate", "sweep"])
+@pytest.mark.parametrize("name", ["place", "evaluate", "sweep", "compare", "report"])
 def test_every_option_has_a_parameter(name):
     declared = typer.main.get_command(app).commands[name].params
     flags = {flag for one in declared if one.param_type_name == "option" for flag in one.opts}
@@ -77,12 +77,16 @@ def test_values_that_contradict_each_other(given, cause):
 def test_messages_name_parameters_layers_and_feature_ids():
     translate = Translator(PLACE)
     path = Path("copies", "a_b.gpkg")
-    translate.exports = [Export(path, "a/b", [7, 12]), Export(Path("c.gpkg"), "c", [1, 3])]
+    translate.exports = [Export(path, "a/b", "INPUT", [7, 12]), Export(Path("c.gpkg"), "c", "SITES", [1, 3])]
     assert translate(f"{path}: feature 2 is in Saint-o. Add --sites FILE, or -n.") == (
         "a/b: feature id 12 is in Saint-o. Add “Candidate sites”, or “Number of new centers”."
     )
     assert translate("a_b.gpkg is far from feature 2 of c.gpkg") == "a/b is far from feature id 3 of c"
-    assert translate.complaint("Give c.gpkg::id=code.").startswith("Give ::id=code. Such :: parts go")
+    assert translate.complaint("Give c.gpkg::id=code.") == (
+        "Give ::id=code. Such :: parts go into “Candidate sites: details”, under Advanced."
+    )
+    assert translate("The spot in feature 2 is out of reach") == "The spot in row 2 of those in use is out of reach"
+    assert translate("times.csv: line 2 is short") == "times.csv: line 2 is short"
 
 
 def test_progress_goes_to_the_plugins_file(cli, tmp_path, monkeypatch):

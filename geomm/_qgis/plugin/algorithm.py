@@ -5,19 +5,20 @@ from __future__ import annotations
 import html
 import shutil
 import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputHtml, QgsProcessingUtils
+from processing.core.ProcessingResults import resultsList
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingException, QgsProcessingOutputFile, QgsProcessingUtils
 
 from . import definitions, program, running
 from .arguments import command_line
 from .inputs import Inputs, is_set
+from .loading import Arrival
 from .messages import Refusal, Translator
 from .results import Results
 from .settings import program_setting
-
-_WEB_MAP = "map.html"
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -30,6 +31,7 @@ class Algorithm(QgsProcessingAlgorithm):
             key=lambda parameter: order.index(parameter["name"]) if parameter["name"] in order else len(order),
         )
         self._output = next(parameter for parameter in self._parameters if parameter["name"] == "OUTPUT")
+        self._outputs: dict[str, Any] = {}
 
     def createInstance(self) -> Algorithm:
         return Algorithm(self._described)
@@ -58,13 +60,15 @@ class Algorithm(QgsProcessingAlgorithm):
     def initAlgorithm(self, config: Any = None) -> None:
         translate = Translator(self._described)
         for parameter in self._parameters:
-            self.addParameter(definitions.input_definition(parameter, translate(parameter["help"])))
+            definition = definitions.input_definition(parameter, translate(parameter["help"]))
+            self.addParameter(definition, createOutput=parameter["type"] != "output_page")
         for layer in self._described["layers"]:
             self.addParameter(definitions.layer_definition(layer))
-        for key, label in self._described["figures"].items():
-            self.addOutput(definitions.figure_definition(key, label))
-        if self._output["type"] == "output_folder":
-            self.addOutput(QgsProcessingOutputHtml("MAP", "Web map"))
+        for figure in self._described["figures"]:
+            self.addOutput(definitions.figure_definition(figure))
+        # Not an HTML output, on which the batch dialog of QGIS 3.22 fails.
+        for page in self._described["pages"]:
+            self.addOutput(QgsProcessingOutputFile(page["name"], page["label"]))
 
     def prepareAlgorithm(self, values: dict[str, Any], context: Any, feedback: Any) -> bool:
         """In the main thread. A refusal waits, since from here a script would get only "could not be prepared"."""
@@ -81,14 +85,24 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             if self._refusal is not None:
                 raise self._refusal
-            return self._run(scratch, values, context, feedback)
+            self._outputs = self._run(scratch, values, context, feedback)
+            return self._outputs
         except running.Canceled:
+            feedback.pushInfo("Canceled.")
             return {}
         except (Refusal, OSError) as error:
             message = str(error)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
         raise QgsProcessingException(message)
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        for page in self._described["pages"]:
+            path = self._outputs.get(page["name"])
+            if path is not None:
+                resultsList.addResult(icon=self.icon(), name=page["label"], timestamp=time.localtime(), result=path)
+                feedback.pushInfo(f"The {page['label'].lower()} is in Processing > Results Viewer.")
+        return self._outputs
 
     def _destination(self, values: dict[str, Any], context: Any) -> Path:
         """geomm needs one even where the user skips it."""
@@ -105,12 +119,14 @@ class Algorithm(QgsProcessingAlgorithm):
         translate.exports = self._inputs.export(scratch, context, feedback)
         destination = self._destination(values, context)
         arguments = command_line(self._described, {**self._inputs.given, "OUTPUT": str(destination)})
-        running.run(self._program, arguments, scratch, translate, feedback)
+        printed = running.run(self._program, arguments, scratch, translate, feedback)
         outputs: dict[str, Any] = {"OUTPUT": str(destination)}
         if self._output["type"] == "output_folder":
             results = Results(self, destination, values, context, feedback)
-            outputs.update(results.layers(self._described["layers"]))
-            outputs.update({key.upper(): results.summary.get(key) for key in self._described["figures"]})
-            if _WEB_MAP in results.summary["files"]:
-                outputs["MAP"] = str(destination / _WEB_MAP)
+            outputs.update(results.layers(self._described["layers"], Arrival(destination, printed)))
+            outputs.update(results.figures(self._described["figures"]))
+            for page in self._described["pages"]:
+                outputs[page["name"]] = (
+                    str(destination / page["file"]) if page["file"] in results.summary["files"] else None
+                )
         return outputs

@@ -49,6 +49,8 @@ def command_line(algorithm: dict[str, Any], given: dict[str, str]) -> list[str]:
         values = _values(option, given)
         if len(values) > 1 and not option["repeatable"]:
             raise Refusal(" and ".join(f"“{label}”" for label in values.values()) + " are both set. Clear one.")
+        if option["required"] and not values:
+            raise Refusal("Set " + " or ".join(f"“{one['label']}”" for one in option["parameters"]) + ".")
         for value in values:
             if not option["flags"]:
                 positional.append(value)

@@ -11,36 +11,37 @@ from . import compat
 
 def _definition(parameter: dict[str, Any]) -> Any:
     kind, name, label = parameter["type"], parameter["name"], parameter["label"]
-    optional = not parameter["required"]
     if kind == "vector":
         types = [compat.SOURCES[parameter["geometry"] or "table"]]
-        return core.QgsProcessingParameterFeatureSource(name, label, types, optional=optional)
+        return core.QgsProcessingParameterFeatureSource(name, label, types, optional=True)
+    if kind == "plan":
+        return core.QgsProcessingParameterVectorLayer(name, label, [compat.SOURCES["table"]], optional=True)
     if kind == "raster":
-        return core.QgsProcessingParameterRasterLayer(name, label, optional=optional)
+        return core.QgsProcessingParameterRasterLayer(name, label, optional=True)
     if kind == "field":
         layer = parameter["layer"]
-        return core.QgsProcessingParameterField(name, label, parentLayerParameterName=layer, optional=optional)
+        return core.QgsProcessingParameterField(name, label, parentLayerParameterName=layer, optional=True)
     if kind in ("choice", "unit"):
         choices = parameter["choices"]
-        return core.QgsProcessingParameterEnum(name, label, choices, optional=optional, usesStaticStrings=True)
+        return core.QgsProcessingParameterEnum(name, label, choices, optional=True, usesStaticStrings=True)
     if kind in ("integer", "number"):
         number = compat.INTEGER if kind == "integer" else compat.DOUBLE
-        definition = core.QgsProcessingParameterNumber(name, label, number, optional=optional)
+        definition = core.QgsProcessingParameterNumber(name, label, number, optional=True)
         if kind == "integer":
             definition.setMinimum(0)
         return definition
     if kind == "flag":
-        return core.QgsProcessingParameterBoolean(name, label, defaultValue=False, optional=optional)
+        return core.QgsProcessingParameterBoolean(name, label, defaultValue=False, optional=True)
     if kind == "file":
-        return core.QgsProcessingParameterFile(name, label, optional=optional)
+        return core.QgsProcessingParameterFile(name, label, optional=True)
     if kind == "folder":
-        return core.QgsProcessingParameterFile(name, label, compat.FOLDER, optional=optional)
+        return core.QgsProcessingParameterFile(name, label, compat.FOLDER, optional=True)
     if kind == "output_folder":
         return core.QgsProcessingParameterFolderDestination(name, label, optional=True)
     if kind == "output_page":
         return core.QgsProcessingParameterFileDestination(name, label, "HTML files (*.html)", optional=True)
     example = f", such as {parameter['example']}" if parameter.get("example") else ""
-    return core.QgsProcessingParameterString(name, label + example, optional=optional)
+    return core.QgsProcessingParameterString(name, label + example, optional=True)
 
 
 def input_definition(parameter: dict[str, Any], help_text: str) -> Any:
@@ -61,5 +62,6 @@ def layer_definition(layer: dict[str, Any]) -> Any:
     return definition
 
 
-def figure_definition(key: str, label: str) -> Any:
-    return (core.QgsProcessingOutputString if key == "unit" else core.QgsProcessingOutputNumber)(key.upper(), label)
+def figure_definition(figure: dict[str, Any]) -> Any:
+    output = core.QgsProcessingOutputString if figure["name"] == "UNIT" else core.QgsProcessingOutputNumber
+    return output(figure["name"], figure["label"])

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from .loading import FOLDER, STAMP, stamp_of
 from .messages import Export, Refusal
 from .rasters import Raster
 from .vectors import export_features
@@ -23,6 +24,20 @@ def _file_name(name: str) -> str:
     """geomm takes a plan's title from it."""
     safe = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "_", name).strip(". ")[:60] or "layer"
     return f"_{safe}" if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\.|$)", safe) else safe
+
+
+def _plan_folder(layer: Any, label: str) -> str:
+    """That of the run which made the layer."""
+    if layer is not None:
+        noted = layer.customProperty(FOLDER)
+        folder = Path(noted) if noted else Path(layer.source().partition("|")[0]).parent
+        if (noted or layer.providerType() == "ogr") and (folder / "summary.json").is_file():
+            if noted and layer.customProperty(STAMP) != stamp_of(folder):
+                raise Refusal(f"“{label}”: another run has replaced the plan of {layer.name()}. Make it again.")
+            return str(folder)
+        if noted:
+            raise Refusal(f"“{label}”: the plan of {layer.name()} is gone. Make it again, and set “Plan folder”.")
+    raise Refusal(f"“{label}” is not a layer that geomm made. Choose one that is, or the plan's folder.")
 
 
 class Inputs:
@@ -47,6 +62,8 @@ class Inputs:
                 self._sources[name] = layer
             else:
                 self._rasters[name] = Raster(layer)
+        elif kind == "plan":
+            self.given[name] = _plan_folder(algorithm.parameterAsVectorLayer(values, name, context), parameter["label"])
         elif kind == "flag":
             self.given[name] = "yes" if algorithm.parameterAsBoolean(values, name, context) else ""
         else:
@@ -60,7 +77,7 @@ class Inputs:
 
         def new(parameter: str, name: str, suffix: str) -> Export:
             (scratch / parameter).mkdir()
-            exports.append(Export(scratch / parameter / (_file_name(name) + suffix), name))
+            exports.append(Export(scratch / parameter / (_file_name(name) + suffix), name, parameter))
             self.given[parameter] = str(exports[-1].path)
             return exports[-1]
 

@@ -15,7 +15,6 @@ _TERMINAL_WORDS = {
     "MATRIX::": "::",
     "Name the file itself": "Choose another layer",
 }
-_ABOUT_KEYS = " Such :: parts go after a field's name, or into the layer's “details” under Advanced."
 
 
 class Refusal(Exception):
@@ -28,17 +27,20 @@ class Export:
 
     path: Path
     name: str
+    parameter: str
     ids: list[int] = field(default_factory=list)  # that QGIS has for its features
 
 
 class Translator:
     def __init__(self, algorithm: dict[str, Any]) -> None:
         self.exports: list[Export] = []
-        self._labels = {}
+        self._labels, self._details = {}, {}
         for option in algorithm["options"]:
             main = option["parameters"][0]
             for flag in option["flags"] or [main["name"]]:
                 self._labels[flag] = f"“{main['label']}”"
+            if option["parameters"][-1]["type"] == "details":
+                self._details[main["name"]] = option["parameters"][-1]["label"]
 
     def _with_ids(self, text: str) -> str:
         """geomm counts the rows of a copy, in which a filter or a selection has left gaps."""
@@ -48,7 +50,11 @@ class Translator:
             following = [one for one in named if text.startswith(f" of {one.path.name}", match.end())]
             number = int(match[1])
             ids = {one.ids[number - 1] for one in following or named if 0 < number <= len(one.ids)}
-            return f"feature id {ids.pop()}" if len(ids) == 1 else match[0]
+            if len(ids) == 1:
+                return f"feature id {ids.pop()}"
+            # With no file named, it is a row of one of the layers.
+            is_of_a_copy = named or not re.search(r"\w\.[a-z]{2,7}\b", text)
+            return f"row {number} of those in use" if is_of_a_copy else match[0]
 
         return _ROW.sub(row, text)
 
@@ -64,4 +70,10 @@ class Translator:
         return text
 
     def complaint(self, text: str) -> str:
-        return self(text) + (_ABOUT_KEYS if re.search(r"::[a-z]+=", text) else "")
+        if not re.search(r"(FILE|MATRIX|\.[a-z]+|\W)::[a-z]+=", text):
+            return self(text)
+        places = {self._details.get(export.parameter) for export in self.exports if export.path.name in text}
+        label = places.pop() if len(places) == 1 else None
+        return (
+            f"{self(text)} Such :: parts go into " + (f"“{label}”" if label else "its “details”") + ", under Advanced."
+        )

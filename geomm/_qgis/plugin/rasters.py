@@ -94,7 +94,9 @@ class Raster:
                 nuller.setNoData(band, values)
             pipe.insert(1, nuller)
         writer = QgsRasterFileWriter(str(export.path))
-        writer.setCreateOptions(["COMPRESS=DEFLATE", "ZLEVEL=1", "TILED=YES", "BIGTIFF=IF_SAFER"])
+        # It was renamed in QGIS 3.44.
+        set_options = getattr(writer, "setCreationOptions", None) or writer.setCreateOptions
+        set_options(["COMPRESS=DEFLATE", "ZLEVEL=1", "TILED=YES", "BIGTIFF=IF_SAFER"])
         watcher = QgsRasterBlockFeedback()
         watcher.progressChanged.connect(lambda _: watcher.cancel() if feedback.isCanceled() else None)
         outcome = writer.writeRaster(pipe, columns, rows, extent, self._crs, context.transformContext(), watcher)

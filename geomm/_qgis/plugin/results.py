@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import shutil
-import uuid
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,9 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFields, QgsVectorLayer, QgsWkbTypes
 
 from . import compat
+from .loading import Arrival, Style
 from .messages import Refusal
 from .running import Canceled
-from .styling import Style, dress_on_loading
 
 
 @dataclass
@@ -24,7 +23,6 @@ class _Part:
 
     plan: str | None  # None unless the result has several
     path: Path
-    summary: dict[str, Any]
 
 
 def _summary_in(folder: Path) -> dict[str, Any]:
@@ -58,7 +56,6 @@ def _fields(layers: list[Any], has_plans: bool) -> Any:
 class Results:
     def __init__(self, algorithm: Any, folder: Path, values: dict[str, Any], context: Any, feedback: Any) -> None:
         self._algorithm, self._values, self._context, self._feedback = algorithm, values, context, feedback
-        self._run = uuid.uuid4().hex
         self.summary = _summary_in(folder)
         self._plans: list[tuple[str | None, Path, dict[str, Any]]] = [(None, folder, self.summary)]
         for row in self.summary.get("plans", ()):
@@ -68,7 +65,7 @@ class Results:
     def _parts(self, file: str) -> list[_Part]:
         """A layer with no coordinates is a CSV file."""
         return [
-            _Part(plan, folder / name, summary)
+            _Part(plan, folder / name)
             for plan, folder, summary in self._plans
             for name in summary["files"]
             if name in (file, str(Path(file).with_suffix(".csv")))
@@ -85,10 +82,16 @@ class Results:
         fields = _fields(layers, parts[0].plan is not None)
         kinds = {layer.wkbType() for layer in layers}
         kind = QgsWkbTypes.multiType(layers[0].wkbType()) if len(kinds) > 1 else kinds.pop()
-        crs = layers[0].crs() if parts[0].summary.get("crs", True) else QgsCoordinateReferenceSystem()
+        # A GeoPackage says "Undefined" for a plane with no CRS.
+        has_crs = layers[0].crs().isValid() and not layers[0].crs().description().lower().startswith("undefined")
+        crs = layers[0].crs() if has_crs else QgsCoordinateReferenceSystem()
         sink, destination = self._algorithm.parameterAsSink(self._values, name, self._context, fields, kind, crs)
         if sink is None:
             return None, ""
+        in_memory = self._context.temporaryLayerStore().mapLayer(destination)
+        if in_memory is not None and not has_crs:
+            # QGIS has given it WGS 84.
+            in_memory.setCrs(crs)
         for part, layer in zip(parts, layers):
             positions = [layer.fields().indexOf(field.name()) for field in fields]
             for feature in layer.getFeatures():
@@ -113,7 +116,7 @@ class Results:
             raise Refusal(f"{destination} cannot be written. Choose a .tif file.")
         return destination
 
-    def _deliver(self, layer: dict[str, Any], parts: list[_Part], rank: int) -> str | None:
+    def _deliver(self, layer: dict[str, Any], parts: list[_Part], arrival: Arrival) -> str | None:
         if layer["kind"] != "raster":
             destination, column = self._to_sink(layer["name"], parts)
         elif parts[0].plan is None:
@@ -125,12 +128,22 @@ class Results:
             # A script that names no destination still gets the layer.
             return str(parts[0].path) if len(parts) == 1 else None
         styles = [Style(part.path.with_suffix(".qml"), part.plan, self._is_shown(part)) for part in parts]
-        dress_on_loading(destination, styles, column, self._run, rank, self._context)
+        arrival.expect(destination, layer["label"], styles, column, self._context)
         return destination
 
-    def layers(self, described: list[dict[str, Any]]) -> dict[str, str | None]:
+    def layers(self, described: list[dict[str, Any]], arrival: Arrival) -> dict[str, str | None]:
         found = {}
-        for rank, layer in enumerate(described):
+        for layer in described:
             parts = self._parts(layer["file"])
-            found[layer["name"]] = self._deliver(layer, parts, rank) if parts else None
+            found[layer["name"]] = self._deliver(layer, parts, arrival) if parts else None
+        return found
+
+    def figures(self, described: list[dict[str, Any]]) -> dict[str, Any]:
+        """None for those that the result lacks, as one of several plans does all."""
+        found = {}
+        for figure in described:
+            value: Any = self.summary
+            for key in figure["keys"]:
+                value = (value or {}).get(key)
+            found[figure["name"]] = value
         return found

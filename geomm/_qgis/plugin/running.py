@@ -13,6 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
+from qgis.PyQt.QtCore import QCoreApplication, QThread
+
 from .messages import Refusal, Translator
 from .program import Program
 
@@ -75,8 +77,8 @@ class _Listener:
             self.last_line = line
 
 
-def run(program: Program, arguments: list[str], scratch: Path, translate: Translator, feedback: Any) -> None:
-    """All goes through files, which unlike pipes can be polled on every system."""
+def run(program: Program, arguments: list[str], scratch: Path, translate: Translator, feedback: Any) -> str:
+    """Gives what geomm printed. All goes through files, which unlike pipes can be polled on every system."""
     output, errors, progress = (scratch / name for name in ("output", "errors", "progress"))
     progress.touch()
     with output.open("wb") as stdout, errors.open("wb") as stderr:
@@ -87,6 +89,9 @@ def run(program: Program, arguments: list[str], scratch: Path, translate: Transl
             while process.returncode is None:
                 with contextlib.suppress(subprocess.TimeoutExpired):
                     process.wait(_POLL_SECONDS)
+                # The batch dialog of QGIS 3.22 runs algorithms in the window's own thread.
+                if QThread.currentThread() == QCoreApplication.instance().thread():
+                    QCoreApplication.processEvents()
                 if feedback.isCanceled():
                     raise Canceled
                 for line in _whole_lines(complaints):
@@ -97,11 +102,13 @@ def run(program: Program, arguments: list[str], scratch: Path, translate: Transl
         if process.returncode is None:
             _end(process)
     text = translate(output.read_text(encoding="utf-8", errors="replace").strip())
+    # The log is HTML, which would close the gaps of a table.
+    text = re.sub(" {2,}", lambda gap: "\u00a0" * len(gap[0]), text)
     if text:
-        # The log is HTML, which would close the gaps of a table.
-        feedback.pushConsoleInfo(re.sub(" {2,}", lambda gap: "\u00a0" * len(gap[0]), text))
+        feedback.pushConsoleInfo(text)
     if listener.error:
         raise Refusal(listener.error)
     if process.returncode and not (process.returncode == _SOME_FAILED and listener.has_failures and text):
         cause = translate(listener.last_line) or f"status {process.returncode}; the memory may have run out"
         raise Refusal("No plan could be made." if listener.has_failures else f"geomm stopped unexpectedly ({cause}).")
+    return text

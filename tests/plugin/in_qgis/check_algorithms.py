@@ -1,8 +1,9 @@
 """Each algorithm, its styles, and models."""
 
 from collections import Counter
+from pathlib import Path
 
-from harness import DATA, Case, geomm, legend_of_each, points, processing, rio, table
+from harness import DATA, Case, geomm, in_memory, legend_of_each, points, processing, rio, table
 from osgeo import gdal
 from qgis.core import (
     QgsExpression,
@@ -77,11 +78,51 @@ class Algorithms(Case):
         self.assertEqual(points(layers["Centers"]), [xy for summary in expected.values() for xy in summary["centers"]])
         self.assertEqual(legend_of_each(layers["Centers"]), [[]] * 5 + [["New"]] * 4)
 
+    def test_alternatives_and_order(self):
+        values = {"INPUT": str(TOWNS), "SITES": str(CLINICS), "N": 2}
+        centers = self.load("place", ALTERNATIVES=3, **values)["Centers"]
+        expected = geomm("place", TOWNS, "--sites", CLINICS, "-n", 2, "--alternatives", 3)
+        self.assertEqual(points(centers), [xy for summary in expected.values() for xy in summary["centers"]])
+        self.assertEqual(legend_of_each(centers), [["New"]] * 2 + [[]] * 4)
+        steps = [label[-8:] for label in labels(self.load("place", ORDER=True, **values)["Centers 2"])]
+        self.assertEqual(sorted(steps), ["(step 1)", "(step 2)"])
+
     def test_each(self):
         results = self.place(INPUT=table(CLINICS.name, "Clinics"), EACH="type", N=2)
         expected = geomm("place", CLINICS, "--each", "type", "-n", 2)
         plans = Counter(feature["plan"] for feature in results["CENTERS"].getFeatures())
         self.assertEqual(plans, dict.fromkeys(expected, 2))
+
+    def test_compare_and_report_by_the_layers_of_earlier_runs(self):
+        common = {"INPUT": table(TOWNS.name, "Towns"), "WEIGHT": "population"}
+        today = self.load("evaluate", CENTERS=str(CLINICS), **common)["Judged centers"]
+        planned = self.load("place", EXISTING=str(CLINICS), N=3, OUTPUT=str(self.folder / "novo"), **common)[
+            "Centers 2"
+        ]
+        halves = [("Polygon((-46 -24, -43 -24, -43 -20, -46 -20, -46 -24))", "West")]
+        halves += [("Polygon((-43 -24, -40 -24, -40 -20, -43 -20, -43 -24))", "East")]
+        groups = {"BY_LAYER": in_memory("Polygon?crs=EPSG:4326&field=side", "Halves", halves), "NAME": "side"}
+        layers = self.load("compare", BEFORE_LAYER=today, AFTER_LAYER=planned, **groups)
+
+        before, after = self.folder / "before", self.folder / "after"
+        geomm("evaluate", TOWNS, "--weight", "population", "--centers", CLINICS, "-o", before)
+        geomm("place", TOWNS, "--weight", "population", "--existing", CLINICS, "-n", 3, "-o", after)
+        mean = geomm("compare", before, after)["figures"]["mean"]
+        results = self.run_algorithm("compare", BEFORE=str(before), AFTER=str(self.folder / "novo"))
+        self.assertEqual((results["MEAN_BEFORE"], results["MEAN_AFTER"]), (mean["before"], mean["after"]))
+        centers, demand = layers["Centers before and after 3"], layers["Demand by change 3"]
+        self.assertEqual(Counter(rule for [rule] in legend_of_each(centers)), {"Stays": 20, "Opens": 3})
+        for feature, [rule] in zip(demand.getFeatures(), legend_of_each(demand), strict=True):
+            self.assertIn({"nearer": "nearer", "same": "no change"}[feature["outcome"]], rule.lower())
+        self.assertEqual([len(rules) for rules in legend_of_each(layers["Districts by change 3"])], [1, 1])
+        self.assertEqual({row["side"] for row in layers["Table of groups 3"].getFeatures()}, {"West", "East"})
+
+        page = self.run_algorithm("report", DIR_LAYER=planned, OUTPUT=str(self.folder / "relatório.html"), **groups)
+        self.assertIn("West", Path(page["OUTPUT"]).read_text(encoding="utf-8"))
+        self.place(N=1, OUTPUT=str(self.folder / "novo"), OVERWRITE=True, **common)
+        self.assertIn("another run has replaced", self.refusal("report", DIR_LAYER=planned))
+        self.assertIn("not a layer that geomm made", self.refusal("report", DIR_LAYER=common["INPUT"]))
+        self.assertIn("Set “Plan after", self.refusal("compare", BEFORE=str(before)))
 
     def test_a_model_hands_one_algorithms_outputs_to_the_next(self):
         source, model = QgsProcessingModelChildParameterSource, QgsProcessingModelAlgorithm("Chain")

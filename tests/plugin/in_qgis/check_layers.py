@@ -36,6 +36,14 @@ class Vectors(Case):
         self.assertAlmostEqual(results["RADIUS"], 1000 / 0.9996, places=2)
         self.assertEqual((results["UNIT"], results["CENTERS"].crs().authid()), ("m", "EPSG:32632"))
 
+    def test_a_plane_with_no_crs_gets_none(self):
+        layer = in_memory("Point?crs=EPSG:4326", "Floor", [("Point(1000 0)",), ("Point(1600 800)",)])
+        layer.setCrs(QgsCoordinateReferenceSystem())
+        results = self.place(INPUT=layer, N=1)
+        self.assertAlmostEqual(results["RADIUS"], 500)
+        self.assertFalse(results["CENTERS"].crs().isValid())
+        self.assertRegex(self.log.warnings[0], "^Floor has no CRS.*“Override the CRS”")
+
     def test_unsaved_edits_in_a_database_under_a_path_with_spaces_and_accents(self):
         path = self.folder / "região sul.gpkg"
         options = ["X_POSSIBLE_NAMES=lon", "Y_POSSIBLE_NAMES=lat", "AUTODETECT_TYPE=YES"]

@@ -10,6 +10,7 @@ from unittest import mock, skipUnless
 from harness import PLUGINS, PYTHON, Case, in_memory, rio, table
 from processing.core.ProcessingConfig import ProcessingConfig
 from qgis.core import QgsApplication, QgsProcessingAlgRunnerTask, QgsProcessingFeatureSourceDefinition
+from qgis.PyQt.QtCore import QTimer
 
 program = sys.modules["geomm_qgis.program"]
 
@@ -61,6 +62,12 @@ class Processes(Case):
         with mock.patch.dict(os.environ, dict.fromkeys(names, str(self.folder))):
             self.assertEqual(self.place(INPUT=layer, N=2)["N"], 2)
         self.assertIn("Searching", self.log.stages)
+
+    def test_a_run_in_the_windows_thread_can_be_canceled(self):
+        QTimer.singleShot(1500, self.log.cancel)
+        begun = time.monotonic()
+        self.assertNotIn("RADIUS", self.place(INPUT=rio(), N=40, TIME_LIMIT=60))
+        self.assertLess(time.monotonic() - begun, 10)
 
     @skipUnless(sys.platform == "linux", "looks in /proc")
     def test_the_first_compile_is_shown_and_cancel_ends_its_helper_too(self):
