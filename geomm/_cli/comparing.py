@@ -5,7 +5,7 @@ from pathlib import Path
 from geomm._api import compare
 from geomm._cli import terminal
 from geomm._cli.parsing import Options
-from geomm._cli.planning import _destination
+from geomm._cli.planning import destination_of
 from geomm._errors import InputError
 from geomm._plan.change_words import ChangeWords
 from geomm._plan.comparison import Comparison, GroupChanges, grouped
@@ -44,7 +44,7 @@ def _print(comparison: Comparison, groups: GroupChanges | None, read_as: list[st
 def compare_folders(before: str, after: str, options: Options) -> None:
     if options["name"] is not None and options["by"] is None:
         raise InputError("--name is the column that names the polygons of --by. Add --by FILE, or drop it.")
-    destination = _destination(options)
+    destination = destination_of(options)
     comparison = compare(before, after)
     if destination is not None:
         check_folder(destination.folder, [SUMMARY], destination.overwrite, comparison._inputs)

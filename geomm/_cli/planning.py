@@ -39,7 +39,7 @@ INTERRUPTED = 130
 _NO_MAP = "a map needs --sites with coordinates."
 
 
-def _destination(options: Options) -> Destination | None:
+def destination_of(options: Options) -> Destination | None:
     if options["output"] is None:
         for name in ("format", "tiles", "overwrite", "open"):
             if options[name]:
@@ -92,7 +92,7 @@ def place(source: str | None, options: Options) -> None:
             question = pose(study, request.goal, request.method, request.limits)
             return run.finished(plan_of(question, run.solve(question), request.described))
 
-    destination = _destination(options)
+    destination = destination_of(options)
     with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything(bare_bar):
         _deliver(make, destination, options["json"])
 
@@ -106,7 +106,7 @@ def evaluate(source: str | None, options: Options) -> None:
             return plan_of_given(study, request.cutoff, request.by_mean, request.described, run.clock, request.rate)
 
     request = for_judging(source, options["centers"], parsing.keywords(options))
-    destination = _destination(options)
+    destination = destination_of(options)
     with compiling_everything_if_anything(bare_bar):
         _deliver(make, destination, options["json"])
 
@@ -151,7 +151,7 @@ def _print_each(column: str, outcomes: Outcomes, as_json: bool) -> dict[Hashable
 
 
 def place_each(source: str | None, options: Options) -> None:
-    column, destination = options["each"], _destination(options)
+    column, destination = options["each"], destination_of(options)
     with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything(bare_bar):
         request = for_each(source, parsing.keywords(options, client))
         with running(request.effort) as run:
@@ -175,7 +175,7 @@ def place_each(source: str | None, options: Options) -> None:
 
 
 def sweep(source: str | None, options: Options) -> None:
-    destination = _destination(options)
+    destination = destination_of(options)
     status = 0
     records = {}
     summaries = {}
@@ -207,7 +207,7 @@ def sweep(source: str | None, options: Options) -> None:
 
 
 def alternatives(source: str | None, options: Options) -> None:
-    destination, is_interrupted = _destination(options), False
+    destination, is_interrupted = destination_of(options), False
     try:
         with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything(bare_bar):
             differ = 1 if options["differ"] is None else options["differ"]
