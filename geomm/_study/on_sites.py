@@ -15,7 +15,9 @@ def _traits(places: Places, which: Array) -> list[dict[Any, Any]]:
     table = places.table.iloc[which]
     table = table.loc[:, ~table.columns.duplicated()]
     columns = {name: table[name].tolist() for name in table.columns}
-    for name, values in (("capacity", places.capacities), ("cost", places.opening_costs), ("range", places.ranges)):
+    # An existing center is free whatever its site costs, so a cost of 0 tells nothing.
+    costs = None if places.opening_costs is None else np.where(places.opening_costs > 0, places.opening_costs, np.nan)
+    for name, values in (("capacity", places.capacities), ("cost", costs), ("range", places.ranges)):
         if values is not None:
             columns[name] = values[which].tolist()
     return [

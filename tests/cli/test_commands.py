@@ -160,7 +160,7 @@ def test_an_install_with_nowhere_to_cache_compiles_once_and_says_so(tmp_path):
 
 
 def test_docstring_examples():
-    assert doctest.testmod(geomm._api) == (0, 4)
+    assert doctest.testmod(geomm._api) == (0, 7)
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)

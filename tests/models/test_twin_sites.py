@@ -71,3 +71,11 @@ def test_a_judged_twin_is_not_taken_for_the_existing_center_beside_it():
     sites = layer(SITES, name=["annex", "main", "far"])
     plan = geomm.evaluate(layer(HOMES), sites[1:], sites=sites, existing=sites[:1], backup=2, planar=True)
     assert (plan.radius, plan.chosen.tolist()) == (pytest.approx(1), [1, 2])
+
+
+def test_an_existing_center_that_is_free_to_keep_does_not_take_a_twin_that_is_free_to_open():
+    sites = pd.DataFrame({"x": [0, 0, 5], "y": 0, "name": ["free", "taken", "dear"], "cost": [0, 70, 9]})
+    existing = sites.iloc[[1]].drop(columns="cost")
+    options = {"sites": sites, "existing": existing, "cost": "cost", "crs": "none"}
+    plan = geomm.place([(0, 0), (5, 0)], 1, minimize="cost", travel_cost=0, **options)
+    assert (plan.chosen.tolist(), plan.total_cost) == ([0], 0)
