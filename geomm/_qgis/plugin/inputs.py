@@ -81,10 +81,12 @@ class Inputs:
             self.given[parameter] = str(exports[-1].path)
             return exports[-1]
 
-        has_matrix = "MATRIX" in self._sources or "MATRIX_FILE" in self.given
-        keeps_fid = has_matrix or any(re.search(r"(?i)\bfid\b", text) for text in self.given.values())
+        named = {word.strip() for text in self.given.values() for word in (text, *re.split("[;:=]", text))}
+        if "MATRIX" in self._sources or "MATRIX_FILE" in self.given:
+            # The matrices that QGIS makes often name the places by it.
+            named.add("fid")
         for parameter, source in self._sources.items():
-            export_features(source, new(parameter, source.sourceName(), ".gpkg"), keeps_fid, context, feedback)
+            export_features(source, new(parameter, source.sourceName(), ".gpkg"), named, context, feedback)
         places = [source for parameter, source in self._sources.items() if parameter in _PLACES]
         for parameter, raster in self._rasters.items():
             raster.export(new(parameter, raster.name, ".tif"), places, context, feedback)

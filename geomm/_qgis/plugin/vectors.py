@@ -2,28 +2,64 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
-from qgis.core import QgsFeatureRequest, QgsFields, QgsVectorFileWriter, QgsWkbTypes
+from qgis.core import QgsFeatureRequest, QgsField, QgsFields, QgsVectorFileWriter, QgsWkbTypes
 
 from . import compat
 from .messages import Export, Refusal
 from .running import Canceled
 
+# Qt's numbers for the types that a GeoPackage holds as they are: truth values, numbers, text and dates.
+_PLAIN, _BINARY = (1, 2, 4, 6, 10, 14, 16), 12
 
-def export_features(source: Any, export: Export, keeps_fid: bool, context: Any, feedback: Any) -> None:
-    """A GeoPackage's `fid` is a field in QGIS and not in its file, so it is left out unless it may be needed."""
-    fields, kept = QgsFields(), []
-    for position, field in enumerate(source.fields()):
-        if keeps_fid or field.name() != "fid":
-            fields.append(field)
-            kept.append(position)
+
+def _as_text(value: Any) -> str | None:
+    if isinstance(value, (dict, list)):
+        return json.dumps(value, ensure_ascii=False, default=str)
+    if value is None or (hasattr(value, "isNull") and value.isNull()):
+        return None
+    return value.toString() if hasattr(value, "toString") else str(value)
+
+
+class _Table:
+    """The fields of a layer, as a GeoPackage can hold them.
+
+    The `fid` that QGIS shows of one is no field of its file, so it is left out unless it is `named`.
+    """
+
+    def __init__(self, own: Any, named: set[str]) -> None:
+        self.fields = QgsFields()
+        self._kept: list[tuple[int, bool]] = []
+        # A database may tell names apart by case alone. The one that a parameter names then stays as it is.
+        taken = {name.lower(): name for name in own.names() if name in named}
+        for position, field in enumerate(own):
+            if int(field.type()) == _BINARY or (field.name() == "fid" and "fid" not in named):
+                continue
+            name = field.name()
+            while taken.setdefault(name.lower(), field.name()) != field.name():
+                name += "_"
+            is_plain = int(field.type()) in _PLAIN
+            self.fields.append(QgsField(name, field.type()) if is_plain else compat.text_field(name))
+            self._kept.append((position, is_plain))
+        self._is_same = self._kept == [(position, True) for position in range(len(own))]
+
+    def fit(self, feature: Any) -> None:
+        if not self._is_same:
+            values = feature.attributes()
+            feature.setAttributes([values[k] if is_plain else _as_text(values[k]) for k, is_plain in self._kept])
+
+
+def export_features(source: Any, export: Export, named: set[str], context: Any, feedback: Any) -> None:
+    """`named` has the words in the parameters, some of which are the names of fields."""
+    table = _Table(source.fields(), named)
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName, options.layerName, options.fileEncoding = "GPKG", "layer", "UTF-8"
     options.layerOptions = ["FID=geomm_fid", "GEOMETRY_NAME=geomm_geometry", "SPATIAL_INDEX=NO"]
     kind = QgsWkbTypes.dropM(QgsWkbTypes.linearType(source.wkbType()))
     writer = QgsVectorFileWriter.create(
-        str(export.path), fields, kind, source.sourceCrs(), context.transformContext(), options
+        str(export.path), table.fields, kind, source.sourceCrs(), context.transformContext(), options
     )
     try:
         if writer.hasError() != compat.VECTOR_WRITTEN:
@@ -33,9 +69,7 @@ def export_features(source: Any, export: Export, keeps_fid: bool, context: Any, 
             if feedback.isCanceled():
                 raise Canceled
             export.ids.append(feature.id())
-            if len(kept) < len(feature.fields()):
-                values = feature.attributes()
-                feature.setAttributes([values[position] for position in kept])
+            table.fit(feature)
             if kind != source.wkbType() and feature.hasGeometry():
                 geometry = feature.geometry()
                 geometry.convertToStraightSegment()

@@ -12,6 +12,7 @@ from qgis.core import (
     QgsRasterRange,
     QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QTime
 
 RIO = (DATA / "brazil_states.shp", "--select", "name=Rio de Janeiro")
 TOWNS = DATA / "rio_towns.csv"
@@ -62,6 +63,18 @@ class Vectors(Case):
         self.assert_same(results, geomm("place", seen, "-n", 2))
         self.assertEqual(self.log.warnings, [])
         layer.rollBack()
+
+    def test_the_fields_of_a_database_that_a_file_cannot_hold(self):
+        fields = "field=people:int&field=People:int&field=tags:string[]&field=opens:time&field=photo:binary"
+        rows = [
+            ("PointZM(0 0 1 2)", 1, 30, ["a", "b"], QTime(8, 0), None),
+            ("PointZM(1 0 1 2)", 2, 40, None, None, None),
+        ]
+        layer = in_memory(f"PointZM?crs=EPSG:4326&{fields}", "Villages", rows)
+        self.assertEqual(self.place(INPUT=layer, N=1, WEIGHT="people")["PEOPLE_SERVED"], 3)
+        results = self.place(INPUT=layer, N=1, WEIGHT="People", ASSIGNMENT="TEMPORARY_OUTPUT")
+        first = next(results["ASSIGNMENT"].getFeatures())
+        self.assertEqual((results["PEOPLE_SERVED"], first["tags"], first["opens"]), (70, '["a", "b"]', "08:00:00"))
 
     def test_delimited_text_with_fields_units_and_choices(self):
         results = self.place(
