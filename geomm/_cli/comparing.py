@@ -9,8 +9,9 @@ from geomm._cli.planning import destination_of
 from geomm._errors import InputError
 from geomm._plan.change_words import ChangeWords
 from geomm._plan.comparison import Comparison, GroupChanges, grouped
-from geomm._write.comparison_files import REPORT, save_comparison, summary_of
+from geomm._write.comparison_files import save_comparison, summary_of
 from geomm._write.folder import SUMMARY, check_folder
+from geomm._write.old_reports import REPORT
 from geomm._write.plan_files import MAP
 
 _MOST_GROUPS = 30

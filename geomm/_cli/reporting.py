@@ -9,11 +9,11 @@ from geomm._errors import InputError
 from geomm._load.folder import load_folder
 from geomm._plan.plan import Plan
 from geomm._write import one_file
-from geomm._write.comparison_files import REPORT
 from geomm._write.folder import required_summary
+from geomm._write.old_reports import REPORT
 from geomm._write.report.batch_page import batch_page
 from geomm._write.report.command import quoted
-from geomm._write.report.page import check_files, check_path, save_page
+from geomm._write.report.page import check_path, replacing, save_page
 from geomm._write.report.plan_page import files_named_in, save_report
 
 
@@ -46,8 +46,8 @@ def _of_comparison(folder: Path, path: Path, options: Options) -> None:
     if path.exists() and path.samefile(made):
         terminal.say(f"The report of this comparison is {made}, and its tables are beside it.")
         return
-    check_files([path], options["overwrite"], [made])
-    one_file.replace(path, copy)
+    with replacing([path], options["overwrite"], [made]):
+        one_file.replace(path, copy)
     terminal.say(f"Saved {path}. The comparison's tables are in {folder}.")
 
 

@@ -11,7 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from geomm._errors import listing
-from geomm._plan import rule_words, words
+from geomm._plan import alternative_words, rule_words, words
 from geomm._wording import Summary, counted, show_bound, show_gap, show_length, show_share
 
 _MOST_ROWS = 25
@@ -172,6 +172,13 @@ def print_sweep(varied: str, summaries: Mapping[Any, Summary]) -> None:
     print_plans({"n": "n", "budget": "Budget", "close": "To close"}[varied], summaries)
 
 
+def _opens_and_closes(summary: Summary) -> str:
+    names = [words.center_name(summary, center) for center in summary["per_center"]]
+    opens = listing(alternative_words.opened(summary, names).values(), _MOST_ROWS)
+    closes = f"closes {listing(alternative_words.closed(summary), _MOST_ROWS) or 'none'}"
+    return f"opens {opens}; {closes}" if opens else closes
+
+
 def print_alternatives(summaries: Mapping[int, Summary]) -> None:
     print_plans("Layout", summaries)
     first = summaries[1]
@@ -187,7 +194,11 @@ def print_alternatives(summaries: Mapping[int, Summary]) -> None:
         ("In all", f"of the first layout's new centers, {listing(shared, _MOST_ROWS)}" if shared else "no new center"),
     ]
     names = {rank: summary.get("center_names") for rank, summary in summaries.items()}
-    if about["differ_by"] is None and all(own and all(own) for own in names.values()):
+    if "closed" in first:
+        facts.append(("Closed in all", listing(alternative_words.closed_in_all(first), _MOST_ROWS) or "none"))
+        facts += [(f"Layout {rank}", _opens_and_closes(summary)) for rank, summary in summaries.items()]
+        facts = [fact for fact in facts if fact[0] != "In all" or any(one["n_new"] for one in summaries.values())]
+    elif about["differ_by"] is None and all(own and all(own) for own in names.values()):
         for rank, own in list(names.items())[1:]:
             added, left = (
                 [name for name in one or () if name not in (other or ())]

@@ -97,10 +97,20 @@ def _check_weights(before: Record, first: Trips, second: Trips) -> None:
 
 
 def _other_points(before: Record, after: Record, first: Trips, second: Trips) -> InputError:
-    if len(first.xy) != len(second.xy):
-        return _different(f"the first has {counted(len(first.xy), 'point')}, and the second {len(second.xy):,}")
     names = _names(before, first), _names(after, second)
     keys = names if all(own is not None for own in names) else (first.xy[:, :2] @ [1, 1j], second.xy[:, :2] @ [1, 1j])
+    if before.summary["demand"]["kind"] == "people":
+        # A plan keeps no point of weight 0, so it cannot tell one from a point that its input lacks.
+        sides = (before, first, "first", "second"), (after, second, "second", "first")
+        for (record, trips, one, other), own, theirs in zip(sides, keys, keys[::-1], strict=True):
+            if len(alone := np.flatnonzero(~pd.Index(own).isin(theirs))):
+                people = trips.totals(trips.amounts)[alone[0]]
+                return _different(
+                    f"{_point(record, trips, alone[0])} has {people:,.10g} people in the {one}, "
+                    f"and in the {other} it has weight 0 or is missing"
+                )
+    if len(first.xy) != len(second.xy):
+        return _different(f"the first has {counted(len(first.xy), 'point')}, and the second {len(second.xy):,}")
     lacking = int(pd.Index(keys[0]).isin(keys[1]).argmin())
     return _different(f"the second has no point {_point(before, first, lacking)}")
 

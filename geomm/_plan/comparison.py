@@ -15,7 +15,7 @@ from geomm._plan.assignment import points_at
 from geomm._plan.by_group import figures_of, labeled, overall, ratio
 from geomm._plan.changed_centers import changed_centers
 from geomm._plan.common_points import on_common_points
-from geomm._plan.grouping import Grouping, checked, grouping_of, members_of
+from geomm._plan.grouping import Grouping, checked, compared_with, grouping_of, members_of
 from geomm._plan.plan import Plan
 from geomm._plan.record import Record
 from geomm._plan.trips import Trips
@@ -118,7 +118,9 @@ class GroupChanges:
 
 
 def grouped(comparison: Comparison, groups: "Hashable | FileOrFrame", name: Hashable | None) -> GroupChanges:
-    grouping = grouping_of(comparison._base, groups, name)
+    base, before, after = comparison._base, comparison.before._record, comparison.after._record
+    other, whose = (after, "first") if base is before else (before, "second")
+    grouping = compared_with(other, base, grouping_of(base, groups, name), whose)
     return GroupChanges(changes_by(comparison, grouping), grouping)
 
 

@@ -15,7 +15,7 @@ from geomm._geo.crs import Reprojection, is_lonlat
 from geomm._geo.districts import first_owners, overlapping, points_within, spots_ashore
 from geomm._geo.polygons import only_polygons
 from geomm._plan.record import Record
-from geomm._plan.trips import Trips, too_old
+from geomm._plan.trips import Trips, too_old, trips_of
 from geomm._read.cleaning import Features
 from geomm._read.files import several
 from geomm._read.inputs import Beside, read_areas
@@ -25,6 +25,7 @@ from geomm._read.select import find_column, has_column
 from geomm._receipt import note, receipt
 from geomm._request.source import FileOrFrame
 from geomm._types import Array
+from geomm._wording import counted
 
 BLANK, NO_DISTRICT = "(blank)", "(no district)"
 _FIRST_WITH_AREAS = 3
@@ -91,10 +92,14 @@ def _no_such_column(record: Record, wanted: Hashable) -> InputError:
     if len(columns):
         hint = suggest(wanted, columns, "The demand's columns")
         return InputError(f"{wanted!r} is neither a column of {summary['name']} nor a file of polygons. {hint}")
+    # Polygons are no remedy for a plan that was saved without its demand, and this raises for one.
+    trips = trips_of(record)
     if record.assignment is None or (record.has_outline and summary["format_version"] < _FIRST_WITH_AREAS):
         return InputError(f"{too_old(record, 'the columns of its demand')} Or group by a file of polygons.")
     cause = "is a single feature" if record.has_outline else "has no columns"
-    return InputError(f"{wanted!r} is no file, and {summary['name']} {cause}. Group it by a file of polygons.")
+    is_located = not np.isnan(trips.xy).any()
+    remedy = "Group it by a file of polygons" if is_located else "Make the plan with a table of its places"
+    return InputError(f"{wanted!r} is no file, and {summary['name']} {cause}. {remedy}.")
 
 
 def _by_column(record: Record, wanted: Hashable, name: Hashable | None) -> Grouping:
@@ -108,15 +113,74 @@ def _by_column(record: Record, wanted: Hashable, name: Hashable | None) -> Group
     return Grouping(labels, column, codes, None if record.areas is None else record.areas.polygons, record.frame.crs)
 
 
+def _shares_its_name(names: pd.Series, rows: Array) -> Array:
+    """Whether another feature has it too. `rows` are the features, of which each may be several polygons."""
+    codes, labels = _coded(names, sort=False)
+    features = pd.Series(rows).groupby(codes).transform("nunique").to_numpy()
+    return (features > 1) & (labels != BLANK)[codes]
+
+
+def _kept_apart(names: pd.Series, rows: Array) -> pd.Series:
+    """A name that several features have gets the number of each, from 1."""
+    if not (is_shared := _shares_its_name(names, rows)).any():
+        return names
+    numbered = [f"{name} (feature {row + 1})" for name, row in zip(names, rows, strict=True)]
+    return names.astype(object).mask(is_shared, np.array(numbered, dtype=object))
+
+
+def _shared_names(names: pd.Series, rows: Array) -> str:
+    return listing(_coded(names[_shares_its_name(names, rows)], sort=False)[1], 5)
+
+
+def named_areas(record: Record) -> Grouping | None:
+    """Each polygon that the demand came as, if they have names."""
+    if record.areas is None or not (columns := columns_of_names(table := record.areas.attributes)):
+        return None
+    codes, labels = _coded(_kept_apart(table[columns[0]], np.arange(len(table))), sort=True)
+    return Grouping(labels, columns[0], codes, record.areas.polygons, record.frame.crs)
+
+
+def _keys(record: Record, grouping: Grouping, by_name: bool) -> Array:
+    """A number for each point or polygon of the demand, which is the same if its place and its group are."""
+    assert grouping.codes is not None
+    if grouping.polygons is not None:
+        places = shapely.bounds(grouping.polygons).round(6)
+    else:
+        assert record.assignment is not None
+        places = np.asarray(record.assignment.names) if by_name else record.assignment.xy.round(6)
+    table = pd.DataFrame(places).assign(group=grouping.labels.map(str)[grouping.codes])
+    return pd.util.hash_pandas_object(table, index=False).to_numpy()
+
+
+def compared_with(other: Record, record: Record, grouping: Grouping, whose: str) -> Grouping:
+    """With a warning, and a line in `read_as`, if the other plan has other values in the record's column."""
+    if grouping.column is None or not has_column(_own_columns(other), grouping.column):
+        return grouping
+    by_name = all(one.assignment is not None and one.assignment.names is not None for one in (record, other))
+    theirs = _keys(other, _by_column(other, grouping.column, None), by_name)
+    with receipt(grouping.read_as) as read_as:
+        if differing := np.setdiff1d(_keys(record, grouping, by_name), theirs).size:
+            warn(
+                f"The plans disagree on {grouping.column!r} for {counted(differing, 'place')}. "
+                f"The groups are those of the {whose} plan."
+            )
+    return replace(grouping, read_as=tuple(read_as))
+
+
 def _names(features: Features, name: Hashable | None) -> pd.Series:
     assert features.polygons is not None
     table = pd.DataFrame(index=range(len(features.polygons))) if features.attributes is None else features.attributes
-    if name is not None:
-        return table[find_column(table, name, features.name)]
     rows = np.arange(len(table)) if features.rows is None else features.rows
+    if name is not None:
+        names = table[find_column(table, name, features.name)]
+        if shared := _shared_names(names, rows):
+            warn(f"{features.name}: features with the same {names.name} count as one district ({shared}).")
+        return names
     if found := columns_of_names(table.iloc[np.unique(rows, return_index=True)[1]]):
         note(features.name, f"districts are named by {found[0]}")
-        return table[found[0]]
+        if shared := _shared_names(table[found[0]], rows):
+            note(features.name, f"features of one name are kept apart ({shared}); --name {found[0]} joins them")
+        return _kept_apart(table[found[0]], rows)
     note(features.name, "no column names the districts, so they are numbered from 1")
     return pd.Series(rows + 1, name="district")
 

@@ -46,6 +46,7 @@ def ranked(goal: Goal[float], plans: Sequence[Plan], in_all: Sequence[Array], ab
     order = sorted(range(len(plans)), key=lambda k: rank_of(goal, summaries[k]))
     figure, found = figure_of(goal, summaries[0]), []
     best = summaries[order[0]][figure]
+    closed = [{row["position"] for row in summary.get("closed", ())} for summary in summaries]
     for rank, k in enumerate(order, 1):
         summary = summaries[k] | (_bounds(summaries[k], summaries[0]) if k else {})
         old = summary["n"] - summary["n_new"]
@@ -57,6 +58,7 @@ def ranked(goal: Goal[float], plans: Sequence[Plan], in_all: Sequence[Array], ab
             "was_first": not k,
             "gives_up": abs(summary[figure] / best - 1) if best else None if summary[figure] else 0.0,
             "in_all": (in_all[k].nonzero()[0] + old + 1).tolist(),
+            "closed_in_all": sorted(set.intersection(*closed)),
         }
         found.append(Plan(replace(plans[k]._record, summary=summary)))
     return found

@@ -39,8 +39,11 @@ def check_lonlat(layer: Layer, remedy: str) -> None:
             "Longitude and latitude look swapped: "
             f"put longitude first. If the coordinates are not degrees, {remedy}."
         )
+    claim = "has no CRS, and the input's is" if layer.crs_is_borrowed else "is labeled as"
+    if layer.origin is Origin.DEFAULT and not layer.crs_is_borrowed:
+        claim = "names no CRS, which in its format means"
     raise InputError(
-        f"{layer.name} is labeled as longitude and latitude, but its coordinates run from ({west:.6g}, {south:.6g}) "
+        f"{layer.name} {claim} longitude and latitude, but its coordinates run from ({west:.6g}, {south:.6g}) "
         f"to ({east:.6g}, {north:.6g}). They look projected: {remedy}."
     )
 
@@ -113,6 +116,6 @@ def settle_other_crs(layer: Layer, main: pyproj.CRS | None, plane_on_purpose: bo
     if layer.crs is None and main is not None and layer.origin is not Origin.BARE:
         note_more(layer.name, f"no CRS, so in the input's ({main.name})")
     if layer.crs is None or main is None:
-        layer.crs = main
+        layer.crs, layer.crs_is_borrowed = main, layer.crs is None
     else:
         layer.crs = _map_crs(layer.crs, f"give the right one, as in {layer.name}::crs=EPSG:4326")

@@ -54,6 +54,7 @@ class Layer:
     label: str | None = None  # what was selected, as the file spells it
     is_table: bool = False
     axes_confirmed: bool = False
+    crs_is_borrowed: bool = False  # from the input, for want of its own
 
     @property
     def shapes(self) -> Array:

@@ -101,12 +101,12 @@ def _choose(entries: list[Entry], layer: str | None, options: ReadOptions, name:
                 entry.load()  # a table's own fault says more
         raise NothingThere(
             f"{name} has no layer of {options.wanted.value}. Its layers: {listing(names) or 'none'}; "
-            "--layer takes closed lines too."
+            f"one that is named, as in {name}::LAYER, may be of closed lines too."
         )
     shown = [entry.name if names.count(entry.name) == 1 else entry.path.name for entry in suitable]
     raise InputError(
         f"{name} has several layers that could be meant: {listing(shown, 40)}. "
-        f"Choose with --layer or {name}::{shown[0]}, or take them all with '{name}::*'."
+        f"Choose one as in {name}::{shown[0]}, or take them all with '{name}::*'."
     )
 
 

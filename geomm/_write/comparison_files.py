@@ -13,11 +13,11 @@ from geomm._wording import Summary
 from geomm._write.folder import save_folder
 from geomm._write.layers import check_format, warn_if_crs_is_lost, write_csv, write_layer
 from geomm._write.maps.tiles import basemap
+from geomm._write.old_reports import REPORT
 from geomm._write.plan_files import STYLED_FORMATS, Destination, write_map
 from geomm._write.styles.of_comparison import comparison_style
 from geomm._write.styles.signing import write_style
 
-REPORT = "report.html"
 # A shapefile has room for ten letters.
 _SHORT_NAMES = {
     "share_before": "share_bef", "share_after": "share_aft", "mean_before": "mean_bef", "mean_after": "mean_aft",

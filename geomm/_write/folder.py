@@ -18,7 +18,7 @@ from geomm._errors import InputError, listing, warn
 from geomm._read.files import SHAPEFILE_PARTS
 from geomm._read.spec import composed
 from geomm._wording import Summary
-from geomm._write import disk
+from geomm._write import disk, old_reports
 from geomm._write.disk import check_writable as check_writable
 from geomm._write.styles.signing import STYLE, is_users_style
 
@@ -141,6 +141,8 @@ def _displaced(folder: Path, names: Sequence[str], overwrite: bool, inputs: Sequ
     parts = [Path(name).stem + suffix for name in names if name.endswith(".shp") for suffix in SHAPEFILE_PARTS]
     claimed = disk.as_spelled(folder, dict.fromkeys([*names, *parts]))
     owned = _owned(folder)
+    if owned:
+        owned |= {path.name for path in old_reports.files_of_report(folder / old_reports.REPORT, inputs)}
     stale = disk.sidecars(folder, owned.union(claimed))
     disk.check_not_input([folder / name for name in (*owned, *claimed, *stale)], inputs)
     ours = {composed(name) for name in owned if not (folder / name).is_dir()}
@@ -227,6 +229,10 @@ def _stage_and_swap(folder: Path, write: Writer, overwrite: bool, inputs: Sequen
     for name in names:
         with disk.touching(folder / name):
             staged[name].replace(folder / name)
+    if SUMMARY in displaced:
+        pages = [path for path in sorted(folder.glob("*.htm*")) if old_reports.is_report(path)]
+        left = [*pages, *old_reports.tables_beside(folder / old_reports.REPORT)]
+        old_reports.warn_of_leftovers(path for path in left if path.name not in names)
     if stale := [name for name in disk.as_spelled(folder, sorted(dropped)) if read_summary(folder / name)]:
         warn(f"{folder} still holds plans of an earlier run, which are not part of this result: {listing(stale)}.")
     return [folder / name for name in names]

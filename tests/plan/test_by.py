@@ -82,7 +82,8 @@ def test_a_border_counts_once_and_an_overlap_warns():
 
 
 def test_features_of_one_name_are_one_district_and_blank_codes_stay_whole():
-    table = judged(HOMES).by(DISTRICTS.assign(code=[7, 7, None]), name="code")
+    with pytest.warns(geomm.GeommWarning, match=r"same code count as one district \(7\)"):
+        table = judged(HOMES).by(DISTRICTS.assign(code=[7, 7, None]), name="code")
     groups = pd.Series(district_of(XY)).replace({"West": 7, "South": 7, "North": "(blank)"})
     check_table(table, counted(list(groups), 1, nearest(XY), True))
 
@@ -233,7 +234,7 @@ def test_older_folders_give_what_they_can_and_say_what_they_lack(tmp_path):
     for name, groups, lack in [
         ("2/region", "name", "columns"),
         ("2/terrain", halves, "size"),
-        ("1/plane", "z", "columns"),
+        ("1/plane", "z", "demand"),
     ]:
-        with pytest.raises(InputError, match=f"saved without the {lack}.*Make it again"):
+        with pytest.raises(InputError, match=f"saved without (the|its) {lack}.*Make it again"):
             geomm.load(tmp_path / name).by(groups)

@@ -127,7 +127,8 @@ def test_plans_that_cannot_be_compared_are_refused_with_the_cause():
         (homes, plan(HOMES), "people, and the second points with no weights"),
         (homes, plan(HOMES[1:], weight="pop"), r"first has [\d,]+ people"),
         (homes, plan(HOMES, weight=PEOPLE[::-1]), "people in the first, and"),
-        (homes, plan(moved, weight="pop"), "second has no point"),
+        (homes, plan(moved, weight="pop"), "in the second it has weight 0 or is missing"),
+        (plan(HOMES), plan(moved), "second has no point"),
         (plan(HOMES), plan(HOMES[1:]), "200 points, and the second 199"),
         (
             homes,

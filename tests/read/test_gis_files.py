@@ -130,7 +130,7 @@ def test_layers(tmp_path):
     FRAME.to_file(path, layer="land")
     check(path)
     FRAME[1:].to_file(path, layer="lakes")
-    with pytest.raises(geomm.InputError, match=r"land, lakes.*--layer"):
+    with pytest.raises(geomm.InputError, match=r"land, lakes.*::land"):
         geomm.place(path, 1)
     check(path, layer="LAND")
     with warned("made polygons of 1 boundary line"):

@@ -2,11 +2,14 @@
 
 import base64
 import io
-from collections.abc import Hashable, Mapping
+import math
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 
-from geomm._plan import words
+from geomm._errors import listing
+from geomm._plan import alternative_words, words
 from geomm._plan.record import Record
+from geomm._plan.rule_words import closed_name
 from geomm._wording import Summary, counted, show_gap
 from geomm._write.report import sentences
 from geomm._write.report import table as t
@@ -15,6 +18,7 @@ from geomm._write.report.page import Page
 from geomm._write.report.places import center_names
 
 _VARIED = {"n": "number of centers", "budget": "budget", "close": "number of centers to close"}
+_MOST_MORE_DIGITS = 2
 
 
 def _varied(summary: Summary) -> str:
@@ -29,7 +33,51 @@ def _chart(summaries: Mapping[Hashable, Summary], varied: str) -> str:
     return base64.b64encode(image.getvalue()).decode()
 
 
-def _table(summaries: Mapping[Hashable, Summary], title: str) -> t.Table:
+def _told_apart(column_with: Callable[[int], t.Column]) -> t.Column:
+    """With the fewest further digits that show different figures as different."""
+    columns = [column_with(more) for more in range(_MOST_MORE_DIGITS + 1)]
+    return max(columns, key=lambda column: len({column.shown(row) for row in range(len(column.values))}))
+
+
+def _trips(key: str, title: str, values: list[float | None], first: Summary) -> t.Column:
+    """The digits are those that the least of them needs."""
+    scale = first | {"radius": min(filter(None, values), default=0)}
+    if "each" in first["options"]:
+        return t.length(key, title, values, scale)
+    return _told_apart(lambda more: t.length(key, title, values, scale, more_digits=more))
+
+
+def _shares(values: list[float | None], are_rivals: bool) -> t.Column:
+    column = t.share("share", "Served" if any(value != 1 for value in values) else None, values)
+
+    def with_digits(more: int) -> t.Column:
+        def show(value: float) -> str:
+            return f"{math.floor(value * 10 ** (3 + more) + 1e-8) / 10 ** (1 + more):.{1 + more}f}%"
+
+        return replace(column, show=show) if more else column
+
+    return _told_apart(with_digits) if are_rivals else column
+
+
+def _differing(records: list[Record]) -> list[t.Column]:
+    """What each alternative opens and closes, but for what all do."""
+    opens, closes = [], []
+    for record in records:
+        summary = record.summary
+        new = alternative_words.opened(summary, center_names(record).in_table)
+        opens.append([name for number, name in new.items() if number not in summary["alternative"]["in_all"]])
+        shared = summary["alternative"].get("closed_in_all", ())
+        closes.append([closed_name(row) for row in summary.get("closed", ()) if row["position"] not in shared])
+    columns = {"opens": opens, "closes": closes}
+    return [
+        t.text(key, key.title(), [listing(own) or "none" for own in names])
+        for key, names in columns.items()
+        if any(names)
+    ]
+
+
+def _table(records: Mapping[Hashable, Record], title: str) -> t.Table:
+    summaries = {key: record.summary for key, record in records.items()}
     plans = list(summaries.values())
     first = min(plans, key=lambda plan: plan["radius"] or float("inf"))
 
@@ -41,9 +89,9 @@ def _table(summaries: Mapping[Hashable, Summary], title: str) -> t.Table:
             "plan", title, [f"{key:,}" if isinstance(key, int) and title == "Budget" else str(key) for key in summaries]
         ),
         t.count("centers", "Centers", each("n")),
-        t.share("share", "Served" if any(plan["share"] < 1 for plan in plans) else None, each("share")),
-        t.length("mean", "Average trip", each("mean"), first),
-        t.length("longest", "Longest trip", each("radius"), first),
+        _shares(each("share"), "alternative" in first),
+        _trips("mean", "Average trip", each("mean"), first),
+        _trips("longest", "Longest trip", each("radius"), first),
     ]
     costs = {"cost": "Cost", "total_cost": "Cost with travel"}
     columns += [t.cost(key, label, each(key), first) for key, label in costs.items() if key in first]
@@ -52,6 +100,9 @@ def _table(summaries: Mapping[Hashable, Summary], title: str) -> t.Table:
         columns.append(t.Column("gives_up", "Gives up", given_up, "{:.2%}".format))
     columns.append(t.Column("gap", "Gap", each("gap"), show_gap))
     note = "The gap is how far from the best possible a plan may be, at most. Trips are of those served."
+    if "alternative" in first:
+        columns[1:1] = _differing(list(records.values()))
+        note += " The centers named are those in which the layouts differ."
     return t.Table("plans", "The plans", columns, note)
 
 
@@ -91,4 +142,4 @@ def batch_page(kind: str, records: Mapping[Hashable, Record], example: str) -> P
         "command_title": f"The command that makes {'these plans' if 'input' in first['options'] else 'the first plan'}",
         "command": replace(command, notes=[note for note in command.notes if not note.startswith("It makes")]),
     }
-    return Page("batch.html", content, [_table(summaries, heading)])
+    return Page("batch.html", content, [_table(records, heading)])

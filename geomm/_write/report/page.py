@@ -1,7 +1,8 @@
 """Filling a template, and saving the page with its tables."""
 
+import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -11,7 +12,7 @@ import jinja2
 
 from geomm._errors import InputError, listing
 from geomm._version import __version__
-from geomm._write import disk, one_file
+from geomm._write import disk, old_reports, one_file
 from geomm._write.folder import read_summary
 from geomm._write.layers import write_csv
 from geomm._write.report.sheet import FINE, WIDTH
@@ -90,9 +91,22 @@ def check_files(files: Sequence[Path], overwrite: bool, inputs: Sequence[Path]) 
         raise disk.save_failed(path, error, "Nothing there was changed.") from error
 
 
+@contextlib.contextmanager
+def replacing(files: Sequence[Path], overwrite: bool, inputs: Sequence[Path]) -> Iterator[None]:
+    """Check that a page and its tables may be written, and afterwards remove the earlier page's other tables."""
+    check_files(files, overwrite, inputs)
+    earlier = old_reports.files_of_report(files[0], inputs)
+    yield
+    for path in set(earlier) - set(files):
+        # One that will not go is in the warning.
+        with contextlib.suppress(OSError):
+            path.unlink()
+    old_reports.warn_of_leftovers(path for path in old_reports.tables_beside(files[0]) if path not in files)
+
+
 def save_page(page: Page, path: Path, overwrite: bool, inputs: Sequence[Path]) -> list[Path]:
-    check_files(files := page.files(path), overwrite, inputs)
-    for table, file in zip(page.tables, files[1:], strict=True):
-        one_file.replace(file, partial(write_csv, table.frame()))
-    one_file.replace(path, partial(page.write_html, stem=path.stem))
+    with replacing(files := page.files(path), overwrite, inputs):
+        for table, file in zip(page.tables, files[1:], strict=True):
+            one_file.replace(file, partial(write_csv, table.frame()))
+        one_file.replace(path, partial(page.write_html, stem=path.stem))
     return files

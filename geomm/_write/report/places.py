@@ -8,10 +8,10 @@ import pandas as pd
 
 from geomm._plan import words
 from geomm._plan.by_group import figures_by
-from geomm._plan.grouping import Grouping, grouping_of, polygons_at
+from geomm._plan.grouping import Grouping, named_areas, polygons_at
 from geomm._plan.record import Record
 from geomm._plan.trips import Trips
-from geomm._read.row_names import columns_of_names, names_of
+from geomm._read.row_names import names_of
 from geomm._types import Array
 from geomm._write.report import table as t
 from geomm._write.report.figures import say_length
@@ -44,12 +44,6 @@ def point_names(record: Record, rows: Array) -> list[str | None]:
     own = names_of(assignment.attributes.iloc[rows], assignment.attributes)
     in_matrix = own if assignment.names is None else assignment.names[rows].tolist()
     return [first or second for first, second in zip(own, in_matrix, strict=True)]
-
-
-def _areas_grouping(record: Record) -> Grouping | None:
-    """By the names of the polygons that the demand came as."""
-    columns = [] if record.areas is None else columns_of_names(record.areas.attributes)
-    return grouping_of(record, columns[0], None) if columns else None
 
 
 def _label_at(record: Record, grouping: Grouping, xy: Array) -> list[str | None]:
@@ -184,7 +178,7 @@ def worst_table(
         return None
     if trips is not None and not record.has_outline:
         columns, note = _worst_points(record, trips, names, districts), "The places with the longest trips."
-    elif trips is not None and (areas := _areas_grouping(record)) is not None:
+    elif trips is not None and (areas := named_areas(record)) is not None:
         columns, note = _worst_areas(record, areas), "The parts of the region with the longest trips."
     elif "far_x" in record.summary["per_center"][0]:
         xy, reach, cell = _remote_spots(record, trips)

@@ -88,6 +88,10 @@ def steps_table(summary: Summary, names: list[str | None]) -> t.Table | None:
     if steps["cost"].notna().any():
         columns.append(t.cost("cost", "Spent so far", steps["cost"], summary))
     note = "Each step opens the center of the plan that helps most next. The figures are those after it."
+    if summary.get("closed"):
+        note += " The centers that close do so before the first step."
+    if ((steps["share"] < 1) & steps["radius"].notna()).any():
+        note += " Trips are of those served alone, so they can grow as more are served."
     return t.Table("steps", "What to build first", columns, note)
 
 

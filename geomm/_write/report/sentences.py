@@ -3,6 +3,7 @@
 import math
 
 from geomm._plan import rule_words, words
+from geomm._plan.alternative_words import closed_in_all
 from geomm._plan.rule_words import money
 from geomm._wording import Summary, counted, show_bound, show_gap, show_place, show_share
 from geomm._write.report.figures import say_length, say_people, say_share
@@ -232,6 +233,17 @@ def _alternative(summary: Summary, names: list[str | None]) -> list[str]:
 
 def in_all(summary: Summary, names: list[str | None]) -> str:
     """Of alternatives."""
+    if "closed" not in summary:
+        return _new_in_all(summary, names)
+    closed = closed_in_all(summary)
+    text = "No center closes in all of them."
+    if closed:
+        text = f"{counted(len(closed), 'center')} {'closes' if len(closed) == 1 else 'close'} in all of them"
+        text += f"{_naming([*closed])}."
+    return f"{_new_in_all(summary, names)} {text}" if summary["n_new"] else text
+
+
+def _new_in_all(summary: Summary, names: list[str | None]) -> str:
     if not (ids := summary["alternative"]["in_all"]):
         return "No new center is in all of them."
     named = _naming([names[k - 1] or f"no. {k}" for k in ids])

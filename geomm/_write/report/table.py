@@ -91,7 +91,15 @@ def cost(key: str, title: str, values: Iterable[Any], summary: Summary) -> Colum
     return Column(key, title, _plain(values), lambda value: money(summary, value))
 
 
-def length(key: str, title: str, values: Iterable[Any], summary: Summary, sign: str = "", missing: str = "–") -> Column:
+def length(
+    key: str,
+    title: str,
+    values: Iterable[Any],
+    summary: Summary,
+    sign: str = "",
+    missing: str = "–",
+    more_digits: int = 0,
+) -> Column:
     """One unit and one number of decimals, so that rows compare at a glance. The file has the plan's own unit."""
     plain, unit = _plain(values), summary["unit"]
     typical = summary["radius"] or max((abs(value) for value in plain if value is not None), default=0) or 1
@@ -101,7 +109,7 @@ def length(key: str, title: str, values: Iterable[Any], summary: Summary, sign: 
         decimals = 1 if typical >= 60 else 2
 
     def show(value: float) -> str:
-        figure = f"{value / divisor:{sign if value else ''},.{decimals}f}".replace("-", "−")
+        figure = f"{value / divisor:{sign if value else ''},.{decimals + more_digits}f}".replace("-", "−")
         return f"{figure} {shown_unit or ''}".strip()
 
     return Column(key if unit is None else f"{key}_{unit}".replace(" ", "_"), title, plain, show, missing)

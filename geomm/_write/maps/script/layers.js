@@ -209,7 +209,11 @@ function layoutLayers(scene, view, count, isOneOfMany) {
       when: (now) => now.layout !== "trial",
       keys: [{color: OLD, text: "existing center", shape: "area"}],
     },
-    {parts: markers.slice(old, scene.centers.length), when: isPlan},
+    {
+      parts: markers.slice(old, scene.centers.length),
+      when: isPlan,
+      keys: old || markers.length > scene.centers.length ? [{color: INK, text: "new center"}] : [],
+    },
     {
       name: "Centers that close",
       parts: markers.slice(scene.centers.length),
