@@ -13,3 +13,4 @@ for budget, plan in plans.items():
 
 plan = geomm.place(**PEOPLE, existing=DATA / "rio_clinics.csv", close=3, keep="type=hospital", minimize="mean")
 print(f"Closing {', '.join(plan.closed['name'])} leaves a mean trip of {plan.mean / 1000:.1f} km")
+print(f"The radius is then {plan.radius / 1000:.1f} km")

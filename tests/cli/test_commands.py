@@ -12,6 +12,7 @@ import pytest
 import shapely
 
 import geomm
+import geomm._api
 from tests.conftest import DATA, ROOT, python
 
 STATES = DATA / "brazil_states.shp"
@@ -151,12 +152,40 @@ def test_an_install_with_nowhere_to_cache_compiles_once_and_says_so(tmp_path):
         "TMPDIR": str(tmp_path / "tmp"),
         "PYTHONPATH": str(tmp_path),
     }
-    first = python("-m", "geomm", "place", *RIO, "-n", 3, "-o", tmp_path / "out", cwd=tmp_path, **environment)
-    assert first.returncode == 0 and "Compiling" in first.stderr
-    terrain = (DATA / "park.geojson", "--radius", "5km", "--terrain", DATA / "park_elevation.tif")
-    for arguments in ((*RIO, "--method", "nelder-mead", "--restarts", 5), terrain):
-        later = python("-m", "geomm", "place", *arguments, "-n", 2, cwd=tmp_path, **environment)
-        assert later.returncode == 0 and "Compiling" not in later.stderr
+    (tmp_path / "costs.csv").write_text("zone,north,south\nhill,4,9\nport,7,2\n")
+    # This command needs few kernels, and the others are left out to save minutes.
+    script = "import geomm._cli, geomm._solver.warmup as warmup; warmup.STEPS = (); geomm._cli.run()"
+    arguments = "-c", script, "evaluate", "--matrix", "costs.csv", "--centers", "centers.csv"
+    (tmp_path / "centers.csv").write_text("name\nnorth\n")
+    first, later = (python(*arguments, cwd=tmp_path, **environment) for _ in range(2))
+    assert first.returncode == 0 and "Compiling" in first.stderr, first.stderr
+    assert later.returncode == 0 and "Compiling" not in later.stderr
+
+
+LATER_RUNS = """
+import sys, numba, geomm
+from geomm._solver.warmup import STEPS
+
+def signatures():
+    values = (value for name, module in list(sys.modules.items()) if "geomm" in name for value in vars(module).values())
+    kernels = filter(numba.extending.is_jitted, values)
+    return {(kernel.__name__, types) for kernel in kernels for types in kernel.signatures}
+
+for step in STEPS:
+    step()
+known = signatures()
+towns = {"data": "rio_towns.csv", "weight": "population", "sites": "rio_sites.csv", "time_limit": 1}
+geomm.place("new_york.shp", 2, method=geomm.NelderMead(restarts=5))
+geomm.place("park.geojson", 2, radius="5km", terrain="park_elevation.tif", time_limit=2)
+geomm.place(**towns, cost="cost", budget=5e6, radius="25km", apart="10km", capacity=3e6, split=True)
+geomm.place(**towns, existing="rio_clinics.csv", close=2, n=2)
+print(sorted(name for name, _ in signatures() - known))
+"""
+
+
+def test_the_first_run_compiles_all_that_later_ones_need():
+    result = python("-c", LATER_RUNS, cwd=DATA)
+    assert result.stdout.strip() == "[]", result.stderr
 
 
 def test_docstring_examples():
