@@ -165,7 +165,7 @@ def compare(
     """Two plans side by side: who gains, who loses, and by how much."""
     from geomm._cli.comparing import compare_folders
 
-    compare_folders(before, after, options)
+    compare_folders(before, after, parsing.with_groups(options))
     _open_if_asked(options)
 
 
@@ -193,7 +193,7 @@ def report(
     """Explain a result on one page, to print and hand on."""
     from geomm._cli import reporting
 
-    reporting.report(Path(folder), options)
+    reporting.report(Path(folder), parsing.with_groups(options))
 
 
 @app.command(cls=o.GroupedHelp)

@@ -164,7 +164,7 @@ SIMPLEX = [
     _simplex("penalty_in_refinement_only", bool, None, "Run the restarts with no penalty."),
 ]
 GROUPS = [
-    _output("by", str, "COLUMN|FILE", "Add a table by a column of the demand, or by districts."),
+    _output("by", list[str], "COLUMN|FILE", "Add a table by a column of the demand, or by districts."),
     _output("name", str, "COLUMN", "The column that names the districts."),
 ]
 JSON = _output("json", bool, None, "Print the summary as JSON, and nothing else.")

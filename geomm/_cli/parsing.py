@@ -73,6 +73,12 @@ def keywords(options: Options, executor: Executor | None = None) -> dict[str, ob
     return {name: value for name, value in given.items() if name in NAMES} | {"executor": executor, "progress": True}
 
 
+def with_groups(options: Options) -> Options:
+    """`by` is one column or file, several files, or None."""
+    given = options["by"] or [None]
+    return {**options, "by": given[0] if len(given) == 1 else given}
+
+
 @contextlib.contextmanager
 def cluster(address: str | None) -> Iterator[Executor | None]:
     """A client of the Dask scheduler at the address, or None without one."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -185,6 +186,28 @@ def _names(features: Features, name: Hashable | None) -> pd.Series:
     return pd.Series(rows + 1, name="district")
 
 
+def _joined(first: Features, second: Features) -> Features:
+    """In the CRS of the first."""
+    assert first.polygons is not None and second.polygons is not None
+    polygons = second.polygons
+    if first.crs is not None and second.crs is not None and first.crs != second.crs:
+        polygons = shapely.transform(polygons, Reprojection(second.crs, first.crs))
+    sizes = len(first.polygons), len(polygons)
+    rows = [np.arange(size) if own.rows is None else own.rows for own, size in zip((first, second), sizes, strict=True)]
+    tables = [
+        pd.DataFrame(index=range(size)) if own.attributes is None else own.attributes
+        for own, size in zip((first, second), sizes, strict=True)
+    ]
+    return replace(
+        first,
+        name=f"{first.name} and {second.name}",
+        polygons=np.concatenate([first.polygons, polygons]),
+        attributes=pd.concat(tables),
+        rows=np.append(rows[0], rows[1] + rows[0].max() + 1),
+        paths=first.paths + second.paths,
+    )
+
+
 def _by_districts(record: Record, data: FileOrFrame, name: Hashable | None) -> Grouping:
     frame = record.frame
     if record.assignment is not None and np.isnan(record.assignment.xy).any():
@@ -192,12 +215,10 @@ def _by_districts(record: Record, data: FileOrFrame, name: Hashable | None) -> G
             f"The demand of {record.summary['name']} has no coordinates, so no polygon holds any of it. "
             "Group it by one of its columns, or make the plan with a table of its places."
         )
-    if len(several(data)) > 1:
-        raise InputError("The districts must be one file or frame. Join them first.")
     xy = frame.from_frame(shapely.get_coordinates(record.land)) if record.assignment is None else record.assignment.xy
     where = Whereabouts(frame.crs, np.concatenate([xy[:, :2].min(axis=0), xy[:, :2].max(axis=0)]))
     with receipt() as read_as:
-        (features,) = read_areas(tuple(several(data)), "The districts", Beside(where))
+        features = reduce(_joined, read_areas(tuple(several(data)), "The districts", Beside(where)))
         codes, labels = _coded(_names(features, name), sort=False)
     crs = None if frame.crs is None else features.crs
     return Grouping(labels, None, codes, features.polygons, crs, features.name, tuple(read_as), features.paths)

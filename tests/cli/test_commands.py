@@ -194,7 +194,9 @@ def test_docstring_examples():
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
 def test_examples_run(script, tmp_path):
-    result = python("-W", "error::RuntimeWarning", script, cwd=tmp_path)
+    # The grid's 120 settings get one restart each here.
+    arguments = [1] if script.stem == "thesis_grid" else []
+    result = python("-W", "error::RuntimeWarning", script, *arguments, cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     assert "radius" in result.stdout.lower()
 

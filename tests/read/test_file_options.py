@@ -74,6 +74,7 @@ USES = {
     "--start": Use("place homes.geojson", CENTERS, "n", 2, ON_MAP),
     "--exclude": Use(f"{AMONG_SITES} -n 1", squares(2000, 2500, 3000), "radius", 3000, ON_MAP),
     "--within": Use(f"{AMONG_SITES} -n 2", squares(500, 3000, 3500), "radius", 1000, ON_MAP),
+    "--by": Use("compare today today", squares(0, 4000, 2000), "by", 2, ON_MAP),
     "--roads": Use(
         f"{FROM_STATION} --time time::unit=s",
         shapes(shapely.linestrings([[(0, 0), (2000, 0)], [(2000, 0), (4000, 0)], [(0, 0), (4000, 0)]]),
@@ -202,9 +203,18 @@ def test_every_option_that_takes_a_file_is_tried():
 def test_the_answer_is_the_same(option, way, cli):
     use = USES[option]
     write_the_other_inputs()
-    arguments = [*use.command.split(), "--json", *(("--encoding", "cp1250") if way is another_encoding else ())]
+    arguments, keys = [*use.command.split(), "--json"], use.keys
+    if option == "--by":
+        cli(*FROM_STATION.split(), "-o", "today")
+        keys += "::encoding=cp1250" * (way is another_encoding)
+    elif way is another_encoding:
+        arguments += ["--encoding", "cp1250"]
     for name in way(use.content):
-        arguments += [name + use.keys] if option == "INPUT" else [option, name + use.keys]
+        arguments += [name + keys] if option == "INPUT" else [option, name + keys]
     status, output, errors = cli(*arguments)
     assert status == 0, errors
-    assert json.loads(output)[use.figure] == pytest.approx(use.expected, rel=use.tolerance)
+    found = json.loads(output)[use.figure]
+    if option == "--by":
+        assert [group["people"] for group in found["groups"]] == [1, 1]
+        found = len(found["groups"])
+    assert found == pytest.approx(use.expected, rel=use.tolerance)
