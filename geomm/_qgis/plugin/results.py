@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import os
+import re
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +29,21 @@ class _Part:
 
 def _summary_in(folder: Path) -> dict[str, Any]:
     return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+
+
+def _file_chosen(value: Any) -> Path | None:
+    """If it exists. Read by hand, since asking QGIS for an output's destination has it load that."""
+    text = value.sink.staticValue() if hasattr(value, "sink") else value
+    if not isinstance(text, str) or not text:
+        return None
+    table = re.match(r"ogr:dbname='(.+)' table=", text)
+    path = table[1] if table else text
+    # Unlike Path.is_file, this takes a database's long address.
+    return Path(path) if os.path.isfile(path) else None  # noqa: PTH113
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    return other.is_file() and one.samefile(other)
 
 
 def _opened(path: Path) -> Any:
@@ -116,8 +133,27 @@ class Results:
             raise Refusal(f"{destination} cannot be written. Choose a .tif file.")
         return destination
 
+    def _in_place(self, name: str, part: _Part) -> str:
+        chosen, path = self._values[name], str(part.path)
+        # The dialog may have named a table in the file.
+        value = type(chosen)(path, chosen.destinationProject) if hasattr(chosen, "sink") else path
+        return self._algorithm.parameterAsOutputLayer({name: value}, name, self._context)
+
+    def _is_in_place(self, layer: dict[str, Any], parts: list[_Part]) -> bool:
+        """Whether the file chosen for it is the one that geomm wrote. Writing to that would empty it."""
+        chosen = _file_chosen(self._values.get(layer["name"]))
+        own = (folder / name for _, folder, summary in self._plans for name in summary["files"])
+        if chosen is None or not any(_is_same_file(chosen, path) for path in own):
+            return False
+        if len(parts) == 1 and _is_same_file(chosen, parts[0].path):
+            return True
+        raise Refusal(f"“{layer['label']}” would replace {chosen}, which is part of the plan. Choose another file.")
+
     def _deliver(self, layer: dict[str, Any], parts: list[_Part], arrival: Arrival) -> str | None:
-        if layer["kind"] != "raster":
+        destination: str | None
+        if self._is_in_place(layer, parts):
+            destination, column = self._in_place(layer["name"], parts[0]), ""
+        elif layer["kind"] != "raster":
             destination, column = self._to_sink(layer["name"], parts)
         elif parts[0].plan is None:
             destination, column = self._to_raster(layer["name"], parts), ""
@@ -127,7 +163,9 @@ class Results:
         if destination is None:
             # A script that names no destination still gets the layer.
             return str(parts[0].path) if len(parts) == 1 else None
-        styles = [Style(part.path.with_suffix(".qml"), part.plan, self._is_shown(part)) for part in parts]
+        styles = [
+            Style(part.path.with_suffix(".qml"), part.plan if column else None, self._is_shown(part)) for part in parts
+        ]
         arrival.expect(destination, layer["label"], styles, column, self._context)
         return destination
 
@@ -136,6 +174,9 @@ class Results:
         for layer in described:
             parts = self._parts(layer["file"])
             found[layer["name"]] = self._deliver(layer, parts, arrival) if parts else None
+            chosen = _file_chosen(self._values.get(layer["name"]))
+            if not parts and chosen is not None:
+                self._feedback.pushWarning(f"This result has no “{layer['label']}”, so none was written to {chosen}.")
         return found
 
     def figures(self, described: list[dict[str, Any]]) -> dict[str, Any]:

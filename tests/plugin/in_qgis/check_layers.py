@@ -7,6 +7,7 @@ from harness import DATA, Case, added, feature_of, geomm, in_memory, points, rio
 from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
+    QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsRasterLayer,
     QgsRasterRange,
@@ -112,6 +113,24 @@ class Vectors(Case):
         self.assertAlmostEqual(results["RADIUS"], 1000, delta=1)
         self.place(INPUT=in_memory("Polygon?crs=EPSG:4326", "Bow tie", [("Polygon((0 0, 1 1, 1 0, 0 1, 0 0))",)]), N=2)
         self.assertRegex(self.log.warnings[-1], "^Bow tie.*repaired")
+
+
+class Destinations(Case):
+    def test_a_layer_saved_under_its_own_name_in_the_plans_folder(self):
+        values = {"INPUT": str(TOWNS), "N": 3, "OUTPUT": str(self.folder), "OVERWRITE": True}
+        own = str(self.folder / "centers.gpkg")
+        centers = self.load("place", CENTERS=own, **values)
+        (layer,) = (layer for layer in centers.values() if layer.source().startswith(own))
+        self.assertEqual((layer.featureCount(), layer.labelsEnabled()), (3, True))
+        with self.assertRaisesRegex(QgsProcessingException, "part of the plan"):
+            self.place(ASSIGNMENT=own, **values)
+        self.assertEqual(QgsVectorLayer(own).featureCount(), 3)
+
+    def test_a_file_left_from_an_earlier_run_is_pointed_out(self):
+        old = self.folder / "closed.shp"
+        old.touch()
+        self.place(INPUT=str(TOWNS), N=1, CLOSED=str(old))
+        self.assertIn(f"none was written to {old}", self.log.warnings[-1])
 
 
 class Rasters(Case):
