@@ -46,6 +46,7 @@ class Inputs:
     def __init__(self, algorithm: Any, described: list[dict[str, Any]], values: dict[str, Any], context: Any) -> None:
         self.given: dict[str, str] = {}
         self._sources: dict[str, Any] = {}
+        self._selections: set[str] = set()
         self._rasters: dict[str, Raster] = {}
         for parameter in described:
             if is_set(values.get(parameter["name"])) and not parameter["type"].startswith("output"):
@@ -60,6 +61,8 @@ class Inputs:
                 raise Refusal(f"“{parameter['label']}” cannot be opened as a {kind} layer. Choose another.")
             if kind == "vector":
                 self._sources[name] = layer
+                if getattr(values[name], "selectedFeaturesOnly", False):
+                    self._selections.add(name)
             else:
                 self._rasters[name] = Raster(layer)
         elif kind == "plan":
@@ -86,7 +89,8 @@ class Inputs:
             # The matrices that QGIS makes often name the places by it.
             named.add("fid")
         for parameter, source in self._sources.items():
-            export_features(source, new(parameter, source.sourceName(), ".gpkg"), named, context, feedback)
+            export = new(parameter, source.sourceName(), ".gpkg")
+            export_features(source, parameter in self._selections, export, named, context, feedback)
         places = [source for parameter, source in self._sources.items() if parameter in _PLACES]
         for parameter, raster in self._rasters.items():
             raster.export(new(parameter, raster.name, ".tif"), places, context, feedback)

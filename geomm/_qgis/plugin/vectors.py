@@ -26,7 +26,7 @@ def _as_text(value: Any) -> str | None:
 class _Table:
     """The fields of a layer, as a GeoPackage can hold them.
 
-    The `fid` that QGIS shows of one is no field of its file, so it is left out unless it is `named`.
+    The `fid` that QGIS shows of one is its key and no field of its file, so it is left out unless it is `named`.
     """
 
     def __init__(self, own: Any, named: set[str]) -> None:
@@ -35,7 +35,8 @@ class _Table:
         # A database may tell names apart by case alone. The one that a parameter names then stays as it is.
         taken = {name.lower(): name for name in own.names() if name in named}
         for position, field in enumerate(own):
-            if int(field.type()) == _BINARY or (field.name() == "fid" and "fid" not in named):
+            is_key = field.name() == "fid" and bool(field.constraints().constraints())
+            if int(field.type()) == _BINARY or (is_key and "fid" not in named):
                 continue
             name = field.name()
             while taken.setdefault(name.lower(), field.name()) != field.name():
@@ -51,7 +52,16 @@ class _Table:
             feature.setAttributes([values[k] if is_plain else _as_text(values[k]) for k, is_plain in self._kept])
 
 
-def export_features(source: Any, export: Export, named: set[str], context: Any, feedback: Any) -> None:
+def _features(source: Any, is_selection: bool) -> Any:
+    # geomm repairs what Processing would stop at, and says so.
+    features = source.getFeatures(QgsFeatureRequest(), compat.UNCHECKED_GEOMETRY)
+    # QGIS gives a selection in an order that changes from one session to the next.
+    return sorted(features, key=lambda feature: feature.id()) if is_selection else features
+
+
+def export_features(
+    source: Any, is_selection: bool, export: Export, named: set[str], context: Any, feedback: Any
+) -> None:
     """`named` has the words in the parameters, some of which are the names of fields."""
     table = _Table(source.fields(), named)
     options = QgsVectorFileWriter.SaveVectorOptions()
@@ -64,8 +74,7 @@ def export_features(source: Any, export: Export, named: set[str], context: Any, 
     try:
         if writer.hasError() != compat.VECTOR_WRITTEN:
             raise Refusal(f"{export.name} cannot be handed to geomm: {writer.errorMessage()}")
-        # geomm repairs what Processing would stop at, and says so.
-        for feature in source.getFeatures(QgsFeatureRequest(), compat.UNCHECKED_GEOMETRY):
+        for feature in _features(source, is_selection):
             if feedback.isCanceled():
                 raise Canceled
             export.ids.append(feature.id())

@@ -29,6 +29,14 @@ class Vectors(Case):
         layer.selectByExpression("name = 'Rio de Janeiro'")
         self.assert_same(self.place(INPUT=QgsProcessingFeatureSourceDefinition(layer.id(), True), N=9), expected)
 
+    def test_a_selection_keeps_its_order_and_a_field_called_fid(self):
+        rows = [(f"Point({k / 100} 0)", k // 2) for k in range(100)]
+        layer = in_memory("Point?crs=EPSG:4326&field=fid:int", "Merged", rows)
+        layer.selectByIds(list(range(1, 101, 9)))
+        selection = QgsProcessingFeatureSourceDefinition(layer.id(), True)
+        assignment = self.place(INPUT=selection, N=1, ASSIGNMENT="TEMPORARY_OUTPUT")["ASSIGNMENT"]
+        self.assertEqual([row["fid_2"] for row in assignment.getFeatures()], [k // 2 for k in range(0, 100, 9)])
+
     def test_a_memory_layer_with_a_crs_set_in_qgis(self):
         rows = [(f"Point({x} 5000000)",) for x in (499_000, 501_000)]
         layer = in_memory("Point?crs=EPSG:4326", "Wells", rows)
