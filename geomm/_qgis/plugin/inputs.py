@@ -37,7 +37,10 @@ def _plan_folder(layer: Any, label: str) -> str:
             return str(folder)
         if noted:
             raise Refusal(f"“{label}”: the plan of {layer.name()} is gone. Make it again, and set “Plan folder”.")
-    raise Refusal(f"“{label}” is not a layer that geomm made. Choose one that is, or the plan's folder.")
+    raise Refusal(
+        f"“{label}” is not a layer that geomm made and loaded, nor one in a plan's folder. "
+        "Choose one that is, or give the plan's folder."
+    )
 
 
 class Inputs:
