@@ -1,5 +1,6 @@
-"""The four regions of the thesis, by its own method and by the default one."""
+"""The four regions of the thesis, by its own method and by the default one. Arguments choose among them."""
 
+import sys
 from pathlib import Path
 
 import geomm
@@ -13,6 +14,8 @@ REGIONS = [
 ]
 
 for name, file, n in REGIONS:
+    if sys.argv[1:] and name not in sys.argv[1:]:
+        continue
     thesis = geomm.place(DATA / file, n, select={"name": name}, method="nelder-mead")
     plan = geomm.place(DATA / file, n, select={"name": name})
     print(f"{name}: radius {plan.radius / 1000:.1f} km, gap {plan.gap:.1%}; Nelder-Mead {thesis.radius / 1000:.1f} km")

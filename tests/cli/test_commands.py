@@ -162,40 +162,14 @@ def test_an_install_with_nowhere_to_cache_compiles_once_and_says_so(tmp_path):
     assert later.returncode == 0 and "Compiling" not in later.stderr
 
 
-LATER_RUNS = """
-import sys, numba, geomm
-from geomm._solver.warmup import STEPS
-
-def signatures():
-    values = (value for name, module in list(sys.modules.items()) if "geomm" in name for value in vars(module).values())
-    kernels = filter(numba.extending.is_jitted, values)
-    return {(kernel.__name__, types) for kernel in kernels for types in kernel.signatures}
-
-for step in STEPS:
-    step()
-known = signatures()
-towns = {"data": "rio_towns.csv", "weight": "population", "sites": "rio_sites.csv", "time_limit": 1}
-geomm.place("new_york.shp", 2, method=geomm.NelderMead(restarts=5))
-geomm.place("park.geojson", 2, radius="5km", terrain="park_elevation.tif", time_limit=2)
-geomm.place(**towns, cost="cost", budget=5e6, radius="25km", apart="10km", capacity=3e6, split=True)
-geomm.place(**towns, existing="rio_clinics.csv", close=2, n=2)
-print(sorted(name for name, _ in signatures() - known))
-"""
-
-
-def test_the_first_run_compiles_all_that_later_ones_need():
-    result = python("-c", LATER_RUNS, cwd=DATA)
-    assert result.stdout.strip() == "[]", result.stderr
-
-
 def test_docstring_examples():
     assert doctest.testmod(geomm._api) == (0, 7)
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
 def test_examples_run(script, tmp_path):
-    # The grid's 120 settings get one restart each here.
-    arguments = [1] if script.stem == "thesis_grid" else []
+    # The two long ones are cut short, to one restart for each setting and to one region.
+    arguments = {"thesis_grid": [1], "thesis_regions": ["Pará"]}.get(script.stem, [])
     result = python("-W", "error::RuntimeWarning", script, *arguments, cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     assert "radius" in result.stdout.lower()

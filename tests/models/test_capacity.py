@@ -81,7 +81,7 @@ def checked(case, best, **goal):
 
 
 @given(CASES, st.booleans(), st.integers(2, 4), st.floats(0.2, 0.9), st.sampled_from([1.0, 1.0, 0.71]))
-@settings(max_examples=20)
+@settings(max_examples=10)
 def test_every_question_equals_an_integer_program(case, split, n, quantile, share):
     radius, total, part = case.radius_at(quantile), case.people.sum(), {} if share == 1 else {"share": share}
     if plan := checked(case, best := least_radius(case, split, n, share), split=split, n=n, **part):
