@@ -6,7 +6,7 @@ from scipy.optimize import LinearConstraint, milp
 
 from benchmarks.common import DATA
 
-TIME_LIMIT = 120
+TIME_LIMIT = 60
 
 
 def _numbers(folder, name):

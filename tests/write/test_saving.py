@@ -4,6 +4,8 @@ import errno
 import itertools
 import json
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import geopandas as gpd
@@ -13,7 +15,7 @@ import shapely
 
 import geomm
 from geomm._write.folder import check_folder, save_folder
-from tests.conftest import DATA, python
+from tests.conftest import DATA
 from tests.shapes import SQUARE
 
 
@@ -114,9 +116,15 @@ def count_down(event, _):
     if event in ("os.rename", "os.remove", "os.link", "os.mkdir", "os.rmdir", "open") and (left := left - 1) == 0:
         os.kill(os.getpid(), 9)
 
-left = int(sys.argv[2])
-sys.addaudithook(count_down)
-save_folder(Path(sys.argv[1]), write, True, ())
+# A copy of this process for each line, which spares importing everything again.
+for line in sys.stdin:
+    left, folder = line.rstrip("\\n").split(" ", 1)
+    if (child := os.fork()) == 0:
+        left = int(left)
+        sys.addaudithook(count_down)
+        save_folder(Path(folder), write, True, ())
+        os._exit(0)
+    print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
 """
 
 
@@ -128,7 +136,15 @@ def result_in(folder):
     return {name: (folder / name).read_text() for name in names}
 
 
-def test_a_kill_at_any_step_of_a_save_loses_nothing(tmp_path):
+@pytest.fixture
+def killer():
+    with subprocess.Popen(
+        [sys.executable, "-c", KILLER], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as own:
+        yield own
+
+
+def test_a_kill_at_any_step_of_a_save_loses_nothing(tmp_path, killer):
     old, new = dict.fromkeys("abc", "old"), dict.fromkeys("abd", "new")
 
     def write_old(stage):
@@ -139,7 +155,8 @@ def test_a_kill_at_any_step_of_a_save_loses_nothing(tmp_path):
     for step in itertools.count(1):
         folder = tmp_path / str(step)
         save_folder(folder, write_old, False, ())
-        status = python("-c", KILLER, folder, step).returncode
+        print(step, folder, file=killer.stdin, flush=True)
+        status = int(killer.stdout.readline())
         found = result_in(folder) or result_in(folder / ".geomm-earlier-result")
         assert found in (old, new)
         check_folder(folder, [], True, ())
