@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from geomm._errors import InfeasibleError, listing
+from geomm._errors import InfeasibleError
 from geomm._request.goals import FewestCenters, Goal, LargestShare, SmallestRadius
 from geomm._request.limits import Limits
 from geomm._solver.costs.ranged import Ranged
 from geomm._solver.problem import Conflict, Problem
-from geomm._study.cut_off import reachable_share
+from geomm._study.cut_off import reachable_share, some_names
 from geomm._study.demand import Sample
 from geomm._study.rules import money
 from geomm._study.study import Study
@@ -69,7 +69,7 @@ def beyond_standards(study: Study, goal: Goal[float], sample: Sample, problem: P
     assert rules is not None
     costs = Ranged.of(sites.costs, rules.standards, rules.ranges).nearest(sites.centers)[0]
     spots, share = np.flatnonzero(np.isinf(costs)), reachable_share(sample, costs, np.inf)
-    names = listing([sample.places.name_of(k) for k in spots[:4].tolist()]) + (" and others" if len(spots) > 4 else "")
+    names = some_names(sample, spots)
     centers = "no site" if study.backup == 1 else f"fewer than {study.backup} sites"
     how = "within the standard" if rules.standards is not None else "in range"
     settle = (

@@ -10,12 +10,16 @@ from geomm._types import Array
 from geomm._wording import counted
 
 
+def some_names(sample: Sample, spots: Array) -> str:
+    return listing([sample.places.name_of(k) for k in spots[:4].tolist()]) + (" and others" if len(spots) > 4 else "")
+
+
 def cut_off(sample: Sample, costs: Array, backup: int = 1) -> str:
     spots = np.flatnonzero(np.isinf(costs))
     people = ""
     if sample.are_people and sample.weights is not None:
         people = f" with {sample.weights[spots].sum():,.0f} people"
-    names = listing([sample.places.name_of(k) for k in spots[:4].tolist()]) + (" and others" if len(spots) > 4 else "")
+    names = some_names(sample, spots)
     by = f" by {backup} centers" if backup > 1 else ""
     return f"{counted(len(spots), 'point')} of the demand{people} cannot be reached{by}: {names}"
 

@@ -11,6 +11,7 @@ from geomm._request.goals import FewestCenters, Goal, LeastCost
 from geomm._request.limits import Limits
 from geomm._request.values import MOST_CENTERS
 from geomm._solver.costs.straight import Straight
+from geomm._solver.models.fixed_charge.task import ROUNDING
 from geomm._solver.problem import Problem
 from geomm._solver.rules import Rules
 from geomm._study.demand import PointDemand
@@ -19,8 +20,6 @@ from geomm._study.study import Study
 from geomm._types import Array
 from geomm._wording import counted, show_money, upward
 
-# A sum that equals the budget but for rounding is within it.
-ROUNDING = 1e-12
 # Where the total cost decides the count, samples are sized as for so many centers.
 _SOME_CENTERS = 50
 # With capacities, every layout is judged by a flow over all of the points.

@@ -68,7 +68,7 @@ def _with_rules_for(sampled: Problem, closed: Array | None) -> Problem:
 def _solved(sampled: Problem, closed: Array | None, among_sites: Solver, resources: Resources) -> Solution:
     """With its centers as points, and their places among all as what spots are assigned to."""
     found = among_sites(_with_rules_for(sampled, closed), resources)
-    layout = np.append(np.delete(sampled.sites.fixed, [] if found.closed is None else found.closed), found.centers)
+    layout = np.append(_staying(sampled, found), found.centers)
     places = np.full(len(sampled.sites.centers) + 1, -1)
     places[layout] = np.arange(len(layout))
     assigned = None if found.assigned is None else places[found.assigned]
@@ -151,11 +151,8 @@ def free_under_rules(problem: Problem, among_sites: Solver, plain: Solver, resou
         is_apt = len(moved) <= len(best.centers) and _is_apart(problem, moved, domain.fixed[_staying(problem, best)])
         if is_apt and len(moved):
             trial = replace(best, centers=moved)
-            best = (
-                best
-                if (refined := _refined(problem, trial, best.centers, 0, among_sites, resources)) is trial
-                else refined
-            )
+            if (refined := _refined(problem, trial, best.centers, 0, among_sites, resources)) is not trial:
+                best = refined
     for step in _STEPS if rules.has_standards or rules.apart else ():
         if len(best.centers) and not resources.clock.expired():
             best = _refined(problem, best, best.centers[:0], step, among_sites, resources)

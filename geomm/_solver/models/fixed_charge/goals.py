@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -62,9 +63,11 @@ class _Goals:
         gap = max(gap, _NO_GAP if task.kind is Kind.LEAST_TRAVEL else _EXACT)
         return lambda value: value * gap / (1 + gap)
 
-    def _is_within(self, attempt: Attempt, gap: float) -> bool:
-        best = attempt.best
-        return best is not None and attempt.bound >= best.value - 1.001 * self._slack(attempt.task, gap)(best.value)
+    def _is_proved(self, task: Task, value: float, bound: float, gap: float) -> bool:
+        return bound >= value - 1.001 * self._slack(task, gap)(value)
+
+    def _is_within(self, gap: float, attempt: Attempt) -> bool:
+        return attempt.best is not None and self._is_proved(attempt.task, attempt.best.value, attempt.bound, gap)
 
     def solved(
         self, task: Task, share: float, known: Found | None = None, time: float = _MAIN_TIME
@@ -75,7 +78,7 @@ class _Goals:
         if self.rules.enough is not None and known is None:
             attempt.bound = self.total * (1 - self.rules.enough) if task.kind is Kind.MOST_SERVED else self.rules.enough
         for gap in self.resources.stages(self.work, self.gap, time, _GAPS):
-            attempt.advance(self.resources.work_left, lambda attempt: self._is_within(attempt, gap))  # noqa: B023
+            attempt.advance(self.resources.work_left, partial(self._is_within, gap))
         attempt.repair()
         if attempt.best is None:
             raise refusal(self.tables, task, share, attempt.bound == np.inf)
@@ -90,15 +93,15 @@ class _Goals:
 
     def with_fewest_moves(self, task: Task, found: Found) -> tuple[Task, Found]:
         """A center moves only if that is better. The task then has no more new centers than that."""
+        if task.least[OLD] >= task.most[OLD]:
+            return task, found
         limit = np.inf if task.kind is Kind.ANY_COVER else found.value * (1 + 10 * ROUNDING) + 1e-300
         limit += 10 * ROUNDING * self.total * (task.kind is Kind.MOST_SERVED)
-        while task.least[OLD] < task.most[OLD] and (count := len(self._new(found))) > task.least[NEW]:
+        while (count := len(self._new(found))) > task.least[NEW]:
             if (same := self._briefly(task.with_new(task.least[NEW], count - 1), found.layout, limit)) is None:
-                return task.with_new(task.least[NEW], count), found
+                break
             found = same
-        return task.with_new(task.least[NEW], len(self._new(found))) if task.least[OLD] < task.most[
-            OLD
-        ] else task, found
+        return task.with_new(task.least[NEW], count), found
 
     def with_least_mean(self, task: Task, found: Found) -> Found:
         """Of the layouts that serve the same spots. A remote spot may decide the goal, and leave much to chance."""
@@ -146,9 +149,6 @@ class _Goals:
         stop_reason = ("gap_proved" if self.gap else "optimal") if is_proved else "completed"
         return Solution(self._new(found), radius, found.assigned, closed, stop_reason=stop_reason)
 
-    def _is_proved(self, task: Task, value: float, bound: float) -> bool:
-        return bound >= value - 1.001 * self._slack(task, self.gap)(value)
-
     def smallest_radius(self, share: float) -> Solution:
         task = self.task(Kind.ANY_COVER, share=share)
         search = LeastRadius(self.tables, task, share)
@@ -165,7 +165,7 @@ class _Goals:
     def largest_share(self, radius: float) -> Solution:
         task = self.task(Kind.MOST_SERVED, radius)
         found, bound = self.solved(task, 0.0)
-        is_proved, unserved = self._is_proved(task, found.value, bound), found.value
+        is_proved, unserved = self._is_proved(task, found.value, bound, self.gap), found.value
         task, found = self.with_fewest_moves(task, found)
         if count_of(self.problem) is None:
             cover = replace(task, kind=Kind.CHEAPEST_COVER, allowed=unserved and unserved + ROUNDING * self.total)
@@ -177,7 +177,7 @@ class _Goals:
 
     def least_travel(self, task: Task, known: Found | None = None) -> Solution:
         found, bound = self.solved(task, 1.0, known)
-        is_proved = self._is_proved(task, found.value, bound)
+        is_proved = self._is_proved(task, found.value, bound, self.gap)
         solution = self.solution(self.without_idle(*self.with_fewest_moves(task, found)), is_proved)
         if task.pays_opening:
             return replace(solution, cost_bound=Bound(bound, _KIND))
@@ -186,7 +186,7 @@ class _Goals:
     def cheapest_cover(self, goal: FewestCenters[float]) -> Solution:
         task = self.task(Kind.CHEAPEST_COVER, goal.radius, goal.share)
         found, bound = self.solved(task, goal.share, time=0.5 if goal.by_mean else 1.0)
-        is_proved, task = self._is_proved(task, found.value, bound), self._as_dear(task, found)
+        is_proved, task = self._is_proved(task, found.value, bound, self.gap), self._as_dear(task, found)
         if goal.by_mean:
             travel = replace(task, kind=Kind.LEAST_TRAVEL, rate=1 / self.total)
             solution = self.least_travel(travel, replace(found, value=np.inf))

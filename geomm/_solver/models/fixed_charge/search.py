@@ -27,7 +27,7 @@ _MOST_ENTRIES, _MOST_SPACED = 1_500_000, 3000
 _CORE, _LEAST_CORE = 6, 250
 # The most free slots that are worth a tree. One with so few is grown to its end, whatever the work.
 _MOST_FOR_TREE, _FEW_SLOTS = 2500, 14
-_LEAST_STEPS, _MOST_STEPS, _PRICINGS = 60, 1000, 6
+_LEAST_STEPS, _MOST_STEPS = 60, 1000
 _HEATS, _GROWTH = (0.03, 0.008), 2.5
 
 
@@ -125,11 +125,8 @@ class Search:
         assert relaxed is not None
         part = self._restricted(active)
         relaxation = Relaxation(part, self._cliques.among(active, instance.size), resources)
-        prices = np.append(
-            relaxed.prices, np.zeros(len(instance.needs) + len(self._cliques.sizes) - len(relaxed.prices))
-        )
         aim, before = aim_above(self.incumbent.cutoff, relaxed.bound), resources.work
-        found = relaxation.at(part.status, prices, relaxed.money, aim, self.incumbent.cutoff, _LEAST_STEPS)
+        found = relaxation.at(part.status, relaxed.prices, relaxed.money, aim, self.incumbent.cutoff, _LEAST_STEPS)
         steps = int(min(_LEAST_STEPS * (work / (resources.work - before) - 1), _MOST_STEPS))
         if steps > _LEAST_STEPS // 2 and found.bound <= self.incumbent.cutoff:
             aim = aim_above(self.incumbent.cutoff, found.bound)
@@ -143,16 +140,15 @@ class Search:
         self._is_converged &= found.bound - whole.bound < 0.03 * (aim - found.bound)
         return replace(whole, mean=mean)
 
-    def _add_cliques(self) -> bool:
+    def _add_cliques(self) -> None:
         spacing, relaxed = self.instance.spacing, self.relaxed
         if spacing is None or relaxed is None:
-            return False
+            return
         added = violated_cliques(spacing, relaxed.mean, relaxed.values, self._resources)
         if len(added.sizes):
             self._cliques = Rows.joined([self._cliques, added])
             self.relaxed = replace(relaxed, prices=np.append(relaxed.prices, np.zeros(len(added.sizes))))
             self._is_converged = False
-        return bool(len(added.sizes))
 
     def _price(self, work: float) -> None:
         turns = 2 if self._is_large() or self.instance.spacing is not None else 1
