@@ -1,11 +1,14 @@
 """Writing a layer as a shapefile, GeoPackage, GeoJSON, KML or CSV."""
 
 import io
+import re
 import tempfile
 import warnings
 from collections.abc import Hashable, Sequence
 from pathlib import Path
 from typing import Any
+from uuid import uuid4
+from xml.sax.saxutils import escape
 
 import geopandas as gpd
 import numpy as np
@@ -28,6 +31,10 @@ _LONGEST_NAME = 200
 _CHECKED = 10_000
 # More features are written through Arrow, which is faster.
 _MANY = 20_000
+# GDAL ends a text at a NUL, and UTF-8 has no lone surrogates. XML, which KML and the styles are, lacks some more.
+_NOT_IN_TEXT = re.compile(r"[\x00\ud800-\udfff]")
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_IN_ATTRIBUTE = {'"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
 
 
 def check_format(format: str, on_earth: bool = True) -> str:
@@ -47,9 +54,12 @@ def file_names(stem: str, format: str) -> list[str]:
 
 def _as_text(value: object) -> object:
     """Keep a spreadsheet from running text as a formula."""
-    if not isinstance(value, str) or not value.lstrip().startswith(("=", "+", "-", "@")):
+    if not isinstance(value, str):
         return value
-    return f"'{value}" if pd.isna(pd.to_numeric(value.replace(",", "."), errors="coerce")) else value
+    text = _NOT_IN_TEXT.sub(" ", value)
+    if not text.lstrip().startswith(("=", "+", "-", "@")):
+        return text
+    return f"'{text}" if pd.isna(pd.to_numeric(text.replace(",", "."), errors="coerce")) else text
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
@@ -88,13 +98,23 @@ def field_names(layer: gpd.GeoDataFrame, format: str) -> dict[Hashable, str]:
     fields: dict[Hashable, str] = {}
     size = _DBF_NAME if format == "shp" else _LONGEST_NAME
     for name in layer.columns.drop(layer.geometry.name):
-        field, copies = _clipped(str(name), size) or "field", 1
+        text = _NOT_IN_XML.sub(" ", str(name))
+        field, copies = _clipped(text, size) or "field", 1
         reserved = {"geometry", *(("fid", "geom") if format == "gpkg" else ()), *map(str.lower, fields.values())}
         while field.lower() in reserved:
             copies += 1
-            field = f"{_clipped(str(name), size - 1 - len(str(copies)))}_{copies}"
+            field = f"{_clipped(text, size - 1 - len(str(copies)))}_{copies}"
         fields[name] = field
     return fields
+
+
+def _texts(values: pd.Series, format: str) -> pd.Series:
+    lacking = _NOT_IN_XML if format == "kml" else _NOT_IN_TEXT
+    values = values.astype(object)
+    if not lacking.search("".join(map(str, values.to_numpy()))):
+        return values.map(str, na_action="ignore")
+    warn(f"{values.name!r} has control characters that the {format} format lacks. They are saved as spaces.")
+    return values.map(lambda cell: lacking.sub(" ", str(cell)), na_action="ignore")
 
 
 def _storable(layer: gpd.GeoDataFrame, format: str) -> gpd.GeoDataFrame:
@@ -106,7 +126,7 @@ def _storable(layer: gpd.GeoDataFrame, format: str) -> gpd.GeoDataFrame:
         if not (
             pd.api.types.is_numeric_dtype(values) or (format == "gpkg" and pd.api.types.is_datetime64_any_dtype(values))
         ):
-            values = values.astype(object).map(str, na_action="ignore")
+            values = _texts(values, format)
             if format == "shp" and values.map(lambda text: len(text.encode()), na_action="ignore").max() > _DBF_TEXT:
                 values = values.map(lambda text: _clipped(text, _DBF_TEXT), na_action="ignore")
                 changes.append(f"the text in {name} is cut to {_DBF_TEXT} bytes")
@@ -146,6 +166,13 @@ def _is_whole(path: Path, count: int) -> bool:
     return len(last) == min(count, _CHECKED) and 2 * stated == path.stat().st_size
 
 
+def _with_stand_ins(layer: gpd.GeoDataFrame) -> tuple[gpd.GeoDataFrame, dict[bytes, bytes]]:
+    """GDAL does not escape the names of fields in KML. It gets plain ones, each with what is to replace it."""
+    escaped = {name: escape(name, _IN_ATTRIBUTE) for name in layer.columns}
+    plain = {name: uuid4().hex for name in escaped if escaped[name] != name}
+    return layer.rename(columns=plain), {plain[name].encode(): escaped[name].encode() for name in plain}
+
+
 def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
     if format == "csv":
         write_csv(flat_table(layer), path)
@@ -160,8 +187,9 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
     if format in IN_WGS84:
         # RFC 7946 and KML both want exteriors counter-clockwise, and holes clockwise.
         layer = layer.set_geometry(layer.geometry.orient_polygons())
+    stand_ins: dict[bytes, bytes] = {}
     if format == "kml":
-        layer = layer.set_geometry(layer.geometry.where(~layer.geometry.is_empty, None))
+        layer, stand_ins = _with_stand_ins(layer.set_geometry(layer.geometry.where(~layer.geometry.is_empty, None)))
     options: dict[str, Any] = {"encoding": "utf-8"} if format == "shp" else {"layer": path.stem}
     if format == "gpkg":
         # The GDAL of older QGIS releases warns about version 1.4, of which these files use nothing.
@@ -187,7 +215,10 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path, format: str) -> None:
             for part in target.parent.iterdir():
                 path.with_suffix(part.suffix).write_bytes(part.read_bytes())
         else:
-            path.write_bytes(target.getvalue())
+            content = target.getvalue()
+            for stand_in, name in stand_ins.items():
+                content = content.replace(stand_in, name)
+            path.write_bytes(content)
 
 
 def check_file(path: Path, overwrite: bool, inputs: Sequence[Path]) -> str:
