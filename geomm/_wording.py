@@ -8,6 +8,8 @@ from typing import Any
 Summary = dict[str, Any]
 Rounding = Callable[[float], int]
 _NO_GAP = 1e-5
+# What the rounding of sums leaves of a share.
+_NO_SHARE = 1e-12
 _SHORT_UNITS = {"foot": "ft", "US survey foot": "ftUS"}
 
 
@@ -88,8 +90,21 @@ def show_place(coordinates: Iterable[float]) -> str:
 
 
 def show_share(value: float) -> str:
-    """Rounded down, so that 100% means all."""
+    """Rounded down, so that 100% means all and it can be typed back in. Only none is 0%."""
+    if _NO_SHARE < value < 1e-4:
+        return f"{_digits(100 * value * (1 + 1e-12), 1, math.floor)}%"
     return f"{math.floor(value * 1e4 + 1e-8) / 100:g}%"
+
+
+def show_percent(share: float, decimals: int = 1) -> str:
+    """Rounded to the nearest; but a few are not none, and nearly all are not all."""
+    is_part = _NO_SHARE < share < 1 - _NO_SHARE
+    for digits in range(decimals, max(decimals, 1) + 1):
+        text = f"{100 * share:.{digits}f}"
+        if not is_part or 0 < float(text) < 100:
+            return text.removesuffix(".0") + "%"
+    step = 10.0**-digits
+    return f"<{step:g}%" if share < 0.5 else f">{100 - step:g}%"
 
 
 def show_bound(summary: Summary) -> str:

@@ -12,7 +12,7 @@ from rich.text import Text
 
 from geomm._errors import listing
 from geomm._plan import alternative_words, rule_words, words
-from geomm._wording import Summary, counted, show_bound, show_gap, show_length, show_share
+from geomm._wording import Summary, counted, show_bound, show_gap, show_length, show_percent, show_share
 
 _MOST_ROWS = 25
 _BOUNDS = {"radius": "Lower bound", "mean": "Least mean", "cost": "Least cost", "total_cost": "Least total"}
@@ -140,7 +140,7 @@ def _row(summary: Summary) -> dict[str, object]:
     row: dict[str, object] = {"Centers": summary["n"]}
     if "alternative" in summary:
         lost = summary["alternative"]["gives_up"]
-        row = {"Gives up": None if lost is None else f"{lost:.2%}"} | row
+        row = {"Gives up": None if lost is None else show_percent(lost, 2)} | row
     if "close" in summary["options"]:
         row.update(Closed=len(summary.get("closed", ())), New=summary["n_new"])
     row |= {title: rule_words.money(summary, value) for title, value in costs.items()}

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from geomm._plan import words
-from geomm._wording import show_length, show_load, show_money, show_share
+from geomm._wording import show_length, show_load, show_money, show_percent, show_share
 
 if TYPE_CHECKING:
     from geomm._plan.comparison import Comparison
@@ -23,13 +23,6 @@ def signed(value: float, show: Show) -> str:
     if pd.isna(value) or value == 0:
         return "-" if value else "0"
     return ("+" if value > 0 else "-") + show(abs(value))
-
-
-def show_percent(share: float) -> str:
-    """A few are not none, and nearly all are not all."""
-    if 0 < share < 0.0005 or 0.9995 <= share < 1 - 1e-12:
-        return "<0.1%" if share < 0.5 else ">99.9%"
-    return f"{100 * share:.1f}".removesuffix(".0") + "%"
 
 
 class ChangeWords:

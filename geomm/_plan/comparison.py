@@ -22,7 +22,7 @@ from geomm._plan.trips import Trips
 from geomm._request.source import FileOrFrame, FilePath
 from geomm._request.values import DEFAULT_TILES
 from geomm._types import Array
-from geomm._wording import show_length, show_share
+from geomm._wording import show_length, show_percent, show_share
 
 if TYPE_CHECKING:
     import folium
@@ -108,7 +108,7 @@ class Comparison:
         return save_comparison(self, groups, Destination(Path(dir), format, overwrite, tiles))
 
     def __repr__(self) -> str:
-        return "<Comparison: {:.1%} better off, {:.1%} worse off>".format(*self.better_and_worse)
+        return "<Comparison: {} better off, {} worse off>".format(*map(show_percent, self.better_and_worse))
 
 
 @dataclass(frozen=True, eq=False)

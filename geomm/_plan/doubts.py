@@ -4,7 +4,10 @@ import numpy as np
 import shapely
 
 from geomm._errors import InputError, listing, warn
+from geomm._geo.areas import part_areas
 from geomm._geo.polygons import polygon_parts
+from geomm._geo.sampling import flat
+from geomm._geo.shapes import out_of_frame
 from geomm._plan.measure import Measures
 from geomm._request.goals import Cutoff
 from geomm._study.demand import AreaDemand, PointDemand, Sample
@@ -42,7 +45,7 @@ def _warn_of_strays(strays: dict[int, str], existing: int, measures: Measures) -
 def _warn_of_remote_parts(demand: AreaDemand, measures: Measures) -> None:
     """Say so if a speck far from the rest holds a worst-served spot, or needs a center to itself."""
     parts, frame = polygon_parts(demand.region), demand.frame
-    areas = shapely.area(parts)
+    areas = shapely.area(flat(frame, parts))
     tiny = areas < _SPECK * areas.sum()
     if not tiny.any() or areas[tiny].sum() > _ARCHIPELAGO * areas.sum():
         return
@@ -51,12 +54,16 @@ def _warn_of_remote_parts(demand: AreaDemand, measures: Measures) -> None:
     specks = shapely.envelope(parts[tiny])
     apart = shapely.distance(mainland, specks)
     worst = shapely.multipoints(frame.to_frame(measures.far[measures.radii > 0.999 * measures.radius]))
-    deciding = (apart > radius) | ((apart > 0.25 * radius) & shapely.dwithin(worst, specks, 1e-6))
+    holds_worst = (apart > 0.25 * radius) & shapely.dwithin(worst, specks, 1e-6)
+    deciding = holds_worst if holds_worst.any() else apart > radius
     if deciding.any():
         k = np.flatnonzero(deciding)[areas[tiny][deciding].argmax()]
         x, y = frame.from_frame(shapely.get_coordinates(shapely.centroid(specks[k])))[0]
+        # Measured as --min-area would.
+        part = polygon_parts(out_of_frame(frame, parts[tiny][k], frame.crs))
+        area = part_areas(part, frame.crs, planar=not frame.curvature).sum()
         warn(
-            f"A tiny remote part decides the radius: {show_area(areas[tiny][k] * frame.scale**2, frame.unit)} "
+            f"A tiny remote part decides the radius: {show_area(area, frame.unit)} "
             f"near ({x:.6g}, {y:.6g}). To leave such parts out, use --min-area."
         )
 

@@ -13,6 +13,7 @@ from geomm._wording import (
     show_gap,
     show_length,
     show_load,
+    show_percent,
     show_place,
     show_share,
 )
@@ -94,7 +95,7 @@ def _about_travel(summary: Summary) -> list[tuple[str, str]]:
     if travel["kind"] == "roads":
         way = {"drive": "by car", "bike": "by bicycle", "walk": "on foot"}[travel["mode"]]
         flow = ", with no traffic" if summary["unit"] == "s" and travel["mode"] == "drive" else ""
-        scraps = f"{show_length(travel['scraps'], unit)} ({travel['scraps'] / travel['length']:.1%})"
+        scraps = f"{show_length(travel['scraps'], unit)} ({show_percent(travel['scraps'] / travel['length'])})"
         parts = f" in {travel['parts']} separate parts" if travel["parts"] > 1 else ""
         dropped = f"{scraps} dropped as scraps" if travel["scraps"] else "no scraps"
         lines += [("Travel", f"{way}, {travel['direction']} the center{flow}")]
@@ -218,9 +219,8 @@ def _about_loads(summary: Summary) -> list[tuple[str, str]]:
         return []
     used, room = (sum(row[name] for row in rows) for name in ("load", "capacity"))
     fullest = max(row["load"] / row["capacity"] if row["capacity"] else 0.0 for row in rows)
-    return [
-        ("Capacity", f"{_load(summary, used)} used of {_load(summary, room)}; the fullest center is at {fullest:.0%}")
-    ]
+    in_all = f"{_load(summary, used)} used of {_load(summary, room)}"
+    return [("Capacity", f"{in_all}; the fullest center is at {show_percent(fullest, 0)}")]
 
 
 def _if_lost(summary: Summary, center: Summary) -> str:

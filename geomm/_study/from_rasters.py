@@ -14,6 +14,7 @@ from geomm._study.demand import AreaDemand, Demand, PointDemand, Sample
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.distances.straight import StraightLine
 from geomm._study.places import Places
+from geomm._wording import show_percent
 
 # Beyond this, in the frame's units, no terrain lies between a mast and the demand.
 _FARTHEST_RELIEF = 2.0
@@ -69,7 +70,7 @@ def under_terrain(
     cells = _on_cells(demand, landscape, raster.name)
     if (unknown := 1 - landscape.has_height(grid.pixels(cells.points.places.xy)).mean()) > _HARMLESS_SHARE:
         warn(
-            f"{raster.name} has no height for {unknown:.1%} of the demand; "
+            f"{raster.name} has no height for {show_percent(unknown)} of the demand; "
             "the ground there is taken to be at sea level."
         )
     if not landscape.has_height(grid.pixels(existing.xy)).all():

@@ -20,6 +20,7 @@ from geomm._read.rasters.sampling import Reader
 from geomm._read.rasters.tiles import Tile
 from geomm._read.rasters.units import meters_per_value
 from geomm._types import Array
+from geomm._wording import show_percent
 
 # Heights are averaged down to this many.
 MOST_HEIGHTS = 40_000_000
@@ -93,8 +94,9 @@ def _read_grid(mosaic: Mosaic, corner: tuple[int, int], shape: tuple[int, int], 
 def _warn_of_sea_floor(name: str, heights: Array) -> None:
     if (share := np.count_nonzero(heights < _SEA_FLOOR) / max(heights.size, 1)) > _SEA_FLOOR_SHARE:
         warn(
-            f"{name} lies below sea level in {share:.0%} of the area, down to {np.nanmin(heights):,.0f} m. If that is "
-            "the sea floor, raise it to the surface with --sea-level 0m; if it is dry land, give a lower --sea-level."
+            f"{name} lies below sea level in {show_percent(share, 0)} of the area, down to "
+            f"{np.nanmin(heights):,.0f} m. If that is the sea floor, raise it to the surface with --sea-level 0m; "
+            "if it is dry land, give a lower --sea-level."
         )
 
 
@@ -105,7 +107,9 @@ def read_heights(
     placed = _finest_first(raster, frame, surroundings)
     shape = placed.in_pixels(land)
     if (missed := placed.missed_share(shape)) > 0.5:
-        raise InputError(f"{raster.name} misses {missed:.0%} of the input. Give an elevation model that covers it.")
+        raise InputError(
+            f"{raster.name} misses {show_percent(missed, 0)} of the input. Give an elevation model that covers it."
+        )
     sizes = meters_per_value(raster, list(dict.fromkeys(piece.tile for piece in placed.mosaic.pieces)))
 
     def in_meters(tile: Tile, window: Window, sample: tuple[int, int] | None) -> Array:

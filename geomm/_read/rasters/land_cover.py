@@ -12,6 +12,7 @@ from geomm._read.rasters.paces import KMH_AT_UNIT_PACE
 from geomm._read.rasters.speed_table import ClassSpeeds
 from geomm._read.rasters.tiles import Tile
 from geomm._types import Array
+from geomm._wording import show_percent
 
 
 def _refuse_other_values(tile: Tile, values: Array) -> None:
@@ -37,8 +38,9 @@ def _report(raster: Raster, cells: Counter[int], speeds: ClassSpeeds) -> None:
             )
         share = sum(cells[number] for number in unlisted) / cells.total()
         warn(
-            f"{raster.name}: class {listing(unlisted)} has no speed, so {100 * share:.3g}% of the cells near the input "
-            f"cannot be crossed. Add it to the table or give --speed {unlisted[0]}=3km/h; 0km/h makes it a barrier."
+            f"{raster.name}: class {listing(unlisted)} has no speed, so {show_percent(share)} of the cells near the "
+            f"input cannot be crossed. Add it to the table or give --speed {unlisted[0]}=3km/h; "
+            "0km/h makes it a barrier."
         )
     inferences = ["land cover, with speeds by class"]
     if speeds.usual is not None:

@@ -21,6 +21,7 @@ from geomm._read.rasters.rivals import ROUNDING, rounding_of
 from geomm._read.rasters.tiles import Tile
 from geomm._read.rasters.units import area_per_value
 from geomm._types import Array
+from geomm._wording import show_percent
 
 # Inhabited cells are merged down to this many.
 MOST_INHABITED = 1_000_000
@@ -69,7 +70,7 @@ class _Tally:
         is_solid = self.known >= _SOLID_CELLS and self.rim < _SOLID_RIM * self.known
         gap = self.unknown / (self.known + self.unknown + self.negative)
         if gap > _NOTABLE_GAP and (is_solid or self.zero > _MANY_ZEROS * self.known):
-            warn(f"{name} has no data for {gap:.0%} of the region; nobody is counted there.")
+            warn(f"{name} has no data for {show_percent(gap, 0)} of the region; nobody is counted there.")
 
 
 def _merged(cells: Array, side: int) -> Array:
@@ -155,7 +156,7 @@ def read_population(raster: Raster, frame: Frame, region: Geometry) -> Populatio
     if mosaic.grid.crs is None and any(areas.values()):
         raise InputError(f"{name} is a density, but with no CRS its cells have no area. Give the input's with --crs.")
     if (missed := placed.missed_share(shape)) > 1e-5:
-        warn(f"{name} misses {100 * missed:.2g}% of the region; nobody is counted there.")
+        warn(f"{name} misses {show_percent(missed, 0 if missed >= 0.1 else 1)} of the region; nobody is counted there.")
     # A cell that only touches the boundary does not overlap the region.
     inner = shape.buffer(-1e-3, quad_segs=1)
     parts, side, tally = [np.empty((0, 3))], 1, _Tally()

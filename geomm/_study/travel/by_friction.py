@@ -26,7 +26,7 @@ from geomm._study.travel.attaching import (
     with_own_nodes,
 )
 from geomm._study.travel.travel import Travel
-from geomm._wording import counted
+from geomm._wording import counted, show_percent
 
 # Paths may stray this far from the places: in meters, and in the frame's units.
 _LEAST_MARGIN, _MARGIN, _WIDEST_MARGIN = 30_000.0, 1.0, 1_500_000.0
@@ -68,7 +68,7 @@ def _cells_of(demand: Demand, grid: CostGrid, cells: Places, name: str) -> tuple
     areas = grid.sides[0][row, column] * grid.sides[1][row, column].imag
     whole = flat(grid.grid.frame, demand.land).area * grid.grid.frame.scale**2
     if (missing := 1 - areas.sum() / whole) > _HARMLESS_SHARE + 2 / np.sqrt(len(areas)):
-        warn(f"{name} has no way over {missing:.0%} of the region, which is therefore no demand.")
+        warn(f"{name} has no way over {show_percent(missing, 0)} of the region, which is therefore no demand.")
     sample = Sample(inside, areas, float(np.sqrt(areas.mean())))
     return PointDemand(sample, demand.land, None), Connectors.at(inside.numbered)
 

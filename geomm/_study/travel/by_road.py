@@ -28,7 +28,7 @@ from geomm._study.travel.attaching import (
 )
 from geomm._study.travel.travel import Travel, TravelToRoads
 from geomm._types import Array
-from geomm._wording import Summary, counted, show_length
+from geomm._wording import Summary, counted, show_length, show_percent
 
 MOST_JUNCTIONS = 3_000_000
 # Long roads get a node at least this often across the demand, but no more nodes than so many for each line.
@@ -86,13 +86,13 @@ def _check_connection(roads: RoadLayer, roadmap: Roadmap, connection: Connection
         return
     if connection.largest_both_ways > connection.length / 2:
         raise InputError(
-            f"The one-ways of {roads.name} hardly let one get anywhere and back: only {share:.0%} of its length does. "
-            "Check the directions, and the column that --oneway names."
+            f"The one-ways of {roads.name} hardly let one get anywhere and back: only {show_percent(share, 0)} of its "
+            "length does. Check the directions, and the column that --oneway names."
         )
     raise InputError(
         f"The lines of {roads.name} hardly connect: they fall into {connection.parts:,} parts, and the largest has "
-        f"{share:.0%} of the length. Lines that only cross are taken for bridges. Split them where they meet, as with "
-        "QGIS's Split with lines; and if their ends fall short, join those, as with --join 3m."
+        f"{show_percent(share, 0)} of the length. Lines that only cross are taken for bridges. Split them where they "
+        "meet, as with QGIS's Split with lines; and if their ends fall short, join those, as with --join 3m."
     )
 
 
@@ -167,7 +167,7 @@ def _to_roads(travel: Travel, roadmap: Roadmap, demand: Demand, roads: RoadLayer
     hull = shapely.convex_hull(shapely.linestrings(np.tile(middles[:: len(middles) // 50_000 + 1], (2, 1))))
     if len(middles) > 1000 and (share := shapely.intersection(hull, region).area / region.area) < _COVERED:
         warn(
-            f"{roads.name} spans only {share:.0%} of the region, and land with no roads is no demand. "
+            f"{roads.name} spans only {show_percent(share, 0)} of the region, and land with no roads is no demand. "
             "Check the extract."
         )
     stretches, middles = stretches[is_inside], middles[is_inside]

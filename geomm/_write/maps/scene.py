@@ -13,7 +13,7 @@ from geomm._plan import rule_words, words
 from geomm._plan.record import Record
 from geomm._read.row_names import names_of
 from geomm._types import Array
-from geomm._wording import Summary, is_spread, show_money, show_unit
+from geomm._wording import Summary, is_spread, show_money, show_percent, show_unit
 from geomm._write.maps.palette import CLOSED, EXISTING, colors, shade, tint
 from geomm._write.maps.space import space_of
 from geomm._write.maps.view import METERS_PER_DEGREE, View
@@ -123,7 +123,7 @@ def _areas(record: Record, view: View, land: Geometry, vertices: int) -> list[Ge
 def _cell(row: Summary, title: str, text: str) -> tuple[float | None, str]:
     """What it is sorted by, and what it shows. There is room only for how full a center is, and not for a currency."""
     if title == "Load":
-        return (fullness := row["load"] / (row["capacity"] or 1.0)), f"{fullness:.0%}"
+        return (fullness := row["load"] / (row["capacity"] or 1.0)), show_percent(fullness, 0)
     if title == "Cost":
         return row["cost"], show_money(row["cost"], None)
     return row.get(_IN_TABLE[title], row.get("share_wo")), text

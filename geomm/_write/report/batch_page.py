@@ -10,7 +10,7 @@ from geomm._errors import listing
 from geomm._plan import alternative_words, words
 from geomm._plan.record import Record
 from geomm._plan.rule_words import closed_name
-from geomm._wording import Summary, counted, show_gap
+from geomm._wording import Summary, counted, show_gap, show_percent, show_share
 from geomm._write.report import sentences
 from geomm._write.report import table as t
 from geomm._write.report.command import command_of
@@ -52,7 +52,8 @@ def _shares(values: list[float | None], are_rivals: bool) -> t.Column:
 
     def with_digits(more: int) -> t.Column:
         def show(value: float) -> str:
-            return f"{math.floor(value * 10 ** (3 + more) + 1e-8) / 10 ** (1 + more):.{1 + more}f}%"
+            percent = math.floor(value * 10 ** (3 + more) + 1e-8) / 10 ** (1 + more)
+            return f"{percent:.{1 + more}f}%" if percent or not value else show_share(value)
 
         return replace(column, show=show) if more else column
 
@@ -97,7 +98,7 @@ def _table(records: Mapping[Hashable, Record], title: str) -> t.Table:
     columns += [t.cost(key, label, each(key), first) for key, label in costs.items() if key in first]
     if "alternative" in first:
         given_up = [plan["alternative"]["gives_up"] for plan in plans]
-        columns.append(t.Column("gives_up", "Gives up", given_up, "{:.2%}".format))
+        columns.append(t.Column("gives_up", "Gives up", given_up, lambda lost: show_percent(lost, 2)))
     columns.append(t.Column("gap", "Gap", each("gap"), show_gap))
     note = "The gap is how far from the best possible a plan may be, at most. Trips are of those served."
     if "alternative" in first:

@@ -5,7 +5,7 @@ import math
 from geomm._plan import rule_words, words
 from geomm._plan.alternative_words import closed_in_all
 from geomm._plan.rule_words import money
-from geomm._wording import Summary, counted, show_bound, show_gap, show_place, show_share
+from geomm._wording import Summary, counted, show_bound, show_gap, show_percent, show_place, show_share
 from geomm._write.report.figures import say_length, say_people, say_share
 
 _MOST_NAMED = 10
@@ -227,7 +227,7 @@ def _alternative(summary: Summary, names: list[str | None]) -> list[str]:
     text = f"This is choice {about['rank']} of {about['count']}, which differ in at least "
     text += counted(about["differ"], "center")
     if about["rank"] > 1 and about["gives_up"] is not None:
-        text += f"; it gives up {about['gives_up']:.2%} against the first"
+        text += f"; it gives up {show_percent(about['gives_up'], 2)} against the first"
     return [text + ".", in_all(summary, names)]
 
 

@@ -16,8 +16,11 @@ export function showLength(value, unit, pads = false) {
   return unit ? figures(value, 4, pads) + " " + unit : figures(value, 6, pads);
 }
 
-/* Rounded down, so that 100% means all. */
-export const showShare = (share) => Math.floor(share * 1000 + 1e-6) / 10 + "%";
+/* Rounded down, so that 100% means all. Only none is 0%. */
+export function showShare(share) {
+  const percent = Math.floor(share * 1000 + 1e-9) / 10;
+  return share > 0 && !percent ? "<0.1%" : percent + "%";
+}
 
 export const showNumber = (number) => figures(number, 3, false);
 
