@@ -10,9 +10,9 @@ QGIS_PYTHON ?= /usr/bin/python3
 demo: $(VENV)/.has-geomm
 	$(BIN)/geomm place data/brazil_states.shp --select name="Rio de Janeiro" -n 9 -o out/rio --overwrite
 
-# The first command compiles the solver once, which each of the workers would do again.
+# Each of the workers would otherwise compile the solver for itself.
 test: $(VENV)/.has-test
-	$(BIN)/geomm place data/rio_towns.csv -n 2 > /dev/null
+	$(BIN)/geomm compile
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 test-qgis: $(VENV)/.has-test

@@ -1,7 +1,5 @@
 """The thesis method: the pruned objective against a plain double loop, threads, and whole runs."""
 
-import tempfile
-
 import numba
 import numpy as np
 
@@ -69,10 +67,6 @@ def main():
     for name, (path, n, _) in REGIONS.items():
         seconds = command("place", path, "--select", f"name={name}", "-n", n, "--method", "nelder-mead")[1]
         row(f"{name}, `--method nelder-mead`, whole command", f"{seconds:.1f} s")
-    with tempfile.TemporaryDirectory() as cache:
-        arguments = ("place", STATES, "--select", "name=Rio de Janeiro", "-n", 9)
-        first, second = (command(*arguments, NUMBA_CACHE_DIR=cache)[1] for _ in range(2))
-    row("First run, which compiles, and the second", f"{first:.1f} s and {second:.1f} s")
     row("`geomm --help`", f"{np.median([process('-m', 'geomm', '--help')[1] for _ in range(5)]):.2f} s")
 
 

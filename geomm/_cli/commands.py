@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
+from geomm._cli import compiling, parsing, qgis, terminal
 from geomm._cli import options as o
-from geomm._cli import parsing, qgis, terminal
 from geomm._cli.ranges import swept
 from geomm._errors import InputError
 from geomm._request.request import for_placing, for_reading
@@ -279,3 +279,6 @@ def info(source: Input, **options: Any) -> None:
             (name, f"{column['distinct']:,}", ", ".join(column["samples"])) for name, column in found["columns"].items()
         ]
         terminal.print_table(["Column", "Values", "Samples"], rows, left=3)
+
+
+app.command("compile", cls=o.GroupedHelp)(compiling.compile_solver)

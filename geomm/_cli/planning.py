@@ -21,11 +21,9 @@ from geomm._request.travel import TRAVEL
 from geomm._request.values import DEFAULT_TILES
 from geomm._run.alternatives import alternative_plans
 from geomm._run.each import split
-from geomm._run.progress import bare_bar
 from geomm._run.resuming import Outcomes, save_each, summaries_of_each
 from geomm._run.running import Interrupted, running
 from geomm._run.sweep import sweep_plans
-from geomm._solver.warmup import compiling_everything_if_anything
 from geomm._study.posing import pose
 from geomm._study.study import study_of
 from geomm._wording import counted
@@ -93,7 +91,7 @@ def place(source: str | None, options: Options) -> None:
             return run.finished(plan_of(question, run.solve(question), request.described))
 
     destination = destination_of(options)
-    with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything(bare_bar):
+    with parsing.cluster(options["scheduler"]) as client:
         _deliver(make, destination, options["json"])
 
 
@@ -107,8 +105,7 @@ def evaluate(source: str | None, options: Options) -> None:
 
     request = for_judging(source, options["centers"], parsing.keywords(options))
     destination = destination_of(options)
-    with compiling_everything_if_anything(bare_bar):
-        _deliver(make, destination, options["json"])
+    _deliver(make, destination, options["json"])
 
 
 def nearest(
@@ -127,9 +124,8 @@ def nearest(
     parts += [f"select={pair}" for pair in options["select"] or ()]
     parts += [f"{key}={value}" for key, value in described.items() if key != "select"]
     request = for_judging(points, "::".join(parts), keywords)
-    with compiling_everything_if_anything(bare_bar):
-        study = study_of(read_inputs(request, is_look_up=True), request)
-        return nearest_by_travel(study), study.distance.unit, study.inputs, study.read_as
+    study = study_of(read_inputs(request, is_look_up=True), request)
+    return nearest_by_travel(study), study.distance.unit, study.inputs, study.read_as
 
 
 def _print_each(column: str, outcomes: Outcomes, as_json: bool) -> dict[Hashable, GeommError]:
@@ -152,7 +148,7 @@ def _print_each(column: str, outcomes: Outcomes, as_json: bool) -> dict[Hashable
 
 def place_each(source: str | None, options: Options) -> None:
     column, destination = options["each"], destination_of(options)
-    with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything(bare_bar):
+    with parsing.cluster(options["scheduler"]) as client:
         request = for_each(source, parsing.keywords(options, client))
         with running(request.effort) as run:
             features = split(read_inputs(request), column)
@@ -180,7 +176,7 @@ def sweep(source: str | None, options: Options) -> None:
     records = {}
     summaries = {}
     try:
-        with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything(bare_bar):
+        with parsing.cluster(options["scheduler"]) as client:
             asked = for_sweep(source, parsing.keywords(options, client))
             request = asked.last
             with running(request.effort) as run:
@@ -209,7 +205,7 @@ def sweep(source: str | None, options: Options) -> None:
 def alternatives(source: str | None, options: Options) -> None:
     destination, is_interrupted = destination_of(options), False
     try:
-        with parsing.cluster(options["scheduler"]) as client, compiling_everything_if_anything(bare_bar):
+        with parsing.cluster(options["scheduler"]) as client:
             differ = 1 if options["differ"] is None else options["differ"]
             keywords = parsing.keywords(options, client)
             asked = for_alternatives(source, options["alternatives"], differ, options["differ_by"], keywords)

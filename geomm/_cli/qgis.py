@@ -8,6 +8,7 @@ import typer
 
 from geomm._cli import options as o
 from geomm._cli import terminal
+from geomm._cli.compiling import compile_solver
 from geomm._errors import InputError
 
 app = typer.Typer(help="Use geomm from QGIS's Processing Toolbox.", no_args_is_help=True, rich_markup_mode=None)
@@ -28,7 +29,7 @@ def description() -> dict[str, Any]:
 @app.command(cls=o.GroupedHelp)
 @o.takes(_PROFILE)
 def install(**options: Any) -> None:
-    """Put the plugin into QGIS, tied to this copy of geomm."""
+    """Put the plugin into QGIS, tied to this copy of geomm, and compile the solver."""
     from geomm._qgis import installing, profiles
 
     for profile in [Path(options["profile"]).expanduser()] if options["profile"] else profiles.users_profiles():
@@ -39,6 +40,10 @@ def install(**options: Any) -> None:
                 "That profile is new. If QGIS does not show geomm, run this again with --profile and the folder that "
                 "Settings > User Profiles > Open Active Profile Folder shows."
             )
+    try:
+        compile_solver()
+    except InputError as error:
+        terminal.complain("Warning", str(error))
     terminal.say("Start QGIS, or restart it. Then open Processing > Toolbox > geomm > Place centers.")
 
 

@@ -70,6 +70,7 @@ def plan_of_feature(feature: Feature, request: Placing, run: Run) -> Plan:
     clock, runner = Clock(request.effort.seconds, run.whole), run.runner
     study = study_of(feature.inputs, request, one_of_many=True)
     question = pose(study, request.goal, request.method, request.limits)
+    run.compile_for(question)
     with explaining(question, clock):
         if runner.executor is None:
             solution = _solve_alone(question.problem, None, clock)

@@ -13,6 +13,7 @@ from geomm._solver.runtime.jit import compiling
 Report = Callable[[str, float], None]
 # Private to the QGIS plugin: the file that takes the progress, as lines of JSON, in place of a bar.
 _CHANNEL = "GEOMM_PROGRESS_FILE"
+_NOTICE = "Compiling the solver for this machine. Each part is compiled once, when it is first needed."
 
 
 @contextlib.contextmanager
@@ -29,7 +30,7 @@ def _channel(path: Path) -> Iterator[Report]:
     yield report
 
 
-def bare_bar() -> contextlib.AbstractContextManager[Report]:
+def _bar() -> contextlib.AbstractContextManager[Report]:
     """Yields a function that takes the stage's name and the fraction done. Only a terminal shows the bar."""
     return _channel(Path(os.environ[_CHANNEL])) if os.environ.get(_CHANNEL) else _terminal_bar()
 
@@ -49,7 +50,7 @@ def _terminal_bar() -> Iterator[Report]:
 
 @contextlib.contextmanager
 def progress_bar(shown: bool) -> Iterator[Report]:
-    """As `bare_bar`, with a notice if the solver has to be compiled, and the time taken where there is no bar."""
+    """As `_bar`, with a notice if the solver has to be compiled, and the time taken where there is no bar."""
     if not shown:
         yield lambda stage, fraction: None
         return
@@ -57,14 +58,14 @@ def progress_bar(shown: bool) -> Iterator[Report]:
     def notice() -> None:
         compiling.watchers.remove(notice)
         if os.environ.get(_CHANNEL):
-            with bare_bar() as report:
+            with _bar() as report:
                 report("Compiling", 0.0)
-        print("Compiling the solver for this machine. This happens once and takes about a minute.", file=sys.stderr)
+        print(_NOTICE, file=sys.stderr)
 
     compiling.watchers.append(notice)
     begun = time.perf_counter()
     try:
-        with bare_bar() as report:
+        with _bar() as report:
             yield report
         if not sys.stderr.isatty():
             print(f"Done in {time.perf_counter() - begun:.1f} s.", file=sys.stderr)

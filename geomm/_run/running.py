@@ -13,6 +13,7 @@ from geomm._solver.problem import Refusal, Solution, TooManyCenters
 from geomm._solver.runtime.clock import Clock, OutOfTime
 from geomm._solver.runtime.runner import Runner, cores
 from geomm._solver.solve import solve
+from geomm._solver.warmup import compile_for
 from geomm._study.question import Question, too_many_centers
 
 # A run that takes this much of its time limit, and these seconds more, says so.
@@ -59,8 +60,14 @@ class Run:
     def restart_clock(self) -> None:
         self.clock = Clock(self._seconds, self.whole)
 
+    def compile_for(self, question: Question) -> None:
+        """A cluster's workers compile for themselves."""
+        if self.runner.executor is None:
+            compile_for(question.problem, self.runner.workers, self.whole, self.runner.progress)
+
     def solve(self, question: Question) -> Solution:
         self._cleanup.enter_context(self.whole.catching_ctrl_c())
+        self.compile_for(question)
         self.clock.keep_back(_SECONDS_PER_POINT * len(question.sample.places) + _SECONDS_PER_CENTER * question.size)
         with explaining(question, self.clock):
             return solve(question.problem, self.runner, self.clock)

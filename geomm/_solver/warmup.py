@@ -1,20 +1,13 @@
-"""Compiling every kernel on the first run, under one notice.
+"""Small problems that compile the kernels: all of them, or the slow ones that a problem is about to need."""
 
-numba compiles one function at a time in a process. So a second process takes the same steps from the other end, and
-the two meet in numba's cache on disk.
-"""
-
-import contextlib
-import subprocess
-import sys
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from geomm._request.effort import Method
-from geomm._request.goals import Goal, LargestShare, LeastMean, SmallestRadius
+from geomm._request.goals import FewestCenters, Goal, LargestShare, LeastCost, LeastMean, SmallestRadius, is_by_mean
 from geomm._request.nelder_mead import NelderMead
 from geomm._solver.continuous import discs
 from geomm._solver.continuous.disc_sets import maximal_sets
@@ -23,27 +16,39 @@ from geomm._solver.continuous.local import qp
 from geomm._solver.continuous.local.starts import farthest_first
 from geomm._solver.continuous.local.surface import Surface
 from geomm._solver.continuous.moves import Mover, Parts
+from geomm._solver.continuous.search import MOST_FOR_SIMPLEX
 from geomm._solver.costs.dijkstra import Connectors
 from geomm._solver.costs.graph import Graph, Stretches, meetings
 from geomm._solver.costs.grouped import Grouped
 from geomm._solver.costs.interface import Groups
 from geomm._solver.costs.matrix import Matrix
+from geomm._solver.costs.rows import Rows
+from geomm._solver.costs.sight import Sight
 from geomm._solver.costs.straight import Straight
 from geomm._solver.geometry.balls import enclose
 from geomm._solver.geometry.domain import Domain
-from geomm._solver.geometry.outline import Outline, holds, outline_of_rings
+from geomm._solver.geometry.outline import Outline, holds, outline_of_points, outline_of_rings
 from geomm._solver.geometry.sight import Relief
 from geomm._solver.geometry.sphere import lift
 from geomm._solver.geometry.voronoi import cells
 from geomm._solver.methods.column_generation import System
+from geomm._solver.methods.flow import routed
+from geomm._solver.methods.interchange import Table, interchanged
+from geomm._solver.methods.packing.search import packed
+from geomm._solver.methods.packing.state import Reach
 from geomm._solver.methods.resources import Resources
-from geomm._solver.models.fixed_charge.relaxation import mark_favorites
+from geomm._solver.methods.sets import Sets
+from geomm._solver.methods.swaps import swap_search
+from geomm._solver.models.fixed_charge.instance import FREE, Instance, Quota
+from geomm._solver.models.fixed_charge.local_search import searched
+from geomm._solver.models.fixed_charge.relaxation import Relaxation, mark_favorites
 from geomm._solver.problem import Problem, Sites
 from geomm._solver.rules import Rules
 from geomm._solver.runtime.clock import Clock
-from geomm._solver.runtime.jit import compiling
-from geomm._solver.runtime.runner import Runner, cores
+from geomm._solver.runtime.runner import Runner
+from geomm._solver.runtime.sharing import Step, run_shared, serve
 from geomm._solver.solve import solve
+from geomm._solver.thesis.lissajous import Restarts, run_restarts
 from geomm._solver.thesis.nelder_mead import nelder_mead
 from geomm._types import Array
 
@@ -71,26 +76,73 @@ def _outline() -> Outline:
     return outline_of_rings(_TRIANGLE[[0, 2, 1, 0]], np.zeros(4, dtype=np.int64), 0.0)
 
 
+def _points() -> Domain:
+    return Domain(_TRIANGLE, _NO_POINTS, demand=outline_of_points(_TRIANGLE, 0.0))
+
+
+def _rows() -> Rows:
+    return Rows.of_pairs(*np.divmod(np.arange(9), 3), np.arange(9.0) % 4, 3)
+
+
+def _instance() -> Instance:
+    ones, quota = np.ones(3), Quota(np.ones(3), 2.0, 0, np.zeros(3, dtype=np.int64), np.full(3, 2))
+    needs, status = np.ones(3, dtype=np.int64), np.full(3, FREE, dtype=np.int8)
+    return Instance(_rows(), 9 * ones, needs, 0 * ones, ones, ones, np.inf * ones, status, quota, Rows.none())
+
+
 def _hopping() -> None:
-    surface = Surface(Domain(_TRIANGLE, _NO_POINTS, demand=_outline(), allowed=_outline()), 3, Clock())
-    surface.hop(_TRIANGLE.copy(), 0.1, 0.1, 1, np.random.default_rng(0))
-    surface.improve(_TRIANGLE.copy())
-    cells(_TRIANGLE, 0.0, np.array([0.0, 0.0, 1.0, 1.0]))
+    Surface(_points(), 2, Clock()).hop(_TRIANGLE[:2].copy(), 0.1, 0.1, 1, np.random.default_rng(0))
+
+
+def _search_under_rules() -> None:
+    searched(_instance(), np.arange(1), np.inf, 0.0, 0.0, 1.0, 0, Clock().stop)
+
+
+def _packing() -> None:
+    reach = Reach.of(np.ones((3, 3), dtype=np.bool_), np.ones(3), np.full(3, 3.0))
+    packed(reach, np.arange(1), 0, np.full(3, -1), None, 1.0, np.random.default_rng(0), Clock().stop)
+
+
+def _bound_under_rules() -> None:
+    instance = _instance()
+    Relaxation(instance, Rows.none(), Resources(Runner(), Clock(), 0)).at(instance.status, np.ones(3), 0.0)
 
 
 def _simplex() -> None:
-    farthest_first(_TRIANGLE, 1, _NO_POINTS)
+    run_restarts(Restarts.of(_points(), 1, NelderMead(iterations=1), 1.0, 0), np.arange(1), Clock())
+
+
+def _interchange() -> None:
+    interchanged(Table.of(_rows(), np.full(3, 9.0), 3), np.arange(1), 1.0, 0.0, np.random.default_rng(0), Clock().stop)
+
+
+def _swaps() -> None:
+    sets = Sets.of(np.arange(4), np.arange(3), 3)
+    swap_search(sets, np.ones(3), np.arange(1), 1, np.random.default_rng(0), Clock().stop)
+
+
+def _polish() -> None:
     qp.minimize_last(np.array([[0, 1]]), np.array([[0.0, -1.0]]), np.ones(1), np.array([1.0, 0.0]))
-    parameters = NelderMead(restarts=1, iterations=1)
-    nelder_mead(Domain(_TRIANGLE, _NO_POINTS, demand=_outline()), 1, parameters, 1.0, None, 0, Runner(), Clock())
+
+
+def _flows() -> None:
+    routed(np.ones((3, 1)), np.ones(3), np.full(1, 3.0), True)
 
 
 def _discs() -> None:
-    lifted, outline = lift(_TRIANGLE, 0.0), _outline()
+    lifted = lift(_TRIANGLE, 0.0)
     maximal_sets(lifted, lifted, 0.1, Clock().stop)
+    enclose(lifted, np.zeros(3, dtype=np.int64), lifted[:1])
+    farthest_first(_TRIANGLE, 1, _NO_POINTS)
+
+
+def _outlines() -> None:
+    lifted, outline = lift(_TRIANGLE, 0.0), _outline()
+    Surface(Domain(_TRIANGLE, _NO_POINTS, demand=outline, allowed=outline), 3, Clock()).improve(_TRIANGLE.copy())
+    nelder_mead(_points(), 1, NelderMead(restarts=1, iterations=1), 1.0, None, 0, Runner(), Clock())
+    cells(_TRIANGLE, 0.0, np.array([0.0, 0.0, 1.0, 1.0]))
     fullest_discs(lifted, 1.0, 0.0)
     heaviest_disc(lifted, np.ones(3), 1.0, 0.0)
-    enclose(lifted, np.zeros(3, dtype=np.int64), lifted[:1])
     holds(outline, _TRIANGLE)
     discs.candidates(Domain(_TRIANGLE, _NO_POINTS, allowed=outline, allowed_parts=_TRIANGLE), lifted, 0.1, 100)
 
@@ -135,55 +187,64 @@ def _rules() -> None:
     mark_favorites(costs.by_spot, np.ones(3), np.ones(3), np.zeros(3, dtype=np.bool_))
 
 
-# What most runs need first comes last, where the second process begins.
-STEPS: tuple[Callable[[], None], ...] = (
-    _rules,
-    _hopping,
-    partial(_model, SmallestRadius(6), capacity=16.0),
-    partial(_model, LeastMean(6), capacity=16.0),
-    partial(_model, SmallestRadius(12), backup=2),
-    partial(_model, LargestShare(8, 0.1), backup=2),
-    _roads,
-    _lines,
-    partial(_model, LeastMean(6)),
-    partial(_model, SmallestRadius(6, 0.9)),
-    partial(_model, SmallestRadius(6)),
-    _discs,
-    _simplex,
-)
+def _covers() -> None:
+    _model(SmallestRadius(6))
+    _model(SmallestRadius(6, 0.9))
+    _model(SmallestRadius(12), backup=2)
+    _model(LargestShare(8, 0.1), backup=2)
 
 
-@contextlib.contextmanager
-def compiling_everything_if_anything(
-    progress: Callable[[], contextlib.AbstractContextManager[Report]],
-) -> Iterator[None]:
-    """If the block has to compile, compile what later runs will need too, and show that on the `progress`."""
-    helpers: list[subprocess.Popen[bytes]] = []
+def _means_and_capacities() -> None:
+    _model(LeastMean(6))
+    _model(LeastMean(6), capacity=16.0)
+    _model(SmallestRadius(6), capacity=16.0)
 
-    def start_helper() -> None:
-        compiling.watchers.remove(start_helper)
-        if cores() > 1 and compiling.is_cached:
-            with contextlib.suppress(OSError):
-                quiet = subprocess.DEVNULL
-                command = [sys.executable, "-P", "-m", __name__]
-                helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
 
-    compiling.watchers.append(start_helper)
-    try:
-        yield
-        if start_helper not in compiling.watchers and compiling.is_cached:
-            with progress() as report:
-                for done, step in enumerate(STEPS):
-                    report("Compiling", done / len(STEPS))
-                    step()
-    finally:
-        for helper in helpers:
-            helper.kill()
-            helper.wait()
-        if start_helper in compiling.watchers:
-            compiling.watchers.remove(start_helper)
+# Longest first, so that the processes end together.
+_SLOW = (
+    _hopping, _search_under_rules, _packing, _bound_under_rules, _simplex, _interchange, _swaps, _polish, _flows, _discs
+)  # fmt: skip
+STEPS: tuple[Step, ...] = (*_SLOW, _roads, _covers, _outlines, _means_and_capacities, _lines, _rules)
+
+_prepared: set[Step] = set()
+_one_at_a_time = threading.Lock()
+
+
+def _needs(problem: Problem) -> set[Step]:
+    """A forecast of `solve`'s slow kernels. One that it misses is compiled when it is called, on one core."""
+    goal, domain, rules = problem.goal, problem.domain, problem.rules
+    needs: set[Step] = set()
+    if rules is not None:
+        needs |= {_search_under_rules, _bound_under_rules}
+        # Only free centers begin with the answer to the same question without rules.
+        if domain is None or rules.has_standards or isinstance(goal, LeastCost) or isinstance(problem.costs, Sight):
+            return needs
+    if is_by_mean(goal):
+        needs.add(_interchange)
+    is_unlimited_mean = isinstance(goal, LeastMean) and goal.radius is None
+    if problem.capacities is not None:
+        needs |= {_flows} if is_unlimited_mean and problem.is_split else {_flows, _packing}
+    if is_unlimited_mean:
+        return needs
+    if domain is None or domain.dimensions == 3 or not goal.serves_all or isinstance(problem.costs, Sight):
+        return needs | {_swaps} if problem.backup == 1 else needs
+    if problem.method.simplex is not None:
+        return needs | {_simplex}
+    if isinstance(goal, FewestCenters) or goal.n <= MOST_FOR_SIMPLEX:
+        needs.add(_simplex)
+    return needs | {_hopping, _swaps, _polish, _discs}
+
+
+def compile_for(problem: Problem, workers: int, clock: Clock, report: Report) -> None:
+    with _one_at_a_time:
+        steps = [step for step in _SLOW if step in _needs(problem) - _prepared]
+        run_shared(steps, workers, clock, lambda done: report("Compiling", done))
+        _prepared.update(steps)
+
+
+def compile_all(workers: int, report: Report) -> None:
+    run_shared(STEPS, workers, Clock(), lambda done: report("Compiling", done))
 
 
 if __name__ == "__main__":
-    for last_step in reversed(STEPS):
-        last_step()
+    serve(STEPS)

@@ -153,9 +153,7 @@ def test_an_install_with_nowhere_to_cache_compiles_once_and_says_so(tmp_path):
         "PYTHONPATH": str(tmp_path),
     }
     (tmp_path / "costs.csv").write_text("zone,north,south\nhill,4,9\nport,7,2\n")
-    # This command needs few kernels, and the others are left out to save minutes.
-    script = "import geomm._cli, geomm._solver.warmup as warmup; warmup.STEPS = (); geomm._cli.run()"
-    arguments = "-c", script, "evaluate", "--matrix", "costs.csv", "--centers", "centers.csv"
+    arguments = "-m", "geomm", "evaluate", "--matrix", "costs.csv", "--centers", "centers.csv"
     (tmp_path / "centers.csv").write_text("name\nnorth\n")
     first, later = (python(*arguments, cwd=tmp_path, **environment) for _ in range(2))
     assert first.returncode == 0 and "Compiling" in first.stderr, first.stderr

@@ -24,6 +24,22 @@ def home(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.fixture(autouse=True)
+def compiled(monkeypatch):
+    """The steps that were run, of a solver that has one."""
+    ran = []
+    monkeypatch.setattr("geomm._solver.warmup.STEPS", [lambda: ran.append("step")])
+    return ran
+
+
+def test_install_compiles_the_solver_or_says_why_not(cli, home, compiled, monkeypatch):
+    assert cli("qgis", "install")[0] == 0 and compiled == ["step"]
+    monkeypatch.setattr("geomm._solver.runtime.jit.compiling.is_cached", False)
+    status, output, errors = cli("qgis", "install")
+    assert status == 0 and "Start QGIS" in output and "Set NUMBA_CACHE_DIR" in errors
+    assert cli("compile")[0] == 2 and compiled == ["step"]
+
+
 def pretend(monkeypatch, platform):
     monkeypatch.setattr("geomm._qgis.profiles.sys", type("System", (), {"platform": platform}))
 

@@ -20,7 +20,7 @@ from .program import Program
 
 _POLL_SECONDS = 0.05
 _SOME_FAILED = 1
-_STAGES = {"Compiling": "Compiling the solver for this machine. This happens once and takes a minute or two."}
+_STAGES = {"Compiling": "Compiling the solver for this machine. Each part is compiled once, when it is first needed."}
 
 
 class Canceled(Exception):

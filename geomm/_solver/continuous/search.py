@@ -22,7 +22,7 @@ from geomm._solver.thesis.lissajous import Restarts, run_restarts
 from geomm._types import Array
 
 # Above this many centers a simplex is too slow to give a useful seed.
-_MOST_FOR_SIMPLEX = 15
+MOST_FOR_SIMPLEX = 15
 # For the last polish, past the time limit.
 _GRACE_SECONDS = 0.25
 # Many points are searched as solids first. Each stage has its holes' size in radii, and its share of the work.
@@ -78,7 +78,7 @@ class Search:
         with self.clock.ticking():
             for chain, layout in zip(self.chains, layouts, strict=False):
                 self._start_from(chain, layout)
-        if n <= _MOST_FOR_SIMPLEX and domain.sites is None and self.best.radius > 0 and not self.clock.expired():
+        if n <= MOST_FOR_SIMPLEX and domain.sites is None and self.best.radius > 0 and not self.clock.expired():
             self._start_from(self.chains[-1], self._thesis_layout(penalty))
 
     def _best_start(self, tries: int) -> Array:
