@@ -51,7 +51,7 @@ def place(
     close: int | None = None,
     keep: str | Mapping[str, object] | Sequence[str] | ArrayLike | None = None,
     apart: float | str | None = None,
-    select: Mapping[str, object] | None = None,
+    select: Mapping[str, object] | str | Sequence[str] | None = None,
     layer: str | None = None,
     crs: CrsLike | None = None,
     encoding: str | None = None,
@@ -59,6 +59,7 @@ def place(
     skip_bad_rows: bool = False,
     planar: bool = False,
     three_d: bool = False,
+    clip: FileOrFrame = None,
     min_area: float | str | None = None,
     spacing: float | str | None = None,
     population: FilePath | Sequence[FilePath] | None = None,
@@ -119,7 +120,8 @@ def place(
     apart
         No new center is nearer than this to another center, in a straight line.
     select
-        Keep the features with these values, by column: `{"name": "Pará"}`, or a list of values.
+        Keep the features with these values, by column: `{"name": "Pará"}`, or a list of values. Or text, as
+        "kind!=Pharmacy" for all rows but those.
     layer, crs, encoding, decimal
         Describe the input, overriding the file. `crs="none"` is a unitless plane.
     skip_bad_rows
@@ -128,6 +130,9 @@ def place(
         Measure in the coordinates' own plane and unit, not on the ground.
     three_d
         Use a table's z column. A (k, 3) array needs no such option.
+    clip
+        Only the demand within these polygons, or within (west, south, east, north) in degrees; in a plane, in its
+        own units. A polygon that is cut keeps its weight's share by area.
     min_area, spacing
         Drop the region's smaller parts; set the demand raster's cell size.
     population, weight
@@ -185,7 +190,7 @@ def evaluate(
     backup: int | None = None,
     cost: float | str | Sequence[float | str] | ArrayLike | None = None,
     travel_cost: float | str | None = None,
-    select: Mapping[str, object] | None = None,
+    select: Mapping[str, object] | str | Sequence[str] | None = None,
     layer: str | None = None,
     crs: CrsLike | None = None,
     encoding: str | None = None,
@@ -193,6 +198,7 @@ def evaluate(
     skip_bad_rows: bool = False,
     planar: bool = False,
     three_d: bool = False,
+    clip: FileOrFrame = None,
     min_area: float | str | None = None,
     spacing: float | str | None = None,
     population: FilePath | Sequence[FilePath] | None = None,
@@ -316,7 +322,7 @@ def demand(
     data: FileOrFrame,
     spacing: float | str | None = None,
     *,
-    select: Mapping[str, object] | None = None,
+    select: Mapping[str, object] | str | Sequence[str] | None = None,
     layer: str | None = None,
     crs: CrsLike | None = None,
     encoding: str | None = None,
@@ -324,6 +330,7 @@ def demand(
     skip_bad_rows: bool = False,
     planar: bool = False,
     three_d: bool = False,
+    clip: FileOrFrame = None,
     min_area: float | str | None = None,
     population: FilePath | Sequence[FilePath] | None = None,
     weight: str | ArrayLike | None = None,

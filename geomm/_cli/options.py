@@ -1,11 +1,14 @@
 """The command line's options, declared once and grouped as --help shows them."""
 
 import inspect
+from collections import Counter
 from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
+
+from geomm._errors import warn
 
 Parameter = inspect.Parameter
 
@@ -85,7 +88,7 @@ RULES_TO_SWEEP = [
 EACH = _goal("each", str, "COLUMN", "One plan for each value of this column.")
 CENTERS = _goal("centers", list[str], "FILE", "The layout to judge.")
 READING = [
-    _input("select", list[str], "COLUMN=VALUE", "Keep matching features. Repeatable."),
+    _input("select", list[str], "COLUMN=VALUE", "Keep matching features; with !=, all others. Repeatable."),
     _input("layer", str, "NAME", "Layer or sheet. Any file may be given as FILE::layer::KEY=VALUE."),
     _input("crs", str, "EPSG:4326", "The input's CRS, overriding the file; none is a unitless plane."),
     _input("encoding", str, "cp1252", "The code page of files that are not UTF-8."),
@@ -95,6 +98,7 @@ READING = [
     _input("three_d", bool, None, "Use a table's z column.", "--3d"),
 ]
 DEMAND = [
+    _demand("clip", list[str], "W,S,E,N|FILE", "Only the demand within these polygons, or this box in degrees."),
     _demand("min_area", str, "50km2", "Drop smaller parts, such as remote islets."),
     _demand("spacing", str, "2km", "Raster cell size; chosen from the area and n by default."),
     _demand("population", list[str], "RASTER", "Serve people: a raster of people, or its tiles."),
@@ -195,6 +199,15 @@ class GroupedHelp(TyperCommand):
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = [parameter for parameter in self.get_params(ctx) if parameter.param_type_name == "argument"]
         return [*(str(one.metavar) if one.required else f"[{one.metavar}]" for one in arguments), "[OPTIONS]"]
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """An option that takes one value keeps the last, which must not pass in silence."""
+        values, _, order = self.make_parser(ctx).parse_args(list(args))
+        for option, count in Counter(order).items():
+            if count > 1 and not (option.multiple or getattr(option, "is_flag", False)):
+                last = values[option.name]
+                warn(f"{option.opts[0]} takes one value and is given {count}; only the last counts: {last}.")
+        return super().parse_args(ctx, args)
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         groups: dict[str, list[tuple[str, str]]] = {heading: [] for heading in ("Arguments", *_HEADINGS, "Help")}

@@ -40,6 +40,7 @@ def keywords(options: Options, executor: Executor | None = None) -> dict[str, ob
         "existing",
         "sites",
         "start",
+        "clip",
     ):
         if len(given.get(name, ())) == 1:
             given[name] = given[name][0]

@@ -318,7 +318,7 @@ def frame_around(xy: Array, crs: pyproj.CRS | None, planar: bool, longitudes: Ar
         raise InputError(
             "The input spans about a hemisphere or more: geomm handles what lies within "
             f"{MOST_EXTENT:g}° (8,900 km) of one point. "
-            "Take a part with --select, or drop remote islands with --min-area."
+            "Take a part with --select or --clip, or drop remote islands with --min-area."
         )
     return Globe(crs, middle, extent, (float(lonlat[:, 1].min()), float(lonlat[:, 1].max())), west)
 

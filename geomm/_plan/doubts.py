@@ -64,7 +64,7 @@ def _warn_of_remote_parts(demand: AreaDemand, measures: Measures) -> None:
         area = part_areas(part, frame.crs, planar=not frame.curvature).sum()
         warn(
             f"A tiny remote part decides the radius: {show_area(area, frame.unit)} "
-            f"near ({x:.6g}, {y:.6g}). To leave such parts out, use --min-area."
+            f"near ({x:.6g}, {y:.6g}). To leave such parts out, use --clip or --min-area."
         )
 
 

@@ -119,7 +119,8 @@ def nearest_in_files(centers: Source, points: FileOrFrame) -> tuple[gpd.GeoDataF
     """The points with their centers, the unit of the distances, and the files read."""
     features = clean(read_main(centers, Wanted.POINTS), Wanted.POINTS, centers.three_d)
     assert features.xy is not None and features.attributes is not None
-    frame = frame_around(features.xy, features.crs, centers.planar)
+    # Geodesics need no frame that holds all, which a national list with its far territories would not have.
+    frame = frame_around(features.xy[:1], features.crs, centers.planar)
     found = _read(frame, features.xy, points, centers)
     assert found.xy is not None
     table = _table(found, _ids(features.attributes), *_in_straight_lines(frame, features.xy, found.xy, found.crs))

@@ -31,7 +31,7 @@ _CHOICES = {
 }
 _LENGTHS, _TIMES, _AREAS = ["km", "m", "mi", "ft", "nmi"], ["min", "s", "h"], ["km2", "m2", "ha", "mi2"]
 # Any other layer may be a table too, as those that go with a matrix are.
-_GEOMETRIES = {"ROADS": "line", "EXCLUDE": "polygon", "WITHIN": "polygon", "BY": "polygon"}
+_GEOMETRIES = {"ROADS": "line", "EXCLUDE": "polygon", "WITHIN": "polygon", "CLIP": "polygon", "BY": "polygon"}
 # QGIS cannot show all that these take: an extract's access tags, a router's reply.
 _ALSO_FILES = ("ROADS", "MATRIX")
 _DETAILS = {"POPULATION": "::unit=per_km2", "TERRAIN": "::unit=ft", "FRICTION": "::unit=s/m", "MATRIX": "::unit=min"}

@@ -9,8 +9,10 @@ import shapely
 from geomm._errors import InputError
 from geomm._geo.crs import Reprojection
 from geomm._geo.frames import Frame, frame_around
+from geomm._read.clipping import clipped
 from geomm._read.inputs import Inputs, not_in_space, read_layers
 from geomm._read.matrices.with_matrix import read_with_matrix
+from geomm._read.repeats import with_each_facility_once
 from geomm._read.roads.network import read_roads
 from geomm._read.unused import note_unused_columns
 from geomm._receipt import receipt
@@ -36,8 +38,11 @@ def _frame_around_all(inputs: Inputs) -> Frame | None:
 def _read(request: Request) -> Inputs:
     rules = request.distance
     if isinstance(rules, MatrixRules):
-        return read_with_matrix(request.source, request.siting, rules)
-    inputs = read_layers(request.source, request.siting)
+        inputs = read_with_matrix(request.source, request.siting, rules)
+    else:
+        inputs = read_layers(request.source, request.siting)
+    if request.demand.clip is not None:
+        inputs = clipped(inputs, request.demand.clip)
     if inputs.beside.dimensions == 3 and isinstance(rules, RoadRules | FrictionRules):
         raise not_in_space("--roads" if isinstance(rules, RoadRules) else "--friction")
     if not isinstance(rules, RoadRules):
@@ -55,5 +60,6 @@ def read_inputs(request: Request, is_look_up: bool = False) -> Inputs:
     with receipt() as read_as:
         inputs = _read(request)
         if not is_look_up:
+            inputs = with_each_facility_once(inputs, request)
             note_unused_columns(inputs, request)
     return replace(inputs, read_as=tuple(read_as))

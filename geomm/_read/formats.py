@@ -11,10 +11,11 @@ import geopandas as gpd
 import pandas as pd
 import pyproj
 
-from geomm._errors import InputError
+from geomm._errors import InputError, listing
 from geomm._geo.crs import WGS84
 from geomm._read import files
 from geomm._read.layer import Layer, Origin
+from geomm._read.select import find_column
 from geomm._read.spec import composed
 from geomm._read.tables.delimited import text_grid
 from geomm._read.tables.grid import Grid
@@ -22,6 +23,7 @@ from geomm._read.tables.points import TableOptions, read_points
 from geomm._read.tables.workbooks import WORKBOOKS, sheet_grid, sheets
 from geomm._read.text import Encoding, decode
 from geomm._read.vectors import binary
+from geomm._read.vectors.descriptions import with_described_columns
 from geomm._read.vectors.json_files import stage_json
 from geomm._read.vectors.markup import stage_markup
 from geomm._read.vectors.shapefile import stage_shapefile
@@ -64,10 +66,27 @@ def table_layer(grid: Grid, name: str, options: TableOptions, repairs: list[str]
     return replace(layer, read_as=tuple(read_as))
 
 
+def _with_chosen_geometry(
+    frame: gpd.GeoDataFrame, name: str, options: TableOptions, repairs: list[str]
+) -> gpd.GeoDataFrame:
+    """GeoParquet may have several columns of shapes."""
+    labels = list(frame.select_dtypes("geometry").columns)
+    if options.geometry is not None:
+        return frame.set_geometry(
+            find_column(pd.DataFrame(columns=labels), options.geometry, f"The geometry of {name}")
+        )
+    if len(labels) > 1:
+        repairs.append(f"took {frame.geometry.name} of the geometries {listing(labels)} (::geometry=COLUMN says which)")
+    return frame
+
+
 def frame_layer(frame: pd.DataFrame, name: str, options: TableOptions, repairs: list[str]) -> Layer:
     """Features, or a plain table whose columns hold the positions."""
     numbers = pd.RangeIndex(1, len(frame) + 1)
+    if indexes := [label for label in frame.index.names if label is not None and label not in frame.columns]:
+        frame = frame.reset_index(indexes)
     if isinstance(frame, gpd.GeoDataFrame) and options.named is None:
+        frame = with_described_columns(_with_chosen_geometry(frame, name, options, repairs))
         return Layer(name, Origin.FILE, frame.crs, frame.set_axis(numbers.rename("feature")), repairs=repairs)
     if isinstance(frame, gpd.GeoDataFrame):
         frame = pd.DataFrame(frame.drop(columns=frame.geometry.name))

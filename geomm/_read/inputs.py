@@ -11,6 +11,7 @@ import pandas as pd
 from geomm._errors import InputError, listing, warn
 from geomm._geo.crs import is_lonlat
 from geomm._read.cleaning import Features, clean
+from geomm._read.closed_rows import FACILITIES, warn_of_closed
 from geomm._read.crs_rules import check_lonlat, parse_crs, settle_main_crs, settle_other_crs
 from geomm._read.files import several
 from geomm._read.layer import Layer, Origin, Wanted, joined, row_name
@@ -19,6 +20,7 @@ from geomm._read.positions import Whereabouts, beside_the_input, lone_points, wi
 from geomm._read.reader import ReadOptions, read_layer, selected
 from geomm._read.roads.network import RoadLayer
 from geomm._read.tables.points import TableOptions
+from geomm._read.utm_zones import in_one_zone
 from geomm._request.siting import SitingRules
 from geomm._request.source import FileOrFrame, Source, TableRules
 
@@ -76,7 +78,7 @@ def read_main(source: Source, wanted: Wanted = Wanted.EITHER, takes_any_layer: b
                 f"--3d takes a table with x, y and z columns; the Z values of {layer.name} are ignored. Drop --3d."
             )
         settle_main_crs(layer, source.crs, source.three_d)
-        layers.append(layer)
+        layers.append(in_one_zone(layer))
     layer = layers[0]
     if len(layers) > 1:
         # A value that is selected need not be in every file.
@@ -91,6 +93,9 @@ def _read_beside(data: FileOrFrame, role: str, wanted: Wanted, beside: Beside) -
     table = TableOptions(rules, three_d, prefers_xy=main.crs is None)
     layer = read_layer(data, role, ReadOptions(wanted, table=table))
     settle_other_crs(layer, main.crs, plane_on_purpose=beside.crs_was_given)
+    layer = in_one_zone(layer)
+    if role in FACILITIES:
+        warn_of_closed(layer, role)
     if not three_d:
         layer = without_null_island(beside_the_input(layer, main), main)
     check_lonlat(layer, f"give their CRS after the file's name, as in {layer.name}::crs=EPSG:32632")
@@ -140,6 +145,7 @@ class Inputs:
     within: list[Features]
     travel: RoadLayer | CostMatrix | None = None
     read_as: tuple[str, ...] = ()
+    clip_paths: tuple[Path, ...] = ()
 
     @property
     def site_count(self) -> int:
@@ -150,7 +156,7 @@ class Inputs:
     def paths(self) -> tuple[Path, ...]:
         others = [*self.existing, *self.sites, *self.start, *self.judged, *self.exclude, *self.within]
         travel = () if self.travel is None else self.travel.paths
-        return (*self.main.paths, *(path for other in others for path in other.paths), *travel)
+        return (*self.main.paths, *(path for other in others for path in other.paths), *travel, *self.clip_paths)
 
 
 def read_areas(areas: tuple[FileOrFrame, ...], role: str, beside: Beside) -> list[Features]:

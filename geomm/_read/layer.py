@@ -1,6 +1,6 @@
 """Features as they were read, before any repair."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from pathlib import Path
@@ -52,6 +52,7 @@ class Layer:
     read_as: tuple[str, ...] = ()  # for the receipt, once this layer is the one that is taken
     siblings: tuple[str, ...] = ()
     label: str | None = None  # what was selected, as the file spells it
+    selected_by: tuple[Hashable, ...] = ()  # the columns
     is_table: bool = False
     axes_confirmed: bool = False
     crs_is_borrowed: bool = False  # from the input, for want of its own

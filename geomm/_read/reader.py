@@ -18,10 +18,11 @@ from geomm._read import files
 from geomm._read.crs_rules import parse_crs
 from geomm._read.formats import Entry, entries_of, frame_layer
 from geomm._read.layer import Layer, Origin, Wanted, joined
-from geomm._read.select import NothingThere, find_column, folded, selected_rows
+from geomm._read.select import NothingThere, column_selected_by, folded, selected_rows
 from geomm._read.spec import ALL_LAYERS, VECTOR_KEYS, FileSpec, composed, parse_spec
 from geomm._read.tables.points import TableOptions
 from geomm._read.text import Encoding
+from geomm._read.totals import without_totals
 from geomm._receipt import note_more, record
 from geomm._request.source import FileOrFrame, Selection
 
@@ -117,8 +118,10 @@ def selected(layer: Layer, selections: tuple[Selection, ...], is_done: bool) -> 
     if layer.frame is None:
         raise InputError("select needs columns to choose by, and an array has none. Index the array instead.")
     frame = layer.frame if is_done else layer.frame[selected_rows(layer.frame, selections, layer.name)]
-    columns = dict.fromkeys(find_column(frame, key, layer.name) for selection in selections for key in selection)
-    return replace(layer, frame=frame, label=listing((v for name in columns for v in frame[name].map(str).unique()), 4))
+    columns = dict(column_selected_by(frame, key, layer.name) for selection in selections for key in selection)
+    named = [frame[column].dropna().map(str).unique() for column, is_negated in columns.items() if not is_negated]
+    label = listing({folded(value): value.strip() for values in named for value in values}.values(), 4)
+    return replace(layer, frame=frame, label=label or None, selected_by=tuple(columns))
 
 
 def _as_described(options: ReadOptions, spec: FileSpec) -> ReadOptions:
@@ -129,6 +132,8 @@ def _as_described(options: ReadOptions, spec: FileSpec) -> ReadOptions:
     table, encoding = options.table, spec.encoding or options.encoding
     if spec.x is not None and spec.y is not None:
         table = replace(table, named=(spec.x, spec.y))
+    if spec.geometry is not None:
+        table = replace(table, geometry=spec.geometry)
     if spec.crs is not None:
         degrees = is_lonlat(parse_crs(spec.crs))
         table = replace(table, prefers_xy=not degrees, degrees=degrees)
@@ -215,13 +220,16 @@ def _read_object(data: FileOrFrame, name: str, table: TableOptions) -> Layer:
 
 def read_layer(data: FileOrFrame, name: str, options: ReadOptions) -> Layer:
     """The selected features of a file, a frame, a geometry or an array; `name` is for what is not a file."""
+    options = replace(options, table=replace(options.table, wants_points=options.wanted is Wanted.POINTS))
     if not isinstance(data, str | os.PathLike):
         if options.layer is not None:
             raise InputError(f"layer describes a file, and {name} is not one. Leave it out.")
         layer = _read_object(data, name, options.table)
         for line in layer.read_as:
             record(line)
-        return selected(layer, options.table.selections, layer.is_table)
-    spec = parse_spec(data)
-    with files.scratch_for(spec.path) as scratch:
-        return _read_file(spec, _as_described(options, spec), scratch)
+        layer = selected(layer, options.table.selections, layer.is_table)
+    else:
+        spec = parse_spec(data)
+        with files.scratch_for(spec.path) as scratch:
+            layer = _read_file(spec, _as_described(options, spec), scratch)
+    return layer if options.wanted is Wanted.LINES else without_totals(layer)

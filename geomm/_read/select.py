@@ -8,7 +8,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geomm._errors import InputError, listing, suggest
+from geomm._errors import InputError, listing, suggest, warn
+from geomm._receipt import note_more
 from geomm._request.source import Selection
 from geomm._types import Array
 
@@ -47,37 +48,83 @@ def find_column(frame: pd.DataFrame, wanted: object, name: str) -> Hashable:
     return matches[0]
 
 
-def _matching(column: pd.Series, wanted: object) -> Array:
-    values = column.dropna().unique()
-    found = [value for value in values if str(value) == str(wanted)]
-    found = found or [value for value in values if folded(value) == folded(wanted)]
-    if not found and not np.isnan(code := float(pd.to_numeric(str(wanted).strip(), errors="coerce"))):
-        found = [value for value in values if pd.to_numeric(str(value).strip(), errors="coerce") == code]
-    # A column of yes and no turns into one of numbers where it has blanks.
-    if not found and (truth := _TRUTHS.get(folded(wanted))) is not None:
-        found = [value for value in values if _TRUTHS.get(folded(value)) == truth]
+def _as_typed(value: object) -> str:
+    """Without case and spare spaces, but with its accents."""
+    return " ".join(unicodedata.normalize("NFKC", str(value)).casefold().split())
+
+
+def _number(value: object) -> object:
+    """NaN equals nothing."""
+    return pd.to_numeric(str(value).strip(), errors="coerce")
+
+
+def _truth(value: object) -> object:
+    """A column of yes and no turns into one of numbers where it has blanks."""
+    return _TRUTHS.get(folded(value), np.nan)
+
+
+def _matching(column: pd.Series, wanted: object, name: str) -> Array:
+    """Case and spaces never count. Accents and a number's form do only where they tell values apart."""
+    if not _as_typed(wanted):
+        return _is_blank(column)
+    values, ways = column.dropna().unique(), []
+    for key in (_as_typed, folded, _number, _truth):
+        if (own := key(wanted)) == own and (alike := [value for value in values if key(value) == own]):
+            ways.append(alike)
+    found = ways[0] if ways else []
+    if len(found) > 1:
+        note_more(name, f"{column.name} is also written {listing((repr(str(v)) for v in found if v != wanted), 4)}")
+    if others := dict.fromkeys(repr(str(value)) for alike in ways[1:] for value in alike if value not in found):
+        warn(
+            f"{name}: {column.name} has {listing(others, 4)} beside {str(found[0])!r}, and they count as different. "
+            "If they are the same, give each of them."
+        )
     return column.isin(found).to_numpy()
 
 
+def _is_blank(column: pd.Series) -> Array:
+    return (column.isna() | column.astype(str).str.strip().eq("")).to_numpy(dtype=bool)
+
+
+def _warn_of_blanks_below(column: pd.Series, matches: Array, name: str) -> None:
+    """Merged cells that were saved as text leave each value once, at the top of its rows."""
+    is_blank = _is_blank(column)
+    if (matches[:-1] & is_blank[1:]).any() and not (is_blank[0] or matches[is_blank].any()):
+        labels = column[~is_blank]
+        if labels.is_unique and (is_blank.mean() >= 0.5 or is_blank[1:][~is_blank[:-1]].mean() > 0.5):
+            warn(
+                f"{name}: {column.name} is blank in {is_blank.sum():,} rows, which are taken to have no value. "
+                "If a value also holds for the rows below it, as in a merged cell, fill it down."
+            )
+
+
+def column_selected_by(frame: pd.DataFrame, key: str, name: str) -> tuple[Hashable, bool]:
+    """And whether its values are to be left out: COLUMN!=VALUE comes as the key COLUMN!."""
+    is_negated = str(key).endswith("!") and not has_column(frame, key)
+    return find_column(frame, str(key)[:-1] if is_negated else key, name), is_negated
+
+
 def selected_rows(frame: pd.DataFrame, selections: Iterable[Selection], name: str) -> Array:
-    """Which rows have any of the values given for a column, in all of the columns."""
-    by_column: dict[Hashable, Array] = {}
+    """Which rows have any of the values given for a column and none of those negated, in all of the columns."""
+    by_column: dict[tuple[Hashable, bool], Array] = {}
     for key, wanted in (pair for selection in selections for pair in selection.items()):
-        column = find_column(frame, key, name)
+        column, is_negated = column_selected_by(frame, key, name)
         values = frame[column].map(lambda v: str(v) if isinstance(v, list | dict | np.ndarray) else v)
-        matches = by_column.setdefault(column, np.zeros(len(frame), dtype=bool))
+        matches = by_column.setdefault((column, is_negated), np.zeros(len(frame), dtype=bool))
         for value in wanted:
-            if not (found := _matching(values, value)).any():
+            if not (found := _matching(values, value, name)).any():
                 raise NothingThere(
                     f"No feature of {name} has {column} = {value!r}. "
                     f"{suggest(value, values.dropna().unique(), 'Its values')}"
                 )
             matches |= found
-    keep = np.logical_and.reduce([np.ones(len(frame), dtype=bool), *by_column.values()])
+        _warn_of_blanks_below(values, matches, name)
+    keep = np.ones(len(frame), dtype=bool)
+    for (_, is_negated), matches in by_column.items():
+        keep &= matches != is_negated
     if not keep.any():
-        raise InputError(
-            f"No feature of {name} matches all of {listing(by_column)} at once. Drop one of the selections."
-        )
+        columns = listing(dict.fromkeys(column for column, _ in by_column))
+        raise InputError(f"No feature of {name} matches all of {columns} at once. Drop one of the selections.")
     return keep
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from geomm._errors import InputError, listing, suggest
 
 ALL_LAYERS = "*"
-VECTOR_KEYS = ("x", "y", "crs", "encoding", "select")
+VECTOR_KEYS = ("x", "y", "geometry", "crs", "encoding", "select")
 RASTER_KEYS = ("crs", "unit", "band")
 NAMED_KEYS = (*VECTOR_KEYS, "id")
 MATRIX_KEYS = ("unit", "encoding", "select", "demand", "site", "cost", "form", "none")
@@ -27,6 +27,7 @@ class FileSpec:
     layer: str | None = None
     x: str | None = None
     y: str | None = None
+    geometry: str | None = None
     crs: str | None = None
     encoding: str | None = None
     select: tuple[tuple[str, str], ...] = ()
@@ -100,6 +101,8 @@ def _described(path: Path, parts: list[str]) -> FileSpec:
             values[key] = value.strip()
     if ("x" in values) != ("y" in values):
         raise InputError(f"{path.name}: ::x= and ::y= go together. Name both columns.")
+    if "x" in values and "geometry" in values:
+        raise InputError(f"{path.name}: ::geometry= and ::x= each say where the position is. Drop one of them.")
     return FileSpec(path, layer, select=tuple(select), **values)
 
 

@@ -1,37 +1,47 @@
 """Columns that look as if they should count, and that no option names."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 
 import pandas as pd
 
-from geomm._errors import listing
+from geomm._errors import listing, warn
 from geomm._read.inputs import Inputs
 from geomm._read.matrices.headings import is_capacity, is_people
 from geomm._read.select import attribute_names
 from geomm._read.tables.columns import words_of
 from geomm._receipt import note_more
+from geomm._request.distance import SightRules
 from geomm._request.money import written
 from geomm._request.numerals import is_figure
 from geomm._request.request import Request
 
 _FIRST_ROWS = 20
 _PRICE = re.compile(r"\b(cost|price|capex|rent|custo|costo|coste|cout|kosten|preco|precio|prix|preis)s?\b")
+_HEIGHT = re.compile(r"height|\b(mast|tower|antenna|agl|hgt|ht|altura|altezza|hauteur|hoogte)\b|hoe?he")
 
 
 def _is_amount(cell: object) -> bool:
-    return is_figure(cell) or (isinstance(cell, str) and written(cell) is not None)
+    return is_figure(cell) or (isinstance(cell, str) and (written(cell) is not None or cell[:1].isdigit()))
 
 
 def _is_price(label: object) -> bool:
     return _PRICE.search(words_of(label)) is not None
 
 
-def _note_columns(table: pd.DataFrame | None, name: str, is_telling: Callable[[object], bool], option: str) -> None:
+def _is_height(label: object) -> bool:
+    return _HEIGHT.search(words_of(label)) is not None
+
+
+def _telling(table: pd.DataFrame | None, is_telling: Callable[[object], bool]) -> list[Hashable]:
     if table is None:
-        return
+        return []
     telling = filter(is_telling, attribute_names(table))
-    if found := [label for label in telling if any(map(_is_amount, table[label].iloc[:_FIRST_ROWS].to_numpy()))]:
+    return [label for label in telling if any(map(_is_amount, table[label].iloc[:_FIRST_ROWS].to_numpy()))]
+
+
+def _note_columns(table: pd.DataFrame | None, name: str, is_telling: Callable[[object], bool], option: str) -> None:
+    if found := _telling(table, is_telling):
         note_more(name, f"not used: {listing(found, 3)} ({option})")
 
 
@@ -51,6 +61,13 @@ def note_unused_columns(inputs: Inputs, request: Request) -> None:
             _note_columns(features.attributes, features.name, is_capacity, "--capacity")
     for features in inputs.sites:
         _note_roles(features.attributes, features.name)
+    if isinstance(request.distance, SightRules):
+        for features in (*inputs.sites, *inputs.existing, *inputs.judged):
+            if found := _telling(features.attributes, _is_height):
+                warn(
+                    f"{features.name}: {listing(found, 3)} is not used, and every mast is {request.distance.mast:g} m "
+                    "high. --mast sets one height for all."
+                )
     if request.cost is None:
         for features in inputs.sites:
             _note_columns(features.attributes, features.name, _is_price, "--cost")

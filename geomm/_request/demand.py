@@ -1,9 +1,20 @@
 """What of the input is to be served."""
 
+import math
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
+from geomm._errors import InputError
 from geomm._request.keywords import Keywords
-from geomm._request.values import Quantity, area, length
+from geomm._request.source import FileOrFrame
+from geomm._request.values import Quantity, area, is_array, length
+
+
+class Box(NamedTuple):
+    west: float
+    south: float
+    east: float
+    north: float
 
 
 @dataclass(frozen=True)
@@ -11,6 +22,23 @@ class DemandRules:
     min_area: Quantity | None = None
     spacing: Quantity | None = None
     population: object = None  # a raster's path, or its tiles' paths
+    clip: Box | tuple[FileOrFrame, ...] | None = None
+
+
+def _clip(given: Any) -> Box | tuple[FileOrFrame, ...]:
+    layers = tuple(given) if isinstance(given, list | tuple) else (given,)
+    parts = given.split(",") if isinstance(given, str) else given
+    try:
+        sides = [float(part) for part in parts] if is_array(parts) and not hasattr(parts, "columns") else []
+    except (TypeError, ValueError):
+        return layers
+    if not sides:
+        return layers
+    if len(sides) != 4 or not all(map(math.isfinite, sides)) or sides[1] >= sides[3] or sides[0] == sides[2]:
+        raise InputError(
+            f"--clip takes polygons, or west, south, east and north, as in -5.5,41,10,51.5; not {given!r}."
+        )
+    return Box(*sides)
 
 
 def demand_rules_of(keywords: Keywords) -> DemandRules:
@@ -21,4 +49,5 @@ def demand_rules_of(keywords: Keywords) -> DemandRules:
         area(keywords["min_area"], "--min-area") if "min_area" in keywords else None,
         length(keywords["spacing"], "--spacing") if "spacing" in keywords else None,
         keywords["population"],
+        _clip(keywords["clip"]) if "clip" in keywords else None,
     )

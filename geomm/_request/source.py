@@ -11,7 +11,7 @@ from geomm._request.standards import StandardRules
 from geomm._request.values import is_array
 
 FilePath: TypeAlias = str | os.PathLike[str]
-# The values wanted in each column.
+# The values wanted in each column. Those under the key COLUMN! are the ones to leave out.
 Selection: TypeAlias = Mapping[str, tuple[object, ...]]
 
 if TYPE_CHECKING:
@@ -67,7 +67,9 @@ def selection_in(pairs: Iterable[str], option: str) -> dict[str, list[str]]:
     for pair in pairs:
         column, equals, value = pair.partition("=")
         if not equals or not column.strip():
-            raise InputError(f"{option} takes COLUMN=VALUE, not {pair!r}. `geomm info` lists the columns.")
+            raise InputError(
+                f"{option} takes COLUMN=VALUE or COLUMN!=VALUE, not {pair!r}. `geomm info` lists the columns."
+            )
         select.setdefault(column, []).append(value)
     return select
 
@@ -77,8 +79,11 @@ def source_of(
 ) -> Source:
     """`capacity` and `cost` are the columns that those options name."""
     select, decimal = keywords["select"] or {}, keywords["decimal"]
+    texts = select if isinstance(select, list | tuple) else [select]
+    if all(isinstance(text, str) for text in texts):
+        select = selection_in(texts, "--select")
     if not isinstance(select, Mapping):
-        raise InputError(f"select takes a mapping such as {{'name': 'Pará'}}, not {select!r}.")
+        raise InputError(f"select takes a mapping such as {{'name': 'Pará'}}, or 'kind!=Pharmacy', not {select!r}.")
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal must be . or , and not {decimal!r}.")
     keywords.refuse_other_order("weight", data, "data")

@@ -15,6 +15,7 @@ from geomm._geo.repair import dissolve
 from geomm._geo.shapes import into_frame
 from geomm._geo.tracts import Tracts
 from geomm._read.cleaning import Features
+from geomm._read.counted_twice import warn_if_counted_twice
 from geomm._read.layer import row_name
 from geomm._read.positions import lone_points
 from geomm._read.select import find_column
@@ -57,6 +58,7 @@ def weights_of(features: Features, column: str, rules: TableRules) -> Array:
         weights = np.where(bad, 0.0, weights)
     if not weights.any():
         raise InputError(f"{features.name}: every weight in {name} is 0. Choose another column with --weight.")
+    warn_if_counted_twice(features, weights, name)
     return weights
 
 

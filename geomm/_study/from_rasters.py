@@ -8,6 +8,8 @@ import numpy as np
 from geomm._errors import InputError, warn
 from geomm._geo.frames import Frame
 from geomm._geo.landscape import Georeference, Landscape
+from geomm._read.files import JSON, PARQUET
+from geomm._read.tables.workbooks import WORKBOOKS
 from geomm._request.distance import SightRules
 from geomm._solver.geometry.sight import Relief
 from geomm._study.demand import AreaDemand, Demand, PointDemand, Sample
@@ -22,6 +24,18 @@ _FARTHEST_RELIEF = 2.0
 _DIAGONAL = 2.0
 # A few cells along a coast are always missing.
 _HARMLESS_SHARE = 0.005
+_NO_RASTERS = (".csv", ".tsv", ".shp", ".fgb", ".kml", *JSON, *PARQUET, *WORKBOOKS)
+
+
+def _refuse_table(source: object) -> None:
+    from geomm._read.rasters.sources import kind_of, parse_sources
+
+    for spec in parse_sources(source, "--population"):
+        if kind_of(spec.path) in _NO_RASTERS:
+            raise InputError(
+                f"--population takes a raster, and {spec.path.name} holds rows. Give that file as the input, with its "
+                "column of people as --weight, and the region as both --clip and --within."
+            )
 
 
 def people_in(demand: Demand, source: object) -> tuple[PointDemand, tuple[Path, ...]]:
@@ -31,6 +45,7 @@ def people_in(demand: Demand, source: object) -> tuple[PointDemand, tuple[Path, 
 
     if not isinstance(demand, AreaDemand):
         raise InputError("--population needs a region to count people in. For points, name their column with --weight.")
+    _refuse_table(source)
     with open_raster(source, "--population") as raster:
         cells = read_population(raster, demand.frame, demand.region)
     sample = Sample(Places.at(demand.frame, cells.xy), cells.people, cells.cell_size, are_people=True)

@@ -7,15 +7,16 @@ from functools import reduce
 import numpy as np
 import pandas as pd
 
-from geomm._errors import InputError
+from geomm._errors import InputError, warn
 from geomm._geo.crs import Reprojection
 from geomm._geo.frames import Frame, Globe
 from geomm._read.cleaning import Features
 from geomm._read.layer import row_name
 from geomm._read.select import own_names
 from geomm._read.tables.columns import is_axis_name
+from geomm._receipt import note_more
 from geomm._types import Array
-from geomm._wording import show_place
+from geomm._wording import counted, show_place
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +89,7 @@ class Remote(Enum):
     """What to do about points on the far side of the earth."""
 
     REFUSE = auto()
+    WARN_OF_SOME = auto()
     DROP_SOME = auto()
     DROP_ALL = auto()
 
@@ -104,21 +106,28 @@ def without_axes(attributes: pd.DataFrame | None) -> pd.DataFrame | None:
     return attributes.drop(columns=list(filter(is_axis_name, attributes.columns)))
 
 
+def _in_view(frame: Frame, features: Features) -> Array:
+    assert features.xy is not None and features.crs is not None and frame.crs is not None
+    if isinstance(frame, Globe):
+        return frame.is_in_view(Reprojection(features.crs, frame.geodetic).lenient(features.xy))
+    return np.isfinite(Reprojection(features.crs, frame.crs).lenient(features.xy[:, :2])).all(axis=1)
+
+
 def _placed(frame: Frame, features: Features, remote: Remote) -> Places:
     assert features.xy is not None
     xy, attributes = features.xy, features.attributes
     rows = np.arange(len(xy)) if features.rows is None else features.rows
-    if isinstance(frame, Globe):
-        assert features.crs is not None
-        seen = frame.is_in_view(Reprojection(features.crs, frame.geodetic).lenient(xy))
-        may_drop = remote is Remote.DROP_ALL or (remote is Remote.DROP_SOME and seen.any())
-        if not (seen.all() or may_drop):
-            k = int(seen.argmin())
-            row = features.name if attributes is None else f"{features.name}, {row_name(attributes.index, k)}"
-            raise InputError(
-                f"{row}: ({xy[k, 0]:.8g}, {xy[k, 1]:.8g}) is on the far side of the earth from the input. "
-                "Check that file's CRS and the order of its columns, or remove the point."
-            )
+    if features.crs is not None and frame.crs is not None and not (seen := _in_view(frame, features)).all():
+        k = int(seen.argmin())
+        row = features.name if attributes is None else f"{features.name}, {row_name(attributes.index, k)}"
+        fault = f"{row}: ({xy[k, 0]:.8g}, {xy[k, 1]:.8g}) is on the far side of the earth from the input"
+        remedy = "Check that file's CRS and the order of its columns"
+        if remote is Remote.REFUSE or (remote is not Remote.DROP_ALL and not seen.any()):
+            raise InputError(f"{fault}. {remedy}, or remove the point.")
+        if remote is Remote.WARN_OF_SOME:
+            warn(f"{fault}, where it serves no one. Left out: {counted(int((~seen).sum()), 'such center')}.")
+        elif remote is Remote.DROP_SOME:
+            note_more(features.name, f"left out {counted(int((~seen).sum()), 'site')} on the far side of the earth")
         xy, rows, attributes = xy[seen], rows[seen], None if attributes is None else attributes[seen]
     if features.crs is not None and frame.crs is not None and len(xy):
         xy = np.column_stack([Reprojection(features.crs, frame.crs)(xy[:, :2]), xy[:, 2:]])

@@ -169,7 +169,7 @@ def _reach(territory: Territory, sites: Places | None) -> float:
 def siting_of(territory: Territory, inputs: Inputs, one_of_many: bool) -> Siting:
     """With `one_of_many`, the other layers are expected to reach far beyond this input."""
     frame, dimensions = territory.frame, inputs.beside.dimensions
-    existing = places_of(frame, inputs.existing, dimensions, Remote.DROP_ALL if one_of_many else Remote.REFUSE)
+    existing = places_of(frame, inputs.existing, dimensions, Remote.DROP_ALL if one_of_many else Remote.WARN_OF_SOME)
     sites = places_of(frame, inputs.sites, dimensions, Remote.DROP_SOME) if inputs.sites else None
     start = places_of(frame, inputs.start, dimensions) if inputs.start else None
     allowed = None if inputs.anywhere or sites is not None else territory.own_land
@@ -185,6 +185,6 @@ def siting_of(territory: Territory, inputs: Inputs, one_of_many: bool) -> Siting
         placement = Placement.REGION
     else:
         placement = Placement.ALLOWED
-    judged = places_of(frame, inputs.judged, dimensions) if inputs.judged else None
+    judged = places_of(frame, inputs.judged, dimensions, Remote.WARN_OF_SOME) if inputs.judged else None
     expects_inside = not (inputs.anywhere or inputs.within)
     return Siting(placement, existing, allowed, excluded, sites, start, expects_inside, judged)

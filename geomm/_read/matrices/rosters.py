@@ -12,6 +12,7 @@ from pyproj import CRS
 
 from geomm._errors import InputError, listing, warn
 from geomm._geo.crs import Reprojection
+from geomm._read.closed_rows import FACILITIES, warn_of_closed
 from geomm._read.crs_rules import settle_main_crs
 from geomm._read.files import several
 from geomm._read.layer import Layer, Origin, Wanted, joined
@@ -23,6 +24,8 @@ from geomm._read.tables.columns import is_axis_name, matching
 from geomm._read.tables.plain import frame_grid, read_grid
 from geomm._read.tables.points import TableOptions
 from geomm._read.tables.rows import Rows
+from geomm._read.totals import without_totals
+from geomm._read.utm_zones import in_one_zone
 from geomm._receipt import receipt, record
 from geomm._request.numerals import is_figure
 from geomm._request.source import FileOrFrame, Source
@@ -77,12 +80,14 @@ def _without_coordinates(data: FileSpec | pd.DataFrame, role: str, source: Sourc
     rows.keep_selected(selections, len(rows.labels))
     weights = matching(rows.labels, source.weight) if isinstance(source.weight, str) else []
     others = values.amount_columns(rows, source.tables, weights)
+    rows.refuse_merged(weights + rows.columns_named(source.tables.amounts))
     marks = values.decimal_marks(rows, weights + others, [], source.tables.decimal)
     numbers = {column: values.numbers(rows, column, marks[column]) for column in weights}
     table = rows.attributes(numbers | values.with_amounts(rows, marks, others, source.tables))
     if isinstance(data, pd.DataFrame):
         table.index = data.index[table.index - 1]
-    return replace(bare_layer(table.drop(columns="geometry", errors="ignore"), name, paths), repairs=rows.repairs)
+    layer = replace(bare_layer(table.drop(columns="geometry", errors="ignore"), name, paths), repairs=rows.repairs)
+    return without_totals(replace(selected(layer, selections, is_done=True), label=None))
 
 
 def _is_two_columns_of_numbers(layer: Layer, spec: FileSpec, source: Source) -> bool:
@@ -128,8 +133,11 @@ def _one_roster(data: FileOrFrame, role: str, source: Source) -> Roster:
     roster = Roster(layer, None if spec is None else spec.id)
     if roster.has_coordinates:
         settle_main_crs(layer, source.crs, False)
+        layer.frame = in_one_zone(layer).frame
     else:
         layer.crs = None
+    if role in FACILITIES:
+        warn_of_closed(layer, role)
     if layer.repairs:
         warn(f"{layer.name}: {'; '.join(layer.repairs)}.")
     return roster

@@ -117,5 +117,11 @@ def holds_shape(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(WKT.match(cell) or GEOJSON.match(cell) or WKB.match(cell))
 
 
+def holds_outline(cell: Cell) -> bool:
+    """A shape that is no point. A point's WKB is short."""
+    text = str(cell)
+    return holds_shape(cell) and (len(text) > 82 if WKB.match(text) else "point" not in text[:200].lower())
+
+
 def holds_position(cell: Cell) -> bool:
     return holds_shape(cell) or (isinstance(cell, str) and bool(_SURE_PAIR.search(cell) or LETTERED_PAIR.match(cell)))

@@ -10,7 +10,17 @@ import pandas as pd
 
 from geomm._errors import InputError
 from geomm._read.tables.columns import Row
-from geomm._read.tables.grid import HEAD, Grid, Top, filled, finders, no_columns, title_note, without_blank_rows
+from geomm._read.tables.grid import (
+    HEAD,
+    Grid,
+    Top,
+    filled,
+    finders,
+    grid_under,
+    no_columns,
+    title_note,
+    without_blank_rows,
+)
 from geomm._read.tables.margins import header_row
 from geomm._receipt import note_more
 from geomm._types import Array
@@ -150,4 +160,4 @@ def text_grid(text: str, name: str, named: tuple[str, str] | None, repairs: list
     separator, top, head = layout
     cells = _cells(text, separator, max(map(len, head)), name)
     repairs += title_note(top, cells.index)
-    return Grid(head[top.skipped - 1] if top.has_header else None, cells.iloc[top.skipped :], separator)
+    return grid_under(top, head, cells, separator)

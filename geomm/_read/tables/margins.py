@@ -22,10 +22,8 @@ _FOOTNOTE = re.compile(
     r"(?i)\s*([#*©]|```|\(?\d+ (rows?|records?)\b|(sources?|notes?|fonte|fuente|quelle)\s*:|page \d"
     r"|(generated|exported|created|printed|updated|end of)\b)"
 )
-_TOTAL = re.compile(
-    r"(?i)\s*((grand )?totals?|total (geral|général|general)|totale|totaal|sum|summe|gesamt(ergebnis)?"
-    r"|insgesamt|итого|всего|合计|合計)\s*:?\s*"
-)
+TOTAL_WORDS = "totals?|totale|totaal|sum|summe|gesamt(?:ergebnis)?|insgesamt|итого|всего|合计|合計"
+_TOTAL = re.compile(rf"(?i)\s*((grand )?({TOTAL_WORDS})|total (geral|général|general))\s*:?\s*")
 _HEADS_NAMES = re.compile(r"((zone|site|origin|from|class) )?(id|name|code)|zone|site|origin|from|class")
 _MOST_UNIT_ROWS, _MOST_FOOTNOTES = 3, 10
 # This many rows, and columns, tell what a table's rows look like.

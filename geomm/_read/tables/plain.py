@@ -17,7 +17,7 @@ from geomm._read.spec import ALL_LAYERS, FileSpec, composed
 from geomm._read.tables.delimited import plain_grid
 from geomm._read.tables.grid import HEAD, Grid, filled
 from geomm._read.tables.margins import header_row, without_margins
-from geomm._read.tables.workbooks import Sheet, sheets
+from geomm._read.tables.workbooks import Sheet, sheets, with_merged_cells
 from geomm._read.text import Encoding, decode
 from geomm._read.vectors.json_files import stage_json
 from geomm._read.vectors.shapefile import stage_dbf
@@ -52,9 +52,10 @@ def _sheet_grid(sheet: Sheet, name: str) -> Grid:
         return without_margins(plain_grid("\n".join(str(filled(row)[0]) for row in rows), name), name)
     cells = pd.DataFrame(rows, pd.Index(list(sheet), name="line"), dtype=object)
     cells = cells.loc[:, [bool(filled(cells[column].tolist())) for column in cells.columns]]
-    cells = cells.set_axis(range(cells.shape[1]), axis=1)
+    columns, cells = list(cells.columns), cells.set_axis(range(cells.shape[1]), axis=1)
     top = header_row(cells.iloc[:HEAD].to_numpy().tolist())
-    return without_margins(Grid(cells.iloc[top].tolist(), cells.iloc[top + 1 :]), name)
+    grid = Grid(cells.iloc[top].tolist(), cells.iloc[top + 1 :])
+    return without_margins(with_merged_cells(grid, sheet, columns), name)
 
 
 def _parquet_grid(path: Path) -> Grid:

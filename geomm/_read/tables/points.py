@@ -1,6 +1,7 @@
 """A table's cells as features."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import geopandas as gpd
@@ -11,9 +12,11 @@ import shapely
 from geomm._errors import InputError, listing, suggest
 from geomm._read.select import NothingThere
 from geomm._read.tables import columns, totals, values
+from geomm._read.tables.cell_codes import is_cell_code, middles_of_cells
 from geomm._read.tables.columns import Axes, Cell
 from geomm._read.tables.degrees import completed
-from geomm._read.tables.grid import HEAD, Grid, blanks, filled, texts
+from geomm._read.tables.grid import HEAD, Grid, blanks, filled, how_to_name, texts
+from geomm._read.tables.header import with_whole_header
 from geomm._read.tables.rows import Rows
 from geomm._receipt import note_more
 from geomm._request.numerals import is_number
@@ -52,6 +55,8 @@ class TableOptions:
     degrees: bool = False  # whether x and y are known to be angles
     weight: str | None = None
     named: tuple[str, str] | None = None  # the user's choice of coordinate columns
+    geometry: str | None = None  # or of the one column of shapes
+    wants_points: bool = False
     selections: tuple[Selection, ...] = ()
 
 
@@ -73,8 +78,8 @@ def _packed(grid: Grid, name: str, three_d: bool) -> Grid:
     header = ["x", "y", "z"] if three_d else ["x", "y"]
     if (count := len(filled(cells.iloc[0].tolist()))) != len(header):
         raise NothingThere(
-            f"{name} has {count} columns and no header. Give the numbers of its coordinate columns, from 1, "
-            f"as in {name}::x=1::y=2; three bare columns are x, y and z with --3d."
+            f"{name} has {count} columns and no header. Give the numbers of its coordinate columns, from 1: "
+            f"{how_to_name(name, 'NUMBER')}. Three bare columns are x, y and z with --3d."
         )
     return replace(grid, header=header, cells=cells)
 
@@ -91,16 +96,42 @@ def _named_column(rows: Rows, name: str) -> int:
 def _only(rows: Rows, axes: Axes, axis: str) -> int:
     first, *others = axes[axis]
     if not all(rows.cells[other].equals(rows.cells[first]) for other in others):
+        keys = "::geometry=COLUMN" if axis == "the position" else "::x=COLUMN::y=COLUMN"
         raise InputError(
             f"{rows.name}: the columns {listing(rows.labels[c] for c in dict.fromkeys(axes[axis]))} could each be "
-            f"{axis}. Say which hold the position: {rows.name}::x=COLUMN::y=COLUMN."
+            f"{axis}. Say which hold the position: {rows.name}{keys}."
         )
     return first
 
 
-def _holding_positions(rows: Rows) -> list[int]:
+def _holding(rows: Rows, holds: Callable[[Cell], bool] = columns.holds_position) -> list[int]:
     head = rows.cells.iloc[:HEAD]
-    return [column for column in head.columns if any(map(columns.holds_position, head[column]))]
+    return [column for column in head.columns if any(map(holds, head[column]))]
+
+
+def _whole_position(rows: Rows, named: list[int], wants_points: bool) -> _Position:
+    """`named` are the columns whose heading says that they hold shapes."""
+    holding, outlines = _holding(rows), _holding(rows, columns.holds_outline)
+    if wants_points and (points := [column for column in holding if column not in outlines]):
+        named, holding = [column for column in named if column in points], points
+    if not (whole := named or holding or _holding(rows, is_cell_code)):
+        raise NothingThere(
+            f"{rows.name} has no coordinate columns among {listing(rows.labels)}. Name them lon and lat, or x and y."
+        )
+    return _Position([_only(rows, {"the position": whole}, "the position")])
+
+
+def _note_other_shapes(rows: Rows, position: _Position, wants_points: bool) -> None:
+    """Points beside a pair of coordinate columns only repeat them, and outlines are not what a site is."""
+    outlines = _holding(rows, columns.holds_outline)
+    rivals = outlines if len(position.columns) > 1 else _holding(rows)
+    taken = rows.cells[position.columns[0]]
+    others = [c for c in rivals if not (rows.cells[c].equals(taken) or (wants_points and c in outlines))]
+    if others:
+        rows.repairs.append(
+            f"took {listing(rows.labels[column] for column in position.columns)} for the position, and not "
+            f"{listing(rows.labels[column] for column in others)} (::geometry=COLUMN, or ::x= and ::y=, says which)"
+        )
 
 
 def _planar_position(rows: Rows, options: TableOptions) -> _Position:
@@ -110,10 +141,12 @@ def _planar_position(rows: Rows, options: TableOptions) -> _Position:
         if chosen[0] == chosen[1]:
             raise InputError(f"{rows.name}: ::x= and ::y= name the same column. Name two.")
         return _Position(chosen, all(columns.names_angle(rows.labels[column]) for column in chosen))
+    if options.geometry is not None:
+        return _Position([_named_column(rows, options.geometry)])
     if not (axes := columns.plain_axes(header)):
         axes = columns.affixed_axes(header)
         # Two merged tables leave such names on any columns, so this is the weakest of the signs.
-        if set(axes) == {"x", "y"} and _holding_positions(rows):
+        if set(axes) == {"x", "y"} and _holding(rows):
             axes = {}
         elif set(axes) == {"x", "y"}:
             rows.repairs.append(f"took {rows.labels[axes['x'][0]]} and {rows.labels[axes['y'][0]]} for x and y")
@@ -122,11 +155,7 @@ def _planar_position(rows: Rows, options: TableOptions) -> _Position:
         return _Position([_only(rows, axes, "lon"), _only(rows, axes, "lat")], True)
     if has_xy:
         return _Position([_only(rows, axes, "x"), _only(rows, axes, "y")])
-    if not (whole := axes.get("wkt") or _holding_positions(rows)):
-        raise NothingThere(
-            f"{rows.name} has no coordinate columns among {listing(rows.labels)}. Name them lon and lat, or x and y."
-        )
-    return _Position([_only(rows, {"the position": whole}, "the position")])
+    return _whole_position(rows, axes.get("wkt", []), options.wants_points)
 
 
 def _position(rows: Rows, options: TableOptions) -> _Position:
@@ -202,6 +231,11 @@ def _coordinates(rows: Rows, position: _Position, angles: list[int], marks: dict
 
 def _in_one_column(rows: Rows, column: int) -> tuple[Array, str | None]:
     sample = [cell for cell in rows.cells[column].iloc[:HEAD] if columns.holds_position(cell)]
+    if not sample and column in _holding(rows, is_cell_code):
+        xy, crs, kind = middles_of_cells(rows.cells[column].tolist(), rows.name)
+        values.reject_unread(rows, column, np.isnan(xy[:, 0]), f"the code of {kind}")
+        note_more(rows.name, f"each row at the middle of {kind}")
+        return shapely.points(xy), crs
     if not sample or columns.holds_shape(sample[0]):
         return values.shapes(rows, column)
     lonlat = values.pairs(rows, column)
@@ -225,13 +259,17 @@ def read_points(
     """The table's rows as features, and their CRS if the table tells it."""
     if grid.cells.empty:
         raise NothingThere(f"{name} is empty: it has a header and no rows.")
-    if grid.header is None and options.named is None and not any(map(columns.holds_position, grid.cells.iloc[0])):
+    is_whole = any(columns.holds_position(cell) or is_cell_code(cell) for cell in grid.cells.iloc[0])
+    if grid.header is None and options.named is None and not is_whole:
         grid = _packed(grid, name, options.three_d)
+    grid = with_whole_header(grid, name, repairs)
     rows = Rows(grid, name, options.rules.skip_bad_rows, repairs)
     position = _position(rows, options)
     first_line, units = rows.cells.index[0], _units_of_amounts(rows, options.rules.amounts)
     if options.named is None:
         note_more(name, f"positions from {listing(rows.labels[column] for column in position.columns)}")
+        if options.geometry is None:
+            _note_other_shapes(rows, position, options.wants_points)
     _skip_tags_and_units(rows, position)
     rows.keep_selected(options.selections, _width(grid))
     _skip_missing_positions(rows, position)
@@ -241,6 +279,7 @@ def read_points(
     angles = axes if position.is_lonlat or options.degrees else []
     weights = [c for c in columns.matching(rows.labels, options.weight or "") if c not in position.columns]
     others = values.amount_columns(rows, options.rules, position.columns + weights)
+    rows.refuse_merged(weights + rows.columns_named(options.rules.amounts))
     marks = values.decimal_marks(rows, axes + weights + others, angles, options.rules.decimal)
     if axes:
         xy = _coordinates(rows, position, angles, marks)

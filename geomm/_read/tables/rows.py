@@ -61,6 +61,13 @@ class Rows:
             raise InputError(f"{self.name}, {line}.{others} {remedy}, or leave such rows out with --skip-bad-rows.")
         self._bad = self._bad.union(lines)
 
+    def refuse_merged(self, amounts: Iterable[int]) -> None:
+        for column in self.grid.merged.intersection(amounts):
+            raise InputError(
+                f"{self.name}: {self.labels[column]} has cells that are merged over several rows, so a number may be "
+                "each row's or their sum. Unmerge them, and give each row its own."
+            )
+
     def skip(self, rows: Array, reason: str) -> None:
         if rows.any():
             lines = self.cells.index[rows]

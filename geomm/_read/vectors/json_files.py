@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from geomm._read.vectors.staged import Staged
 _MAY_LINK = re.compile(r"""(?i)["'](href|url)["'\\]|\\u00[4-7]""")
 _COLLECTION = re.compile(r'"type"\s*:\s*"FeatureCollection"')
 _GEOJSON = re.compile(r'"type"\s*:\s*"(Feature(Collection)?|GeometryCollection)"|"coordinates"\s*:\s*\[')
+_DEEPEST = 8
 _SEPARATORS = re.compile(r"[\s\x1e,]*")
 
 
@@ -64,18 +65,59 @@ def _features(documents: list[Any]) -> list[object] | None:
     return features
 
 
-def _records(documents: list[object], path: Path) -> pd.DataFrame:
-    """The one list of objects that the file holds."""
-    lists: Sequence[object] = [documents] if len(documents) != 1 else documents
-    while len(lists) == 1 and isinstance(lists[0], dict):
-        members = list(lists[0].values())
-        tables = [member for member in members if isinstance(member, list) and member and isinstance(member[0], dict)]
-        lists = tables or [member for member in members if isinstance(member, dict)]
-    if len(lists) != 1 or not isinstance(lists[0], list) or not all(isinstance(row, dict) for row in lists[0]):
+def _lists_in(value: object, parent: dict[str, Any], depth: int = 0) -> Iterator[tuple[list[Any], dict[str, Any]]]:
+    """The lists that are within no other list, each with the object that has it."""
+    if isinstance(value, list) and value:
+        yield value, parent
+    elif isinstance(value, dict) and depth < _DEEPEST:
+        for member in value.values():
+            yield from _lists_in(member, value, depth + 1)
+
+
+def _headings(items: list[Any]) -> list[str]:
+    """Those that a list of texts, or of objects that describe columns, would give; empty for any other list."""
+    names = [item.get("name", item.get("id")) if isinstance(item, dict) else item for item in items]
+    return names if all(isinstance(name, str) for name in names) else []
+
+
+def _tables(document: object) -> list[tuple[pd.DataFrame, dict[str, Any]]]:
+    """Lists of objects, and lists of rows with their headings beside them. A list of the columns is no table."""
+    lists, tables = list(_lists_in(document, {})), []
+    for rows, parent in lists:
+        if all(isinstance(row, dict) for row in rows):
+            tables.append((pd.json_normalize(rows), parent, rows))
+        elif all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows):
+            fitting = [names for items, _ in lists if len(names := _headings(items)) == len(rows[0]) > 0]
+            tables += [(pd.DataFrame(rows, columns=names), parent, rows) for names in fitting[:1]]
+    described = [{str(label).partition(".")[0] for label in table} for table, _, _ in tables]
+    return [
+        (table, parent)
+        for table, parent, rows in tables
+        if not any(len(labels & set(_headings(rows))) > len(rows) / 2 for labels in described)
+    ]
+
+
+def _records(documents: list[object], path: Path, repairs: list[str]) -> pd.DataFrame:
+    """The one table that the file holds."""
+    document = documents[0] if len(documents) == 1 else documents
+    members = list(document.values()) if isinstance(document, dict) else []
+    tables = _tables(document)
+    if (
+        not tables
+        and len(members) > 1
+        and all(isinstance(own, dict) and own.keys() == members[0].keys() for own in members)
+    ):
+        # pandas writes an object for each column.
+        return pd.DataFrame(document)
+    if len(tables) != 1:
         raise NothingThere(
             f"{path.name} is not GeoJSON, TopoJSON, Esri or Overpass JSON, or a list of records. Export it as GeoJSON."
         )
-    return pd.json_normalize(lists[0])
+    table, parent = tables[0]
+    for key, count in parent.items():
+        if re.search(r"(?i)total|count|hits|matched", key) and isinstance(count, int) and count > len(table):
+            repairs.append(f"its server sent only {len(table):,} of {count:,} records ({key}), so some are missing")
+    return table
 
 
 def _staged(path: Path, text: str, folder: Path, driver: str) -> Staged:
@@ -104,7 +146,7 @@ def stage_json(path: Path, text: str, folder: Path, repairs: list[str]) -> Stage
     if "features" in whole and "type" not in whole:
         return _staged(path, text, folder, "GeoJSON" if _GEOJSON.search(text) else "ESRIJSON")
     if (features := _features(documents)) is None:
-        return _records(documents, path)
+        return _records(documents, path, repairs)
     return _staged(
         path, text if whole else json.dumps({"type": "FeatureCollection", "features": features}), folder, "GeoJSON"
     )

@@ -22,7 +22,7 @@ _NEEDS_SINGLE_QUOTES = re.compile(r'[$`"!]|\\\\|\\$')
 _FILE_OF = {"roads": "source", "terrain": "dem", "friction": "raster"}
 _DEFAULTS = {"method": "hybrid", "seed": 0, "mast": 30, "receiver": 2, **vars(Roads(None))}
 _FIRST = ("input", "centers", "n")
-_NUMBER_LISTS = ("step", "ellipse", "lissajous", "frequencies", "n", "close")
+_NUMBER_LISTS = ("step", "ellipse", "lissajous", "frequencies", "n", "close", "clip")
 
 # What a number is multiplied by, and what follows it then.
 Unit = tuple[float, str]
@@ -102,7 +102,9 @@ def _texts(name: str, value: Any, unit: Unit) -> list[str]:
         return [f"{key}={text}" for key, items in value.items() for text in _texts(name, items, unit)]
     if isinstance(value, list):
         texts = [text for item in value for text in _texts(name, item, unit)]
-        return [",".join(texts)] if name in _NUMBER_LISTS else texts
+        return (
+            [",".join(texts)] if name in _NUMBER_LISTS and not (name == "clip" and isinstance(value[0], str)) else texts
+        )
     return [_figure(value, unit) if isinstance(value, int | float) else str(value)]
 
 

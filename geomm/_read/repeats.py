@@ -1,0 +1,101 @@
+"""Facilities that a list has more than once: rows of one name on one spot."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from geomm._errors import listing, warn
+from geomm._read.cleaning import Features
+from geomm._read.inputs import Inputs
+from geomm._read.layer import row_name
+from geomm._read.matrices.cost_matrix import CostMatrix
+from geomm._read.row_names import names_of
+from geomm._read.select import folded
+from geomm._request.request import Request
+from geomm._types import Array
+from geomm._wording import counted
+
+
+def first_on_the_spot(xy: Array, *keys: Array) -> Array:
+    """For each point, the first that has its coordinates and its keys."""
+    table = pd.DataFrame(dict(enumerate([*xy.T, *keys])))
+    groups = table.groupby(list(table.columns), sort=False, dropna=False).ngroup().to_numpy()
+    return np.unique(groups, return_index=True)[1][groups]
+
+
+def _names(table: pd.DataFrame, rows: Array) -> Array:
+    """Empty where there is none."""
+    return np.array([folded(name or "") for name in names_of(table.iloc[rows], table)], dtype=object)
+
+
+def same_names(table: pd.DataFrame, first: Array, second: Array) -> Array:
+    names = _names(table, first)
+    return (names == _names(table, second)) & (names != "")
+
+
+def _differing(table: pd.DataFrame, first: Array, second: Array) -> list[Hashable]:
+    """The columns in which some pair differs. One that numbers the rows differs in all."""
+    return [
+        label
+        for label, column in table.items()
+        if list(map(folded, column.iloc[first])) != list(map(folded, column.iloc[second]))
+        and not (pd.api.types.is_integer_dtype(column) and (np.diff(column) == 1).all() and len(column) > 2)
+    ]
+
+
+def _without(layer: Features, is_repeat: Array) -> Features:
+    assert layer.xy is not None and layer.attributes is not None and layer.rows is not None
+    rows = np.unique(layer.rows[~is_repeat], return_inverse=True)[1]
+    return replace(layer, xy=layer.xy[~is_repeat], attributes=layer.attributes[~is_repeat], rows=rows)
+
+
+def _once(layers: list[Features], role: str, reads_columns: bool, counts_rows: bool) -> list[Features]:
+    """Repeats are one facility, unless an option could read something in which they differ."""
+    tables = [layer.attributes for layer in layers if layer.attributes is not None and layer.xy is not None]
+    if not layers or len(tables) < len(layers) or not all(table.columns.is_unique for table in tables):
+        return layers
+    xy = np.vstack([np.asarray(layer.xy) for layer in layers])
+    first = first_on_the_spot(xy)
+    if not len(shared := np.flatnonzero(np.bincount(first)[first] > 1)):
+        return layers
+    table = pd.concat(tables, ignore_index=True)
+    places = [(layer.name, own.index, k) for layer, own in zip(layers, tables, strict=True) for k in range(len(own))]
+    names = _names(table, shared)
+    first = shared[first_on_the_spot(xy[shared], names)]
+    # The points of one multipoint share a row. With no name, twins may be meant, as with a backup.
+    is_repeat = (first != shared) & (names != "")
+    first, second = first[is_repeat], shared[is_repeat]
+    if not len(second):
+        return layers
+    name, index, k = places[second[0]]
+    found = (
+        f"{name} has {counted(len(second), 'row')} with the name and the spot of an earlier one, such as "
+        f"{names_of(table.iloc[second[:1]], table)[0]!r} in {row_name(index, k)}"
+    )
+    differing = _differing(table, first, second) if reads_columns else []
+    if differing or counts_rows:
+        remedy = f"take one with ::select={differing[0]}=VALUE after the file's name" if differing else "remove them"
+        others = f", but another {listing(differing, 3)}" if differing else ""
+        warn(f"{found}{others}. Each counts on its own in {role}; if they are one facility, {remedy}.")
+        return layers
+    warn(f"{found}. Each facility counts once; to count such rows apart, give them different names.")
+    ends = np.cumsum([len(own) for own in tables])[:-1]
+    repeats = np.split(np.isin(np.arange(len(table)), second), ends)
+    return [_without(layer, own) for layer, own in zip(layers, repeats, strict=True) if not own.all()]
+
+
+def with_each_facility_once(inputs: Inputs, request: Request) -> Inputs:
+    keep, service = request.siting.keep, request.service
+    arrays = (rules.values for rules in (service.capacity, request.cost, service.standards) if rules is not None)
+    counts_rows = isinstance(keep, tuple) or any(values is not None for values in arrays)
+    reads_columns = bool(request.source.tables.amounts)
+    # A matrix has settled which its sites are.
+    is_matrix = isinstance(inputs.travel, CostMatrix)
+    return replace(
+        inputs,
+        existing=_once(inputs.existing, "--existing", reads_columns or keep is not None, counts_rows),
+        judged=_once(inputs.judged, "--centers", reads_columns, counts_rows),
+        sites=inputs.sites if is_matrix else _once(inputs.sites, "--sites", reads_columns, counts_rows),
+    )
