@@ -42,7 +42,7 @@ def warn_of_closed(layer: Layer, role: str) -> None:
             found = f"filled in {frame[label].notna().sum():,} of {len(frame):,} rows"
         else:
             continue
-        warn(
-            f"{layer.name}: {label} is {found}, and every row counts in {role}. If some are not in service, choose "
-            f'with "{layer.name}::select={label}=VALUE", or != for those to leave out. No VALUE means blank.'
-        )
+        remedy = "take them out"
+        if layer.paths:
+            remedy = f'choose with "{layer.name}::select={label}=VALUE", or with != leave out; no VALUE means blank'
+        warn(f"{layer.name}: {label} is {found}, and every row counts in {role}. If some are not in service, {remedy}.")

@@ -14,6 +14,9 @@ from geomm._read.row_names import columns_of_names, names_of
 from geomm._read.totals import likely_totals
 from geomm._types import Array
 
+# A feature with no area, such as a pin on a barracks, is given this little and lies in another by design.
+_SPECK = 1e-9
+
 
 def _on_each_other(features: Features, counts: Array) -> tuple[Array, Array]:
     """Pairs of parts of different features, among those that `counts`."""
@@ -29,6 +32,7 @@ def _on_each_other(features: Features, counts: Array) -> tuple[Array, Array]:
         areas = shapely.area(polygons)
         covered = np.isin(np.arange(len(kept)), inner[rows[outer] != rows[inner]])
         is_much = (np.bincount(rows, areas * covered) > np.bincount(rows, areas) / 10)[rows[inner]]
+        is_much &= np.minimum(areas[inner], areas[outer]) > _SPECK * np.maximum(areas[inner], areas[outer])
         outer, inner = outer[is_much], inner[is_much]
     are_two = rows[outer] != rows[inner]
     return kept[outer[are_two]], kept[inner[are_two]]

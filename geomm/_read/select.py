@@ -91,7 +91,11 @@ def _warn_of_blanks_below(column: pd.Series, matches: Array, name: str) -> None:
     is_blank = _is_blank(column)
     if (matches[:-1] & is_blank[1:]).any() and not (is_blank[0] or matches[is_blank].any()):
         labels = column[~is_blank]
-        if labels.is_unique and (is_blank.mean() >= 0.5 or is_blank[1:][~is_blank[:-1]].mean() > 0.5):
+        if (
+            labels.is_unique
+            and is_blank.sum() > 1
+            and (is_blank.mean() >= 0.5 or is_blank[1:][~is_blank[:-1]].mean() > 0.5)
+        ):
             warn(
                 f"{name}: {column.name} is blank in {is_blank.sum():,} rows, which are taken to have no value. "
                 "If a value also holds for the rows below it, as in a merged cell, fill it down."

@@ -81,7 +81,7 @@ def source_of(
     select, decimal = keywords["select"] or {}, keywords["decimal"]
     texts = select if isinstance(select, list | tuple) else [select]
     if all(isinstance(text, str) for text in texts):
-        select = selection_in(texts, "--select")
+        select = selection_in(map(str, texts), "--select")
     if not isinstance(select, Mapping):
         raise InputError(f"select takes a mapping such as {{'name': 'Pará'}}, or 'kind!=Pharmacy', not {select!r}.")
     if decimal not in (None, ".", ","):

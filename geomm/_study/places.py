@@ -110,7 +110,7 @@ def _in_view(frame: Frame, features: Features) -> Array:
     assert features.xy is not None and features.crs is not None and frame.crs is not None
     if isinstance(frame, Globe):
         return frame.is_in_view(Reprojection(features.crs, frame.geodetic).lenient(features.xy))
-    return np.isfinite(Reprojection(features.crs, frame.crs).lenient(features.xy[:, :2])).all(axis=1)
+    return np.isfinite(Reprojection(features.crs, frame.crs).lenient(features.xy[:, :2]).sum(axis=1))
 
 
 def _placed(frame: Frame, features: Features, remote: Remote) -> Places:

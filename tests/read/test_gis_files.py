@@ -208,7 +208,8 @@ def test_select(select):
 
 
 def test_select_prefers_an_exact_match():
-    check(FRAME.assign(name=["Pará", "Para"]))
+    with warned("has 'Para' beside 'Pará'"):
+        check(FRAME.assign(name=["Pará", "Para"]))
 
 
 @pytest.mark.parametrize("suffix", [".shp", ".gpkg", ".zip", ".geojson", ".kml", ".parquet", ".xlsx", ".fgb", ".bin"])

@@ -19,7 +19,8 @@ def closed(keep, **columns):
 
 
 def test_each_value_of_keep_protects_more():
-    assert closed(["status=open", "vital=yes"], status=["open", "old", "old"], vital=["no", "yes", "no"]) == [2]
+    with warned("status is old"):
+        assert closed(["status=open", "vital=yes"], status=["open", "old", "old"], vital=["no", "yes", "no"]) == [2]
 
 
 @pytest.mark.parametrize(("cells", "value"), [([1.0, np.nan, 0.0], "true"), ([True, False, False], "1")])

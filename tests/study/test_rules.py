@@ -11,6 +11,7 @@ from geomm import InputError
 from tests.conftest import DATA
 from tests.studies import studied
 from tests.travel.towns import CORNER, CRS, box, lines, points, streets
+from tests.warned import warned
 
 XY = np.array([[0.0, 0.0], [1000.0, 0.0], [0.0, 1000.0]])
 SITES = points(XY, name=list("abc"), cost=[5, 6, 7], reach=["1 km", "500 m", "2km"])
@@ -143,7 +144,8 @@ def test_cells_have_the_strictest_standard_of_their_polygons(weight, by_road):
     shapes = [box(0, 0, 1600, 1600)[0], box(507, 0, 1093, 1600)[0], box(100, 100, 100.01, 100.01)[0]]
     tracts = gpd.GeoDataFrame({"people": [100, 50, 1], "r_m": [900, 300, 50]}, geometry=shapes, crs=CRS)
     roads = geomm.Roads(lines(streets(5)), speed=30, by="distance") if by_road else None
-    study = studied(tracts, weight=weight, roads=roads, radius="r_m", spacing="50m")
+    with warned(weight and "lie on each other"):
+        study = studied(tracts, weight=weight, roads=roads, radius="r_m", spacing="50m")
     sample = study.demand.sample(1, True)
     x, y = (sample.places.xy - CORNER).T
     expected = np.where(np.hypot(x - 100, y - 100) < 0.02, 50, np.where(np.abs(x - 800) < 293, 300, 900))

@@ -1,6 +1,7 @@
 """Line of sight against closed forms."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 import shapely
@@ -8,7 +9,7 @@ import shapely
 import geomm
 from tests.conftest import DATA
 from tests.study.test_people import cells, write_raster
-from tests.warned import may_overrun
+from tests.warned import may_overrun, warned
 
 PARK, ELEVATION = DATA / "park.geojson", DATA / "park_elevation.tif"
 
@@ -70,3 +71,10 @@ def test_a_plot_smaller_than_a_cell_can_hold_a_mast():
 @may_overrun
 def test_the_share_is_met_even_with_no_time():
     assert geomm.place(PARK, radius="8km", share=0.5, terrain=ELEVATION, time_limit=1e-6).share >= 0.5
+
+
+def test_a_column_of_heights_is_said_to_be_unused(tmp_path):
+    terrain = write_raster(tmp_path / "dem.tif", np.zeros((9, 9), "float32"))
+    sites = pd.DataFrame(at(4.5, 4.5), columns=["x", "y"]).assign(Tower_Height=["45 m"])
+    with warned("Tower_Height is not used, and every mast is 30 m high"):
+        geomm.place(cells(0, 0, 9, 9), 1, radius="5km", terrain=terrain, sites=sites)

@@ -1,7 +1,9 @@
 """Headers that are not one cell for each column: those of two rows, and those with none above R's row names."""
 
 from dataclasses import replace
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
+
+import pandas as pd
 
 from geomm._read.tables import columns
 from geomm._read.tables.columns import Cell, Row, is_blank
@@ -12,7 +14,7 @@ from geomm._receipt import note_more
 def _joined(upper: Row, lower: Row) -> list[Cell]:
     """A heading below stands alone if no other is like it; else it follows that of its group."""
     pairs = list(zip_longest(upper, lower))
-    groups = accumulate((top for top, _ in pairs), lambda last, top: last if is_blank(top) else top)
+    groups = pd.Series([None if is_blank(top) else top for top, _ in pairs], dtype=object).map(str, "ignore").ffill()
     header = [top if is_blank(own) else own for top, own in pairs]
     return [
         f"{group} {heading}" if header.count(heading) > 1 and not (is_blank(own) or is_blank(group)) else heading

@@ -77,7 +77,7 @@ def _lists_in(value: object, parent: dict[str, Any], depth: int = 0) -> Iterator
 def _headings(items: list[Any]) -> list[str]:
     """Those that a list of texts, or of objects that describe columns, would give; empty for any other list."""
     names = [item.get("name", item.get("id")) if isinstance(item, dict) else item for item in items]
-    return names if all(isinstance(name, str) for name in names) else []
+    return list(map(str, names)) if all(isinstance(name, str) for name in names) else []
 
 
 def _tables(document: object) -> list[tuple[pd.DataFrame, dict[str, Any]]]:
