@@ -85,10 +85,6 @@ def is_same_currency(first: str, second: str) -> bool:
     return first == second or second in _CODES_OF.get(first, "").split() or first in _CODES_OF.get(second, "").split()
 
 
-def other_mark(mark: str) -> str:
-    return "," if mark == "." else "."
-
-
 def money(value: object, option: str, decimal: str | None, is_rate: bool = False) -> Money:
     """`decimal` is the user's word on the mark. A rate may have three decimals in any currency."""
     if not isinstance(value, str):
@@ -99,18 +95,10 @@ def money(value: object, option: str, decimal: str | None, is_rate: bool = False
         raise InputError(
             f"{option} cannot be {value!r}; write it like 1200000 or '$1,200,000'. In a shell, a $ needs those quotes."
         )
-    mark = numerals.decimal_mark([found.figure], angles=False)
-    if mark == "?":
-        used = "." if "." in found.figure else ","
-        # No one writes 500 as 500,000.
-        is_thousands = found.figure.endswith(",000") or (found.rules_out_three_decimals and not is_rate)
-        if decimal is None and not is_thousands:
-            whole, rest = found.figure.split(used)
-            as_decimal = f"{float(f'{whole}.{rest}'):g}" if rest.endswith("0") else f"{whole}.{rest}0"
-            raise InputError(
-                f"{option} {value} could have a decimal mark or a thousands mark. Write {whole}{rest}, or {as_decimal}."
-            )
-        mark = decimal or other_mark(used)
-    if math.isnan(amount := numerals.number_or_nan(found.figure, mark or ".")) or amount < 0:
+    prices = [found.figure] if found.rules_out_three_decimals and not is_rate else []
+    mark = numerals.typed_decimal(
+        found.figure, f"{option} {value}", numerals.Hints(decimal, is_money=True, prices=prices)
+    )
+    if math.isnan(amount := numerals.number_or_nan(found.figure, mark)) or amount < 0:
         raise InputError(f"{option} must be a sum of 0 or more, such as 1200000, not {value!r}.")
     return Money(amount, found.currency)

@@ -1,11 +1,15 @@
-"""Numbers and angles as tables and people spell them."""
+"""Numbers and angles as tables and people spell them, and the one rule for whether 1.200 is over a thousand."""
 
 import contextlib
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
+
+from geomm._errors import InputError
 
 # In threes, or as in India in twos before the last three.
 _GROUPED = {
@@ -53,6 +57,75 @@ def decimal_mark(values: Iterable[object], angles: bool) -> str | None:
             return last
         doubt = "?"
     return doubt
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What is known of some figures, besides how they are written."""
+
+    given: str | None = None  # the user's decimal mark
+    shown: Collection[str] = ()  # the decimal marks of the table's other columns
+    separator: str | None = None
+    is_money: bool = False
+    prices: Collection[str] = ()  # the figures that came with a currency of a hundred cents
+    are_angles: bool = False
+
+
+class Verdict(NamedTuple):
+    decimal: str | None  # None if the user must say
+    doubtful: str | None = None  # the figure, such as 1.200, that the mark was inferred for or is asked about
+    is_weak: bool = False
+
+
+def _mark_in(figure: str) -> str:
+    return "." if "." in figure else ","
+
+
+def _is_doubtful(figure: str) -> bool:
+    return _THREE_DIGITS.fullmatch(tidy(figure)) is not None
+
+
+def decimal_among(figures: Collection[str], hints: Hints) -> Verdict:
+    """The decimal mark of a column, or of one typed figure. The first of these that speaks decides.
+
+    1. A figure that can be read one way only, such as 1,5 or 1.200.000.
+    2. The user.
+    3. A currency, or the other mark in other columns: then it is thousands.
+    4. The mark that is usual in such a file is the decimal one, but not in money, nor in 1.200 beside 900.
+    """
+    own = decimal_mark(figures, hints.are_angles)
+    prices = [figure for figure in hints.prices if _is_doubtful(figure)]
+    if own != "?":
+        # A price has no third decimal, so $1.200 beside $9.50 is a slip of one kind or the other.
+        slip = next((figure for figure in prices if _mark_in(figure) == own != hints.given), None)
+        return Verdict(own or hints.given or ".") if slip is None else Verdict(None, slip)
+    if hints.given is not None:
+        return Verdict(hints.given)
+    doubtful = list(filter(_is_doubtful, figures))
+    first = (prices or doubtful)[0]
+    used, other = (".", ",") if "." in first else (",", ".")
+    if prices or set(hints.shown) == {other}:
+        unlike = next((figure for figure in doubtful if other in figure and hints.is_money), None)
+        return Verdict(other, first) if unlike is None else Verdict(None, unlike)
+    is_usual = set(hints.shown) == {used} or used == {";": ",", " ": used}.get(hints.separator or "", ".")
+    # Whatever writes 900 with no decimals does not write 1.2 as 1.200.
+    has_whole = any(re.fullmatch(r"\s*[1-9]\d{0,2}\s*", figure) for figure in figures)
+    if hints.is_money or not is_usual or (has_whole and any(figure.strip().endswith("0") for figure in doubtful)):
+        return Verdict(None, first)
+    return Verdict(used, first, is_weak=has_whole)
+
+
+def typed_decimal(figure: str, typed: str, hints: Hints) -> str:
+    """For a figure in an option. `typed` is the option and its value."""
+    # No one types 500 as 500,000.
+    shown = ["."] if figure.endswith(",000") else []
+    if (decimal := decimal_among([figure], replace(hints, shown=shown)).decimal) is None:
+        whole, rest = figure.split(_mark_in(figure))
+        as_decimal = f"{float(f'{whole}.{rest}'):g}" if rest.endswith("0") else f"{whole}.{rest}0"
+        raise InputError(
+            f"{typed} could have a decimal mark or a thousands mark. Write {whole}{rest}, or {as_decimal}."
+        )
+    return decimal
 
 
 def number(value: object, decimal: str) -> float:

@@ -7,7 +7,8 @@ from geomm._errors import InputError
 from geomm._request.goals import TravelCost
 from geomm._request.keywords import Keywords
 from geomm._request.money import Money, is_abbreviated, money, written
-from geomm._request.values import Quantity, column_and_number, is_array, length, unit_named
+from geomm._request.units import LENGTHS, TIMES, unit_named
+from geomm._request.values import Quantity, column_and_number, is_array, length
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ def _rate(given: object, decimal: str | None) -> tuple[Money, Quantity | None]:
                 f"--travel-cost cannot be {given!r}; write it like 0.4/km or 12/h. In a shell, a $ needs quotes."
             )
         return money(given, "--travel-cost", decimal, is_rate=True), None
-    if (unit := unit_named(match[3])) is None:
+    if (unit := unit_named(match[3])) not in TIMES + LENGTHS:
         raise InputError(f"--travel-cost {given} has an unknown unit, {match[3]!r}: use km, mi, m, h, min or s.")
     per = length(f"{match[2] or 1}{unit}", "--travel-cost")
     return money(match[1], "--travel-cost", decimal, is_rate=True), Quantity(per.option, str(given), per.number, unit)

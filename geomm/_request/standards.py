@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from geomm._errors import InputError
 from geomm._request.keywords import Keywords
-from geomm._request.values import Quantity, is_array, length, one_of, unit_named
+from geomm._request.measures import measured
+from geomm._request.units import unit_named
+from geomm._request.values import Quantity, is_array, length, one_of
 
 _LIKE_A_LENGTH = re.compile(r"\s*([-+]?[.,]?\d[^_]*)?")
 
@@ -22,7 +24,9 @@ class StandardRules:
 
 def has_standards(keywords: Keywords) -> bool:
     given = keywords["radius"]
-    return is_array(given) or (isinstance(given, str) and ("::" in given or not _LIKE_A_LENGTH.fullmatch(given)))
+    if not isinstance(given, str):
+        return is_array(given)
+    return "::" in given or not (_LIKE_A_LENGTH.fullmatch(given) or measured(given))
 
 
 def radius_of(keywords: Keywords) -> Quantity:

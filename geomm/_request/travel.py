@@ -1,12 +1,14 @@
 """Travel in place of the straight line: by road, over a cost surface, or by a matrix."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from geomm._errors import InputError
 from geomm._request.keywords import Keywords
 from geomm._request.land_cover import CoverSpeeds, LandCover, cover_speeds_of
 from geomm._request.nelder_mead import NelderMead
+from geomm._request.ratios import speed_named
+from geomm._request.units import TIMES, unit_named
 from geomm._request.values import Quantity, flag, is_quantity, length, one_of, speed
 
 Speed = float | str | Mapping[str, float | str]
@@ -99,12 +101,6 @@ class MatrixRules:
 
 TravelRules = RoadRules | FrictionRules | MatrixRules
 TRAVEL = ("roads", "friction", "matrix")
-_SPEED_UNITS = {**dict.fromkeys(("km/h", "kmh", "kph"), "km/h"), "mph": "mph", "m/s": "m/s", "knots": "knots"}
-_TIME_UNITS = {
-    **dict.fromkeys(("s", "sec", "seconds"), "s"),
-    **dict.fromkeys(("min", "minutes"), "min"),
-    **dict.fromkeys(("h", "hours"), "h"),
-}
 
 
 def _moving(value: object, option: str) -> float:
@@ -113,16 +109,20 @@ def _moving(value: object, option: str) -> float:
     return found
 
 
-def _column(text: object, option: str, units: Mapping[str, str]) -> Column:
-    """`units` has the name of a unit for each of its spellings."""
+def _time_named(text: str) -> str | None:
+    return unit if (unit := unit_named(text)) in TIMES else None
+
+
+def _column(text: object, option: str, named: Callable[[str], object], known: str) -> Column:
+    """`named` gives the unit that a text spells, or None."""
     if not isinstance(text, str):
         raise InputError(f"{option} takes the name of a column, not {text!r}.")
     name, has_key, described = text.partition("::")
-    key, _, unit = described.lower().replace(" ", "").partition("=")
-    if has_key and (key != "unit" or unit not in units):
-        known = ", ".join(dict.fromkeys(units.values()))
+    key, _, spelled = described.lower().partition("=")
+    unit = named(spelled)
+    if has_key and (key.strip() != "unit" or unit is None):
         raise InputError(f"{option} {text}: write {name}::unit=UNIT, with one of {known}.")
-    return Column(name, units.get(unit))
+    return Column(name, None if unit is None else str(unit))
 
 
 def _speeds(given: object) -> Speeds:
@@ -134,7 +134,7 @@ def _speeds(given: object) -> Speeds:
             name, _, value = item.rpartition("=")
             by_class[name.strip()] = speed(value, "--speed")
         elif isinstance(item, str) and not is_quantity(item):
-            columns.append(_column(item, "--speed", _SPEED_UNITS))
+            columns.append(_column(item, "--speed", speed_named, "km/h, mph, m/s, knots"))
         elif item is not None:
             usual.append(_moving(item, "--speed"))
     if len(usual) > 1 or len(columns) > 1:
@@ -175,7 +175,7 @@ def travel_rules_of(keywords: Keywords) -> TravelRules | None:
         _moving(roads.offroad, "--offroad"),
         by_time=one_of(roads.by, "--by", ("time", "distance")) == "time",
         is_inbound=one_of(roads.direction, "--direction", ("from", "to")) == "to",
-        time=None if roads.time is None else _column(roads.time, "--time", _TIME_UNITS),
+        time=None if roads.time is None else _column(roads.time, "--time", _time_named, ", ".join(TIMES)),
         road_class=roads.road_class,
         join=None if roads.join is None else length(roads.join, "--join", closed=True, example="3m"),
     )

@@ -4,23 +4,21 @@ import math
 import numbers
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from geomm._errors import InputError, suggest
+from geomm._errors import InputError, suggest, warn
+from geomm._request import numerals
+from geomm._request.measures import figures_in, measured
+from geomm._request.ratios import speed_named
+from geomm._request.units import AREAS, LENGTHS, TIMES, UNITS, area_named, unit_named
 
 MOST_CENTERS = 20_000
 # With capacities or backup.
 MOST_SERVING = 1000
 
-_LENGTHS = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048, "nmi": 1852.0}
-_TIMES = {"s": 1.0, "min": 60.0, "h": 3600.0}
-_SPEEDS = {"km/h": 1.0, "kmh": 1.0, "kph": 1.0, "mph": 1.609344, "m/s": 3.6}
-_AREAS = {"m2": 1.0, "km2": 1e6, "ha": 1e4, "mi2": 1609.344**2}
-_SPELLED_UNITS = {
-    "m": "met(er|re)s?", "km": "kilomet(er|re)s?", "mi": "miles?", "ft": "f(oo|ee)t", "nmi": "nmi",
-    "s": "sec(ond)?s?", "min": "min(ute)?s?", "h": "h(ou)?rs?",
-}  # fmt: skip
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(\S*)\s*")
+# A bare number of seconds up to this one may well be meant as minutes.
+_LIKE_MINUTES = 180
+_QUANTITY = re.compile(r"([-+]?[.,]?\d(?:[\d.,'’ ]*\d)?\.?(?:e[-+]?\d+)?)\s*(.*)")
 
 
 class DefaultTiles(str):
@@ -79,16 +77,22 @@ def column_and_number(
     return next(iter(columns), None), next(iter(usual), None), None
 
 
-def unit_named(word: str) -> str | None:
-    """Of length or time, by its short name."""
-    return next((unit for unit, long in _SPELLED_UNITS.items() if re.fullmatch(f"{unit}|{long}", word.lower())), None)
-
-
 def _split(text: str, name: str, example: str) -> tuple[float, str]:
-    match = _QUANTITY.fullmatch(text.lower().replace("²", "2").replace("^2", "2"))
-    if match is None or "," in text:
-        raise InputError(f"{name} cannot be {text!r}; write it like {example}, with a decimal point.")
-    return float(match[1]), match[2]
+    """The number, and what follows it."""
+    if match := _QUANTITY.fullmatch(numerals.tidy(text).lower()):
+        decimal = numerals.typed_decimal(match[1], f"{name} {text}", numerals.Hints())
+        if not math.isnan(number := numerals.number_or_nan(match[1], decimal)):
+            return number, match[2]
+    raise InputError(f"{name} cannot be {text!r}; write it like {example}.")
+
+
+def warn_if_like_minutes(seconds: float, option: str) -> None:
+    """For a bare number, where the plan goes by time."""
+    if 0 < seconds <= _LIKE_MINUTES:
+        warn(
+            f"{option} {seconds:g} is taken as {seconds:g} seconds, since travel goes by time here. "
+            f"Write '{seconds:g}min' for minutes, or '{seconds:g}s' to confirm it."
+        )
 
 
 @dataclass(frozen=True)
@@ -102,12 +106,17 @@ class Quantity:
     is_area: bool = False
 
     @property
+    def measure(self) -> str | None:
+        """Either "s" for a time or "m" for a length, if it is one."""
+        return UNITS[self.unit].measure if self.unit in UNITS else None
+
+    @property
     def is_time(self) -> bool:
-        return self.unit in _TIMES
+        return self.measure == "s"
 
     def in_unit(self, meters_per_unit: float | None) -> float:
         """Text needs a unit, unless the plane has none."""
-        units, example = (_AREAS, "50km2") if self.is_area else (_LENGTHS, "50km")
+        units, example = (AREAS, "50km2") if self.is_area else (LENGTHS, "50km")
         if self.unit is None or (meters_per_unit is None and not self.unit):
             return self.number
         if meters_per_unit is None:
@@ -120,10 +129,12 @@ class Quantity:
                 f"{self.option} {self.given} is a time, and here it needs a distance, as in {example}. "
                 "Times go with --roads, --friction, or a --matrix of times."
             )
-        if self.unit not in units:
+        if self.unit not in (AREAS if self.is_area else UNITS):
             cause = f"has an unknown unit, {self.unit!r}" if self.unit else "needs a unit"
             raise InputError(f"{self.option} {self.given} {cause}: use {', '.join(units)}, as in {example}.")
-        return self.number * units[self.unit] / meters_per_unit ** (2 if self.is_area else 1)
+        if self.is_area:
+            return self.number * AREAS[self.unit][1] / meters_per_unit**2
+        return self.number * UNITS[self.unit].size / meters_per_unit
 
     def needs_matrix_unit(self) -> InputError:
         return InputError(
@@ -132,41 +143,55 @@ class Quantity:
         )
 
     def in_seconds(self) -> float:
-        if self.unit is not None and self.unit not in _TIMES:
-            advice = " To go by distance on roads, add --by distance." if self.unit in _LENGTHS else ""
+        if self.unit is None:
+            warn_if_like_minutes(self.number, self.option)
+        elif not self.is_time:
+            advice = " To go by distance on roads, add --by distance." if self.measure == "m" else ""
             raise InputError(f"{self.option} {self.given} needs a unit of time: use s, min or h, as in 15min.{advice}")
-        return self.number * _TIMES[self.unit or "s"]
+        return self.number * UNITS[self.unit or "s"].size
 
 
 def cost_unit(name: str, owner: str) -> tuple[str, float]:
     """The plan's unit for costs in the unit of this name, and how many of it one is."""
-    for unit, sizes in (("s", _TIMES), ("m", _LENGTHS)):
-        if name.lower() in sizes:
-            return unit, sizes[name.lower()]
-    raise InputError(f"{owner}: ::unit={name} is no unit of time or length. Use {', '.join([*_TIMES, *_LENGTHS])}.")
+    if (unit := unit_named(name)) is None:
+        raise InputError(f"{owner}: ::unit={name} is no unit of time or length. Use {', '.join(TIMES + LENGTHS)}.")
+    return UNITS[unit].measure, UNITS[unit].size
 
 
 def speed(value: object, option: str) -> float:
     """In km/h, which is also the unit of a Python number."""
-    number, unit = _split(value, option, "50km/h") if isinstance(value, str) else (value, "km/h")
-    if unit not in _SPEEDS:
+    number, words = _split(value, option, "50km/h") if isinstance(value, str) else (value, "km/h")
+    if (unit := speed_named(words)) is None:
         raise InputError(f"{option} {value} needs a unit of speed: use km/h, mph or m/s, as in 50km/h.")
-    return real_number(number, option, closed=True) * _SPEEDS[unit]
+    return real_number(number, option, closed=True) * unit.kmh
 
 
 def is_quantity(text: str) -> bool:
-    match = _QUANTITY.fullmatch(text.lower().replace(",", "."))
-    return match is not None and match[2] in ("", *_SPEEDS, *_LENGTHS)
+    """Whether it is a number, a length, an area or a speed, and so no name of a column or a file."""
+    if (match := _QUANTITY.fullmatch(numerals.tidy(text).lower())) is None:
+        return False
+    return not match[2] or unit_named(match[2]) in LENGTHS or bool(area_named(match[2]) or speed_named(match[2]))
+
+
+def _number_and_unit(text: str, option: str, example: str) -> tuple[float, str]:
+    """A unit that is not known stays as it was typed, for whoever needs one to name it."""
+    figures = figures_in(text)
+    if (len(figures) > 1 or figures == [text]) and (found := measured(text)) is not None:
+        if found.is_short_clock:
+            raise InputError(f"{option} {text} could be hours or minutes. Write it like 8min, 1h30 or 0:08:00.")
+        decimal = numerals.typed_decimal(str(figures[0]), f"{option} {text}", numerals.Hints())
+        return (measured(text, decimal) or found).size, found.unit
+    number, words = _split(text, option, example)
+    return number, unit_named(words) or area_named(words) or words
 
 
 def length(value: object, option: str, low: float = 0, closed: bool = False, example: str = "50km") -> Quantity:
-    number, unit = _split(value, option, example) if isinstance(value, str) else (value, None)
+    number, unit = _number_and_unit(value, option, example) if isinstance(value, str) else (value, None)
     return Quantity(option, str(value), real_number(number, option, low, closed=closed), unit)
 
 
 def area(value: object, option: str) -> Quantity:
-    number, unit = _split(value, option, "50km2") if isinstance(value, str) else (value, None)
-    return Quantity(option, str(value), real_number(number, option, closed=True), unit, is_area=True)
+    return replace(length(value, option, closed=True, example="50km2"), is_area=True)
 
 
 def fraction(value: object, name: str) -> float:

@@ -9,9 +9,8 @@ import pandas as pd
 from geomm._errors import InputError
 from geomm._geo.frames import Frame
 from geomm._geo.sampling import default_spacing, flat
-from geomm._read.tables.amounts import amounts
+from geomm._read.tables.amounts import Fault, amounts
 from geomm._read.tables.grid import blanks
-from geomm._read.tables.sums import Fault
 from geomm._request.service import CapacityRules
 from geomm._request.values import Quantity
 from geomm._study.demand import AreaDemand, Demand, PointDemand

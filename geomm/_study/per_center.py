@@ -9,7 +9,7 @@ import pandas as pd
 
 from geomm._errors import InputError, warn
 from geomm._read.select import find_column, has_column
-from geomm._read.tables.sums import Fault
+from geomm._read.tables.amounts import Fault
 from geomm._study.on_sites import sites_under
 from geomm._study.places import Places
 from geomm._study.siting import Siting

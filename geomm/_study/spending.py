@@ -9,7 +9,8 @@ import pandas as pd
 from geomm._errors import InputError, warn
 from geomm._read.inputs import Inputs
 from geomm._read.select import find_column, has_column
-from geomm._read.tables.sums import Fault, sums
+from geomm._read.tables.amounts import Fault
+from geomm._read.tables.sums import sums
 from geomm._receipt import note
 from geomm._request.money import is_same_currency
 from geomm._request.spending import CostRules

@@ -15,11 +15,11 @@ from geomm._read.inputs import STANDARDS, Inputs
 from geomm._read.layer import row_name
 from geomm._read.matrices.headings import unit_in
 from geomm._read.select import NothingThere, find_column, has_column
+from geomm._read.tables.amounts import Fault
 from geomm._read.tables.lengths import lengths
-from geomm._read.tables.sums import Fault
 from geomm._receipt import note, note_more
 from geomm._request.standards import StandardRules
-from geomm._request.values import Quantity
+from geomm._request.values import Quantity, warn_if_like_minutes
 from geomm._study.capacities import as_loads
 from geomm._study.demand import AreaDemand, Demand, PointDemand
 from geomm._study.distances.interface import StudyDistance
@@ -70,6 +70,8 @@ def _read(
     numbers, units = lengths(cells, name, decimal, fault)
     if (numbers <= 0).any():
         raise fault(int((numbers <= 0).argmax()), "and it must be above 0. Correct it.")
+    if rules.column is None and distance.unit == "s":
+        warn_if_like_minutes(np.nanmax(numbers, initial=0), "--radius")
     sizes = np.ones(len(numbers))
     for unit in np.unique(units[~np.isnan(numbers)]).tolist():
         if not unit:

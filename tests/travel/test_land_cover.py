@@ -7,7 +7,7 @@ import rasterio
 
 import geomm
 from geomm import GeommWarning, InfeasibleError, InputError, LandCover
-from geomm._read.rasters.friction_units import unit_in
+from geomm._request.ratios import ratio_in
 from tests.travel.towns import CORNER, CRS, points
 
 # Three bands of 1 km from west to east. The trip has 450 m in the first and last, and takes 324 + 1800 + 27 s.
@@ -57,12 +57,12 @@ def about(seconds):
         ("km/h", ["kph", "KMH", "km h-1", "kilometers per hour", "speed_kmh", "Speed 2020 (km/hr)"]),
         ("mph", ["miles per hour", "MPH"]),
         ("m/s", ["m s-1", "ms-1", "speed_ms", "metres/second"]),
-        ("nmi/h", ["knots"]),
+        ("knots", ["knots"]),
         ("None", ["m", "minutes", "walking at 5 km/h", "s/m or min/m", "people per km2", ""]),
     ],
 )
 def test_spellings(unit, spellings):
-    assert [str(unit_in(text)) for text in spellings] == [unit] * len(spellings)
+    assert [str(ratio_in(text)) for text in spellings] == [unit] * len(spellings)
 
 
 @pytest.mark.parametrize(

@@ -9,12 +9,14 @@ import pandas as pd
 from geomm._errors import InputError, warn
 from geomm._read.matrices import headings, no_way
 from geomm._read.matrices.cost_matrix import Costs
-from geomm._read.matrices.measures import Measure, measured, numbers_in
 from geomm._read.matrices.names import name_of
 from geomm._read.matrices.table import MatrixTable
 from geomm._read.spec import FileSpec
 from geomm._read.tables.amounts import decimal_of, own_mark, parsed
 from geomm._receipt import note_more
+from geomm._request.measures import Measure, figures_in, measured
+from geomm._request.numerals import Hints
+from geomm._request.units import in_words, unit_named
 from geomm._request.values import cost_unit
 from geomm._types import Array
 
@@ -33,7 +35,7 @@ def of_numbers(values: Array, name: str, spec: FileSpec, is_file: bool) -> Costs
 
 def _short_clocks_are_hours(table: MatrixTable, label: object, longest: float) -> bool:
     """Whether 4:30 is hours and minutes. `longest` is the largest number before the colon."""
-    words, unit = headings.in_words(label).split(), (table.spec.unit or "").lower()
+    words, unit = in_words(label).split(), unit_named(table.spec.unit or "")
     if "mm" in words or unit in ("h", "s"):
         are_hours = "ss" not in words if "mm" in words else unit == "h"
         note_more(table.name, "times are h:mm" if are_hours else "times are m:ss")
@@ -64,11 +66,11 @@ def _sizes(found: list[Measure], table: MatrixTable, label: object) -> tuple[Arr
 
 def _decimal_mark(values: pd.Series, table: MatrixTable, label: object) -> str:
     given, what = table.clues.rules.decimal, "the cost" if label is None else str(label)
-    if own_mark(values) is None and any(map(numbers_in, values.iloc[:100])):
-        values = values.map(numbers_in).explode().dropna()
+    if own_mark(values) is None and any(map(measured, values.iloc[:100])):
+        values = values.map(figures_in).explode()
     others = [] if label is None else [table.sample[other].iloc[:1000] for other in table.labels if other != label]
     shown = {mark for other in others if (mark := own_mark(other)) in (".", ",")}
-    return decimal_of(values, what, table.name, given, table.separator, shown)
+    return decimal_of(values, what, table.name, Hints(given, shown, table.separator))
 
 
 def _distinct(cells: pd.DataFrame) -> tuple[Array, pd.Series]:
@@ -126,7 +128,7 @@ def _say_unit(table: MatrixTable, label: object) -> None:
             note_more(table.name, f"no unit (::unit={likely} would give one)")
         return
     measure = headings.measure_of(hinted or label)
-    if hinted not in (None, unit.lower()) or measure not in (None, cost_unit(unit, table.name)[0]):
+    if hinted not in (None, unit_named(unit)) or measure not in (None, cost_unit(unit, table.name)[0]):
         said = hinted or _MEASURES[str(measure)]
         warn(f"{table.name}: the costs are read in {unit}, as ::unit= says, but their heading suggests {said}.")
     else:

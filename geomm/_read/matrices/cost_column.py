@@ -9,6 +9,7 @@ from geomm._read.matrices import headings, keys
 from geomm._read.matrices.table import Kind, MatrixTable
 from geomm._read.select import find_column, folded
 from geomm._receipt import note_more
+from geomm._request.units import in_words, unit_named
 from geomm._request.values import cost_unit
 
 
@@ -18,7 +19,7 @@ def _in_stated_unit(labels: list[Hashable], table: MatrixTable) -> list[Hashable
         return labels
     wanted = cost_unit(table.spec.unit, table.name)[0]
     labels = [label for label in labels if headings.measure_of(label) in (wanted, None)]
-    return [label for label in labels if headings.unit_in(label) == table.spec.unit.lower()] or labels
+    return [label for label in labels if headings.unit_in(label) == unit_named(table.spec.unit)] or labels
 
 
 def _only(labels: list[Hashable], table: MatrixTable) -> Hashable:
@@ -30,7 +31,7 @@ def _only(labels: list[Hashable], table: MatrixTable) -> Hashable:
 
 def _whole_trip(labels: list[Hashable]) -> list[Hashable]:
     """total_cost goes before entry_cost and network_cost, and total_time before wait_time."""
-    words = [headings.in_words(label).split() for label in labels]
+    words = [in_words(label).split() for label in labels]
     totals = [label for label, own in zip(labels, words, strict=True) if own[:1] == ["total"] and len(own) == 2]
     return totals if len(totals) == 1 and len({tuple(own[-1:]) for own in words}) == 1 else labels
 
@@ -60,7 +61,7 @@ def _by_measure(labels: list[Hashable], end: int) -> dict[str, list[Hashable]]:
     """The headings by their first or last word, if each such word is a measure and heads the same sites."""
     groups, sites = defaultdict[str, list[Hashable]](list), defaultdict[str, set[str]](set)
     for label in labels:
-        words = headings.in_words(label).split() or [""]
+        words = in_words(label).split() or [""]
         measure = words.pop(end)
         if not (words and headings.is_cost(measure)):
             return {}
@@ -73,7 +74,7 @@ def with_one_measure(table: MatrixTable) -> MatrixTable:
     """A wide table may have two columns for each site, such as "North min" and "North km"."""
     numeric = table.of_kind(table.labels[1:], Kind.MIXED, Kind.WHOLE, Kind.AMOUNT)
     for end in (0, -1):
-        headed = [label for label in numeric if headings.is_cost((headings.in_words(label).split() or [""])[end])]
+        headed = [label for label in numeric if headings.is_cost((in_words(label).split() or [""])[end])]
         if 2 * len(headed) > len(numeric) and (groups := _by_measure(headed, end)):
             break
     else:

@@ -7,6 +7,7 @@ from geomm._read.matrices import headings, keys
 from geomm._read.matrices.size import WIDEST_LONG
 from geomm._read.matrices.table import Kind, MatrixTable
 from geomm._request.numerals import is_figure
+from geomm._request.units import in_words
 from geomm._request.values import one_of
 
 _WORDS = (Kind.TEXT, Kind.MIXED)
@@ -25,7 +26,7 @@ def _headings_name_places(table: MatrixTable) -> bool:
 def _cost_labels(table: MatrixTable) -> list[Hashable]:
     labels = list(filter(headings.is_cost, table.labels))
     if len(table.labels) > 3:
-        return [label for label in labels if headings.in_words(label) not in _OF_EITHER_FORM]
+        return [label for label in labels if in_words(label) not in _OF_EITHER_FORM]
     return labels
 
 

@@ -1,12 +1,14 @@
 """What a heading says about its column. Only a whole heading decides: Mile End is a place, and miles a cost."""
 
 import re
-import unicodedata
+
+from geomm._request.units import TIMES, UNITS, in_words, spellings_of, unit_ending
 
 _COST = (
     r"costs?|dist|distan(ces?|cia|z|za)|entfernung|(travel|drive|walk)?times?|durations?|duree|dauer|(fahr|reise)?zeit"
-    r"|tempo|tiempo|temps|length|impedance|tt|secs?|seconds?|mins?|minut(es?|en|os|i)|hours?|hrs?|km|miles?"
-    r"|(kilo)?met(er|re)s?|duracion|duracao|durata|afstand|reistijd"
+    r"|tempo|tiempo|temps|length|impedance|tt|duracion|duracao|durata|afstand|reistijd"
+    # Alone, these units are as likely a place or a time of day.
+    rf"|(?!(.|m[in]|std|metro|hora|heure|stunde|segundo)$)({spellings_of((*TIMES, 'm', 'km', 'mi'))})"
 )
 _OF_COST = (
     r"total|travel|trip|drive|driving|walk|walking|car|bike|transit|network|road|route|agg|near|hub|od|in|de|[smh]|mi"
@@ -29,21 +31,6 @@ _SOUNDS_LIKE_COST = re.compile(
     r"|dauer"
 )
 _TIME = r"time|dura[tc]|duree|dauer|zeit|tijd|tiempo|temp[os]"
-_UNITS = {
-    "s": r"s|secs?|seconds?",
-    "min": r"mins?|minut\w+",
-    "h": r"h|hrs?|hours?",
-    "m": r"m|met(er|re)s?",
-    "km": r"km|kilomet(er|re)s?",
-    "mi": r"mi|miles?",
-    "ft": r"ft|feet",
-}
-
-
-def in_words(label: object) -> str:
-    """In lower case, without accents, and parted by single spaces."""
-    text = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(label)).casefold())
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"[\u0300-\u036f]", "", text)))
 
 
 def _is_made_of(label: object, main: str, others: str = "") -> bool:
@@ -144,13 +131,13 @@ def unit_in(text: object) -> str | None:
     if last == "m" and re.search(_TIME, rest):
         # AccessMod's time_m.
         return "min"
-    return next((unit for unit, spellings in _UNITS.items() if re.fullmatch(spellings, last)), None)
+    return unit_ending(text)
 
 
 def measure_of(label: object) -> str | None:
     """The plan's unit for costs under this heading: "s" for times and "m" for lengths."""
     if (unit := unit_in(label)) is not None:
-        return "s" if unit in ("s", "min", "h") else "m"
+        return UNITS[unit].measure
     if re.search(_TIME, in_words(label)):
         return "s"
     return "m" if re.search(r"dist|length|entfernung|afstand", in_words(label)) else None

@@ -12,6 +12,7 @@ from geomm._read.matrices import headings
 from geomm._read.matrices.table import Kind, MatrixTable
 from geomm._read.tables import columns
 from geomm._read.tables.amounts import parsed
+from geomm._request.units import in_words
 from geomm._types import Array
 
 Pair = tuple[Hashable, Hashable]
@@ -169,7 +170,7 @@ def with_ends_named_by_position(table: MatrixTable) -> MatrixTable:
 
 def with_names_parted(table: MatrixTable) -> MatrixTable:
     """ArcGIS names each line "origin - destination"; those become two columns."""
-    label = next((label for label in table.labels if headings.in_words(label) in ("name", "route", "pair")), None)
+    label = next((label for label in table.labels if in_words(label) in ("name", "route", "pair")), None)
     if label is None or label in (table.spec.demand, table.spec.site) or not any(map(headings.is_cost, table.labels)):
         return table
     if table.kinds[label] is not Kind.TEXT or not table.cells[label].astype(str).str.contains(_JOINT).all():

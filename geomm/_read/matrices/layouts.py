@@ -9,6 +9,7 @@ from geomm._read.matrices.names import name_of
 from geomm._read.tables.grid import HEAD, Grid, filled
 from geomm._read.tables.margins import is_staircase
 from geomm._receipt import note_more
+from geomm._request.units import in_words
 
 
 def with_one_header(grid: Grid) -> Grid:
@@ -22,7 +23,7 @@ def with_one_header(grid: Grid) -> Grid:
     if len(set(measures)) > 1:
         if not all(map(headings.is_cost, measures)):
             return grid
-        sites = [f"{headings.in_words(own).split()[-1]} {site}" for own, site in zip(measures, sites, strict=True)]
+        sites = [f"{in_words(own).split()[-1]} {site}" for own, site in zip(measures, sites, strict=True)]
     return replace(grid, header=[rows[1][0], *sites], cells=grid.cells.iloc[2:])
 
 

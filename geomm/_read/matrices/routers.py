@@ -17,12 +17,12 @@ from geomm._read.matrices.cost_matrix import XY, CostMatrix, Side
 from geomm._read.spec import FileSpec
 from geomm._read.text import Encoding, decode
 from geomm._receipt import note_more
+from geomm._request.units import unit_named
 from geomm._request.values import cost_unit
 from geomm._types import Array
 
 Reply = Mapping[str, Any]
 _REPLY_KEYS = re.compile(r'"(durations|distances|times|sources_to_targets|origin_addresses|code)"\s*:')
-_LENGTH_NAMES = {"kilometers": "km", "miles": "mi"}
 _TIMES, _LENGTHS = "durations", "distances"
 
 
@@ -76,8 +76,8 @@ def _unit(reply: Reply, kind: str, spec: FileSpec, name: str) -> str:
     if said is None and "code" not in reply and spec.unit is not None:
         # openrouteservice gives distances in the unit that was asked for, which its reply need not repeat.
         return spec.unit
-    unit = _LENGTH_NAMES.get(str(said), said) or ("km" if "sources_to_targets" in reply else "m")
-    if spec.unit is not None and spec.unit.lower() != unit:
+    unit = unit_named(str(said)) or said or ("km" if "sources_to_targets" in reply else "m")
+    if spec.unit is not None and unit_named(spec.unit) != unit:
         warn(f"{name}: a router's {kind} are in {unit}, so ::unit={spec.unit} is not used.")
     return str(unit)
 

@@ -10,6 +10,7 @@ from geomm._read.matrices.names import name_of
 from geomm._read.matrices.table import Kind, MatrixTable
 from geomm._read.matrices.wide_columns import pattern_of
 from geomm._read.tables.amounts import own_mark, parsed
+from geomm._request.units import in_words
 from geomm._types import Array
 
 # So many columns or rows at the end may be summaries; and fewer values than this may agree by chance.
@@ -80,6 +81,6 @@ def may_be_site(table: MatrixTable, label: Hashable, labels: list[Hashable]) -> 
     if len(set(own)) < 3 or not (own > (least := np.nanmin(others, axis=1))).any():
         return False
     # A pivot's mean is weighted, so it may lie anywhere between the others; a sum is never less than one of them.
-    is_too_small = (own < np.nanmax(others, axis=1)).any() and headings.in_words(label) == "total"
+    is_too_small = (own < np.nanmax(others, axis=1)).any() and in_words(label) == "total"
     is_far_from_mean = not np.allclose(own, np.nanmean(others, axis=1), rtol=_WEIGHTED)
     return bool((own < least).any() or (is_too_small and is_far_from_mean and not np.allclose(own, least)))

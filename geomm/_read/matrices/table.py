@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from geomm._read.matrices import headings
-from geomm._read.matrices.measures import measured
 from geomm._read.matrices.names import loosely, name_of
 from geomm._read.matrices.no_way import is_word_for_none
 from geomm._read.select import attribute_names, folded
 from geomm._read.spec import FileSpec
 from geomm._read.tables.amounts import amounts
+from geomm._request.measures import measured
 from geomm._request.numerals import is_figure
 from geomm._request.source import TableRules
 from geomm._types import Array

@@ -12,6 +12,7 @@ from geomm._read.matrices.table import Kind, MatrixTable
 from geomm._read.select import find_column, folded
 from geomm._read.tables import columns
 from geomm._read.tables.amounts import own_mark, parsed
+from geomm._request.units import in_words
 from geomm._types import Array
 
 FIRST_ROWS = 200
@@ -90,7 +91,7 @@ def fact_labels(table: MatrixTable, row_names: set[str]) -> list[Hashable]:
     def is_fact(label: Hashable) -> bool:
         if table.kinds[label] is Kind.TEXT:
             return pattern_of(label) not in patterns
-        is_measure = has_places and headings.is_cost(label) and headings.in_words(label) not in ("mile", "miles")
+        is_measure = has_places and headings.is_cost(label) and in_words(label) not in ("mile", "miles")
         is_id = headings.is_id(label) or headings.is_counter(label) or headings.is_rank(label)
         is_id = is_id and table.kinds[label] is not Kind.AMOUNT
         is_measure = is_measure or (has_places and headings.is_statistic(label) and not _is_numbered(label))

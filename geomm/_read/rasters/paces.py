@@ -8,16 +8,9 @@ import numpy as np
 
 from geomm._errors import InputError, listing, warn
 from geomm._geo.crs import is_lonlat
-from geomm._read.rasters.friction_units import (
-    CELL,
-    MINUTES_PER_METER,
-    USUAL_UNITS,
-    FrictionUnit,
-    time_for_a_cell,
-    unit_in,
-)
 from geomm._read.rasters.tiles import Tile
 from geomm._read.rasters.units import declares_unit
+from geomm._request.ratios import CELL, MINUTES_PER_METER, USUAL_UNITS, Ratio, ratio_in, time_for_a_cell
 from geomm._types import Array
 
 KMH_AT_UNIT_PACE = 3.6
@@ -33,12 +26,10 @@ _ASSUMED = "as it names no unit"
 class _Claim:
     """What is said about the unit of some tiles."""
 
-    unit: FrictionUnit
+    unit: Ratio
     basis: str
     objection: str | None = None
-    named: FrictionUnit | None = (
-        None  # another unit, which only the file's name gives, or a time with no length suggests
-    )
+    named: Ratio | None = None  # another unit, which only the file's name gives, or a time with no length suggests
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,38 +40,38 @@ class _Cells:
     values: Array
     cell_meters: float
 
-    def speeds(self, unit: FrictionUnit) -> Array:
+    def speeds(self, unit: Ratio) -> Array:
         return KMH_AT_UNIT_PACE / unit.paces(self.values, self.cell_meters)
 
-    def usual_speed(self, unit: FrictionUnit) -> float:
+    def usual_speed(self, unit: Ratio) -> float:
         return float(np.median(self.speeds(unit)))
 
-    def is_possible(self, unit: FrictionUnit) -> bool:
+    def is_possible(self, unit: Ratio) -> bool:
         return POSSIBLE_SPEEDS[0] < self.usual_speed(unit) < POSSIBLE_SPEEDS[1]
 
-    def is_likely(self, unit: FrictionUnit) -> bool:
+    def is_likely(self, unit: Ratio) -> bool:
         return _LIKELY_SPEEDS[0] < self.usual_speed(unit) < _LIKELY_SPEEDS[1] and self.speeds(unit).max() > _SLOW_WALK
 
 
 def _claim(tile: Tile) -> _Claim:
     if (given := tile.source.spec.unit) is not None:
-        if (unit := unit_in(given)) is None:
+        if (unit := ratio_in(given)) is None:
             raise InputError(f"{tile.name}: ::unit={given} is not a unit of friction. Use {listing(USUAL_UNITS)}.")
         return _Claim(unit, _GIVEN)
-    if (unit := unit_in(tile.unit)) is not None:
+    if (unit := ratio_in(tile.unit)) is not None:
         return _Claim(unit, _DECLARED)
-    if (unit := unit_in(f"{tile.full_label} {tile.title}") or unit_in(tile.remarks)) is not None:
+    if (unit := ratio_in(f"{tile.full_label} {tile.title}") or ratio_in(tile.remarks)) is not None:
         return _Claim(unit, _DESCRIBED)
     if (unit := time_for_a_cell(tile.unit)) is not None and not is_lonlat(tile.grid.crs):
         return _Claim(MINUTES_PER_METER, _ASSUMED, f"declares {tile.unit!r}, but for no length", unit)
     if declares_unit(tile):
         return _Claim(MINUTES_PER_METER, _ASSUMED, f"declares the unit {tile.unit!r}, which is none of friction")
-    if (unit := unit_in(tile.name)) not in (None, MINUTES_PER_METER):
+    if (unit := ratio_in(tile.name)) not in (None, MINUTES_PER_METER):
         return _Claim(MINUTES_PER_METER, _ASSUMED, f"is named as if in {unit}, but declares no unit", unit)
     return _Claim(MINUTES_PER_METER, _ASSUMED)
 
 
-def _question(cells: _Cells, unit: FrictionUnit, named: FrictionUnit | None = None) -> str:
+def _question(cells: _Cells, unit: Ratio, named: Ratio | None = None) -> str:
     units = dict.fromkeys(filter(None, (named, *USUAL_UNITS)))
     likely = [f"{other} ({cells.usual_speed(other):.3g} km/h)" for other in units if cells.is_likely(other)]
     choices = f"likely are {listing(likely)}" if likely else f"it takes {listing(USUAL_UNITS)}"
@@ -99,7 +90,7 @@ def _refuse_classes(cells: _Cells) -> None:
         )
 
 
-def _settled(cells: _Cells, claim: _Claim) -> tuple[FrictionUnit, str | None]:
+def _settled(cells: _Cells, claim: _Claim) -> tuple[Ratio, str | None]:
     """The unit, and what the receipt says of it unless a warning has said it."""
     unit, objection = claim.unit, claim.objection
     if claim.basis == _GIVEN:
@@ -122,7 +113,7 @@ def _settled(cells: _Cells, claim: _Claim) -> tuple[FrictionUnit, str | None]:
     return unit, None
 
 
-def friction_units(samples: Mapping[Tile, Array]) -> tuple[dict[Tile, FrictionUnit], list[str]]:
+def friction_units(samples: Mapping[Tile, Array]) -> tuple[dict[Tile, Ratio], list[str]]:
     """Each tile's unit, judged by a sample of its values above 0, and the inferences for the receipt."""
     groups = defaultdict[_Claim, list[Tile]](list)
     for tile in samples:
@@ -132,7 +123,7 @@ def friction_units(samples: Mapping[Tile, Array]) -> tuple[dict[Tile, FrictionUn
                 f"{tile.name} is in {claim.unit}, but cells in degrees have no one width. Convert it to min/m."
             )
         groups[claim].append(tile)
-    units, inferences = dict[Tile, FrictionUnit](), []
+    units, inferences = dict[Tile, Ratio](), []
     for claim, tiles in groups.items():
         values = np.concatenate([samples[tile] for tile in tiles])
         cells = _Cells(listing((tile.name for tile in tiles), 3), values, tiles[0].grid.rough_cell_meters)

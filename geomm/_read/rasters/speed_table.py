@@ -9,7 +9,6 @@ import pandas as pd
 
 from geomm._errors import InputError, listing, suggest, warn
 from geomm._read.files import several
-from geomm._read.rasters.friction_units import CELL, KM_PER_HOUR, FrictionUnit, unit_in
 from geomm._read.rasters.paces import KMH_AT_UNIT_PACE, POSSIBLE_SPEEDS
 from geomm._read.select import folded
 from geomm._read.spec import SPEED_KEYS, FileSpec, parse_spec
@@ -19,6 +18,7 @@ from geomm._read.tables.grid import Grid, blanks, texts, without_blank_rows
 from geomm._read.tables.plain import frame_grid, read_grid
 from geomm._receipt import note_more
 from geomm._request.land_cover import CoverSpeeds
+from geomm._request.ratios import CELL, KM_PER_HOUR, Ratio, ratio_in
 from geomm._request.source import TableRules
 from geomm._types import Array
 
@@ -89,10 +89,10 @@ def _classes(cells: pd.Series, name: str, decimal: str | None) -> Array:
     return numbers.astype(np.int64)
 
 
-def _speeds(cells: pd.Series, unit: FrictionUnit, name: str, decimal: str | None, separator: str | None) -> Array:
+def _speeds(cells: pd.Series, unit: Ratio, name: str, decimal: str | None, separator: str | None) -> Array:
     """In km/h, and NaN for a blank. A cell may name its own unit."""
     parts = texts(cells).str.extract(_NUMBER_AND_UNIT)
-    own = [unit_in(text) if isinstance(text, str) else None for text in parts[1]]
+    own = [ratio_in(text) if isinstance(text, str) else None for text in parts[1]]
     has_own = np.array([found is not None and found.is_speed for found in own], dtype=bool)
     numbers = amounts(cells.astype(object).mask(has_own, parts[0]), name, decimal, separator)
     _refuse_cell(cells, cells.notna().to_numpy() & ~(numbers >= 0), name, "a speed of 0 or more")
@@ -104,8 +104,8 @@ def _speeds(cells: pd.Series, unit: FrictionUnit, name: str, decimal: str | None
     return speeds
 
 
-def _unit(spec: FileSpec, heading: str, name: str) -> FrictionUnit:
-    unit = unit_in(spec.unit) if spec.unit else unit_in(heading) or KM_PER_HOUR
+def _unit(spec: FileSpec, heading: str, name: str) -> Ratio:
+    unit = ratio_in(spec.unit) if spec.unit else ratio_in(heading) or KM_PER_HOUR
     if unit is None or unit.length == CELL:
         raise InputError(
             f"{name}: {spec.unit or heading.strip()} is no unit of speed. Use ::unit= with km/h, mph or m/s."

@@ -6,30 +6,17 @@ from collections.abc import Sequence
 from geomm._errors import InputError, listing, warn
 from geomm._read.rasters.opener import Raster
 from geomm._read.rasters.tiles import Tile
+from geomm._request.units import AREAS, UNITS, area_named, unit_named
 
-_FOOT = 0.3048
 # In meters, by the words that files use; the first that matches holds.
-_LENGTHS = (
-    (r"us ?(survey )?(ft|foot|feet)|(ft|foot|feet) ?us|survey (ft|foot|feet)", 1200 / 3937),
-    (r"ft|foot|feet", _FOOT),
-    (r"km|kilomet(er|re)s?", 1000.0),
-    (r"dm|decimet(er|re)s?", 0.1),
-    (r"cm|centimet(er|re)s?", 0.01),
-    (r"mm|millimet(er|re)s?", 0.001),
-    (r"m|masl|gpm|met(er|re|ro)s?", 1.0),
-)
-# In square meters.
-_AREAS = (
-    (r"per (sq|square) ?(km|kilomet\w+)|per km ?2|km 2", 1e6),
-    (r"per (ha|hectare)|ha 1", 1e4),
-    (r"per (sq|square) ?(mi|miles?)|per mi ?2|mi 2", 1609.344**2),
-    (r"per (sq|square) ?(m|met(er|re)s?)|per m ?2|m 2", 1.0),
-)
+_LENGTHS = [(UNITS[name].spellings, UNITS[name].size) for name in ("us-ft", "ft", "km", "dm", "cm", "mm", "m")]
+_LENGTHS.append(("masl|gpm", 1.0))
+# In square meters. With no "per", km 2 and ha 1 are what is left of km-2 and ha-1.
+_SUPERSCRIPTS = {"km2": "km 2", "ha": "ha 1", "mi2": "mi 2", "m2": "m 2"}
+_AREAS = [(f"per (?:{AREAS[name][0]})|{short}", AREAS[name][1]) for name, short in _SUPERSCRIPTS.items()]
 # pd and pph are WorldPop's marks for density and for people per hectare.
 _DENSITY = re.compile(r"densi[td]|dichte|\b(pop)?dens?\b|\b(pd|pph|ppkm ?2?)\b|\bper ?(sq|km|ha\b|hectare|mi ?2)")
 _NO_UNIT = ("", "1", "none", "unknown", "unspecified")
-_GIVEN_LENGTHS = {"m": 1.0, "ft": _FOOT}
-_GIVEN_AREAS = {"per_cell": None, "per_km2": 1e6}
 
 
 def _words(text: str) -> str:
@@ -45,11 +32,17 @@ def declares_unit(tile: Tile) -> bool:
     return _words(tile.unit or "") not in _NO_UNIT
 
 
-def _given(tile: Tile, units: Sequence[str], what: str) -> str | None:
-    unit = tile.source.spec.unit
-    if unit is not None and unit.lower() not in units:
-        raise InputError(f"{tile.name}: ::unit={unit} is not a unit of {what}. Use {' or '.join(units)}.")
-    return unit and unit.lower()
+def _given_length(tile: Tile, given: str) -> float:
+    if (unit := unit_named(given)) is None or UNITS[unit].measure != "m":
+        raise InputError(f"{tile.name}: ::unit={given} is not a unit of height. Use m or ft.")
+    return UNITS[unit].size
+
+
+def _given_area(tile: Tile, given: str) -> float | None:
+    per, _, area = _words(given).partition(" ")
+    if per != "per" or not (area == "cell" or area_named(area)):
+        raise InputError(f"{tile.name}: ::unit={given} is not a unit of population. Use per_cell or per_km2.")
+    return _size(given, _AREAS)
 
 
 def _warn_once_each(doubts: dict[Tile, str]) -> None:
@@ -88,8 +81,8 @@ def meters_per_value(raster: Raster, tiles: Sequence[Tile]) -> dict[Tile, float 
     sizes, doubts = dict[Tile, float | None](), {}
     for tile in tiles:
         size, by_crs = _size(tile.unit, _LENGTHS), _size(tile.vertical_unit, _LENGTHS)
-        if (given := _given(tile, list(_GIVEN_LENGTHS), "height")) is not None:
-            size = _GIVEN_LENGTHS[given]
+        if (given := tile.source.spec.unit) is not None:
+            size = _given_length(tile, given)
         elif size and by_crs and abs(size / by_crs - 1) > 1e-3:
             doubts[tile] = (
                 f"declares heights in {tile.unit}, but its CRS says {tile.vertical_unit}; the first is taken. "
@@ -107,8 +100,8 @@ def area_per_value(raster: Raster, tiles: Sequence[Tile]) -> dict[Tile, float | 
     """The square meters that a density counts people in; None for people per cell."""
     areas, doubts = dict[Tile, float | None](), {}
     for tile in tiles:
-        if (given := _given(tile, list(_GIVEN_AREAS), "population")) is not None:
-            areas[tile] = _GIVEN_AREAS[given]
+        if (given := tile.source.spec.unit) is not None:
+            areas[tile] = _given_area(tile, given)
             continue
         areas[tile] = _size(tile.unit, _AREAS)
         if areas[tile] is not None:

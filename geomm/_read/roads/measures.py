@@ -6,23 +6,11 @@ from collections.abc import Hashable
 import pandas as pd
 
 from geomm._read.roads.cells import key_of, words_of
-from geomm._read.roads.tag_values import KMH_PER_MPH
-from geomm._read.select import folded
+from geomm._request.ratios import speed_in
+from geomm._request.units import TIMES, UNITS, unit_ending
 
-# In km/h and in seconds.
-SPEED_UNITS = {"km/h": 1.0, "mph": KMH_PER_MPH, "m/s": 3.6, "knots": 1.852}
-TIME_UNITS = {"s": 1.0, "min": 60.0, "h": 3600.0}
-_SPEED_SPELLINGS = {
-    "mph": r"mph|mi(les?)?[ _]?(/|per)[ _]?h",
-    "km/h": r"km[ _/]?(per[ _]?)?h|kph|kmph",
-    "m/s": r"(?<![a-z])(m/s|mps|m_s|ms)(?![a-z])",
-    "knots": r"knots",
-}
-_TIME_WORDS = {
-    "s": ("s", "sec", "secs", "second", "seconds", "sekunden", "segundos", "secondes"),
-    "min": ("min", "mins", "minute", "minutes", "minuten", "minutos"),
-    "h": ("h", "hr", "hrs", "hour", "hours", "stunden", "horas", "heures"),
-}
+# So many letters.
+_SPELLED_OUT = 5
 _SPEED_NAME = re.compile(
     r"speed|spd|veloc|vitesse|^vitmoy|geschw|tempolimit|snelheid|hastighe|fartsgr|nopeus|скорост|^vmax|kmh|kph|mph"
 )
@@ -39,17 +27,18 @@ _DIRECTION_MARKS = (
 
 
 def speed_unit_in(text: object) -> str | None:
-    spelled = folded(text)
-    return next((unit for unit, pattern in _SPEED_SPELLINGS.items() if re.search(pattern, spelled)), None)
+    return None if (unit := speed_in(str(text))) is None else str(unit)
 
 
 def time_unit_in(text: object) -> str | None:
     """A unit comes last in a name: min_time is in no unit."""
     words = [word for word in words_of(text) if word not in {mark for pair in _DIRECTION_MARKS for mark in pair}]
-    for unit, spellings in _TIME_WORDS.items():
-        if words and (words[-1] in spellings or any(len(long) > 4 and long in key_of(text) for long in spellings)):
-            return unit
-    return None
+    if words and (unit := unit_ending(words[-1])) in TIMES:
+        return unit
+    # Written out, it may stand anywhere, and be run together with other words.
+    key = key_of(text)
+    parts = [key[start:end] for start in range(len(key)) for end in range(start + _SPELLED_OUT, len(key) + 1)]
+    return next((unit for unit in TIMES if any(re.fullmatch(UNITS[unit].spellings, part) for part in parts)), None)
 
 
 def names_speed(column: object) -> bool:

@@ -17,6 +17,7 @@ from geomm._read.roads.cells import column_called, texts, values_of
 from geomm._read.roads.ground import stations_of
 from geomm._read.roads.reading import Reading
 from geomm._read.roads.tagged import TaggedWays
+from geomm._request.units import UNITS
 from geomm._solver.costs.rows import spans
 from geomm._types import Array
 from geomm._wording import counted
@@ -40,16 +41,7 @@ _CAR = {
     "length": 4.8,
     "axle_count": 2,
 }
-_SIZE_UNITS = {
-    "cm": 0.01,
-    "in": 0.0254,
-    "ft": 0.3048,
-    "yd": 0.9144,
-    "kg": 1e-3,
-    "lb": 4.536e-4,
-    "st": 0.907,
-    "lt": 1.016,
-}
+_SIZE_UNITS = {name: unit.size for name, unit in UNITS.items()} | {"kg": 1e-3, "lb": 4.536e-4, "st": 0.907, "lt": 1.016}
 _COMPARISONS = {
     "greater_than": operator.gt, "greater_than_equal": operator.ge, "equal": operator.eq,
     "less_than": operator.lt, "less_than_equal": operator.le,

@@ -10,11 +10,13 @@ from geomm._geo.crs import is_on_earth
 from geomm._read.roads import measures
 from geomm._read.roads.cells import column_called, column_for, sample_of, texts, values_of
 from geomm._read.roads.ground import in_degrees, lengths_of
-from geomm._read.roads.measures import SPEED_UNITS, TIME_UNITS
 from geomm._read.roads.reading import Reading
 from geomm._read.roads.tag_values import BEYOND_ANY_SPEED, duration, speed_limit
 from geomm._read.roads.tagged import KMH, SECONDS, TaggedWays
 from geomm._read.tables.amounts import amounts
+from geomm._request.measures import measured
+from geomm._request.ratios import KM_PER_HOUR, speed_in
+from geomm._request.units import TIMES, UNITS
 from geomm._types import Array
 from geomm._wording import counted
 
@@ -88,14 +90,14 @@ def stated_speeds(table: pd.DataFrame, column: Hashable, ways: TaggedWays, readi
             f"--speed {column}: by its name, that column of {reading.name} holds no speeds. {advice}; "
             f"if it does hold speeds, write --speed {column}::unit=km/h."
         )
-    columns = measures.by_direction(table, column)
-    read = {own: _speeds_in(table[own], SPEED_UNITS[unit or "km/h"], reading) for own in dict.fromkeys(columns)}
+    columns, kmh = measures.by_direction(table, column), (speed_in(unit or "") or KM_PER_HOUR).kmh
+    read = {own: _speeds_in(table[own], kmh, reading) for own in dict.fromkeys(columns)}
     speeds = np.column_stack([read[own] for own in columns])
     if columns[0] == columns[1]:
-        speeds[np.isin((speeds / SPEED_UNITS[unit or "km/h"]).round(6), _NO_SPEED)] = np.nan
+        speeds[np.isin((speeds / kmh).round(6), _NO_SPEED)] = np.nan
     for k, side in enumerate(("forward", "backward")):
         if (own := f"{column}:{side}") in table:
-            one_way = _speeds_in(table[own], SPEED_UNITS[unit or "km/h"], reading)
+            one_way = _speeds_in(table[own], kmh, reading)
             speeds[:, k] = np.where(np.isnan(one_way), speeds[:, k], one_way)
     speeds, is_closed = _in_each_direction(speeds, columns, reading)
     if np.isnan(speeds).all():
@@ -123,7 +125,9 @@ def _clock_seconds(cells: pd.Series) -> Array | None:
     """None for a column of plain numbers."""
     if pd.api.types.is_timedelta64_dtype(cells):
         return cells.dt.total_seconds().to_numpy()
-    if pd.api.types.is_numeric_dtype(cells) or not any(text.count(":") == 2 for text in values_of(sample_of(cells))):
+    sample = () if pd.api.types.is_numeric_dtype(cells) else values_of(sample_of(cells))
+    have_units = [(found := measured(text)) is not None and not found.is_short_clock for text in sample]
+    if not (any(text.count(":") == 2 for text in sample) or (sample and all(have_units))):
         return None
     words = texts(cells).cat
     return np.array([*(duration(word) or np.nan for word in words.categories), np.nan])[words.codes]
@@ -132,10 +136,10 @@ def _clock_seconds(cells: pd.Series) -> Array | None:
 def _time_unit(column: Hashable, said: str | None, kmh_if_seconds: float, reading: Reading) -> str | None:
     """What is said of the unit holds. Otherwise it is the one in which the times give plausible speeds."""
     low, high = _PLAUSIBLE[reading.rules.mode]
-    fitting = next((unit for unit, size in TIME_UNITS.items() if low <= kmh_if_seconds / size <= high), None)
+    fitting = next((unit for unit in TIMES if low <= kmh_if_seconds / UNITS[unit].size <= high), None)
     if said is not None and said != fitting:
         reading.warn(
-            f"in {said}, the times in {column} come to about {kmh_if_seconds / TIME_UNITS[said]:.3g} km/h. "
+            f"in {said}, the times in {column} come to about {kmh_if_seconds / UNITS[said].size:.3g} km/h. "
             f"Check their unit, as in --time {column}::unit={fitting or 'min'}, and --mode."
         )
     return said or fitting
@@ -179,7 +183,7 @@ def stated_times(
     _warn_of_blanks(times, is_closed | (numbers == 0), f"time in {column}", reading)
     reading.inferences.append(f"times from {listing(read)} ({unit}{'' if said else ', by the speeds they give'})")
     closings = dict(zip(KMH, np.where(is_closed, 0.0, np.nan).T, strict=True))
-    return closings | dict(zip(SECONDS, times.T * TIME_UNITS[unit], strict=True))
+    return closings | dict(zip(SECONDS, times.T * UNITS[unit].size, strict=True))
 
 
 def _own_column(table: pd.DataFrame, name: str, reading: Reading) -> Hashable | None:

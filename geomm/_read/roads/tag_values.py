@@ -2,7 +2,10 @@
 
 import re
 
-KMH_PER_MPH = 1.609344
+from geomm._request.measures import measured
+from geomm._request.ratios import MILES_PER_HOUR, speed_in
+from geomm._request.units import UNITS
+
 # In km/h, for a limit that names a zone, as RO:urban does.
 _ZONES = {
     "urban": 50, "rural": 90, "trunk": 100, "motorway": 120, "living_street": 15, "nsl_single": 97, "nsl_dual": 113,
@@ -10,40 +13,31 @@ _ZONES = {
 }  # fmt: skip
 # In km/h. A number from here on is a mistake, or a mark for no value.
 BEYOND_ANY_SPEED = 300
-_LIMIT = re.compile(r"(\d+(?:\.\d+)?) ?(mph|knots|km/?h|kph)?")
-_ISO_DURATION = re.compile(r"p(?:(\d+)d)?(?:t(?:([\d.]+)h)?(?:([\d.]+)m)?(?:([\d.]+)s)?)?")
-_SECONDS_IN = (86_400, 3600, 60, 1)
+_LIMIT = re.compile(r"(\d+(?:\.\d+)?)([^\d;|]*)")
 
 
 def speed_limit(text: str, bare: float = 1.0) -> float | None:
     """In km/h; of several, as for lanes, the mean. A number with no unit is worth `bare` km/h."""
     if (zone := text.rpartition(":")[2]) in _ZONES:
         return _ZONES[zone]
-    factors = {"": KMH_PER_MPH if text.endswith("mph") else bare, "mph": KMH_PER_MPH, "knots": 1.852}
-    limits = [float(number) * factors.get(unit, 1.0) for number, unit in _LIMIT.findall(text)]
+    bare = MILES_PER_HOUR.kmh if text.endswith("mph") else bare
+    limits = [float(number) * (unit.kmh if (unit := speed_in(rest)) else bare) for number, rest in _LIMIT.findall(text)]
     limits = [limit for limit in limits if 0 < limit < BEYOND_ANY_SPEED]
     return sum(limits) / len(limits) if limits else None
 
 
 def duration(text: str) -> float | None:
-    """In seconds, from minutes, h:mm, h:mm:ss or ISO 8601."""
-    if iso := _ISO_DURATION.fullmatch(text):
-        parts = [part or "0" for part in iso.groups()]
-    elif re.fullmatch(r"\d+(:\d+){1,2}", text):
-        parts = ["0", *text.split(":")]
-    elif minutes := re.fullmatch(r"([\d.]+)( ?min\w*)?", text):
-        parts = ["0", "0", minutes[1]]
-    else:
-        return None
-    try:
-        return sum(float(part) * size for part, size in zip(parts, _SECONDS_IN, strict=False)) or None
-    except ValueError:
-        return None
+    """In seconds. A bare number is minutes, and 4:30 is hours and minutes."""
+    if re.fullmatch(r"[\d.]+|\d+(:\d+){1,2}", text):
+        parts = text.split(":") if ":" in text else ["0", text]
+        text = " ".join(f"{part} {unit}" for part, unit in zip(parts, ("h", "min", "s"), strict=False))
+    found = measured(text)
+    return (found.size or None) if found is not None and found.unit == "s" else None
 
 
 def size(text: str) -> float | None:
     """A height, width or weight, in meters or tonnes."""
     if feet := re.fullmatch(r"(\d+) ?(?:'|ft) ?(?:(\d+) ?(?:\"|in))?", text):
-        return 0.3048 * (int(feet[1]) + int(feet[2] or 0) / 12) or None
+        return UNITS["ft"].size * (int(feet[1]) + int(feet[2] or 0) / 12) or None
     metric = re.fullmatch(r"(\d+(?:\.\d+)?) ?[mt]?", text)
     return (float(metric[1]) or None) if metric else None

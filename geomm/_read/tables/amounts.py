@@ -1,6 +1,6 @@
-"""The one parser for a table's costs, speeds, weights and capacities, and the one rule for their decimal mark."""
+"""The one parser for a table's costs, speeds, weights and capacities."""
 
-from collections.abc import Collection
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,13 @@ from geomm._errors import InputError, warn
 from geomm._read.tables.grid import texts
 from geomm._receipt import note_more
 from geomm._request import numerals
+from geomm._request.numerals import Hints
 from geomm._types import Array
 
 _PLAIN = r"\s*[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?\s*"
 _MARK_NAMES = {".": "point", ",": "comma"}
+# The error for the cell at a position, given what is wrong with it.
+Fault = Callable[[int, str], InputError]
 
 
 def own_mark(cells: pd.Series, angles: bool = False) -> str | None:
@@ -20,46 +23,31 @@ def own_mark(cells: pd.Series, angles: bool = False) -> str | None:
     return numerals.decimal_mark(cells[texts(cells).str.contains("[.,]", na=False)], angles)
 
 
-def _doubtful_mark(cells: pd.Series, what: str, name: str, separator: str | None, shown: Collection[str]) -> str:
-    """For numbers such as 1.200, in which the mark could be either."""
-    text = texts(cells).str.strip()
-    marked = text[text.str.contains(r"\d[.,]\d", na=False)]
-    value = str(marked.iloc[0])
-    used = "." if "." in value else ","
-    by_separator = {";": ",", " ": used}.get(separator or "", ".")
-    decimal = next(iter(shown)) if len(shown) == 1 else by_separator
-    if decimal != used and len(shown) == 1:
-        note_more(name, f"in {what}, the {_MARK_NAMES[used]} marks thousands")
-        return decimal
-    # Whatever writes 900 with no decimals does not write 1.2 as 1.200.
-    has_whole = text.str.fullmatch(r"[1-9]\d{0,2}", na=False).any()
-    row = marked.index.name if marked.index.name in ("line", "feature") else "row"
-    doubt = f"{name}, {row} {marked.index[0]}: {what} {value!r} could have a decimal mark or a thousands mark."
-    if decimal != used or (has_whole and marked.str.endswith("0").any()):
-        raise InputError(f"{doubt} Say which the file uses with --decimal . or --decimal ,")
-    if has_whole:
-        warn(f"{doubt} It is read as a decimal; --decimal {',' if used == '.' else '.'} reads it as thousands.")
+def verdict_on(cells: pd.Series, hints: Hints) -> numerals.Verdict:
+    """As `numerals.decimal_among`. Only a column in doubt is gone through cell by cell."""
+    if not hints.prices and (own := own_mark(cells, hints.are_angles)) != "?":
+        return numerals.Verdict(own or hints.given or ".")
+    return numerals.decimal_among(texts(cells).dropna().unique().tolist(), hints)
+
+
+def decimal_of(cells: pd.Series, what: str, name: str, hints: Hints, fault: Fault | None = None) -> str:
+    """The decimal mark of a column of the table of this name. It says what it infers, or asks."""
+    decimal, figure, is_weak = verdict_on(cells, hints)
+    if figure is None:
+        note_more(name, *(["decimal commas"] if decimal == "," != hints.given else []))
+        return decimal or "."
+    k, used = texts(cells).fillna("").tolist().index(figure), "." if "." in figure else ","
+    row = cells.index.name if cells.index.name in ("line", "feature") else "row"
+    cell = f"{name}, {row} {cells.index[k]}: {what} {figure.strip()!r}"
+    doubt = "could have a decimal mark or a thousands mark."
+    if decimal is None:
+        remedy = "Write all alike." if hints.given else "Say which the file uses with --decimal . or --decimal ,"
+        raise InputError(f"{cell} {doubt} {remedy}") if fault is None else fault(k, f"which {doubt} {remedy}")
+    if is_weak:
+        warn(f"{cell} {doubt} It is read as a decimal; --decimal {',' if used == '.' else '.'} reads it as thousands.")
     else:
-        note_more(name, f"in {what}, the {_MARK_NAMES[used]} marks decimals")
+        note_more(name, f"in {what}, the {_MARK_NAMES[used]} marks {'decimals' if used == decimal else 'thousands'}")
     return decimal
-
-
-def decimal_of(
-    cells: pd.Series,
-    what: str,
-    name: str,
-    given: str | None,
-    separator: str | None = None,
-    shown: Collection[str] = (),
-    angles: bool = False,
-) -> str:
-    """The cells' own evidence decides, then --decimal, the marks `shown` by other columns, and the separator."""
-    mark = own_mark(cells, angles)
-    if mark == "?":
-        return given or _doubtful_mark(cells, what, name, separator, shown)
-    if mark == ",":
-        note_more(name, "decimal commas")
-    return mark or given or "."
 
 
 def parsed(cells: pd.Series, decimal: str) -> Array:
@@ -86,4 +74,4 @@ def parsed(cells: pd.Series, decimal: str) -> Array:
 
 def amounts(cells: pd.Series, name: str, decimal: str | None, separator: str | None = None) -> Array:
     """A column of the table of this name as numbers; NaN for what is none. `decimal` is the user's word."""
-    return parsed(cells, decimal_of(cells, str(cells.name), name, decimal, separator))
+    return parsed(cells, decimal_of(cells, str(cells.name), name, Hints(decimal, separator=separator)))

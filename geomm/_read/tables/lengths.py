@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from geomm._read.matrices.measures import measured, numbers_in
-from geomm._read.tables.amounts import decimal_of, parsed
+from geomm._read.tables.amounts import Fault, decimal_of, parsed
 from geomm._read.tables.grid import blanks
-from geomm._read.tables.sums import Fault
+from geomm._request.measures import figures_in, measured
+from geomm._request.numerals import Hints
 from geomm._types import Array
 
 
@@ -23,8 +23,8 @@ def lengths(cells: pd.Series, name: str, decimal: str | None, fault: Fault) -> L
     if pd.api.types.is_numeric_dtype(cells):
         return Lengths(parsed(cells, "."), units)
     cells = cells.astype(object)
-    figures = cells.map({cell: (numbers_in(cell) or [cell])[0] for cell in cells.dropna().map(str).unique()})
-    mark = decimal_of(figures, str(cells.name), name, decimal)
+    figures = cells.map({cell: figures_in(cell)[0] for cell in cells.dropna().map(str).unique()})
+    mark = decimal_of(figures, str(cells.name), name, Hints(decimal), fault)
     numbers, known = parsed(cells, mark), {}
     for k in np.flatnonzero(np.isnan(numbers) & ~blanks(cells).to_numpy()).tolist():
         if (key := str(cells.iloc[k])) not in known:

@@ -11,9 +11,10 @@ from geomm._read.tables.columns import Cell, Row, is_blank, words_of
 from geomm._read.tables.grid import Grid, blanks, filled, texts
 from geomm._receipt import note_more
 from geomm._request.numerals import is_figure
+from geomm._request.units import LENGTHS, TIMES, spellings_of
 
 _UNIT_WORDS = re.compile(
-    r"s|secs?|seconds?|mins?|minut\w+|h|hrs?|hours?|hh|mm|ss|m|km|kmh|kph|mph|mi|miles?|ft|feet|(kilo)?met(er|re)s?|per"
+    rf"{spellings_of(TIMES + LENGTHS)}|hh|mm|ss|kmh|kph|mph|per"
     r"|people|persons?|inhabitants|residents|households|patients|pupils|beds|places|seats|count|units?|in|of|no"
     r"|number|numeric|int(eger)?\d*|float\d*|double|real|decimal|text|string|id|code|name|deg(rees?)?"
 )

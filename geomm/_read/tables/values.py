@@ -10,11 +10,10 @@ import shapely
 
 from geomm._errors import InputError
 from geomm._read.tables import columns
-from geomm._read.tables.amounts import decimal_of, own_mark
+from geomm._read.tables.amounts import decimal_of, own_mark, verdict_on
 from geomm._read.tables.columns import Cell, is_blank
 from geomm._read.tables.grid import blanks, texts
 from geomm._read.tables.rows import Rows
-from geomm._read.tables.sums import sure_mark
 from geomm._read.tables.workbooks import Uncomputed
 from geomm._request import numerals
 from geomm._request.source import TableRules
@@ -28,10 +27,8 @@ def decimal_marks(rows: Rows, numeric: list[int], angles: list[int], given: str 
     # Rows that are not selected are evidence too.
     cells, separator = rows.grid.cells.reindex(columns=list(dict.fromkeys(numeric))), rows.grid.separator
     shown = {mark for column in numeric if (mark := own_mark(cells[column], column in angles)) in (".", ",")}
-    return {
-        column: decimal_of(cells[column], rows.labels[column], rows.name, given, separator, shown, column in angles)
-        for column in numeric
-    }
+    hints = {column: numerals.Hints(given, shown, separator, are_angles=column in angles) for column in numeric}
+    return {column: decimal_of(cells[column], rows.labels[column], rows.name, hints[column]) for column in numeric}
 
 
 def money_columns(rows: Rows, rules: TableRules) -> list[int]:
@@ -62,10 +59,11 @@ def with_amounts(rows: Rows, marks: dict[int, str], chosen: list[int], rules: Ta
     found = readable(rows, marks, chosen)
     for column in money_columns(rows, rules):
         cells = rows.grid.cells.reindex(columns=[column])[column].rename(rows.labels[column])
-        if (mark := sure_mark(cells, rows.name, rules.decimal, _shown_marks(rows, marks))) is None:
+        hints = numerals.Hints(rules.decimal, _shown_marks(rows, marks), is_money=True)
+        if verdict_on(cells, hints).decimal is None:
             found[column] = rows.cells[column].map(str, na_action="ignore").to_numpy(dtype=object)
         else:
-            found |= readable(rows, {column: mark}, [column])
+            found |= readable(rows, {column: decimal_of(cells, rows.labels[column], rows.name, hints)}, [column])
     return found
 
 
