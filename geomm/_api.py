@@ -104,7 +104,8 @@ def place(
         With `radius`, it is the least mean or cost that leaves no one farther.
     capacity, split
         The most that a center serves: a number, a column of the sites and existing centers, both in a list, or an array
-        with a value for each site. With `split`, a point's people may go to several centers.
+        with a value for each site. "beds::each=50" is 50 for each unit of that column. With `split`, a point's people
+        may go to several centers.
     backup
         A spot is served only by this many centers, and the radius is that to the last of them. The mean is still that
         to the nearest, and with capacities a load takes room at one of them.

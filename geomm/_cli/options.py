@@ -55,7 +55,7 @@ EXPLAINING = [
 SHARE = _goal("share", str, "95%", "Serve this share of the demand, not all of it.")
 SERVICE = [
     _goal("minimize", str, "WHAT", "worst distance (default), mean distance, or total cost."),
-    _service("capacity", list[str], "N|COLUMN", "The most that a center serves: people, points or area."),
+    _service("capacity", list[str], "N|COLUMN", "The most that a center serves. beds::each=50 is 50 people a bed."),
     _service("split", bool, None, "With --capacity, a point may go to several centers."),
     _service("backup", int, "K", "A spot is served only with this many centers within the radius."),
 ]

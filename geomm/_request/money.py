@@ -69,6 +69,13 @@ def written(text: str) -> Written | None:
     return Written(("-" if signs in ("-", "()") else "") + match["figure"], currency)
 
 
+def is_price(cell: object) -> bool:
+    """A sum with its currency, and no code such as R12, FR-3 or RM 101."""
+    if not isinstance(cell, str) or re.fullmatch(r"\s*([A-Za-z]+-?|[A-Za-z]{1,2} )\d+\s*", cell):
+        return False
+    return (found := written(cell)) is not None and found.currency is not None
+
+
 def is_abbreviated(text: str) -> bool:
     """As 1.2M, which is a thousand to some and a million to others."""
     return written(text) is None and written(_ABBREVIATED.sub("", text)) is not None

@@ -1,14 +1,14 @@
 """What is asked of the centers beyond being near: capacities, backup, and local standards."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from geomm._errors import InputError
 from geomm._request.goals import minimized, minimizes_mean
 from geomm._request.keywords import Keywords
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.standards import StandardRules, has_standards, standard_rules_of
-from geomm._request.values import Quantity, column_and_number, flag, length, whole_number
+from geomm._request.values import Quantity, column_and_number, flag, is_quantity, length, whole_number
 
 _MOST_BACKUP = 20
 _AMOUNT = re.compile(r"\s*[-+]?[\d.,]+(e[-+]?\d+)?\s*(|[a-z]{1,3}[2²]?)\s*", re.IGNORECASE)
@@ -22,6 +22,7 @@ class CapacityRules:
     column: str | None = None
     values: object = None
     is_split: bool = False
+    each: Quantity | None = None  # what each unit of the column serves
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +33,17 @@ class ServiceRules:
 
 
 def _capacity(given: object, is_split: bool) -> CapacityRules:
-    column, number, values = column_and_number(given, "--capacity", _AMOUNT.fullmatch)
+    column, number, values = column_and_number(
+        given, "--capacity", lambda text: _AMOUNT.fullmatch(text) or is_quantity(text)
+    )
     usual = None if number is None else length(number, "--capacity", example="45000")
-    return CapacityRules(usual, column, values, is_split)
+    if column is None or "::" not in column:
+        return CapacityRules(usual, column, values, is_split)
+    match = re.fullmatch(r"(?i)(.+?)::\s*each\s*=(.+)", column)
+    if match is None or "::" in match[1] or is_quantity(match[1]):
+        raise InputError(f"--capacity {column}: only a column takes a key, and only ::each=, as in beds::each=50.")
+    each = length(match[2], "--capacity ::each=", example="50")
+    return CapacityRules(usual, match[1], values, is_split, replace(each, option="--capacity", given=column))
 
 
 def _refuse_other_models(keywords: Keywords, backup: int) -> None:

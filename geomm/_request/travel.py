@@ -4,11 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from geomm._errors import InputError
+from geomm._request.goals import TravelCost
 from geomm._request.keywords import Keywords
 from geomm._request.land_cover import CoverSpeeds, LandCover, cover_speeds_of
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.ratios import speed_named
-from geomm._request.units import TIMES, unit_named
+from geomm._request.spending import cost_rules_of
+from geomm._request.standards import radius_of, standard_rules_of
+from geomm._request.units import TIMES, UNITS, unit_ending, unit_named
 from geomm._request.values import Quantity, flag, is_quantity, length, one_of, speed
 
 Speed = float | str | Mapping[str, float | str]
@@ -97,6 +100,7 @@ class FrictionRules:
 @dataclass(frozen=True, eq=False)
 class MatrixRules:
     source: object
+    measure: str | None = None  # "s" or "m", if other options are times or lengths
 
 
 TravelRules = RoadRules | FrictionRules | MatrixRules
@@ -147,6 +151,16 @@ def roads_of(keywords: Keywords) -> Roads | None:
     return roads if roads is None or isinstance(roads, Roads) else Roads(roads)
 
 
+def _measure_asked(keywords: Keywords) -> str | None:
+    if (standards := standard_rules_of(keywords)) is not None:
+        unit = standards.unit or unit_ending(standards.column)
+    else:
+        unit = radius_of(keywords).unit if "radius" in keywords else None
+    if unit not in UNITS and (cost := cost_rules_of(keywords)) is not None and isinstance(cost.rate, TravelCost):
+        unit = cost.rate.per.unit
+    return UNITS[unit].measure if unit in UNITS else None
+
+
 def travel_rules_of(keywords: Keywords) -> TravelRules | None:
     given = [name for name in (*TRAVEL, "terrain") if name in keywords]
     if len(given) > 1:
@@ -162,7 +176,7 @@ def travel_rules_of(keywords: Keywords) -> TravelRules | None:
     if "matrix" in keywords:
         for name in ("population", "spacing", "min_area", "anywhere"):
             keywords.refuse_together("matrix", name, "the matrix lists the demand and the sites")
-        return MatrixRules(keywords["matrix"])
+        return MatrixRules(keywords["matrix"], _measure_asked(keywords))
     if (roads := roads_of(keywords)) is None:
         if isinstance(cover := keywords["friction"], LandCover):
             return FrictionRules(cover.raster, cover_speeds_of(cover.speeds))

@@ -6,20 +6,25 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from geomm._errors import InputError
+from geomm._errors import InputError, warn
 from geomm._geo.frames import Frame
 from geomm._geo.sampling import default_spacing, flat
+from geomm._read.select import folded
 from geomm._read.tables.amounts import Fault, amounts
 from geomm._read.tables.grid import blanks
+from geomm._receipt import note
 from geomm._request.service import CapacityRules
 from geomm._request.values import Quantity
 from geomm._study.demand import AreaDemand, Demand, PointDemand
 from geomm._study.per_center import Trait, from_array, from_column, given_places, with_trait
+from geomm._study.places import is_of_a_plan
 from geomm._study.siting import Siting
 from geomm._types import Array
 from geomm._wording import is_spread
 
 _CELLS = 30_000
+# Centers that together hold less than this share of the demand are likely counted in beds, rooms or staff.
+_TOO_LITTLE = 0.1
 _CAPACITY = Trait("capacities", "capacity", "capacities", "--capacity")
 
 
@@ -63,6 +68,31 @@ def _read(cells: pd.Series, name: str, fault: Fault, decimal: str | None) -> Arr
     return values
 
 
+def _of_column(
+    frame: Frame, demand: PointDemand, siting: Siting, column: str, each: Quantity | None, decimal: str | None
+) -> dict[str, Array]:
+    given = given_places(siting)
+    known = from_column(given, column, _CAPACITY, partial(_read, decimal=decimal))
+    if each is None:
+        return known
+    size = _usual(each, demand.kind, frame)
+    note("--capacity", f"each of {column} serves {each.number:,.12g}{each.unit}")
+    # An earlier plan's own column has been multiplied already.
+    is_done = {role: folded(column) == "capacity" and is_of_a_plan(given[role].table) for role in known}
+    return {role: values if is_done[role] else values * size for role, values in known.items()}
+
+
+def _warn_if_too_little(siting: Siting, demand: PointDemand, column: str) -> None:
+    room = sum(
+        float(np.sum(places.capacities)) for places in given_places(siting).values() if places.capacities is not None
+    )
+    if 0 < room < _TOO_LITTLE * (needed := float(demand.points.loads.sum())) and not is_spread(demand.kind):
+        warn(
+            f"--capacity {column} comes to {room:,.0f} in all, for {needed:,.0f} {demand.kind}. If each unit of it "
+            f"serves several, say how many: --capacity '{column}::each=NUMBER'."
+        )
+
+
 def with_capacities(
     frame: Frame, demand: PointDemand, siting: Siting, rules: CapacityRules, site_count: int, decimal: str | None
 ) -> tuple[Siting, Capacities]:
@@ -70,6 +100,9 @@ def with_capacities(
     usual = None if rules.usual is None else _usual(rules.usual, demand.kind, frame)
     known = {} if rules.values is None else from_array(rules.values, siting, site_count, _CAPACITY)
     if rules.column is not None:
-        known = from_column(given_places(siting), rules.column, _CAPACITY, partial(_read, decimal=decimal))
+        known = _of_column(frame, demand, siting, rules.column, rules.each, decimal)
     capacities = Capacities(usual, rules.is_split or demand.region is not None, demand.kind)
-    return with_trait(siting, _CAPACITY, known, usual), capacities
+    siting = with_trait(siting, _CAPACITY, known, usual)
+    if rules.column is not None and rules.each is None and (usual is None or siting.sites is not None):
+        _warn_if_too_little(siting, demand, rules.column)
+    return siting, capacities

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geomm._errors import InputError, warn
 from geomm._read.inputs import Inputs
+from geomm._read.matrices.cost_matrix import CostMatrix
 from geomm._read.select import find_column, has_column
 from geomm._read.tables.amounts import Fault
 from geomm._read.tables.sums import sums
@@ -103,5 +104,7 @@ def with_costs(siting: Siting, inputs: Inputs, rules: CostRules) -> tuple[Siting
     if rules.column is not None:
         known = _from_column(siting, inputs, rules.column, currencies)
     known["existing"] = _of_existing(siting.existing, known.get("existing"))
+    if isinstance(inputs.travel, CostMatrix) and inputs.travel.currency and rules.rate is not None:
+        currencies[inputs.travel.name] = inputs.travel.currency
     currency = _one_currency(currencies | rules.currencies)
     return with_trait(siting, _COST, known, rules.usual), Spending(rules.usual, currency)

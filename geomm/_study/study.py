@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from geomm._errors import InputError
+from geomm._errors import InputError, warn
 from geomm._geo.frames import Frame
 from geomm._read.cleaning import Features, clean
 from geomm._read.inputs import Inputs, not_in_space
@@ -153,6 +153,11 @@ def _with_spending(study: Study, inputs: Inputs, rules: CostRules) -> Study:
         raise InputError(
             "--travel-cost is paid for each person's travel, and a bare region has no people. "
             "Add --population or --weight, or give points."
+        )
+    if isinstance(rules.rate, float) and rules.rate and study.distance.unit == "s":
+        warn(
+            f"--travel-cost {rules.rate:g} is taken as the price of a second, since travel goes by time here. "
+            f"Write '{rules.rate:g}/h' or '{rules.rate:g}/min', or '{rules.rate:g}/s' to confirm it."
         )
     siting, spending = with_costs(study.siting, inputs, rules)
     return replace(study, siting=siting, spending=spending)

@@ -31,6 +31,7 @@ def pairs_of(wide):
         lambda m: f"PT{m // 60}H{m % 60}M",
         lambda m: f"{m // 60} hour {m % 60} mins" if m >= 60 else f"{m} mins",
         lambda m: f"{m // 60}h{m % 60:02}",
+        lambda m: f"{m // 60}h e {m % 60} min" if m >= 60 else f"{m} minutos",
         lambda m: f"{m / 2:.1f} min".replace(".", ",") + f" {m * 30} s",
     ],
 )
@@ -49,6 +50,19 @@ def test_typed_times_and_lengths():
     for matrix in (durations, durations.to_numpy(), "m.parquet", "m.xlsx"):
         same(costs(matrix), MINUTES * 60)
     same(costs(written(WIDE.map(lambda km: f"{km / 10} km" if km > 9 else f"{km * 100:.0f} m"))), MINUTES * 100)
+
+
+@pytest.mark.parametrize("spell", ["${:,.2f}".format, "USD {:,.0f}".format, lambda v: f"{v:_.0f} $".replace("_", ".")])
+def test_a_matrix_of_money(spell):
+    table = (WIDE * 100).map(spell).mask(GAP, "n/a")
+    for name in (written(table.assign(people=7)), written(pairs_of(table), "long.csv")):
+        same(costs(name), np.where(GAP, np.nan, MINUTES * 100))
+    options = {"matrix": "long.csv", "minimize": "cost", "travel_cost": 1}
+    assert geomm.place(None, 3, cost="$1", **options).summary()["total_cost"] == 3 + 100 * MINUTES.min(axis=1).sum()
+    with pytest.raises(InputError, match="one currency"):
+        geomm.place(None, 3, cost="1 €", **options)
+    with pytest.raises(InputError, match="sums of money"):
+        costs("long.csv::unit=min")
 
 
 def test_clocks_of_two_parts():

@@ -1,5 +1,7 @@
 """Rows and columns that are no places or no costs, and places that only look so."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -72,13 +74,66 @@ def test_a_column_unlike_the_others_is_warned_of(column):
 
 
 def test_a_site_whose_costs_are_mostly_words_is_warned_of():
-    with pytest.warns(GeommWarning, match="Tor is mostly text"):
+    with pytest.warns(GeommWarning, match="Tor is left out"):
         same(costs(written(WIDE.assign(Tor=[4, *["no road"] * 4]))), MINUTES)
+
+
+NAMES = [
+    "Boise, ID",
+    "Frank",
+    "Tempo",
+    "Max",
+    "Places",
+    "Supply",
+    "Score",
+    "Area",
+    "Index",
+    "Sum",
+    "Key",
+    "End of Line",
+]
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("spell", [str, "{:g} min".format])
+def test_no_place_is_left_out_in_silence_for_its_name(name, spell):
+    columns, rows = FOUR.rename(columns={"Ridge": name}), FOUR.rename(index={"Eyre": name})
+    for table in (columns, rows, rows[::-1]):
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
+            found = costs(written(table.map(spell)))
+        is_said = any(name in str(one.message) and "left out" in str(one.message) for one in said)
+        assert (found.shape == FOUR.shape) != is_said
+    assert costs(written(columns.map(spell)), sites=pd.DataFrame({"name": list(columns)})).shape == FOUR.shape
+
+
+def test_a_word_within_a_name_leaves_it_a_site():
+    table = FOUR.set_axis(["Reno, NV", "Boise, ID", "Frank", "Elko, NV"], axis=1)
+    same(costs(written(table)), table)
+
+
+def test_values_or_an_option_clear_a_column():
+    same(costs(written(WIDE.assign(population=[4100, 950, 12300, 770, 2600]))), MINUTES)
+    name = written(WIDE.assign(population=[41, 9, 12, 7, 26]))
+    same(costs(name, weight="population"), MINUTES)
+    with pytest.warns(GeommWarning, match="population is left out"):
+        same(costs(name), MINUTES)
+
+
+@pytest.mark.parametrize("headings", [["TEMPO (MIN)", "DISTÂNCIA (KM)"], ["czas", "distance"], ["a", "b"]])
+def test_the_options_choose_between_times_and_distances(headings):
+    cells = [LONG["minutes"].map("{:g} min".format), (LONG["minutes"] * 2).map("{:g} km".format)]
+    name = written(LONG[["zone", "site"]].assign(**dict(zip(headings, cells, strict=True))))
+    same(costs(name, radius="25min"), MINUTES * 60)
+    same(costs(name, radius="25 miles"), MINUTES * 2000)
+    same(costs(name, cost=1, travel_cost="12/h"), MINUTES * 60)
+    reply = {"code": "Ok", "durations": MINUTES.tolist(), "distances": (MINUTES * 9).tolist()}
+    same(costs(reply, radius="2km"), MINUTES * 9)
 
 
 def test_rows_that_are_headed_as_sites_are_warned_of():
     name = written(WIDE.T.rename_axis("Hospital"))
-    with pytest.warns(GeommWarning, match="headed Hospital"):
+    with pytest.warns(GeommWarning, match="Hospital is taken for the names of the demand"):
         same(costs(name), MINUTES.T)
     same(costs(name, sites=SITE_TABLE), MINUTES)
 

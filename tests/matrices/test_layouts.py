@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from geomm import GeommWarning, InputError
 from tests.matrices.district import LONG, MINUTES, SITE_TABLE, WIDE, ZONES, costs, read, same, written
 
 POSTS = np.array([0, 4, 9, 17, 30.0])
@@ -32,6 +33,20 @@ def test_the_header_rows_of_a_pivot():
     pivot = LONG.assign(km=LONG["minutes"] * 2).pivot(index="zone", columns="site")
     same(costs(written(pivot[["minutes"]]), sites=SITE_TABLE), MINUTES)
     same(costs(f"{written(pivot)}::unit=km", sites=SITE_TABLE), MINUTES * 2000)
+
+
+@pytest.mark.parametrize("name", ["m.csv", "m.xlsx"])
+def test_two_tables_side_by_side(name):
+    def save(left, right):
+        table = pd.concat([left, pd.DataFrame({"": [None]}), right], axis=1)
+        (table.to_csv if name == "m.csv" else table.to_excel)(name, index=False)
+
+    save(LONG[:6], LONG)
+    with pytest.raises(InputError, match="two tables side by side"):
+        costs(f"{name}::cost=minutes")
+    save(WIDE.reset_index(), WIDE[::-1].add_prefix("New ").reset_index(names="town"))
+    with pytest.warns(GeommWarning, match="two tables side by side; the second starts at 'town'"):
+        costs(name)
 
 
 def test_merged_cells():

@@ -76,3 +76,25 @@ def test_a_bare_number_of_seconds_that_looks_like_minutes_is_warned_of():
         with pytest.warns(GeommWarning, match="8 is taken as 8 seconds.*'8min'"):
             assert geomm.evaluate(None, ["P"], matrix=times, radius=radius).share == 0.5
     assert [geomm.evaluate(None, ["P"], matrix=times, radius=radius).share for radius in ("8s", 900)] == [0.5, 1]
+    with pytest.warns(GeommWarning, match="price of a second.*'12/h'"):
+        studied(None, matrix=times, cost=1, travel_cost="12")
+
+
+def test_capacity_for_each_unit_of_a_column(tmp_path):
+    towns = pd.DataFrame({"x": [0, 10, 20], "y": 0, "people": [900, 700, 800]})
+    for column in ("beds", "capacity"):
+        sites = pd.DataFrame({"x": [0, 10, 20], "y": 1, column: [17, 14, None]})
+        options = {"weight": "people", "radius": 50, "split": True, "capacity": [f"{column}::each=50", 100]}
+        plan = geomm.place(towns, 3, sites=sites, **options)
+        assert plan.share == pytest.approx(((17 + 14) * 50 + 100) / 2400)
+        assert geomm.evaluate(towns, sites, **options).share == pytest.approx(plan.share)
+        assert geomm.evaluate(towns, plan.centers, **options).share == pytest.approx(plan.share)
+    with pytest.warns(GeommWarning, match="31 in all, for 2,400 people.*capacity::each="):
+        studied(towns, sites=sites[:2], weight="people", capacity="capacity")
+    for given, cause in (
+        ("capacity::per=5", "only ::each="),
+        ("5::each=5", "only a column"),
+        ("capacity::each=0", "above"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            studied(towns, sites=sites, capacity=given)

@@ -205,6 +205,10 @@ def denied(**when):
     return {"access_type": "denied", "when": when or None}
 
 
+def allowed(**when):
+    return {"access_type": "allowed", "when": when or None}
+
+
 def limit(kmh, between=None, **when):
     return {"max_speed": {"value": kmh, "unit": "km/h"}, "between": between, "when": when or None}
 
@@ -219,7 +223,15 @@ def segments(**rules):
     [
         ([denied(heading="backward")], "drive", [3000, 5000]),
         ([denied(heading="backward")], "walk", [3000, 3000]),
-        ([denied(heading="backward"), {"access_type": "designated", "when": {"mode": ["car"]}}], "drive", [3000, 5000]),
+        ([allowed(mode=["car"]), denied(heading="backward")], "drive", [3000, 5000]),
+        ([denied(heading="backward"), allowed(mode=["car"])], "drive", [3000, 3000]),
+        ([allowed(mode=["car"]), denied()], "drive", [5000, 5000]),
+        ([denied(mode=["car"]), allowed()], "drive", [3000, 3000]),
+        ([denied(mode=["car"]), allowed(heading="forward")], "drive", [3000, 5000]),
+        ([allowed(mode=["bicycle"]), denied(heading="backward")], "bike", [3000, 5000]),
+        ([denied(), allowed(using=["as_customer", "at_destination"])], "drive", [3000, 3000]),
+        ([allowed(mode=["foot"]), allowed(recognized=["as_private"])], "walk", [3000, 3000]),
+        ([allowed(mode=["car"]), denied() | {"between": [0.4, 0.5]}], "drive", [5000, 5000]),
         (
             [
                 denied(heading="backward"),
@@ -237,6 +249,11 @@ def segments(**rules):
 )
 def test_overture_access(rules, mode, meters):
     assert both_ways(segments(access_restrictions=rules), mode=mode, by="distance") == meters
+
+
+def test_overture_speed_limits_go_by_the_last_that_matches():
+    rules = [limit(30, heading="backward"), limit(72), limit(10, using=["to_deliver"])]
+    assert both_ways(segments(speed_limits=rules)) == [150 / 0.75] * 2
 
 
 def test_overture_rules_for_some_hours_or_vehicles():

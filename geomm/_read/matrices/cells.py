@@ -13,8 +13,10 @@ from geomm._read.matrices.names import name_of
 from geomm._read.matrices.table import MatrixTable
 from geomm._read.spec import FileSpec
 from geomm._read.tables.amounts import decimal_of, own_mark, parsed
+from geomm._read.tables.sums import sums
 from geomm._receipt import note_more
 from geomm._request.measures import Measure, figures_in, measured
+from geomm._request.money import is_price
 from geomm._request.numerals import Hints
 from geomm._request.units import in_words, unit_named
 from geomm._request.values import cost_unit
@@ -23,6 +25,7 @@ from geomm._types import Array
 _MEASURES = {"s": "times", "m": "lengths"}
 # Few trips take this many hours, and few matrices have none of this many minutes.
 _LONGEST_HOURS = 6
+_FIRST_VALUES = 100
 
 
 def of_numbers(values: Array, name: str, spec: FileSpec, is_file: bool) -> Costs:
@@ -66,7 +69,7 @@ def _sizes(found: list[Measure], table: MatrixTable, label: object) -> tuple[Arr
 
 def _decimal_mark(values: pd.Series, table: MatrixTable, label: object) -> str:
     given, what = table.clues.rules.decimal, "the cost" if label is None else str(label)
-    if own_mark(values) is None and any(map(measured, values.iloc[:100])):
+    if own_mark(values) is None and any(map(measured, values.iloc[:_FIRST_VALUES])):
         values = values.map(figures_in).explode()
     others = [] if label is None else [table.sample[other].iloc[:1000] for other in table.labels if other != label]
     shown = {mark for other in others if (mark := own_mark(other)) in (".", ",")}
@@ -92,8 +95,25 @@ def _not_a_cost(table: MatrixTable, line: Hashable, cell: object) -> InputError:
     return InputError(f"{table.name}, line {line}: the cost {text!r} is not a number. Correct it, or {remedy}.")
 
 
+def _of_money(codes: Array, values: pd.Series, table: MatrixTable, label: object) -> Costs:
+    def fault(k: int, cause: str) -> InputError:
+        return InputError(f"{table.name}, line {values.index[k]} has the cost {str(values.iloc[k])[:40]!r}, {cause}")
+
+    if table.spec.unit is not None:
+        raise InputError(f"{table.name} holds sums of money, and ::unit= is for times and lengths. Drop it.")
+    words = values.map(name_of).str.lower()
+    is_barred = words.isin([*no_way.BARRED, (table.spec.none or "inf").lower()])
+    cells = values.mask(is_barred | words.isin(no_way.BLANKS)).rename(label or "the cost")
+    amounts, currency = sums(cells, table.name, table.clues.rules.decimal, fault)
+    note_more(table.name, f"in {currency}, for each person or unit of weight")
+    costs = of_numbers(np.where(is_barred, np.inf, amounts)[codes], table.name, table.spec, table.is_file)
+    return replace(costs, currency=currency)
+
+
 def _of_text(cells: pd.DataFrame, table: MatrixTable, label: object) -> Costs:
     codes, values = _distinct(cells)
+    if any(is_price(cell) and not measured(cell) for cell in values.iloc[:_FIRST_VALUES]):
+        return _of_money(codes, values, table, label)
     decimal = _decimal_mark(values, table, label)
     numbers, found = parsed(values, decimal), dict[int, Measure]()
     barred = (*no_way.BARRED, (table.spec.none or "inf").lower())

@@ -9,16 +9,25 @@ from geomm._read.matrices import headings, keys
 from geomm._read.matrices.table import Kind, MatrixTable
 from geomm._read.select import find_column, folded
 from geomm._receipt import note_more
+from geomm._request.measures import measured
 from geomm._request.units import in_words, unit_named
 from geomm._request.values import cost_unit
 
+_FIRST_ROWS = 20
+
+
+def _measure_of(label: Hashable, table: MatrixTable) -> str | None:
+    """By its cells' own units, or else by its heading."""
+    cells = table.sample[label].iloc[:_FIRST_ROWS].tolist() if label in table.labels else []
+    return next((found.unit for found in map(measured, cells) if found), headings.measure_of(label))
+
 
 def _in_stated_unit(labels: list[Hashable], table: MatrixTable) -> list[Hashable]:
-    """Those whose headings allow it."""
+    """Those that ::unit= allows; or those in what the other options are in, as --radius 25min is a time."""
     if table.spec.unit is None:
-        return labels
+        return [label for label in labels if table.clues.measure in (None, _measure_of(label, table))]
     wanted = cost_unit(table.spec.unit, table.name)[0]
-    labels = [label for label in labels if headings.measure_of(label) in (wanted, None)]
+    labels = [label for label in labels if _measure_of(label, table) in (wanted, None)]
     return [label for label in labels if headings.unit_in(label) == unit_named(table.spec.unit)] or labels
 
 

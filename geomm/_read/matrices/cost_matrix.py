@@ -79,6 +79,7 @@ class Costs:
     values: Array
     unit: str | None = None
     doubts: tuple[Doubt, ...] = ()
+    currency: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,13 +97,15 @@ class CostMatrix:
     is_long: bool = False
     is_literal: bool = False  # whether the user has said that blanks, and only they, mean no way
     paths: tuple[Path, ...] = ()
+    currency: str | None = None
 
     @classmethod
     def of_grid(cls, name: str, costs: Costs, demand: Side, sites: Side) -> "CostMatrix":
         check_grid(costs.values, name)
         is_given = ~np.isnan(costs.values) if demand.is_named else np.isfinite(costs.values)
         pairs = np.column_stack([places.astype(np.int32) for places in np.nonzero(is_given)])
-        return cls(name, demand, sites, pairs, costs.values[is_given], costs.unit, costs.doubts, demand.is_named)
+        matrix = cls(name, demand, sites, pairs, costs.values[is_given], costs.unit, costs.doubts, demand.is_named)
+        return replace(matrix, currency=costs.currency)
 
     def turned(self) -> "CostMatrix":
         return replace(self, demand=self.sites, sites=self.demand, pairs=self.pairs[:, ::-1])

@@ -80,7 +80,9 @@ def is_end(label: object) -> bool:
 
 
 def is_id(label: object) -> bool:
-    return _is_made_of(label, _ID, "object|row|postal") or re.search(r" (id|name|code)$", in_words(label)) is not None
+    """After a comma it is where a place lies, as in Boise, ID."""
+    ends_in_id = re.search(r" (id|name|code)$", in_words(label)) is not None and "," not in str(label)
+    return ends_in_id or _is_made_of(label, _ID, "object|row|postal")
 
 
 def is_destination(label: object) -> bool:
@@ -97,7 +99,7 @@ def site_likeness(label: object) -> int:
 
 
 def is_rank(label: object) -> bool:
-    return re.search(r"(rank|ranking|\brang|\border|\bseq|sequence)$", in_words(label)) is not None
+    return re.search(r"(\b(near|destination)?rank|ranking|\brang|\border|\bseq|sequence)$", in_words(label)) is not None
 
 
 def is_counter(label: object) -> bool:

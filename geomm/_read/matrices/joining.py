@@ -13,6 +13,7 @@ from geomm._read.matrices.cost_matrix import CostMatrix, Side, without_repeats
 from geomm._read.matrices.names import positions
 from geomm._read.matrices.size import check_count
 from geomm._receipt import note_more, receipt, record
+from geomm._request.money import is_same_currency
 from geomm._types import Array
 
 
@@ -114,6 +115,10 @@ def joined(pieces: list[CostMatrix]) -> CostMatrix:
             f"{first.name} and {other.name} are not both in times, both in lengths, or both without a unit. "
             "Give each file its ::unit=."
         )
+    if first.currency and any(
+        not is_same_currency(first.currency, piece.currency or first.currency) for piece in pieces
+    ):
+        raise InputError(f"{name} are in different currencies. Convert them to one.")
     pieces = [_aligned(piece, first) for piece in pieces]
     ends = [piece.demand for piece in pieces], [piece.sites for piece in pieces]
     (demand, rows), (sites, columns) = _joined_side(*ends, name), _joined_side(ends[1], ends[0], name)

@@ -125,4 +125,4 @@ def of_long(table: MatrixTable) -> CostMatrix:
     others = [label for label in table.labels if label not in (first, second, cost)]
     sides = _side(table, rows, demand, others), _side(table, columns, sites, others)
     matrix = CostMatrix(name, *sides, pairs, costs.values[:, 0], costs.unit, costs.doubts, may_turn, is_long=True)
-    return matrix.keeping(is_kept)
+    return replace(matrix, currency=costs.currency).keeping(is_kept)

@@ -96,7 +96,7 @@ def _of_file(spec: FileSpec, clues: Clues) -> list[CostMatrix]:
                 size.check_file(path, spec)
         may_take_all = len(paths) == 1 or spec.layer == ALL_LAYERS
         replies = [reply for path in paths if may_take_all and (reply := routers.reply_in(path, encoding))]
-        pieces = [routers.of_reply(reply, spec, name, is_file=True) for reply in replies]
+        pieces = [routers.of_reply(reply, spec, name, clues.measure, is_file=True) for reply in replies]
         for own_name, grid in [] if replies else grids_in(paths, spec, clues.rules, scratch):
             pieces.append(_of_table(table_of(grid, own_name, spec, clues)))
     read = tuple(path.resolve() for path in (spec.path, *files.parts_of(spec.path).values()))
@@ -109,7 +109,7 @@ def _pieces(source: object, clues: Clues) -> list[CostMatrix]:
     if isinstance(source, FileSpec):
         return _of_file(source, clues)
     if isinstance(source, Mapping) and routers.is_reply(source):
-        return [routers.of_reply(source, _UNDESCRIBED, _NAME, is_file=False)]
+        return [routers.of_reply(source, _UNDESCRIBED, _NAME, clues.measure, is_file=False)]
     if isinstance(source, pd.Series) and isinstance(source.index, pd.MultiIndex):
         source = source.to_frame("cost")
     return [_of_frame(source, clues) if isinstance(source, pd.DataFrame) and source.size else _of_array(source)]

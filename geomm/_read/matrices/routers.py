@@ -57,14 +57,14 @@ def _grids(reply: Reply) -> dict[str, Any]:
     return {kind: grid for kind, grid in grids.items() if grid is not None}
 
 
-def _kind(grids: dict[str, Any], spec: FileSpec, name: str) -> str:
+def _kind(grids: dict[str, Any], spec: FileSpec, name: str, measure: str | None) -> str:
     if spec.cost is not None:
         kind = _LENGTHS if spec.cost.lower().startswith("dist") else _TIMES
         is_known = spec.cost.lower().startswith(("dist", "dur", "time"))
     elif spec.unit is not None:
         kind, is_known = _TIMES if cost_unit(spec.unit, name)[0] == "s" else _LENGTHS, True
     else:
-        return next(iter(grids))
+        return _LENGTHS if measure == "m" and _LENGTHS in grids else next(iter(grids))
     if not is_known or kind not in grids:
         raise InputError(f"{name} holds only {listing(grids)}. Ask the router for more, or change ::cost= or ::unit=.")
     return kind
@@ -109,11 +109,11 @@ def _costs(grid: Any) -> Array:
     return costs
 
 
-def of_reply(reply: Reply, spec: FileSpec, name: str, is_file: bool) -> CostMatrix:
+def of_reply(reply: Reply, spec: FileSpec, name: str, measure: str | None, is_file: bool) -> CostMatrix:
     try:
         if not (grids := _grids(reply)):
             raise InputError(f"{name} holds no costs; the router said {reply.get('message')!r}. Ask it again.")
-        kind = _kind(grids, spec, name)
+        kind = _kind(grids, spec, name, measure)
         unit, values = _unit(reply, kind, spec, name), _costs(grids[kind])
         demand = _side(reply, ("sources", "origin_addresses"), values.shape[0])
         sites = _side(reply, ("destinations", "targets", "destination_addresses"), values.shape[1])

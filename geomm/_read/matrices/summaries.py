@@ -9,7 +9,7 @@ from geomm._read.matrices import headings
 from geomm._read.matrices.names import name_of
 from geomm._read.matrices.table import Kind, MatrixTable
 from geomm._read.matrices.wide_columns import pattern_of
-from geomm._read.tables.amounts import own_mark, parsed
+from geomm._read.tables.amounts import roughly
 from geomm._request.units import in_words
 from geomm._types import Array
 
@@ -23,9 +23,9 @@ _FIRST_ROWS = 40
 
 
 def grid_of(table: MatrixTable, labels: list[Hashable], rows: int | None = _FIRST_ROWS) -> Array:
-    """The first rows of these columns, roughly: no mark is one of thousands, and words are NaN."""
+    """The first rows of these columns, roughly."""
     cells = pd.Series(table.cells.iloc[:rows][labels].to_numpy(dtype=object).ravel(), dtype=object)
-    return parsed(cells, "," if own_mark(cells, angles=True) == "," else ".").reshape(-1, len(labels))
+    return roughly(cells).reshape(-1, len(labels))
 
 
 def _sums_up(own: Array, others: Array) -> bool:

@@ -1,24 +1,31 @@
-"""Warnings for a wide table whose columns may not be the sites, where no table of the sites settles it."""
+"""The one check of a wide table: whatever may be taken wrongly for a place, or for none, is said."""
 
 import re
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 
 import numpy as np
+import pandas as pd
 
 from geomm._errors import InputError, listing, warn
 from geomm._read.matrices import headings
 from geomm._read.matrices.names import name_of
 from geomm._read.matrices.summaries import grid_of
 from geomm._read.matrices.table import Kind, MatrixTable
-from geomm._read.matrices.wide_columns import FIRST_ROWS, pattern_of
+from geomm._read.matrices.wide_columns import FIRST_ROWS, pattern_of, position_labels
+from geomm._read.tables.amounts import roughly
+from geomm._request.measures import measured
+from geomm._request.money import is_price
 from geomm._request.numerals import is_figure
+from geomm._types import Array
 
 # So many columns at either end may be facts; and so many others show what a site's column is like.
 _EDGE, _FEWEST_SITES = 3, 3
 # The usual value of a column is so many times more, or less, than the usual cost.
 _OUT_OF_SCALE = 10
-LIST_THE_SITES = "list the sites with --sites"
+# A cost with a mark, as in 12*.
+_MARKED = r"[~<>]? ?\d[\d.,]* ?[*†?]*"
+_REMEDIES = {"column": "list the sites with --sites", "row": "give a table of the demand too"}
 
 
 def _is_named_apart(label: Hashable, others: list[Hashable], row_names: set[str]) -> bool:
@@ -39,22 +46,36 @@ def _named_apart(labels: list[Hashable], row_names: set[str]) -> list[Hashable]:
     return []
 
 
-def _out_of_scale(table: MatrixTable, labels: list[Hashable], row_names: set[str]) -> list[Hashable]:
+def _usual(values: Array) -> float:
+    return float(np.median(values[values > 0])) if (values > 0).any() else np.nan
+
+
+def _is_in_scale(values: Array, usual_cost: float) -> bool:
+    return usual_cost / _OUT_OF_SCALE < _usual(values) < usual_cost * _OUT_OF_SCALE
+
+
+def _out_of_scale(labels: list[Hashable], costs: Array, row_names: set[str]) -> list[Hashable]:
     """Columns at either end whose values are far from those of most columns, as codes and people are."""
-    columns = [values[values > 0] for values in grid_of(table, labels).T]
-    usual = {label: np.median(own) for label, own in zip(labels, columns, strict=True) if len(set(own)) > 2}
-    if len(usual) <= _FEWEST_SITES:
-        return []
-    typical, patterns = np.median(list(usual.values())), Counter(map(pattern_of, labels))
-    edges = [label for label in (*labels[:_EDGE], *labels[-_EDGE:]) if label in usual and label not in row_names]
-    alone = [label for label in edges if patterns[pattern_of(label)] == 1]
-    return [label for label in alone if not typical / _OUT_OF_SCALE < usual[label] < typical * _OUT_OF_SCALE]
+    varied = {label: own for label, own in zip(labels, costs.T, strict=True) if len(set(own[own > 0])) > 2}
+    patterns, usual = Counter(map(pattern_of, labels)), _usual(np.array([*map(_usual, varied.values())]))
+    edges = [label for label in (*labels[:_EDGE], *labels[-_EDGE:]) if label in varied and label not in row_names]
+    alone = [label for label in edges if patterns[pattern_of(label)] == 1 and len(varied) > _FEWEST_SITES]
+    return [label for label in alone if not _is_in_scale(varied[label], usual)]
 
 
-def _has_costs_in_words(table: MatrixTable, label: Hashable) -> bool:
-    """As a column with 12* or with mostly "no road" has."""
-    cells = map(name_of, table.cells[label].iloc[:FIRST_ROWS].tolist())
-    return any(re.fullmatch(r"[~<>]? ?\d[\d.,]* ?[*†?]*", cell) for cell in cells)
+def _could_be_costs(cells: pd.Series, usual_cost: float) -> bool:
+    """Only its values clear a row or a column: they are words, all alike, a count, or out of scale."""
+    values = roughly(cells)
+    if np.isnan(values).all():
+        return any(measured(cell) or is_price(cell) or re.fullmatch(_MARKED, name_of(cell)) for cell in cells)
+    is_regular = len(values) > 2 and set(np.diff(values)) in ({0}, {1})
+    return not is_regular and (len(values) <= 2 or _is_in_scale(values, usual_cost))
+
+
+def _say(table: MatrixTable, kind: str, names: Sequence[object], verdict: str) -> None:
+    if names := list(dict.fromkeys(names)):
+        subject = f"the {kind} {names[0]} is" if len(names) == 1 else f"the {kind}s {listing(names)} are"
+        warn(f"{table.name}: {subject} {verdict}. If that is wrong, {_REMEDIES[kind]}.")
 
 
 def check_not_nearest_few(table: MatrixTable, labels: list[Hashable]) -> None:
@@ -69,22 +90,35 @@ def check_not_nearest_few(table: MatrixTable, labels: list[Hashable]) -> None:
         )
 
 
-def warn_of_suspects(table: MatrixTable, corner: Hashable, labels: list[Hashable], row_names: set[str]) -> None:
-    """`corner` heads the names of the rows, and `labels` are taken for the sites."""
-    if not table.is_file or table.clues.sites is not None or table.spec.form is not None:
+def say_doubts(table: MatrixTable, corner: Hashable, labels: list[Hashable], about: pd.DataFrame) -> None:
+    """`corner` heads the names of the rows, `labels` are taken for the sites, and the rows `about` them are left out.
+
+    An option that names a row or a column settles it, and so does a table that lists the places on its side.
+    """
+    clues, costs = table.clues, grid_of(table, labels)
+    row_names = set() if corner is None else set(map(name_of, table.sample[corner].tolist()))
+    usual, are_rows_listed = _usual(costs), any(map(clues.is_place, row_names))
+    if not are_rows_listed:
+        rows = [
+            name for name, row in about.iterrows() if not clues.is_amount(name) and _could_be_costs(row[labels], usual)
+        ]
+        _say(table, "row", rows, "left out, as a fact about the sites")
+    are_columns_places = any(map(clues.is_place, labels))
+    if are_columns_places and (clues.sites is not None or not are_rows_listed):
         return
-    after_first = table.labels[table.labels.index(labels[0]) :]
-    for label in table.of_kind(after_first, Kind.TEXT):
-        if label not in (corner, *labels) and not headings.is_id(label) and _has_costs_in_words(table, label):
-            warn(f"{table.name}: the column {label} is mostly text, so it is no site. If it is one, {LIST_THE_SITES}.")
-    if any(map(table.clues.is_place, labels)):
+    positions, is_lonlat = position_labels(table)
+    sure = {corner, *labels, *(label for label in positions if is_lonlat and len(str(label)) > 1)}
+    left_out = [label for label in table.labels if label not in sure and not clues.is_amount(label)]
+    left_out = [label for label in left_out if _could_be_costs(table.cells[label].iloc[:FIRST_ROWS], usual)]
+    _say(table, "column", left_out, "left out, as no site")
+    if not table.is_file or table.spec.form is not None or are_columns_places or clues.sites is not None:
         return
-    if unlike := list(dict.fromkeys([*_named_apart(labels, row_names), *_out_of_scale(table, labels, row_names)])):
-        what = f"{unlike[0]} is taken for a site" if len(unlike) == 1 else f"{listing(unlike)} are taken for sites"
-        warn(f"{table.name}: {what}, though unlike the other columns. If that is wrong, {LIST_THE_SITES}.")
+    unlike = [
+        *filter(headings.is_total, labels),
+        *_named_apart(labels, row_names),
+        *_out_of_scale(labels, costs, row_names),
+    ]
+    _say(table, "column", unlike, "taken for a site, though unlike the others")
     is_headed_as_sites = corner is not None and headings.is_end(corner) and headings.site_likeness(corner) > 0
-    if is_headed_as_sites and table.clues.demand is None and len(table.cells) < len(labels):
-        warn(
-            f"{table.name}: its rows are taken for the demand, though they are headed {corner}. "
-            f"If that is wrong, {LIST_THE_SITES}."
-        )
+    if is_headed_as_sites and clues.demand is None and len(table.cells) < len(labels):
+        _say(table, "column", [corner], "taken for the names of the demand")

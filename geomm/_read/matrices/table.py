@@ -14,7 +14,9 @@ from geomm._read.matrices.no_way import is_word_for_none
 from geomm._read.select import attribute_names, folded
 from geomm._read.spec import FileSpec
 from geomm._read.tables.amounts import amounts
+from geomm._read.tables.columns import coordinate_role
 from geomm._request.measures import measured
+from geomm._request.money import is_price
 from geomm._request.numerals import is_figure
 from geomm._request.source import TableRules
 from geomm._types import Array
@@ -49,6 +51,7 @@ class Clues:
 
     rules: TableRules = field(default_factory=TableRules)
     weight: str | None = None
+    measure: str | None = None
     demand: pd.DataFrame | None = None
     sites: pd.DataFrame | None = None
 
@@ -118,7 +121,13 @@ class MatrixTable:
 
     @cached_property
     def kinds(self) -> dict[Hashable, Kind]:
-        return {label: _kind_of(self.sample[label], self.spec.none) for label in self.labels}
+        kinds = {label: _kind_of(self.sample[label], self.spec.none) for label in self.labels}
+        tests = (self.clues.is_amount, headings.is_people, headings.is_id, coordinate_role)
+        others = [label for label in self.labels[1:] if not any(test(label) for test in tests)]
+        worded = [label for label in others if kinds[label] in (Kind.TEXT, Kind.MIXED)]
+        priced = [label for label in worded if any(map(is_price, self.sample[label].iloc[:_SAMPLE_VALUES]))]
+        # Beside as many columns of plain costs, a price is a fact about a place.
+        return kinds | dict.fromkeys(priced if len(priced) > len(others) - len(worded) else (), Kind.AMOUNT)
 
     def of_kind(self, labels: Iterable[Hashable], *kinds: Kind) -> list[Hashable]:
         return [label for label in labels if self.kinds[label] in kinds]

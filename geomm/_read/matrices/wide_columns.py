@@ -11,7 +11,7 @@ from geomm._read.matrices.names import name_of
 from geomm._read.matrices.table import Kind, MatrixTable
 from geomm._read.select import find_column, folded
 from geomm._read.tables import columns
-from geomm._read.tables.amounts import own_mark, parsed
+from geomm._read.tables.amounts import roughly
 from geomm._request.units import in_words
 from geomm._types import Array
 
@@ -21,9 +21,7 @@ _PROJECTED = 10_000
 
 
 def numbers_of(table: MatrixTable, label: Hashable, rows: int | None = FIRST_ROWS) -> Array:
-    """Roughly, as coordinates are read: no mark is one of thousands."""
-    cells = table.cells[label].iloc[:rows]
-    return parsed(cells, own_mark(cells, angles=True) or ".")
+    return roughly(table.cells[label].iloc[:rows])
 
 
 def pattern_of(label: object) -> str:
@@ -97,7 +95,7 @@ def fact_labels(table: MatrixTable, row_names: set[str]) -> list[Hashable]:
         is_measure = is_measure or (has_places and headings.is_statistic(label) and not _is_numbered(label))
         return is_id or is_measure or label in positions or folded(label) in known or is_about_a_place(label, table)
 
-    return [label for label in table.labels if is_fact(label) and not (clues.is_site(label) or label in row_names)]
+    return [label for label in table.labels if is_fact(label) and not (clues.is_place(label) or label in row_names)]
 
 
 def _first_column_names_rows(table: MatrixTable) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geomm._errors import InputError, listing, warn
+from geomm._errors import InputError, listing
 from geomm._read.matrices import headings, summaries, suspects, wide_columns
 from geomm._read.matrices.cells import read_costs
 from geomm._read.matrices.cost_matrix import WITHOUT_AFFIXES, XY, CostMatrix, Side
@@ -107,19 +107,9 @@ def _site_labels(table: MatrixTable, label: Hashable, row_names: set[str]) -> li
             "site, or one each for the demand, the site and the cost."
         )
     suspects.check_not_nearest_few(table, labels)
-    if sums := summaries.summary_columns(table, labels, row_names):
-        labels = [other for other in labels if other not in sums]
-        warn(
-            f"{table.name}: {listing(sums)} is left out, as a summary of the other columns. "
-            f"If that is wrong, {suspects.LIST_THE_SITES}."
-        )
-    misnamed = [fact for fact in facts if summaries.may_be_site(table, fact, labels)]
-    for fact in misnamed:
-        warn(
-            f"{table.name}: {fact} is taken for a site, since it does not sum up the others. "
-            f"If that is wrong, {suspects.LIST_THE_SITES}."
-        )
-    kept = {*labels, *misnamed}
+    sums = summaries.summary_columns(table, labels, row_names)
+    labels = [other for other in labels if other not in sums]
+    kept = {*labels, *(fact for fact in facts if summaries.may_be_site(table, fact, labels))}
     return [other for other in table.labels if other in kept]
 
 
@@ -132,17 +122,14 @@ def of_wide(table: MatrixTable) -> CostMatrix:
     labels = _site_labels(table, label, row_names)
     taken = {label, *labels}
     facts = [other for other in table.labels if other not in taken]
-    left_out = [*facts, *about.index]
     if label is not None and (sums := summaries.summary_rows(table, label, labels)):
-        warn(
-            f"{table.name}: the row {listing(table.cells[label].iloc[sums])} is left out, as a summary of those above "
-            "it. If that is wrong, give a table of the demand too."
-        )
+        about = pd.concat([about, table.cells.iloc[sums].set_index(label)])
         table = _without_rows(table, sums)
+    left_out = [*facts, *about.index]
     if table.is_file or left_out:
         note_more(table.name, "wide" if label is not None else "wide, with no names for its rows")
     if left_out:
         note_more(table.name, f"not costs: {listing(dict.fromkeys(left_out), 6)}")
     demand, sites = _demand(table, label, facts), _sites(table, labels, about, label is not None)
-    suspects.warn_of_suspects(table, label, labels, row_names)
+    suspects.say_doubts(table, label, labels, about)
     return CostMatrix.of_grid(table.name, read_costs(table.cells[labels], table), demand, sites)

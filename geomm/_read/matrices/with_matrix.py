@@ -165,7 +165,8 @@ def read_with_matrix(source: Source, siting: SitingRules, rules: MatrixRules) ->
     demand = None if source.data is None else read_roster(source.data, "The input", source)
     sites = None if siting.sites is None else read_roster(siting.sites, "--sites", others)
     weight = source.weight if isinstance(source.weight, str) else None
-    clues = Clues(source.tables, weight, *(None if roster is None else roster.frame for roster in (demand, sites)))
+    frames = [None if roster is None else roster.frame for roster in (demand, sites)]
+    clues = Clues(source.tables, weight, rules.measure, *frames)
     matrix = completing.mirrored(read_matrix(sources, clues))
     completing.warn_of_zeros(matrix)
     matrix, main, match = _matched(_oriented(matrix, demand, sites, clues), demand, sites, source, clues)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from geomm._errors import listing
-from geomm._read.roads.access import ACCESS_KEYS, CAR
+from geomm._read.roads.access import ACCESS_KEYS, CAR, SIDES
 from geomm._read.roads.cells import column_called, texts, values_of
 from geomm._read.roads.ground import stations_of
 from geomm._read.roads.reading import Reading
@@ -29,6 +29,7 @@ Translation = Callable[[Rule, str], Iterator[tuple[str, str]]]
 _MODES = {"drive": {"vehicle", "motor_vehicle", "car"}, "bike": {"vehicle", "bicycle"}, "walk": {"foot"}}
 # A way that is allowed only to some is what OpenStreetMap tags with their name.
 _ONLY_FOR = {"at_destination": "destination", "as_customer": "customers", "to_deliver": "delivery"}
+_FOR_OTHERS = r"(?:(?:private|delivery);?)+"
 _FLAGS = {
     "is_bridge": ("bridge", "yes"), "is_tunnel": ("tunnel", "yes"), "is_link": ("subclass", "link"),
     "is_under_construction": ("impassable", "yes"), "is_abandoned": ("impassable", "yes"),
@@ -81,24 +82,33 @@ def _scope(rule: Rule, mode: str) -> Rule | None:
     return when if _is_for(when, mode) else None
 
 
+def _keys(key: str, when: Rule) -> list[str]:
+    """A rule with no heading overrides the earlier ones for either heading."""
+    return [f"{key}:{when['heading']}"] if when.get("heading") else [key, *(f"{key}:{side}" for side in SIDES)]
+
+
+def _only_for(when: Rule) -> list[str]:
+    return _items(when.get("using")) + _items(when.get("recognized"))
+
+
 def _access(rule: Rule, mode: str) -> Iterator[tuple[str, str]]:
+    """Each rule sets the same tag, so that the last one decides. One that names the mode also opens any class to it."""
     if (when := _scope(rule, mode)) is None:
         return
-    is_denied, heading = rule["access_type"] == "denied", when.get("heading")
-    names_mode, only_for = bool(_items(when.get("mode"))), _items(when.get("using")) + _items(when.get("recognized"))
+    is_denied, names_mode, only_for = rule["access_type"] == "denied", bool(_items(when.get("mode"))), _only_for(when)
     # A one-way that names no mode is not meant for walkers.
-    if is_denied and (only_for or (heading and not names_mode and mode == "walk")):
+    if is_denied and (only_for or (when.get("heading") and not names_mode and mode == "walk")):
         return
-    key = ACCESS_KEYS[mode][0] if names_mode or (is_denied and heading) else "access"
     value = "no" if is_denied else ";".join(_ONLY_FOR.get(who, "private") for who in only_for) or "yes"
-    yield (f"{key}:{heading}" if heading else key), value
+    yield from ((key, value) for key in _keys("access", when))
+    if is_denied or (names_mode and not re.fullmatch(_FOR_OTHERS, value)):
+        yield from ((key, "unknown" if is_denied else value) for key in _keys(ACCESS_KEYS[mode][0], when))
 
 
 def _speed_limit(rule: Rule, mode: str) -> Iterator[tuple[str, str]]:
     when, limit = _scope(rule, mode), rule.get("max_speed")
-    if when is not None and limit and limit.get("value"):
-        side = f":{when['heading']}" if when.get("heading") else ""
-        yield f"maxspeed{side}", f"{limit['value']} {limit.get('unit') or 'km/h'}"
+    if when is not None and not _only_for(when) and limit and limit.get("value"):
+        yield from ((key, f"{limit['value']} {limit.get('unit') or 'km/h'}") for key in _keys("maxspeed", when))
 
 
 def _flags(rule: Rule, _: str) -> Iterator[tuple[str, str]]:
@@ -205,6 +215,9 @@ def with_rules_as_tags(
     }
     found = [tag for name, c in columns.items() for tag in _flattened(table[c], _TRANSLATIONS.get(name), reading)]
     rules = pd.DataFrame(found, columns=["row", "first", "last", "key", "value"])
+    # A rule that lets only others in does not match, so it counts only where none does.
+    is_for_others = rules["value"].map(str).astype(object).str.fullmatch(_FOR_OTHERS).to_numpy(dtype=bool)
+    rules = rules.iloc[np.argsort(~is_for_others, kind="stable")]
     stations = stations_of(ways, reading.crs)
     ends = stations[ways.ends][rules["row"].to_numpy(dtype=np.int64)]
     ranges = ends[:, :1] + rules[["first", "last"]].to_numpy(dtype=float).clip(0, 1) * np.diff(ends, axis=1)

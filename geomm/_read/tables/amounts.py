@@ -72,6 +72,11 @@ def parsed(cells: pd.Series, decimal: str) -> Array:
     return numbers[codes]
 
 
+def roughly(cells: pd.Series) -> Array:
+    """For telling what a column is: no mark is one of thousands, and nothing is said or asked."""
+    return parsed(cells, "," if own_mark(cells, angles=True) == "," else ".")
+
+
 def amounts(cells: pd.Series, name: str, decimal: str | None, separator: str | None = None) -> Array:
     """A column of the table of this name as numbers; NaN for what is none. `decimal` is the user's word."""
     return parsed(cells, decimal_of(cells, str(cells.name), name, Hints(decimal, separator=separator)))

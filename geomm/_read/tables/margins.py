@@ -7,9 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from geomm._errors import InputError, warn
+from geomm._read.tables.amounts import roughly
 from geomm._read.tables.columns import Cell, Row, is_blank, words_of
 from geomm._read.tables.grid import Grid, blanks, filled, texts
 from geomm._receipt import note_more
+from geomm._request.measures import measured
 from geomm._request.numerals import is_figure
 from geomm._request.units import LENGTHS, TIMES, spellings_of
 
@@ -143,10 +146,39 @@ def _without_left_margin(header: Row, cells: pd.DataFrame) -> tuple[Row, pd.Data
     return header, cells
 
 
-def without_margins(grid: Grid, name: str) -> Grid:
+def _check_one_table(header: Row, cells: pd.DataFrame, starts: Sequence[int], name: str) -> None:
+    """An empty column may part two tables. `starts` are the columns that followed one which has been removed."""
+    gaps = [k for k, heading in enumerate(header[: cells.shape[1]]) if is_blank(heading) and blanks(cells[k]).all()]
+    for k in sorted({*gaps, *starts}):
+        left, right = cells.iloc[:, :k], cells.iloc[:, k:]
+        if min(len(filled(header[:k])), len(filled(header[k:]))) < 2 or not _has_numbers(right.iloc[0].tolist()):
+            continue
+        cause = f"{name} seems to hold two tables side by side; the second starts at {filled(header[k:])[0]!r}."
+        if len(cells) > 2 and not any(filled(row) for row in left.iloc[-2:].to_numpy().tolist()):
+            raise InputError(f"{cause} Put each on a sheet or in a file of its own.")
+        warn(f"{cause} They are read as one. Part them, or if they are one, delete the empty column between them.")
+        return
+
+
+def _say_if_a_place(cells: pd.DataFrame, count: int, name: str) -> None:
+    """The last rows are left out for their names. One with figures may be a place, unless they are sums."""
+    for line, row in zip(cells.index[-count:], cells.iloc[-count:].to_numpy().tolist(), strict=True):
+        name_of_row = str(filled(row)[0])
+        column = max((k for k, cell in enumerate(row) if is_figure(cell) or measured(cell)), default=0)
+        if column == 0 or ":" in name_of_row:
+            continue
+        if not np.isclose(roughly(pd.Series([row[column]]))[0], np.nansum(roughly(cells[column].iloc[:-count])), 1e-3):
+            warn(
+                f"{name}, line {line}: {name_of_row[:30]!r} is left out, as a total or a note, though it is no sum of "
+                "the rows above. If it is a place, give it another name."
+            )
+
+
+def without_margins(grid: Grid, name: str, starts: Sequence[int] = ()) -> Grid:
     """The grid of a text or a sheet, with only its rows of data. What is left out goes into the receipt."""
     if grid.header is None or grid.cells.empty:
         return grid
+    _check_one_table(grid.header, grid.cells, starts, name)
     header, cells = _without_left_margin(grid.header, grid.cells)
     cells = _without_repeated_headers(header, cells)
     units = None
@@ -155,5 +187,6 @@ def without_margins(grid: Grid, name: str) -> Grid:
         units, cells = cells.iloc[0].tolist(), cells.iloc[count:]
     if count := _count_footer_rows(cells, len(header)):
         note_more(name, f"the rows end before {str(filled(cells.iloc[-count].tolist())[0])[:30]!r}")
+        _say_if_a_place(cells, count, name)
         cells = cells.iloc[:-count]
     return replace(grid, header=header, cells=cells, units=units)

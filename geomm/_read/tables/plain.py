@@ -55,7 +55,8 @@ def _sheet_grid(sheet: Sheet, name: str) -> Grid:
     columns, cells = list(cells.columns), cells.set_axis(range(cells.shape[1]), axis=1)
     top = header_row(cells.iloc[:HEAD].to_numpy().tolist())
     grid = Grid(cells.iloc[top].tolist(), cells.iloc[top + 1 :])
-    return without_margins(with_merged_cells(grid, sheet, columns), name)
+    starts = [k for k in range(1, len(columns)) if columns[k] > columns[k - 1] + 1]
+    return without_margins(with_merged_cells(grid, sheet, columns), name, starts)
 
 
 def _parquet_grid(path: Path) -> Grid:
