@@ -24,6 +24,7 @@ ONE_ROAD = Roads(lines([[(0, 0), (6000, 0)]]), speed=36)
 
 @given(st.integers(0, 999), DIRECTIONS, st.integers(1, 3), st.integers(0, 2), st.floats(20, 120), st.floats(0.3, 0.95))
 @settings(max_examples=8)
+@may_warn("--radius .* is taken as")
 def test_every_question_equals_brute_force(seed, direction, n, old, radius, share):
     rng = np.random.default_rng(seed)
     town, people, sites = Town.random(rng), rng.integers(1, 50, 16), rng.permutation(16)[:9]

@@ -3,10 +3,9 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from geomm._read.select import folded
-from geomm._read.tables.amounts import own_mark, parsed
+from geomm._read.tables.amounts import roughly
 from geomm._read.tables.margins import says_total
 from geomm._read.tables.rows import Rows
 from geomm._types import Array
@@ -19,16 +18,12 @@ def _is_sum(numbers: Array) -> bool:
     return bool(numbers[-1].all() and np.allclose(numbers[:-1].sum(axis=0), numbers[-1], rtol=1e-6, atol=0))
 
 
-def _numbers(cells: pd.Series) -> Array:
-    return parsed(cells, "," if own_mark(cells, angles=True) == "," else ".")
-
-
 def skip_total(rows: Rows, axes: list[int]) -> None:
     """A filling station may be called Total, so the row must also have sums, or that word, for its position."""
     last = rows.cells.iloc[-1]
     if len(rows.cells) <= _FEWEST_ABOVE_LABEL or not any(map(says_total, last)):
         return
-    if any(map(says_total, last[axes])) or all(_is_sum(_numbers(rows.cells[axis])) for axis in axes):
+    if any(map(says_total, last[axes])) or all(_is_sum(roughly(rows.cells[axis])) for axis in axes):
         rows.skip(np.arange(len(rows.cells)) == len(rows.cells) - 1, "of totals")
 
 
