@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import geopandas as gpd
@@ -52,6 +53,18 @@ def cli(capsys, monkeypatch, tmp_path):
         return (exit.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+def can_link():
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            Path(folder, "link").symlink_to(__file__)
+        except OSError:
+            return False
+    return True
+
+
+needs_links = pytest.mark.skipif(not can_link(), reason="needs symbolic links, which Wine lacks and Windows restricts")
 
 
 def python(*arguments, cwd=None, **environment):

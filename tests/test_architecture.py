@@ -9,7 +9,7 @@ from tests.conftest import ROOT
 PACKAGE = ROOT / "geomm"
 # Each may import only itself and what comes before it.
 ORDER = [
-    "_version", "_types", "_receipt", "_errors", "_wording", "_request",
+    "_version", "_types", "_quoting", "_receipt", "_errors", "_wording", "_request",
     "_solver.runtime", "_solver.geometry", "_solver.costs", "_solver.rules", "_solver.problem", "_solver.methods",
     "_solver.models", "_solver.continuous.local", "_solver.thesis", "_solver.continuous", "_solver",
     "_geo", "_read", "_study", "_plan", "_write", "_load", "_run", "_api", "_qgis", "_cli", "__main__", "__init__",

@@ -5,9 +5,16 @@ import gc
 import os
 import sys
 import warnings
+from pathlib import Path
 from typing import Any
 
 from geomm._errors import GeommError, GeommWarning, InfeasibleError
+
+
+def _arguments() -> list[str]:
+    """Windows's shells leave ~ to the program."""
+    homes = ("~/", "~\\") if sys.platform == "win32" else ()
+    return [str(Path.home()) + word[1:] if word.startswith(homes) else word for word in sys.argv[1:]]
 
 
 def main() -> None:
@@ -32,7 +39,8 @@ def main() -> None:
         warnings.simplefilter("always", GeommWarning)
         warnings.showwarning = show_warning
         try:
-            app(prog_name="geomm")
+            # On Windows the arguments would be taken for patterns, so that towns[1].csv became towns1.csv.
+            app(_arguments(), prog_name="geomm", windows_expand_args=False)
         except GeommError as error:
             complain("Error", str(error))
             sys.exit(3 if isinstance(error, InfeasibleError) else 2)

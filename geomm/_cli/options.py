@@ -213,7 +213,7 @@ class GroupedHelp(TyperCommand):
         groups: dict[str, list[tuple[str, str]]] = {heading: [] for heading in ("Arguments", *_HEADINGS, "Help")}
         for parameter in self.get_params(ctx):
             if parameter.param_type_name == "argument":
-                groups["Arguments"].append((str(parameter.metavar), getattr(parameter, "help", "")))
+                groups["Arguments"].append((str(parameter.metavar), getattr(parameter, "help", None) or ""))
             elif record := parameter.get_help_record(ctx):
                 groups[getattr(parameter, "rich_help_panel", None) or "Help"].append(record)
         for heading, records in groups.items():

@@ -8,11 +8,11 @@ from geomm._cli.parsing import Options
 from geomm._errors import InputError
 from geomm._load.folder import load_folder
 from geomm._plan.plan import Plan
+from geomm._quoting import quoted
 from geomm._write import one_file
 from geomm._write.folder import required_summary
 from geomm._write.old_reports import REPORT
 from geomm._write.report.batch_page import batch_page
-from geomm._write.report.command import quoted
 from geomm._write.report.page import check_path, replacing, save_page
 from geomm._write.report.plan_page import files_named_in, save_report
 

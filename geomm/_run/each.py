@@ -1,5 +1,6 @@
 """One plan for each value of a column."""
 
+from collections import deque
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -18,7 +19,7 @@ from geomm._request.request import Placing
 from geomm._run.running import Interrupted, Run, explaining
 from geomm._solver.problem import Problem, Solution
 from geomm._solver.runtime.clock import Clock
-from geomm._solver.runtime.runner import Runner
+from geomm._solver.runtime.runner import Runner, awaited
 from geomm._solver.solve import solve
 from geomm._study.posing import pose
 from geomm._study.study import study_of
@@ -101,10 +102,15 @@ def side_by_side(
         warnings_at_the_end() as join,
         ThreadPoolExecutor(run.runner.workers, initializer=join) as pool,
     ):
-        for done, (feature, outcome) in enumerate(zip(features, pool.map(attempt, features), strict=True), 1):
-            run.runner.progress(f"{done} of {len(features)}", done / len(features))
-            if outcome is not None:
-                yield feature, outcome
+        attempts = deque(pool.submit(attempt, feature) for feature in features)
+        try:
+            for done, feature in enumerate(features, 1):
+                outcome = awaited(attempts.popleft())
+                run.runner.progress(f"{done} of {len(features)}", done / len(features))
+                if outcome is not None:
+                    yield feature, outcome
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 def plans_of_each(features: list[Feature], request: Placing, run: Run) -> dict[Hashable, Plan]:

@@ -4,6 +4,7 @@ import doctest
 import json
 import os
 import shutil
+import sys
 import zipfile
 
 import geopandas as gpd
@@ -122,7 +123,7 @@ geomm._cli.main()
 """
 
 
-@pytest.mark.skipif(not os.path.exists("/proc/self/statm"), reason="needs Linux")
+@pytest.mark.skipif(sys.platform != "linux", reason="caps the address space, as only Linux does")
 def test_limits_are_refused_under_a_memory_cap(tmp_path):
     gpd.GeoSeries([shapely.box(-170, -60, 170, 70).segmentize(10)], crs=4326).to_file(tmp_path / "world.gpkg")
     with zipfile.ZipFile(tmp_path / "large.zip", "w") as archive:

@@ -11,7 +11,7 @@ import zipfile
 import pytest
 
 import geomm
-from tests.conftest import ROOT
+from tests.conftest import ROOT, python
 
 PLUGIN = "python/plugins/geomm_qgis"
 
@@ -122,3 +122,11 @@ def test_the_zip_meets_the_rules_of_the_plugin_repository(cli, tmp_path):
             if isinstance(node, ast.Import) or (isinstance(node, ast.ImportFrom) and not node.level):
                 imported.add(getattr(node, "module", node.names[0].name).split(".")[0])
     assert imported - sys.stdlib_module_names == {"qgis", "processing", "osgeo"}
+
+
+def test_the_zip_passes_the_repositorys_security_scan(cli, tmp_path):
+    assert cli("qgis", "zip", "-o", "p.zip")[0] == 0
+    with zipfile.ZipFile(tmp_path / "p.zip") as archive:
+        archive.extractall(tmp_path)
+    scan = json.loads(python("-m", "bandit", "-q", "-r", "-f", "json", "geomm_qgis", cwd=tmp_path).stdout)
+    assert scan["metrics"]["_totals"]["loc"] > 500 and scan["results"] == []

@@ -17,6 +17,7 @@ from geomm._read.everything import read_inputs
 from geomm._request.request import for_placing, for_reading
 from geomm._run.resuming import _raster_files, _stamp
 from geomm._study.study import study_of
+from tests.conftest import can_link, needs_links
 
 PEOPLE = np.arange(1, 601, dtype="float32").reshape(20, 30)
 EVERYONE = 600 * 601 / 2
@@ -166,10 +167,11 @@ def test_formats_with_sidecars_in_archives_and_behind_links(tmp_path, name, driv
     path = write(tmp_path / "real" / name, PEOPLE, driver=driver)
     parts = sorted(path.parent.iterdir())
     assert count(zipped(tmp_path / "p.zip", *parts)) == EVERYONE
-    link = tmp_path / f"link{path.suffix}"
-    link.symlink_to(path)
-    assert count(link) == EVERYONE
-    assert set(studied(box(), population=link).inputs) >= {link, *parts} - {path}
+    if can_link():
+        link = tmp_path / f"link{path.suffix}"
+        link.symlink_to(path)
+        assert count(link) == EVERYONE
+        assert set(studied(box(), population=link).inputs) >= {link, *parts} - {path}
     assert count(gzipped(path)) == EVERYONE
 
 
@@ -177,6 +179,7 @@ def test_formats_with_sidecars_in_archives_and_behind_links(tmp_path, name, driv
 @pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 @pytest.mark.parametrize("world_file", ["link.tfw", "store/a1b2.tfw"])
 @pytest.mark.parametrize("crs_file", ["link.tif.aux.xml", "store/a1b2.aux.xml"])
+@needs_links
 def test_a_link_s_sidecars_may_be_on_either_side(tmp_path, world_file, crs_file):
     (tmp_path / "link.tif").symlink_to(write(tmp_path / "store" / "a1b2", PEOPLE, crs=None, transform=None))
     with pytest.raises(geomm.InputError, match="no georeference"):
@@ -377,12 +380,14 @@ def pointers(url):
 def test_a_raster_reads_only_itself(tmp_path, server, name):
     write(tmp_path / "other.tif", PEOPLE)
     path = write(tmp_path / "in" / "p.tif", PEOPLE)
-    (tmp_path / "link.tif").symlink_to(path)
+    links = [tmp_path / "link.tif"] if can_link() else []
+    for link in links:
+        link.symlink_to(path)
     (tmp_path / "open.vrt").write_text(vrt_over("in/p.tif"))
     for text in pointers(server):
         (path.parent / name).write_text(text)
         archive = zipped(tmp_path / "p.zip", *path.parent.iterdir())
-        for source in (path, path.parent, archive, tmp_path / "link.tif", tmp_path / "open.vrt"):
+        for source in (path, path.parent, archive, *links, tmp_path / "open.vrt"):
             with pytest.raises(geomm.InputError, match="may read only itself"):
                 count(source)
 

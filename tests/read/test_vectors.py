@@ -12,6 +12,7 @@ import pytest
 import shapely
 
 import geomm
+from tests.conftest import can_link
 from tests.sites import BOX, LONLAT, NAMES, SITES, check_six, table
 from tests.warned import warned
 from tools.true_radius import geodesic_radius, geodesics
@@ -186,13 +187,13 @@ def test_tables_that_stand_for_other_files_are_refused(tmp_path):
             check_six(tmp_path / name)
 
 
-@pytest.mark.parametrize("can_link", [True, False])
-def test_a_geopackage_that_a_gis_has_open(tmp_path, monkeypatch, can_link):
+@pytest.mark.parametrize("has_links", [True, False])
+def test_a_geopackage_that_a_gis_has_open(tmp_path, monkeypatch, has_links):
     def refuse(*_, **__):
         raise OSError("A required privilege is not held by the client")
 
     SITES.iloc[[*range(6), 0]].to_file(tmp_path / "a.gpkg", layer="a", SPATIAL_INDEX="NO")
-    if not can_link:
+    if not has_links:
         monkeypatch.setattr("pathlib.Path.symlink_to", refuse)
     with contextlib.closing(sqlite3.connect(tmp_path / "a.gpkg", isolation_level=None)) as database:
         database.execute("PRAGMA journal_mode=WAL")
@@ -205,8 +206,9 @@ def test_decomposed_file_names_and_links(tmp_path):
     (tmp_path / unicodedata.normalize("NFD", "Pará.prj")).rename(tmp_path / "Pará.prj")
     check_six(tmp_path / "Pará.shp")
     assert geomm.place(f"{tmp_path}::Pará", 1).summary()["name"].endswith("Pará")
-    (tmp_path / "link.shp").symlink_to(tmp_path / unicodedata.normalize("NFD", "Pará.shp"))
-    check_six(tmp_path / "link.shp")
+    if can_link():
+        (tmp_path / "link.shp").symlink_to(tmp_path / unicodedata.normalize("NFD", "Pará.shp"))
+        check_six(tmp_path / "link.shp")
 
 
 @pytest.mark.parametrize("format", ["gpkg", "shp", "geojson"])

@@ -1,6 +1,5 @@
 """The default method against proved optima and degenerate cases."""
 
-import os
 import pickle
 import signal
 from concurrent.futures import ThreadPoolExecutor
@@ -122,7 +121,7 @@ def ctrl_c_while_searching(monkeypatch):
 
     def interrupted(*arguments):
         monkeypatch.setattr(Search, "explore", explore)
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
         explore(*arguments)
 
     monkeypatch.setattr(Search, "explore", interrupted)

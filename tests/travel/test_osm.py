@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import locale
 import zipfile
 
 import geopandas as gpd
@@ -216,3 +217,17 @@ def test_the_receipt_counts_the_ways_with_rules_for_some_hours(extract):
     plan = geomm.evaluate([NODES[3]], [NODES[1]], crs=4326, roads=roads)
     assert plan.radius == pytest.approx(SHORT, rel=1e-3)
     assert plan.read_as[-1] == "town.osm: conditional access and one-ways are not followed (1 line)"
+
+
+@pytest.mark.parametrize("name", ["João", "Łódź 東京", "Silva, J"])
+@pytest.mark.parametrize("large_bytes", [0, 10**9])
+def test_any_name_of_a_folder_or_a_user_will_do_and_nothing_stays_behind(tmp_path, monkeypatch, name, large_bytes):
+    (tmp_path / name / "temp").mkdir(parents=True)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / name / "temp"))
+    monkeypatch.setattr("geomm._read.roads.osm._LARGE_BYTES", large_bytes)
+    usual = locale.setlocale(locale.LC_CTYPE)
+    for sign in (1, -1):
+        (path := tmp_path / name / f"{name}.osm").write_bytes(as_xml("highway=primary", sign=sign))
+        assert trip(path, by="distance") == pytest.approx(SHORT, rel=1e-5)
+    assert sorted(tmp_path.rglob("*")) == sorted([path.parent, path, path.with_name("temp")])
+    assert locale.setlocale(locale.LC_CTYPE) == usual

@@ -102,7 +102,7 @@ def test_an_input_is_never_replaced_and_that_is_said_before_solving(cli, tmp_pat
 
 
 KILLER = """
-import os, sys
+import os, subprocess, sys
 from pathlib import Path
 from geomm._write.folder import save_folder
 
@@ -114,17 +114,26 @@ def write(stage):
 def count_down(event, _):
     global left
     if event in ("os.rename", "os.remove", "os.link", "os.mkdir", "os.rmdir", "open") and (left := left - 1) == 0:
-        os.kill(os.getpid(), 9)
+        os._exit(9)
 
-# A copy of this process for each line, which spares importing everything again.
+def save(line):
+    global left
+    steps, folder = line.rstrip("\\n").split(" ", 1)
+    left = int(steps)
+    sys.addaudithook(count_down)
+    save_folder(Path(folder), write, True, ())
+    os._exit(0)
+
+if sys.argv[1:]:
+    save(sys.argv[1])
+# A copy of this process for each line spares importing everything again. Windows makes no copies.
 for line in sys.stdin:
-    left, folder = line.rstrip("\\n").split(" ", 1)
-    if (child := os.fork()) == 0:
-        left = int(left)
-        sys.addaudithook(count_down)
-        save_folder(Path(folder), write, True, ())
-        os._exit(0)
-    print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+    if not hasattr(os, "fork"):
+        print(subprocess.call([*sys.orig_argv, line], stdin=subprocess.DEVNULL), flush=True)
+    elif (child := os.fork()) == 0:
+        save(line)
+    else:
+        print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
 """
 
 
@@ -162,7 +171,7 @@ def test_a_kill_at_any_step_of_a_save_loses_nothing(tmp_path, killer):
         check_folder(folder, [], True, ())
         assert result_in(folder) == found
         assert sorted(os.listdir(folder)) == [*found, "summary.json"]
-        if status != -9:
+        if status != 9:
             break
     assert (status, found) == (0, new) and step > 20
 

@@ -2,7 +2,6 @@
 
 import http.client
 import re
-import signal
 import subprocess
 import sys
 import threading
@@ -11,7 +10,7 @@ import pytest
 from playwright.sync_api import expect
 
 from geomm._write.maps.server import MapServer
-from tests.conftest import DATA
+from tests.conftest import DATA, needs_links
 
 
 @pytest.fixture
@@ -58,9 +57,25 @@ def test_the_server_gives_out_the_map_alone(server, tmp_path):
     for name in (f"example.invalid:{port}", f"localhost.example.invalid:{port}", "localhost:1", ""):
         assert status_of(port, "/", Host=name) == 403
     assert status_of(port, "/", "POST") == 501
+
+
+@needs_links
+def test_the_server_follows_no_link(server, tmp_path):
+    port = server.server_address[1]
+    assert status_of(port, "/") == 200
     (tmp_path / "plan" / "map.html").unlink()
     (tmp_path / "plan" / "map.html").symlink_to(tmp_path / "plan" / "summary.json")
     assert status_of(port, "/") == 404
+
+
+# Windows cannot send Ctrl-C to one process, so this one sends it to itself when its input ends.
+UNTIL_CTRL_C = """
+import signal, sys, threading
+import geomm._cli, geomm._cli.viewing
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Thread(target=lambda: (sys.stdin.read(), signal.raise_signal(signal.SIGINT)), daemon=True).start()
+geomm._cli.run()
+"""
 
 
 def test_view_serves_a_batch_until_ctrl_c(cli, monkeypatch):
@@ -71,15 +86,13 @@ def test_view_serves_a_batch_until_ctrl_c(cli, monkeypatch):
     status, output, _ = cli("place", *states, "-o", "out", "--open")
     assert status == 0 and "http://127.0.0.1:" in output and opened.is_set()
     assert cli("place", *states, "--open")[0] == cli("view", "nowhere")[0] == 2
-    command = [sys.executable, "-m", "geomm", "view", "out", "--no-browser"]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)
-    ) as child:
+    command = [sys.executable, "-c", UNTIL_CTRL_C, "view", "out", "--no-browser"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as child:
         try:
             port = int(re.search(r":(\d+)/", child.stdout.readline())[1])
             assert [status_of(port, f"/Piau%C3%AD/{name}") for name in ("map.html", "summary.json")] == [200, 404]
         finally:
-            child.send_signal(signal.SIGINT)
+            child.stdin.close()
         assert child.wait(10) == 0
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import shutil
-import subprocess
+import subprocess  # nosec B404
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -44,7 +44,8 @@ class Program:
             apart = {"creationflags": subprocess.CREATE_NO_WINDOW}
         try:
             command = [*self.command, *arguments]
-            return subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, **apart, **streams)
+            # The program is the one that the user set up, and no shell reads its arguments.
+            return subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, **apart, **streams)  # nosec B603
         except OSError as error:
             raise Refusal(f"{self.command[0]} cannot be started: {error.strerror}. {_HOW_TO_GET}") from None
 

@@ -7,7 +7,7 @@ import json
 import os
 import re
 import signal
-import subprocess
+import subprocess  # nosec B404
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -42,7 +42,8 @@ def _end(process: subprocess.Popen[bytes]) -> None:
         if sys.platform == "win32":
             taskkill = Path(os.environ.get("SYSTEMROOT", r"C:\Windows"), "System32", "taskkill.exe")
             command = [str(taskkill), "/F", "/T", "/PID", str(process.pid)]
-            subprocess.run(command, capture_output=True, creationflags=subprocess.CREATE_NO_WINDOW)
+            # Windows's own program, by its full path, is given only a number.
+            subprocess.run(command, capture_output=True, creationflags=subprocess.CREATE_NO_WINDOW)  # nosec B603
         else:
             os.killpg(process.pid, signal.SIGKILL)
     process.kill()

@@ -1,6 +1,10 @@
 """OpenStreetMap extracts. osmium writes their roads as OPL text, which is split far faster than objects are made."""
 
+import contextlib
+import locale
 import re
+import sys
+import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -27,6 +31,7 @@ _LARGE_BYTES = 300 * 2**20
 _OPL = "opl,add_metadata=false,locations_on_ways=true"
 _WAY_KEYS = ("highway", "route", "man_made", "amenity")
 _IS_ROAD = r"[T,](highway=|route=(ferry|shuttle_train)|man_made=pier|amenity=ferry_terminal)"
+_one_locale = threading.Lock()
 
 
 def osm_format(path: Path) -> str | None:
@@ -95,9 +100,32 @@ def _barriers(path: Path, deleted: set[str], mode: str) -> Array:
     return np.concatenate(barred)
 
 
+@contextlib.contextmanager
+def _utf8_paths() -> Iterator[None]:
+    """osmium hands its paths on as UTF-8. Windows's C library takes them for the local code page, unless told."""
+    if sys.platform != "win32":
+        yield
+        return
+    with _one_locale:
+        usual = locale.setlocale(locale.LC_CTYPE)
+        with contextlib.suppress(locale.Error):  # before Windows 10 of 2018
+            locale.setlocale(locale.LC_CTYPE, ".UTF-8")
+        try:
+            yield
+        finally:
+            locale.setlocale(locale.LC_CTYPE, usual)
+
+
+def _index_on_disk(path: Path) -> str:
+    """osmium never closes this file, so Windows could not remove it. With no name, it goes when the process ends."""
+    can_be_named = sys.platform != "win32" and "," not in str(path)
+    return f"sparse_file_array,{path}" if can_be_named else "sparse_file_array"
+
+
+@_utf8_paths()
 def _write_opl(source: osmium.io.File, is_large: bool, mode: str, scratch: Path) -> None:
     """In two passes, since some files have their ways first."""
-    index = osmium.index.create_map(f"sparse_file_array,{scratch / 'nodes'}" if is_large else "flex_mem")
+    index = osmium.index.create_map(_index_on_disk(scratch / "nodes") if is_large else "flex_mem")
     locations = osmium.NodeLocationsForWays(index)
     locations.ignore_errors()
     node_keys = ("barrier", *access.ACCESS_KEYS[mode])
@@ -110,6 +138,7 @@ def _write_opl(source: osmium.io.File, is_large: bool, mode: str, scratch: Path)
             osmium.apply(reader, *((locations, wanted) if name == "nodes" else (wanted, locations)), writer)
 
 
+@_utf8_paths()
 def _place_new_nodes(ways: TaggedWays, source: osmium.io.File) -> None:
     """Editors give what they add a negative id, which osmium's index does not hold."""
     nodes: Any = osmium.FileProcessor(source, osmium.osm.NODE)

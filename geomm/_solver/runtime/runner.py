@@ -4,7 +4,8 @@ import contextlib
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any, TypeVar
 
 from geomm._solver.runtime.clock import POLL_SECONDS, Clock
@@ -14,6 +15,13 @@ Result = TypeVar("Result")
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def awaited(future: "Future[Result]") -> Result:
+    """Its result. On Windows, Ctrl-C is not seen during a wait, so this one is made of many short ones."""
+    while isinstance(future, Future) and not future.done():
+        wait([future], POLL_SECONDS)
+    return future.result()
 
 
 class Parcel:
@@ -85,7 +93,7 @@ class Runner:
             return
         thread = ThreadPoolExecutor(1, "geomm-aside")
         try:
-            yield thread.submit(function).result
+            yield partial(awaited, thread.submit(function))
         finally:
             thread.shutdown(wait=False)
 
@@ -100,4 +108,4 @@ class Runner:
             if not self.is_parallel:
                 return [function(shared, item, clock) for item in items]
             futures = [self.submit(function, shared, item, clock) for item in items]
-            return [future.result() for future in futures]
+            return [awaited(future) for future in futures]

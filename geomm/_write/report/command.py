@@ -1,13 +1,13 @@
 """The command that makes a plan again, from the options in its summary."""
 
 import re
-import shlex
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from geomm._errors import listing
 from geomm._plan.record import Record
+from geomm._quoting import quoted
 from geomm._request.keywords import as_json
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.travel import Roads
@@ -16,8 +16,6 @@ from geomm._wording import Summary
 
 # How a summary stands in for data that was no file.
 _OBJECT = re.compile(r"<(\w+)>")
-# What double quotes do not protect in every shell.
-_NEEDS_SINGLE_QUOTES = re.compile(r'[$`"!]|\\\\|\\$')
 # The options that have settings of their own, and which of those is the file.
 _FILE_OF = {"roads": "source", "terrain": "dem", "friction": "raster"}
 _DEFAULTS = {"method": "hybrid", "seed": 0, "mast": 30, "receiver": 2, **vars(Roads(None))}
@@ -33,13 +31,6 @@ _NO_UNIT: Unit = (1.0, "")
 class Command:
     words: list[str]  # each as it is typed
     notes: list[str]
-
-
-def quoted(word: str) -> str:
-    """Double quotes work on Windows too."""
-    if re.fullmatch(r"[\w@%+=:,./-]+", word):
-        return word
-    return shlex.quote(word) if _NEEDS_SINGLE_QUOTES.search(word) else f'"{word}"'
 
 
 def _flat(options: Summary) -> Iterator[tuple[str, Any]]:
@@ -151,8 +142,11 @@ def command_of(record: Record) -> Command:
             value = name.upper()
         texts = _texts(name, value, units.get(name, _NO_UNIT))
         if name == "budget":
-            texts = [(summary.get("currency") or "") + text for text in texts]
+            # No shell takes a dollar sign for a variable's if a space follows it.
+            texts = [(summary.get("currency") or "").replace("$", "$ ") + text for text in texts]
         words += [flag(name)] if value is True else _words(name, texts)
+    if any(word.endswith("'") for word in words):
+        notes.append("In cmd.exe, type double quotes in place of the single ones.")
     if objects:
         notes.append(
             f"Given as a Python object, which no command can name: {listing(objects)}. "
