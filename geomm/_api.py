@@ -176,7 +176,7 @@ def place(
         study = study_of(inputs, request)
         question = pose(study, request.goal, request.method, request.limits)
         solution = run.solve(question)
-        return run.finished(plan_of(question, solution, request.described))
+        return run.finished(plan_of(question, solution, request.described, run.clock))
 
 
 def evaluate(

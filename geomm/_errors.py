@@ -25,7 +25,11 @@ class InputError(GeommError, ValueError):
 
 
 class InfeasibleError(GeommError):
-    """No layout can meet the request."""
+    """No layout that meets the request was found. If that is `proved`, there is none; otherwise there may be one."""
+
+    def __init__(self, *args: object, proved: bool = True) -> None:
+        super().__init__(*args)
+        self.proved = proved
 
 
 class GeommWarning(UserWarning):

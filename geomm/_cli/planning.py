@@ -88,7 +88,7 @@ def place(source: str | None, options: Options) -> None:
             if destination is not None:
                 check_destination(study, destination, bool(request.limits.close))
             question = pose(study, request.goal, request.method, request.limits)
-            return run.finished(plan_of(question, run.solve(question), request.described))
+            return run.finished(plan_of(question, run.solve(question), request.described, run.clock))
 
     destination = destination_of(options)
     with parsing.cluster(options["scheduler"]) as client:

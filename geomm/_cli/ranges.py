@@ -7,13 +7,12 @@ from typing import Any
 from geomm._errors import InputError
 from geomm._request.money import money, written
 from geomm._request.numerals import is_figure
+from geomm._request.sweep import MOST_BUDGETS
 from geomm._request.values import MOST_CENTERS
-
-_MOST_BUDGETS = 1000
 
 
 def _counts(text: str, option: str, least: int) -> list[int]:
-    found: list[int] = []
+    found = set[int]()
     for part in text.split(","):
         match = re.fullmatch(r"\s*(\d+)\s*(?:(?:\.\.|-)\s*(\d+)\s*)?", part)
         if match is None or not least <= int(match[1]) <= int(match[2] or match[1]) <= MOST_CENTERS:
@@ -21,8 +20,8 @@ def _counts(text: str, option: str, least: int) -> list[int]:
                 f"sweep needs {option} with a rising range from {least} to {MOST_CENTERS:,}, "
                 "such as 2..15, or a list such as 5,10,20."
             )
-        found += range(int(match[1]), int(match[2] or match[1]) + 1)
-    return sorted(set(found))
+        found.update(range(int(match[1]), int(match[2] or match[1]) + 1))
+    return sorted(found)
 
 
 def _range_of_sums(text: str, decimal: str | None) -> list[str]:
@@ -30,8 +29,8 @@ def _range_of_sums(text: str, decimal: str | None) -> list[str]:
         raise InputError(f"--budget {text} needs its step, as in 1000000..5000000:500000.")
     first, last, step = (money(part, "--budget", decimal) for part in match.groups())
     steps = (last.amount - first.amount) / step.amount if step.amount else math.inf
-    if not 0 <= steps < _MOST_BUDGETS:
-        raise InputError(f"--budget {text} must rise, in fewer than {_MOST_BUDGETS:,} steps. Correct it.")
+    if not 0 <= steps < MOST_BUDGETS:
+        raise InputError(f"--budget {text} must rise, in fewer than {MOST_BUDGETS:,} steps. Correct it.")
     amounts = [first.amount + k * step.amount for k in range(math.floor(steps + 1e-9) + 1)]
     # With an exponent, no point passes for a thousands mark.
     return [f"{first.currency or last.currency or ''}{amount:.14e}" for amount in amounts]

@@ -85,7 +85,7 @@ def _print_steps(summary: Summary) -> None:
         row |= {
             name.title(): "-" if step[name] is None else show_length(step[name], unit) for name in ("radius", "mean")
         }
-        row["Served"] = show_share(step["share"])
+        row["Served"] = "-" if step["share"] is None else show_share(step["share"])
         rows.append(row if step["cost"] is None else row | {"Cost": rule_words.money(summary, step["cost"])})
     if rows:
         say("")

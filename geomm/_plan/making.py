@@ -23,6 +23,7 @@ from geomm._plan.steps import with_order
 from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, LeastCost, SmallestRadius, TravelCost
 from geomm._request.values import Quantity
 from geomm._solver.methods.assignment import Aim
+from geomm._solver.methods.bundles import Bundles
 from geomm._solver.problem import Solution
 from geomm._solver.runtime.clock import Clock
 from geomm._study.cut_off import cut_off, reachable_share
@@ -127,11 +128,11 @@ def _completed(
     return with_names(record_of(study, sample, found, cutoff, entries), study, found.new)
 
 
-def plan_of(question: Question, solution: Solution, options: Summary) -> Plan:
-    return plan_and_centers(question, solution, options)[0]
+def plan_of(question: Question, solution: Solution, options: Summary, clock: Clock) -> Plan:
+    return plan_and_centers(question, solution, options, clock)[0]
 
 
-def plan_and_centers(question: Question, solution: Solution, options: Summary) -> tuple[Plan, Places]:
+def plan_and_centers(question: Question, solution: Solution, options: Summary, clock: Clock) -> tuple[Plan, Places]:
     """The plan, and its new centers as the study knows them."""
     question = question.after_closing(solution)
     study = question.study
@@ -154,13 +155,15 @@ def plan_and_centers(question: Question, solution: Solution, options: Summary) -
     entries["run"] = run_report(question, solution, stop_reason)
     record = _completed(study, question.sample, found, question.cutoff, question.aim, entries)
     record = replace(record, proofs=proof_layers(question, proofs), certificate=certificate_of(question, proofs))
-    return Plan(with_order(record, question, found.new) if options.get("order") else record), found.new
+    return Plan(with_order(record, question, found.new, clock) if options.get("order") else record), found.new
 
 
 def _shortfall(study: Study, sample: Sample, centers: Places, measures: Measures, share: float) -> InfeasibleError:
     reach = measures.reach if study.capacities is None else study.distance.measure(centers, sample.places, np.inf)[0]
     if study.capacities is not None and not (share == 1 and np.isinf(reach).any()):
-        return overloaded(study, None, is_proved=study.capacities.is_split)
+        # Only a flow over the points themselves is exact, and many points are assigned in bundles.
+        is_exact = study.capacities.is_split and Bundles.are_needless(len(sample.places), len(centers))
+        return overloaded(study, None, is_exact)
     rest = reachable_share(sample, reach, np.inf)
     other = f", or judge the rest with --share {show_share(rest)} or with --radius" if rest else ""
     return InfeasibleError(

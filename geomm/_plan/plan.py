@@ -131,7 +131,8 @@ class Plan:
         """With `order`: a row for each new center, indexed by its step from 1. Otherwise None.
 
         `id` is the center's. `radius`, `mean`, `share` and `cost` are those of the plan once it is built; the first two
-        are NaN while some of the demand cannot be served at all, and the last without costs.
+        are NaN while some of the demand cannot be served at all, and the last without costs. Steps
+        that a time limit left unmeasured have only their cost.
         """
         if (steps := self._record.summary.get("steps")) is None:
             return None

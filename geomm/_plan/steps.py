@@ -11,16 +11,19 @@ from geomm._plan.record import Record
 from geomm._request.goals import Cutoff, FewestCenters, LeastCost
 from geomm._solver.costs.interface import ANY_COST, HAIR, drawn, weighted_quantile
 from geomm._solver.methods.assignment import Aim
+from geomm._solver.runtime.clock import Clock
 from geomm._study.places import Places
 from geomm._study.problems import costs_within_standards
 from geomm._study.question import Question
-from geomm._wording import Summary
+from geomm._wording import Summary, counted
 
 _MOST_STEPS = 1000
 # The most points times the square of the centers that all steps look at; beyond it they look at a sample.
 _MOST_WORK, _LEAST_POINTS = 4e8, 2000
 # Where a table of distances does not tell the figures, so many measurements are shared among all steps.
 _MEASUREMENTS = 120
+# The search may have used all of a time limit. The order then gets this share of it, and these seconds more.
+_OVERTIME, _OVERTIME_SECONDS = 0.05, 0.7
 
 
 @dataclass(frozen=True)
@@ -79,21 +82,39 @@ class _Builder:
         rank = self._rank(place, measures.share, *(np.inf if value is None else value for value in (radius, mean)))
         return _Step(place, rank, {"radius": radius, "mean": mean, "share": measures.share, "cost": cost})
 
-    def steps(self) -> list[_Step]:
+    def _unmeasured(self, built: list[int], left: list[int]) -> list[_Step]:
+        steps = []
+        for k, place in enumerate(left, 1):
+            cost = (
+                None if self.study.spending is None else cost_of(self.study, self.new.take(np.array(built + left[:k])))
+            )
+            steps.append(_Step(place, (), {"radius": None, "mean": None, "share": None, "cost": cost}))
+        return steps
+
+    def steps(self, clock: Clock) -> list[_Step]:
         steps = list[_Step]()
         while left := sorted(set(range(len(self.new))) - set(built := [step.place for step in steps])):
-            tried = [self._measured(built, place) for place in sorted(left, key=self._guess)[: self.tries]]
+            left.sort(key=self._guess)
+            if clock.expired() and len(left) > 1:
+                warn(
+                    f"The time limit ran out after {counted(len(steps), 'step')} of --order. The other centers follow "
+                    "by what each would add then, with no figures. Raise --time-limit, or drop it."
+                )
+                return steps + self._unmeasured(built, left)
+            tried = [self._measured(built, left[0])]
+            tried += [self._measured(built, place) for place in left[1 : self.tries] if not clock.expired()]
             steps.append(min(tried, key=lambda step: step.rank))
             self.nearest = np.sort(np.column_stack([self.nearest, self.table[:, steps[-1].place]]))[:, :-1]
         return steps
 
 
-def with_order(record: Record, question: Question, new: Places) -> Record:
+def with_order(record: Record, question: Question, new: Places, clock: Clock) -> Record:
     if len(new) > _MOST_STEPS:
         warn(f"--order takes at most {_MOST_STEPS:,} new centers, so this plan of {len(new):,} has no order.")
         return record
     summary, old = dict(record.summary), len(question.study.siting.existing)
-    steps = _Builder(question, new).steps() if len(new) else []
+    own = Clock(None if clock.limit is None else clock.left + _OVERTIME * clock.limit + _OVERTIME_SECONDS)
+    steps = _Builder(question, new).steps(own) if len(new) else []
     summary["steps"] = [{"step": k, "id": old + step.place + 1, **step.figures} for k, step in enumerate(steps, 1)]
     if steps:
         summary["steps"][-1].update({name: summary[name] for name in ("radius", "mean", "share")})

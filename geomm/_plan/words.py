@@ -149,7 +149,7 @@ def _count_verdict(summary: Summary) -> str:
     if (least := summary["n_lower_bound"]) is None:
         return "the fewest found"
     needed = f"at least {least:,} {'is' if least == 1 else 'are'} needed"
-    return "proved the fewest" if least == summary["n"] else needed
+    return ("proved the fewest" if least == summary["n"] else needed) + among(summary)
 
 
 def _about_cover(summary: Summary) -> list[tuple[str, str]]:
@@ -160,7 +160,7 @@ def _about_cover(summary: Summary) -> list[tuple[str, str]]:
     aim = f"for a radius of {show_length(summary['target_radius'], summary['unit'])}"
     if "standards" in summary:
         aim = f"to have {rule_words.served_part(summary)} {rule_words.within(summary)}"
-    verdict = rule_words.cover_verdict(summary) if is_cheapest else _count_verdict(summary)
+    verdict = rule_words.cover_verdict(summary) + among(summary) if is_cheapest else _count_verdict(summary)
     return [("Centers", f"{summary['n']:,} {aim}; {verdict}")]
 
 

@@ -1,7 +1,8 @@
 """The requests of a sweep, which differ in one thing: the number of centers, the budget, or the number closed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from geomm._errors import InputError
@@ -11,6 +12,7 @@ from geomm._request.source import FileOrFrame
 from geomm._request.values import MOST_CENTERS, flag, is_array, whole_number
 
 _NOUNS = {"n": "number of centers, as in -n 2..15", "budget": "budget", "close": "number to close, as in --close 0..5"}
+MOST_BUDGETS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +33,18 @@ def _checked(name: str, value: object, options: Mapping[str, Any]) -> float:
     return whole_number(value, flag(name), 1 if options.get("close") is None else 0, MOST_CENTERS)
 
 
+def _listed(name: str, values: Iterable[object]) -> list[object]:
+    """No more is taken of a range or a generator than shows it to be too long."""
+    most = MOST_BUDGETS if name == "budget" else MOST_CENTERS + 1
+    if len(listed := list(islice(values, most + 1))) > most:
+        raise InputError(f"sweep makes a plan for each {flag(name)}, and takes at most {most:,}. Use larger steps.")
+    return listed
+
+
 def for_sweep(data: FileOrFrame, options: Mapping[str, Any]) -> Sweep:
     # The values stay as they were given too, since a budget may have its currency.
     lists = {
-        name: {_checked(name, value, options): value for value in options[name]}
+        name: {_checked(name, value, options): value for value in _listed(name, options[name])}
         for name in _NOUNS
         if is_array(options.get(name))
     }

@@ -48,7 +48,7 @@ class _Search:
         self.study, self.asked, self.request, self.run = study, asked, asked.request, run
         self.question = self._posed(study)
         self.solution = run.solve(self.question)
-        plan, new = plan_and_centers(self.question, self.solution, self.request.described)
+        plan, new = plan_and_centers(self.question, self.solution, self.request.described, run.clock)
         self.plans, self.layouts, self.length = [plan], [new], None
         self._shunned = list[Array]()
         if study.siting.sites is None and len(new):
@@ -98,7 +98,7 @@ class _Search:
                 shunned = [*self._shunned, self._least_missed(passed)]
                 found, self._shunned = self._solved(self._on_other_land(shunned, self.length)), shunned
                 return found
-        raise InfeasibleError("No center can move.")
+        raise InfeasibleError("No center can move.", proved=False)
 
     def add_next(self) -> None:
         question, found = self._next()
@@ -107,7 +107,7 @@ class _Search:
         solution = Solution(found.centers, found.radius, found.assigned, found.closed, stop_reason=stop_reason)
         solution = replace(solution, seconds=found.seconds, evaluations=found.evaluations)
         question = replace(question, study=self.study)
-        plan, new = plan_and_centers(question, solution, self.request.described)
+        plan, new = plan_and_centers(question, solution, self.request.described, self.run.clock)
         self.plans.append(plan)
         self.layouts.append(new)
 

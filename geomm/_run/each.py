@@ -78,7 +78,7 @@ def plan_of_feature(feature: Feature, request: Placing, run: Run) -> Plan:
         else:
             solution = runner.result(runner.submit(_solve_alone, question.problem, None, clock), run.whole)
     solution.seconds = clock.seconds
-    return plan_of(question, solution, {**request.described, "each": feature.column})
+    return plan_of(question, solution, {**request.described, "each": feature.column}, clock)
 
 
 def side_by_side(

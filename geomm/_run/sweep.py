@@ -44,7 +44,7 @@ def sweep_plans(study: Study, sweep: Sweep, run: Run) -> Iterator[tuple[Any, Pla
             warn(f"No plan for a budget of {key:,}: {error}")
             continue
         options = {**request.described, "sweep": {sweep.varied: list(sweep.requests)}}
-        plan, smaller = plan_and_centers(question, solution, options)
+        plan, smaller = plan_and_centers(question, solution, options, run.clock)
         plans[key], closed = plan, solution.closed
         yield key, plan
         if run.whole.interrupted:

@@ -8,7 +8,7 @@ import numpy as np
 from geomm._request.goals import FewestCenters, LargestShare, LeastMean, SmallestRadius, is_by_mean, without_mean
 from geomm._solver.continuous.free_coverage import FreeCoverage
 from geomm._solver.continuous.full_cover import full_cover
-from geomm._solver.continuous.location_allocation import chosen_and_moved
+from geomm._solver.continuous.location_allocation import chosen_and_moved, fitted_start
 from geomm._solver.continuous.tightening import with_slack_used
 from geomm._solver.continuous.under_rules import free_under_rules
 from geomm._solver.costs.sight import Sight
@@ -24,7 +24,7 @@ from geomm._solver.models.maximal_cover import maximal_cover
 from geomm._solver.models.p_center import cover_of, p_center
 from geomm._solver.models.p_median.goals import p_median
 from geomm._solver.models.set_cover import set_cover
-from geomm._solver.problem import Bound, Problem, Solution
+from geomm._solver.problem import Bound, OutOfReach, Problem, Solution
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.memory import release_memory
 from geomm._solver.runtime.runner import Runner
@@ -113,17 +113,23 @@ def _free_start(problem: Problem, resources: Resources) -> Solution:
         return Solution(problem.start if is_given else problem.start[:0], np.inf)
     if is_given and not isinstance(problem.goal, LeastMean):
         return Solution(problem.start, np.inf)
-    effort = _FIRST_EFFORT if isinstance(problem.goal, SmallestRadius) else 1.0
+    effort = problem.effort * (_FIRST_EFFORT if isinstance(problem.goal, SmallestRadius) else 1.0)
     plain = replace(problem, goal=goal, capacities=None, effort=effort)
     if problem.backup == 1 or not goal.serves_all:
         return _free_covering(plain, resources)
     # Each of its centers will be repeated, and the fixed ones cannot be.
     goal = goal if isinstance(goal, FewestCenters) else replace(goal, n=max(goal.n // problem.backup, 1))
     sites = replace(plain.sites, costs=problem.costs, fixed=plain.sites.fixed[:0])
-    found = _free_covering(
-        replace(plain, goal=goal, sites=sites, domain=replace(domain, fixed=domain.fixed[:0]), start=problem.start[:0]),
-        resources,
+    alone = replace(
+        plain, goal=goal, sites=sites, domain=replace(domain, fixed=domain.fixed[:0]), start=problem.start[:0]
     )
+    try:
+        found = _free_covering(alone, resources)
+    except OutOfReach:
+        if not len(domain.fixed):
+            raise
+        # The fixed centers may serve what no allowed land does.
+        return Solution(fitted_start(replace(problem, capacities=None), resources), np.inf)
     return Solution(np.tile(found.centers, (problem.backup, 1))[: getattr(problem.goal, "n", None)], np.inf)
 
 

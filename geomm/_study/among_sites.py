@@ -83,7 +83,7 @@ class AmongSites(Question):
             f"{remedy}. {self.study.distance.wording.if_cut_off}, if there should be a way."
         )
 
-    def _unreached(self, error: Refusal) -> Exception:
+    def _unreached(self, error: Refusal) -> InfeasibleError:
         if isinstance(error, TooFewCenters):
             return self._too_few(error)
         distance, sites, backup, radius = (
@@ -92,9 +92,9 @@ class AmongSites(Question):
             self.study.backup,
             self.aim.radius or np.inf,
         )
-        where = "any candidate site" if self.study.siting.sites else "any allowed place"
+        where = "any candidate site" if self.study.siting.sites else "any place that was tried"
         if isinstance(error, OutOfReach) and isinstance(distance, LineOfSight):
-            return too_little_in_reach(self.study, self.aim.share, radius, error.share, where)
+            return too_little_in_reach(self.study, self.aim.share, radius, error.share, where, self._is_of_all_demand)
         costs = (self.problem.costs if backup == 1 else sites.costs).nearest(sites.centers)[0]
         share = (
             reachable_share(self.sample, costs, radius * (1 + distance.rounding))
@@ -110,7 +110,8 @@ class AmongSites(Question):
         if not self.goal.serves_all:
             return InfeasibleError(
                 f"{show_share(self.aim.share)} cannot be served at {show_length(radius, distance.unit)}: only "
-                f"{show_share(share)} of the demand is {distance.wording.reach} {where}. Raise --radius, or {settle}."
+                f"{show_share(share)} of the demand is {distance.wording.reach} {where}. Raise --radius, or {settle}.",
+                proved=self._is_of_all_demand,
             )
         far = sites.costs.farthest(sites.centers)
         apart, asked = show_unequal(far.radius, radius, distance.unit)
@@ -120,7 +121,8 @@ class AmongSites(Question):
         where = where if backup == 1 else f"the last of its {backup} nearest sites"
         return InfeasibleError(
             f"The spot {name} is out of reach: it is {apart} from {where}, "
-            f"and the radius is {asked}. Raise --radius, or {settle}."
+            f"and the radius is {asked}. Raise --radius, or {settle}.",
+            proved=far.radius > radius,
         )
 
 

@@ -13,6 +13,7 @@ from geomm._study.cut_off import reachable_share, some_names
 from geomm._study.demand import Sample
 from geomm._study.rules import money
 from geomm._study.study import Study
+from geomm._study.travel.travel import Travel
 from geomm._wording import counted, show_length, show_share, upward
 
 
@@ -52,15 +53,16 @@ def _remedy(study: Study, rule: str, value: float) -> str:
     return f"-n {value:.0f}" if rule == "n" else f"--close {value:.0f}"
 
 
-def conflict(study: Study, goal: Goal[float], limits: Limits, error: Conflict) -> InfeasibleError:
+def conflict(study: Study, goal: Goal[float], limits: Limits, error: Conflict, is_proved: bool) -> InfeasibleError:
     rules = _rules(study, goal, limits)
     named = " and ".join([", ".join(rules[:-1]), rules[-1]] if len(rules) > 1 else rules or ["the rules"])
-    cause = f"No layout {'meets' if error.is_proved else 'was found that meets'} {named}{_duty(study, goal)}."
+    cause = f"No layout {'meets' if is_proved else 'was found that meets'} {named}{_duty(study, goal)}."
     remedies = [_remedy(study, rule, value) for rule, value in error.remedies.items()]
-    remedy = "No one of them alone can be eased enough: ease several, or add sites."
+    remedy = f"Ease several of them, or {'allow more land' if study.siting.sites is None else 'add sites'}."
     if remedies:
         remedy = f"With all else kept, {', or '.join(remedies)} would be enough."
-    return InfeasibleError(f"{cause} {remedy}" + ("" if error.is_proved else " A longer --time-limit may help too."))
+    more = "" if is_proved else " There may be one: a longer --time-limit or another --seed may find it."
+    return InfeasibleError(f"{cause} {remedy}{more}", proved=is_proved)
 
 
 def beyond_standards(study: Study, goal: Goal[float], sample: Sample, problem: Problem) -> InfeasibleError:
@@ -70,7 +72,8 @@ def beyond_standards(study: Study, goal: Goal[float], sample: Sample, problem: P
     costs = Ranged.of(sites.costs, rules.standards, rules.ranges).nearest(sites.centers)[0]
     spots, share = np.flatnonzero(np.isinf(costs)), reachable_share(sample, costs, np.inf)
     names = some_names(sample, spots)
-    centers = "no site" if study.backup == 1 else f"fewer than {study.backup} sites"
+    tried = "" if study.siting.sites is not None else " that was tried"
+    centers = f"no site{tried}" if study.backup == 1 else f"fewer than {study.backup} sites"
     how = "within the standard" if rules.standards is not None else "in range"
     settle = (
         f", or ask for --share {show_share(share)} or less" if share > 1e-4 and isinstance(goal, FewestCenters) else ""
@@ -81,13 +84,21 @@ def beyond_standards(study: Study, goal: Goal[float], sample: Sample, problem: P
     )
 
 
-def on_budget(error: Exception, study: Study, goal: Goal[float], limits: Limits) -> Exception:
+def on_budget(error: InfeasibleError, study: Study, goal: Goal[float], limits: Limits) -> InfeasibleError:
     """A budget that came down to a count is refused in the terms of -n."""
-    if (
-        limits.is_counted
-        or limits.budget is None
-        or isinstance(goal, FewestCenters)
-        or not isinstance(error, InfeasibleError)
-    ):
+    if limits.is_counted or limits.budget is None or isinstance(goal, FewestCenters):
         return error
-    return InfeasibleError(f"{error} Here -n is {goal.n:,}, which is what --budget {money(study, limits.budget)} buys.")
+    bought = f"Here -n is {goal.n:,}, which is what --budget {money(study, limits.budget)} buys."
+    return InfeasibleError(f"{error} {bought}", proved=error.proved)
+
+
+def on_own_candidates(error: InfeasibleError, study: Study) -> InfeasibleError:
+    """The nodes, cells or places for masts that a distance suggests are only a sample of the land."""
+    tried = "a sample of the land"
+    if isinstance(study.distance, Travel):
+        tried = "the roads' nodes" if study.distance.report["kind"] == "roads" else "the middles of the cells"
+    return InfeasibleError(
+        f"{error} Only {tried} {'were' if isinstance(study.distance, Travel) else 'was'} tried, so there may be a "
+        "layout on other places; give those as --sites.",
+        proved=False,
+    )

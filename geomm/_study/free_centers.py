@@ -21,6 +21,7 @@ from geomm._study.problems import problem_of
 from geomm._study.question import Question, check_count, expected_centers
 from geomm._study.study import Study
 from geomm._types import Array
+from geomm._wording import show_place
 
 # Among fewer points than this, a center on one of them is given that point's very coordinates.
 _MOST_FOR_SNAPPING = 100_000
@@ -94,14 +95,15 @@ class FreeCenters(Question):
         assert isinstance(costs, Straight)
         return self.study.frame.from_frame(spots if spots.ndim > 1 else costs.located(spots)[0])
 
-    def _unreached(self, error: Refusal) -> Exception:
+    def _unreached(self, error: Refusal) -> InfeasibleError:
         radius = self.aim.radius
-        if self.problem.rules is not None and (self.study.standards is not None or radius is None):
-            return InfeasibleError("Some of the demand has no allowed land within its standard. Allow more land.")
         assert isinstance(error, OutOfReach) and radius is not None
+        if self.study.standards is not None and error.spot is not None:
+            spot = show_place(self.study.frame.from_frame(error.spot[None])[0])
+            return InfeasibleError(f"The spot {spot} has no allowed land within its standard. Allow more land.")
         where = "any candidate site" if self.sites is not None else "any allowed land"
         if error.spot is None and not self.goal.serves_all:
-            return too_little_in_reach(self.study, self.aim.share, radius, error.share, where)
+            return too_little_in_reach(self.study, self.aim.share, radius, error.share, where, self._is_of_all_demand)
         met = (
             error.spot
             if error.spot is not None and error.spot.shape == (self.study.dimensions,)

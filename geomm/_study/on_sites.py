@@ -6,6 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import cKDTree
 
+from geomm._read.row_names import columns_of_names
+from geomm._read.select import folded, own_names
+from geomm._read.tables.columns import words_of
 from geomm._study.places import Places
 from geomm._types import Array
 
@@ -30,10 +33,30 @@ def _traits(places: Places, which: Array) -> list[dict[Any, Any]]:
     ]
 
 
+def _names(places: Places, which: Array, others: Places) -> list[str | None]:
+    """Under a heading such as "name", or else one such as "clinic" that the others have too. A code is no name."""
+    rows = places.table.iloc[which].loc[:, ~places.table.columns.duplicated()]
+    names, theirs = own_names(rows), set(map(folded, others.table.columns))
+    for heading in columns_of_names(places.table):
+        if folded(heading) in theirs and not {"id", "code", "geoid"} & set(words_of(heading).split()):
+            names = [
+                name or (cell if isinstance(cell, str) else None)
+                for name, cell in zip(names, rows[heading], strict=True)
+            ]
+    return [name and "".join(filter(str.isalnum, folded(name))) for name in names]
+
+
+def name_matches(first: Places, own: Array, second: Places, theirs: Array) -> Array:
+    """For each pair: 1 if they share a name, -1 if each has its own, and 0 if either has none."""
+    pairs = zip(_names(first, own, second), _names(second, theirs, first), strict=True)
+    return np.array([(1 if one == other else -1) if one and other else 0 for one, other in pairs], dtype=np.int64)
+
+
 def _likeness(centers: Places, center: Array, sites: Places, site: Array) -> Array:
-    """For each pair of a center and a site, the number of attributes in which they agree."""
+    """For each pair of a center and a site, the number of attributes in which they agree. Names outweigh all."""
     pairs = zip(_traits(centers, center), _traits(sites, site), strict=True)
-    return np.array([len(own.items() & theirs.items()) for own, theirs in pairs], dtype=np.int64)
+    shared = np.array([len(own.items() & theirs.items()) for own, theirs in pairs], dtype=np.int64)
+    return shared + (shared.max() + 1) * name_matches(centers, center, sites, site)
 
 
 def sites_under(centers: Places, sites: Places, reach: float, taken: Array | None = None) -> Array:
@@ -63,6 +86,15 @@ def sites_under(centers: Places, sites: Places, reach: float, taken: Array | Non
             is_placed[center[pair]] = True
             is_taken[site[pair]] = True
     return found
+
+
+def own_sites(centers: Places, sites: Places, reach: float, taken: Array | None = None) -> Array:
+    """As `sites_under`, but a site with another name than the center on its spot is not that center's."""
+    under = sites_under(centers, sites, reach, taken)
+    if centers.names is None:
+        placed = np.flatnonzero(under >= 0)
+        under[placed[name_matches(centers, placed, sites, under[placed]) < 0]] = -1
+    return under
 
 
 def are_other_twins(centers: Places, others: Places, sites: Places, reach: float) -> bool:

@@ -39,12 +39,17 @@ def spot_out_of_reach(study: Study, domain: Domain, met: Array, radius: float, w
     )
 
 
-def too_little_in_reach(study: Study, share: float, radius: float, reachable: float, where: str) -> InfeasibleError:
+def too_little_in_reach(
+    study: Study, share: float, radius: float, reachable: float, where: str, is_proved: bool
+) -> InfeasibleError:
     asked, wording = show_length(radius, study.frame.unit), study.distance.wording
     if reachable < _NEXT_TO_NONE:
-        return InfeasibleError(f"None of the demand is within {asked} of {where}. Raise --radius or allow more land.")
+        return InfeasibleError(
+            f"None of the demand is within {asked} of {where}. Raise --radius or allow more land.", proved=is_proved
+        )
     most = show_share(math.floor(reachable * 1e4) / 1e4)
     return InfeasibleError(
         f"{show_share(share)} cannot be served at {asked}: only {most} of the demand is "
-        f"{wording.reach} {where}. Ask for --share {most} or less, or raise {wording.remedy}."
+        f"{wording.reach} {where}. Ask for --share {most} or less, or raise {wording.remedy}.",
+        proved=is_proved,
     )

@@ -10,8 +10,8 @@ import pandas as pd
 from geomm._errors import InputError, warn
 from geomm._read.select import find_column, has_column
 from geomm._read.tables.amounts import Fault
-from geomm._study.on_sites import sites_under
-from geomm._study.places import Places
+from geomm._study.on_sites import own_sites
+from geomm._study.places import Places, built_before, saved_with
 from geomm._study.siting import Siting
 from geomm._types import Array
 
@@ -67,7 +67,9 @@ def _own(places: Places, column: str, name: str, trait: Trait, read: Reader) -> 
 def from_column(given: dict[str, Places], column: str, trait: Trait, read: Reader) -> dict[str, Array]:
     """By role; NaN where there is none. An earlier plan's file has its values under that name."""
     known = {role: _own(places, column, ROLES[role], trait, read) for role, places in given.items()}
-    if all(np.isnan(values).all() for values in known.values()):
+    # A plan that builds nothing has none of its sites' columns.
+    is_bare = "judged" in given and built_before(given["judged"]).all()
+    if all(np.isnan(values).all() for values in known.values()) and not is_bare:
         if given:
             find_column(next(iter(given.values())).table, column, ROLES[next(iter(given))])
         option = trait.option or "--radius"
@@ -106,11 +108,11 @@ def from_array(given: object, siting: Siting, site_count: int, trait: Trait) -> 
 
 def _of_their_sites(siting: Siting, role: str, sites: Places, trait: Trait) -> Array:
     """The values of the sites that these centers stand on, or NaN. The existing centers have the first pick."""
-    under = sites_under(siting.existing, sites, _ON_SITE)
+    under = own_sites(siting.existing, sites, _ON_SITE)
     if role == "judged" and (judged := siting.judged) is not None:
         new = judged if judged.names is not None else siting.without_existing(judged)
         # An earlier plan's file lists the existing centers first.
-        under = np.append(under[: len(judged) - len(new)], sites_under(new, sites, _ON_SITE, under))
+        under = np.append(under[: len(judged) - len(new)], own_sites(new, sites, _ON_SITE, under))
     return np.append(getattr(sites, trait.field), np.nan)[under]
 
 
@@ -136,6 +138,12 @@ def _repeats_existing(siting: Siting, layout: Places) -> Array:
     return ~np.isin(np.arange(len(layout)), np.asarray(new.rows))
 
 
+def _as_planned(centers: Places, trait: Trait) -> Array:
+    """The values that an earlier plan gave its existing centers. They were free, unless it says what they cost."""
+    saved = saved_with(centers, trait.noun)
+    return np.nan_to_num(saved) if trait.field == "opening_costs" else saved
+
+
 def with_trait(siting: Siting, trait: Trait, known: dict[str, Array], usual: float | None) -> Siting:
     """What is not `known` of a center is that of its site, or else the usual value."""
     given = given_places(siting)
@@ -143,6 +151,8 @@ def with_trait(siting: Siting, trait: Trait, known: dict[str, Array], usual: flo
         siting = replace(siting, existing=trait.given_to(siting.existing, np.empty(0)))
     for role, places in given.items():
         values = known.get(role, np.full(len(places), np.nan))
+        if role == "judged":
+            values = np.where(np.isnan(values) & built_before(places), _as_planned(places, trait), values)
         if role != "sites" and "sites" in known:
             values = _inherited(siting, role, values, trait.given_to(given["sites"], known["sites"]), trait)
         is_missing = np.isnan(values)

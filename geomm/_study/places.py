@@ -99,6 +99,21 @@ def is_of_a_plan(attributes: pd.DataFrame | None) -> bool:
     return attributes is not None and {"radius", "existing", "n_points"} <= set(attributes.columns)
 
 
+def built_before(centers: Places) -> Array:
+    """Which of an earlier plan's centers were its existing ones. None are, in any other file."""
+    if not is_of_a_plan(centers.attributes):
+        return np.zeros(len(centers), dtype=bool)
+    # Formats differ in how they write a truth value.
+    return centers.table["existing"].astype(str).str.lower().isin(("true", "t", "1", "1.0")).to_numpy()
+
+
+def saved_with(centers: Places, column: str) -> Array:
+    """What an earlier plan's file says of each center, such as its cost; NaN where it does not."""
+    if not is_of_a_plan(centers.attributes) or column not in centers.table:
+        return np.full(len(centers), np.nan)
+    return pd.to_numeric(centers.table[column], errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+
+
 def without_axes(attributes: pd.DataFrame | None) -> pd.DataFrame | None:
     """A table's coordinate columns are in the geometry."""
     if attributes is None or attributes.index.name != "line":

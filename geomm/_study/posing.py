@@ -28,7 +28,8 @@ def _goal_and_start(study: Study, asked: Goal[Quantity] | ImproveStart) -> tuple
     siting, start = study.siting, study.siting.start
     if isinstance(asked, ImproveStart):
         assert start is not None
-        start = siting.without_existing(start)
+        if not len(start := siting.without_existing(start)):
+            raise InputError("--start has only the existing centers. Drop it, and give -n.")
         return LeastMean(len(start)) if asked.by_mean else SmallestRadius(len(start), asked.share), start
     if start is not None and not isinstance(asked, FewestCenters) and len(start) != asked.n:
         start = siting.without_existing(start)
@@ -63,6 +64,7 @@ def _sites(study: Study, goal: Goal[float], has_rules: bool) -> Places | None:
 
 
 def _check(study: Study, goal: Goal[float], sites: Places | None) -> None:
+    """`sites` are those that were given: the number of a distance's own candidates proves nothing."""
     n = expected_centers(study, goal)
     if study.backup > 1:
         check_size(n)
@@ -89,10 +91,12 @@ def _under_rules(study: Study, goal: Goal[float], method: Method, limits: Limits
     if sites is None and not isinstance(goal, FewestCenters) and not goal.n:
         sites = study.siting.existing.take(np.arange(0))
     n = expected_centers(study, goal)
+    # The number of a distance's own candidates proves nothing.
+    given = sites if study.siting.sites is not None or not n else None
     if study.backup > 1:
-        check_backup(study, (n if limits_n else study.backup if sites is None else len(sites)) - (limits.close or 0))
-    if study.capacities is not None and not isinstance(goal, LargestShare) and sites is not None:
-        capacities = np.append(study.capacities_of(study.siting.existing), study.capacities_of(sites))
+        check_backup(study, (n if limits_n else study.backup if given is None else len(given)) - (limits.close or 0))
+    if study.capacities is not None and not isinstance(goal, LargestShare) and given is not None:
+        capacities = np.append(study.capacities_of(study.siting.existing), study.capacities_of(given))
         sample = study.demand.sample(n, goal.serves_all)
         check_room(study, sample, goal.share, capacities, "Add sites", is_by_mean(goal))
     if sites is None and method.gap is not None:
@@ -111,9 +115,11 @@ def _as_count(study: Study, goal: Goal[float], method: Method, limits: Limits) -
     """Any n sites will do, and a budget has only to pay for them."""
     if limits.budget is not None:
         goal = within_limits(study, goal, _sites(study, goal, has_rules=True), limits)
+        if not isinstance(goal, FewestCenters) and not goal.n:
+            return _under_rules(study, goal, method, limits)
     sites = _sites(study, goal, has_rules=False)
     try:
-        _check(study, goal, sites)
+        _check(study, goal, None if study.siting.sites is None else sites)
     except InfeasibleError as error:
         raise on_budget(error, study, goal, limits) from None
     is_geometric = (

@@ -16,10 +16,11 @@ from geomm._request.limits import Limits
 from geomm._request.values import MOST_CENTERS
 from geomm._solver.methods.assignment import Aim
 from geomm._solver.problem import Conflict, OutOfReach, Overloaded, Problem, RadiusTooSmall, Refusal, Solution
-from geomm._study.conflicts import beyond_standards, conflict, on_budget
+from geomm._study.conflicts import beyond_standards, conflict, on_budget, on_own_candidates
 from geomm._study.demand import AreaDemand, PointDemand, Sample
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.places import Places
+from geomm._study.rules import buys_nothing
 from geomm._study.shortfall import overloaded
 from geomm._study.study import Study
 from geomm._study.travel.travel import Travel
@@ -94,29 +95,50 @@ class Question(ABC):
         """By how much the solver's radius may differ from this measured one."""
         return (1e-9 + 2 * doubt_about(self.study, radius)) * radius + self._rounding
 
-    def refusal(self, error: Refusal) -> Exception:
-        """In the user's terms."""
+    @property
+    def _has_own_candidates(self) -> bool:
+        """Whether new centers are chosen among places that the distance suggests."""
+        is_building = isinstance(self.goal, FewestCenters) or self.goal.n > 0
+        return is_building and self.study.siting.sites is None and self.sites is not None
+
+    @property
+    def _is_of_all_demand(self) -> bool:
+        """Whether what its points cannot have, the real demand cannot either."""
+        blur = self.problem.blur
+        return blur == 0 or (blur is None and self.goal.serves_all and self.study.capacities is None)
+
+    def refusal(self, error: Refusal) -> InfeasibleError:
+        """In the user's terms. It is proved only if it holds for all the places where centers may stand."""
+        study, goal, limits = self.study, self.goal, self.limits
+        refusal = self._explained(error, self._is_of_all_demand and not self._has_own_candidates)
+        if not limits.is_counted and limits.budget is not None and not isinstance(goal, FewestCenters) and not goal.n:
+            cause = buys_nothing(study, limits)
+            return InfeasibleError(
+                f"The existing centers alone do not serve as asked, and {cause}", proved=refusal.proved
+            )
+        if self.problem.rules is None:
+            refusal = on_budget(refusal, study, goal, limits)
+        return on_own_candidates(refusal, study) if self._has_own_candidates else refusal
+
+    def _explained(self, error: Refusal, can_prove: bool) -> InfeasibleError:
         study, goal = self.study, self.goal
         if isinstance(error, Conflict):
-            return conflict(study, goal, self.limits, error)
+            return conflict(study, goal, self.limits, error, can_prove and error.is_proved)
         if isinstance(error, OutOfReach) and study.standards is not None and self.sites is not None:
             return beyond_standards(study, goal, self.sample, self.problem)
-        refusal = self._without_rules(error)
-        return on_budget(refusal, study, goal, self.limits) if self.problem.rules is None else refusal
-
-    def _without_rules(self, error: Refusal) -> Exception:
-        study, goal = self.study, self.goal
         if isinstance(error, Overloaded):
-            return overloaded(study, None if isinstance(goal, SmallestRadius) else goal.radius, error.is_proved)
+            radius = None if isinstance(goal, SmallestRadius) else goal.radius
+            return overloaded(study, radius, can_prove and error.is_proved)
         if not isinstance(error, RadiusTooSmall):
             return self._unreached(error)
         assert isinstance(goal, LeastMean) and goal.radius is not None
         reached, asked = show_unequal(error.reached, goal.radius, study.distance.unit)
-        is_proved = error.bound > goal.radius
+        is_proved = can_prove and error.bound > goal.radius
         verb, more = ("has", "") if is_proved else ("was found that has", " A longer --time-limit may find one.")
         return InfeasibleError(
             f"No layout of {counted(goal.n, 'new center')} {verb} everyone within {asked}: "
-            f"the least radius found is {reached}. Raise --radius to that, or raise -n.{more}"
+            f"the least radius found is {reached}. Raise --radius to that, or raise -n.{more}",
+            proved=is_proved,
         )
 
     @abstractmethod
@@ -131,7 +153,7 @@ class Question(ABC):
         """Of a proof's points."""
 
     @abstractmethod
-    def _unreached(self, error: Refusal) -> Exception: ...
+    def _unreached(self, error: Refusal) -> InfeasibleError: ...
 
 
 def doubt_about(study: Study, length: float) -> float:
@@ -171,10 +193,12 @@ def check_count(study: Study, goal: Goal[float], sites: Places | None, spots: in
     if isinstance(goal, FewestCenters):
         return
     if sites is not None and n > len(sites):
-        error = InputError if study.siting.allowed is None else InfeasibleError
-        raise error(
+        message = (
             f"-n is {goal.n}, but there {'is' if len(sites) == 1 else 'are'} only "
             f"{counted(len(sites), 'site')} to choose from. Lower -n, or add sites."
         )
+        if study.siting.allowed is None:
+            raise InputError(message)
+        raise InfeasibleError(message, proved=study.siting.sites is not None)
     if isinstance(study.demand, PointDemand) and n > spots and study.capacities is None and study.backup == 1:
         warn(f"-n is {n}, but the demand is only {counted(spots, 'distinct point')}; the other centers serve nothing.")

@@ -91,6 +91,20 @@ def _check_count(study: Study, n: int, sites: Places | None, limits: Limits) -> 
         )
 
 
+def buys_nothing(study: Study, limits: Limits) -> str:
+    assert limits.budget is not None
+    sites = None if study.siting.sites is None else study.siting.free_sites(study.frame.tolerance)
+    offered, staying = _offered(study, sites), math.fsum(_staying(study, limits.close or 0))
+    # Where the budget is too small for those that stay, a plan that builds nothing is the cheapest.
+    cheapest = float(offered[0]) if len(offered) and staying <= limits.budget * (1 + ROUNDING) else 0.0
+    causes = [f"the cheapest center costs {money(study, cheapest)}"] * bool(cheapest)
+    causes += [f"the existing centers that stay cost {money(study, staying)}"] * bool(staying)
+    remedy = f"Raise it to {money(study, staying + cheapest)} or more; serving everyone may take much more"
+    if not len(offered) and staying <= limits.budget * (1 + ROUNDING):
+        causes, remedy = ["every site holds an existing center"], "Add sites"
+    return f"--budget {money(study, limits.budget)} buys nothing: {', and '.join(causes)}. {remedy}."
+
+
 def _affordable(study: Study, sites: Places | None, limits: Limits) -> int:
     """The most new centers that the budget could buy."""
     offered, staying = _offered(study, sites), math.fsum(_staying(study, limits.close or 0))
@@ -98,15 +112,8 @@ def _affordable(study: Study, sites: Places | None, limits: Limits) -> int:
         return len(offered)
     spare = limits.budget * (1 + ROUNDING) - staying
     count = int(np.searchsorted(np.cumsum(offered), spare, side="right"))
-    needs_new = limits.close is None or limits.close == len(study.siting.existing)
-    if spare < 0 or (not count and needs_new):
-        cheapest = float(offered[0]) if len(offered) and needs_new else 0.0
-        causes = [f"the cheapest center costs {money(study, cheapest)}"] * bool(cheapest)
-        causes += [f"the existing centers that stay cost {money(study, staying)}"] * bool(staying)
-        raise InfeasibleError(
-            f"--budget {money(study, limits.budget)} buys nothing: {', and '.join(causes) or 'no site is free'}. "
-            f"Raise it to {money(study, staying + cheapest)} or more; serving everyone may take much more."
-        )
+    if spare < 0 or (not count and (limits.close or 0) == len(study.siting.existing)):
+        raise InfeasibleError(buys_nothing(study, limits))
     return count
 
 

@@ -74,7 +74,8 @@ def overloaded(study: Study, radius: float | None, is_proved: bool) -> Infeasibl
     verdict, more = ("There is no way", "") if is_proved else ("No way was found", " A longer --time-limit may help.")
     return InfeasibleError(
         f"{verdict} to fit the demand into the centers that reach it{within}. "
-        f"Raise --capacity{' or --radius' if radius else ''}, or allow more centers.{split}{more}"
+        f"Raise --capacity{' or --radius' if radius else ''}, or allow more centers.{split}{more}",
+        proved=is_proved,
     )
 
 

@@ -57,11 +57,11 @@ def without_land_near(study: Study, points: Array, length: float) -> Study:
     if isinstance(distance, Travel):
         left = np.flatnonzero(~shapely.intersects_xy(discs, *distance.candidates.points.T))
         if not len(left):
-            raise InfeasibleError("No place is left.")
+            raise InfeasibleError("No place is left.", proved=False)
         return replace(study, distance=replace(distance, candidates=distance.candidates.take(left)))
     around = shapely.union(study.demand.land, discs).envelope.buffer(0.1, join_style="mitre")
     if (allowed := only_polygons(shapely.difference(siting.allowed or around, discs))).is_empty:
-        raise InfeasibleError("No land is left.")
+        raise InfeasibleError("No land is left.", proved=False)
     return replace(study, siting=replace(siting, allowed=allowed, placement=Placement.ALLOWED))
 
 

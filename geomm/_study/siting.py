@@ -7,16 +7,17 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from geomm._errors import InfeasibleError
+from geomm._errors import InfeasibleError, listing
 from geomm._geo.frames import Frame
 from geomm._geo.polygons import Geometry, only_polygons
 from geomm._geo.shapes import nearby_into_frame, view
 from geomm._read.cleaning import Features
 from geomm._read.inputs import Inputs
+from geomm._receipt import note
 from geomm._study.demand import PointDemand
 from geomm._study.from_layers import Territory
-from geomm._study.on_sites import are_other_twins, sites_under
-from geomm._study.places import Places, Remote, places_of
+from geomm._study.on_sites import are_other_twins, name_matches, own_sites, sites_under
+from geomm._study.places import Places, Remote, built_before, places_of
 from geomm._types import Array
 
 # The search for allowed land starts a little beyond three times the demand's reach, and widens by this each time.
@@ -85,7 +86,7 @@ class Siting:
     def taken(self, tolerance: float) -> Array:
         """The positions of the sites that existing centers stand on. Each center takes one site of its spot."""
         assert self.sites is not None
-        under = sites_under(self.existing, self.sites, 10 * tolerance)
+        under = own_sites(self.existing, self.sites, 10 * tolerance)
         return under[under >= 0]
 
     def free_sites(self, tolerance: float) -> Places:
@@ -98,10 +99,13 @@ class Siting:
         old = len(self.existing)
         if layout.names is not None:
             return layout.take(np.flatnonzero(~np.isin(layout.numbered, self.existing.numbered)))
-        if not 0 < old < len(layout):
+        # A plan may build nothing.
+        if not 0 < old < len(layout) + built_before(layout).all():
             return layout
         first = layout.take(np.arange(old))
         if not np.allclose(first.points, self.existing.points, rtol=0, atol=_SAME_SPOT):
+            return layout
+        if (name_matches(first, np.arange(old), self.existing, np.arange(old)) < 0).any():
             return layout
         if self.sites is not None and are_other_twins(first, self.existing, self.sites, _SAME_SPOT):
             return layout
@@ -121,7 +125,8 @@ def _no_land(inputs: Inputs, base: Geometry, is_confined: bool) -> InfeasibleErr
         cause = "--exclude covers all of --within"
     elif is_confined:
         remedy += ", or use --anywhere"
-    return InfeasibleError(f"No land is left for a center: {cause}. {remedy}.")
+    # The existing centers may be enough.
+    return InfeasibleError(f"No land is left for a center: {cause}. {remedy}.", proved=not inputs.existing)
 
 
 def land_left(frame: Frame, region: Geometry | None, inputs: Inputs, reach: float) -> tuple[Geometry, Geometry | None]:
@@ -142,14 +147,15 @@ def land_left(frame: Frame, region: Geometry | None, inputs: Inputs, reach: floa
     return left, None if excluded.is_empty else excluded
 
 
-def _usable(sites: Places, allowed: Geometry | None, tolerance: float) -> Places:
+def _usable(sites: Places, allowed: Geometry | None, tolerance: float, has_existing: bool) -> Places:
     if allowed is None:
         return sites
     shapely.prepare(allowed)
     kept = np.flatnonzero(shapely.dwithin(allowed, shapely.points(sites.points), tolerance))
     if not len(kept):
         raise InfeasibleError(
-            "No site is left: --exclude and --within rule out all of --sites. Allow more land, or add sites."
+            "No site is left: --exclude and --within rule out all of --sites. Allow more land, or add sites.",
+            proved=not has_existing,
         )
     return sites.take(kept)
 
@@ -166,6 +172,13 @@ def _reach(territory: Territory, sites: Places | None) -> float:
     return 1.1 * farthest
 
 
+def _note_own_sites(existing: Places, sites: Places, reach: float) -> None:
+    under = sites_under(existing, sites, reach)
+    if len(others := under[under != own_sites(existing, sites, reach)]):
+        names = listing(map(sites.name_of, others), 3)
+        note("--sites", f"on an existing center's spot under another name, and so a site of its own: {names}")
+
+
 def siting_of(territory: Territory, inputs: Inputs, one_of_many: bool) -> Siting:
     """With `one_of_many`, the other layers are expected to reach far beyond this input."""
     frame, dimensions = territory.frame, inputs.beside.dimensions
@@ -178,7 +191,8 @@ def siting_of(territory: Territory, inputs: Inputs, one_of_many: bool) -> Siting
         allowed, excluded = land_left(frame, allowed, inputs, _reach(territory, sites))
     if sites is not None:
         placement = Placement.SITES
-        sites = _usable(sites, allowed, frame.tolerance)
+        sites = _usable(sites, allowed, frame.tolerance, len(existing) > 0)
+        _note_own_sites(existing, sites, 10 * frame.tolerance)
     elif allowed is None:
         placement = Placement.ANYWHERE
     elif allowed is territory.demand.region:

@@ -80,3 +80,42 @@ def test_an_existing_center_that_is_free_to_keep_does_not_take_a_twin_that_is_fr
     options = {"sites": sites, "existing": existing, "cost": "cost", "crs": "none"}
     plan = geomm.place([(0, 0), (5, 0)], 1, minimize="cost", travel_cost=0, **options)
     assert (plan.chosen.tolist(), plan.total_cost) == ([0], 0)
+
+
+def upgrade(distance, heading="name"):
+    """A clinic of 700 for 1,500 people, and a wing of 800 that could be built on it."""
+    origin = np.array([500_000, 5_000_000])
+    spots = origin + np.array([(0, 0), (100, 0), (5000, 0)])
+    homes = layer(spots[:2], people=[900, 600], name=["Alder", "Birch"])
+    today = layer(spots[:1], **{heading: ["Alder clinic"]}, beds=[700])
+    sites = layer(spots[[0, 2]], **{heading: ["New wing", "New clinic"]}, beds=[800, 400], price=[100, 100])
+    options = {"weight": "people", "existing": today, "sites": sites, "capacity": "beds", "cost": "price"}
+    options.update(split=True, radius=200, planar=True)
+    if distance == "roads":
+        road = gpd.GeoDataFrame(geometry=[shapely.linestrings(spots)], crs=32633)
+        options.update(roads=geomm.Roads(road, speed="36km/h"), radius="20s")
+    return homes, options
+
+
+@pytest.mark.parametrize(("distance", "heading"), [("line", "name"), ("line", "Facility"), ("roads", "name")])
+def test_a_site_with_its_own_name_is_its_own_on_an_existing_centers_spot(distance, heading):
+    homes, options = upgrade(distance, heading)
+    plan = geomm.place(homes, budget=100, **options)
+    assert (plan.share, plan.chosen.tolist(), plan.cost) == (1, [0], 100)
+    assert geomm.evaluate(homes, plan, **options).centers.capacity.tolist() == [700, 800]
+    # The first of these stands where the existing center does, and is not that center.
+    both = options.pop("sites")
+    assert geomm.evaluate(homes, both, **options).centers.capacity.tolist() == [700, 800, 400]
+
+
+def test_a_site_with_an_existing_centers_name_is_that_center():
+    homes, options = upgrade("line")
+    options["sites"]["name"] = [" ALDER  Clinic", "New clinic"]
+    assert geomm.place(homes, 1, **options).chosen.tolist() == [1]
+
+
+def test_a_center_does_not_get_the_capacity_of_a_site_with_another_name():
+    homes, options = upgrade("line")
+    today = options.pop("existing").drop(columns="beds")
+    with pytest.raises(geomm.InputError, match=r"Alder clinic.* has no capacity"):
+        geomm.evaluate(homes, today, **options)

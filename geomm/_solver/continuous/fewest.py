@@ -36,7 +36,7 @@ _OVER_HEXAGONS = 1.1
 _MANY = 1000
 
 
-def _serving(domain: Domain, spots: Array, radius: float) -> Array:
+def serving(domain: Domain, spots: Array, radius: float) -> Array:
     """An allowed center within the radius of each spot."""
     curvature = domain.curvature
     centers = domain.layout(spots)[len(domain.fixed) :]
@@ -75,7 +75,7 @@ def any_cover(domain: Domain, radius: float, rng: np.random.Generator, clock: Cl
             if not len(spots):
                 return centers
         crowded = cKDTree(spots).query_pairs(radius, output_type="ndarray")[:, 1]
-        centers = np.vstack([centers, _serving(domain, np.delete(spots, crowded, axis=0), radius)])
+        centers = np.vstack([centers, serving(domain, np.delete(spots, crowded, axis=0), radius)])
         if len(centers) > 3 * MOST_CENTERS:
             raise TooManyCenters
 

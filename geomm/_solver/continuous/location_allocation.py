@@ -6,11 +6,15 @@ They are chosen among a sample of the land by the models for sites, and then mov
 import contextlib
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from geomm._request.goals import FewestCenters, SmallestRadius
+from geomm._request.goals import FewestCenters, LeastMean, SmallestRadius
+from geomm._request.values import MOST_CENTERS
+from geomm._solver.continuous.fewest import serving
+from geomm._solver.continuous.fitting import fitted, limits_of
 from geomm._solver.continuous.free_capacities import FreeCapacities
 from geomm._solver.continuous.moves import Moved, Mover, Parts
 from geomm._solver.costs.interface import ANY_COST, HAIR, drawn
@@ -20,7 +24,7 @@ from geomm._solver.geometry.tiles import groups, thin
 from geomm._solver.methods.assignment import Aim, Assigner
 from geomm._solver.methods.bundles import Bundles
 from geomm._solver.methods.resources import Resources
-from geomm._solver.problem import Bound, Problem, Refusal, Sites, Solution
+from geomm._solver.problem import Bound, Conflict, Overloaded, Problem, RadiusTooSmall, Refusal, Sites, Solution
 from geomm._solver.runtime.clock import OutOfTime
 from geomm._types import Array
 
@@ -41,6 +45,7 @@ _WORK, _JUMPS = 1e8, 12
 
 
 Solver = Callable[[Problem, Resources], Solution]
+Answer = TypeVar("Answer")
 
 
 def _lines(problem: Problem) -> tuple[Straight, Straight]:
@@ -90,7 +95,68 @@ def on_sample(problem: Problem, domain: Domain, start: Array, rng: np.random.Gen
     around = np.vstack([rng.choice(points, _STREWN) for points in (costs.spots, start) if len(points)])
     strewn = around + step * rng.normal(size=around.shape) * rng.random((len(around), 1))
     centers = np.vstack([domain.layout(np.vstack([_sample_of_land(problem, domain, n), strewn, *more])), start])
+    if len(missed := _missed(problem, centers)):
+        own = np.repeat(costs.spots[missed[thin(costs.spots[missed], MOST_CENTERS)]], problem.backup, axis=0)
+        centers = np.insert(centers, fixed, domain.layout(own)[fixed:], axis=0)
     return replace(with_candidates(problem, centers, len(start)), effort=_ON_SAMPLE * problem.effort)
+
+
+def _missed(problem: Problem, centers: Array) -> Array:
+    """The spots that have too few of these centers within their limits."""
+    if (limits := limits_of(problem)) is None:
+        return np.arange(0)
+    lengths = _lines(problem)[0].among(centers).ranked(np.arange(len(centers)), problem.backup)[0][:, -1]
+    return np.flatnonzero(lengths > limits * (1 + HAIR))
+
+
+def _check_reach(problem: Problem) -> None:
+    """Raises OutOfReach if a spot that must be served has no allowed land within its limit."""
+    domain, limits, spots = problem.domain, limits_of(problem), _lines(problem)[0].spots
+    assert domain is not None and domain.scale is not None
+    if limits is None or domain.allowed is None or not problem.goal.serves_all:
+        return
+    missed = _missed(problem, domain.fixed)
+    gaps = _lines(problem)[0].metric.lengths(spots[missed], domain.layout(spots[missed])[len(domain.fixed) :])
+    for spot in missed[np.argsort(limits[missed] - gaps)[:1]]:
+        serving(domain, spots[[spot]], domain.scale.reach(limits[spot]).generous)
+
+
+def beyond_the_sample(
+    problem: Problem, start: Array, on_a_sample: Callable[[Array, Array | None], Answer], resources: Resources
+) -> Answer:
+    """What `on_a_sample` makes of new centers and closed ones: of the start, or else of some that meet the rules.
+
+    That a sample of the land has no layout proves nothing, so its refusal is passed on as unproved.
+    """
+    try:
+        return on_a_sample(start, None if problem.rules is None else problem.rules.closed_at_start)
+    except Refusal as error:
+        refusal = error
+    _check_reach(problem)
+    if (fit := fitted(problem, start, resources)) is not None:
+        with contextlib.suppress(Refusal):
+            return on_a_sample(fit.new, fit.closed)
+    if isinstance(refusal, RadiusTooSmall):
+        raise RadiusTooSmall(refusal.reached, 0.0)
+    if isinstance(refusal, Overloaded):
+        raise Overloaded
+    raise Conflict(refusal.remedies if isinstance(refusal, Conflict) else {}, is_proved=False)
+
+
+def fitted_start(problem: Problem, resources: Resources) -> Array:
+    """New centers that meet the goal's limits, where no other search has given any."""
+    _check_reach(problem)
+    if (fit := fitted(problem, problem.start, resources)) is None:
+        raise Conflict({}, is_proved=False)
+    return fit.new
+
+
+def check_radius(problem: Problem, plain: Solution) -> None:
+    """Raises RadiusTooSmall if the bound on the least radius, with none of the rules, is over the radius asked for."""
+    goal, bound = problem.goal, (plain.radius_bound or Bound()).value
+    if isinstance(goal, LeastMean) and goal.radius is not None and bound > goal.radius * (1 + _SETTLED):
+        _check_reach(problem)
+        raise RadiusTooSmall(plain.radius, bound)
 
 
 def _farthest(whole: Straight, layout: Array) -> tuple[float, Array]:
@@ -232,6 +298,7 @@ def _one_round(
 def chosen_and_moved(problem: Problem, plain: Solution, among_sites: Solver, resources: Resources) -> Solution:
     """`plain` is the answer without the mean and the capacities. Its bounds hold for this one."""
     assert problem.domain is not None
+    check_radius(problem, plain)
     mover, clock, fixed = Mover(problem.domain, _lines(problem)[0].metric), resources.clock, len(problem.domain.fixed)
     has_capacities, bound = problem.capacities is not None, plain.radius_bound
     is_small = has_capacities and len(problem.weights) <= _FEW_SPOTS
@@ -239,7 +306,9 @@ def chosen_and_moved(problem: Problem, plain: Solution, among_sites: Solver, res
     with resources.part(np.inf, 1.5 * _SHARE_OF_TIME * (0.7 if proves else 1)):
         # Capacity cuts find the layouts of a small case better than a sample does.
         first = replace(problem, effort=_BEFORE_CUTS) if proves and is_small and problem.is_split else problem
-        best, sampled = _one_round(first, mover, plain.centers, among_sites, resources)
+        best, sampled = beyond_the_sample(
+            problem, plain.centers, lambda start, _: _one_round(first, mover, start, among_sites, resources), resources
+        )
     if proves:
         with resources.part(np.inf, _SHARE_OF_TIME):
             cover = FreeCapacities(problem, lambda layout: _to_balance(problem, mover, layout, resources), resources)

@@ -9,11 +9,17 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from geomm._request.goals import FewestCenters, LeastCost, LeastMean, is_by_mean
-from geomm._solver.continuous.location_allocation import Solver, on_sample, with_candidates
+from geomm._request.goals import FewestCenters, LeastCost, LeastMean, SmallestRadius, is_by_mean
+from geomm._solver.continuous.location_allocation import (
+    Solver,
+    beyond_the_sample,
+    check_radius,
+    on_sample,
+    with_candidates,
+)
 from geomm._solver.costs.straight import Straight
 from geomm._solver.methods.resources import Resources
-from geomm._solver.problem import Problem, Refusal, Solution
+from geomm._solver.problem import OutOfReach, Problem, RadiusTooSmall, Refusal, Solution
 from geomm._solver.runtime.clock import OutOfTime
 from geomm._types import Array
 
@@ -128,24 +134,52 @@ def _refined(
     return best
 
 
+def _relaxed(problem: Problem, plain: Solver, resources: Resources) -> Solution | None:
+    """The answer without the rules, if that is a relaxation and one is found."""
+    rules, goal = problem.rules, problem.goal
+    assert rules is not None
+    if rules.has_standards or isinstance(goal, LeastCost):
+        return None
+    effort = problem.effort * (_PLAIN_EFFORT if rules.close else 1.0)
+    try:
+        with resources.part(np.inf, 0.3):
+            return plain(
+                replace(problem, rules=None, method=replace(problem.method, gap=None), effort=effort), resources
+            )
+    except Refusal as error:
+        if isinstance(error, OutOfReach) or (isinstance(error, RadiusTooSmall) and error.bound):
+            raise
+        return None
+
+
+def _of_least_radius(problem: Problem, plain: Solver, resources: Resources) -> Array:
+    """Where the total cost has a limit on the radius, those that are likeliest to meet it."""
+    rules, goal = problem.rules, problem.goal
+    assert rules is not None
+    if not isinstance(goal, LeastCost) or goal.radius is None or rules.has_standards or not rules.is_counted:
+        return problem.start[:0]
+    method, effort = replace(problem.method, gap=None), _PLAIN_EFFORT * problem.effort
+    least = replace(problem, goal=SmallestRadius(goal.n), rules=None, capacities=None, method=method, effort=effort)
+    with resources.part(np.inf, 0.2):
+        found = plain(least, resources)
+    check_radius(problem, found)
+    return found.centers
+
+
 def free_under_rules(problem: Problem, among_sites: Solver, plain: Solver, resources: Resources) -> Solution:
     domain, rules, goal = problem.domain, problem.rules, problem.goal
     assert domain is not None and rules is not None
-    relaxed = Solution(problem.start[:0], np.inf)
-    if not rules.has_standards and not isinstance(goal, LeastCost):
-        with resources.part(np.inf, 0.3):
-            effort = problem.effort * (_PLAIN_EFFORT if rules.close else 1.0)
-            relaxed = plain(
-                replace(problem, rules=None, method=replace(problem.method, gap=None), effort=effort), resources
-            )
-        if not rules.close and _is_apart(problem, relaxed.centers, domain.fixed):
-            return relaxed
+    if (relaxed := _relaxed(problem, plain, resources)) is None:
+        relaxed = Solution(_of_least_radius(problem, plain, resources), np.inf)
+    elif not rules.close and _is_apart(problem, relaxed.centers, domain.fixed):
+        return relaxed
     more = relaxed.centers if rules.standards is None else _crossings(problem, rules.standards, resources.rng)
-    start = problem.start if len(problem.start) else relaxed.centers
-    with resources.part(np.inf, 0.5):
-        best = _solved(
-            on_sample(problem, domain, start, resources.rng, more), rules.closed_at_start, among_sites, resources
-        )
+
+    def on_a_sample(start: Array, closed: Array | None) -> Solution:
+        with resources.part(np.inf, 0.5):
+            return _solved(on_sample(problem, domain, start, resources.rng, more), closed, among_sites, resources)
+
+    best = beyond_the_sample(problem, problem.start if len(problem.start) else relaxed.centers, on_a_sample, resources)
     if len(best.centers) and not rules.has_standards and not resources.clock.expired():
         moved = _moved(problem, best, plain, resources)
         is_apt = len(moved) <= len(best.centers) and _is_apart(problem, moved, domain.fixed[_staying(problem, best)])

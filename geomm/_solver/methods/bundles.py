@@ -40,9 +40,13 @@ class Bundles:
         bundle[order] = np.cumsum(is_new)
         return cls(costs, loads, bundle)
 
+    @staticmethod
+    def are_needless(spots: int, centers: int) -> bool:
+        return spots <= min(_MOST_SPOTS, _MOST_PAIRS // centers)
+
     @classmethod
     def for_measuring(cls, costs: Costs, loads: Array, centers: int) -> "Bundles":
-        if len(loads) <= min(_MOST_SPOTS, _MOST_PAIRS // centers):
+        if cls.are_needless(len(loads), centers):
             return cls(costs, loads, np.arange(len(loads)))
         return cls.for_search(costs, loads)
 

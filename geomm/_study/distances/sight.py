@@ -58,7 +58,8 @@ class LineOfSight:
     def candidates(self, allowed: Geometry | None) -> Array:
         if not len(xy := self.landscape.candidates(allowed)):
             raise InfeasibleError(
-                "The elevation model has no height on the allowed land. Give one that covers it, or --sites."
+                "The elevation model has no height on the allowed land. Give one that covers it, or --sites.",
+                proved=False,
             )
         return xy
 

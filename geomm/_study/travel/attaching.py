@@ -88,7 +88,8 @@ def candidates_among(frame: Frame, siting: Siting, nodes: Places, what: str, sna
     is_near = is_on(land.buffer(snap / frame.scale, quad_segs=1) if land is not None and snap else land, nodes.points)
     if not is_near.any():
         raise InfeasibleError(
-            f"No {what} lies on the allowed land, so no center can stand. Allow more land, or give --sites."
+            f"No {what} lies on the allowed land, so no center could be placed. Allow more land, or give --sites.",
+            proved=False,
         )
     nodes = nodes.take(np.flatnonzero(is_near))
     if len(off := np.flatnonzero(~is_on(land, nodes.points))):

@@ -82,7 +82,9 @@ def by_matrix(inputs: Inputs, matrix: CostMatrix) -> tuple[Frame, PointDemand, S
     if inputs.within or inputs.exclude:
         allowed, excluded = land_left(frame, None, inputs, 1.1 * max(float(np.abs(sites.points).max()), 1.0))
         if not (is_free := is_free & is_on(allowed, sites.points)).any():
-            raise InfeasibleError("No site is left: --exclude and --within rule them all out. Allow more land.")
+            raise InfeasibleError(
+                "No site is left: --exclude and --within rule them all out. Allow more land.", proved=not len(existing)
+            )
     free = sites.take(np.flatnonzero(is_free))
     siting = Siting(Placement.SITES, existing, allowed, excluded, free, start if inputs.start else None, False, judged)
 

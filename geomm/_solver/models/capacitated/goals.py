@@ -87,7 +87,11 @@ def _least_mean(
     if cover.first(n, plain.centers).radius <= limit:
         starts.append(cover.loaded(plain.centers))
     bound = plain.mean_bound or Bound(0.0, "prices")
-    loaded, floor, priced = least_total(table, list(filter(None, starts)), limit, bound.value * cover.total, gap, work)
+    # With split loads, a pair that is ruled out gets a penalty of 0 times inf, and stays ruled out.
+    with np.errstate(invalid="ignore"):
+        loaded, floor, priced = least_total(
+            table, list(filter(None, starts)), limit, bound.value * cover.total, gap, work
+        )
     if floor > bound.value * cover.total:
         proof = None if priced is None else Proof(np.arange(len(table.loads)), priced.prices, table.loads / cover.total)
         bound = Bound(floor / cover.total, "prices", proof)
