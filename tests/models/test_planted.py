@@ -17,7 +17,7 @@ from geomm._run import running
 from geomm._solver.solve import solve
 from tests.models.planting import ROUNDING, plant
 
-COUNT, _, FIRST = os.environ.get("GEOMM_PLANTED", "20").partition("@")
+COUNT, _, FIRST = os.environ.get("GEOMM_PLANTED", "30").partition("@")
 EFFORT = float(os.environ.get("GEOMM_EFFORT", "0.02"))
 
 
