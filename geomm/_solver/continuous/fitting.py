@@ -138,8 +138,8 @@ class _Fitter:
         if self.rules.apart and count:
             lengths, which = ranked_at(self.metric, centers, centers, min(len(centers), 9))
             # A pair is met from both of its ends, each of which pushes the other.
-            own = np.arange(len(centers))[:, None]
-            lengths[(which == own) | (np.maximum(which, own) < first)] = 2 * self.rules.apart
+            each = np.arange(len(centers))[:, None]
+            lengths[(which == each) | (np.maximum(which, each) < first)] = 2 * self.rules.apart
             misfit = float(pull(centers, which, lengths, self.rules.apart, -1.0).sum()) / 2
         along = (nudged.reshape(dimensions, count, 3) - centers[first:]) / (_NUDGE * self.unit)
         return misfit + float(beyond.sum()), (along * forces[first:]).sum(axis=2).T, duty.points[beyond > 0]
