@@ -61,6 +61,7 @@ class Georeference:
 class Shadow:
     codes: Array  # SERVED, HIDDEN, OUT_OF_RANGE or OUTSIDE
     grid: Georeference
+    masts: Array | None = None  # the nearest that sees each cell, or -1; None in a plan of release 0.3 or earlier
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +148,10 @@ class Landscape:
         pixels, stride = self._lattice(land, _MOST_CELLS)
         xy = self.grid.places(pixels)
         found = np.where(self.frame.nearest(centers, xy)[0] <= radius, HIDDEN, OUT_OF_RANGE)
-        found[np.isfinite(self.nearest_visible(centers, xy, radius)[0])] = SERVED
+        distances, seeing = self.nearest_visible(centers, xy, radius)
+        found[np.isfinite(distances)] = SERVED
         codes = np.full([-(-size // stride) for size in self.known.shape], OUTSIDE, dtype=np.uint8)
-        codes[(pixels[:, 1] // stride).astype(int), (pixels[:, 0] // stride).astype(int)] = found
-        return Shadow(codes, self.grid.coarser(stride))
+        masts = np.full(codes.shape, -1, dtype=np.int16 if len(centers) < 2**15 else np.int32)
+        column, row = (pixels // stride).astype(int).T
+        codes[row, column], masts[row, column] = found, np.where(found == SERVED, seeing, -1)
+        return Shadow(codes, self.grid.coarser(stride), masts)

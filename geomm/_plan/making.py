@@ -80,11 +80,12 @@ def record_of(study: Study, sample: Sample, found: Measured, cutoff: Cutoff[floa
     frame, siting, land, measures = study.frame, study.siting, study.demand.land, found.measures
     centers = study.centers_with(found.new)
     parts = measures.in_parts(sample)
-    worst = int(measures.radii.argmax())
+    worst, count = int(measures.radii.argmax()), len(sample.places)
     summary = achieved(study, sample, found.new, measures, cutoff, found.mean) | entries | about_closed(study)
     outcome = Outcome(
-        sample.places, measures.main_cells(len(sample.places)), measures.far[worst], worst, cutoff.radius or np.inf,
-        siting.existing_before, is_by_nearest=study.capacities is None and centers.ranges is None,
+        sample.places, measures.main_cells(count), measures.has_served(count), measures.far[worst], worst,
+        cutoff.radius or np.inf, siting.existing_before,
+        is_by_nearest=study.capacities is None and centers.ranges is None,
     )  # fmt: skip
     drawing = study.distance.draw(centers, outcome, land)
     run = summary.pop("run")

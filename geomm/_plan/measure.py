@@ -56,6 +56,10 @@ class Measures:
             else replace(sample, places=sample.places.take(self.parts[0]), weights=self.parts[1])
         )
 
+    def has_served(self, count: int) -> Array:
+        """For each of so many points: whether any of it is."""
+        return self.served if self.parts is None else np.bincount(self.parts[0], self.served, count) > 0
+
     def main_cells(self, count: int) -> Array:
         """For each of so many points: the center of its largest part that is served, or else the nearest."""
         if self.parts is None:

@@ -19,7 +19,7 @@ from geomm._plan.grouping import grouping_of
 from geomm._plan.lookup import look_up
 from geomm._plan.record import Record
 from geomm._plan.storage import as_arrays, from_arrays
-from geomm._request.source import FileOrFrame, FilePath
+from geomm._request.source import CrsLike, FileOrFrame, FilePath
 from geomm._request.values import DEFAULT_TILES
 from geomm._types import Array
 from geomm._version import FORMAT_VERSION
@@ -270,11 +270,14 @@ class Plan:
 
         return plan_map(self._record, tiles)
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the plan with matplotlib, on `ax` or a new figure."""
+    def plot(self, ax: "Axes | None" = None, *, crs: "CrsLike | None" = None) -> "Axes":
+        """Draw the plan with matplotlib, on `ax` or a new figure.
+
+        It is in longitude and latitude, or in `crs`: give that of your own layers to draw them on the same axes.
+        """
         from geomm._write.maps.figure import draw_plan
 
-        return draw_plan(self._record, ax)
+        return draw_plan(self._record, ax, crs)
 
     def save(
         self, dir: FilePath, format: str = "shp", overwrite: bool = False, *, tiles: str | None = DEFAULT_TILES

@@ -74,6 +74,10 @@ class Record:
         return self.xy.shape[1] == 3
 
     @property
+    def has_capacities(self) -> bool:
+        return "load" in self.summary["per_center"][0]
+
+    @property
     def has_spread_demand(self) -> bool:
         return is_spread(self.summary["demand"]["kind"])
 

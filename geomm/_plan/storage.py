@@ -120,6 +120,7 @@ def as_arrays(record: Record) -> dict[str, Array]:
     if (shadow := record.shadow) is not None:
         header["shadow"] = _grid_header(shadow.grid)
         arrays["shadow"] = shadow.codes
+        arrays |= {} if shadow.masts is None else {"shadow_masts": shadow.masts}
     if record.journeys is not None:
         arrays |= _journey_arrays(record.journeys, header)
     if record.assignment is not None:
@@ -153,7 +154,9 @@ def from_arrays(
     frame, shadow = frame_from(header["frame"]), None
     polygons = {name: found[0] for name in _POLYGONS if (found := _unpacked(name, arrays)) is not None}
     if (grid := header.get("shadow")) is not None:
-        shadow = Shadow(arrays["shadow"], _grid_from(grid, frame, arrays["shadow"].shape[1]))
+        shadow = Shadow(
+            arrays["shadow"], _grid_from(grid, frame, arrays["shadow"].shape[1]), arrays.get("shadow_masts")
+        )
     assignment = None
     if "assigned_xy" in arrays:
         table = (

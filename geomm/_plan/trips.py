@@ -51,8 +51,7 @@ def is_whole_area(record: Record) -> bool:
 
 def is_by_nearest(record: Record) -> bool:
     """Whether the layout alone tells how far any spot is from its center."""
-    summary = record.summary
-    return "load" not in summary["per_center"][0] and "standards" not in summary and record.shadow is None
+    return not record.has_capacities and "standards" not in record.summary and record.shadow is None
 
 
 def _area(record: Record) -> AreaDemand:

@@ -27,7 +27,8 @@ from geomm._wording import Summary
 from geomm._write.batch_files import check_overview, folder_names, save_each_overview
 from geomm._write.disk import as_spelled
 from geomm._write.folder import check_folder, read_summary
-from geomm._write.maps.scene import Scene, scene_of
+from geomm._write.maps.full_scene import overview_scene
+from geomm._write.maps.scene import Scene
 from geomm._write.plan_files import Destination, files_named, save_record
 
 # The overview's vertices: for all plans together, and the least for one.
@@ -147,7 +148,7 @@ def save_each(features: list[Feature], column: str, request: Placing, destinatio
             paths = save_record(record, own, fingerprint=prints[feature.value])
             record = replace(record, summary={**record.summary, "files": [path.name for path in paths]})
         vertices = max(_LEAST_VERTICES, _ALL_VERTICES // len(features))
-        return record.summary, scene_of(record, vertices, shared_view=True) if record.is_located else None
+        return record.summary, overview_scene(record, vertices, is_beside_others=True) if record.is_located else None
 
     outcomes, scenes = Outcomes({}, len(kept)), {}
     for feature, outcome in side_by_side(features, work, run):

@@ -19,7 +19,8 @@ from geomm._version import FORMAT_VERSION, __version__
 from geomm._wording import Summary, counted
 from geomm._write.folder import SUMMARY, check_folder, save_folder
 from geomm._write.layers import write_csv
-from geomm._write.maps.scene import Scene, scene_of
+from geomm._write.maps.full_scene import overview_scene
+from geomm._write.maps.scene import Scene
 from geomm._write.plan_files import MAP, Destination, check_destination, write_map
 
 _TABLE, _CHART = "summary.csv", "chart.png"
@@ -121,7 +122,8 @@ def save_sweep_overview(
 
     def draw(stage: Path) -> None:
         scenes = [
-            scene_of(record, _SWEEP_VERTICES) | {"inMenu": _in_menu(varied, key, record.summary)}
+            overview_scene(record, _SWEEP_VERTICES, is_beside_others=False)
+            | {"inMenu": _in_menu(varied, key, record.summary)}
             for key, record in records.items()
             if record.is_located
         ]

@@ -78,3 +78,17 @@ def test_a_column_of_heights_is_said_to_be_unused(tmp_path):
     sites = pd.DataFrame(at(4.5, 4.5), columns=["x", "y"]).assign(Tower_Height=["45 m"])
     with warned("Tower_Height is not used, and every mast is 30 m high"):
         geomm.place(cells(0, 0, 9, 9), 1, radius="5km", terrain=terrain, sites=sites)
+
+
+@pytest.mark.parametrize("is_area", [True, False])
+def test_the_cells_are_of_the_mast_in_sight(is_area):
+    masts = [(-105.75, 40.38), (-105.65, 40.3), (-105.6, 40.38)]
+    # Many of these share a cell of the elevation model.
+    homes = np.random.default_rng(0).uniform((-105.75, 40.3), (-105.6, 40.38), (3000, 2))
+    plan = geomm.evaluate(PARK if is_area else homes, masts, crs=4326, radius="30km", terrain=ELEVATION)
+    served, cells = plan.assignment.dropna(subset="center_id"), plan.cells.geometry.to_numpy()
+    assert (served["center_id"].to_numpy() != plan.nearest(served[["geometry"]])["center_id"].to_numpy()).mean() > 0.1
+    holders = np.array([shapely.contains_xy(cell, *served.get_coordinates().to_numpy().T) for cell in cells])
+    assert (holders.sum(axis=0) == 1).all() and (holders.argmax(axis=0) + 1 == served["center_id"]).all()
+    without = geomm.evaluate(PARK if is_area else homes, masts, crs=4326)
+    assert plan.centers["area"].sum() == pytest.approx(without.centers["area"].sum(), rel=1e-5)

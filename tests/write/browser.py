@@ -27,6 +27,10 @@ def launched(playwright):
 
 def click(page, x, y):
     """Click the pixel at these map coordinates; returns the popup's text and where the click really was."""
+    # An earlier popup may cover the spot, or still be moving the map.
+    page.evaluate(
+        f"{THE_MAP}.closePopup().stop(), document.querySelectorAll('.leaflet-popup').forEach(box => box.remove())"
+    )
     pixel = page.evaluate(f"{THE_MAP}.latLngToContainerPoint([{y}, {x}])")
     spot = page.evaluate(f"{THE_MAP}.containerPointToLatLng([{pixel['x']}, {pixel['y']}])")
     page.mouse.click(pixel["x"], pixel["y"])

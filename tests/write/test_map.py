@@ -140,7 +140,7 @@ def test_the_need_is_shown(show):
     assert sum(shades[0]) > sum(shades[1]) > sum(shades[2]) > sum(shades[3]) == 0
     page.get_by_label("Before").check()
     expect(page.locator(".geomm-center")).to_have_count(1)
-    expect(page.locator(".geomm-headline")).to_contain_text("0%")
+    expect(page.locator(".geomm-headline")).to_contain_text("0.001%")
     assert canvas_color(page, ".geomm-shades", 2.5, 2)[3] == 0 and canvas_color(page, ".geomm-dots", 0, 0)[0] > 200
 
 
@@ -208,3 +208,21 @@ def test_centers_on_one_spot_can_each_be_seen_and_clicked(show):
     page.locator(".geomm-table tbody tr").nth(4).click()
     expect(page.locator(".leaflet-tooltip").last).to_contain_text("Center 5: E")
     expect(page.locator(".geomm-panel")).to_contain_text("z at (")
+
+
+@pytest.mark.parametrize(("made_in", "planar"), [(4326, False), (31983, False), (31983, True)])
+@pytest.mark.parametrize("crs", [31983, "EPSG:3857", 4326])
+def test_the_figure_fits_layers_in_the_crs_that_is_given(made_in, planar, crs):
+    region = gpd.GeoSeries([shapely.box(-44, -23, -42, -22).segmentize(0.05)], crs=4326).to_crs(made_in)
+    plan = geomm.evaluate(region, region.centroid if made_in != 4326 else [(-43, -22.5)], planar=planar)
+    ax = plan.plot(Figure().subplots(), crs=crs)
+    layers = [plan.cells.to_crs(crs), region.to_crs(crs), plan.circles.to_crs(crs)]
+    for patch, layer in zip(ax.patches, layers, strict=True):
+        drawn, truth = shapely.Polygon(patch.get_path().vertices), layer.geometry[0]
+        assert drawn.symmetric_difference(truth).area < 1e-3 * truth.area
+    assert ax.texts[0].xy == pytest.approx(plan.centers.to_crs(crs).geometry[0].coords[0])
+
+
+def test_a_figure_in_a_crs_needs_a_plan_that_has_one():
+    with pytest.raises(geomm.InputError, match="has no CRS"):
+        geomm.evaluate(SQUARE, [(0.5, 0.5)]).plot(crs=3857)

@@ -177,3 +177,40 @@ def test_other_plans_have_no_button(show, options):
     page = show(geomm.place(np.eye(3, 2), 2, **options))
     expect(page.locator(".geomm-center")).to_have_count(2)
     expect(page.get_by_text("Try a change")).to_have_count(0)
+
+
+TOWNS = np.random.default_rng(0).random((30, 2))
+OLD = [(0.2, 0.2), (0.25, 0.2), (0.8, 0.3), (0.5, 0.8)]
+AMONG_TOWNS = {"data": TOWNS, "sites": TOWNS, "weight": np.arange(1, 31)}
+OFFERED = {
+    "region": {"data": SQUARE, "n": 3},
+    "allowed land": {"data": SQUARE, "n": 3, "within": shapely.box(0, 0, 0.7, 1), "existing": OLD},
+    "fewest": {"data": TOWNS, "radius": 0.3},
+    "largest share": AMONG_TOWNS | {"n": 3, "radius": 0.2},
+    "mean, in order": AMONG_TOWNS | {"n": 3, "minimize": "mean", "order": True},
+    "share": AMONG_TOWNS | {"n": 3, "share": 0.8},
+    "radius 0": {"data": TOWNS[:3], "n": 3},
+    "closing": AMONG_TOWNS | {"n": 0, "existing": OLD, "close": 1, "minimize": "mean"},
+    "moving": AMONG_TOWNS | {"n": 1, "existing": OLD, "close": 2, "radius": 0.3},
+    "closing in a region": {"data": SQUARE, "n": 0, "existing": OLD, "close": 1},
+    "tracts": {"data": gpd.GeoDataFrame({"w": [1, 5]}, geometry=[SQUARE, shapely.box(1, 0, 2, 1)], crs=4326)}
+    | {"n": 3, "weight": "w", "spacing": "10km"},
+}
+
+
+@pytest.mark.parametrize("kind", OFFERED)
+def test_every_kind_of_plan_survives_a_change(show, kind):
+    """The fixture fails on any error of the page."""
+    plan = geomm.place(**OFFERED[kind])
+    page = trying(show, plan)
+    markers, first = page.locator(".geomm-center"), tried(page, "mean")
+    expect(page.locator(".geomm-cell, .geomm-closed")).to_have_count(0)
+    drag(page, markers.last, 40, -30)
+    assert tried(page, "mean") != first
+    markers.first.press("Delete")
+    assert tried(page, "count") == markers.count() == len(plan.xy) - 1
+    press(page, "Reset")
+    assert tried(page, "mean") == first
+    expect(page.locator(".geomm-table tbody tr")).to_have_count(len(plan.xy))
+    press(page, "Done")
+    expect(markers).to_have_count(len(plan.xy) + len(plan.closed))

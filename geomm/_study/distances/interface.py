@@ -26,6 +26,7 @@ class Outcome:
 
     spots: Places
     cell: Array  # per spot: its center, or -1
+    served: Array  # per spot: whether any of it is
     farthest: Array
     farthest_center: int
     radius: float  # that was asked for; inf if none was

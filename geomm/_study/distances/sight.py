@@ -1,10 +1,13 @@
 """The line of sight: the straight line, for the spots that a mast sees."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from geomm._errors import InfeasibleError
 from geomm._geo.landscape import Landscape
 from geomm._geo.polygons import Geometry
+from geomm._geo.sight_areas import sight_areas
 from geomm._request.values import Quantity
 from geomm._solver.costs.sight import Sight
 from geomm._solver.costs.straight import Straight
@@ -64,6 +67,12 @@ class LineOfSight:
         return xy
 
     def draw(self, centers: Places, outcome: Outcome, land: Geometry) -> Drawing:
-        return Drawing(
-            self.line.draw(centers, outcome, land).cells, self.landscape.shadow(centers.xy, outcome.radius, land)
-        )
+        if not outcome.is_by_nearest:
+            # What no mast serves goes with the nearest.
+            nearest = self.line.measure(centers, outcome.spots, np.inf)[1]
+            outcome = replace(outcome, cell=np.where(outcome.served, outcome.cell, nearest))
+        cells = self.line.draw(centers, outcome, land).cells
+        shadow = self.landscape.shadow(centers.xy, outcome.radius, land)
+        if cells is not None and outcome.is_by_nearest:
+            cells = sight_areas(cells, shadow, outcome.spots.xy, np.where(outcome.served, outcome.cell, -1))
+        return Drawing(cells, shadow)

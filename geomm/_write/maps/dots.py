@@ -9,7 +9,7 @@ from geomm._solver.geometry.tiles import groups
 from geomm._types import Array
 from geomm._write.maps.view import View
 
-_MOST_DOTS = 150_000
+MOST_DOTS = 150_000
 # The samples of an area are only worth showing while they are few.
 _MOST_SAMPLES = 12_000
 
@@ -25,7 +25,7 @@ class Dots:
 
 def _merged(shown: Array, centers: Array, people: Array | None) -> Dots:
     weights = np.ones(len(shown)) if people is None else people
-    _, first, label = np.unique(2 * groups(shown, _MOST_DOTS * 2 // 3) + (centers < 0), True, True)
+    _, first, label = np.unique(2 * groups(shown, MOST_DOTS * 2 // 3) + (centers < 0), True, True)
     sums = np.bincount(label, weights)
     return Dots(np.column_stack([np.bincount(label, weights * axis) / sums for axis in shown.T]), centers[first], sums)
 
@@ -40,7 +40,7 @@ def dots_of(record: Record, view: View) -> Dots | None:
         is_new = (np.diff(dots.shown, axis=0) != 0).any(axis=1) | (np.diff(dots.centers < 0) != 0)
         first = np.flatnonzero(np.append(True, is_new))
         dots = Dots(dots.shown[first], dots.centers[first], np.add.reduceat(dots.people, first))
-    if len(dots.shown) > _MOST_DOTS:
+    if len(dots.shown) > MOST_DOTS:
         dots = _merged(dots.shown, dots.centers, dots.people)
     if dots.people is None:
         return dots

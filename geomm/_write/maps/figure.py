@@ -8,14 +8,18 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
+from geomm._errors import InputError
+from geomm._geo.crs import is_lonlat, unit_of
 from geomm._plan import rule_words, words
 from geomm._plan.record import Record
-from geomm._wording import Summary, show_share
+from geomm._read.crs_rules import parse_crs
+from geomm._request.source import CrsLike
+from geomm._wording import Summary, show_share, show_unit
 from geomm._write.maps.dots import dots_of
 from geomm._write.maps.flows import Flows, flows_of
 from geomm._write.maps.palette import EXISTING
 from geomm._write.maps.scene import scene_of
-from geomm._write.maps.view import View
+from geomm._write.maps.view import View, ViewInCrs
 
 _INK, _ALERT = "#1c2733", "#d55e00"
 _VERTICES = 30_000
@@ -53,14 +57,32 @@ def _title(summary: Summary) -> str:
     return ", ".join(figures)
 
 
-def draw_plan(record: Record, ax: Axes | None) -> Axes:
+def _view(record: Record, crs: CrsLike | None) -> View:
+    usual, own = View.of(record), record.frame.crs
+    if (wanted := parse_crs(crs)) is None:
+        return usual
+    if own is None:
+        raise InputError(f"This plan has no CRS, so it cannot be drawn in {wanted.name}. Make it with `crs`.")
+    return ViewInCrs(record.frame, "crs", crs=own if wanted == own else wanted.to_2d())
+
+
+def _label_axes(ax: Axes, view: View, bounds: list[float]) -> None:
+    crs = view.crs if isinstance(view, ViewInCrs) else None
+    if view.kind == "earth" or is_lonlat(crs):
+        ax.set(aspect=1 / np.cos(np.radians(np.mean(bounds[1::2]))), xlabel="Longitude", ylabel="Latitude")
+    else:
+        unit = "" if crs is None else f" ({show_unit(unit_of(crs))})"
+        ax.set(aspect=1.0, xlabel=f"x{unit}", ylabel=f"y{unit}")
+
+
+def draw_plan(record: Record, ax: Axes | None, crs: CrsLike | None) -> Axes:
+    view = _view(record, crs)
+    scene = scene_of(record, view, _VERTICES)
     if ax is None:
         import matplotlib.pyplot as plt
 
         ax = plt.subplots(figsize=(8, 7), layout="constrained")[1]
-    scene = scene_of(record, _VERTICES)
     centers = scene["centers"]
-    view = View.of(record)
     flows = flows_of(record, view)
     # With lines to the centers, areas and circles would only hide them.
     cells, circles = (scene["cells"], scene["circles"]) if flows is None or scene["standards"] else ([], [])
@@ -96,9 +118,7 @@ def draw_plan(record: Record, ax: Axes | None) -> Axes:
         ax.annotate(
             str(center["id"]), center["at"], ha="center", va="center", color=ink, size=8, weight="bold", zorder=5
         )
-    on_earth = scene["view"]["kind"] == "earth"
-    ax.set_aspect(1 / np.cos(np.radians(np.mean(scene["bounds"][1::2]))) if on_earth else 1.0)
-    ax.set(xlabel="Longitude" if on_earth else "x", ylabel="Latitude" if on_earth else "y")
+    _label_axes(ax, view, scene["bounds"])
     ax.set_title(_title(record.summary), parse_math=False)
     ax.autoscale_view()
     return ax

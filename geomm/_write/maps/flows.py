@@ -33,7 +33,7 @@ def flows_of(record: Record, view: View) -> Flows | None:
     assignment = record.assignment
     if assignment is None or record.has_outline or np.isnan(assignment.xy).any():
         return None
-    if "load" not in record.summary["per_center"][0]:
+    if not record.has_capacities:
         return None
     trips = trips_of(record)
     is_split = np.bincount(trips.spots)[trips.spots] > 1

@@ -1,13 +1,9 @@
 """What one plan's own map has beyond an overview: its demand, the need, and what it takes to try a change."""
 
-import base64
-import io
-
 import numpy as np
 import pandas as pd
 import shapely
 
-from geomm._geo.landscape import HIDDEN, Shadow
 from geomm._geo.polygons import Geometry
 from geomm._geo.travel.picture import band_levels
 from geomm._plan import words
@@ -15,34 +11,19 @@ from geomm._plan.record import Record
 from geomm._solver.geometry.tiles import thin
 from geomm._types import Array
 from geomm._wording import Summary
-from geomm._write.maps.dots import Dots, dots_of
+from geomm._write.maps.dots import MOST_DOTS, Dots, dots_of
 from geomm._write.maps.flows import flows_of, flows_scene
 from geomm._write.maps.packing import packed, packed_points
 from geomm._write.maps.palette import PALETTE, shade, tint
+from geomm._write.maps.places import is_by_assignment, places_of
 from geomm._write.maps.scene import Scene, digits_for, rings_of, scene_of, simplified
+from geomm._write.maps.sight import sight_scene
 from geomm._write.maps.travel import travel_scene
 from geomm._write.maps.view import View
 
 # Of the outline; of the attributes in a center's tooltip; of dots that would hide the roads or the rest.
 _MOST_VERTICES, _MOST_ATTRIBUTES, _MANY_DOTS = 30_000, 8, 3000
 _MOST_TO_TRY, _MOST_SPECKS, _MOST_PLAIN_DOTS = 2000, 8000, 40_000
-
-
-def _shadow_image(shadow: Shadow, view: View, bounds: list[float]) -> str:
-    """The shadows as a PNG over the bounds, with its rows spaced as the map's are."""
-    from PIL import Image
-
-    grid = shadow.codes
-    side = int(np.clip(3 * max(grid.shape), 200, 1100))
-    xy = view.grid(bounds, side)
-    column, row = np.floor(shadow.grid.pixels(xy) + 0.5).astype(np.int64).T
-    on_grid = (column >= 0) & (column < grid.shape[1]) & (row >= 0) & (row < grid.shape[0])
-    hidden = on_grid & (grid[np.where(on_grid, row, 0), np.where(on_grid, column, 0)] == HIDDEN)
-    image = Image.fromarray(hidden.reshape(side, side).astype(np.uint8))
-    image.putpalette([0, 0, 0, 30, 30, 45])
-    stream = io.BytesIO()
-    image.save(stream, "PNG", transparency=0)
-    return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
 
 
 def _plain_dots(record: Record, view: View, xy: Array) -> Summary | None:
@@ -61,6 +42,22 @@ def _demand(record: Record, dots: Dots) -> Summary:
         "people": None if dots.people is None or record.has_spread_demand else packed(dots.people, "f4"),
         "areShown": not record.has_spread_demand and not is_in_the_way,
     }
+
+
+def _dots_and_flows(record: Record, view: View) -> Scene:
+    if (dots := dots_of(record, view)) is None:
+        return {"dots": None}
+    flows = flows_of(record, view)
+    return {"dots": _demand(record, dots), "flows": None if flows is None else flows_scene(flows, dots)}
+
+
+def overview_scene(record: Record, vertices: int, is_beside_others: bool) -> Scene:
+    """With the demand where the service areas do not tell who is served, if there is room for it."""
+    view = View.of(record, is_beside_others)
+    scene = scene_of(record, view, vertices)
+    if not is_by_assignment(record) or (places := places_of(record, view, _MANY_DOTS)) is None:
+        return scene
+    return scene | {"places": places} | ({} if is_beside_others else _dots_and_flows(record, view))
 
 
 def _trial(record: Record, view: View, scene: Scene) -> Summary | None:
@@ -127,20 +124,18 @@ def _add_attributes(attributes: pd.DataFrame, centers: list[Summary]) -> None:
 
 
 def full_scene(record: Record) -> Scene:
-    scene = scene_of(record, _MOST_VERTICES)
     view = View.of(record)
+    scene = scene_of(record, view, _MOST_VERTICES)
     summary = record.summary
-    dots = dots_of(record, view)
-    scene["dots"] = None if dots is None else _demand(record, dots)
-    if dots is not None and (flows := flows_of(record, view)) is not None:
-        scene["flows"] = flows_scene(flows, dots)
+    scene |= _dots_and_flows(record, view)
+    scene["places"] = places_of(record, view, MOST_DOTS)
     scene["trial"] = _trial(record, view, scene)
     if record.curve is not None:
         scene["curve"] = record.curve.tolist()
     if record.sites is not None:
         scene["sites"] = _plain_dots(record, view, record.sites)
     if record.shadow is not None:
-        scene["shadow"] = _shadow_image(record.shadow, view, scene["bounds"])
+        scene["shadow"] = sight_scene(record.shadow, view, scene["bounds"])
     if "share_before" in summary:
         scene["headlineBefore"] = words.headline(summary, "_before")
     if record.journeys is not None:

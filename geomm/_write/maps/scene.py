@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geomm._errors import InputError
 from geomm._geo.assigned_areas import assigned_areas
 from geomm._geo.cells import service_areas
 from geomm._geo.polygons import Geometry, only_polygons, polygon_parts, valid
@@ -28,6 +27,8 @@ _IN_TABLE = {
     "Cost": "cost",
     "Without it": "radius_wo",
 }
+# Service areas that are not the nearest have long borders; this is in vertices of the outline.
+_ROOM_FOR_CELLS = 3
 
 Scene = dict[str, Any]
 
@@ -89,11 +90,11 @@ def _radii(summary: Summary) -> Array:
     return np.array([row.get("range", row["radius"]) for row in summary["per_center"]])
 
 
-def _within_standards(record: Record, areas: Array) -> Array:
-    """The land goes with its nearest point of the demand, and so does the standard."""
+def _without_left_out(record: Record, areas: Array) -> Array:
+    """Beyond a standard, or turned away by a full center. The land goes with its nearest point of the demand."""
     assignment, whose = record.assignment, record.summary.get("standards", {}).get("of")
-    is_cut_by_circles = whose == "centers" and record.journeys is None
-    if whose is None or is_cut_by_circles or assignment is None or (assignment.cell >= 0).all():
+    is_cut_by_reach = not record.has_capacities and (whose is None or (whose == "centers" and record.journeys is None))
+    if is_cut_by_reach or assignment is None or (assignment.cell >= 0).all():
         return areas
     beyond = assigned_areas(record.land, 1, record.frame.to_frame(assignment.xy), np.where(assignment.cell < 0, 0, -1))
     if beyond is None:
@@ -106,11 +107,13 @@ def _areas(record: Record, view: View, land: Geometry, vertices: int) -> list[Ge
     summary, xy, journeys = record.summary, record.xy, record.journeys
     if record.cells is None:
         return []
-    if _is_by_nearest(record):
+    if _is_by_nearest(record) and record.shadow is None:
         areas = service_areas(record.frame, land, record.frame.to_frame(xy))
+    elif shapely.get_num_coordinates(record.cells).sum() <= _ROOM_FOR_CELLS * vertices:
+        areas = record.cells
     else:
         areas = np.array([simplified(cell, max(vertices // len(xy), 50)) for cell in record.cells])
-    shown = np.array(view.shapes(_within_standards(record, areas)))
+    shown = np.array(view.shapes(_without_left_out(record, areas)))
     if _is_all_served(summary) or not _reach(summary) or (journeys is not None and journeys.picture is None):
         return list(shown)
     if journeys is None or journeys.picture is None:
@@ -187,14 +190,11 @@ def _restrictions(record: Record, view: View, land: Geometry, vertices: int, dig
     return shown
 
 
-def scene_of(record: Record, vertices: int, shared_view: bool = False) -> Scene:
+def scene_of(record: Record, view: View, vertices: int) -> Scene:
     """The land, the centers and what they serve, with an outline of at most about so many vertices."""
-    if not record.is_located:
-        raise InputError("This plan's centers have no coordinates, so it has no map. Give the sites' with `sites`.")
     summary = record.summary
     xy = record.xy
     rows = record.summary["per_center"]
-    view = View.of(record, shared_view)
     land = record.land if record.is_solid else simplified(record.land, vertices)
     outline = outline_in(record, view, land)
     radii = np.array([row["radius"] for row in rows])
@@ -221,6 +221,9 @@ def scene_of(record: Record, vertices: int, shared_view: bool = False) -> Scene:
         "hasOutline": record.has_outline,
         "isAllServed": _is_all_served(summary) or record.cells is None,
         "isByNearest": _is_by_nearest(record),
+        "hasCapacities": record.has_capacities,
+        "hasTerrain": record.shadow is not None,
+        "backup": summary.get("backup", 1),
         "standards": summary.get("standards", {}).get("of"),
         "cost": [summary["cost"], rule_words.money(summary, summary["cost"])] if "cost" in summary else None,
         "isSolid": record.is_solid,

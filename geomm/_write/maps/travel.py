@@ -33,9 +33,10 @@ def _main_roads(roadmap: Roadmap, spans: Spans, share: float) -> Spans:
     return spans.take(np.sort(order[: int(share * len(order))]))
 
 
-def _beyond_standards(record: Record, roadmap: Roadmap, spans: Spans) -> str | None:
-    """Whether each road is: it goes with its nearest point of the demand."""
-    if "standards" not in record.summary or (assignment := record.assignment) is None:
+def _left_out(record: Record, roadmap: Roadmap, spans: Spans) -> str | None:
+    """Whether each road is, by a standard or a capacity: it goes with its nearest point of the demand."""
+    is_judged = "standards" in record.summary or (record.has_capacities and record.has_outline)
+    if not is_judged or (assignment := record.assignment) is None:
         return None
     nearest = cKDTree(record.frame.to_frame(assignment.xy)).query(roadmap.lines.at(spans.stations.mean(axis=1)))[1]
     return packed(assignment.cell[nearest] < 0, "u1")
@@ -65,7 +66,7 @@ def roads_scene(record: Record, view: View, roadmap: Roadmap, all_spans: Spans) 
             "i4",
         ),
         "uses": packed(uses, "u1"),
-        "beyond": _beyond_standards(record, roadmap, spans),
+        "beyond": _left_out(record, roadmap, spans),
         "costs": costs,
         "step": step,
         "offroad": roadmap.offroad,

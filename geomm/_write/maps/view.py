@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import pyproj
 import shapely
 
+from geomm._errors import InputError
 from geomm._geo.cells import circles
 from geomm._geo.crs import WGS84, Reprojection
 from geomm._geo.frames import Frame, Globe
@@ -29,6 +31,8 @@ class View:
 
     @classmethod
     def of(cls, record: Record, shared: bool = False) -> "View":
+        if not record.is_located:
+            raise InputError("This plan's centers have no coordinates, so it has no map. Give the sites' with `sites`.")
         frame, land = record.frame, record.land
         if not frame.is_on_earth or record.is_solid:
             return cls(frame, "plane")
@@ -105,3 +109,24 @@ class View:
             shapely.Point(center[:2]).buffer(radius, quad_segs=sides // 4)
             for center, radius in zip(xy, radii, strict=True)
         ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ViewInCrs(View):
+    """A user's own coordinates, for a figure."""
+
+    crs: pyproj.CRS
+
+    def points(self, xy: Array) -> Array:
+        assert self.frame.crs is not None
+        shown = Reprojection(self.frame.crs, self.crs).lenient(xy[:, :2])
+        if not np.isfinite(shown).all():
+            raise InputError(f"This plan lies outside the range of {self.crs.name}. Plot it in another crs.")
+        return shown
+
+    def shapes(self, geometries: Iterable[Geometry]) -> list[Geometry]:
+        out = outlet(self.frame, self.crs)
+        return [out(geometry, True) for geometry in geometries]
+
+    def circles(self, xy: Array, radii: Array) -> list[Geometry]:
+        return circles(self.frame, xy[:, :2], radii, self.crs, None, 180)

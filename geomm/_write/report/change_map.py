@@ -61,7 +61,8 @@ def change_map(comparison: Comparison, grouping: Grouping | None) -> Drawing | N
     base, centers = comparison._base, comparison.centers
     if np.isnan(comparison._trips[0].xy).any() or centers.geometry.isna().any():
         return None
-    scene, view = scene_of(base, m.VERTICES), View.of(base)
+    view = View.of(base)
+    scene = scene_of(base, view, m.VERTICES)
     at = view.points(shapely.get_coordinates(centers.geometry.to_numpy(), include_z=base.is_solid))
     sheet = m.sheet_of(base, scene, at)
     drawing, land = sheet.blank(), sheet.polygons(scene["land"])

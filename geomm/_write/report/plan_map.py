@@ -99,7 +99,9 @@ def _add_areas(drawing: Drawing, sheet: Sheet, record: Record, view: View, scene
         drawing.legend.append((Mark("border", color=_BANDS[1]), "Border between two centers' areas"))
     elif cells:
         tints = [center["tint"] for center in scene["centers"]]
-        drawing.shapes += [Shape(cell, own, "#fff", 1, 0.7) for cell, own in zip(cells, tints, strict=True)]
+        # With terrain, patches in sight would be all border.
+        border = 1 if record.shadow is None else 0.2
+        drawing.shapes += [Shape(cell, own, "#fff", border, 0.7) for cell, own in zip(cells, tints, strict=True)]
         drawing.legend.append((Mark("areas", color=tints[0], text=tints[-1]), "One color for each center's area"))
     if cells and record.has_outline and record.summary["share"] < 1:
         drawing.legend.append((Mark("area", color=LAND), "Not served"))
@@ -110,7 +112,7 @@ def _add_left_out(drawing: Drawing, sheet: Sheet, record: Record, view: View) ->
     assignment = record.assignment
     if assignment is None or not record.has_spread_demand or (assignment.cell >= 0).all():
         return
-    if record.shadow is not None or "load" in record.summary["per_center"][0]:
+    if record.shadow is not None or record.has_capacities:
         shown = view.points(assignment.xy[assignment.cell < 0])
         side = max(1.1 * (record.summary["demand"]["spacing"] or 0) / sheet.units_per_pixel, 2.6)
         at = sheet.merged(shown, np.ones(len(shown)), 2)[0]
@@ -182,7 +184,8 @@ def name_places(drawing: Drawing, sheet: Sheet, places: list[tuple[str, Array]])
 
 def plan_map(record: Record, places: list[tuple[str, Array]], grouping: Grouping | None) -> Drawing:
     """`places` are those to name, with the input's coordinates."""
-    scene, view = scene_of(record, VERTICES), View.of(record)
+    view = View.of(record)
+    scene = scene_of(record, view, VERTICES)
     sheet = sheet_of(record, scene)
     drawing, land = sheet.blank(), sheet.polygons(scene["land"])
     drawing.shapes.append(Shape(land, LAND if record.has_outline else "none"))

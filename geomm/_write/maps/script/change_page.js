@@ -1,19 +1,17 @@
 /* Draws a comparison (see change_scene.py): who is nearer to a center, who is farther, and the centers that change. */
 
-import {latLng, pixelsOf, polygon, spotOf} from "./canvas.js";
+import {latLng, polygon, spotOf} from "./canvas.js";
 import {STATUSES, cellSide, changeLayer, changesOf, districtLayer} from "./change_layers.js";
 import {plainRoads, radiusOfChange, statusBadge, statusMarkers} from "./change_layers.js";
 import {INK} from "./colors.js";
 import {card, choice, element, section} from "./dom.js";
+import {NEAR_ENOUGH, dotAt} from "./dots.js";
 import {basemapOf, isNarrow, setUp} from "./frame.js";
 import {key, peopleKeys} from "./legend.js";
 import {headline} from "./panel.js";
 import {encloses} from "./space.js";
 import {sortableTable} from "./table.js";
 import {costName, showLength, showNumber} from "./wording.js";
-
-// In pixels: a click this near a dot means it.
-const NEAR_ENOUGH = 8;
 
 function plainTable([heading, ...rows]) {
   const line = (tag, cells) =>
@@ -128,19 +126,11 @@ class ChangePage {
     );
   }
 
-  /* The smallest dot under this pixel, or else the nearest if it is near; -1 if there is none. */
-  placeAt({x, y}) {
+  placeAt(pixel) {
     const {scene, map} = this,
-      pixels = pixelsOf(map, changesOf(scene).xy),
-      side = scene.dots.side && cellSide(scene, map),
+      side = scene.dots.side ? cellSide(scene, map) : 0,
       radiusOf = side ? () => 0 : radiusOfChange(scene, map);
-    let found = -1,
-      least = Math.max(NEAR_ENOUGH, side);
-    for (let k = 0; k < pixels.length / 2; k++) {
-      const gap = Math.max(Math.hypot(pixels[2 * k] - x, pixels[2 * k + 1] - y) - radiusOf(k), 0);
-      if (gap <= least) [found, least] = [k, gap];
-    }
-    return found;
+    return dotAt(map, changesOf(scene).xy, pixel, radiusOf, Math.max(NEAR_ENOUGH, side));
   }
 
   onClick({latlng, containerPoint}) {

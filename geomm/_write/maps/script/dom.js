@@ -23,9 +23,13 @@ export function factsTable(facts) {
   return element("table", "geomm-facts", ...rows);
 }
 
-export function card(heading, facts) {
-  return element("div", "", element("b", "", heading), factsTable(facts));
+export function card(heading, facts, verdict) {
+  return element("div", "", element("b", "", heading), verdict && element("div", "", verdict), factsTable(facts));
 }
+
+/* After Back, a browser would put the old choice into it, and tell the page nothing. */
+export const control = (tag, properties, ...children) =>
+  Object.assign(element(tag, "", ...children), {autocomplete: "off", ...properties});
 
 export function section(heading, isOpen, ...children) {
   return Object.assign(element("details", "geomm-section", element("summary", "", heading), ...children), {
@@ -42,7 +46,7 @@ export function choice(name, options, value, onChange) {
   box.setAttribute("role", "radiogroup");
   box.setAttribute("aria-label", name);
   for (const [own, label] of options) {
-    const input = Object.assign(element("input"), {type: "radio", name: group, checked: own === value});
+    const input = control("input", {type: "radio", name: group, checked: own === value});
     input.onchange = () => onChange(own);
     box.append(element("label", "", input, label));
   }

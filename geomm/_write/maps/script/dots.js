@@ -9,6 +9,8 @@ const LARGEST = 26,
   SMALLEST = 2,
   SMALLEST_IN_COLOR = 4.5,
   LARGEST_IN_COLOR = 38;
+// In pixels: a click this near a dot means it.
+export const NEAR_ENOUGH = 8;
 // The shares of the plan's box that dots may cover: by their people, by their least size, and where they have no people.
 const INKED_SHARE = 0.09,
   INKED_BY_LEAST = 0.025,
@@ -37,6 +39,18 @@ export function paintDots(pen, map, xy, radiusOf, colorOf, rim = "#fff", rimmed 
     pen.fill();
     if (radius > rimmed) pen.stroke();
   }
+}
+
+/* Of the dots that cover this pixel or are `near` it, the one whose middle is nearest; -1 if there is none. */
+export function dotAt(map, xy, {x, y}, radiusOf, near = NEAR_ENOUGH) {
+  const pixels = pixelsOf(map, xy);
+  let found = -1,
+    least = Infinity;
+  for (let k = 0; k < pixels.length / 2; k++) {
+    const apart = Math.hypot(pixels[2 * k] - x, pixels[2 * k + 1] - y);
+    if (apart < least && (apart <= near || apart <= radiusOf(k))) [found, least] = [k, apart];
+  }
+  return found;
 }
 
 export function plainDots(packed, color, radius) {

@@ -7,7 +7,7 @@ import {dotsOf} from "./demand.js";
 import {card} from "./dom.js";
 import {demandDots, plainDots, siteMarks} from "./dots.js";
 import {assignedDots, flowLines} from "./flows.js";
-import {centerMarkers, worstMarks} from "./markers.js";
+import {centerMarkers, withCard, worstMarks} from "./markers.js";
 import {CUT_OFF, SCRAP, roadLines, roadsOf} from "./roads.js";
 import {distanceShades, sketchedAreas, sketchedCircles, sketchedWorst} from "./sketch.js";
 import {costName, showLength, unservedName} from "./wording.js";
@@ -42,7 +42,8 @@ function groundLayers(scene, view) {
   const colored = scene.cells.flatMap((parts, k) =>
     area(parts, {
       color: "#fff",
-      weight: 1,
+      // Patches in sight would be all border.
+      weight: scene.hasTerrain ? 0.2 : 1,
       fillColor: scene.centers[k].tint,
       fillOpacity: 1,
       className: "geomm-cell",
@@ -169,10 +170,8 @@ function worstParts(scene) {
       [costName(scene), scene.facts[0][1]],
       ["Center", scene.worstCenter + (name ? `: ${name}` : "")],
     ];
-  return [
-    line,
-    dot.bindTooltip(() => card("Worst-served point" + (scene.worstName ? `: ${scene.worstName}` : ""), facts)),
-  ];
+  const describe = () => card("Worst-served point" + (scene.worstName ? `: ${scene.worstName}` : ""), facts);
+  return [line, withCard(dot, describe, L.point(0, -4))];
 }
 
 function layoutLayers(scene, view, count, isOneOfMany) {
@@ -246,7 +245,7 @@ export function layersOf(scene, view, count, isOneOfMany) {
       parts: scene.shadow
         ? [
             L.imageOverlay(
-              scene.shadow,
+              scene.shadow.image,
               [
                 [south, west],
                 [north, east],

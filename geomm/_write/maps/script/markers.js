@@ -28,28 +28,23 @@ export function badgeMarker(center, isNumbered, options) {
   return marker.on("add", () => marker.getElement().setAttribute("aria-label", centerName(center)));
 }
 
+/* The card shows under the pointer. A click pins it, with what the page knows of the place beneath (see page.js). */
+export function withCard(marker, describe, offset) {
+  L.setOptions(marker, {describe, bubblingMouseEvents: false});
+  return marker
+    .on({popupopen: () => marker.closeTooltip(), tooltipopen: () => marker.isPopupOpen() && marker.closeTooltip()})
+    .bindPopup(describe, {offset})
+    .bindTooltip(describe, {direction: "top", offset, opacity: 1});
+}
+
 function centerMarker(center, isNumbered, shift, describe) {
-  const dot = {radius: 4, color: "#fff", weight: 1, fillColor: center.color, fillOpacity: 1, pane: "top"},
-    above = L.point(0, -10).add(shift || [0, 0]);
-  // The map's own answer to a click would name the first center of a spot, and never one that closes.
-  const hasPopup = shift || center.closes;
+  const dot = {radius: 4, color: "#fff", weight: 1, fillColor: center.color, fillOpacity: 1, pane: "top"};
   const marker =
-    isNumbered || hasPopup
-      ? badgeMarker(center, isNumbered, {
-          bubblingMouseEvents: !hasPopup,
-          zIndexOffset: center.closes ? 1000 : 0,
-          center,
-        })
+    isNumbered || shift || center.closes
+      ? badgeMarker(center, isNumbered, {zIndexOffset: center.closes ? 1000 : 0, center})
       : L.circleMarker(latLng(center.at), {...dot, center});
-  if (hasPopup)
-    marker
-      .on({
-        add: () => shiftBadge(marker, shift),
-        popupopen: () => marker.closeTooltip(),
-        tooltipopen: () => marker.isPopupOpen() && marker.closeTooltip(),
-      })
-      .bindPopup(describe, {offset: above});
-  return marker.bindTooltip(describe, {direction: "top", offset: above, opacity: 1});
+  if (shift) marker.on("add", () => shiftBadge(marker, shift));
+  return withCard(marker, describe, L.point(0, -10).add(shift || [0, 0]));
 }
 
 /* Of the plan's centers, and then of those that close. `count` is that of all the centers on the map. */

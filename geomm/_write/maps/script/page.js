@@ -1,16 +1,20 @@
 /* Draws scenes (see scene.py) on a Leaflet map, and keeps the map and the panel in step with what is on view. */
 
 import {latLng, spotOf} from "./canvas.js";
-import {button, choice, element, section} from "./dom.js";
+import {button, choice, control, element, section} from "./dom.js";
 import {Editor} from "./editor.js";
 import {estimate} from "./estimate.js";
 import {basemapOf, boundsOf, isNarrow, setUp} from "./frame.js";
 import {layersOf} from "./layers.js";
 import {legend} from "./legend.js";
-import {lookUp} from "./lookup.js";
+import {lookUp, sceneAt} from "./lookup.js";
 import {centersTable, details, headline, plansTable} from "./panel.js";
+import {placesAt} from "./places.js";
 import {trialPanel} from "./trial.js";
 import {costName} from "./wording.js";
+
+// In pixels: how far a click may miss an edge, and a point may be from a marker that it counts as under.
+const HAIR = 2;
 
 class Page {
   constructor(map, data) {
@@ -41,7 +45,7 @@ class Page {
     this.describe(data.switch ? [data.scenes[0]] : data.scenes);
     fit();
     this.render();
-    map.on({click: (click) => this.onClick(click.latlng), zoomend: () => this.showLegend()});
+    map.on({click: (click) => this.onClick(click), zoomend: () => this.showLegend()});
     document.addEventListener("keydown", (event) => {
       if (this.view.layout === "trial" && event.key === "z" && (event.ctrlKey || event.metaKey)) this.editor.undo();
     });
@@ -52,7 +56,7 @@ class Page {
   }
 
   menu() {
-    const menu = element("select", "", ...this.data.scenes.map((scene) => new Option(scene.inMenu)));
+    const menu = control("select", {}, ...this.data.scenes.map((scene) => new Option(scene.inMenu)));
     menu.setAttribute("aria-label", "Layout");
     menu.onchange = () => {
       this.describe([this.data.scenes[menu.selectedIndex]]);
@@ -74,6 +78,8 @@ class Page {
     ];
     for (const layer of this.layers) {
       layer.group = L.layerGroup(layer.parts);
+      for (const part of layer.parts)
+        if (part.options.describe) part.on("click", (click) => this.onMarker(part, click));
       if (layer.name && !this.switches.has(layer.name)) this.addSwitch(layer.name, !layer.isOff);
     }
     document.title = parts.title.textContent = isOne ? this.scene.title : `${shown.length} plans`;
@@ -82,7 +88,7 @@ class Page {
   }
 
   addSwitch(name, isOn) {
-    const box = Object.assign(element("input"), {type: "checkbox", checked: isOn, onchange: () => this.render()});
+    const box = control("input", {type: "checkbox", checked: isOn, onchange: () => this.render()});
     this.switches.set(name, box);
     this.parts.layers.append(element("label", "", box, name));
   }
@@ -234,13 +240,28 @@ class Page {
     );
   }
 
-  onClick(position) {
-    const {view} = this;
-    if (view.layout === "trial") return this.editor.add(position);
-    L.popup()
-      .setLatLng(position)
-      .setContent(lookUp(this.shown, view.layout === "before" && view.centers, spotOf(position)))
-      .openOn(this.map);
+  /* Only the plan's own layout has an assignment. */
+  placesAt(pixel, near) {
+    const scene = sceneAt(this.shown, spotOf(this.map.containerPointToLatLng(pixel)));
+    return scene && this.view.layout === "plan" ? placesAt(this.map, scene, pixel, near) : null;
+  }
+
+  /* A marker hides the points beneath it, so its card tells of them too. */
+  onMarker(marker, {originalEvent}) {
+    const {map} = this,
+      places =
+        this.placesAt(map.mouseEventToContainerPoint(originalEvent), 2 * HAIR) ||
+        this.placesAt(map.latLngToContainerPoint(marker.getLatLng()), HAIR);
+    marker.setPopupContent(element("div", "geomm-cards", marker.options.describe(), places?.cards));
+  }
+
+  onClick({latlng, containerPoint}) {
+    const {map, view} = this;
+    if (view.layout === "trial") return this.editor.add(latlng);
+    const places = this.placesAt(containerPoint);
+    if (places) return map.openPopup(places.cards, latLng(places.at));
+    const slack = map.containerPointToLatLng(containerPoint.add([HAIR, 0])).lng - latlng.lng;
+    map.openPopup(lookUp(this.shown, view.layout === "before" && view.centers, spotOf(latlng), slack), latlng);
   }
 }
 

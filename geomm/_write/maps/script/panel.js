@@ -25,7 +25,8 @@ export function details(scene, isOpen) {
 
 /* With the `radii` of another layout than the plan's, those are all that is known. */
 export function centersTable(scene, centers, radii, choose) {
-  const columns = [{title: "No.", value: (center) => center.id, show: badge, isText: true}];
+  const columns = [{title: "No.", value: (center) => center.id, show: badge, isText: true}],
+    isPlanned = !radii && centers === scene.centers;
   if (centers.some((center) => center.name)) {
     columns.push({
       title: "Name",
@@ -39,12 +40,12 @@ export function centersTable(scene, centers, radii, choose) {
     const rounded = radii.map((radius) => (radius < 1e-6 * scene.reach ? 0 : radius)),
       radiusOf = (center) => rounded[centers.indexOf(center)];
     columns.push({title: "Radius", value: radiusOf, show: (center) => showLength(radiusOf(center), scene.unit, true)});
-  } else if (centers === scene.centers) {
+  } else if (isPlanned) {
     scene.columns.forEach((title, k) =>
       columns.push({title, value: (center) => center.row[k][0], show: (center) => center.row[k][1]}),
     );
   }
-  return sortableTable(columns, centers === scene.centers ? [...centers, ...scene.closed] : centers, choose);
+  return sortableTable(columns, isPlanned ? [...centers, ...scene.closed] : centers, choose);
 }
 
 export function plansTable(scenes, choose) {

@@ -58,7 +58,7 @@ export function roadLines({xy, starts, centers, costs, step}, colorOf, width) {
 }
 
 function onRoads(scene, spot) {
-  const {xy, starts, centers, uses, costs, step, offroad} = roadsOf(scene);
+  const {xy, starts, centers, uses, costs, step, offroad, beyond} = roadsOf(scene);
   const narrow = scene.view.kind === "earth" ? Math.cos(spot[1] * RADIAN) : 1;
   let best = {square: Infinity};
   for (let road = 0; road < centers.length; road++) {
@@ -77,17 +77,23 @@ function onRoads(scene, spot) {
   if (best.square === Infinity) return {center: CUT_OFF};
   const {road, k, along} = best,
     leg = distance(scene, best.foot, spot);
-  return {center: centers[road], cost: step * (costs[k - 1] + along * (costs[k] - costs[k - 1])) + leg * offroad, leg};
+  const cost = step * (costs[k - 1] + along * (costs[k] - costs[k - 1])) + leg * offroad;
+  return {center: centers[road], cost, leg, isLeftOut: Boolean(beyond?.[road])};
 }
 
-function onGrid(scene, [x, y]) {
-  const {side, step, costs, centers} = gridOf(scene),
-    [west, south, east, north] = scene.bounds;
+/* Of a square grid over the scene's bounds, counted row by row; -1 beyond it. */
+export function gridPixel(scene, side, [x, y]) {
+  const [west, south, east, north] = scene.bounds;
   const rise = (value) => (scene.view.kind === "earth" ? Math.asinh(Math.tan(value * RADIAN)) : value);
   const column = Math.floor((side * (x - west)) / (east - west)),
     row = Math.floor((side * (rise(north) - rise(y))) / (rise(north) - rise(south)));
-  if (Math.min(column, row) < 0 || Math.max(column, row) >= side) return null;
-  const k = row * side + column;
+  return Math.min(column, row) < 0 || Math.max(column, row) >= side ? -1 : row * side + column;
+}
+
+function onGrid(scene, spot) {
+  const {side, step, costs, centers} = gridOf(scene),
+    k = gridPixel(scene, side, spot);
+  if (k < 0) return null;
   return {center: costs[k] === NO_COST ? CUT_OFF : centers[k], cost: step * costs[k]};
 }
 

@@ -131,3 +131,8 @@ export function encloses(rings, [x, y]) {
   }
   return inside;
 }
+
+export function isAtEdge(rings, [x, y], slack) {
+  const isNear = (a, b) => L.LineUtil.pointToSegmentDistance(L.point(x, y), L.point(a), L.point(b)) <= slack;
+  return rings.some((ring) => ring.some((vertex, k) => k > 0 && isNear(ring[k - 1], vertex)));
+}

@@ -22,10 +22,17 @@ export function showShare(share) {
   return share > 0 && !percent ? "<0.1%" : percent + "%";
 }
 
+/* Of a whole that is split, so never none or all. */
+export function showPart(share) {
+  const percent = Math.round(share * 1000) / 10;
+  return percent === 0 ? "<0.1%" : percent === 100 ? ">99.9%" : percent + "%";
+}
+
 export const showNumber = (number) => figures(number, 3, false);
 
 /* What gray ground stands for. */
 export function unservedName(scene) {
+  if (scene.hasCapacities) return "not served";
   if (scene.standards) return scene.standards === "demand" ? "beyond its own standard" : "out of range";
   return scene.trial ? `beyond ${showLength(scene.reach, scene.unit)}` : "out of reach";
 }
@@ -36,3 +43,5 @@ export function centerName(center) {
   if (center.closes) return "Center that closes" + (center.name ? `: ${center.name}` : "");
   return `${center.existing ? "Existing center" : "Center"} ${center.id}` + (center.name ? `: ${center.name}` : "");
 }
+
+export const inSentence = (center) => centerName(center).replace(/^./, (letter) => letter.toLowerCase());
