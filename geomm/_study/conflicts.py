@@ -11,7 +11,7 @@ from geomm._solver.costs.ranged import Ranged
 from geomm._solver.problem import Conflict, Problem
 from geomm._study.cut_off import reachable_share, some_names
 from geomm._study.demand import Sample
-from geomm._study.rules import money
+from geomm._study.rules import buys_nothing, money
 from geomm._study.study import Study
 from geomm._study.travel.travel import Travel
 from geomm._wording import counted, show_length, show_share, upward
@@ -90,6 +90,14 @@ def on_budget(error: InfeasibleError, study: Study, goal: Goal[float], limits: L
         return error
     bought = f"Here -n is {goal.n:,}, which is what --budget {money(study, limits.budget)} buys."
     return InfeasibleError(f"{error} {bought}", proved=error.proved)
+
+
+def on_empty_budget(error: InfeasibleError, study: Study, goal: Goal[float], limits: Limits) -> InfeasibleError | None:
+    """None unless the budget buys no new center, which is then the cause."""
+    if limits.is_counted or limits.budget is None or isinstance(goal, FewestCenters) or goal.n:
+        return None
+    cause = buys_nothing(study, limits)
+    return InfeasibleError(f"The existing centers alone do not serve as asked, and {cause}", proved=error.proved)
 
 
 def on_own_candidates(error: InfeasibleError, study: Study) -> InfeasibleError:

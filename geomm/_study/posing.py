@@ -10,7 +10,7 @@ from geomm._request.goals import FewestCenters, Goal, ImproveStart, LargestShare
 from geomm._request.limits import Limits
 from geomm._request.values import Quantity
 from geomm._study.among_sites import sites_question
-from geomm._study.conflicts import on_budget
+from geomm._study.conflicts import on_budget, on_empty_budget
 from geomm._study.demand import AreaDemand
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.distances.straight import StraightLine
@@ -85,12 +85,8 @@ def _check_free_centers(study: Study, limits: Limits) -> None:
             )
 
 
-def _under_rules(study: Study, goal: Goal[float], method: Method, limits: Limits) -> Question:
-    sites, limits_n = _sites(study, goal, has_rules=True), limits.is_counted and not isinstance(goal, FewestCenters)
-    goal = within_limits(study, goal, sites, limits)
-    if sites is None and not isinstance(goal, FewestCenters) and not goal.n:
-        sites = study.siting.existing.take(np.arange(0))
-    n = expected_centers(study, goal)
+def _check_under_rules(study: Study, goal: Goal[float], sites: Places | None, limits: Limits) -> None:
+    n, limits_n = expected_centers(study, goal), limits.is_counted and not isinstance(goal, FewestCenters)
     # The number of a distance's own candidates proves nothing.
     given = sites if study.siting.sites is not None or not n else None
     if study.backup > 1:
@@ -99,6 +95,18 @@ def _under_rules(study: Study, goal: Goal[float], method: Method, limits: Limits
         capacities = np.append(study.capacities_of(study.siting.existing), study.capacities_of(given))
         sample = study.demand.sample(n, goal.serves_all)
         check_room(study, sample, goal.share, capacities, "Add sites", is_by_mean(goal))
+
+
+def _under_rules(study: Study, goal: Goal[float], method: Method, limits: Limits) -> Question:
+    sites, limits_n = _sites(study, goal, has_rules=True), limits.is_counted and not isinstance(goal, FewestCenters)
+    goal = within_limits(study, goal, sites, limits)
+    if sites is None and not isinstance(goal, FewestCenters) and not goal.n:
+        sites = study.siting.existing.take(np.arange(0))
+    n = expected_centers(study, goal)
+    try:
+        _check_under_rules(study, goal, sites, limits)
+    except InfeasibleError as error:
+        raise on_empty_budget(error, study, goal, limits) or error from None
     if sites is None and method.gap is not None:
         raise InputError("Under these rules, --gap can be proved only among candidates. Give --sites, or drop --gap.")
     least = max(n - (limits.close or 0), 0) if limits_n else 0

@@ -16,11 +16,10 @@ from geomm._request.limits import Limits
 from geomm._request.values import MOST_CENTERS
 from geomm._solver.methods.assignment import Aim
 from geomm._solver.problem import Conflict, OutOfReach, Overloaded, Problem, RadiusTooSmall, Refusal, Solution
-from geomm._study.conflicts import beyond_standards, conflict, on_budget, on_own_candidates
+from geomm._study.conflicts import beyond_standards, conflict, on_budget, on_empty_budget, on_own_candidates
 from geomm._study.demand import AreaDemand, PointDemand, Sample
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.places import Places
-from geomm._study.rules import buys_nothing
 from geomm._study.shortfall import overloaded
 from geomm._study.study import Study
 from geomm._study.travel.travel import Travel
@@ -111,11 +110,8 @@ class Question(ABC):
         """In the user's terms. It is proved only if it holds for all the places where centers may stand."""
         study, goal, limits = self.study, self.goal, self.limits
         refusal = self._explained(error, self._is_of_all_demand and not self._has_own_candidates)
-        if not limits.is_counted and limits.budget is not None and not isinstance(goal, FewestCenters) and not goal.n:
-            cause = buys_nothing(study, limits)
-            return InfeasibleError(
-                f"The existing centers alone do not serve as asked, and {cause}", proved=refusal.proved
-            )
+        if (for_budget := on_empty_budget(refusal, study, goal, limits)) is not None:
+            return for_budget
         if self.problem.rules is None:
             refusal = on_budget(refusal, study, goal, limits)
         return on_own_candidates(refusal, study) if self._has_own_candidates else refusal

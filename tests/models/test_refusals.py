@@ -45,8 +45,9 @@ def test_the_least_total_cost_meets_a_radius_that_is_barely_possible():
     assert cdist(points, xy(plan)).min(axis=1).max() <= radius
 
 
+@pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
 def test_centers_that_must_be_far_apart_take_the_corners():
-    plan = geomm.place([(50, 50), (40, 60), (60, 30), (20, 20)], 4, apart=99.9, within=shapely.box(0, 0, 100, 100))
+    plan = geomm.place([(50, 50), (40, 60)], 4, radius=1, apart=99.9, within=shapely.box(0, 0, 100, 100))
     assert pdist(xy(plan)).min() >= 99.9
 
 
@@ -120,8 +121,9 @@ def test_a_plan_that_builds_nothing_is_saved_loaded_drawn_and_judged(tmp_path):
 
 
 @pytest.mark.parametrize("offer", OFFERS)
-def test_existing_centers_that_fall_short_are_refused_for_the_budget(offer):
-    error = refusal([(0, 0), (10, 0)], existing=[(1, 0)], budget=50, radius=5, minimize="mean", **offer)
+@pytest.mark.parametrize("duty", [{"radius": 5, "minimize": "mean"}, {"capacity": 1}, {"backup": 2}])
+def test_existing_centers_that_fall_short_are_refused_for_the_budget(duty, offer):
+    error = refusal([(0, 0), (10, 0)], existing=[(1, 0)], budget=50, **duty, **offer)
     assert error.proved and "--budget 50 buys nothing: the cheapest center costs" in str(error)
 
 

@@ -119,3 +119,11 @@ def test_a_center_does_not_get_the_capacity_of_a_site_with_another_name():
     today = options.pop("existing").drop(columns="beds")
     with pytest.raises(geomm.InputError, match=r"Alder clinic.* has no capacity"):
         geomm.evaluate(homes, today, **options)
+
+
+def test_in_a_matrix_a_site_with_another_name_needs_a_column_of_its_own():
+    homes, options = upgrade("line")
+    costs = pd.DataFrame({"Alder clinic": [0, 9], "New wing": [0, 9], "New clinic": [900, 900]}, index=homes["name"])
+    assert geomm.place(homes, budget=100, matrix=costs, **options).share == 1
+    with pytest.warns(geomm.GeommWarning, match="sites with other names: 'New wing'"):
+        geomm.place(homes, budget=100, matrix=costs.drop(columns="Alder clinic"), **options)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geomm._errors import InfeasibleError
+from geomm._errors import InfeasibleError, listing, warn
 from geomm._geo.cells import hull
 from geomm._geo.frames import Frame, frame_around
 from geomm._read.cleaning import Features
@@ -19,6 +19,7 @@ from geomm._solver.costs.matrix import Matrix
 from geomm._study.demand import PointDemand, Sample
 from geomm._study.distances.interface import Wording
 from geomm._study.from_layers import weights_of
+from geomm._study.on_sites import name_matches
 from geomm._study.places import Places
 from geomm._study.siting import Placement, Siting, land_left
 from geomm._study.travel.attaching import is_on
@@ -60,6 +61,17 @@ def _centers(frame: Frame, layers: list[Features], sites: Places, matrix: CostMa
     return found
 
 
+def _warn_of_other_names(existing: Places, sites: Places) -> None:
+    """A center has the costs of the site that it is taken for, so that site cannot be built as well."""
+    under = pd.Index(sites.numbered).get_indexer(existing.numbered)
+    placed = np.flatnonzero(under >= 0)
+    if len(others := under[placed][name_matches(existing, placed, sites, under[placed]) < 0]):
+        warn(
+            f"--existing has centers on the spots of sites with other names: {listing(map(sites.name_of, others), 3)}. "
+            "They are taken for those sites. If those can still be built, add the centers to the matrix."
+        )
+
+
 def by_matrix(inputs: Inputs, matrix: CostMatrix) -> tuple[Frame, PointDemand, Siting, Travel]:
     main, source, offered = inputs.main, inputs.source, inputs.sites[0]
     assert main.frame is not None and offered.xy is not None and offered.attributes is not None
@@ -77,6 +89,7 @@ def by_matrix(inputs: Inputs, matrix: CostMatrix) -> tuple[Frame, PointDemand, S
     existing, start, judged = (
         _centers(frame, given, sites, matrix) for given in (inputs.existing, inputs.start, inputs.judged)
     )
+    _warn_of_other_names(existing, sites)
     allowed = excluded = None
     is_free = ~np.isin(sites.numbered, existing.numbered)
     if inputs.within or inputs.exclude:
