@@ -15,7 +15,7 @@ def main():
     header(
         "Region",
         "n",
-        "Record",
+        "Prototype",
         "`evaluate`",
         "Default: worst of 10 seeds",
         "Largest gap",
