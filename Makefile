@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # The Python that has QGIS's modules.
 QGIS_PYTHON ?= /usr/bin/python3
 
-.PHONY: demo test test-qgis lint
+.PHONY: demo test test-qgis lint docs
 
 demo: $(VENV)/.has-geomm
 	$(BIN)/geomm place data/brazil_states.shp --select name="Rio de Janeiro" -n 9 -o out/rio --overwrite
@@ -24,6 +24,10 @@ lint: $(VENV)/.has-lint node_modules/.has-eslint
 	$(BIN)/mypy
 	node_modules/.bin/eslint geomm/_write/maps/script
 	node_modules/.bin/prettier --check geomm/_write/maps/script
+
+# Runs the tutorial too. A broken link or anchor fails it.
+docs: $(VENV)/.has-docs
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --conf-dir docs . build/site
 
 node_modules/.has-eslint: package.json
 	npm install --silent --no-package-lock --no-audit --no-fund

@@ -25,14 +25,16 @@ nb_merge_streams = True
 default_role = "py:obj"
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
+autodoc_typehints = "none"  # the docstrings say in words what an option takes
+napoleon_attr_annotations = False
 napoleon_use_param = False  # keeps options together that are described together
 napoleon_use_ivar = True
-python_maximum_signature_line_length = 100
-python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
 html_title = f"geomm {release}"
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
 html_show_copyright = False
 html_copy_source = False
 
