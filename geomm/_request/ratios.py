@@ -12,7 +12,7 @@ CELL = "cell"
 _LENGTHS = {name: UNITS[name].spellings for name in LENGTHS} | {CELL: "cells?|pixels?|px"}
 _SPEED_NAMES = {"mi/h": "mph", "nmi/h": "knots"}
 _SHORT_FORMS = {
-    r"kmh|kph|kmph|kmhr|km (?:h|hr|hour)(?! 1)": "km per h",
+    r"kmh|kph|kmph|kmhr|km (?:h|hrs?|hours?)(?! 1)": "km per h",
     "mph": "mi per h",
     r"mps|ms 1|(?<=speed )m ?s(?! 1)": "m per s",
     "sm 1": "s per m",
@@ -83,27 +83,28 @@ def time_for_a_cell(text: str | None) -> Ratio | None:
     return Ratio(time, CELL) if time in TIMES else None
 
 
+def _ratios(text: str, is_speed: bool) -> list[Ratio]:
+    words = _words(text)
+    return [
+        Ratio(time, length, is_speed)
+        for time in reversed(TIMES)
+        for length, lengths in _LENGTHS.items()
+        if _is_quotient(words, UNITS[time].spellings, lengths, is_speed)
+    ]
+
+
 def ratio_in(text: str | None) -> Ratio | None:
     """The one unit that the text names. A pace goes before a speed, from which it may have been worked out."""
-    words = _words(text or "")
-    for is_speed in (False, True):
-        found = [
-            Ratio(time, length, is_speed)
-            for time in TIMES
-            for length, lengths in _LENGTHS.items()
-            if _is_quotient(words, UNITS[time].spellings, lengths, is_speed)
-        ]
-        if found:
-            return found[0] if len(found) == 1 else None
-    return None
+    found = _ratios(text or "", is_speed=False) or _ratios(text or "", is_speed=True)
+    return found[0] if len(found) == 1 else None
 
 
 @lru_cache(maxsize=1024)
 def speed_in(text: str) -> Ratio | None:
     """Where only a speed can be meant: after a number too, and run together with other words, as in MAXMPH."""
     words = re.sub(r"\d+|(kmp?h|kph|mph|knots|km|miles|per)", r" \1 ", text.lower())
-    found = ratio_in(re.sub(r"(?<![a-z])m[ _]?s(?![a-z])", "m/s", words))
-    return found if found is not None and found.is_speed and found.length != CELL else None
+    found = _ratios(re.sub(r"(?<![a-z])m[ _]?s(?![a-z])", "m/s", words), is_speed=True)
+    return next((ratio for ratio in found if ratio.length != CELL), None)
 
 
 def speed_named(text: str) -> Ratio | None:

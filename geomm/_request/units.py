@@ -15,7 +15,7 @@ class Unit(NamedTuple):
 
 UNITS = {
     "s": Unit("s", 1.0, "s|secs?|second[ei]?s?|segundos?|sekunden?"),
-    "min": Unit("s", 60.0, "mins?|mn|minut[a-z]{1,3}"),
+    "min": Unit("s", 60.0, r"mins?|mn|minut\w+|minuut\w*"),
     "h": Unit("s", 3600.0, "h|hrs?|hours?|heures?|horas?|stunden?|std"),
     "day": Unit("s", 86_400.0, "days?|dias?|jours?|tage?"),
     "us-ft": Unit("m", 1200 / 3937, "us ?(?:survey )?f(?:oo|ee)?t|f(?:oo|ee)?t ?us|survey f(?:oo|ee)?t"),

@@ -166,7 +166,7 @@ def test_a_column_of_modes_is_no_site():
 
 
 def test_one_site_in_two_spellings():
-    found = costs(LONG.assign(site=["QUAY", *LONG["site"][1:]]))
+    found = costs(LONG.assign(site=["QUAY", "Ridge", "São \tJoão", *LONG["site"][3:]]))
     same(found[SITES], MINUTES)
 
 

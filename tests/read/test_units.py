@@ -66,6 +66,7 @@ def test_the_columns_and_tags_of_roads():
     names = {"MAXMPH": "mph", "speed_kmph": "km/h", "km_per_hour": "km/h", "v_ms": "m/s", "30 mph": "mph", "rms": None}
     assert {name: speed_unit_in(name) for name in names} == names
     names = {"FT_Minutes": "min", "drivesecondsFT": "s", "t_hrs": "h", "min_time": None, "time_std": None}
+    names["minutes_rush_hour"] = "min"
     assert {name: time_unit_in(name) for name in names} == names
     assert [duration(text) for text in ("90", "1:30", "00:90", "pt1h30m", "1 h 30 min")] == [5400] * 5
 

@@ -8,7 +8,7 @@ _COST = (
     r"costs?|dist|distan(ces?|cia|z|za)|entfernung|(travel|drive|walk)?times?|durations?|duree|dauer|(fahr|reise)?zeit"
     r"|tempo|tiempo|temps|length|impedance|tt|duracion|duracao|durata|afstand|reistijd"
     # Alone, these units are as likely a place or a time of day.
-    rf"|(?!(.|m[in]|std|metro|hora|heure|stunde|segundo)$)({spellings_of((*TIMES, 'm', 'km', 'mi'))})"
+    rf"|(?!(.|m[in]|std|metro|hora|heure|stunde|segundo|minut....+)$)({spellings_of((*TIMES, 'm', 'km', 'mi'))})"
 )
 _OF_COST = (
     r"total|travel|trip|drive|driving|walk|walking|car|bike|transit|network|road|route|agg|near|hub|od|in|de|[smh]|mi"

@@ -74,9 +74,9 @@ def _factorized(table: MatrixTable, label: Hashable) -> tuple[Array, pd.Index]:
 
 
 def _in_any_case(codes: Array, names: pd.Index, partners: Array) -> tuple[Array, pd.Index]:
-    """Names that differ only in case, accents or a period are one, if that leaves just one row for every pair."""
+    """Names that differ only in case, accents, spaces or a period are one, if that leaves one row for every pair."""
     merged, distinct = pd.factorize(
-        names.map(lambda name: (name.lower() if name.isascii() else folded(name)).rstrip("."))
+        names.map(lambda name: " ".join((name.lower() if name.isascii() else folded(name)).split()).rstrip("."))
     )
     if len(distinct) == len(names) or not keys.Crossing.of(merged[codes], partners).is_grid:
         return codes, names

@@ -50,26 +50,22 @@ def _usual(values: Array) -> float:
     return float(np.median(values[values > 0])) if (values > 0).any() else np.nan
 
 
-def _is_in_scale(values: Array, usual_cost: float) -> bool:
-    return usual_cost / _OUT_OF_SCALE < _usual(values) < usual_cost * _OUT_OF_SCALE
-
-
 def _out_of_scale(labels: list[Hashable], costs: Array, row_names: set[str]) -> list[Hashable]:
     """Columns at either end whose values are far from those of most columns, as codes and people are."""
     varied = {label: own for label, own in zip(labels, costs.T, strict=True) if len(set(own[own > 0])) > 2}
     patterns, usual = Counter(map(pattern_of, labels)), _usual(np.array([*map(_usual, varied.values())]))
     edges = [label for label in (*labels[:_EDGE], *labels[-_EDGE:]) if label in varied and label not in row_names]
     alone = [label for label in edges if patterns[pattern_of(label)] == 1 and len(varied) > _FEWEST_SITES]
-    return [label for label in alone if not _is_in_scale(varied[label], usual)]
+    return [label for label in alone if not usual / _OUT_OF_SCALE < _usual(varied[label]) < usual * _OUT_OF_SCALE]
 
 
-def _could_be_costs(cells: pd.Series, usual_cost: float) -> bool:
-    """Only its values clear a row or a column: they are words, all alike, a count, or out of scale."""
+def _could_be_costs(cells: pd.Series, most: float = np.inf) -> bool:
+    """Only its values clear a row or a column: they are words, all alike, a count, or mostly over the `most`."""
     values = roughly(cells)
     if np.isnan(values).all():
         return any(measured(cell) or is_price(cell) or re.fullmatch(_MARKED, name_of(cell)) for cell in cells)
     is_regular = len(values) > 2 and set(np.diff(values)) in ({0}, {1})
-    return not is_regular and (len(values) <= 2 or _is_in_scale(values, usual_cost))
+    return not is_regular and (len(values) <= 2 or _usual(values) < most)
 
 
 def _say(table: MatrixTable, kind: str, names: Sequence[object], verdict: str) -> None:
@@ -97,19 +93,18 @@ def say_doubts(table: MatrixTable, corner: Hashable, labels: list[Hashable], abo
     """
     clues, costs = table.clues, grid_of(table, labels)
     row_names = set() if corner is None else set(map(name_of, table.sample[corner].tolist()))
-    usual, are_rows_listed = _usual(costs), any(map(clues.is_place, row_names))
-    if not are_rows_listed:
-        rows = [
-            name for name, row in about.iterrows() if not clues.is_amount(name) and _could_be_costs(row[labels], usual)
-        ]
-        _say(table, "row", rows, "left out, as a fact about the sites")
     are_columns_places = any(map(clues.is_place, labels))
+    are_rows_listed = any(map(clues.is_place, row_names)) and (clues.demand is not None or not are_columns_places)
+    if not are_rows_listed:
+        rows = [name for name, row in about.iterrows() if not clues.is_amount(name) and _could_be_costs(row[labels])]
+        _say(table, "row", rows, "left out, as a fact about the sites")
     if are_columns_places and (clues.sites is not None or not are_rows_listed):
         return
     positions, is_lonlat = position_labels(table)
     sure = {corner, *labels, *(label for label in positions if is_lonlat and len(str(label)) > 1)}
     left_out = [label for label in table.labels if label not in sure and not clues.is_amount(label)]
-    left_out = [label for label in left_out if _could_be_costs(table.cells[label].iloc[:FIRST_ROWS], usual)]
+    most = _OUT_OF_SCALE * _usual(costs)
+    left_out = [label for label in left_out if _could_be_costs(table.cells[label].iloc[:FIRST_ROWS], most)]
     _say(table, "column", left_out, "left out, as no site")
     if not table.is_file or table.spec.form is not None or are_columns_places or clues.sites is not None:
         return

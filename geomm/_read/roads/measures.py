@@ -33,12 +33,13 @@ def speed_unit_in(text: object) -> str | None:
 def time_unit_in(text: object) -> str | None:
     """A unit comes last in a name: min_time is in no unit."""
     words = [word for word in words_of(text) if word not in {mark for pair in _DIRECTION_MARKS for mark in pair}]
-    if words and (unit := unit_ending(words[-1])) in TIMES:
-        return unit
+    last = unit_ending(words[-1]) if words else None
     # Written out, it may stand anywhere, and be run together with other words.
     key = key_of(text)
     parts = [key[start:end] for start in range(len(key)) for end in range(start + _SPELLED_OUT, len(key) + 1)]
-    return next((unit for unit in TIMES if any(re.fullmatch(UNITS[unit].spellings, part) for part in parts)), None)
+    named = {last, *(unit for unit in TIMES for part in parts if re.fullmatch(UNITS[unit].spellings, part))}
+    # In minutes_rush_hour it is the smaller.
+    return next((unit for unit in TIMES if unit in named), None)
 
 
 def names_speed(column: object) -> bool:
