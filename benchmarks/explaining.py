@@ -11,7 +11,7 @@ import shapely
 import geomm
 from benchmarks.common import header, row, timed
 
-POINTS, DISTRICTS, CENTERS = 1_000_000, 500, 100
+POINTS, DISTRICTS, CENTERS, AREAS = 1_000_000, 500, 100, 4835
 BOUNDS = (5, 45), (15, 55)
 
 
@@ -23,6 +23,17 @@ def districts(rng):
     return gpd.GeoDataFrame({"name": [f"District {k}" for k in range(DISTRICTS)]}, geometry=shapes, crs=4326).to_crs(
         3035
     )
+
+
+def census_areas(rng):
+    """Each with wavy borders that were thinned on their own, so that their union has over 30,000 sliver holes."""
+    low, high = (5, 45), (6, 46)
+    cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(rng.uniform(low, high, (AREAS, 2)))))
+    cells = shapely.segmentize(shapely.intersection(cells, shapely.box(*low, *high)), 0.0003)
+    cells = shapely.transform(cells, lambda xy: xy + 3e-4 * np.sin(1200 * xy[:, ::-1]))
+    shapes = shapely.make_valid(shapely.simplify(cells, rng.uniform(1e-5, 5e-5, AREAS)))
+    table = {"name": [f"Area {k}" for k in range(AREAS)], "pop": rng.integers(100, 900, AREAS)}
+    return gpd.GeoDataFrame(table, geometry=shapes, crs=4326), rng.uniform(low, high, (8, 2))
 
 
 def main():
@@ -44,6 +55,10 @@ def main():
         row("`compare`", f"{seconds:.1f}")
         row("Its `by` polygons", f"{timed(comparison.by, file)[1]:.1f}")
         row("Its `save` as gpkg, by polygons", f"{timed(comparison.save, Path(folder, 'out'), 'gpkg', by=file)[1]:.1f}")
+        areas, centers = census_areas(np.random.default_rng(0))
+        plan = geomm.evaluate(areas, centers, weight="pop")
+        row("`by` a column, for census areas with slivers", f"{timed(plan.by, 'name')[1]:.1f}")
+        row("Their `report` by it", f"{timed(plan.report, Path(folder, 'report.html'), by='name')[1]:.1f}")
 
 
 if __name__ == "__main__":

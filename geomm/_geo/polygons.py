@@ -38,6 +38,32 @@ def valid(geometry: Geometry) -> Geometry:
     return only_polygons(shapely.make_valid(geometry, method="structure", keep_collapsed=False))
 
 
+def without_slivers(geometry: Geometry, width: float) -> Geometry:
+    """With the holes filled that are, on average, narrower than this."""
+    loops, owners = shapely.get_rings(polygon_parts(geometry), return_index=True)
+    is_kept = np.diff(owners, prepend=-1) > 0
+    is_kept[~is_kept] = 2 * shapely.area(shapely.polygons(loops[~is_kept])) >= width * shapely.length(loops[~is_kept])
+    return (
+        geometry if is_kept.all() else valid(only_polygons(shapely.polygons(loops[is_kept], indices=owners[is_kept])))
+    )
+
+
+def overlay(shapes: Array, polygons: Array) -> tuple[Array, Array, Array]:
+    """What each of the shapes shares with each of these single polygons, and the positions of both.
+
+    A union of census areas has thousands of holes, so a shape meets only those that are near it.
+    """
+    loops, owners = shapely.get_rings(polygons, return_index=True)
+    is_shell = np.diff(owners, prepend=-1) > 0
+    shells, holes, owners = loops[is_shell], loops[~is_shell], owners[~is_shell]
+    polygon, shape = shapely.STRtree(shapes).query(shapely.polygons(shells), predicate="intersects")
+    tree, pieces = shapely.STRtree(holes), np.empty(len(shape), dtype=object)
+    for k, (own, whole) in enumerate(zip(shapes[shape], polygon, strict=True)):
+        near = tree.query(own)
+        pieces[k] = shapely.intersection(own, shapely.Polygon(shells[whole], list(holes[near[owners[near] == whole]])))
+    return pieces, shape, polygon
+
+
 def rings(geometry: Geometry) -> tuple[Array, Array, Array]:
     """The vertices of all rings, the ring of each vertex, and the polygon of each ring."""
     loops, polygon_ids = shapely.get_rings(polygon_parts(geometry), return_index=True)

@@ -42,32 +42,41 @@ def _pieces(frame: Frame, start: Array, end: Array, middles: Callable[[Array], A
     return pieces
 
 
-def _mapped(frame: Frame, geometry: Geometry, forward: Callable[[Array], Array]) -> Geometry:
+def _mapped(frame: Frame, polygons: Array, forward: Callable[[Array], Array]) -> Array:
     def pieces(start: Array, end: Array) -> Array:
         return _pieces(frame, forward(start), forward(end), lambda some: forward((start[some] + end[some]) / 2))
 
-    vertices, ring_ids, polygon_ids = rings(geometry)
+    vertices, ring_ids, polygon_ids = rings(polygons)
     vertices, ring_ids = subdivide(vertices, ring_ids, pieces)
-    return valid(from_rings(forward(vertices), ring_ids, polygon_ids))
+    return shapely.polygons(shapely.linearrings(forward(vertices), indices=ring_ids), indices=polygon_ids)
 
 
-def into_frame(frame: Frame, geometry: Geometry, crs: pyproj.CRS | None) -> Geometry:
-    """A geometry whose edges are straight in `crs`, and which lies in view."""
-    if geometry.is_empty:
-        return geometry
+def _moved(frame: Frame, polygons: Array, crs: pyproj.CRS | None) -> Array:
+    """Single polygons, each as it comes out in the frame: perhaps not valid."""
     if isinstance(frame, Globe):
         assert crs is not None
         to_lonlat = Reprojection(crs, frame.geodetic)
-        shape = _mapped(frame, geometry, lambda xy: frame.project(to_lonlat(xy)))
-        if abs(frame.middle[1]) + frame.extent > 90:
-            # Close the slit that a polar region has along its cut meridian.
-            width = frame.tolerance / 100
-            shape = valid(shape.buffer(width, join_style="mitre").buffer(-width, join_style="mitre"))
-        return shape
+        return _mapped(frame, polygons, lambda xy: frame.project(to_lonlat(xy)))
     if crs is None or frame.crs is None or crs == frame.crs:
-        return valid(shapely.transform(geometry, frame.to_frame))
+        return shapely.transform(polygons, frame.to_frame)
     to_input = Reprojection(crs, frame.crs)
-    return _mapped(frame, geometry, lambda xy: frame.to_frame(to_input(xy)))
+    return _mapped(frame, polygons, lambda xy: frame.to_frame(to_input(xy)))
+
+
+def _mended(frame: Frame, shape: Geometry) -> Geometry:
+    shape = valid(shape)
+    if isinstance(frame, Globe) and abs(frame.middle[1]) + frame.extent > 90:
+        # Close the slit that a polar region has along its cut meridian.
+        width = frame.tolerance / 100
+        return valid(shape.buffer(width, join_style="mitre").buffer(-width, join_style="mitre"))
+    return shape
+
+
+def into_frame(frame: Frame, geometry: Geometry, crs: pyproj.CRS | None) -> Geometry:
+    """Polygons whose edges are straight in `crs`, and which lie in view."""
+    if geometry.is_empty:
+        return geometry
+    return _mended(frame, only_polygons(_moved(frame, polygon_parts(geometry), crs)))
 
 
 def view(frame: Frame, radius: float) -> Geometry:
@@ -117,7 +126,8 @@ def many_into_frame(frame: Frame, polygons: Array, crs: pyproj.CRS | None, radiu
     """As `nearby_into_frame`, but as single polygons that are not joined, with the position that each came from."""
     parts, sources = single_parts(_near(frame, polygons, crs, radius))
     is_polygon = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
-    parts, pieces = single_parts([into_frame(frame, part, crs) for part in parts[is_polygon]] or [shapely.Polygon()])
+    moved = _moved(frame, parts[is_polygon], crs) if is_polygon.any() else [shapely.Polygon()]
+    parts, pieces = single_parts([part if part.is_empty else _mended(frame, part) for part in moved])
     return parts, sources[is_polygon][pieces]
 
 

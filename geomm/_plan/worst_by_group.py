@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from geomm._geo.polygons import Geometry, only_polygons, polygon_parts, single_parts
+from geomm._geo.polygons import Geometry, only_polygons, overlay, polygon_parts, single_parts
 from geomm._geo.shapes import many_into_frame
 from geomm._plan.grouping import Grouping, polygons_at
 from geomm._plan.record import Record
@@ -54,8 +54,8 @@ def exact_worst(record: Record, grouping: Grouping) -> Array:
     shapes, codes = _shapes(record, grouping)
     cells = single_parts(record.cells)[0]
     shapes = _without_earlier(shapes, codes, grouping.overlaps)
-    shape, cell = shapely.STRtree(cells).query(shapes, predicate="intersects")
-    pieces, codes = shapely.intersection(shapes[shape], cells[cell]), codes[shape]
+    pieces, shape, cell = overlay(shapes, cells)
+    codes = codes[shape]
     if grouping.column is None:
         rest = np.array(_uncovered(cells, pieces, cell), dtype=object)
         pieces, codes = np.append(pieces, rest), np.append(codes, np.full(len(rest), grouping.nowhere))

@@ -238,3 +238,14 @@ def test_older_folders_give_what_they_can_and_say_what_they_lack(tmp_path):
     ]:
         with pytest.raises(InputError, match=f"saved without (the|its) {lack}.*Make it again"):
             geomm.load(tmp_path / name).by(groups)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_worst_of_a_district_is_on_land_among_many_holes(seed):
+    rng = np.random.default_rng(seed)
+    lakes = shapely.union_all(shapely.buffer(shapely.points(rng.random((150, 2))), 0.04, quad_segs=1))
+    land, centers = shapely.box(0, 0, 1, 1).difference(lakes), rng.random((1, 2))
+    squares = [shapely.box(x / 6, y / 6, (x + 1) / 6, (y + 1) / 6) for x in range(6) for y in range(6)]
+    table = geomm.evaluate(land, centers, anywhere=True).by(gpd.GeoSeries(squares))
+    corners = [shapely.get_coordinates(square.intersection(land)) for square in squares]
+    assert table["worst"].tolist() == pytest.approx([np.hypot(*(own - centers).T).max() for own in corners], rel=1e-9)

@@ -7,7 +7,7 @@ import shapely
 
 from geomm._geo.assigned_areas import assigned_areas
 from geomm._geo.cells import service_areas
-from geomm._geo.polygons import Geometry, only_polygons, polygon_parts, valid
+from geomm._geo.polygons import Geometry, only_polygons, polygon_parts, valid, without_slivers
 from geomm._plan import rule_words, words
 from geomm._plan.record import Record
 from geomm._read.row_names import names_of
@@ -29,12 +29,16 @@ _IN_TABLE = {
 }
 # Service areas that are not the nearest have long borders; this is in vertices of the outline.
 _ROOM_FOR_CELLS = 3
+# In the frame: a hole this narrow is far less than a pixel, and thousands of them make simplifying slow.
+_SLIVER = 1e-4
 
 Scene = dict[str, Any]
 
 
 def simplified(geometry: Geometry, most: int) -> Geometry:
     tolerance = 1e-5
+    if shapely.get_num_coordinates(geometry) > most:
+        geometry = without_slivers(geometry, _SLIVER)
     while shapely.get_num_coordinates(geometry) > most and tolerance < 0.02:
         # Keeping the topology keeps islets, but is slow on a long coast.
         careful = shapely.get_num_coordinates(geometry) < 50_000 and tolerance < 1e-3

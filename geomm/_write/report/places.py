@@ -139,8 +139,8 @@ def _worst_points(record: Record, trips: Trips, names: list[str | None], distric
     return columns + position_columns(record, trips.xy[spots], is_located and not all(own))
 
 
-def _worst_areas(record: Record, areas: Grouping) -> list[t.Column]:
-    summary, figures = record.summary, figures_by(record, areas)
+def _worst_areas(record: Record, areas: Grouping, figures: pd.DataFrame) -> list[t.Column]:
+    summary = record.summary
     figures = figures[figures["people"] > 0]
     figures = figures.assign(is_cut_off=figures["out_of_reach"] > 0)
     figures = figures.sort_values(["is_cut_off", "worst"], ascending=False, kind="stable").head(MOST_PLACES)
@@ -172,14 +172,21 @@ def _remote_spots(record: Record, trips: Trips | None) -> tuple[Array, Array, Ar
 
 
 def worst_table(
-    record: Record, trips: Trips | None, names: list[str | None], districts: Grouping | None
+    record: Record,
+    trips: Trips | None,
+    names: list[str | None],
+    districts: Grouping | None,
+    groups: pd.DataFrame | None,
 ) -> t.Table | None:
+    """`groups` are the figures of the districts."""
     if not record.summary["radius"] and record.summary["share"] == 1:
         return None
     if trips is not None and not record.has_outline:
         columns, note = _worst_points(record, trips, names, districts), "The places with the longest trips."
     elif trips is not None and (areas := named_areas(record)) is not None:
-        columns, note = _worst_areas(record, areas), "The parts of the region with the longest trips."
+        is_known = districts is not None and districts.column == areas.column and districts.labels.equals(areas.labels)
+        figures = groups if is_known and groups is not None else figures_by(record, areas)
+        columns, note = _worst_areas(record, areas, figures), "The parts of the region with the longest trips."
     elif "far_x" in record.summary["per_center"][0]:
         xy, reach, cell = _remote_spots(record, trips)
         columns = [*_district_columns(record, districts, xy), *position_columns(record, xy, True)]

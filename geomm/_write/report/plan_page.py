@@ -110,7 +110,7 @@ def plan_page(record: Record, grouping: Grouping | None) -> Page:
     ]
     if grouping is not None and groups is not None and trips is not None:
         tables.append(plan_tables.groups_table(record, grouping, groups, trips))
-    tables.append(places.worst_table(record, trips, names.in_sentence, grouping))
+    tables.append(places.worst_table(record, trips, names.in_sentence, grouping, groups))
     tables.append(None if trips is None else plan_tables.curve_table(summary, {"share": trips}))
     content = {
         "title": words.title(summary),
