@@ -1,7 +1,7 @@
 """Place n centers so that the worst-served spot of a region is as close as possible."""
 
+import typing as _typing
 from importlib import import_module as _import_module
-from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from geomm._errors import GeommError, GeommWarning, InfeasibleError, InputError
 from geomm._request.distance import Terrain
@@ -10,15 +10,19 @@ from geomm._request.nelder_mead import NelderMead
 from geomm._request.travel import Roads
 from geomm._version import __version__
 
-if _TYPE_CHECKING:
+if _typing.TYPE_CHECKING:
     from geomm._api import alternatives, compare, demand, evaluate, load, place, place_each, sweep
+    from geomm._plan.comparison import Comparison
     from geomm._plan.plan import Plan
+    from geomm._run.running import Interrupted
 
 __all__ = [
+    "Comparison",
     "GeommError",
     "GeommWarning",
     "InfeasibleError",
     "InputError",
+    "Interrupted",
     "LandCover",
     "NelderMead",
     "Plan",
@@ -36,11 +40,14 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> object:
-    # The GIS libraries take seconds to import, which `geomm --help` should not wait for.
-    if name not in __all__:
-        raise AttributeError(f"module 'geomm' has no attribute {name!r}")
-    return getattr(_import_module("geomm._api"), name)
+# Hidden from type checkers, which would take any name for one of geomm's.
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        # The GIS libraries take seconds to import, which `geomm --help` should not wait for.
+        if name not in __all__:
+            raise AttributeError(f"module 'geomm' has no attribute {name!r}")
+        return getattr(_import_module("geomm._run.running" if name == "Interrupted" else "geomm._api"), name)
 
 
 def __dir__() -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, Unpack
 
 import geopandas as gpd
 import pandas as pd
@@ -15,10 +15,12 @@ from geomm._errors import InputError
 from geomm._load.folder import load_folder, one_plan
 from geomm._plan.comparison import Comparison, comparison_of
 from geomm._plan.making import plan_of, plan_of_given
+from geomm._plan.notebook import PlansByKey, PlansInOrder
 from geomm._plan.plan import Plan
 from geomm._read.everything import read_inputs
 from geomm._request.alternatives import for_alternatives
 from geomm._request.distance import Terrain
+from geomm._request.edge import public
 from geomm._request.effort import Executor
 from geomm._request.land_cover import LandCover
 from geomm._request.nelder_mead import NelderMead
@@ -26,6 +28,7 @@ from geomm._request.request import for_each, for_judging, for_placing, for_readi
 from geomm._request.source import CrsLike, FileOrFrame, FilePath
 from geomm._request.sweep import for_sweep
 from geomm._request.travel import Roads
+from geomm._request.typed_options import PlaceOptions, SweepOptions, showing
 from geomm._run.alternatives import alternative_plans
 from geomm._run.each import plans_of_each, split
 from geomm._run.running import running
@@ -35,13 +38,14 @@ from geomm._study.study import study_of
 from geomm._write.folder import SUMMARY
 
 
+@public
 def place(
     data: FileOrFrame,
     n: int | None = None,
     *,
     radius: float | str | ArrayLike | None = None,
     share: float | str | None = None,
-    minimize: str | None = None,
+    minimize: Literal["worst", "mean", "cost"] | None = None,
     capacity: float | str | Sequence[float | str] | ArrayLike | None = None,
     split: bool = False,
     backup: int | None = None,
@@ -55,7 +59,7 @@ def place(
     layer: str | None = None,
     crs: CrsLike | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     skip_bad_rows: bool = False,
     planar: bool = False,
     three_d: bool = False,
@@ -73,7 +77,7 @@ def place(
     exclude: FileOrFrame = None,
     within: FileOrFrame = None,
     sites: FileOrFrame = None,
-    method: str | NelderMead = "hybrid",
+    method: Literal["hybrid", "nelder-mead"] | NelderMead = "hybrid",
     penalty: float | None = None,
     start: FileOrFrame = None,
     order: bool = False,
@@ -156,12 +160,24 @@ def place(
     seed, workers, executor, progress
         Without a time limit, the seed alone decides the layout. `executor` may be a Dask client.
 
+    Returns
+    -------
+    Plan
+        The layout, its figures and its bound.
+
     Raises
     ------
-    InputError, InfeasibleError
-        Both are a `GeommError`. The message gives the cause and the remedy; repairs are a `GeommWarning`.
-    KeyboardInterrupt
-        On Ctrl-C, with the best plan so far as its `plan`, which is None if there is none yet.
+    InputError
+        If the input or the options cannot be used. The message gives the cause and the remedy.
+    InfeasibleError
+        If no layout that meets the request is found.
+    Interrupted
+        On Ctrl-C. It is a `KeyboardInterrupt` with the best plan so far as its `plan`.
+
+    Warns
+    -----
+    GeommWarning
+        Of each repair, and of each assumption that could change the answer.
 
     Examples
     --------
@@ -179,13 +195,14 @@ def place(
         return run.finished(plan_of(question, solution, request.described, run.clock))
 
 
+@public
 def evaluate(
     data: FileOrFrame,
     centers: FileOrFrame | Plan,
     *,
     radius: float | str | ArrayLike | None = None,
     share: float | str | None = None,
-    minimize: str | None = None,
+    minimize: Literal["worst", "mean", "cost"] | None = None,
     capacity: float | str | Sequence[float | str] | ArrayLike | None = None,
     split: bool = False,
     backup: int | None = None,
@@ -195,7 +212,7 @@ def evaluate(
     layer: str | None = None,
     crs: CrsLike | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     skip_bad_rows: bool = False,
     planar: bool = False,
     three_d: bool = False,
@@ -215,12 +232,45 @@ def evaluate(
     sites: FileOrFrame = None,
     progress: bool = False,
 ) -> Plan:
-    """Judge a layout that someone already has. The options are those of `place`.
+    """Judge a layout that someone already has.
 
-    With `radius` it gives the share served, and with `share` the radius that serves it. Centers that stand
-    where `place` would not put them are named in a warning. `centers` tells what the radius or the share would be
-    without each. With `capacity`, the demand is assigned for the least radius, or with `minimize` the least mean.
-    With `cost` it tells what the layout costs, and with `travel_cost` too the total.
+    Centers that stand where `place` would not put them are named in a warning. The plan's `centers` tell what the
+    radius or the share would be without each.
+
+    Parameters
+    ----------
+    data
+        The demand, as for `place`.
+    centers
+        The layout: points, or a `Plan`.
+    radius, share
+        With `radius` it gives the share served, and with `share` the radius that serves it.
+    minimize, capacity, split, backup
+        With `capacity`, the demand is assigned for the least radius, or with `minimize="mean"` for the least mean.
+    cost, travel_cost
+        With `cost` it tells what the layout costs, and with `travel_cost` too the total.
+    select, layer, crs, encoding, decimal, skip_bad_rows, planar, three_d
+        How to read the input, as for `place`.
+    clip, min_area, spacing, population, weight
+        Who is to be served, as for `place`.
+    terrain, roads, friction, matrix
+        How distance is measured, as for `place`.
+    anywhere, existing, exclude, within, sites
+        Further centers, and where centers may stand, as for `place`.
+    progress
+        Show a progress bar.
+
+    Returns
+    -------
+    Plan
+        The layout and its figures, with no bound.
+
+    Raises
+    ------
+    InputError
+        If the input or the options cannot be used.
+    InfeasibleError
+        If the layout cannot serve the demand, as when its capacities are too small.
 
     Examples
     --------
@@ -236,20 +286,46 @@ def evaluate(
         return plan_of_given(study, request.cutoff, request.by_mean, request.described, run.clock, request.rate)
 
 
-def sweep(data: FileOrFrame, n: Iterable[int] | int | None = None, **options: object) -> dict[Any, Plan]:
-    """One plan for each value of `n`, `budget` or `close`, whichever is a list. The plans are keyed by it.
+@public
+@showing(SweepOptions, place)
+def sweep(data: FileOrFrame, n: Iterable[int] | int | None = None, **options: Unpack[SweepOptions]) -> dict[Any, Plan]:
+    """One plan for each value of `n`, `budget` or `close`, whichever is a list.
 
-    No plan is worse than that of a smaller `n` or `budget`, and a budget that is too small is left out and named in a
-    warning. The options are those of `place`, but `radius` does not go with a list of `n`. A time limit applies to
-    each plan.
-    On Ctrl-C, the `KeyboardInterrupt` carries the plans so far as its `plans`.
+    No plan is worse than that of a smaller `n` or `budget`. A budget that is too small is left out and named in a
+    warning.
+
+    Parameters
+    ----------
+    data
+        The demand, as for `place`.
+    n
+        The numbers of new centers, such as `range(2, 16)`; or one number beside a list of `budget` or `close`.
+    **options
+        Those of `place`, but for `start`; and `radius` does not go with a list of `n`. A time limit applies to each
+        plan.
+
+    Returns
+    -------
+    dict
+        The plans by the value that varies, in rising order. A notebook shows them as a table.
+
+    Raises
+    ------
+    InputError
+        If the input or the options cannot be used.
+    InfeasibleError
+        If no layout that meets the request is found.
+    Interrupted
+        On Ctrl-C, with the plans so far as its `plans`.
     """
     asked = for_sweep(data, {**options, "n": n})
     with running(asked.last.effort) as run:
         study = study_of(read_inputs(asked.last), asked.last)
-        return dict(sweep_plans(study, asked, run))
+        return PlansByKey(sweep_plans(study, asked, run))
 
 
+@public
+@showing(PlaceOptions, place)
 def alternatives(
     data: FileOrFrame,
     n: int | None = None,
@@ -257,15 +333,39 @@ def alternatives(
     count: int = 5,
     differ: int = 1,
     differ_by: float | str | None = None,
-    **options: object,
+    **options: Unpack[PlaceOptions],
 ) -> list[Plan]:
-    """The best layout and the next best, best first. Any two differ in at least `differ` centers.
+    """The best layout and the next best.
 
-    With no `sites`, a center differs if the other layout has no new one within `differ_by`, which by default is half of
-    the demand's mean straight distance from its nearest center. The summary's `alternative` says what a plan gives up,
-    and which of its centers all have. If there are fewer than `count`, a warning says so.
-    The options are those of `place`; a time limit applies to each plan.
-    On Ctrl-C, the `KeyboardInterrupt` carries the plans so far as its `plans`, by rank.
+    The summary's `alternative` says what a plan gives up, and which of its centers all have.
+
+    Parameters
+    ----------
+    data, n
+        As for `place`.
+    count
+        How many layouts. If there are fewer, a warning says so.
+    differ
+        Any two differ in at least this many centers.
+    differ_by
+        With no `sites`, a center differs if the other layout has no new one within this length. By default it is half
+        of the demand's mean straight distance from its nearest center.
+    **options
+        Those of `place`, with the default `method` and no `penalty`. A time limit applies to each plan.
+
+    Returns
+    -------
+    list of Plan
+        Best first. A notebook shows them as a table.
+
+    Raises
+    ------
+    InputError
+        If the input or the options cannot be used.
+    InfeasibleError
+        If no layout that meets the request is found.
+    Interrupted
+        On Ctrl-C, with the plans so far as its `plans`, by rank.
 
     Examples
     --------
@@ -276,26 +376,64 @@ def alternatives(
     """
     asked = for_alternatives(data, count, differ, differ_by, {**options, "n": n})
     with running(asked.request.effort) as run:
-        return alternative_plans(study_of(read_inputs(asked.request), asked.request), asked, run)
+        return PlansInOrder(alternative_plans(study_of(read_inputs(asked.request), asked.request), asked, run))
 
 
-def place_each(data: FileOrFrame, column: str, n: int | None = None, **options: object) -> dict[Any, Plan]:
-    """One plan for each value of a column, in parallel. The options are those of `place`.
+@public
+@showing(PlaceOptions, place)
+def place_each(
+    data: FileOrFrame, column: str, n: int | None = None, **options: Unpack[PlaceOptions]
+) -> dict[Any, Plan]:
+    """One plan for each value of a column, in parallel.
 
     A value that cannot be planned is left out and named in a warning; if none can, the first error is raised.
-    On Ctrl-C, the `KeyboardInterrupt` carries the finished plans as its `plans`.
+
+    Parameters
+    ----------
+    data
+        The demand, as for `place`. It needs columns, so it is no bare array.
+    column
+        The features that have the same value here are planned together.
+    n
+        The number of new centers in each plan.
+    **options
+        Those of `place`, but for `start`. A time limit applies to each plan.
+
+    Returns
+    -------
+    dict
+        The plans by value. A notebook shows them as a table.
+
+    Raises
+    ------
+    InputError
+        If the input or the options cannot be used.
+    InfeasibleError
+        If no layout that meets the request is found.
+    Interrupted
+        On Ctrl-C, with the finished plans as its `plans`.
     """
     request = for_each(data, {**options, "n": n})
     with running(request.effort) as run:
         inputs = read_inputs(request)
-        return plans_of_each(split(inputs, column), request, run)
+        return PlansByKey(plans_of_each(split(inputs, column), request, run))
 
 
+@public
 def load(dir: FilePath) -> Plan | dict[Any, Plan]:
     """Open the folder that `Plan.save` or the command line's `-o` wrote, in any format and from any release.
 
-    The folder of `--each` or `sweep` gives a dict of plans, by value or by what the sweep varied. A folder from
-    release 0.1 lacks the demand points and the excluded land, so its map shows neither.
+    A folder from release 0.1 lacks the demand points and the excluded land, so its map shows neither.
+
+    Parameters
+    ----------
+    dir
+        The folder.
+
+    Returns
+    -------
+    Plan or dict
+        A folder of several plans gives a dict of them: by value, by what a sweep varied, or by rank.
 
     Raises
     ------
@@ -304,11 +442,23 @@ def load(dir: FilePath) -> Plan | dict[Any, Plan]:
     """
     if not isinstance(dir, str | os.PathLike):
         raise InputError(f"load takes the path of a folder, not {dir!r}.")
-    return load_folder(Path(dir))
+    found = load_folder(Path(dir))
+    return found if isinstance(found, Plan) else PlansByKey(found)
 
 
+@public
 def compare(before: Plan | FilePath, after: Plan | FilePath) -> Comparison:
-    """Two plans of the same demand, or their folders, side by side: who gains, who loses, and by how much.
+    """Two plans of the same demand, side by side: who gains, who loses, and by how much.
+
+    Parameters
+    ----------
+    before, after
+        Plans, or their folders.
+
+    Returns
+    -------
+    Comparison
+        Each change is after - before. A notebook shows it as tables.
 
     Raises
     ------
@@ -319,6 +469,7 @@ def compare(before: Plan | FilePath, after: Plan | FilePath) -> Comparison:
     return comparison_of(one_plan(before, "compare"), one_plan(after, "compare"), read)
 
 
+@public
 def demand(
     data: FileOrFrame,
     spacing: float | str | None = None,
@@ -327,7 +478,7 @@ def demand(
     layer: str | None = None,
     crs: CrsLike | None = None,
     encoding: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     skip_bad_rows: bool = False,
     planar: bool = False,
     three_d: bool = False,
@@ -336,7 +487,29 @@ def demand(
     population: FilePath | Sequence[FilePath] | None = None,
     weight: str | ArrayLike | None = None,
 ) -> gpd.GeoDataFrame:
-    """The demand points: a region's cells and boundary samples, or its people. The options are those of `place`."""
+    """The demand points: a region's cells and boundary samples, or its people.
+
+    Parameters
+    ----------
+    data
+        Polygons or points, as for `place`.
+    spacing
+        The size of a region's cells. By default it is chosen from the area.
+    select, layer, crs, encoding, decimal, skip_bad_rows, planar, three_d
+        How to read the input, as for `place`.
+    clip, min_area, population, weight
+        Who is to be served, as for `place`.
+
+    Returns
+    -------
+    geopandas.GeoDataFrame
+        A row for each point, in the input's CRS.
+
+    Raises
+    ------
+    InputError
+        If the input or the options cannot be used.
+    """
     options = dict(locals())
     request = for_reading(options.pop("data"), options)
     inputs = read_inputs(request)

@@ -6,6 +6,7 @@ import inspect
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from geomm._receipt import record
 # Held to warn, and to silence another library's warnings: the filters are shared by all threads.
 WARNINGS_LOCK = threading.RLock()
 _this_thread = threading.local()
+_wording: ContextVar[Callable[[str], str] | None] = ContextVar("wording", default=None)
 
 
 class GeommError(Exception):
@@ -25,7 +27,13 @@ class InputError(GeommError, ValueError):
 
 
 class InfeasibleError(GeommError):
-    """No layout that meets the request was found. If that is `proved`, there is none; otherwise there may be one."""
+    """No layout that meets the request was found.
+
+    Attributes
+    ----------
+    proved : bool
+        True if there is none. Otherwise there may be one.
+    """
 
     def __init__(self, *args: object, proved: bool = True) -> None:
         super().__init__(*args)
@@ -34,6 +42,22 @@ class InfeasibleError(GeommError):
 
 class GeommWarning(UserWarning):
     """geomm repaired or assumed something that the user should know about."""
+
+
+# Tracebacks and pickles then name the public classes.
+for _public in (GeommError, InputError, InfeasibleError, GeommWarning):
+    _public.__module__ = "geomm"
+
+
+@contextlib.contextmanager
+def worded_by(reword: Callable[[str], str]) -> Iterator[bool]:
+    """Put warnings into the caller's words. The outermost caller decides, and it alone is given True."""
+    outer = _wording.get()
+    token = _wording.set(outer or reword)
+    try:
+        yield outer is None
+    finally:
+        _wording.reset(token)
 
 
 def warn(message: str) -> None:
@@ -47,7 +71,7 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     with WARNINGS_LOCK:
-        warnings.warn(message, GeommWarning, stacklevel=level)
+        warnings.warn((_wording.get() or str)(message), GeommWarning, stacklevel=level)
 
 
 @contextlib.contextmanager

@@ -8,7 +8,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from geomm._errors import GeommError, GeommWarning, InfeasibleError
+from geomm._errors import GeommError, GeommWarning, InfeasibleError, worded_by
 
 
 def _arguments() -> list[str]:
@@ -35,7 +35,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(AttributeError):
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    with warnings.catch_warnings(action="ignore"):
+    # Messages are written with flags, and keep them here.
+    with warnings.catch_warnings(action="ignore"), worded_by(str):
         warnings.simplefilter("always", GeommWarning)
         warnings.showwarning = show_warning
         try:

@@ -11,11 +11,10 @@ from rich.table import Table
 from rich.text import Text
 
 from geomm._errors import listing
-from geomm._plan import alternative_words, rule_words, words
-from geomm._wording import Summary, counted, show_bound, show_gap, show_length, show_percent, show_share
+from geomm._plan import alternative_words, batch_words, rule_words, words
+from geomm._wording import Summary, counted, show_length, show_share
 
 _MOST_ROWS = 25
-_BOUNDS = {"radius": "Lower bound", "mean": "Least mean", "cost": "Least cost", "total_cost": "Least total"}
 # The warnings that have been shown.
 warned: set[str] = set()
 
@@ -131,45 +130,21 @@ def print_plan(summary: Summary) -> None:
     _print_steps(summary)
 
 
-def _row(summary: Summary) -> dict[str, object]:
-    """None for a figure that the plan lacks."""
-    unit, gap, most = summary["unit"], summary["gap"], summary.get("share_upper_bound")
-    costs = {
-        title: summary[name] for title, name in (("Cost", "cost"), ("Total cost", "total_cost")) if name in summary
-    }
-    row: dict[str, object] = {"Centers": summary["n"]}
-    if "alternative" in summary:
-        lost = summary["alternative"]["gives_up"]
-        row = {"Gives up": None if lost is None else show_percent(lost, 2)} | row
-    if "close" in summary["options"]:
-        row.update(Closed=len(summary.get("closed", ())), New=summary["n_new"])
-    row |= {title: rule_words.money(summary, value) for title, value in costs.items()}
-    row["Radius"] = show_length(summary["radius"], unit)
-    row["Mean"] = None if summary.get("mean") is None else show_length(summary["mean"], unit)
-    gaps = {"Gap": None if gap is None else show_gap(gap)}
-    if words.sought(summary) == "share":
-        bound = None if most is None else words.show_most(summary)
-        return row | {"Served": show_share(summary["share"]), "Upper bound": bound} | ({} if gap is None else gaps)
-    row[_BOUNDS[words.sought(summary)]] = None if summary["lower_bound"] is None else show_bound(summary)
-    return row | gaps | {"Served": show_share(summary["share"])}
-
-
-def print_plans(label: str, summaries: Mapping[Any, Summary]) -> None:
+def _print_batch(rows: list[list[str]], summaries: Mapping[Any, Summary]) -> None:
     # What holds for one feature alone is in its own summary.
     first, *others = (summary.get("read_as", ()) for summary in summaries.values())
     print_receipt(line for line in first if all(line in other for other in others))
-    rows = {key: _row(summary) for key, summary in summaries.items()}
-    titles = list(dict.fromkeys(title for row in rows.values() for title in row))
-    cells = [[key, *("-" if row.get(title) is None else row[title] for title in titles)] for key, row in rows.items()]
-    print_table([label, *titles], cells, left=1)
+    print_table(rows[0], rows[1:], left=1)
     if not all(summary["exact"] for summary in summaries.values()):
-        say("Figures are estimated on a raster.")
+        say(batch_words.ESTIMATED)
+
+
+def print_plans(label: str, summaries: Mapping[Any, Summary]) -> None:
+    _print_batch(batch_words.table(label, summaries), summaries)
 
 
 def print_sweep(varied: str, summaries: Mapping[Any, Summary]) -> None:
-    if varied == "budget":
-        summaries = {rule_words.money(summary, key): summary for key, summary in summaries.items()}
-    print_plans({"n": "n", "budget": "Budget", "close": "To close"}[varied], summaries)
+    _print_batch(batch_words.sweep_table(varied, summaries), summaries)
 
 
 def _opens_and_closes(summary: Summary) -> str:

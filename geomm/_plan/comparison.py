@@ -4,7 +4,7 @@ import os
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import geopandas as gpd
 import numpy as np
@@ -13,12 +13,15 @@ import pandas as pd
 from geomm._errors import InputError, warn
 from geomm._plan.assignment import points_at
 from geomm._plan.by_group import figures_of, labeled, overall, ratio
+from geomm._plan.change_words import ChangeWords
 from geomm._plan.changed_centers import changed_centers
 from geomm._plan.common_points import on_common_points
 from geomm._plan.grouping import Grouping, checked, compared_with, grouping_of, members_of
+from geomm._plan.notebook import html_table
 from geomm._plan.plan import Plan
 from geomm._plan.record import Record
 from geomm._plan.trips import Trips
+from geomm._request.edge import public
 from geomm._request.source import FileOrFrame, FilePath
 from geomm._request.values import DEFAULT_TILES
 from geomm._types import Array
@@ -35,29 +38,37 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """What changes from one plan to another. Distances are in `unit`, and each change is after - before.
+    """What changes from one plan to another. It comes from `compare`, and shows as tables in a notebook.
+
+    Distances are in `unit`, and each change is after - before.
 
     Attributes
     ----------
-    before, after
-        The plans.
-    unit, kind
-        The unit of distances, and what `people` counts: "people", "points", "area" or "roads".
-    figures
+    before : Plan
+        The first plan.
+    after : Plan
+        The second plan.
+    unit : str or None
+        The unit of distances.
+    kind : str
+        What `people` counts: "people", "points", "area" or "roads".
+    figures : pandas.DataFrame
         The columns `before`, `after` and `change` for `centers`, `radius`, `share`, `mean`, `p90`, `worst` and
         `out_of_reach`, and for `cost` and `total_cost` if either plan has them. `mean`, `p90` and `worst` are over
         all the demand that can be reached, served or not, as in `Plan.by`.
-    outcomes
+    outcomes : pandas.DataFrame
         A row each for "nearer", "farther", "same", "newly reached", "cut off" and "out of reach" (in both plans), with
         its `people`, their `share` of all, their `mean_change` and the `largest_change`.
-    demand
+    demand : geopandas.GeoDataFrame
         A row per demand point in the input's order, with its attributes, `people`, `before`, `after`, `change` and
         `outcome`. A distance is NaN out of reach, and for a split point the mean of its parts.
-    centers
+    centers : geopandas.GeoDataFrame
         The centers of both plans, with `status` ("stays", "opens" or "goes"), `name`, `id_before` and `id_after`.
-    read_as
+    read_as : list of str
         A line for each thing that was inferred, or that differs in how the plans measure.
     """
+
+    __module__ = "geomm"
 
     before: Plan
     after: Plan
@@ -72,11 +83,21 @@ class Comparison:
     _trips: tuple[Trips, Trips] = field(kw_only=True)
     _inputs: tuple[Path, ...] = field(kw_only=True)  # the files read, which no save may replace
 
+    @public
     def by(self, groups: "Hashable | FileOrFrame", name: Hashable | None = None) -> pd.DataFrame:
-        """The change for each group; the arguments and `attrs` are those of `Plan.by`.
+        """The change for each group.
 
-        The columns are `people`; `share`, `mean`, `p90`, `worst` and `out_of_reach`, each with `_before` and `_after`;
-        `mean_change`; and the people who are `better_off` (nearer or newly reached) and `worse_off`.
+        Parameters
+        ----------
+        groups, name
+            As for `Plan.by`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are `people`; `share`, `mean`, `p90`, `worst` and `out_of_reach`, each with `_before` and
+            `_after`; `mean_change`; and the people who are `better_off` (nearer or newly reached) and `worse_off`. Its
+            `attrs` are those of `Plan.by`.
         """
         return grouped(self, groups, name).table
 
@@ -86,19 +107,52 @@ class Comparison:
         shares = self.outcomes["share"]
         return float(shares[list(_BETTER)].sum()), float(shares[list(_WORSE)].sum())
 
+    @public
     def explore(
         self, tiles: str | None = DEFAULT_TILES, *, by: "Hashable | FileOrFrame" = None, name: Hashable | None = None
     ) -> "folium.Map":
-        """The interactive map of the change, with the groups of `by` if they are given."""
+        """The interactive map of the change.
+
+        Parameters
+        ----------
+        tiles
+            The basemap, as for `Plan.explore`.
+        by, name
+            Also show these groups, given as for `Plan.by`.
+
+        Returns
+        -------
+        folium.Map
+            It shows in a notebook, and its `save` writes a page.
+        """
         from geomm._write.maps.page import change_map
 
         return change_map(self, None if by is None else grouped(self, by, name), tiles)
 
+    @public
     def save(
-        self, dir: FilePath, format: str = "shp", overwrite: bool = False, *, by: "Hashable | FileOrFrame" = None,
-        name: Hashable | None = None, tiles: str | None = DEFAULT_TILES,
+        self, dir: FilePath, format: Literal["shp", "gpkg", "geojson", "kml", "csv"] = "shp", overwrite: bool = False,
+        *, by: "Hashable | FileOrFrame" = None, name: Hashable | None = None, tiles: str | None = DEFAULT_TILES,
     ) -> list[Path]:  # fmt: skip
-        """Write the layers, the tables, map.html, report.html and summary.json into a folder, as `Plan.save` does."""
+        """Write the layers, the tables, map.html, report.html and summary.json into a folder.
+
+        Parameters
+        ----------
+        dir, format, overwrite, tiles
+            As for `Plan.save`.
+        by, name
+            Add the change for these groups, given as for `Plan.by`.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files that were written.
+
+        Raises
+        ------
+        InputError
+            If they cannot be written, or would replace an input or, without `overwrite`, an earlier result.
+        """
         from geomm._write.comparison_files import save_comparison
         from geomm._write.plan_files import Destination
 
@@ -109,6 +163,12 @@ class Comparison:
 
     def __repr__(self) -> str:
         return "<Comparison: {} better off, {} worse off>".format(*map(show_percent, self.better_and_worse))
+
+    def _repr_html_(self) -> str:
+        said = ChangeWords(self)
+        return html_table(said.figures(), said.title()) + html_table(
+            said.outcomes(), f"Of the centers, {said.centers()}."
+        )
 
 
 @dataclass(frozen=True, eq=False)

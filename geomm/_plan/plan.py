@@ -5,7 +5,7 @@ import os
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
 import geopandas as gpd
 import numpy as np
@@ -19,11 +19,12 @@ from geomm._plan.grouping import grouping_of
 from geomm._plan.lookup import look_up
 from geomm._plan.record import Record
 from geomm._plan.storage import as_arrays, from_arrays
+from geomm._request.edge import public
 from geomm._request.source import CrsLike, FileOrFrame, FilePath
 from geomm._request.values import DEFAULT_TILES
 from geomm._types import Array
 from geomm._version import FORMAT_VERSION
-from geomm._wording import Summary, counted
+from geomm._wording import Summary
 
 if TYPE_CHECKING:
     import folium
@@ -235,56 +236,128 @@ class Plan:
         return _Run(self._record.summary["run"])
 
     def summary(self) -> dict[str, Any]:
-        """The content of summary.json."""
+        """All the figures, as in summary.json.
+
+        Returns
+        -------
+        dict
+            A copy, of plain values.
+        """
         return copy.deepcopy(self._record.summary)
 
+    @public
     def nearest(self, points: "FileOrFrame") -> gpd.GeoDataFrame:
-        """The points, with the `center_id` of each one's nearest center and the `distance` to it.
+        """Look up the nearest center of some points, by the plan's own kind of travel if it has one.
 
-        That is by the plan's own kind of travel, if it has one. With a matrix, the points are some of its demand.
+        Parameters
+        ----------
+        points
+            A file, a frame or an array. With a matrix, they are some of its demand.
+
+        Returns
+        -------
+        geopandas.GeoDataFrame
+            The points, with the `center_id` of each one's nearest center and the `distance` to it.
         """
         return look_up(self._record, points)
 
+    @public
     def by(self, groups: "Hashable | FileOrFrame", name: Hashable | None = None) -> pd.DataFrame:
-        """What each group gets. `groups` is a column of the demand, or polygons whose column `name` names them.
+        """What each group gets.
 
-        The table has a row per group, and the rows "(blank)" and "(no district)" if any demand is in none:
+        Parameters
+        ----------
+        groups
+            A column of the demand, or polygons.
+        name
+            The polygons' column that names them.
 
-        - `people`: the group's demand. Without weights that is its points, its area or its length of road.
-        - `share`: the fraction of it that is served.
-        - `mean`, `p90`, `worst`: distances over all of it that can be reached, served or not. With backup, `worst` is
-          to the last center that is needed, as `radius` is.
-        - `out_of_reach`: how much of `people` no center reaches.
+        Returns
+        -------
+        pandas.DataFrame
+            A row per group, and the rows "(blank)" and "(no district)" if any demand is in none.
 
-        Its `attrs` have the `unit`, the `kind` of demand, `read_as`, and `exact`, which is False if `worst` is
-        estimated on a sample.
+            - `people`: the group's demand. Without weights that is its points, its area or its length of road.
+            - `share`: the fraction of it that is served.
+            - `mean`, `p90`, `worst`: distances over all of it that can be reached, served or not. With backup, `worst`
+              is to the last center that is needed, as `radius` is.
+            - `out_of_reach`: how much of `people` no center reaches.
+
+            Its `attrs` have the `unit`, the `kind` of demand, `read_as`, and `exact`, which is False if `worst` is
+            estimated on a sample.
         """
         return figures_by(self._record, grouping_of(self._record, groups, name))
 
+    @public
     def explore(self, tiles: str | None = DEFAULT_TILES) -> "folium.Map":
-        """The interactive map. `tiles` is a basemap's name or URL, or None for no basemap.
+        """The interactive map.
 
-        Unless `tiles` is given, a page that is opened from the disk has none, since OpenStreetMap would refuse it.
+        Parameters
+        ----------
+        tiles
+            A basemap's name or URL, or None for no basemap. Unless it is given, a page that is opened from the disk has
+            none, since OpenStreetMap would refuse it.
+
+        Returns
+        -------
+        folium.Map
+            It shows in a notebook, and its `save` writes a page.
         """
         from geomm._write.maps.page import plan_map
 
         return plan_map(self._record, tiles)
 
+    @public
     def plot(self, ax: "Axes | None" = None, *, crs: "CrsLike | None" = None) -> "Axes":
-        """Draw the plan with matplotlib, on `ax` or a new figure.
+        """Draw the plan with matplotlib.
 
-        It is in longitude and latitude, or in `crs`: give that of your own layers to draw them on the same axes.
+        Parameters
+        ----------
+        ax
+            Where to draw. By default, on a new figure.
+        crs
+            By default it is in longitude and latitude. Give the CRS of your own layers to draw them on the same axes.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes that were drawn on.
         """
         from geomm._write.maps.figure import draw_plan
 
         return draw_plan(self._record, ax, crs)
 
+    @public
     def save(
-        self, dir: FilePath, format: str = "shp", overwrite: bool = False, *, tiles: str | None = DEFAULT_TILES
+        self,
+        dir: FilePath,
+        format: Literal["shp", "gpkg", "geojson", "kml", "csv"] = "shp",
+        overwrite: bool = False,
+        *,
+        tiles: str | None = DEFAULT_TILES,
     ) -> list[Path]:
-        """Write the layers, map.html and summary.json into a folder that `load` opens again; return their paths.
+        """Write the layers, map.html and summary.json into a folder that `load` opens again.
 
-        `format` is "shp", "gpkg", "geojson", "kml" or "csv". An earlier result is replaced only with `overwrite`.
+        Parameters
+        ----------
+        dir
+            The folder, which is made if it is missing.
+        format
+            Of the layers.
+        overwrite
+            Replace an earlier result.
+        tiles
+            The map's basemap, as for `explore`.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files that were written.
+
+        Raises
+        ------
+        InputError
+            If they cannot be written, or would replace an input or, without `overwrite`, an earlier result.
         """
         from geomm._write.plan_files import Destination, save_record
 
@@ -292,12 +365,30 @@ class Plan:
             raise InputError(f"save takes the path of a folder, not {dir!r}.")
         return save_record(self._record, Destination(Path(dir), format, overwrite, tiles))
 
+    @public
     def report(
         self, path: FilePath, by: "Hashable | FileOrFrame" = None, name: Hashable | None = None, overwrite: bool = False
     ) -> list[Path]:
-        """Write one HTML page to print and hand on, and its tables as CSV files beside it; return their paths.
+        """Write one HTML page to print and hand on, and its tables as CSV files beside it.
 
-        `by` and `name` add a table by group, as in `Plan.by`. Files that exist are replaced only with `overwrite`.
+        Parameters
+        ----------
+        path
+            The page.
+        by, name
+            Add a table by group, as `groups` and `name` of `Plan.by` give.
+        overwrite
+            Replace files that exist.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files that were written.
+
+        Raises
+        ------
+        InputError
+            If they cannot be written, or would replace an input or, without `overwrite`, an earlier result.
         """
         from geomm._write.report.plan_page import save_report
 
@@ -308,7 +399,7 @@ class Plan:
     def __repr__(self) -> str:
         summary = self._record.summary
         name = "" if summary["name"] == "The input" else f"{summary['name']}: "
-        return f"<Plan: {name}{counted(summary['n'], 'center')}, radius {words.facts(summary)[0][1]}>"
+        return f"<Plan: {name}{', '.join(words.in_brief(summary))}>"
 
     def _repr_html_(self) -> str:
         return self.explore()._repr_html_() if self._record.is_located else self.centers.to_html()

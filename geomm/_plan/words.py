@@ -55,6 +55,21 @@ def show_sought(summary: Summary) -> str:
     return f"{figure} {show_length(summary[figure] or 0, summary['unit'])}"
 
 
+def in_brief(summary: Summary) -> list[str]:
+    """The number of centers, then the figure that was asked for, then those that go with it."""
+    shown = {"radius": f"radius {show_length(summary['radius'], summary['unit'])}"}
+    if summary["share"] < 1 or summary.keys() & {"target_radius", "standards"}:
+        shown = {"share": f"{show_share(summary['share'])} served {rule_words.within(summary)}"}
+    asked = summary.get("options", {}).get("minimize")
+    first = "mean" if asked == "mean" else "cost" if "cost_lower_bound" in summary else sought(summary)
+    if first == "mean" and summary.get("mean") is not None:
+        shown["mean"] = f"mean {show_length(summary['mean'], summary['unit'])}"
+    for name in ("total_cost", "cost"):
+        if name in summary:
+            shown[name] = f"{_LABELS[name]} {rule_words.money(summary, summary[name])}"
+    return [counted(summary["n"], "center"), *(shown[name] for name in sorted(shown, key=lambda name: name != first))]
+
+
 def headline(summary: Summary, suffix: str = "") -> list[tuple[str, str]]:
     """The few figures that stand out on the map; with "_before", those of the existing centers alone."""
     unit, radius, share, mean = summary["unit"], *(summary.get(name + suffix) for name in ("radius", "share", "mean"))

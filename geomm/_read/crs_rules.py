@@ -65,8 +65,8 @@ def _guess_main_crs(layer: Layer, three_d: bool) -> None:
         warn(f"{layer.name} has no CRS: taken as a plane, with distances in its own unit. Set another with --crs.")
     elif layer.origin is Origin.FRAME and _fits_lonlat(bounds):
         warn(
-            f"{layer.name} has no CRS: taken as a plane. If it is in degrees, pass crs=4326 (--crs); "
-            "crs='none' confirms the plane."
+            f"{layer.name} has no CRS: taken as a plane. If it is in degrees, give --crs 4326; "
+            "--crs none confirms the plane."
         )
     elif layer.origin is Origin.TABLE and not three_d and _may_be_degrees(layer):
         warn(

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
+from typing import Literal
 
 from geomm._errors import InputError
+from geomm._request.edge import public
 from geomm._request.values import flag, real_number, whole_number
 
 
@@ -48,7 +50,7 @@ class NelderMead:
     frequencies: tuple[float, float] = (5.7, 5.9)
     phase: float = 0.0
     t_step: float = 0.0625
-    starts: str = "ellipse"
+    starts: Literal["ellipse", "random"] = "ellipse"
     tolerance: float = 1e-8
     reflection: float = 1.0
     expansion: float = 2.0
@@ -57,6 +59,7 @@ class NelderMead:
     refine_penalty: float = 0.0
     penalty_in_refinement_only: bool = False
 
+    @public
     def __post_init__(self) -> None:
         if self.restarts is not None:
             whole_number(self.restarts, "--restarts", 1, 10**9)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 from geomm._errors import InputError
 from geomm._request.goals import TravelCost
@@ -49,12 +50,12 @@ class Roads:
     """
 
     source: object
-    mode: str = "drive"
+    mode: Literal["drive", "bike", "walk"] = "drive"
     speed: Speed | Sequence[Speed] | None = None
     oneway: str | None = None
     offroad: float | str = "5km/h"
-    by: str = "time"
-    direction: str = "from"
+    by: Literal["time", "distance"] = "time"
+    direction: Literal["from", "to"] = "from"
     time: str | None = None
     road_class: str | None = None
     join: float | str | None = None

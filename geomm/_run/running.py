@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from geomm._errors import InputError, warn
+from geomm._plan.notebook import PlansByKey
 from geomm._plan.plan import Plan
 from geomm._request.effort import Effort
 from geomm._request.goals import FewestCenters
@@ -23,11 +24,22 @@ _SECONDS_PER_POINT, _SECONDS_PER_CENTER = 1.5e-6, 1.5e-4
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C, with the best plan so far; a batch also carries all of its `plans`."""
+    """Ctrl-C during a search. It is a `KeyboardInterrupt` that carries what was found so far.
+
+    Attributes
+    ----------
+    plan : Plan or None
+        The best plan so far, or the latest of a batch. None if there is none yet.
+    plans : dict
+        Those of `sweep` or `place_each` by their keys, or of `alternatives` by rank from 1. Otherwise empty.
+    """
+
+    __module__ = "geomm"
 
     def __init__(self, plan: Plan | None = None, plans: Mapping[Any, Plan] | None = None) -> None:
         super().__init__()
-        self.plan, self.plans = plan, dict(plans or {})
+        self.plan = plan
+        self.plans: dict[Any, Plan] = PlansByKey(plans or {})
 
 
 @contextlib.contextmanager

@@ -87,7 +87,7 @@ def test_regions(rio):
     assert gpd.GeoSeries(shapely.points(plan.xy)).within(rio.union_all()).all()
 
 
-@may_warn("--roads spans only")
+@may_warn("roads= spans only")
 @given(st.integers(0, 999))
 @settings(max_examples=6)
 def test_every_point_of_the_roads(seed):
@@ -156,7 +156,7 @@ def test_a_long_search_for_the_fewest_ends_in_a_plan():
 def test_refusals_and_words(cli):
     with pytest.raises(InfeasibleError, match="needs 3 centers for every spot, and there are only 2"):
         geomm.place(SQUARE, 2, backup=3)
-    with pytest.raises(InputError, match="--backup"):
+    with pytest.raises(InputError, match="backup="):
         geomm.place(SQUARE, 4, backup=0)
     points([(0, 0), (100, 0), (500, 0)]).to_file("masts.gpkg")
     assert (

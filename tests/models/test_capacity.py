@@ -179,14 +179,14 @@ def test_the_capacity_that_an_error_asks_for_is_enough(side):
 
     with pytest.raises(InfeasibleError, match="Too little capacity") as error:
         evaluate("0.01m2")
-    assert "--share" not in str(error.value)
-    asked = re.search(r"--capacity to (.*) each", str(error.value))[1]
+    assert "share=" not in str(error.value)
+    asked = re.search(r"capacity= to (.*) each", str(error.value))[1]
     assert evaluate(asked.replace(",", "")).share == 1
 
 
 def test_the_radius_that_an_error_asks_for_is_enough():
     options = {"data": [(0, 0), (1, 1.0000001)], "n": 1, "sites": [(0, 0), (1, 1.0000001)], "minimize": "mean"}
-    with pytest.raises(InfeasibleError, match=r"found is 1\.41422\. Raise --radius to that"):
+    with pytest.raises(InfeasibleError, match=r"found is 1\.41422\. Raise radius= to that"):
         geomm.place(radius=1, **options)
     assert geomm.place(radius=1.41422, **options).share == 1
 
@@ -228,7 +228,7 @@ def test_where_capacities_come_from():
         ({"capacity": "5km2"}, "bare number"),
         ({"capacity": "45,000"}, "like 45000"),
         ({"capacity": 0}, "above 0"),
-        ({"split": True}, "needs --capacity"),
+        ({"split": True}, "needs capacity="),
     ):
         with pytest.raises(InputError, match=message):
             geomm.place(row, 2, **options)
@@ -244,5 +244,5 @@ def test_the_command_line(cli):
     assert status == 0 and " of 3,000,000" in output
     again = cli("evaluate", *towns[1:4], "--centers", "out/centers.shp", "--capacity", "capacity", "--split", "--json")
     assert json.loads(again[1])["radius"] == pytest.approx(geomm.load("out").radius)
-    with pytest.raises(InfeasibleError, match=r"to fit the demand.*--split"):
+    with pytest.raises(InfeasibleError, match=r"to fit the demand.*split=True"):
         geomm.place([(0, 0), (1, 0), (2, 0)], 2, weight=[2, 2, 2], capacity=3)

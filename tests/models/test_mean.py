@@ -120,8 +120,8 @@ def test_lengths_are_within_their_doubt(degrees):
     ("options", "message"),
     [
         ({"minimize": "median"}, "cannot be 'median'"),
-        ({"share": 0.9}, "takes no --share"),
-        ({"method": "nelder-mead"}, "not for --minimize mean"),
+        ({"share": 0.9}, "takes no share="),
+        ({"method": "nelder-mead"}, "not for minimize=.mean."),
         ({"gap": 0.1}, "only among candidates"),
     ],
 )

@@ -124,7 +124,7 @@ def test_a_plan_that_builds_nothing_is_saved_loaded_drawn_and_judged(tmp_path):
 @pytest.mark.parametrize("duty", [{"radius": 5, "minimize": "mean"}, {"capacity": 1}, {"backup": 2}])
 def test_existing_centers_that_fall_short_are_refused_for_the_budget(duty, offer):
     error = refusal([(0, 0), (10, 0)], existing=[(1, 0)], budget=50, **duty, **offer)
-    assert error.proved and "--budget 50 buys nothing: the cheapest center costs" in str(error)
+    assert error.proved and "budget=50 buys nothing: the cheapest center costs" in str(error)
 
 
 @pytest.mark.parametrize("suffix", ["shp", "gpkg", "csv"])
@@ -149,7 +149,7 @@ def test_an_order_that_runs_out_of_time_is_finished_without_figures(monkeypatch,
     monkeypatch.setattr(steps, "_OVERTIME", -1)
     monkeypatch.setattr(steps, "_OVERTIME_SECONDS", 0)
     points = [(0, 0), (10, 0), (20, 0)]
-    with pytest.warns(geomm.GeommWarning, match="ran out after 0 steps of --order"):
+    with pytest.warns(geomm.GeommWarning, match="ran out after 0 steps of order=True"):
         plan = geomm.place(points, 3, weight=[1, 5, 3], sites=points, radius=1, cost=2, order=True, time_limit=60)
     assert xy(plan)[plan.steps["id"] - 1, 0].tolist() == [10, 20, 0]
     assert plan.steps["cost"].tolist() == [2, 4, 6]

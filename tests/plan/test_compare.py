@@ -136,7 +136,7 @@ def test_plans_that_cannot_be_compared_are_refused_with_the_cause():
             "meters, and the second in travel time",
         ),
         (land, plan(boxes((0, 0, 1900, 1000)), spacing=50), "are not the same"),
-        (plan(LAND, spacing=50, capacity=1e6), plan(LAND, spacing=60, capacity=1e6), "same --spacing"),
+        (plan(LAND, spacing=50, capacity=1e6), plan(LAND, spacing=60, capacity=1e6), "same spacing="),
         (homes, {"a": homes}, "not a dict"),
     ]:
         with pytest.raises(InputError, match=cause):

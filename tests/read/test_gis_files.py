@@ -116,10 +116,10 @@ def test_projected_geojson(tmp_path):
     centers = gpd.GeoSeries(shapely.points(CENTERS), crs=4326)
     named = {"type": "name", "properties": {"name": "urn:ogc:def:crs:EPSG::25832"}}
     check(geojson(tmp_path / "a.geojson", projected, crs=named), centers)
-    with pytest.warns(geomm.GeommWarning, match="--crs"):
+    with pytest.warns(geomm.GeommWarning, match="crs="):
         assert geomm.place(geojson(tmp_path / "b.geojson", projected), 1).unit is None
     mislabeled = gpd.GeoDataFrame({"name": ["Pará"]}, geometry=[projected], crs=4326)
-    with pytest.raises(geomm.InputError, match=r"look projected.*--crs"):
+    with pytest.raises(geomm.InputError, match=r"look projected.*crs="):
         geomm.place(mislabeled, 1)
     check(mislabeled, centers, crs=25832)
 
@@ -195,7 +195,7 @@ def test_a_ring_around_the_pole_encloses_it():
 
 def test_a_remote_islet_is_named_and_can_be_dropped():
     region = shapely.union(SHAPE, shapely.box(15, 50, 15.01, 50.01))
-    with pytest.warns(geomm.GeommWarning, match=r"tiny remote part.*15\.005.*--min-area"):
+    with pytest.warns(geomm.GeommWarning, match=r"tiny remote part.*15\.005.*min_area="):
         geomm.place(region, 1, crs=4326)
     check(region, crs=4326, select=None, min_area="1km2")
 

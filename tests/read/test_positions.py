@@ -45,13 +45,13 @@ def test_what_is_merely_outside_or_was_confirmed_stands(tmp_path):
 
 def test_degrees_beside_a_projected_input_with_no_crs_are_refused(tmp_path):
     (tmp_path / "a.geojson").write_text(SITES.to_json())
-    with pytest.raises(geomm.InputError, match=r"longitude and latitude.*--crs"):
+    with pytest.raises(geomm.InputError, match=r"longitude and latitude.*crs="):
         geomm.evaluate(BOX_UTM.geometry[0], tmp_path / "a.geojson")
 
 
 def test_degrees_in_x_and_y_stay_a_plane_with_a_warning(tmp_path):
     path = table(tmp_path / "a.csv", "X,Y", "{x},{y}")
-    with pytest.warns(geomm.GeommWarning, match="could be degrees.*--crs"):
+    with pytest.warns(geomm.GeommWarning, match="could be degrees.*crs="):
         assert geomm.place(path, 1).radius == pytest.approx(np.linalg.norm(LONLAT[5] - LONLAT[0]) / 2)
     with warnings.catch_warnings(action="error"):
         assert geomm.place(path, 1, crs=4326).radius == pytest.approx(22_889, abs=1)

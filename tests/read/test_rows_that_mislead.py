@@ -84,7 +84,7 @@ def tracts():
 def test_years_of_one_place_are_asked_about(as_points):
     one = TOWNS if as_points else tracts()
     both = pd.concat([one.assign(year=2010), one.assign(year=2020, people=one["people"] + 9)], ignore_index=True)
-    with warned(r"lie on each other.*\(2010, 2020\) with --select year=VALUE"):
+    with warned(r"lie on each other.*\(2010, 2020\) with select=.year=VALUE."):
         people(both)
     assert people(both, select="year=2010") == pytest.approx(one["people"].sum())
 
@@ -92,7 +92,7 @@ def test_years_of_one_place_are_asked_about(as_points):
 def test_a_county_beside_its_wards_is_asked_about():
     wards = tracts().assign(level="ward")
     county = wards.dissolve(aggfunc={"people": "sum"}).assign(name="all", level="county")
-    with warned("--select level=VALUE"):
+    with warned("select=.level=VALUE."):
         people(pd.concat([wards, county], ignore_index=True))
 
 
@@ -126,7 +126,7 @@ def test_totals_are_left_out_wherever_they_stand(tmp_path, labels, first, suffix
 @pytest.mark.parametrize("first", [True, False])
 @pytest.mark.parametrize("labels", [["Country"], ["Hill", "Shore"]])
 def test_sums_under_any_name_are_asked_about(labels, first):
-    with warned(f'is the sum of other rows.*--select "name!={labels[0]}"'):
+    with warned(f'is the sum of other rows.*select="name!={labels[0]}"'):
         people(with_sums(labels, first))
     assert people(with_sums(labels, first), select=[f"name!={label}" for label in labels]) == EVERYONE
 
@@ -146,7 +146,7 @@ def test_a_filling_station_may_be_called_total():
 )
 def test_closed_rows_are_asked_about(tmp_path, column, values, choice):
     path = csv(tmp_path, TOWNS.assign(**{column: values}))
-    with warned(f"{column} is .* every row counts in --centers.*::select={column}="):
+    with warned(f"{column} is .* every row counts in centers=.*::select={column}="):
         geomm.evaluate(TOWNS, path)
     assert list(geomm.evaluate(TOWNS, f"{path}::select={choice}").centers["name"]) == ["Ash", "Cork", "Elder"]
 
@@ -334,7 +334,7 @@ def test_a_center_overseas_serves_no_one(tmp_path, cli):
 
 def test_the_hint_for_people_as_a_table_gives_those_of_the_region(tmp_path):
     region, path = gpd.GeoSeries([shapely.box(10, 50, 10.6, 50.2)], crs=4326), csv(tmp_path, TOWNS)
-    with pytest.raises(geomm.InputError, match="as --weight, and the region as both --clip and --within"):
+    with pytest.raises(geomm.InputError, match="as weight=, and the region as both clip= and within="):
         geomm.place(region, 1, population=path)
     assert people(path, clip=region) == TOWNS.people[:3].sum()
 

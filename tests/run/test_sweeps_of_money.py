@@ -49,7 +49,7 @@ def test_closing_on_the_command_line(cli):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"n": [1, 2], "budget": [5, 6]}, "not both -n and --budget"),
+        ({"n": [1, 2], "budget": [5, 6]}, "not both n= and budget="),
         ({"n": 2, "budget": 5}, "or a list as budget or close"),
         ({"budget": []}, "at least one budget"),
     ],

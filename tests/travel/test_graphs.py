@@ -27,7 +27,7 @@ def graph_with(kind=nx.MultiDiGraph, **direct):
 def test_edges_are_not_filtered_again():
     assert both_ways(graph_with(highway="primary", access="no")) == [PRIMARY, RESIDENTIAL]
     assert trip(two_roads(highway=["primary", "residential"], access=["no", None], osmid=1, u=0)) == PRIMARY
-    with pytest.warns(GeommWarning, match="--speed track=0km/h"):
+    with pytest.warns(GeommWarning, match="speed=.track=0km/h."):
         assert trip(graph_with(highway="track"), by="distance") == 3000
     assert trip(graph_with(highway="track"), speed="track=0km/h") == RESIDENTIAL
 

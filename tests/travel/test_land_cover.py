@@ -133,7 +133,7 @@ def test_each_tile_has_its_own_unit():
 
 @pytest.mark.parametrize("values", [COVER, np.where(COVER == 3, 1, COVER).astype("float32")])
 def test_classes_with_no_speeds_are_asked_about(values):
-    with pytest.raises(InputError, match=r"classes of land cover.*--speed TABLE"):
+    with pytest.raises(InputError, match=r"classes of land cover.*LandCover.speeds=TABLE"):
         trip(raster(values))
 
 
@@ -171,7 +171,7 @@ def test_a_class_with_no_speed_is_a_barrier_and_only_a_missing_one_is_asked_abou
     with pytest.raises(InfeasibleError):
         trip(LandCover(raster(COVER), {1: 5, 3: 0, 1001: 60}))
     with (
-        pytest.warns(GeommWarning, match=r"class 3 has no speed, so 33\.3%.*--speed 3="),
+        pytest.warns(GeommWarning, match=r"class 3 has no speed, so 33\.3%.*speeds=.3="),
         pytest.raises(InfeasibleError),
     ):
         trip(LandCover("surface.tif", SCENARIO.assign(speed=[5, None, 60, 0])))
@@ -185,7 +185,7 @@ def test_a_listed_class_is_no_fill_and_may_be_zero():
 @pytest.mark.parametrize(
     ("values", "speeds", "cause"),
     [
-        (0.012, SCENARIO, "drop --speed"),
+        (0.012, SCENARIO, "drop LandCover.speeds="),
         (COVER, {50: 5}, "has the classes 1, 3, 1001"),
         (COVER, {"wood": 5}, "a whole number, or a label"),
         (COVER, SCENARIO.assign(speed=[5, "slow", 60, 0]), "line 2: speed 'slow'"),

@@ -73,9 +73,9 @@ def test_the_receipt_says_what_was_read():
 
 def test_unknown_classes_are_asked_about():
     roads = two_roads(Art=["Steig", "Straße"])
-    with pytest.warns(GeommWarning, match="--road-class"):
+    with pytest.warns(GeommWarning, match="road_class="):
         plan_on(roads)
-    with pytest.warns(GeommWarning, match=r"Steig \(1 line\).*--speed Steig="):
+    with pytest.warns(GeommWarning, match=r"Steig \(1 line\).*speed=.Steig="):
         assert trip(roads, speed="Straße=36km/h") == 3.6 * 3000 / 25
     assert trip(roads, road_class="ART", speed=["Straße=36km/h", "Steig=0km/h"]) == 500
 
@@ -130,7 +130,7 @@ def test_directions(columns, seconds):
 
 
 def test_doubtful_directions_are_asked_about():
-    with pytest.warns(GeommWarning, match="--oneway direction"):
+    with pytest.warns(GeommWarning, match="oneway=.direction."):
         assert trip(two_roads(direction=[-1, 0]), speed=36) == 300
     with pytest.warns(GeommWarning, match="'yes;no'"):
         assert trip(two_roads(oneway=["yes;no", None]), speed=36) == 300
@@ -162,14 +162,14 @@ def test_speeds_and_times(columns, options, seconds):
 
 def test_speeds_and_times_are_not_confused():
     roads = two_roads(MINUTES=[3, 10], kmh=[60, 30])
-    for options, message in (({"speed": "MINUTES"}, "--time MINUTES"), ({"time": "kmh"}, "--speed kmh")):
+    for options, message in (({"speed": "MINUTES"}, "time=.MINUTES."), ({"time": "kmh"}, "speed=.kmh.")):
         with pytest.raises(InputError, match=message):
             plan_on(roads, **options)
     with pytest.raises(InputError, match="s, min, h"):
         plan_on(roads, time="MINUTES::unit=mph")
-    with pytest.warns(GeommWarning, match="--time MINUTES::unit=min"):
+    with pytest.warns(GeommWarning, match="time=.MINUTES::unit=min."):
         plan_on(roads, time="MINUTES::unit=s")
-    with pytest.warns(GeommWarning, match="add --time MINUTES"):
+    with pytest.warns(GeommWarning, match="add Roads.time=.MINUTES."):
         plan_on(roads.drop(columns="kmh"))
 
 
@@ -325,7 +325,7 @@ def test_lines_on_other_levels_do_not_join(paths, columns, meters):
 @pytest.mark.parametrize("side_road", [[(1500, 2), (1500, 1000)], [(1500, 1000), (1500, -2)]])
 def test_ends_that_nearly_meet(side_road):
     roads, options = lines([DIRECT, side_road, AROUND]), {"to": (1500, 1000), "by": "distance"}
-    with pytest.warns(GeommWarning, match=r"1 line ends just short of another road.*--join 3m"):
+    with pytest.warns(GeommWarning, match=r"1 line ends just short of another road.*join=.3m."):
         assert trip(roads, **options) == 5500
     assert [trip(roads, join=join, **options) for join in ("0m", "1m")] == [5500, 5500]
     assert plan_on(roads, join="3m", **options).radius == pytest.approx(2500 + 4 * (side_road[1][1] < 0))

@@ -24,7 +24,7 @@ ONE_ROAD = Roads(lines([[(0, 0), (6000, 0)]]), speed=36)
 
 @given(st.integers(0, 999), DIRECTIONS, st.integers(1, 3), st.integers(0, 2), st.floats(20, 120), st.floats(0.3, 0.95))
 @settings(max_examples=8)
-@may_warn("--radius .* is taken as")
+@may_warn("radius=.* is taken as")
 def test_every_question_equals_brute_force(seed, direction, n, old, radius, share):
     rng = np.random.default_rng(seed)
     town, people, sites = Town.random(rng), rng.integers(1, 50, 16), rng.permutation(16)[:9]
@@ -47,7 +47,7 @@ def test_free_centers_do_no_worse_than_junctions(seed, direction, n):
     assert geomm.evaluate(points(town.xy), plan, **options).radius == pytest.approx(plan.radius)
 
 
-@may_warn("--roads spans only")
+@may_warn("roads= spans only")
 @given(st.integers(0, 999), DIRECTIONS)
 @settings(max_examples=10)
 def test_a_region_is_every_point_of_its_roads(seed, direction):
@@ -87,7 +87,7 @@ def test_the_leg_to_the_road_counts_at_both_ends():
 
 def test_roads_outside_the_region_carry_traffic():
     detour = Roads(lines([[(0, 0), (0, 5000), (1000, 5000), (1000, 0)]]), speed=36)
-    with warned("--roads spans only"):
+    with warned("roads= spans only"):
         plan = geomm.evaluate(box(-50, -50, 1050, 100), points([(0, 0)]), roads=detour, planar=True)
     assert plan.radius == pytest.approx(1100)
 
@@ -110,10 +110,10 @@ def test_a_scrap_does_not_decide_the_answer():
 def test_an_island_needs_a_center_of_its_own():
     roads = Roads(lines([*streets(6), *streets(3, corner=(9000, 0))]), speed=36)
     towns = points([(0, 0), (2000, 2000), (9400, 400)], name=["a", "b", "isle"])
-    with pytest.raises(InfeasibleError, match=r"at least 2 new centers.*cannot be reached.*Raise -n"):
+    with pytest.raises(InfeasibleError, match=r"at least 2 new centers.*cannot be reached.*Raise n="):
         geomm.place(towns, 1, roads=roads)
     assert geomm.place(towns, 2, roads=roads, planar=True).radius == pytest.approx(200)
-    with pytest.raises(InfeasibleError, match=r"1 point of the demand cannot be reached: .*isle.*--share 66\.66%"):
+    with pytest.raises(InfeasibleError, match=r"1 point of the demand cannot be reached: .*isle.*share=.66\.66%."):
         geomm.place(towns, 1, roads=roads, sites=towns[:2])
     judged = geomm.evaluate(towns, towns[:1], roads=roads, radius="1h")
     assert judged.assignment["center_id"].isna().tolist() == [False, False, True]
@@ -199,7 +199,7 @@ CROSSING = lines([path for k in range(8) for path in ([(k * 99, -9), (k * 99, 99
         ({"roads": Roads(CROSSING, speed=9)}, "hardly connect"),
         ({"roads": lines(streets(3), highway="footway")}, "is open for driving"),
         ({"roads": points([(0, 0)])}, "no lines"),
-        ({"roads": Roads(GRID.source, mode="fly")}, "--mode cannot be 'fly'"),
+        ({"roads": Roads(GRID.source, mode="fly")}, "Roads.mode=. cannot be 'fly'"),
         ({"roads": Roads(GRID.source, speed="pace")}, "pace"),
         ({"roads": Roads(lines(streets(2), way=list("abcd")), oneway="way", speed=9)}, "not know as a direction"),
         ({"roads": GRID, "matrix": [[1]]}, "do not go together"),

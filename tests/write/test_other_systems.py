@@ -5,6 +5,7 @@ import errno
 import itertools
 import json
 import os
+import re
 import shutil
 import sqlite3
 import unicodedata
@@ -224,7 +225,7 @@ def test_a_stale_log_does_not_reach_the_new_geopackage(plans, tmp_path, whole_pl
     if orphan:
         for path in set(tmp_path.iterdir()) - set(tmp_path.glob("*.gpkg-*")):
             path.unlink()
-        with pytest.raises(geomm.InputError, match=r"gpkg-wal.*--overwrite"):
+        with pytest.raises(geomm.InputError, match=r"gpkg-wal.*overwrite"):
             save(plans[1], False)
     save(plans[1], True)
     assert not list(tmp_path.glob("*.gpkg-*"))
@@ -362,7 +363,7 @@ def test_a_dropped_datum_shift_gets_one_warning_and_its_remedy_works(tmp_path):
     plan = geomm.evaluate(sites, sites[:2])
     for save in (lambda: plan.save(tmp_path / "shp"), lambda: save_file(sites, tmp_path / "p.shp", False, ())):
         (message,) = warnings_of(save)
-        assert "TOWGS84" in message and "--format gpkg" in message
+        assert "TOWGS84" in message and re.search("format.+gpkg", message)
     assert not warnings_of(lambda: plan.save(tmp_path / "gpkg", format="gpkg"))
     found = gpd.read_file(tmp_path / "gpkg" / "centers.gpkg").to_crs(4326)
     assert found.geom_equals_exact(sites[:2].to_crs(4326), 1e-8).all()
@@ -400,7 +401,7 @@ def provider(**fields):
     ],
 )
 def test_tiles_in_another_projection_are_refused(plans, tmp_path, tiles):
-    with pytest.raises(geomm.InputError, match=r"another projection.*--tiles none"):
+    with pytest.raises(geomm.InputError, match=r"another projection.*tiles=.none."):
         plans[0].save(tmp_path, tiles=tiles)
     assert not os.listdir(tmp_path)
 

@@ -67,7 +67,7 @@ def test_overwrite_replaces_only_what_geomm_wrote(rio_plan, tmp_path):
     rio_plan.save(tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
     before = contents(tmp_path)
-    with pytest.raises(geomm.InputError, match="--overwrite"):
+    with pytest.raises(geomm.InputError, match="overwrite=True"):
         rio_plan.save(tmp_path)
     (tmp_path / "cells.gpkg").write_text("mine")
     with pytest.raises(geomm.InputError, match=r"cells\.gpkg, which geomm did not write"):

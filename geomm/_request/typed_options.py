@@ -1,0 +1,94 @@
+"""The options of `place`, for the functions that pass them on. Editors and type checkers read them here."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, TypeVar
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike
+
+    from geomm._request.distance import Terrain
+    from geomm._request.effort import Executor
+    from geomm._request.land_cover import LandCover
+    from geomm._request.nelder_mead import NelderMead
+    from geomm._request.source import CrsLike, FileOrFrame, FilePath
+    from geomm._request.travel import Roads
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Options(TypedDict, total=False):
+    radius: float | str | ArrayLike | None
+    share: float | str | None
+    minimize: Literal["worst", "mean", "cost"] | None
+    capacity: float | str | Sequence[float | str] | ArrayLike | None
+    split: bool
+    backup: int | None
+    cost: float | str | Sequence[float | str] | ArrayLike | None
+    travel_cost: float | str | None
+    keep: str | Mapping[str, object] | Sequence[str] | ArrayLike | None
+    apart: float | str | None
+    select: Mapping[str, object] | str | Sequence[str] | None
+    layer: str | None
+    crs: CrsLike | None
+    encoding: str | None
+    decimal: Literal[".", ","] | None
+    skip_bad_rows: bool
+    planar: bool
+    three_d: bool
+    clip: FileOrFrame
+    min_area: float | str | None
+    spacing: float | str | None
+    population: FilePath | Sequence[FilePath] | None
+    weight: str | ArrayLike | None
+    terrain: Terrain | FilePath | None
+    roads: Roads | object
+    friction: LandCover | FilePath | Sequence[FilePath] | None
+    matrix: FilePath | pd.DataFrame | ArrayLike | None
+    anywhere: bool
+    existing: FileOrFrame
+    exclude: FileOrFrame
+    within: FileOrFrame
+    sites: FileOrFrame
+    method: Literal["hybrid", "nelder-mead"] | NelderMead
+    penalty: float | None
+    start: FileOrFrame
+    order: bool
+    gap: float | str | None
+    time_limit: float | None
+    seed: int
+    workers: int | None
+    executor: Executor | None
+    progress: bool
+
+
+class PlaceOptions(_Options, total=False):
+    budget: float | str | None
+    close: int | None
+
+
+class SweepOptions(_Options, total=False):
+    budget: Iterable[float | str] | float | str | None
+    close: Iterable[int] | int | None
+
+
+def showing(options: Any, defaults_of: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Have `help` and a notebook's completion, which go by the signature, list these options too."""
+
+    def decorate(function: Function) -> Function:
+        signature = inspect.signature(function)
+        *own, rest = signature.parameters.values()
+        shown = [
+            parameter.replace(annotation=options.__annotations__[name].__forward_arg__)
+            for name, parameter in inspect.signature(defaults_of).parameters.items()
+            if name in options.__annotations__
+        ]
+        vars(function)["__signature__"] = signature.replace(
+            parameters=[*own, *shown, rest.replace(annotation=rest.empty)]
+        )
+        return function
+
+    return decorate
