@@ -168,6 +168,8 @@ def test_a_column_of_modes_is_no_site():
 def test_one_site_in_two_spellings():
     found = costs(LONG.assign(site=["QUAY", "Ridge", "São \tJoão", *LONG["site"][3:]]))
     same(found[SITES], MINUTES)
+    with pytest.warns(GeommWarning, match="'Qauy' has just the pairs that 'Quay' lacks"):
+        assert costs(LONG.assign(site=["Qauy", *LONG["site"][1:]])).shape == (5, 4)
 
 
 def test_the_unit_chooses_between_time_and_distance():

@@ -226,7 +226,7 @@ def test_where_capacities_come_from():
         ({"capacity": [1, 2], "sites": sites}, "2 values, for 3 sites"),
         ({"capacity": [1, -2, 9], "sites": sites}, "capacity of -2"),
         ({"capacity": "5km2"}, "bare number"),
-        ({"capacity": "45,000"}, "like 45000"),
+        ({"capacity": "45,500"}, "Write 45500"),
         ({"capacity": 0}, "above 0"),
         ({"split": True}, "needs capacity="),
     ):

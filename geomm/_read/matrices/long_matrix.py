@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from geomm._errors import InputError
+from geomm._errors import InputError, warn
 from geomm._read.matrices import headings, keys
 from geomm._read.matrices.cells import read_costs
 from geomm._read.matrices.cost_column import cost_label
@@ -84,6 +84,15 @@ def _in_any_case(codes: Array, names: pd.Index, partners: Array) -> tuple[Array,
     return merged[codes], names[commonest.to_numpy()]
 
 
+def _warn_of_one_place_in_two(codes: Array, names: pd.Index, partners: Array, name: str) -> None:
+    """A slip in a name leaves a table in which every place has all its pairs, but for two that share theirs."""
+    count = partners.max() + 1
+    short = np.flatnonzero(np.bincount(codes) < count)
+    if len(short) == 2 < len(names) and np.array_equal(np.sort(partners[np.isin(codes, short)]), np.arange(count)):
+        first, second = names[short]
+        warn(f"{name}: {first!r} has just the pairs that {second!r} lacks. If they are one place, spell them alike.")
+
+
 def _side(table: MatrixTable, codes: Array, names: pd.Index, others: list[Hashable]) -> Side:
     """The other columns that have one value for each of these places are facts about them."""
     first = np.unique(codes, return_index=True)[1]
@@ -114,6 +123,8 @@ def of_long(table: MatrixTable) -> CostMatrix:
     (rows, demand), (columns, sites) = _factorized(table, first), _factorized(table, second)
     rows, demand = _in_any_case(rows, demand, columns)
     columns, sites = _in_any_case(columns, sites, rows)
+    _warn_of_one_place_in_two(rows, demand, columns, name)
+    _warn_of_one_place_in_two(columns, sites, rows, name)
     pairs = np.column_stack([rows, columns]).astype(np.int32)
     costs = read_costs(table.cells[[cost]], table, cost)
     is_kept, clash = without_repeats(pairs, costs.values[:, 0])
