@@ -226,3 +226,5 @@ def test_the_figure_fits_layers_in_the_crs_that_is_given(made_in, planar, crs):
 def test_a_figure_in_a_crs_needs_a_plan_that_has_one():
     with pytest.raises(geomm.InputError, match="has no CRS"):
         geomm.evaluate(SQUARE, [(0.5, 0.5)]).plot(crs=3857)
+    with pytest.raises(geomm.InputError, match="only in its own CRS"):
+        geomm.place(CUBE, 1, crs=32632).plot(crs=3857)

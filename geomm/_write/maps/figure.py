@@ -45,7 +45,7 @@ def _add_flows(ax: Axes, flows: Flows, centers: list[Summary]) -> None:
     ):
         rows = np.flatnonzero(is_own & (flows.centers >= 0))
         lines = list(np.stack([flows.shown[rows], ends[flows.centers[rows]]], axis=1))
-        ax.add_collection(LineCollection(lines, colors=inks[flows.centers[rows]].tolist(), zorder=0.9, **style))
+        ax.add_collection(LineCollection(lines, colors=inks[flows.centers[rows]].tolist(), zorder=1, **style))
 
 
 def _title(summary: Summary) -> str:
@@ -63,7 +63,11 @@ def _view(record: Record, crs: CrsLike | None) -> View:
         return usual
     if own is None:
         raise InputError(f"This plan has no CRS, so it cannot be drawn in {wanted.name}. Make it with `crs`.")
-    return ViewInCrs(record.frame, "crs", crs=own if wanted == own else wanted.to_2d())
+    if usual.kind != "plane":
+        return ViewInCrs(record.frame, "crs", crs=own if wanted == own else wanted.to_2d())
+    if wanted != own:
+        raise InputError(f"A plan in space or on a local grid is drawn only in its own CRS, {own.name}. Drop `crs`.")
+    return usual
 
 
 def _label_axes(ax: Axes, view: View, bounds: list[float]) -> None:
@@ -86,8 +90,9 @@ def draw_plan(record: Record, ax: Axes | None, crs: CrsLike | None) -> Axes:
     flows = flows_of(record, view)
     # With lines to the centers, areas and circles would only hide them.
     cells, circles = (scene["cells"], scene["circles"]) if flows is None or scene["standards"] else ([], [])
+    border = 0.1 if scene["hasTerrain"] else 0.6
     for center, cell in zip(centers, cells, strict=False):
-        _add_polygons(ax, cell, facecolor=center["tint"] + "a0", edgecolor="white", linewidth=0.6)
+        _add_polygons(ax, cell, facecolor=center["tint"] + "a0", edgecolor="white", linewidth=border)
     _add_polygons(ax, scene["land"] if record.has_outline else [], fill=False, edgecolor=_INK, linewidth=0.7)
     _add_polygons(ax, scene.get("excluded", []), facecolor=EXISTING + "66", edgecolor=EXISTING, linewidth=0.5)
     for center, circle in zip(centers, circles, strict=False):

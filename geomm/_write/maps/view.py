@@ -121,7 +121,7 @@ class ViewInCrs(View):
         assert self.frame.crs is not None
         shown = Reprojection(self.frame.crs, self.crs).lenient(xy[:, :2])
         if not np.isfinite(shown).all():
-            raise InputError(f"This plan lies outside the range of {self.crs.name}. Plot it in another crs.")
+            raise InputError("This plan lies beyond what that CRS can show. Plot it in another.")
         return shown
 
     def shapes(self, geometries: Iterable[Geometry]) -> list[Geometry]:
