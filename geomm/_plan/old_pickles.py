@@ -11,6 +11,7 @@ from typing import Any
 from geomm._geo.crs import Reprojection
 from geomm._geo.frames import Frame, Globe
 from geomm._geo.landscape import Georeference, Landscape
+from geomm._geo.polygons import Geometry
 from geomm._plan.making import Measured, record_of
 from geomm._plan.measure import Measures
 from geomm._plan.plan import Plan
@@ -18,7 +19,7 @@ from geomm._plan.record import ProofLayer, Record
 from geomm._request.goals import Cutoff
 from geomm._solver.geometry.sight import Relief
 from geomm._study.demand import AreaDemand, PointDemand, Sample
-from geomm._study.distances.interface import StudyDistance
+from geomm._study.distances.interface import Drawing, Outcome, StudyDistance
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.distances.straight import StraightLine
 from geomm._study.places import Places, without_axes
@@ -48,12 +49,20 @@ def _places(old: Any) -> Places:
     return Places(old.xy, old.points, without_axes(old.attributes))
 
 
+class _OldSight(LineOfSight):
+    """That release gave each mast the ground nearest to it, and its plans keep those areas."""
+
+    def draw(self, centers: Places, outcome: Outcome, land: Geometry) -> Drawing:
+        shadow = self.landscape.shadow(centers.xy, outcome.radius, land)
+        return Drawing(self.line.draw(centers, outcome, land).cells, shadow)
+
+
 def _distance(frame: Frame, old: Any) -> StudyDistance:
     if old is None:
         return StraightLine(frame)
     to_grid = None if old.to_grid is None else Reprojection(old.to_grid.source, old.to_grid.target)
     grid = Georeference(frame, old.transform[:6], old.known.shape[1], to_grid)
-    return LineOfSight(StraightLine(frame), Landscape(frame, Relief(**vars(old.relief)), old.known, grid))
+    return _OldSight(StraightLine(frame), Landscape(frame, Relief(**vars(old.relief)), old.known, grid))
 
 
 def _siting(old: Any) -> Siting:

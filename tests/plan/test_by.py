@@ -150,7 +150,9 @@ def test_tracts_keep_their_people_even_if_tiny_or_overlapping(tmp_path):
     a, b = cells[cells[:, 0] < 1000], cells[cells[:, 0] > 800]
     counts = [len(a), len(b), 1]
     xy, people = np.vstack([a, b, (1200.5, 301.5)]), np.repeat(np.divide([1000, 3000, 70], counts), counts)
-    for plan in kept(judged(tracts, weight="pop", spacing=10), tmp_path):
+    with warned("lie on each other"):
+        made = judged(tracts, weight="pop", spacing=10)
+    for plan in kept(made, tmp_path):
         check_table(table := plan.by("ward"), counted(np.repeat(list("abc"), counts), people, nearest(xy), True), 0.01)
         np.testing.assert_allclose(table["people"], [1000, 3000, 70])
         check_totals(plan, table)
