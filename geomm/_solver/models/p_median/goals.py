@@ -58,7 +58,8 @@ def _median(problem: Problem, start: Array, radius: float | None, resources: Res
     if len(start):
         with resources.part(np.inf, 0.1 if is_small else 1.0):
             median.run(gap, problem.effort)
-        if is_small and not median.is_within(gap):
+        # A sample's optimum proves nothing, and its many like candidates can keep HiGHS for minutes.
+        if is_small and not problem.is_sample and not median.is_within(gap):
             _settle(problem, median, resources)
     reached = sites.costs.farthest(sites.layout(median.layout)).radius
     solution = Solution(median.layout, reached, mean_bound=median.bound if len(start) else Bound(median.mean, "prices"))
