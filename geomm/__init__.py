@@ -11,7 +11,7 @@ from geomm._request.travel import Roads
 from geomm._version import __version__
 
 if _typing.TYPE_CHECKING:
-    from geomm._api import alternatives, compare, demand, evaluate, load, place, place_each, sweep
+    from geomm._api import alternatives, compare, demand, evaluate, load, place, place_each, run, sweep
     from geomm._plan.comparison import Comparison
     from geomm._plan.plan import Plan
     from geomm._run.running import Interrupted
@@ -36,6 +36,7 @@ __all__ = [
     "load",
     "place",
     "place_each",
+    "run",
     "sweep",
 ]
 

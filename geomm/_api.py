@@ -11,19 +11,22 @@ import geopandas as gpd
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from geomm._errors import InputError
+from geomm._errors import InputError, suggest
 from geomm._load.folder import load_folder, one_plan
+from geomm._load.study_file import KEYS, overridden, read_study
 from geomm._plan.comparison import Comparison, comparison_of
 from geomm._plan.making import plan_of, plan_of_given
 from geomm._plan.notebook import PlansByKey, PlansInOrder
 from geomm._plan.plan import Plan
 from geomm._read.everything import read_inputs
-from geomm._request.alternatives import for_alternatives
+from geomm._request.alternatives import check_batch, for_alternatives
 from geomm._request.distance import Terrain
 from geomm._request.edge import public
 from geomm._request.effort import Executor
+from geomm._request.flat import flattened, nested
 from geomm._request.land_cover import LandCover
 from geomm._request.nelder_mead import NelderMead
+from geomm._request.ranges import swept
 from geomm._request.request import for_each, for_judging, for_placing, for_reading
 from geomm._request.source import CrsLike, FileOrFrame, FilePath
 from geomm._request.sweep import for_sweep
@@ -413,10 +416,50 @@ def place_each(
     Interrupted
         On Ctrl-C, with the finished plans as its `plans`.
     """
-    request = for_each(data, {**options, "n": n})
+    request = for_each(data, column, {**options, "n": n})
     with running(request.effort) as run:
         inputs = read_inputs(request)
         return PlansByKey(plans_of_each(split(inputs, column), request, run))
+
+
+@public
+def run(path: FilePath, **options: object) -> Plan | dict[Any, Plan] | list[Plan]:
+    """Run a study file, such as the study.toml in a saved plan's folder.
+
+    Parameters
+    ----------
+    path
+        The file, or its folder. The paths in it are relative to it.
+    options
+        They override the file's: its keys, which are `input` and the options of `place`. None takes one away.
+
+    Returns
+    -------
+    Plan, dict or list
+        What `place`, `evaluate`, `sweep`, `place_each` or `alternatives` gives, whichever the study asks for.
+
+    Raises
+    ------
+    InputError
+        Also for a key that is misspelled, with its line.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"run takes the path of a study file, not {path!r}.")
+    for name in options.keys() - {*KEYS, "executor", "progress"}:
+        raise TypeError(f"Unknown option {name!r}. {suggest(name, KEYS, 'The options')}")
+    study = flattened(overridden(read_study(Path(path)), options))
+    data, keywords = study.get("input"), nested(study)
+    if study["command"] == "evaluate":
+        return evaluate(data, study.get("centers"), **keywords)
+    if study["command"] == "sweep":
+        return sweep(data, **keywords | swept(study))
+    check_batch(study)
+    if "each" in study:
+        return place_each(data, study["each"], **keywords)
+    if "alternatives" in study:
+        apart = {name: study[name] for name in ("differ", "differ_by") if name in study}
+        return alternatives(data, count=study["alternatives"], **apart, **keywords)
+    return place(data, **keywords)
 
 
 @public

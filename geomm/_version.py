@@ -1,3 +1,3 @@
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 # Of output folders and pickled plans.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4

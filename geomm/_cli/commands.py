@@ -8,8 +8,9 @@ import typer
 
 from geomm._cli import compiling, parsing, qgis, terminal
 from geomm._cli import options as o
-from geomm._cli.ranges import swept
 from geomm._errors import InputError
+from geomm._request.alternatives import check_batch
+from geomm._request.ranges import swept
 from geomm._request.request import for_placing, for_reading
 from geomm._version import __version__
 from geomm._wording import counted
@@ -44,19 +45,13 @@ def _open_if_asked(options: parsing.Options) -> None:
 
 def _check_matrices(options: parsing.Options) -> None:
     """One that is too large is refused without the wait for the GIS libraries."""
-    if options["matrix"]:
+    given = options["matrix"] if isinstance(options["matrix"], list) else [options["matrix"]]
+    if names := [name for name in given if isinstance(name, str)]:
         from geomm._read.matrices.size import check_file
         from geomm._read.spec import parse_spec
 
-        for spec in map(parse_spec, options["matrix"]):
+        for spec in map(parse_spec, names):
             check_file(spec.path, spec)
-
-
-def _check_alternatives(options: parsing.Options) -> None:
-    if options["alternatives"] is None and (options["differ"] is not None or options["differ_by"] is not None):
-        raise InputError("--differ and --differ-by say how alternatives differ. Add --alternatives 5, or drop them.")
-    if options["alternatives"] is not None and options["each"] is not None:
-        raise InputError("--alternatives and --each both make many plans. Drop one of them.")
 
 
 @app.callback()
@@ -77,6 +72,7 @@ def _main(
     *o.EXPLAINING,
     o.EACH,
     *o.TO_FOLDER,
+    o.BUNDLE,
     *o.READING,
     *o.DEMAND,
     *o.TERRAIN,
@@ -94,7 +90,7 @@ def place(source: OptionalInput = None, **options: Any) -> None:
     """
     # Checked first, so that a slip is reported before the libraries are loaded.
     for_placing(source, parsing.keywords(options))
-    _check_alternatives(options)
+    check_batch(options)
     _check_matrices(options)
     from geomm._cli import planning
 
@@ -112,6 +108,7 @@ def place(source: OptionalInput = None, **options: Any) -> None:
     o.SHARE,
     *o.SERVICE,
     *o.TO_FOLDER,
+    o.BUNDLE,
     *o.READING,
     *o.DEMAND,
     *o.TERRAIN,
@@ -121,7 +118,7 @@ def place(source: OptionalInput = None, **options: Any) -> None:
 )
 def evaluate(source: OptionalInput = None, **options: Any) -> None:
     """Judge a layout that someone already has."""
-    if not options["centers"]:
+    if "centers" not in parsing.given_in(options):
         raise InputError("evaluate needs the layout to judge: add --centers FILE.")
     _check_matrices(options)
     from geomm._cli import planning
@@ -137,6 +134,7 @@ def evaluate(source: OptionalInput = None, **options: Any) -> None:
     o.SHARE,
     *o.SERVICE,
     *o.TO_FOLDER,
+    o.BUNDLE,
     *o.READING,
     *o.DEMAND,
     *o.TRAVEL,
@@ -147,12 +145,41 @@ def evaluate(source: OptionalInput = None, **options: Any) -> None:
 )
 def sweep(source: OptionalInput = None, **options: Any) -> None:
     """One plan for each number of centers, budget or number closed."""
-    options |= swept(options)
+    options |= swept(parsing.given_in({**options, "n": options["counts"] or options.get("n")}))
     _check_matrices(options)
     from geomm._cli import planning
 
     planning.sweep(source, options)
     _open_if_asked(options)
+
+
+@app.command(cls=o.GroupedHelp, context_settings={"ignore_unknown_options": True})
+def run(
+    context: typer.Context,
+    arguments: Annotated[
+        list[str], typer.Argument(metavar="STUDY", help="A study.toml as -o writes it, or its folder.")
+    ],
+) -> None:
+    """Run a study file again.
+
+    Any option of its command may follow, and overrides the file's: geomm run study.toml -n 12 -o out/twelve
+    """
+    from geomm._load.study_file import overridden, read_study
+    from geomm._read.recipe import is_stored
+
+    path = next((one for one in arguments if one.lower().endswith(".toml")), arguments[0])
+    if path.startswith("-"):
+        raise InputError("run needs the study file first, as in geomm run study.toml -o out.")
+    arguments.remove(path)
+    study = read_study(Path(path))
+    name = study.pop("command")
+    typed = context.find_root().command.commands[name].make_context(f"geomm {name}", arguments).params  # type: ignore[attr-defined]
+    typed = {key: (list(value) or None) if isinstance(value, tuple) else value for key, value in typed.items()}
+    typed["input"] = typed.pop("source")
+    options = typed | overridden(study, parsing.given_in(typed))
+    # Frames and arrays have no file that a new study could point to.
+    options["bundle"] |= options["output"] is not None and any(map(is_stored, study.values()))
+    {"place": place, "evaluate": evaluate, "sweep": sweep}[name](options.pop("input"), **options)
 
 
 @app.command(cls=o.GroupedHelp)

@@ -183,6 +183,7 @@ TO_PAGE = [
     *GROUPS,
     OVERWRITE,
 ]
+BUNDLE = _output("bundle", bool, None, "Copy the inputs there too, so that its study.toml runs anywhere.")
 TO_FOLDER = [
     _output("output", str, "DIR", "Write the layers, map.html and summary.json here.", "-o", "--output"),
     _output("format", str, "FORMAT", "shp (default), gpkg, geojson, kml or csv."),

@@ -2,76 +2,36 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import fields
 from typing import Any
 
-from geomm._errors import InputError, listing
-from geomm._request.distance import Terrain
+from geomm._errors import InputError
 from geomm._request.effort import Executor
-from geomm._request.keywords import NAMES
-from geomm._request.land_cover import LandCover
-from geomm._request.nelder_mead import NelderMead
+from geomm._request.flat import FILES, nested
 from geomm._request.source import selection_in
-from geomm._request.travel import Roads
-from geomm._request.values import flag
 
 # What typer hands to a command.
 Options = dict[str, Any]
+# The summary has always had these as lists.
+_LISTS = ("centers", "exclude", "within", "speed")
 
 
-def _numbers(text: str, name: str) -> tuple[float, ...]:
-    try:
-        return tuple(float(part) for part in text.split(","))
-    except ValueError as error:
-        raise InputError(f"{flag(name)} takes numbers separated by commas, such as 0.25,0.5, not {text!r}.") from error
+def given_in(options: Options) -> Options:
+    """Those that were set. A list of one file is that file."""
+    given = {}
+    for name, value in options.items():
+        is_list = isinstance(value, list | tuple)
+        if value is not None and value is not False and not (is_list and not value):
+            is_one = is_list and len(value) == 1 and isinstance(value[0], str)
+            given[name] = value[0] if is_one and name in (*FILES, "capacity", "cost") and name not in _LISTS else value
+    return given
 
 
 def keywords(options: Options, executor: Executor | None = None) -> dict[str, object]:
     """As `place` would be called."""
-    given = {name: value for name, value in options.items() if value is not None and value is not False and value != []}
-    for name in (
-        "population",
-        "terrain",
-        "roads",
-        "friction",
-        "matrix",
-        "capacity",
-        "cost",
-        "existing",
-        "sites",
-        "start",
-        "clip",
-    ):
-        if len(given.get(name, ())) == 1:
-            given[name] = given[name][0]
-    simplex: dict[str, Any] = {field.name: given[field.name] for field in fields(NelderMead) if field.name in given}
-    if simplex and given.get("method") != "nelder-mead":
-        raise InputError(
-            f"{listing(map(flag, simplex))}: the default method does not use this. "
-            "Add --method nelder-mead, or drop it."
-        )
-    if simplex:
-        simplex |= {
-            name: _numbers(simplex[name], name)
-            for name in ("step", "ellipse", "lissajous", "frequencies")
-            if name in simplex
-        }
-        given["method"] = NelderMead(**simplex)
-    heights = {name: given[name] for name in ("mast", "receiver", "sea_level") if name in given}
-    if "terrain" in given:
-        given["terrain"] = Terrain(given["terrain"], **heights)
-    elif heights:
-        raise InputError(f"{listing(map(flag, heights))}: this applies only with --terrain. Add that, or drop it.")
-    if "friction" in given and "speed" in given and "roads" not in given:
-        given["friction"] = LandCover(given["friction"], given.pop("speed"))
-    of_roads = {field.name: given[field.name] for field in fields(Roads) if field.name in given}
-    if "roads" in given:
-        given["roads"] = Roads(given["roads"], **of_roads)
-    elif of_roads:
-        raise InputError(f"{listing(map(flag, of_roads))}: this applies only with --roads. Add that, or drop it.")
-    if "select" in given:
-        given["select"] = selection_in(given["select"], "--select")
-    return {name: value for name, value in given.items() if name in NAMES} | {"executor": executor, "progress": True}
+    given = given_in(options)
+    if isinstance(given.get("select"), list | tuple):
+        given["select"] = selection_in(map(str, given["select"]), "--select")
+    return nested(given) | {"executor": executor, "progress": True}
 
 
 def with_groups(options: Options) -> Options:

@@ -39,14 +39,15 @@ _NO_MAP = "a map needs --sites with coordinates."
 
 def destination_of(options: Options) -> Destination | None:
     if options["output"] is None:
-        for name in ("format", "tiles", "overwrite", "open"):
-            if options[name]:
+        for name in ("format", "tiles", "overwrite", "open", "bundle"):
+            if options.get(name):
                 raise InputError(f"--{name} applies to the output, and without -o nothing is written. Add -o DIR.")
         return None
     tiles = options["tiles"] or DEFAULT_TILES
     basemap(tiles)
     check_writable(Path(options["output"]))
-    return Destination(Path(options["output"]), check_format(options["format"] or "shp"), options["overwrite"], tiles)
+    format, bundle = check_format(options["format"] or "shp"), options.get("bundle", False)
+    return Destination(Path(options["output"]), format, options["overwrite"], tiles, bundle)
 
 
 def _say_saved(destination: Destination) -> None:
@@ -149,7 +150,7 @@ def _print_each(column: str, outcomes: Outcomes, as_json: bool) -> dict[Hashable
 def place_each(source: str | None, options: Options) -> None:
     column, destination = options["each"], destination_of(options)
     with parsing.cluster(options["scheduler"]) as client:
-        request = for_each(source, parsing.keywords(options, client))
+        request = for_each(source, column, parsing.keywords(options, client))
         with running(request.effort) as run:
             features = split(read_inputs(request), column)
             if destination is None:

@@ -5,6 +5,7 @@ import os
 import zipfile
 import zlib
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import shapely
@@ -13,15 +14,18 @@ from geomm._errors import InputError, listing, warn
 from geomm._load.belonging import check_part
 from geomm._load.data_file import read_data
 from geomm._load.from_layers import record_from_layers
+from geomm._load.study_file import read_study
 from geomm._plan.fingerprint import fingerprint_of
 from geomm._plan.plan import Plan
 from geomm._plan.record import Record
 from geomm._plan.storage import DATA_FILE
+from geomm._request.flat import Flat
 from geomm._version import FORMAT_VERSION
 from geomm._wording import Summary
 from geomm._write.disk import as_spelled
 from geomm._write.folder import read_summary, required_summary
 from geomm._write.plan_files import MAP, fingerprint_of_map
+from geomm._write.study_file import STUDY
 
 # What reading raises for files that were cut short or edited.
 _DAMAGE = (
@@ -82,11 +86,25 @@ def _without_data(folder: Path, summary: Summary) -> Record:
     return record
 
 
+def _recipe(folder: Path, summary: Summary) -> Flat | None:
+    """A plan opens whatever has become of its study file. That of a batch is in the folder above."""
+    if STUDY not in summary["files"]:
+        folder = folder.absolute().parent
+        batch = read_summary(folder) or {}
+        is_part = any(row.get("plan_fingerprint") == fingerprint_of(summary) for row in batch.get("plans", ()))
+        if not (is_part and STUDY in batch["files"]):
+            return None
+    with contextlib.suppress(InputError):
+        return read_study(folder / STUDY)
+    return None
+
+
 def load_record(folder: Path) -> Record:
     summary = _summary_in(folder)
     with _refusing_damage(folder):
         has_data = DATA_FILE in summary["files"] and (folder / DATA_FILE).exists()
-        return read_data(folder, summary) if has_data else _without_data(folder, summary)
+        record = read_data(folder, summary) if has_data else _without_data(folder, summary)
+    return replace(record, recipe=_recipe(folder, summary))
 
 
 def _key(kind: str, row: Summary) -> Hashable:

@@ -109,6 +109,7 @@ def record_of(study: Study, sample: Sample, found: Measured, cutoff: Cutoff[floa
         assignment=assignment_of(study, parts, measures),
         closed_attributes=closed_attributes(study),
         inputs=study.inputs,
+        recipe=study.recipe,
     )
 
 

@@ -19,6 +19,7 @@ from geomm._plan.grouping import grouping_of
 from geomm._plan.lookup import look_up
 from geomm._plan.record import Record
 from geomm._plan.storage import as_arrays, from_arrays
+from geomm._plan.stored_data import without_data
 from geomm._request.edge import public
 from geomm._request.source import CrsLike, FileOrFrame, FilePath
 from geomm._request.values import DEFAULT_TILES
@@ -88,6 +89,7 @@ class Plan:
             "closed_attributes": record.closed_attributes,
             "arrays": as_arrays(record),
             "inputs": [str(path) for path in record.inputs],
+            "recipe": None if record.recipe is None else without_data(record.recipe),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -101,7 +103,10 @@ class Plan:
             state.get("area_attributes"),
         )
         vars(self)["_record"] = replace(
-            record, closed_attributes=state.get("closed_attributes"), inputs=tuple(map(Path, state["inputs"]))
+            record,
+            closed_attributes=state.get("closed_attributes"),
+            inputs=tuple(map(Path, state["inputs"])),
+            recipe=state.get("recipe"),
         )
 
     @property
@@ -335,6 +340,7 @@ class Plan:
         overwrite: bool = False,
         *,
         tiles: str | None = DEFAULT_TILES,
+        bundle: bool = False,
     ) -> list[Path]:
         """Write the layers, map.html and summary.json into a folder that `load` opens again.
 
@@ -348,6 +354,8 @@ class Plan:
             Replace an earlier result.
         tiles
             The map's basemap, as for `explore`.
+        bundle
+            Copy the inputs there too, frames and arrays included, so that its study.toml runs anywhere (see `run`).
 
         Returns
         -------
@@ -363,7 +371,7 @@ class Plan:
 
         if not isinstance(dir, str | os.PathLike):
             raise InputError(f"save takes the path of a folder, not {dir!r}.")
-        return save_record(self._record, Destination(Path(dir), format, overwrite, tiles))
+        return save_record(self._record, Destination(Path(dir), format, overwrite, tiles, bundle))
 
     @public
     def report(

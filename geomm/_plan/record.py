@@ -22,6 +22,7 @@ from geomm._geo.travel.picture import band_levels
 from geomm._geo.travel.roadmap import Roadmap, Spans
 from geomm._plan.assignment import Areas, Assignment, points_at
 from geomm._plan.roads import roads_layer
+from geomm._request.flat import Flat
 from geomm._types import Array
 from geomm._wording import Summary, is_spread
 
@@ -59,6 +60,7 @@ class Record:
     assignment: Assignment | None = None  # None if it was not stored
     closed_attributes: pd.DataFrame | None = None  # None if no center closes
     inputs: tuple[Path, ...] = ()  # the files read, which no save may replace
+    recipe: Flat | None = None  # the options, for the study file; a plan of format 3 or before has none
 
     @property
     def xy(self) -> Array:

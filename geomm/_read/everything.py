@@ -12,6 +12,7 @@ from geomm._geo.frames import Frame, frame_around
 from geomm._read.clipping import clipped
 from geomm._read.inputs import Inputs, not_in_space, read_layers
 from geomm._read.matrices.with_matrix import read_with_matrix
+from geomm._read.recipe import recipe_of
 from geomm._read.repeats import with_each_facility_once
 from geomm._read.roads.network import read_roads
 from geomm._read.unused import note_unused_columns
@@ -62,4 +63,4 @@ def read_inputs(request: Request, is_look_up: bool = False) -> Inputs:
         if not is_look_up:
             inputs = with_each_facility_once(inputs, request)
             note_unused_columns(inputs, request)
-    return replace(inputs, read_as=tuple(read_as))
+    return replace(inputs, read_as=tuple(read_as), recipe=recipe_of(request.recipe))

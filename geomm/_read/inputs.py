@@ -21,6 +21,7 @@ from geomm._read.reader import ReadOptions, read_layer, selected
 from geomm._read.roads.network import RoadLayer
 from geomm._read.tables.points import TableOptions
 from geomm._read.utm_zones import in_one_zone
+from geomm._request.flat import Flat
 from geomm._request.siting import SitingRules
 from geomm._request.source import FileOrFrame, Source, TableRules
 
@@ -145,6 +146,7 @@ class Inputs:
     within: list[Features]
     travel: RoadLayer | CostMatrix | None = None
     read_as: tuple[str, ...] = ()
+    recipe: Flat | None = None
     clip_paths: tuple[Path, ...] = ()
 
     @property

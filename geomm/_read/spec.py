@@ -106,12 +106,17 @@ def _described(path: Path, parts: list[str]) -> FileSpec:
     return FileSpec(path, layer, select=tuple(select), **values)
 
 
-def parse_spec(source: str | os.PathLike[str]) -> FileSpec:
+def split_spec(text: str) -> tuple[Path, list[str]] | None:
     """The longest beginning that exists is the path, so a file's own name may hold `::`."""
-    parts = os.fspath(source).split("::")
-    if not parts[0]:
-        raise InputError("The file name is empty.")
-    for end in range(len(parts), 0, -1):
+    parts = text.split("::")
+    for end in range(len(parts) if parts[0] else 0, 0, -1):
         if (path := _existing("::".join(parts[:end]))) is not None:
-            return _described(path, parts[end:])
-    raise _not_found(Path(parts[0]))
+            return path, parts[end:]
+    return None
+
+
+def parse_spec(source: str | os.PathLike[str]) -> FileSpec:
+    if (found := split_spec(os.fspath(source))) is not None:
+        return _described(*found)
+    name = os.fspath(source).partition("::")[0]
+    raise _not_found(Path(name)) if name else InputError("The file name is empty.")

@@ -21,6 +21,15 @@ class Alternatives:
     differ_by: Quantity | None  # how far a center must be from another plan's to differ, where there are no sites
 
 
+def check_batch(options: Mapping[str, Any]) -> None:
+    """For the command line and study files, where these are options beside the others."""
+    given = {name for name, value in options.items() if value is not None}
+    if "alternatives" not in given and given & {"differ", "differ_by"}:
+        raise InputError("--differ and --differ-by say how alternatives differ. Add --alternatives 5, or drop them.")
+    if {"alternatives", "each"} <= given:
+        raise InputError("--alternatives and --each both make many plans. Drop one of them.")
+
+
 def for_alternatives(
     data: FileOrFrame, count: object, differ: object, differ_by: object, options: Mapping[str, Any]
 ) -> Alternatives:
@@ -34,8 +43,9 @@ def for_alternatives(
     if differ_by is not None and (request.siting.sites is not None or "matrix" in request.described):
         raise InputError("--differ-by is for free centers, and any two sites differ. Drop it.")
     request.described.update(alternatives=count, differ=differ)
+    request.recipe.update(alternatives=count, differ=differ)
     if differ_by is not None:
-        request.described["differ_by"] = differ_by
+        request.described["differ_by"] = request.recipe["differ_by"] = differ_by
     return Alternatives(
         request, count, differ, None if differ_by is None else length(differ_by, "--differ-by", example="2km")
     )

@@ -55,9 +55,12 @@ class Keywords:
                 f"{name}.loc[{table_name}.index] to match them by index, or {name}.to_numpy() by position."
             )
 
+    def decisive(self) -> dict[str, Any]:
+        return {name: value for name, value in self.given.items() if name not in _INCIDENTAL}
+
     def described(self) -> dict[str, object]:
         """For the summary."""
-        return {name: as_json(value) for name, value in self.given.items() if name not in _INCIDENTAL}
+        return {name: as_json(value) for name, value in self.decisive().items()}
 
 
 def files_in(given: object) -> object:

@@ -7,6 +7,7 @@ from geomm._errors import InputError
 from geomm._request.demand import DemandRules, demand_rules_of
 from geomm._request.distance import DistanceRules, SightRules, distance_rules_of, terrain_of
 from geomm._request.effort import Effort, Method, effort_of, method_of
+from geomm._request.flat import Flat, flattened
 from geomm._request.goals import Cutoff, Goal, ImproveStart, TravelCost, cutoff_of, goal_of, minimizes_mean
 from geomm._request.keywords import Keywords, as_json, files_in
 from geomm._request.land_cover import LandCover
@@ -32,6 +33,7 @@ class Request:
     cost: CostRules | None
     effort: Effort
     described: dict[str, object]  # the options that were set, for the summary
+    recipe: Flat  # and as they were given, for the study file
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +70,7 @@ def _request(data: FileOrFrame, keywords: Keywords) -> Request:
         cost,
         effort_of(keywords),
         described,
+        {"command": "place", **({} if data is None else {"input": data}), **flattened(keywords.decisive())},
     )
 
 
@@ -82,6 +85,7 @@ def for_judging(data: FileOrFrame, centers: FileOrFrame, options: Mapping[str, o
     request = _request(data, keywords)
     request = replace(request, siting=replace(request.siting, judged=centers))
     request.described["centers"] = files_in(centers)
+    request.recipe.update(command="evaluate", centers=centers)
     rate = None if request.cost is None else request.cost.rate
     return Judging(**vars(request), cutoff=cutoff_of(keywords), by_mean=minimizes_mean(keywords), rate=rate)
 
@@ -99,7 +103,9 @@ def for_placing(data: FileOrFrame, options: Mapping[str, object]) -> Placing:
     return Placing(**vars(request), goal=goal, method=method, limits=limits)
 
 
-def for_each(data: FileOrFrame, options: Mapping[str, object]) -> Placing:
+def for_each(data: FileOrFrame, column: str, options: Mapping[str, object]) -> Placing:
     if options.get("start") is not None:
         raise InputError("--start is one layout, and --each makes many. Drop one of them.")
-    return for_placing(data, options)
+    request = for_placing(data, options)
+    request.recipe["each"] = column
+    return request

@@ -67,6 +67,8 @@ def for_sweep(data: FileOrFrame, options: Mapping[str, Any]) -> Sweep:
             "sweep finds the radius for each number of centers from the one before, and takes no --radius. Drop it."
         )
     fixed = {**options, **{name: next(iter(values.values())) for name, values in lists.items()}}
-    return Sweep(
+    sweep = Sweep(
         varied, {key: for_placing(data, {**fixed, varied: lists[varied][key]}) for key in sorted(lists[varied])}
     )
+    sweep.last.recipe.update({"command": "sweep", varied: [lists[varied][key] for key in sweep.requests]})
+    return sweep

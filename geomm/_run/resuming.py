@@ -140,7 +140,7 @@ def save_each(features: list[Feature], column: str, request: Placing, destinatio
     check_overview(destination, inputs, with_chart=False, resuming=is_resuming)
 
     def work(feature: Feature) -> tuple[Summary, Scene | None]:
-        own = replace(destination, folder=destination.folder / names[feature.value], overwrite=True)
+        own = replace(destination, folder=destination.folder / names[feature.value], overwrite=True, is_part=True)
         if feature.value in kept:
             record = load_record(own.folder)
         else:
@@ -159,5 +159,5 @@ def save_each(features: list[Feature], column: str, request: Placing, destinatio
             scenes[feature.value] = outcome[1]
     if scenes and not run.whole.interrupted:
         drawn = {value: scene for value, scene in scenes.items() if scene is not None}
-        save_each_overview(destination, column, outcomes.by_value, names, drawn, inputs)
+        save_each_overview(destination, column, outcomes.by_value, names, drawn, inputs, read.recipe)
     return outcomes

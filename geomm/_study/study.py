@@ -16,6 +16,7 @@ from geomm._read.matrices.cost_matrix import CostMatrix
 from geomm._read.select import own_names
 from geomm._receipt import receipt
 from geomm._request.distance import SightRules
+from geomm._request.flat import Flat
 from geomm._request.goals import TravelCost
 from geomm._request.request import Request
 from geomm._request.service import CapacityRules
@@ -59,6 +60,7 @@ class Study:
     standards: Standards | None = None
     is_kept: Array | None = None  # of each existing center: whether it may not close
     apart: Apart | None = None
+    recipe: Flat | None = None  # the options, for the study file
 
     @property
     def dimensions(self) -> int:
@@ -185,4 +187,5 @@ def _with_rules(study: Study, areas: Features | None, inputs: Inputs, request: R
 def study_of(inputs: Inputs, request: Request, one_of_many: bool = False) -> Study:
     with receipt(inputs.read_as) as read_as:
         study = _with_rules(*_place(inputs, request, one_of_many), inputs, request)
-    return replace(study, backup=request.service.backup, title=_title(inputs.main), read_as=tuple(read_as))
+    title = _title(inputs.main)
+    return replace(study, backup=request.service.backup, title=title, read_as=tuple(read_as), recipe=inputs.recipe)

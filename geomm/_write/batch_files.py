@@ -14,14 +14,16 @@ from geomm._plan import rule_words, words
 from geomm._plan.fingerprint import fingerprint_of
 from geomm._plan.record import Record
 from geomm._read.spec import composed
+from geomm._request.flat import Flat
 from geomm._study.study import Study
 from geomm._version import FORMAT_VERSION, __version__
 from geomm._wording import Summary, counted
-from geomm._write.folder import SUMMARY, check_folder, save_folder
+from geomm._write.folder import SUMMARY, check_folder
 from geomm._write.layers import write_csv
 from geomm._write.maps.full_scene import overview_scene
 from geomm._write.maps.scene import Scene
 from geomm._write.plan_files import MAP, Destination, check_destination, write_map
+from geomm._write.study_file import save_with_study
 
 _TABLE, _CHART = "summary.csv", "chart.png"
 _COLUMNS = ("n", "radius", "unit", "lower_bound", "gap", "share")
@@ -60,7 +62,7 @@ def check_overview(destination: Destination, inputs: Sequence[Path], with_chart:
 
 
 def sweep_step(destination: Destination, key: float) -> Destination:
-    return replace(destination, folder=destination.folder / str(key))
+    return replace(destination, folder=destination.folder / str(key), is_part=True)
 
 
 def check_sweep_destination(
@@ -72,7 +74,12 @@ def check_sweep_destination(
 
 
 def _save_overview(
-    folder: Path, kind: str, rows: list[Summary], draw: Callable[[Path], None], inputs: Sequence[Path]
+    destination: Destination,
+    kind: str,
+    rows: list[Summary],
+    draw: Callable[[Path], None],
+    inputs: Sequence[Path],
+    recipe: Flat | None,
 ) -> None:
     def write(stage: Path) -> Summary:
         table = pd.DataFrame(rows).drop(columns=list(_FOR_LOADING), errors="ignore")
@@ -80,7 +87,8 @@ def _save_overview(
         draw(stage)
         return {"format_version": FORMAT_VERSION, "version": __version__, "batch": kind, "plans": rows}
 
-    save_folder(folder, write, True, inputs, "The plans in its subfolders are saved, but not their overview.")
+    unchanged = "The plans in its subfolders are saved, but not their overview."
+    save_with_study(destination.folder, write, True, inputs, recipe, destination.bundle, unchanged=unchanged)
 
 
 def _costs(summary: Summary) -> Summary:
@@ -132,7 +140,8 @@ def save_sweep_overview(
         sweep_chart(varied, summaries).savefig(stage / _CHART, dpi=130)
 
     rows = [_sweep_row(varied, key, summary) for key, summary in summaries.items()]
-    _save_overview(destination.folder, "alternatives" if varied == "rank" else "sweep", rows, draw, inputs)
+    kind = "alternatives" if varied == "rank" else "sweep"
+    _save_overview(destination, kind, rows, draw, inputs, next(iter(records.values())).recipe)
 
 
 def _each_row(label: str, value: Hashable, outcome: Summary | GeommError, folder: str) -> Summary:
@@ -154,7 +163,7 @@ def _each_row(label: str, value: Hashable, outcome: Summary | GeommError, folder
 
 def save_each_overview(
     destination: Destination, column: str, outcomes: Mapping[Hashable, Summary | GeommError],
-    folders: Mapping[Hashable, str], scenes: Mapping[Hashable, Scene], inputs: Sequence[Path],
+    folders: Mapping[Hashable, str], scenes: Mapping[Hashable, Scene], inputs: Sequence[Path], recipe: Flat | None,
 ) -> None:  # fmt: skip
     from geomm._write.maps.page import overview_map
 
@@ -167,4 +176,4 @@ def save_each_overview(
             linked = [scene | {"folder": folders[value]} for value, scene in scenes.items()]
             write_map(overview_map(linked, destination.tiles, switch=False), stage)
 
-    _save_overview(destination.folder, "each", rows, draw, inputs)
+    _save_overview(destination, "each", rows, draw, inputs, recipe)

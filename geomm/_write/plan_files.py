@@ -18,10 +18,11 @@ from geomm._study.siting import Placement
 from geomm._study.study import Study
 from geomm._version import FORMAT_VERSION
 from geomm._wording import Summary, show_length
-from geomm._write.folder import SUMMARY, check_folder, save_folder
+from geomm._write.folder import SUMMARY, check_folder
 from geomm._write.layers import IN_WGS84, check_format, file_names, warn_if_crs_is_lost, write_layer
 from geomm._write.maps.tiles import basemap
 from geomm._write.shadow import write_shadow
+from geomm._write.study_file import save_with_study
 from geomm._write.styles.of_plan import SHADOW_STYLE, STYLES
 from geomm._write.styles.signing import write_style
 
@@ -39,6 +40,8 @@ class Destination:
     format: str
     overwrite: bool
     tiles: str | None
+    bundle: bool = False
+    is_part: bool = False  # of a batch, whose own folder has the study
 
 
 def files_named(layers: Iterable[str], format: str) -> list[str]:
@@ -147,4 +150,5 @@ def save_record(record: Record, destination: Destination, fingerprint: str | Non
             summary["fingerprint"] = fingerprint
         return {**summary, "format_version": FORMAT_VERSION}
 
-    return save_folder(destination.folder, write, destination.overwrite, record.inputs)
+    recipe, bundle = (None, False) if destination.is_part else (record.recipe, destination.bundle)
+    return save_with_study(destination.folder, write, destination.overwrite, record.inputs, recipe, bundle)

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from geomm import InputError
-from geomm._cli.ranges import swept
 from geomm._request.money import money
+from geomm._request.ranges import swept
 from tests.studies import studied
 
 DEMAND = np.array([[0.0, 0.0], [3.0, 1.0]])
@@ -127,7 +127,7 @@ def test_sums_in_options():
 
 
 def budgets(*texts):
-    found = swept({"counts": None, "close": None, "decimal": None, "budget": list(texts)})["budget"]
+    found = swept({"n": None, "close": None, "decimal": None, "budget": list(texts)})["budget"]
     return [money(one, "--budget", None).amount for one in found]
 
 

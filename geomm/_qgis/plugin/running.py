@@ -83,7 +83,8 @@ def run(program: Program, arguments: list[str], scratch: Path, translate: Transl
     output, errors, progress = (scratch / name for name in ("output", "errors", "progress"))
     progress.touch()
     with output.open("wb") as stdout, errors.open("wb") as stderr:
-        process = program.start(arguments, {"GEOMM_PROGRESS_FILE": str(progress)}, stdout=stdout, stderr=stderr)
+        settings = {"GEOMM_PROGRESS_FILE": str(progress), "GEOMM_TEMPORARY_INPUTS": str(scratch)}
+        process = program.start(arguments, settings, stdout=stdout, stderr=stderr)
     listener = _Listener(translate, feedback)
     try:
         with errors.open("rb") as complaints, progress.open("rb") as steps:

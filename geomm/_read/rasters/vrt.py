@@ -2,7 +2,8 @@
 
 import os
 import re
-from html import unescape
+from collections.abc import Callable
+from html import escape, unescape
 from pathlib import Path
 
 _SOURCE = re.compile(r"(?is)<Source(?:Filename|Dataset)\b([^>]*)>\s*(<!\[CDATA\[.*?]]>|[^<]+)")
@@ -29,15 +30,33 @@ def _holds_vrt(path: Path) -> bool:
         return b"<VRTDataset" in stream.read(_HEAD_BYTES)
 
 
+def _content(path: Path) -> str:
+    return re.sub(r"(?s)<!--.*?-->", "", path.read_text(encoding="utf-8-sig", errors="surrogateescape"))
+
+
+def _source(named: re.Match[str], path: Path) -> tuple[str, Path | None]:
+    """The address, and the file behind it."""
+    about, address = named.groups()
+    text = (address[len("<![CDATA[") : -len("]]>")] if address.startswith("<") else unescape(address)).strip()
+    return text, _file_in(text, path.resolve().parent if _RELATIVE.search(about) else Path())
+
+
 def _named_by(path: Path) -> list[Path]:
     """GDAL also reads VRTs that are not well-formed XML, so a parser would miss some of their sources."""
-    found = []
-    content = path.read_text(encoding="utf-8-sig", errors="surrogateescape")
-    for about, address in _SOURCE.findall(re.sub(r"(?s)<!--.*?-->", "", content)):
-        text = address[len("<![CDATA[") : -len("]]>")] if address.startswith("<") else unescape(address)
-        is_relative = _RELATIVE.search(about) is not None
-        found.append(_file_in(text.strip(), path.resolve().parent if is_relative else Path()))
-    return [file for file in found if file is not None]
+    return [file for named in _SOURCE.finditer(_content(path)) if (file := _source(named, path)[1]) is not None]
+
+
+def with_sources_moved(path: Path, place_of: Callable[[Path], str]) -> bytes:
+    """The VRT, with each file that it names by a plain path at its new place, which is relative to the VRT."""
+
+    def moved(named: re.Match[str]) -> str:
+        address, file = _source(named, path)
+        if file is None or Path(address).name != file.name or address.startswith(("/vsi", "vrt:")):
+            return named[0]
+        tag = named[0][: named.start(1) - named.start()]
+        return f'{tag} relativeToVRT="1">{escape(Path(place_of(file)).as_posix())}'
+
+    return _SOURCE.sub(moved, _content(path)).encode(errors="surrogateescape")
 
 
 def vrt_sources(path: Path) -> list[Path]:

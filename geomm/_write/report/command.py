@@ -13,6 +13,7 @@ from geomm._request.nelder_mead import NelderMead
 from geomm._request.travel import Roads
 from geomm._request.values import flag
 from geomm._wording import Summary
+from geomm._write.study_file import BUNDLED, STUDY
 
 # How a summary stands in for data that was no file.
 _OBJECT = re.compile(r"<(\w+)>")
@@ -152,4 +153,11 @@ def command_of(record: Record) -> Command:
             f"Given as a Python object, which no command can name: {listing(objects)}. "
             "Put a file or a column with the same data in its place, or make the same call in Python."
         )
+    if BUNDLED in summary:
+        # The files that the options name may have been copies that are gone, as those of QGIS are.
+        words, notes = [f"geomm run {STUDY}"], [f"The plan's folder holds {STUDY}, with the options, and the inputs."]
+    elif record.recipe is not None and objects:
+        notes.append(f"Or save the plan with bundle=True: its {STUDY} then has that data, and geomm run runs it.")
+    elif record.recipe is not None:
+        notes.append(f"The saved plan's folder has the same as a file: geomm run {STUDY}.")
     return Command(words, notes + _about_the_run(summary))

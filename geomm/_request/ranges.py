@@ -8,7 +8,7 @@ from geomm._errors import InputError
 from geomm._request.money import money, written
 from geomm._request.numerals import is_figure
 from geomm._request.sweep import MOST_BUDGETS
-from geomm._request.values import MOST_CENTERS
+from geomm._request.values import MOST_CENTERS, flag, is_array
 
 
 def _counts(text: str, option: str, least: int) -> list[int]:
@@ -63,15 +63,16 @@ def _budgets(texts: list[str], decimal: str | None) -> list[str]:
     return found
 
 
-def swept(options: dict[str, Any]) -> dict[str, list[int] | list[str]]:
-    """Those of -n, --budget and --close that were given, each as a list."""
-    found: dict[str, list[int] | list[str]] = {}
-    if options["counts"] is not None:
-        found["n"] = _counts(options["counts"], "-n", 1 if options["close"] is None else 0)
-    if options["budget"]:
-        found["budget"] = _budgets(options["budget"], options["decimal"])
-    if options["close"] is not None:
-        found["close"] = _counts(options["close"], "--close", 0)
+def swept(options: dict[str, Any]) -> dict[str, Any]:
+    """Those of n, budget and close that were given, each as a list. A study file may have them as that already."""
+    found = {name: options[name] for name in ("n", "budget", "close") if options.get(name) is not None}
+    for name, value in found.items():
+        if name != "budget" and isinstance(value, str):
+            found[name] = _counts(value, flag(name), 0 if "close" in found else 1)
+        elif not is_array(value):
+            found[name] = [value]
+    if isinstance(texts := found.get("budget"), list) and all(isinstance(text, str) for text in texts):
+        found["budget"] = _budgets(texts, options.get("decimal"))
     if not found:
         raise InputError("sweep needs -n with a rising range, such as 2..15; or several of --budget or --close.")
     return found
