@@ -4,7 +4,7 @@ import json
 import zipfile
 from pathlib import Path
 
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
 
 
 def archive_of(format):

@@ -1,6 +1,6 @@
 """Writes what a release leaves behind. Run it with that release installed, in an empty folder:
 
-python make_fixtures.py format_2.zip
+python make_fixtures.py format_3.zip
 """
 
 import inspect
@@ -45,6 +45,10 @@ FOLDERS = {
     "roads_capacity": "place towns.gpkg -n 2 --roads roads.gpkg --capacity 3",
     "friction": "place box.gpkg -n 2 --friction grid.tif::unit=km/h",
     "matrix": "place -n 2 --matrix times.csv::unit=min",
+    "budget": "place towns.gpkg --weight beds --sites towns.gpkg --cost beds --budget 5 --radius 20km --order",
+    "closing": "place towns.gpkg --existing towns.gpkg --close 2 --keep half=north --minimize mean",
+    "standards": "place towns.gpkg --sites towns.gpkg --radius beds::unit=km --apart 1km",
+    "alternatives": "place towns.gpkg -n 2 --sites towns.gpkg --alternatives 2",
     "each": "place towns.gpkg --each half -n 1",
     "sweep": "sweep towns.gpkg -n 1..2",
 }
@@ -70,20 +74,23 @@ def write_inputs():
 
 
 def write_pickles():
-    # A loaded plan names no input file, and so no folder of the machine that made it.
+    # A loaded plan names its input files by its study, and so would name a folder of the machine that made it.
+    for study in Path().glob("*/study.toml"):
+        study.rename(study.with_suffix(".hidden"))
     for name in FOLDERS:
         Path(f"{name}.pickle").write_bytes(pickle.dumps(geomm.load(name)))
+    for study in Path().glob("*/study.hidden"):
+        study.rename(study.with_suffix(".toml"))
 
 
 def write_interface():
     def parameters(function):
         return [(p.name, p.kind.name, repr(p.default)) for p in inspect.signature(function).parameters.values()]
 
-    calls = {
-        name: getattr(geomm, name)
-        for name in ("place", "evaluate", "sweep", "place_each", "demand", "load", "NelderMead", "Roads", "Terrain")
-    }
-    calls |= {f"Plan.{name}": getattr(geomm.Plan, name) for name in ("nearest", "explore", "plot", "save", "summary")}
+    calls = {name: getattr(geomm, name) for name in geomm.__all__ if inspect.isfunction(getattr(geomm, name))}
+    calls |= {name: getattr(geomm, name) for name in ("NelderMead", "Roads", "Terrain", "LandCover")}
+    methods = inspect.getmembers(geomm.Plan, inspect.isfunction)
+    calls |= {f"Plan.{name}": method for name, method in methods if not name.startswith("_")}
     commands = typer.main.get_command(app).commands
     interface = {
         "names": geomm.__all__,

@@ -30,7 +30,7 @@ def test_shapefiles_read_back_and_tile_the_region(rio, tmp_path):
     folder = paths[0].parent
     summary = json.loads((folder / "summary.json").read_text())
     assert sorted(summary["files"]) == sorted(os.listdir(folder)) == sorted(path.name for path in paths)
-    assert (summary["format_version"], summary["crs"], summary["radius"]) == (3, "EPSG:31983", plan.radius)
+    assert (summary["format_version"], summary["crs"], summary["radius"]) == (4, "EPSG:31983", plan.radius)
     centers, cells, circles = (gpd.read_file(folder / f"{name}.shp") for name in ("centers", "cells", "circles"))
     assert centers.crs == cells.crs == circles.crs == 31983
     assert list(centers)[:9] == ["id", "radius", "n_points", "area", "existing", "far_x", "far_y", "lon", "lat"]

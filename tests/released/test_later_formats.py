@@ -1,4 +1,4 @@
-"""What release 0.2 wrote still opens."""
+"""What releases 0.2 and 0.3 wrote still opens."""
 
 import pickle
 import shutil
@@ -11,13 +11,15 @@ import shapely
 import geomm
 from tests.released.archives import archive_of, interface_of, keys, stored
 
-PLANS = [name for name in interface_of(2)["commands"] if name not in ("each", "sweep")]
+BATCHES = ("each", "sweep", "alternatives")
+PLANS = [f"{format}/{name}" for format in (2, 3) for name in interface_of(format)["commands"] if name not in BATCHES]
 
 
 @pytest.fixture(scope="module")
 def old(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("format_2")
-    shutil.unpack_archive(archive_of(2), folder)
+    folder = tmp_path_factory.mktemp("formats")
+    for format in (2, 3):
+        shutil.unpack_archive(archive_of(format), folder / str(format))
     return folder
 
 
@@ -47,14 +49,18 @@ def test_a_plan_opens_and_gives_its_layers_again(old, name, opened, tmp_path):
             check_same_layer(tmp_path / file, old / name / file)
 
 
-@pytest.mark.parametrize("name", ["region", "roads", "friction"])
+@pytest.mark.parametrize("name", [f"{format}/{name}" for format in (2, 3) for name in ("region", "roads", "friction")])
 def test_a_look_up_still_finds_the_radius(old, name):
     plan = geomm.load(old / name)
     assert plan.nearest([plan.summary()["farthest"]])["distance"][0] == pytest.approx(plan.radius)
 
 
 @pytest.mark.parametrize("opened", [geomm.load, unpickled])
-def test_batches_open(old, opened):
+@pytest.mark.parametrize("format", ["2", "3"])
+def test_batches_open(old, opened, format):
+    old = old / format
+    if format == "3":
+        assert list(opened(old / "alternatives")) == [1, 2]
     assert {key: plan.summary()["name"] for key, plan in opened(old / "each").items()} == {
         "north": "north",
         "south": "south",
