@@ -24,7 +24,6 @@ nb_merge_streams = True
 
 default_role = "py:obj"
 autodoc_member_order = "bysource"
-autodoc_preserve_defaults = True
 autodoc_typehints = "none"  # the docstrings say in words what an option takes
 napoleon_attr_annotations = False
 napoleon_use_param = False  # keeps options together that are described together
