@@ -349,7 +349,7 @@ class Plan:
         dir
             The folder, which is made if it is missing.
         format
-            Of the layers.
+            Of the layers: "shp", "gpkg", "geojson", "kml" or "csv".
         overwrite
             Replace an earlier result.
         tiles

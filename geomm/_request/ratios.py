@@ -3,9 +3,12 @@
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 from geomm._request.units import LENGTHS, TIMES, UNITS, in_words, spellings_of, unit_named
-from geomm._types import Array
+
+if TYPE_CHECKING:
+    from geomm._types import Array
 
 # A raster's own length.
 CELL = "cell"
@@ -41,7 +44,7 @@ class Ratio:
         """Of a speed of 1."""
         return UNITS[self.length].size * (UNITS["h"].size / UNITS[self.time].size) / UNITS["km"].size
 
-    def paces(self, values: Array, cell_meters: float) -> Array:
+    def paces(self, values: "Array", cell_meters: float) -> "Array":
         """Convert values above 0 to seconds for a meter."""
         size = UNITS[self.time].size / (cell_meters if self.length == CELL else UNITS[self.length].size)
         return size / values if self.is_speed else size * values

@@ -9,6 +9,7 @@ import geomm
 from geomm._request.keywords import NAMES
 from geomm._request.typed_options import PlaceOptions
 from geomm._write.layers import DRIVERS
+from tests.conftest import python
 
 POINTS = [(0, 0), (3, 4)]
 PUBLIC = {name: getattr(geomm, name) for name in geomm.__all__ if name != "__version__"}
@@ -41,6 +42,10 @@ def test_every_function_has_the_options_of_place():
         assert all(parameters(function)[name] == place[name] for name in place.keys() - own)
     for function in (geomm.evaluate, geomm.demand):
         assert all(p.annotation == place[name].annotation for name, p in parameters(function).items() if name in place)
+
+
+def test_importing_geomm_loads_no_large_library():
+    assert python("-c", "import geomm, sys; print('numpy' in sys.modules)").stdout.strip() == "False"
 
 
 def test_a_misspelled_option_is_refused():
