@@ -31,7 +31,7 @@ from geomm._request.request import for_each, for_judging, for_placing, for_readi
 from geomm._request.source import CrsLike, FileOrFrame, FilePath
 from geomm._request.sweep import for_sweep
 from geomm._request.travel import Roads
-from geomm._request.typed_options import PlaceOptions, SweepOptions, showing
+from geomm._request.typed_options import PlaceOptions, StudyOptions, SweepOptions, showing
 from geomm._run.alternatives import alternative_plans
 from geomm._run.each import plans_of_each, split
 from geomm._run.running import running
@@ -423,15 +423,18 @@ def place_each(
 
 
 @public
-def run(path: FilePath, **options: object) -> Plan | dict[Any, Plan] | list[Plan]:
+@showing(StudyOptions)
+def run(path: FilePath, **options: Unpack[StudyOptions]) -> Plan | dict[Any, Plan] | list[Plan]:
     """Run a study file, such as the study.toml in a saved plan's folder.
 
     Parameters
     ----------
     path
         The file, or its folder. The paths in it are relative to it.
-    options
-        They override the file's: its keys, which are `input` and the options of `place`. None takes one away.
+    **options
+        They override the file's. Its keys are `command`, `input`, the options of `place`, and the settings of `Roads`,
+        `Terrain` and `NelderMead`; also `centers`, `each`, `alternatives`, `differ` and `differ_by`.
+        None takes one away.
 
     Returns
     -------
@@ -441,7 +444,11 @@ def run(path: FilePath, **options: object) -> Plan | dict[Any, Plan] | list[Plan
     Raises
     ------
     InputError
-        Also for a key that is misspelled, with its line.
+        If the study or its inputs cannot be used. A key that is misspelled is named with its line.
+    InfeasibleError
+        If no layout that meets the request is found.
+    Interrupted
+        On Ctrl-C, with what was found so far.
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"run takes the path of a study file, not {path!r}.")

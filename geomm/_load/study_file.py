@@ -55,7 +55,7 @@ def _parsed(path: Path) -> tuple[Flat, str]:
 
 def _fault(key: str, value: Any, command: str) -> str | None:
     if key in _OF_THE_RUN:
-        return f"{key} is no part of a study. Give {flag(key)} after the file's name on the command line."
+        return f"{key} is no part of a study. Give `{flag(key)}` after the file's name on the command line."
     if key not in KEYS:
         return f"{key!r} is not a key of a study. {suggest(key.lstrip('-').replace('-', '_'), KEYS, 'The keys')}"
     if key == "command" and value not in COMMANDS:

@@ -15,8 +15,7 @@ from geomm._request.travel import Roads
 _PHRASES = {
     "-n 2..15": "n=range(2, 16)",
     "--close 0..5": "close=range(6)",
-    "--each": "place_each",
-    "--alternatives goes": "alternatives goes",
+    "as -o writes": "as Plan.save writes",
     "-o or Plan.save": "Plan.save or the command line",
     ", or -o NAME.gpkg": "",
     "a second --cost with": "a list as --cost that also has",
@@ -24,12 +23,14 @@ _PHRASES = {
     "a further --speed gives": "a list as --speed adds",
     " In a shell, a $ needs quotes.": "",
 }
+# Options in a study, and otherwise functions.
+_BATCHES = {"--each": "place_each", "--alternatives goes": "alternatives goes"}
 # The first that the function has, or else the last.
 _RENAMED = {
     "3d": ("three_d",),
     "o": ("path", "dir"),
     "by": ("groups", "by"),
-    "alternatives": ("count",),
+    "alternatives": ("alternatives", "count"),
     "scheduler": ("executor",),
 }
 _OWNERS = {field.name: kind.__name__ for kind in (Roads, Terrain, NelderMead) for field in fields(kind)}
@@ -97,6 +98,7 @@ class PythonWords:
         self, parameters: Collection[str], arguments: Sequence[object], keywords: Mapping[str, object]
     ) -> None:
         self._parameters = parameters
+        self._phrases = _PHRASES if "each" in parameters else _PHRASES | _BATCHES
         self._texts = sorted(set(_texts_in([arguments, list(keywords.values())])) - {""}, key=len, reverse=True)
         self._given = {**vars(roads), **keywords} if isinstance(roads := keywords.get("roads"), Roads) else keywords
         self._is_on_land = keywords.get("friction") is not None
@@ -104,8 +106,8 @@ class PythonWords:
     def of(self, message: str) -> str:
         kept = [re.escape(text) for text in self._texts if text in message and re.search(_FLAG, text)]
         theirs = "|".join([_QUOTED, *(rf"(?<![\w-]){text}(?![\w-])" for text in kept)])
-        phrases = "|".join(rf"{re.escape(phrase)}{_ENDS}" for phrase in _PHRASES)
-        message = re.sub(f"{theirs}|({phrases})", lambda found: _PHRASES[found[1]] if found[1] else found[0], message)
+        phrases = "|".join(rf"{re.escape(phrase)}{_ENDS}" for phrase in self._phrases)
+        message = re.sub(f"{theirs}|({phrases})", lambda found: self._phrases.get(found[1], found[0]), message)
         parts, done = list[str](), 0
         for found in re.finditer(f"{theirs}|{_FLAG}", message):
             if found["flag"] and found.start() >= done and (name := self._keyword(found["flag"])):

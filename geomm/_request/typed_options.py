@@ -75,16 +75,62 @@ class SweepOptions(_Options, total=False):
     close: Iterable[int] | int | None
 
 
-def showing(options: Any, defaults_of: Callable[..., Any]) -> Callable[[Function], Function]:
+class StudyOptions(SweepOptions, total=False):
+    """A study's keys. The settings of `Roads`, `Terrain` and `NelderMead` are keys of their own there."""
+
+    command: Literal["place", "evaluate", "sweep"]
+    input: FileOrFrame
+    n: Iterable[int] | int | str | None
+    centers: FileOrFrame
+    each: str | None
+    alternatives: int | None
+    differ: int | None
+    differ_by: float | str | None
+    mode: Literal["drive", "bike", "walk"] | None
+    speed: object
+    oneway: str | None
+    offroad: float | str | None
+    by: Literal["time", "distance"] | None
+    direction: Literal["from", "to"] | None
+    time: str | None
+    road_class: str | None
+    join: float | str | None
+    mast: float | str | None
+    receiver: float | str | None
+    sea_level: float | str | None
+    restarts: int | None
+    iterations: int | None
+    final_iterations: int | None
+    refine_iterations: int | None
+    step: float | Sequence[float] | None
+    refine_step: float | None
+    ellipse: float | Sequence[float] | None
+    lissajous: float | Sequence[float] | None
+    frequencies: tuple[float, float] | None
+    phase: float | None
+    t_step: float | None
+    starts: Literal["ellipse", "random"] | None
+    tolerance: float | None
+    reflection: float | None
+    expansion: float | None
+    contraction: float | None
+    shrink: float | None
+    refine_penalty: float | None
+    penalty_in_refinement_only: bool | None
+
+
+def showing(options: Any, defaults_of: Callable[..., Any] | None = None) -> Callable[[Function], Function]:
     """Have `help` and a notebook's completion, which go by the signature, list these options too."""
 
     def decorate(function: Function) -> Function:
         signature = inspect.signature(function)
         *own, rest = signature.parameters.values()
+        known = {} if defaults_of is None else inspect.signature(defaults_of).parameters
         shown = [
-            parameter.replace(annotation=options.__annotations__[name].__forward_arg__)
-            for name, parameter in inspect.signature(defaults_of).parameters.items()
-            if name in options.__annotations__
+            inspect.Parameter(
+                name, rest.KEYWORD_ONLY, default=known[name].default if known else ..., annotation=kind.__forward_arg__
+            )
+            for name, kind in options.__annotations__.items()
         ]
         vars(function)["__signature__"] = signature.replace(
             parameters=[*own, *shown, rest.replace(annotation=rest.empty)]

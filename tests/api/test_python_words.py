@@ -118,6 +118,20 @@ def test_functions_methods_and_classes_all_speak_python(tmp_path):
             call()
 
 
+def test_a_study_is_refused_in_the_words_of_its_keys(tmp_path):
+    (study := tmp_path / "study.toml").write_text("n = 1")
+    for options, words in [
+        ({"mast": 9}, "^mast=: this applies only with terrain="),
+        ({"each": "zone", "start": HOMES}, "^start= is one layout, and each= makes"),
+        ({"alternatives": 0}, "^alternatives= must be"),
+    ]:
+        with pytest.raises(geomm.InputError, match=words):
+            geomm.run(study, input=HOMES, **options)
+    study.write_text('format = "csv"')
+    with pytest.raises(geomm.InputError, match=r"Give `--format` after .* on the command line"):
+        geomm.run(study)
+
+
 def test_an_error_in_a_warning_speaks_python_and_points_at_the_caller():
     with pytest.warns(geomm.GeommWarning, match="^No plan for 'b': .*radius=") as caught:
         assert list(geomm.place_each(HOMES, "zone", radius=1000, sites=HOMES[:2])) == ["a"]

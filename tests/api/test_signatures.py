@@ -6,6 +6,7 @@ import re
 import pytest
 
 import geomm
+from geomm._load.study_file import COMMANDS, KEYS
 from geomm._request.keywords import NAMES
 from geomm._request.typed_options import PlaceOptions
 from geomm._write.layers import DRIVERS
@@ -42,6 +43,14 @@ def test_every_function_has_the_options_of_place():
         assert all(parameters(function)[name] == place[name] for name in place.keys() - own)
     for function in (geomm.evaluate, geomm.demand):
         assert all(p.annotation == place[name].annotation for name, p in parameters(function).items() if name in place)
+
+
+def test_run_has_the_keys_of_a_study():
+    assert parameters(geomm.run).keys() == {"path", *KEYS, "executor", "progress", "options"}
+    assert choices(geomm.run, "command") == list(COMMANDS)
+    for taker in (geomm.Roads, geomm.NelderMead):
+        for name in (name for name, p in parameters(taker).items() if "Literal" in str(p.annotation)):
+            assert choices(geomm.run, name) == choices(taker, name)
 
 
 def test_importing_geomm_loads_no_large_library():

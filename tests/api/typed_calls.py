@@ -11,6 +11,7 @@ def right() -> None:
     geomm.place_each("a.shp", "state", 3, roads=geomm.Roads("a.pbf", "walk", by="distance", direction="to"))
     first, second = geomm.alternatives("a.shp", 3, count=2, decimal=",", method=geomm.NelderMead(starts="random"))
     assert_type(geomm.compare(first, second), geomm.Comparison)
+    geomm.run("study.toml", n=4, mode="walk", input="b.shp", radius=None)
     first.save("out", format="gpkg")
     try:
         geomm.place("a.shp", 3, method="nelder-mead")
@@ -22,6 +23,7 @@ def misspelled() -> None:
     geomm.sweep("a.shp", [2, 3], time_limt=5)  # type: ignore[call-arg]
     geomm.alternatives("a.shp", 3, wieght="people")  # type: ignore[call-arg]
     geomm.place_each("a.shp", "state", 3, site="b.shp")  # type: ignore[call-arg]
+    geomm.run("study.toml", mats=30)  # type: ignore[call-arg]
     geomm.plaec("a.shp", 3)  # type: ignore[attr-defined]
 
 
@@ -38,6 +40,7 @@ def no_choice(plan: geomm.Plan, change: geomm.Comparison) -> None:
     geomm.Roads("a.pbf", mode="fly")  # type: ignore[arg-type]
     geomm.Roads("a.pbf", by="cost")  # type: ignore[arg-type]
     geomm.Roads("a.pbf", direction="both")  # type: ignore[arg-type]
+    geomm.run("study.toml", mode="fly")  # type: ignore[arg-type]
     geomm.NelderMead(starts="grid")  # type: ignore[arg-type]
     plan.save("out", format="xlsx")  # type: ignore[arg-type]
     change.save("out", format="xlsx")  # type: ignore[arg-type]
