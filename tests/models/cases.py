@@ -25,11 +25,16 @@ class Case:
     old: int
     options: dict
 
+    def _with(self, goal):
+        """By road, a small bare number draws a warning that it may be meant as minutes."""
+        in_seconds = {"radius": f"{goal['radius']:.12f}s"} if "roads" in self.options and goal.get("radius") else {}
+        return self.options | goal | in_seconds
+
     def place(self, **goal):
-        return geomm.place(**self.options, **goal)
+        return geomm.place(**self._with(goal))
 
     def evaluate(self, plan, **goal):
-        return geomm.evaluate(centers=plan, **self.options, **goal)
+        return geomm.evaluate(centers=plan, **self._with(goal))
 
     def sites_of(self, plan):
         return np.array([*range(self.old), *plan.chosen], dtype=int)
