@@ -41,6 +41,7 @@ def test_sweep_writes_plans_a_table_a_chart_and_a_map(cli, districts, tmp_path):
     arguments = ("sweep", "districts.gpkg", "--select", "name=North", "-n", "1..3", "-o", "out")
     summaries = json.loads(cli(*arguments, "--json")[1])
     assert {path.name for path in (tmp_path / "out").iterdir()} == {
+        "study.toml",
         "1",
         "2",
         "3",
