@@ -26,7 +26,7 @@ from geomm._study.travel.attaching import (
     with_own_nodes,
 )
 from geomm._study.travel.travel import Travel
-from geomm._wording import counted, show_percent
+from geomm._wording import show_percent
 
 # Paths may stray this far from the places: in meters, and in the frame's units.
 _LEAST_MARGIN, _MARGIN, _WIDEST_MARGIN = 30_000.0, 1.0, 1_500_000.0
@@ -92,7 +92,7 @@ def by_friction(
     cells = Places(xy, frame.to_frame(xy), numbers=nodes)
     exits = grid.access(given_points(siting)).connectors
     if lost := int(np.isinf(exits.costs[:, 0]).sum()):
-        warn(f"{counted(lost, 'given center or site')} where {name} has no data, and so able to serve nothing.")
+        warn(f"The given centers and sites include {lost:,} where {name} has no data. Those serve nothing.")
     arcs, siting = grid.arcs(), numbered_from(siting, len(grid.pixels))
     if points is None:
         points, connectors = _cells_of(demand, grid, cells, name)

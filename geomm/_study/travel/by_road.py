@@ -205,8 +205,8 @@ def by_road(
     limit = _FAR_METERS / frame.meters_per_unit if frame.meters_per_unit else _FAR_SHARE * size
     if far := int(np.count_nonzero(legs > limit)):
         warn(
-            f"{counted(far, 'given center or site')} over {show_length(limit, frame.unit)} from any road, the farthest "
-            f"{show_length(float(legs.max()), frame.unit)}. The way there counts."
+            f"The given centers and sites include {far:,} over {show_length(limit, frame.unit)} from any road, "
+            f"the farthest {show_length(float(legs.max()), frame.unit)}. The way there counts."
         )
     report = {"kind": "roads", "mode": rules.mode, "direction": "to" if rules.is_inbound else "from"}
     unit = "s" if rules.by_time else frame.unit
