@@ -136,6 +136,13 @@ def _discs() -> None:
     farthest_first(_TRIANGLE, 1, _NO_POINTS)
 
 
+def _land() -> None:
+    outline = _outline()
+    holds(outline, _TRIANGLE)
+    domain = Domain(_TRIANGLE, _NO_POINTS, allowed=outline, allowed_parts=_TRIANGLE)
+    discs.candidates(domain, lift(_TRIANGLE, 0.0), 0.1, 100)
+
+
 def _outlines() -> None:
     lifted, outline = lift(_TRIANGLE, 0.0), _outline()
     Surface(Domain(_TRIANGLE, _NO_POINTS, demand=outline, allowed=outline), 3, Clock()).improve(_TRIANGLE.copy())
@@ -143,8 +150,6 @@ def _outlines() -> None:
     cells(_TRIANGLE, 0.0, np.array([0.0, 0.0, 1.0, 1.0]))
     fullest_discs(lifted, 1.0, 0.0)
     heaviest_disc(lifted, np.ones(3), 1.0, 0.0)
-    holds(outline, _TRIANGLE)
-    discs.candidates(Domain(_TRIANGLE, _NO_POINTS, allowed=outline, allowed_parts=_TRIANGLE), lifted, 0.1, 100)
 
 
 def _lines() -> None:
@@ -195,14 +200,14 @@ def _covers() -> None:
 
 
 def _means_and_capacities() -> None:
-    _model(LeastMean(6))
     _model(LeastMean(6), capacity=16.0)
-    _model(SmallestRadius(6), capacity=16.0)
+    _model(SmallestRadius(4), capacity=12.0, size=30)
 
 
 # Longest first, so that the processes end together.
 _SLOW = (
-    _hopping, _search_under_rules, _packing, _bound_under_rules, _simplex, _interchange, _swaps, _polish, _flows, _discs
+    _hopping, _search_under_rules, _packing, _bound_under_rules, _simplex, _interchange, _swaps, _polish, _flows, _discs,
+    _land,
 )  # fmt: skip
 STEPS: tuple[Step, ...] = (*_SLOW, _roads, _covers, _outlines, _means_and_capacities, _lines, _rules)
 
@@ -232,6 +237,8 @@ def _needs(problem: Problem) -> set[Step]:
         return needs | {_simplex}
     if isinstance(goal, FewestCenters) or goal.n <= MOST_FOR_SIMPLEX:
         needs.add(_simplex)
+    if domain.allowed is not None:
+        needs.add(_land)
     return needs | {_hopping, _swaps, _polish, _discs}
 
 
