@@ -206,8 +206,8 @@ def _means_and_capacities() -> None:
 
 # Longest first, so that the processes end together.
 _SLOW = (
-    _hopping, _search_under_rules, _packing, _bound_under_rules, _simplex, _interchange, _swaps, _polish, _flows, _discs,
-    _land,
+    _hopping, _search_under_rules, _packing, _bound_under_rules, _simplex, _interchange, _swaps, _polish, _flows,
+    _discs, _land,
 )  # fmt: skip
 STEPS: tuple[Step, ...] = (*_SLOW, _roads, _covers, _outlines, _means_and_capacities, _lines, _rules)
 
