@@ -90,14 +90,14 @@ def _within(main: Layer, area: Geometry) -> tuple[Array, Array]:
     return shapes, shares
 
 
-def clipped(inputs: Inputs, clip: Box | tuple[FileOrFrame, ...]) -> Inputs:
+def clipped(inputs: Inputs, clip: "tuple[Box | FileOrFrame, ...]") -> Inputs:
     """A polygon that is cut keeps its weight's share by area."""
     main, source = inputs.main, inputs.source
     if not np.isfinite(main.bounds).all():
         raise InputError("--clip needs to know where the demand is. Give the input with coordinates.")
-    layers = [] if isinstance(clip, Box) else read_areas(clip, "--clip", inputs.beside)
+    layers = read_areas(tuple(one for one in clip if not isinstance(one, Box)), "--clip", inputs.beside)
     pieces = [_in_crs_of(main, np.asarray(layer.polygons), layer.crs) for layer in layers]
-    area = shapely.union_all(_of_box(clip, main) if isinstance(clip, Box) else np.concatenate(pieces))
+    area = shapely.union_all(np.concatenate([*pieces, *(_of_box(one, main) for one in clip if isinstance(one, Box))]))
     if shapely.get_dimensions(main.shapes).max() == 1:
         main = replace(main, frame=gpd.GeoDataFrame(geometry=clean(main).polygons), repairs=[])
     shapes, shares = _within(main, area)

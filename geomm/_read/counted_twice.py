@@ -10,12 +10,16 @@ from geomm._errors import listing, warn
 from geomm._read.cleaning import Features
 from geomm._read.layer import row_name
 from geomm._read.repeats import first_on_the_spot, same_names
-from geomm._read.row_names import columns_of_names, names_of
-from geomm._read.totals import likely_totals
+from geomm._read.row_names import columns_of_names
+from geomm._read.select import as_text
+from geomm._read.totals import called_totals, likely_totals
 from geomm._types import Array
 
 # A feature with no area, such as a pin on a barracks, is given this little and lies in another by design.
 _SPECK = 1e-9
+# Of the extent of all points.
+_CLOSE = 0.01
+_MOST_SPELLED = 8
 
 
 def _on_each_other(features: Features, counts: Array) -> tuple[Array, Array]:
@@ -42,7 +46,7 @@ def _parting_column(table: pd.DataFrame, first: Array, second: Array, weight: Ha
     """That with the fewest values among those that tell the two of each pair apart, as the year or the level."""
     found = {}
     for label, column in table.items():
-        codes, values = pd.factorize(column.astype(str))
+        codes, values = pd.factorize(as_text(column))
         if label != weight and len(values) <= (len(table) + 1) // 2 and (codes[first] != codes[second]).all():
             found[label] = len(values)
     return min(found, key=found.__getitem__, default=None)
@@ -50,6 +54,8 @@ def _parting_column(table: pd.DataFrame, first: Array, second: Array, weight: Ha
 
 def _warn_of_overlaps(features: Features, table: pd.DataFrame, weights: Array, weight: Hashable) -> bool:
     first, second = _on_each_other(features, weights > 0)
+    if len(first) < len(table) / 4 and len((named := _repeated_by_name(features, table, weight))[0]):
+        first, second = named
     if not len(first):
         return False
     column = _parting_column(table, first, second, weight)
@@ -70,15 +76,33 @@ def _warn_of_overlaps(features: Features, table: pd.DataFrame, weights: Array, w
     return True
 
 
+def _repeated_by_name(features: Features, table: pd.DataFrame, weight: Hashable) -> tuple[Array, Array]:
+    """Pairs of one name that are close, if many are: a place's point may move a little from year to year."""
+    none = np.arange(0), np.arange(0)
+    if features.xy is None or not (names := columns_of_names(table)):
+        return none
+    first = first_on_the_spot(pd.factorize(as_text(table[names[0]]))[0][:, None])
+    apart = np.linalg.norm(features.xy - features.xy[first], axis=1)
+    second = np.flatnonzero((first != np.arange(len(first))) & (apart < _CLOSE * np.ptp(features.xy, axis=0).max()))
+    is_usual = len(second) >= len(table) / 4 and _parting_column(table, first[second], second, weight) is not None
+    return (first[second], second) if is_usual else none
+
+
 def _warn_of_sums(name: str, table: pd.DataFrame, weights: Array, weight: Hashable) -> None:
-    if not (totals := likely_totals(weights)):
+    """A total has a label, so a table of numbers alone has none."""
+    if table.select_dtypes(["object", "string", "category"]).empty:
+        return
+    is_labeled = called_totals(table)
+    # Such a row may also hold people who are in no other row.
+    totals = np.flatnonzero(is_labeled & (weights > 1.5 * weights[~is_labeled].max(initial=0))).tolist()
+    cause = "is called a total" if totals else "is the sum of other rows"
+    if is_labeled.all() or not (totals := totals or likely_totals(weights)):
         return
     rows, names = listing([row_name(table.index, k) for k in totals], 5), columns_of_names(table)
-    example = f"{names[0]}!={names_of(table.iloc[totals[:1]], table)[0]}" if names else "COLUMN!=VALUE"
-    warn(
-        f"{name}: {weight} in {rows} is the sum of other rows, and all are counted. "
-        f'If such a row is a total, leave it out, as with --select "{example}".'
-    )
+    remedy = "--select and COLUMN!=VALUE"
+    if names and len(totals) <= _MOST_SPELLED:
+        remedy = " ".join(f'--select "{names[0]}!={own}"' for own in dict.fromkeys(table[names[0]].iloc[totals]))
+    warn(f"{name}: {weight} in {rows} {cause}, and all are counted. Leave out every total, as with {remedy}.")
 
 
 def warn_if_counted_twice(features: Features, weights: Array, weight: Hashable) -> None:

@@ -42,7 +42,7 @@ def _read(request: Request) -> Inputs:
         inputs = read_with_matrix(request.source, request.siting, rules)
     else:
         inputs = read_layers(request.source, request.siting)
-    if request.demand.clip is not None:
+    if request.demand.clip:
         inputs = clipped(inputs, request.demand.clip)
     if inputs.beside.dimensions == 3 and isinstance(rules, RoadRules | FrictionRules):
         raise not_in_space("--roads" if isinstance(rules, RoadRules) else "--friction")

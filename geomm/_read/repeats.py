@@ -5,17 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import cKDTree
 
 from geomm._errors import listing, warn
 from geomm._read.cleaning import Features
 from geomm._read.inputs import Inputs
 from geomm._read.layer import row_name
 from geomm._read.matrices.cost_matrix import CostMatrix
-from geomm._read.row_names import names_of
+from geomm._read.row_names import columns_of_names, names_of
 from geomm._read.select import folded
 from geomm._request.request import Request
 from geomm._types import Array
 from geomm._wording import counted
+
+_NEAR_METERS, _METERS_PER_DEGREE = 50, 111_000
 
 
 def first_on_the_spot(xy: Array, *keys: Array) -> Array:
@@ -26,13 +29,22 @@ def first_on_the_spot(xy: Array, *keys: Array) -> Array:
 
 
 def _names(table: pd.DataFrame, rows: Array) -> Array:
-    """Empty where there is none."""
-    return np.array([folded(name or "") for name in names_of(table.iloc[rows], table)], dtype=object)
+    """Under headings that are not known, all of a row's text stands for its name. Empty where there is none."""
+    texts = table.iloc[rows].select_dtypes(["object", "string"]).to_numpy(dtype=object).tolist()
+    names = names_of(table.iloc[rows], table)
+    names = [
+        name or " ".join(cell for cell in own if isinstance(cell, str)) for name, own in zip(names, texts, strict=True)
+    ]
+    return np.array(names, dtype=object)
+
+
+def _keys(names: Array) -> Array:
+    return np.array(list(map(folded, names)), dtype=object)
 
 
 def same_names(table: pd.DataFrame, first: Array, second: Array) -> Array:
-    names = _names(table, first)
-    return (names == _names(table, second)) & (names != "")
+    names = _keys(_names(table, first))
+    return (names == _keys(_names(table, second))) & (names != "")
 
 
 def _differing(table: pd.DataFrame, first: Array, second: Array) -> list[Hashable]:
@@ -62,7 +74,7 @@ def _once(layers: list[Features], role: str, reads_columns: bool, counts_rows: b
         return layers
     table = pd.concat(tables, ignore_index=True)
     places = [(layer.name, own.index, k) for layer, own in zip(layers, tables, strict=True) for k in range(len(own))]
-    names = _names(table, shared)
+    names = _keys(_names(table, shared))
     first = shared[first_on_the_spot(xy[shared], names)]
     # The points of one multipoint share a row. With no name, twins may be meant, as with a backup.
     is_repeat = (first != shared) & (names != "")
@@ -72,13 +84,12 @@ def _once(layers: list[Features], role: str, reads_columns: bool, counts_rows: b
     name, index, k = places[second[0]]
     found = (
         f"{name} has {counted(len(second), 'row')} with the name and the spot of an earlier one, such as "
-        f"{names_of(table.iloc[second[:1]], table)[0]!r} in {row_name(index, k)}"
+        f"{_names(table, second[:1])[0][:60]!r} in {row_name(index, k)}"
     )
     differing = _differing(table, first, second) if reads_columns else []
     if differing or counts_rows:
-        remedy = f"take one with ::select={differing[0]}=VALUE after the file's name" if differing else "remove them"
         others = f", but another {listing(differing, 3)}" if differing else ""
-        warn(f"{found}{others}. Each counts on its own in {role}; if they are one facility, {remedy}.")
+        warn(f"{found}{others}. Each counts on its own in {role}; if they are one facility, make them one row.")
         return layers
     warn(f"{found}. Each facility counts once; to count such rows apart, give them different names.")
     ends = np.cumsum([len(own) for own in tables])[:-1]
@@ -86,7 +97,24 @@ def _once(layers: list[Features], role: str, reads_columns: bool, counts_rows: b
     return [_without(layer, own) for layer, own in zip(layers, repeats, strict=True) if not own.all()]
 
 
+def _warn_of_near_repeats(layer: Features) -> None:
+    """A facility that was geocoded twice."""
+    if layer.xy is None or layer.attributes is None or layer.crs is None or not columns_of_names(layer.attributes):
+        return
+    meters = _METERS_PER_DEGREE if layer.crs.is_geographic else layer.crs.axis_info[0].unit_conversion_factor
+    apart, nearest = (own[:, 0] for own in cKDTree(layer.xy).query(layer.xy, [2]))
+    near = np.flatnonzero((apart > 0) & (apart * meters < _NEAR_METERS))
+    if len(near := near[same_names(layer.attributes, near, nearest[near])]):
+        rows = listing([row_name(layer.attributes.index, k) for k in near.tolist()], 6)
+        warn(
+            f"{layer.name} has rows of one name within {_NEAR_METERS} m of each other ({rows}). Each counts on its "
+            "own; if they are one facility, make them one row."
+        )
+
+
 def with_each_facility_once(inputs: Inputs, request: Request) -> Inputs:
+    for layer in (*inputs.existing, *inputs.judged) if not isinstance(inputs.travel, CostMatrix) else ():
+        _warn_of_near_repeats(layer)
     keep, service = request.siting.keep, request.service
     arrays = (rules.values for rules in (service.capacity, request.cost, service.standards) if rules is not None)
     counts_rows = isinstance(keep, tuple) or any(values is not None for values in arrays)

@@ -29,6 +29,11 @@ def folded(value: object) -> str:
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
 
+def as_text(column: pd.Series) -> pd.Series:
+    """Also for cells of bytes or lists."""
+    return (column.map(str, na_action="ignore") if column.dtype == object else column).astype("string")
+
+
 def attribute_names(frame: pd.DataFrame) -> list[Hashable]:
     geometry = frame.active_geometry_name if isinstance(frame, gpd.GeoDataFrame) else None
     return [name for name in frame.columns if name != geometry]
@@ -83,7 +88,7 @@ def _matching(column: pd.Series, wanted: object, name: str) -> Array:
 
 
 def _is_blank(column: pd.Series) -> Array:
-    return (column.isna() | column.astype(str).str.strip().eq("")).to_numpy(dtype=bool)
+    return as_text(column).fillna("").str.strip().eq("").to_numpy(dtype=bool)
 
 
 def _warn_of_blanks_below(column: pd.Series, matches: Array, name: str) -> None:
@@ -91,11 +96,7 @@ def _warn_of_blanks_below(column: pd.Series, matches: Array, name: str) -> None:
     is_blank = _is_blank(column)
     if (matches[:-1] & is_blank[1:]).any() and not (is_blank[0] or matches[is_blank].any()):
         labels = column[~is_blank]
-        if (
-            labels.is_unique
-            and is_blank.sum() > 1
-            and (is_blank.mean() >= 0.5 or is_blank[1:][~is_blank[:-1]].mean() > 0.5)
-        ):
+        if labels.is_unique and is_blank.sum() > 1 and is_blank.mean() >= 0.25:
             warn(
                 f"{name}: {column.name} is blank in {is_blank.sum():,} rows, which are taken to have no value. "
                 "If a value also holds for the rows below it, as in a merged cell, fill it down."

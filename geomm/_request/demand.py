@@ -22,23 +22,22 @@ class DemandRules:
     min_area: Quantity | None = None
     spacing: Quantity | None = None
     population: object = None  # a raster's path, or its tiles' paths
-    clip: Box | tuple[FileOrFrame, ...] | None = None
+    clip: "tuple[Box | FileOrFrame, ...] | None" = None
 
 
-def _clip(given: Any) -> Box | tuple[FileOrFrame, ...]:
-    layers = tuple(given) if isinstance(given, list | tuple) else (given,)
+def _clip(given: Any) -> "tuple[Box | FileOrFrame, ...]":
     parts = given.split(",") if isinstance(given, str) else given
     try:
         sides = [float(part) for part in parts] if is_array(parts) and not hasattr(parts, "columns") else []
     except (TypeError, ValueError):
-        return layers
+        sides = []
     if not sides:
-        return layers
+        return tuple(one for item in given for one in _clip(item)) if isinstance(given, list | tuple) else (given,)
     if len(sides) != 4 or not all(map(math.isfinite, sides)) or sides[1] >= sides[3] or sides[0] == sides[2]:
         raise InputError(
             f"--clip takes polygons, or west, south, east and north, as in -5.5,41,10,51.5; not {given!r}."
         )
-    return Box(*sides)
+    return (Box(*sides),)
 
 
 def demand_rules_of(keywords: Keywords) -> DemandRules:

@@ -133,6 +133,16 @@ def _inherited(siting: Siting, role: str, own: Array, sites: Places, trait: Trai
     return values
 
 
+def _warn_of_extensions(siting: Siting, own: Array, sites: Places, trait: Trait) -> None:
+    """A site that an existing center stands on is taken, though it may have been meant to add to it."""
+    theirs = _of_their_sites(siting, "existing", sites, trait)
+    if len(differing := np.flatnonzero(np.abs(own - theirs) > 0)):
+        warn(
+            f"--existing: {siting.existing.name_of(int(differing[0]))} stands on a site with another {trait.noun}, "
+            "which is taken to be that center and cannot be chosen. If it is an extension, give it a name of its own."
+        )
+
+
 def _repeats_existing(siting: Siting, layout: Places) -> Array:
     new = siting.without_existing(replace(layout, rows=np.arange(len(layout))))
     return ~np.isin(np.arange(len(layout)), np.asarray(new.rows))
@@ -153,6 +163,8 @@ def with_trait(siting: Siting, trait: Trait, known: dict[str, Array], usual: flo
         values = known.get(role, np.full(len(places), np.nan))
         if role == "judged":
             values = np.where(np.isnan(values) & built_before(places), _as_planned(places, trait), values)
+        if role == "existing" and "sites" in known and trait.field == "capacities":
+            _warn_of_extensions(siting, values, trait.given_to(given["sites"], known["sites"]), trait)
         if role != "sites" and "sites" in known:
             values = _inherited(siting, role, values, trait.given_to(given["sites"], known["sites"]), trait)
         is_missing = np.isnan(values)

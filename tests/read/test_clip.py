@@ -46,6 +46,10 @@ def test_a_box_across_the_antimeridian():
     assert cells["people"].sum() == pytest.approx(50, rel=1e-4)
 
 
+def test_several_boxes_are_joined():
+    assert list(geomm.demand(TOWNS, weight="people", clip=["10,50,10.2,51", (-60, 0, -50, 5)])["people"]) == [5, 11]
+
+
 def test_a_plane_is_clipped_in_its_own_units():
     assert geomm.place(shapely.box(0, 0, 600, 800), 1, clip=(0, 0, 300, 400)).radius == pytest.approx(250)
     assert geomm.place(np.array([(0, 0), (400, 0), (900, 0)]), 1, clip=[-1, -1, 500, 1]).radius == pytest.approx(200)

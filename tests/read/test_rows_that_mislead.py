@@ -70,7 +70,7 @@ def test_a_facility_in_two_files_is_no_backup_of_itself(tmp_path):
 
 def test_repeats_with_other_capacities_are_kept_and_named(tmp_path):
     wards = pd.concat([TOWNS[:1].assign(ward="east", beds=5000), TOWNS[:1].assign(ward="west", beds=4000)])
-    with warned("another ward, beds.*::select=ward=VALUE"):
+    with warned("another ward, beds.*make them one row"):
         plan = geomm.evaluate(TOWNS, csv(tmp_path, wards), weight="people", capacity="beds", split=True)
     assert len(plan.centers) == 2
 
@@ -91,7 +91,7 @@ def test_years_of_one_place_are_asked_about(as_points):
 
 def test_a_county_beside_its_wards_is_asked_about():
     wards = tracts().assign(level="ward")
-    county = wards.dissolve(aggfunc={"people": "sum"}).assign(name="all", level="county")
+    county = wards.dissolve(aggfunc={"people": "sum"}).assign(name="Shire", level="county")
     with warned("select=.level=VALUE."):
         people(pd.concat([wards, county], ignore_index=True))
 
@@ -343,3 +343,72 @@ def test_an_option_that_drops_a_value_says_so(tmp_path, cli):
     status, output, errors = cli("place", csv(tmp_path, TOWNS), "-n", "3", "--seed=1", "-n", "2", "--json")
     assert status == 0 and len(json.loads(output)["centers"]) == 2
     assert "-n takes one value and is given 2; only the last counts: 2" in errors and "--seed" not in errors
+
+
+def test_subtotals_at_the_end_and_totals_that_hold_more():
+    table = with_sums(["Total Hill", "Total Shore"], first=True).iloc[[1, 2, 3, 5, 6, 7, 0, 4]]
+    with warned("skipped 2 rows of totals"):
+        assert people(table) == EVERYONE
+    with warned("name!=North.*name!=South"):
+        people(table.replace({"Total Hill": "North", "Total Shore": "South"}))
+    with warned('is called a total.*"name!=Total"'):
+        people(with_sums(["Total"], first=False).replace({EVERYONE: EVERYONE + 700}))
+
+
+def test_a_pivot_table_adds_up_coordinates_too(tmp_path):
+    parts = [
+        own for _, rows in TOWNS.groupby("district") for own in (rows, rows.sum().to_frame().T.assign(name="Total"))
+    ]
+    with warned("skipped 2 rows of totals"):
+        assert_towns(csv(tmp_path, pd.concat(parts)))
+
+
+def test_repeats_under_unknown_headings_or_a_step_apart(tmp_path):
+    with warned("counts once"):
+        plan = geomm.evaluate(TOWNS, TOWNS.iloc[[0, 1, 1]].rename(columns={"name": "NO_FANTASIA", "district": "UF"}))
+    assert len(plan.centers) == 2
+    moved = TOWNS.assign(lon=TOWNS.lon + 1e-4)
+    with warned("within 50 m of each other"):
+        geomm.evaluate(TOWNS, pd.concat([TOWNS, moved[:1]]))
+    with warned("year=VALUE"):
+        people(pd.concat([TOWNS.assign(year=2011), moved.assign(year=2021, people=TOWNS.people + 3)]))
+
+
+def test_an_extension_under_the_same_name_is_pointed_out():
+    today, options = TOWNS[:1].assign(beds=5000), TOWNS[:2].assign(beds=6000)
+    with warned("give it a name of its own"):
+        geomm.place(TOWNS, 1, weight="people", existing=today, sites=options, capacity="beds", split=True)
+
+
+def test_closed_in_a_name_is_asked_about_and_opening_hours_are_not():
+    with warned("name is marked as closed in 1 of 6 rows"):
+        geomm.evaluate(TOWNS, TOWNS.replace({"Cork": "Cork Surgery (CLOSED)"}))
+    assert len(geomm.evaluate(TOWNS, TOWNS.assign(sunday=["Closed", "09:00-12:00"] * 3)).centers) == 6
+
+
+def test_both_hemispheres_are_refused(tmp_path):
+    table = pd.DataFrame({"x": [3e5, 3e5], "y": [2e4, 998e4], "utm_zone": 37, "hemisphere": ["N", "S"]})
+    with pytest.raises(geomm.InputError, match="both sides of the equator"):
+        geomm.demand(csv(tmp_path, table), crs=32637)
+
+
+def test_a_cell_code_beside_its_corner_and_cells_within_cells(tmp_path):
+    grid = pd.DataFrame({"GRD_ID": ["1kmN2987E4335", "1kmN2988E4335"], "x": 4335000, "y": [2987000, 2988000]})
+    assert list(geomm.demand(csv(tmp_path, grid)).geometry.y) == [2987500, 2988500]
+    homes = grid.assign(x=[4335120, 4335980])
+    assert list(geomm.demand(csv(tmp_path, homes), crs=3035).geometry.x) == [4335120, 4335980]
+    with warned("its cells have 2 sizes"):
+        geomm.demand(csv(tmp_path, pd.DataFrame({"id": ["1kmN2987E4335", "10kmN298E433"], "T": 1})))
+
+
+def test_two_columns_of_one_name_are_asked_about(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        ",lon,lat,pop,pop\n,mean,mean,sum,max\nname,,,,\na,10.1,50.1,9,5\nb,10.2,50.2,7,4\n"
+    )
+    with pytest.raises(geomm.InputError, match="several columns called pop"):
+        people(tmp_path / "a.csv", weight="pop")
+
+
+def test_m_among_times_is_minutes(tmp_path):
+    (tmp_path / "a.csv").write_text("zone,P,Q\nAsh,5m 30s,20m 30s\nBeech,33m 30s,27m\n")
+    assert geomm.place(None, 1, matrix=tmp_path / "a.csv").radius == 27 * 60

@@ -58,7 +58,7 @@ def test_sweep_writes_plans_a_table_a_chart_and_a_map(cli, districts, tmp_path):
 def test_each_equals_single_runs(districts):
     plans = geomm.place_each(districts, "name", 2)
     assert set(plans) == set(NAMES)
-    assert np.array_equal(plans["north"].xy, geomm.place(districts, 2, select={"name": "north"}).xy)
+    assert np.array_equal(plans["../up"].xy, geomm.place(districts, 2, select={"name": "../up"}).xy)
 
 
 def test_one_failing_feature_does_not_stop_the_rest(cli, districts, tmp_path):

@@ -1,5 +1,6 @@
 """A table's cells as costs, in the plan's unit."""
 
+import re
 from collections.abc import Hashable
 from dataclasses import replace
 
@@ -131,6 +132,10 @@ def _of_text(cells: pd.DataFrame, table: MatrixTable, label: object) -> Costs:
     if not found:
         _say_unit(table, label)
         return costs
+    if "s" in {costs.unit, *(measure.unit for measure in found.values())}:
+        # Among times, 27m is minutes.
+        short = [k for k in found if re.fullmatch(r"[\d.,\s]+m\s*", str(values.iloc[k]))]
+        found |= {k: found[k]._replace(unit="s", size=60 * found[k].size) for k in short}
     if costs.unit is None and (np.isfinite(costs.values) & (costs.values != 0)).any():
         raise InputError(f"{table.name} has costs with a unit and costs with none. Give the latter's with ::unit=.")
     sizes = np.full(len(values), np.nan)
@@ -144,8 +149,7 @@ def _say_unit(table: MatrixTable, label: object) -> None:
     hinted = next(filter(None, map(headings.unit_in, reversed(hints))), None)
     if (unit := table.spec.unit) is None:
         if table.is_file:
-            likely = hinted or ("m" if headings.measure_of(label) == "m" else "min")
-            note_more(table.name, f"no unit (::unit={likely} would give one)")
+            note_more(table.name, f"no unit (::unit={hinted or 'UNIT'} would give one)")
         return
     measure = headings.measure_of(hinted or label)
     if hinted not in (None, unit_named(unit)) or measure not in (None, cost_unit(unit, table.name)[0]):

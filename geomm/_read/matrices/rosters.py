@@ -80,7 +80,7 @@ def _without_coordinates(data: FileSpec | pd.DataFrame, role: str, source: Sourc
     rows.keep_selected(selections, len(rows.labels))
     weights = matching(rows.labels, source.weight) if isinstance(source.weight, str) else []
     others = values.amount_columns(rows, source.tables, weights)
-    rows.refuse_merged(weights + rows.columns_named(source.tables.amounts))
+    rows.refuse_doubtful(weights + rows.columns_named(source.tables.amounts))
     marks = values.decimal_marks(rows, weights + others, [], source.tables.decimal)
     numbers = {column: values.numbers(rows, column, marks[column]) for column in weights}
     table = rows.attributes(numbers | values.with_amounts(rows, marks, others, source.tables))

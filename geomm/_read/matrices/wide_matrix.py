@@ -25,7 +25,8 @@ def _distinct_names(values: Sequence[object], heading: object, table: MatrixTabl
     names = pd.Index([name_of(value) for value in values], dtype=object, name=name_of(heading) or None)
     if (names == "").any():
         k = int(np.argmax(names == ""))
-        raise InputError(f"{table.name}: {what} {k + 1} has no name. Name it, or remove it.")
+        header = " If it is a second row of headings, keep the columns of one group." if (what, k) == ("row", 0) else ""
+        raise InputError(f"{table.name}: {what} {k + 1} has no name. Name it, or remove it.{header}")
     if names.has_duplicates:
         other = ", or if it has a row for each pair, say so with ::form=long" if table.is_file and what == "row" else ""
         raise InputError(

@@ -38,7 +38,12 @@ def _middle(code: re.Match[str] | None) -> tuple[float, float]:
     return int(code["east"]) * step + int(size) / 2, int(code["north"]) * step + int(size) / 2
 
 
-def middles_of_cells(cells: Sequence[object], name: str) -> tuple[Array, str, str]:
+def _note_sizes(sizes: set[str], repairs: list[str]) -> None:
+    if len(sizes) > 1:
+        repairs.append(f"its cells have {len(sizes)} sizes, so some may lie within others; if so, keep those of one")
+
+
+def middles_of_cells(cells: Sequence[object], name: str, repairs: list[str]) -> tuple[Array, str, str]:
     """Their coordinates, NaN for what is no code; their CRS; and what they are, for a message."""
     codes = [str(cell).strip() for cell in cells]
     squares = [_INSPIRE.fullmatch(code) for code in codes]
@@ -46,8 +51,10 @@ def middles_of_cells(cells: Sequence[object], name: str) -> tuple[Array, str, st
         import h3
 
         latlon = np.array([h3.cell_to_latlng(code) if _is_h3(code) else (np.nan, np.nan) for code in codes])
+        _note_sizes({code[1] for code in codes if _is_h3(code)}, repairs)
         return latlon[:, ::-1], "EPSG:4326", "an H3 cell"
     crs, *others = sorted({square["crs"] or _EUROPEAN_GRID for square in squares if square})
     if others:
         raise InputError(f"{name} mixes cells of EPSG:{crs} and EPSG:{others[0]}. Take one kind with --select.")
+    _note_sizes({square["size"] + "000" * len(square["kilo"]) for square in squares if square}, repairs)
     return np.array(list(map(_middle, squares))), f"EPSG:{crs}", f"an INSPIRE cell of EPSG:{crs}"

@@ -42,7 +42,7 @@ _NO_VALUE = (
     "missing",
 )
 _TAG_OR_UNIT = re.compile(
-    r"^#|°|deg|decimal|wgs|epsg|lon|lat|north|east|float|double|number|numeric|^(wkt|geometry|text|string)$"
+    r"^#|°|deg|decimal|wgs|epsg|lon|lat|north|east|float|double|number|numeric|^(wkt|geometry|text|string|mean|median|first)$"
     r"|(?<![a-z])(dd|m|km|ft|feet|met(er|re)s?)(?![a-z])"
 )
 
@@ -134,6 +134,14 @@ def _note_other_shapes(rows: Rows, position: _Position, wants_points: bool) -> N
         )
 
 
+def _are_of_the_cells(rows: Rows, codes: int, axes: Axes) -> bool:
+    """Whether x and y only repeat a corner or the middle of each row's cell, whose code also tells the CRS."""
+    head = rows.cells.iloc[:HEAD]
+    xy = head[[axes["x"][0], axes["y"][0]]].apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float)
+    offsets = xy - middles_of_cells(head[codes].tolist(), rows.name, [])[0]
+    return bool((offsets == offsets[0, 0]).all())
+
+
 def _planar_position(rows: Rows, options: TableOptions) -> _Position:
     header = rows.grid.header or []
     if options.named is not None:
@@ -153,6 +161,8 @@ def _planar_position(rows: Rows, options: TableOptions) -> _Position:
     has_xy = {"x", "y"} <= set(axes)
     if {"lon", "lat"} <= set(axes) and not (has_xy and (options.prefers_xy or options.three_d)):
         return _Position([_only(rows, axes, "lon"), _only(rows, axes, "lat")], True)
+    if has_xy and (codes := _holding(rows, is_cell_code)) and _are_of_the_cells(rows, codes[0], axes):
+        return _Position(codes[:1])
     if has_xy:
         return _Position([_only(rows, axes, "x"), _only(rows, axes, "y")])
     return _whole_position(rows, axes.get("wkt", []), options.wants_points)
@@ -232,7 +242,7 @@ def _coordinates(rows: Rows, position: _Position, angles: list[int], marks: dict
 def _in_one_column(rows: Rows, column: int) -> tuple[Array, str | None]:
     sample = [cell for cell in rows.cells[column].iloc[:HEAD] if columns.holds_position(cell)]
     if not sample and column in _holding(rows, is_cell_code):
-        xy, crs, kind = middles_of_cells(rows.cells[column].tolist(), rows.name)
+        xy, crs, kind = middles_of_cells(rows.cells[column].tolist(), rows.name, rows.repairs)
         values.reject_unread(rows, column, np.isnan(xy[:, 0]), f"the code of {kind}")
         note_more(rows.name, f"each row at the middle of {kind}")
         return shapely.points(xy), crs
@@ -274,12 +284,12 @@ def read_points(
     rows.keep_selected(options.selections, _width(grid))
     _skip_missing_positions(rows, position)
     rows.skip_rejected()
-    totals.skip_total(rows, position.columns)
+    totals.skip_totals(rows, position.columns)
     axes = position.columns if len(position.columns) > 1 else []
     angles = axes if position.is_lonlat or options.degrees else []
     weights = [c for c in columns.matching(rows.labels, options.weight or "") if c not in position.columns]
     others = values.amount_columns(rows, options.rules, position.columns + weights)
-    rows.refuse_merged(weights + rows.columns_named(options.rules.amounts))
+    rows.refuse_doubtful(weights + rows.columns_named(options.rules.amounts))
     marks = values.decimal_marks(rows, axes + weights + others, angles, options.rules.decimal)
     if axes:
         xy = _coordinates(rows, position, angles, marks)

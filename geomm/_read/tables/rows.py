@@ -61,7 +61,13 @@ class Rows:
             raise InputError(f"{self.name}, {line}.{others} {remedy}, or leave such rows out with --skip-bad-rows.")
         self._bad = self._bad.union(lines)
 
-    def refuse_merged(self, amounts: Iterable[int]) -> None:
+    def refuse_doubtful(self, amounts: list[int]) -> None:
+        """Of the columns that options take numbers from."""
+        header = list(self.grid.header or ())
+        for column in amounts:
+            twins = [k for k, cell in enumerate(header) if cell == self.labels[column] and k != column]
+            if any(not self.cells[twin].equals(self.cells[column]) for twin in twins):
+                raise InputError(f"{self.name} has several columns called {self.labels[column]}. Rename all but one.")
         for column in self.grid.merged.intersection(amounts):
             raise InputError(
                 f"{self.name}: {self.labels[column]} has cells that are merged over several rows, so a number may be "
