@@ -7,6 +7,7 @@ import pandas as pd
 import shapely
 
 from geomm._errors import listing, warn
+from geomm._quoting import quoted
 from geomm._read.cleaning import Features
 from geomm._read.layer import row_name
 from geomm._read.repeats import first_on_the_spot, same_names
@@ -67,7 +68,7 @@ def _warn_of_overlaps(features: Features, table: pd.DataFrame, weights: Array, w
         first, second = first[are_alike], second[are_alike]
     remedy = "keep one of them, with --select COLUMN=VALUE"
     if column is not None:
-        remedy = f"keep one {column} ({listing(table[column].unique(), 5)}) with --select {column}=VALUE"
+        remedy = f"keep one {column} ({listing(table[column].unique(), 5)}) with --select {quoted(f'{column}=VALUE')}"
     warn(
         f"{features.name}: {len(table.index[np.union1d(first, second)].unique()):,} rows lie on each other, such as "
         f"{row_name(table.index, first[0])} and {row_name(table.index, second[0])}, and {weight} is added up over all. "

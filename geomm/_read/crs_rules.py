@@ -6,6 +6,7 @@ import shapely
 
 from geomm._errors import InputError, warn
 from geomm._geo.crs import WGS84, is_lonlat
+from geomm._quoting import quoted
 from geomm._read.layer import Layer, Origin
 from geomm._receipt import note_more
 from geomm._request.source import CrsLike
@@ -118,4 +119,4 @@ def settle_other_crs(layer: Layer, main: pyproj.CRS | None, plane_on_purpose: bo
     if layer.crs is None or main is None:
         layer.crs, layer.crs_is_borrowed = main, layer.crs is None
     else:
-        layer.crs = _map_crs(layer.crs, f"give the right one, as in {layer.name}::crs=EPSG:4326")
+        layer.crs = _map_crs(layer.crs, f"give the right one, as in {quoted(f'{layer.name}::crs=EPSG:4326')}")

@@ -10,6 +10,7 @@ import pandas as pd
 
 from geomm._errors import InputError, listing, warn
 from geomm._geo.crs import is_lonlat
+from geomm._quoting import quoted
 from geomm._read.cleaning import Features, clean
 from geomm._read.closed_rows import FACILITIES, warn_of_closed
 from geomm._read.crs_rules import check_lonlat, parse_crs, settle_main_crs, settle_other_crs
@@ -99,7 +100,7 @@ def _read_beside(data: FileOrFrame, role: str, wanted: Wanted, beside: Beside) -
         warn_of_closed(layer, role)
     if not three_d:
         layer = without_null_island(beside_the_input(layer, main), main)
-    check_lonlat(layer, f"give their CRS after the file's name, as in {layer.name}::crs=EPSG:32632")
+    check_lonlat(layer, f"give their CRS after the file's name, as in {quoted(f'{layer.name}::crs=EPSG:32632')}")
     features = clean(layer, wanted, three_d, main.size)
     if wanted is Wanted.POLYGONS and features.polygons is None:
         raise InputError(f"{role} takes polygons, but {layer.name} holds points.")

@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 from geomm._errors import InputError, listing
 from geomm._geo.crs import WGS84, Reprojection, is_lonlat
 from geomm._geo.lonlat import wrap
+from geomm._quoting import quoted
 from geomm._read.layer import Layer, Origin, row_name
 from geomm._types import Array
 from geomm._wording import counted
@@ -114,7 +115,7 @@ def beside_the_input(layer: Layer, main: Whereabouts) -> Layer:
     if main.crs is None and layer.origin is Origin.DEFAULT and np.abs(boxes).max() <= 180:
         raise InputError(
             f"{layer.name} is in longitude and latitude, and lies far from the input, which has no CRS to match it to. "
-            f"Give the input's with --crs, or confirm the plane with {layer.name}::crs=none."
+            f"Give the input's with --crs, or confirm the plane with {quoted(f'{layer.name}::crs=none')}."
         )
     return layer
 

@@ -14,6 +14,7 @@ from geomm._errors import InputError, listing, suggest
 from geomm._geo.crs import is_lonlat
 from geomm._geo.footprints import are_footprints
 from geomm._geo.polygons import single_parts
+from geomm._quoting import quoted
 from geomm._read import files
 from geomm._read.crs_rules import parse_crs
 from geomm._read.formats import Entry, entries_of, frame_layer
@@ -102,12 +103,12 @@ def _choose(entries: list[Entry], layer: str | None, options: ReadOptions, name:
                 entry.load()  # a table's own fault says more
         raise NothingThere(
             f"{name} has no layer of {options.wanted.value}. Its layers: {listing(names) or 'none'}; "
-            f"one that is named, as in {name}::LAYER, may be of closed lines too."
+            f"one that is named, as in {quoted(f'{name}::LAYER')}, may be of closed lines too."
         )
     shown = [entry.name if names.count(entry.name) == 1 else entry.path.name for entry in suitable]
     raise InputError(
         f"{name} has several layers that could be meant: {listing(shown, 40)}. "
-        f"Choose one as in {name}::{shown[0]}, or take them all with '{name}::*'."
+        f"Choose one as in {quoted(f'{name}::{shown[0]}')}, or take them all with {quoted(f'{name}::*')}."
     )
 
 

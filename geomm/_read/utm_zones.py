@@ -9,6 +9,7 @@ import shapely
 
 from geomm._errors import InputError, listing, warn
 from geomm._geo.crs import Reprojection, geodetic_crs
+from geomm._quoting import quoted
 from geomm._read.layer import Layer
 from geomm._read.select import as_text, attribute_names
 from geomm._read.tables.columns import words_of
@@ -62,7 +63,7 @@ def _by_zone(layer: Layer, column: pd.Series, is_sure: bool) -> Layer:
     if has_both_sides or zones.isna().any():
         raise InputError(
             f"{found}, which leave a row's zone or hemisphere in doubt. Give longitudes and latitudes, or take the "
-            f"rows of one zone with {layer.name}::select={column.name}=ZONE::crs=CRS."
+            f"rows of one zone with {quoted(f'{layer.name}::select={column.name}=ZONE::crs=CRS')}."
         )
     note_more(layer.name, f"each row in its own {column.name}")
     return _moved(layer, zones)
@@ -85,7 +86,7 @@ def in_one_zone(layer: Layer) -> Layer:
         if _CRS.search(words) and column.nunique() > 1:
             warn(
                 f"{layer.name}: {label} has the values {listing(column.dropna().unique(), 4)}, and all rows are read "
-                f"in one CRS. Take those of one with {layer.name}::select={label}=VALUE::crs=CRS."
+                f"in one CRS. Take those of one with {quoted(f'{layer.name}::select={label}=VALUE::crs=CRS')}."
             )
         elif may_be_utm and ((is_sure := bool(_SURELY_ZONE.search(words))) or _ZONE.search(words)):
             moved = _by_zone(layer, column, is_sure) if moved is layer else moved

@@ -91,7 +91,7 @@ def warn_if_like_minutes(seconds: float, option: str) -> None:
     if 0 < seconds <= _LIKE_MINUTES:
         warn(
             f"{option} {seconds:g} is taken as {seconds:g} seconds, since travel goes by time here. "
-            f"Write '{seconds:g}min' for minutes, or '{seconds:g}s' to confirm it."
+            f'Write "{seconds:g}min" for minutes, or "{seconds:g}s" to confirm it.'
         )
 
 
@@ -204,5 +204,5 @@ def fraction(value: object, name: str) -> float:
             raise InputError(f"{name} must be from 0% to 100%, not {value}.")
         return number / 100
     if (number := real_number(value, name, closed=True)) > 1:
-        raise InputError(f"{name} is a fraction of at most 1, not {value}; for percent write '{value}%'.")
+        raise InputError(f'{name} is a fraction of at most 1, not {value}; for percent write "{value}%".')
     return number

@@ -9,6 +9,7 @@ import pandas as pd
 from geomm._errors import InputError, warn
 from geomm._geo.frames import Frame
 from geomm._geo.sampling import default_spacing, flat
+from geomm._quoting import quoted
 from geomm._read.select import folded
 from geomm._read.tables.amounts import Fault, amounts
 from geomm._read.tables.grid import blanks
@@ -89,7 +90,7 @@ def _warn_if_too_little(siting: Siting, demand: PointDemand, column: str) -> Non
     if 0 < room < _TOO_LITTLE * (needed := float(demand.points.loads.sum())) and not is_spread(demand.kind):
         warn(
             f"--capacity {column} comes to {room:,.0f} in all, for {needed:,.0f} {demand.kind}. If each unit of it "
-            f"serves several, say how many: --capacity '{column}::each=NUMBER'."
+            f"serves several, say how many: --capacity {quoted(f'{column}::each=NUMBER')}."
         )
 
 

@@ -10,6 +10,7 @@ import shapely
 from geomm._errors import InputError
 from geomm._geo.frames import Frame
 from geomm._geo.tracts import points_in
+from geomm._quoting import quoted
 from geomm._read.cleaning import Features
 from geomm._read.inputs import STANDARDS, Inputs
 from geomm._read.layer import row_name
@@ -57,7 +58,7 @@ def _size_of_bare(label: str, name: str, rules: StandardRules, distance: StudyDi
     if unit is None:
         example = "min" if distance.unit == "s" else "km"
         raise InputError(
-            f"{name} does not say what unit {label} is in. Add it, as in --radius '{label}::unit={example}'."
+            f"{name} does not say what unit {label} is in. Add it, as in --radius {quoted(f'{label}::unit={example}')}."
         )
     note_more(name, f"{label} is in {unit}, by its name")
     return distance.in_unit(Quantity("--radius", label, 1.0, unit))

@@ -159,7 +159,7 @@ def _with_spending(study: Study, inputs: Inputs, rules: CostRules) -> Study:
     if isinstance(rules.rate, float) and rules.rate and study.distance.unit == "s":
         warn(
             f"--travel-cost {rules.rate:g} is taken as the price of a second, since travel goes by time here. "
-            f"Write '{rules.rate:g}/h' or '{rules.rate:g}/min', or '{rules.rate:g}/s' to confirm it."
+            f'Write "{rules.rate:g}/h" or "{rules.rate:g}/min", or "{rules.rate:g}/s" to confirm it.'
         )
     siting, spending = with_costs(study.siting, inputs, rules)
     return replace(study, siting=siting, spending=spending)

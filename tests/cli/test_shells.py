@@ -1,16 +1,21 @@
 """What is typed reaches geomm as it was meant, in sh, PowerShell and cmd.exe."""
 
+import ast
 import json
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
 from types import SimpleNamespace
 
+import geopandas as gpd
 import pytest
 import typer.core
 
 from geomm._quoting import quoted
+from tests.conftest import ROOT
 
 WORDS = [
     "name=Rio de Janeiro", "kind=it's", "type!=hospital", "R$ 5,000", "5,10,20", "95%", "@home", "a&b|c<d>(e)^;#",
@@ -62,3 +67,37 @@ def test_on_windows_geomm_expands_the_home_folder(cli, tmp_path, monkeypatch):
     monkeypatch.setattr("pathlib.Path.home", lambda: tmp_path / "me")
     (tmp_path / "me").mkdir()
     assert cli("qgis", "zip", "-o", "~/plugin.zip")[0] == 0 and (tmp_path / "me" / "plugin.zip").is_file()
+
+
+# A flag's value or a file's description in single quotes.
+SINGLY_QUOTED = re.compile(r"(?<![\w-])(--[a-z][a-z-]*|-[no])[ =](\w+=)?'|(?<!\w)'[^'\s]*::[^']*'")
+
+
+def texts_in(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str):
+            yield node.value
+        elif isinstance(node, ast.JoinedStr):
+            yield "".join(part.value if isinstance(part, ast.Constant) else "X" for part in node.values)
+
+
+def test_no_message_has_an_argument_in_single_quotes():
+    assert SINGLY_QUOTED.search("as in --speed 'X=40km/h'") and SINGLY_QUOTED.search("all with 'X::*'.")
+    texts = [text for path in (ROOT / "geomm").rglob("*.py") for text in texts_in(path)]
+    assert [text for text in texts if SINGLY_QUOTED.search(text)] == []
+
+
+def test_the_commands_of_the_docs_need_no_shell_in_particular():
+    text = "\n".join(page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")])
+    commands = re.findall(r"(?m)^    ((?:geomm|pip|python|dask) .*)", text)
+    assert len(commands) > 40
+    # Outside double quotes these mean something to one shell or another.
+    assert [line for line in commands if re.search(r"['#$&|;,<>(){}*@\\]", re.sub(r'"[^"$`]*"', "", line))] == []
+    assert [line for line in text.splitlines() if SINGLY_QUOTED.search(line)] == []
+
+
+def test_a_hint_can_be_typed_as_it_stands(cli, tmp_path):
+    for name in ("old towns", "new towns"):
+        gpd.GeoSeries.from_xy([1, 2], [3, 4], crs=4326).to_file(tmp_path / "my map.gpkg", layer=name)
+    hint = re.search(r"as in (.*), or take", cli("place", "my map.gpkg", "-n", 1)[2])[1]
+    assert hint.startswith('"') and cli("place", *shlex.split(hint), "-n", 1)[0] == 0

@@ -74,10 +74,10 @@ def test_the_columns_and_tags_of_roads():
 def test_a_bare_number_of_seconds_that_looks_like_minutes_is_warned_of():
     times = pd.DataFrame([[5, 400], [900, 7]], ["a", "b"], ["P", "Q"]).map(lambda s: pd.Timedelta(seconds=s))
     for radius in (8, np.array([6, 8])):
-        with pytest.warns(GeommWarning, match="8 is taken as 8 seconds.*'8min'"):
+        with pytest.warns(GeommWarning, match="8 is taken as 8 seconds.*8min"):
             assert geomm.evaluate(None, ["P"], matrix=times, radius=radius).share == 0.5
     assert [geomm.evaluate(None, ["P"], matrix=times, radius=radius).share for radius in ("8s", 900)] == [0.5, 1]
-    with pytest.warns(GeommWarning, match="price of a second.*'12/h'"):
+    with pytest.warns(GeommWarning, match="price of a second.*12/h"):
         studied(None, matrix=times, cost=1, travel_cost="12")
 
 

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from geomm._errors import InputError, listing
+from geomm._quoting import quoted
 from geomm._read.matrices import headings, keys
 from geomm._read.matrices.table import Kind, MatrixTable
 from geomm._read.select import find_column, folded
@@ -33,7 +34,11 @@ def _in_stated_unit(labels: list[Hashable], table: MatrixTable) -> list[Hashable
 
 def _only(labels: list[Hashable], table: MatrixTable) -> Hashable:
     if len(labels) > 1:
-        remedy = f"Say which, as in {table.name}::cost={labels[-1]}." if table.is_file else "Drop the other columns."
+        remedy = (
+            f"Say which, as in {quoted(f'{table.name}::cost={labels[-1]}')}."
+            if table.is_file
+            else "Drop the other columns."
+        )
         raise InputError(f"In {table.name}, the cost could be any of {listing(labels)}. {remedy}")
     return labels[0]
 

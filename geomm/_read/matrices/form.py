@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 
 from geomm._errors import InputError
+from geomm._quoting import quoted
 from geomm._read.matrices import headings, keys
 from geomm._read.matrices.size import WIDEST_LONG
 from geomm._read.matrices.table import Kind, MatrixTable
@@ -75,7 +76,7 @@ def _ask_if_in_doubt(table: MatrixTable, labels: list[Hashable]) -> None:
     ids = table.of_kind([label for label in labels if label != table.labels[0]], Kind.WHOLE)
     ids = [label for label in ids if not (headings.is_summary(label) or headings.is_counter(label))]
     if costs and 0 < len(ids) <= _MOST_IDS:
-        remedy = f"Say which with {table.name}::form=long or ::form=wide."
+        remedy = f"Say which with {quoted(f'{table.name}::form=long')} or ::form=wide."
         if not table.is_file:
             remedy = "Head its columns demand, site and cost, or make the demand's names its index."
         raise InputError(

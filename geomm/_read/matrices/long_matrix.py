@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geomm._errors import InputError, warn
+from geomm._quoting import quoted
 from geomm._read.matrices import headings, keys
 from geomm._read.matrices.cells import read_costs
 from geomm._read.matrices.cost_column import cost_label
@@ -131,7 +132,7 @@ def of_long(table: MatrixTable) -> CostMatrix:
     if clash is not None:
         raise InputError(
             f"{name}, line {index[clash]}: {demand[rows[clash]]} and {sites[columns[clash]]} have a second, different "
-            f"cost. Keep one row for each pair, or choose some with {name}::select=COLUMN=VALUE."
+            f"cost. Keep one row for each pair, or choose some with {quoted(f'{name}::select=COLUMN=VALUE')}."
         )
     others = [label for label in table.labels if label not in (first, second, cost)]
     sides = _side(table, rows, demand, others), _side(table, columns, sites, others)

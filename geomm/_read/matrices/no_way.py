@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from geomm._quoting import quoted
 from geomm._read.matrices.cost_matrix import Doubt
 from geomm._read.matrices.names import name_of
 from geomm._receipt import note_more
@@ -75,7 +76,7 @@ def _doubt(values: Array, value: float, rest: float, name: str, is_file: bool) -
     if not (is_usual_mark or (rest > 0 and value > _FAR_APART * rest and _ROUND_MARK.fullmatch(mark))):
         return None
     note_more(name, f"{mark} is taken for a cost ({counted(count, 'pair')})")
-    remedy = f"If it does, give {name}::none={mark}; if it is a real cost, ::none=blank."
+    remedy = f"If it does, give {quoted(f'{name}::none={mark}')}; if it is a real cost, ::none=blank."
     question = f"{name}: the plan relies on a cost of {mark}, which may mean that there is no way. "
     return Doubt(value, question + (remedy if is_file else "If it does, make it NaN."), is_usual_mark and is_file)
 

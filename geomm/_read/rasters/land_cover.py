@@ -6,6 +6,7 @@ import numpy as np
 from rasterio.windows import Window
 
 from geomm._errors import InputError, listing, warn
+from geomm._quoting import quoted
 from geomm._read.rasters.mosaic import Mosaic
 from geomm._read.rasters.opener import Raster
 from geomm._read.rasters.paces import KMH_AT_UNIT_PACE
@@ -39,7 +40,7 @@ def _report(raster: Raster, cells: Counter[int], speeds: ClassSpeeds) -> None:
         share = sum(cells[number] for number in unlisted) / cells.total()
         warn(
             f"{raster.name}: class {listing(unlisted)} has no speed, so {show_percent(share)} of the cells near the "
-            f"input cannot be crossed. Add it to the table or give --speed {unlisted[0]}=3km/h; "
+            f"input cannot be crossed. Add it to the table or give --speed {quoted(f'{unlisted[0]}=3km/h')}; "
             "0km/h makes it a barrier."
         )
     inferences = ["land cover, with speeds by class"]

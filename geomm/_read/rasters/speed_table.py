@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geomm._errors import InputError, listing, suggest, warn
+from geomm._quoting import quoted
 from geomm._read.files import several
 from geomm._read.rasters.paces import KMH_AT_UNIT_PACE, POSSIBLE_SPEEDS
 from geomm._read.select import folded
@@ -65,7 +66,7 @@ def _columns(grid: Grid, stated: str | None, headings: tuple[str, ...], name: st
     if not found:
         raise InputError(
             f"{name} needs the columns class and speed, and has {listing(header) or 'no header'}. "
-            f"Rename them, or say which they are: {name}::id=COLUMN::speed=COLUMN."
+            f"Rename them, or say which they are: {quoted(f'{name}::id=COLUMN::speed=COLUMN')}."
             if stated is None
             else f"{name}: ::{key}={stated} is no column. {suggest(stated, header, 'It has')}"
         )
@@ -121,7 +122,7 @@ def _add_table(speeds: ClassSpeeds, grid: Grid, spec: FileSpec, rules: TableRule
     if len(columns) > 1:
         raise InputError(
             f"{name} has several columns of speeds: {listing(cells.name for cells in columns)}. "
-            f"Say which, as in {name}::speed={columns[0].name}."
+            f"Say which, as in {quoted(f'{name}::speed={columns[0].name}')}."
         )
     class_cells = _cells(grid, _columns(grid, spec.id, _CLASS, name, "id")[0])
     unit = _unit(spec, f"{columns[0].name} {grid.units[found[0]] if grid.units else ''}", name)

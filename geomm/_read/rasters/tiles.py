@@ -14,6 +14,7 @@ from rasterio.windows import Window
 
 from geomm._errors import InputError, listing
 from geomm._geo.crs import WGS84, is_lonlat
+from geomm._quoting import quoted
 from geomm._read.crs_rules import parse_crs
 from geomm._read.rasters.fills import blank_fills
 from geomm._read.rasters.grid import Grid
@@ -136,7 +137,7 @@ def _grid(source: RasterFile, dataset: DatasetReader, crs: pyproj.CRS | None) ->
     if is_lonlat(crs) and (south > 90 or north < -90 or max(-west, east, -south, north) > 720):
         raise InputError(
             f"{source.name} is labeled as longitude and latitude, but runs from ({west:.6g}, {south:.6g}) to "
-            f"({east:.6g}, {north:.6g}). Give its CRS, as in {source.name}::crs=EPSG:32632."
+            f"({east:.6g}, {north:.6g}). Give its CRS, as in {quoted(f'{source.name}::crs=EPSG:32632')}."
         )
     return grid
 
@@ -233,6 +234,6 @@ def one_band(bands: Sequence[Tile], role: str) -> Tile:
         example = named[0].full_label or "1"
         raise InputError(
             f"{name} has {len(bands)} bands or variables, and {role} needs one: {_listed(bands)}. "
-            f"Choose by number or name, as in {name}::band={example}."
+            f"Choose by number or name, as in {quoted(f'{name}::band={example}')}."
         )
     return named[0]

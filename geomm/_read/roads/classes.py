@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable
 import pandas as pd
 
 from geomm._errors import InputError, listing
+from geomm._quoting import quoted
 from geomm._read.roads import profiles
 from geomm._read.roads.cells import as_spelled, column_called, column_for, key_of, mapped, sample_of, texts, values_of
 from geomm._read.roads.reading import Reading
@@ -82,7 +83,7 @@ def _ask_about_unknown(cells: pd.Series, is_unknown: pd.Series, is_closed: bool,
     counts = texts(cells)[is_unknown].value_counts()
     names = as_spelled(cells, counts.index[counts > 0])
     rules, which = reading.rules, f"{listing(names, 5)} ({counted(int(is_unknown.sum()), 'line')})"
-    example = f"'{names[0]}=40km/h'" if " " in names[0] else f"{names[0]}=40km/h"
+    example = quoted(f"{names[0]}=40km/h")
     has_speeds = rules.speeds.usual or rules.speeds.column or rules.time or not rules.by_time or rules.mode != "drive"
     if is_closed and is_unknown.mean() > _RARE:
         reading.warn(f"unknown classes in {cells.name} are closed: {which}. Open one as in --speed {example}.")
@@ -126,5 +127,5 @@ def warn_of_unfit_edges(classes: pd.Series, reading: Reading) -> None:
     if unfit := sorted((found & of_any_mode) - profile.speeds.keys() - named.keys()):
         reading.warn(
             f"a graph's edges are all open, so here {profile.travelers} take {listing(unfit, 5)} too. "
-            f"Check --mode, or close a class, as in --speed {unfit[0]}=0km/h."
+            f"Check --mode, or close a class, as in --speed {quoted(f'{unfit[0]}=0km/h')}."
         )

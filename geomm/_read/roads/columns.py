@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geomm._errors import listing
+from geomm._quoting import quoted
 from geomm._read.roads import measures, profiles
 from geomm._read.roads.access import ACCESS_KEYS
 from geomm._read.roads.cells import column_called, key_of, mapped, sample_of, texts
@@ -38,10 +39,12 @@ def _say_how_fast(table: pd.DataFrame, columns: dict[str, Hashable], has_classes
     if rules.mode != "drive" or rules.speeds.usual or rules.speeds.by_class or not telling:
         reading.unused += map(str, telling)
     elif measures.names_time(column := telling[0]):
-        reading.warn(f"its column {column} is not used. If that holds each line's travel time, add --time {column}.")
+        reading.warn(
+            f"its column {column} is not used. If that holds each line's travel time, add --time {quoted(column)}."
+        )
     else:
-        unit = "" if measures.speed_unit_in(column) else f", or {column}::unit=mph"
-        reading.warn(f"its column {column} is not used. If that holds speeds, add --speed {column}{unit}.")
+        unit = "" if measures.speed_unit_in(column) else f", or {quoted(f'{column}::unit=mph')}"
+        reading.warn(f"its column {column} is not used. If that holds speeds, add --speed {quoted(column)}{unit}.")
     if rules.speeds.usual:
         return
     if rules.mode == "drive" and "maxspeed" in columns:
@@ -63,7 +66,10 @@ def _ask_about_limits(table: pd.DataFrame, columns: dict[str, Hashable], ways: T
         return
     column = columns["maxspeed"]
     if look_like_mph(pd.to_numeric(table[column], errors="coerce").to_numpy(dtype=float), ways, reading):
-        reading.warn(f"{column} is read as km/h. If it is in mph, as signs there are, add --speed {column}::unit=mph.")
+        reading.warn(
+            f"{column} is read as km/h. If it is in mph, as signs there are, "
+            f"add --speed {quoted(f'{column}::unit=mph')}."
+        )
 
 
 def _own_tags(table: pd.DataFrame, columns: dict[str, Hashable], reading: Reading) -> dict[str, pd.Series]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geomm._errors import InputError, listing
+from geomm._quoting import quoted
 from geomm._read.roads import direction_codes as codes
 from geomm._read.roads.access import ONEWAY_KEYS
 from geomm._read.roads.cells import as_spelled, column_called, column_for, key_of, mapped, sample_of, texts, values_of
@@ -153,7 +154,8 @@ def oneway_tags(
     doubtful = [other for other in others if _is_doubtful(table, other)]
     if doubtful and reading.rules.mode != "walk":
         reading.warn(
-            f"all roads are taken as two-way. If {doubtful[0]} gives their directions, add --oneway {doubtful[0]}."
+            f"all roads are taken as two-way. If {doubtful[0]} gives their directions, "
+            f"add --oneway {quoted(doubtful[0])}."
         )
     elif reading.rules.mode != "walk":
         reading.inferences.append("two-way but for roundabouts" if "junction" in tags else "all two-way")

@@ -14,6 +14,7 @@ import pyproj
 
 from geomm._errors import InputError, listing
 from geomm._geo.crs import WGS84, is_lonlat
+from geomm._quoting import quoted
 from geomm._read import files
 from geomm._read.archives import ZIPS
 from geomm._read.crs_rules import check_lonlat, parse_crs, settle_other_crs
@@ -55,10 +56,11 @@ class Setting:
         is_projected = self.main is not None and not is_lonlat(self.main)
         if layer.crs is None and layer.origin is Origin.FILE and is_projected and np.abs(layer.bounds).max() <= 180:
             raise InputError(
-                f"{layer.name} has no CRS, and looks like degrees. Name it, as in {layer.name}::crs=EPSG:4326."
+                f"{layer.name} has no CRS, and looks like degrees. Name it, "
+                f"as in {quoted(f'{layer.name}::crs=EPSG:4326')}."
             )
         settle_other_crs(layer, self.main, self.crs_was_given)
-        check_lonlat(layer, f"give their CRS after the file's name, as in {layer.name}::crs=EPSG:32632")
+        check_lonlat(layer, f"give their CRS after the file's name, as in {quoted(f'{layer.name}::crs=EPSG:32632')}")
         return Reading(layer.name, self.rules, self.tables.decimal, self.is_alone, layer.crs)
 
 
@@ -134,7 +136,7 @@ def _network_files(spec: FileSpec, scratch: Path) -> dict[str, Path]:
     if len(found) > 1 and spec.layer != ALL_LAYERS:
         raise InputError(
             f"{name} has several networks: {listing(path.name for path in found)}. "
-            f"Choose with {name}::{found[0].name}, or join them all with '{name}::*'."
+            f"Choose with {quoted(f'{name}::{found[0].name}')}, or join them all with {quoted(f'{name}::*')}."
         )
     return {f"{name}::{composed(path.name)}": path for path in found}
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from geomm._errors import InputError, listing
 from geomm._geo.crs import is_on_earth
+from geomm._quoting import quoted
 from geomm._read.roads import measures
 from geomm._read.roads.cells import column_called, column_for, sample_of, texts, values_of
 from geomm._read.roads.ground import in_degrees, lengths_of
@@ -85,10 +86,10 @@ def stated_speeds(table: pd.DataFrame, column: Hashable, ways: TaggedWays, readi
     given = reading.rules.speeds.column
     unit = (given.unit if given else None) or _speed_unit(table, column)
     if unit is None and (measures.names_time(column) or measures.names_length(column)):
-        advice = f"Give it with --time {column}" if measures.names_time(column) else "Name another column"
+        advice = f"Give it with --time {quoted(column)}" if measures.names_time(column) else "Name another column"
         raise InputError(
             f"--speed {column}: by its name, that column of {reading.name} holds no speeds. {advice}; "
-            f"if it does hold speeds, write --speed {column}::unit=km/h."
+            f"if it does hold speeds, write --speed {quoted(f'{column}::unit=km/h')}."
         )
     columns, kmh = measures.by_direction(table, column), (speed_in(unit or "") or KM_PER_HOUR).kmh
     read = {own: _speeds_in(table[own], kmh, reading) for own in dict.fromkeys(columns)}
@@ -109,12 +110,14 @@ def stated_speeds(table: pd.DataFrame, column: Hashable, ways: TaggedWays, readi
     if unit is None and not has_own_units:
         if look_like_mph(speeds, ways, reading):
             reading.warn(
-                f"{column} is read as km/h. If it is in mph, as signs there are, write --speed {column}::unit=mph."
+                f"{column} is read as km/h. If it is in mph, as signs there are, "
+                f"write --speed {quoted(f'{column}::unit=mph')}."
             )
         elif reading.rules.mode == "drive" and (middle := np.nanmedian(speeds)) < _SLOWEST_DRIVING:
             reading.warn(
                 f"{column} is read as km/h, so cars do only about {middle:.3g}. If it holds times, use --time "
-                f"{column}; if classes, --road-class {column}; --speed {column}::unit=km/h confirms it."
+                f"{column}; if classes, --road-class {quoted(column)}; "
+                f"--speed {quoted(f'{column}::unit=km/h')} confirms it."
             )
     shown = unit or ("as written, else km/h" if has_own_units else "km/h")
     reading.inferences.append(f"speeds from {listing(read)} ({shown})")
@@ -154,7 +157,7 @@ def stated_times(
     if said is None and measures.names_speed(column):
         raise InputError(
             f"--time {column}: by its name, that column of {reading.name} holds speeds. Give it with --speed "
-            f"{column}; if it does hold times, write --time {column}::unit=min."
+            f"{column}; if it does hold times, write --time {quoted(f'{column}::unit=min')}."
         )
     said, read = said or measures.time_unit_in(column), {}
     for own in dict.fromkeys(columns):
@@ -177,7 +180,8 @@ def stated_times(
         unit = _time_unit(column, "s", kmh_if_seconds, reading)
     if unit is None:
         raise InputError(
-            f"{reading.name}: the times in {column} have no unit. Give it, as in --time {column}::unit=min."
+            f"{reading.name}: the times in {column} have no unit. Give it, "
+            f"as in --time {quoted(f'{column}::unit=min')}."
         )
     # A short line's time may have been rounded to 0.
     _warn_of_blanks(times, is_closed | (numbers == 0), f"time in {column}", reading)

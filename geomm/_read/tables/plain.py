@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from geomm._errors import InputError, listing, suggest, warn
+from geomm._quoting import quoted
 from geomm._read import files
 from geomm._read.formats import is_json, is_workbook, stager_of
 from geomm._read.select import attribute_names, folded
@@ -116,8 +117,9 @@ def _chosen(tables: list[Table], wanted: str | None, name: str) -> list[Table]:
     found = [table for table in tables if folded(table.title) not in _ABOUT_THE_DATA] or tables
     if wanted is None and len(found) > 1:
         raise InputError(
-            f"{name} has several sheets or tables: {listing(titles, 40)}. Name one, as in {name}::{found[0].title}; "
-            f"'{name}::*' joins the batches of a matrix."
+            f"{name} has several sheets or tables: {listing(titles, 40)}. Name one, "
+            f"as in {quoted(f'{name}::{found[0].title}')}; "
+            f"{quoted(f'{name}::*')} joins the batches of a matrix."
         )
     if wanted is None and len(tables) > 1:
         note_more(name, f"took {found[0].title} of its {len(tables)} tables")
