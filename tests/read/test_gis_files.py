@@ -1,6 +1,7 @@
 """Awkward GIS files give the result of their clean twin, or a message."""
 
 import json
+import os
 import shutil
 import zipfile
 
@@ -53,7 +54,8 @@ def shp(tmp_path):
 )
 def test_formats(tmp_path, name, driver):
     FRAME.to_file(tmp_path / name, driver=driver)
-    check((tmp_path / name).rename(tmp_path / f"odd!?#[1] {name}"))
+    # Windows allows no ? in a name.
+    check((tmp_path / name).rename(tmp_path / f"odd!{'?' * (os.name != 'nt')}#[1] {name}"))
 
 
 def test_geoparquet_kmz_and_topojson(tmp_path):
