@@ -81,3 +81,12 @@ def test_rules_that_a_layout_meets_get_a_plan_that_meets_them(seed):
         assert share >= plan.share - (2e-4 if case.region is None else 0.02)
     else:
         assert share >= options.get("share", 1) - 2e-4
+
+
+def test_a_total_cost_takes_no_more_centers_than_a_tight_radius_needs():
+    """Three rings, each of which one center reaches only from its very middle."""
+    angles = np.linspace(0, 2 * np.pi, 7, endpoint=False)
+    ring = 10 * np.column_stack([np.cos(angles), np.sin(angles)])
+    points = np.vstack([ring + middle for middle in [(0, 0), (70, 13), (31, 90)]])
+    plan = geomm.place(points, radius=10.01, minimize="cost", cost=1e6, travel_cost=1)
+    assert len(plan.xy) == 3

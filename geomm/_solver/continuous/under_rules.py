@@ -153,16 +153,18 @@ def _relaxed(problem: Problem, plain: Solver, resources: Resources) -> Solution 
 
 
 def _of_least_radius(problem: Problem, plain: Solver, resources: Resources) -> Array:
-    """Where the total cost has a limit on the radius, those that are likeliest to meet it."""
+    """Where the total cost has a limit on the radius, those that are likeliest to meet it, or the fewest that do."""
     rules, goal = problem.rules, problem.goal
     assert rules is not None
-    if not isinstance(goal, LeastCost) or goal.radius is None or rules.has_standards or not rules.is_counted:
+    if not isinstance(goal, LeastCost) or goal.radius is None or rules.has_standards:
         return problem.start[:0]
     method, effort = replace(problem.method, gap=None), _PLAIN_EFFORT * problem.effort
-    least = replace(problem, goal=SmallestRadius(goal.n), rules=None, capacities=None, method=method, effort=effort)
+    cover = SmallestRadius(goal.n) if rules.is_counted else FewestCenters(goal.radius)
+    least = replace(problem, goal=cover, rules=None, capacities=None, method=method, effort=effort)
     with resources.part(np.inf, 0.2):
         found = plain(least, resources)
-    check_radius(problem, found)
+    if rules.is_counted:
+        check_radius(problem, found)
     return found.centers
 
 
