@@ -189,8 +189,9 @@ def _as_parquet(attributes: pd.DataFrame) -> Array:
     if pd.api.types.infer_dtype(table.index).startswith("mixed") and table.index.nlevels == 1:
         table.index = table.index.map(str)
     for name in table.columns:
-        kind = pd.api.types.infer_dtype(table[name])
-        if kind.startswith(("mixed", "unknown", "complex")):
+        is_coded = isinstance(table[name].dtype, pd.CategoricalDtype)
+        kind = pd.api.types.infer_dtype(table[name].cat.categories if is_coded else table[name])
+        if kind.startswith(("mixed", "unknown", "complex", "interval")):
             table[name] = table[name].astype(object).map(str, na_action="ignore")
     return np.frombuffer(table.to_parquet(), np.uint8)
 

@@ -20,6 +20,7 @@ SUFFIXES = {
 }  # fmt: skip
 # A longer list is data, which a study file does not spell out.
 _MOST_SPELLED = 100
+_MARK = "\x1ejson "
 
 
 def _size(value: Any) -> float:
@@ -65,13 +66,22 @@ def plain(value: Any) -> Any:
     return [plain(one) for one in value] if hasattr(value, "__iter__") else str(value)
 
 
-def _typed(frame: pd.DataFrame) -> pd.DataFrame:
-    """Parquet has one type for a column, and geomm reads numbers from text too."""
+def _with_own_types(frame: pd.DataFrame) -> pd.DataFrame:
+    """Parquet has one type for a column, so the cells of a mixed one are stored as marked JSON."""
     frame = frame.copy()
     for k, (_, column) in enumerate(frame.items()):
-        if column.dtype == object and pd.api.types.infer_dtype(column) in ("mixed", "mixed-integer"):
-            frame.isetitem(k, column.map(str, na_action="ignore"))
+        values = column.cat.categories if isinstance(column.dtype, pd.CategoricalDtype) else column
+        if pd.api.types.infer_dtype(values) in ("mixed", "mixed-integer", "interval"):
+            frame.isetitem(k, column.astype(object).map(lambda cell: _MARK + json.dumps(plain(cell)), "ignore"))
     return frame.rename(columns=str) if frame.columns.inferred_type.startswith("mixed-") else frame
+
+
+def _unmarked(frame: pd.DataFrame) -> pd.DataFrame:
+    for k, (_, column) in enumerate(frame.items()):
+        if str(next(iter(column.dropna()), "")).startswith(_MARK):
+            cells = [json.loads(cell.removeprefix(_MARK)) if isinstance(cell, str) else None for cell in column]
+            frame.isetitem(k, pd.Series(cells, column.index, dtype=object))
+    return frame
 
 
 def write_data(value: Any, kind: str, path: Path) -> None:
@@ -81,7 +91,7 @@ def write_data(value: Any, kind: str, path: Path) -> None:
     elif kind.endswith(("Frame", "Series")):
         frame = value.to_frame("geometry" if kind == "GeoSeries" else "values") if kind.endswith("Series") else value
         with path.open("wb") as stream:
-            _typed(frame).to_parquet(stream)
+            _with_own_types(frame).to_parquet(stream)
     else:
         if kind == "graph":
             nodes, edges = list(value.nodes(data=True)), list(value.edges(data=True))
@@ -103,7 +113,7 @@ def read_data(kind: str, path: Path) -> Any:
         if kind == "array":
             return np.load(stream, allow_pickle=False)
         if kind.endswith(("Frame", "Series")):
-            frame = (gpd if kind.startswith("Geo") else pd).read_parquet(stream)
+            frame = _unmarked((gpd if kind.startswith("Geo") else pd).read_parquet(stream))
             return frame[frame.columns[0]] if kind.endswith("Series") else frame
         value = json.load(stream, object_hook=lambda own: shapely.from_wkb(own["wkb"]) if list(own) == ["wkb"] else own)
     return _graph(value) if kind == "graph" else value

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow
 import shapely
 
@@ -11,6 +12,7 @@ from geomm._geo.crs import Reprojection
 from geomm._geo.frames import Frame, frame_around
 from geomm._read.clipping import clipped
 from geomm._read.inputs import Inputs, not_in_space, read_layers
+from geomm._read.matrices.cost_matrix import CostMatrix
 from geomm._read.matrices.with_matrix import read_with_matrix
 from geomm._read.recipe import recipe_of
 from geomm._read.repeats import with_each_facility_once
@@ -36,10 +38,25 @@ def _frame_around_all(inputs: Inputs) -> Frame | None:
         return None
 
 
+def _refuse_other_order(inputs: Inputs, request: Request) -> None:
+    """Values count by position. A Series that has the matrix's names in another order was not meant to."""
+    assert isinstance(inputs.travel, CostMatrix)
+    sides = {"input": inputs.travel.demand, "sites": inputs.travel.sites}
+    for option, table in (("weight", "input"), ("radius", "input"), ("capacity", "sites"), ("cost", "sites")):
+        if isinstance(values := request.recipe.get(option), pd.Series) and table not in request.recipe:
+            own, names = list(map(str, values.index)), list(map(str, sides[table].names))
+            if own != names and sorted(own) == sorted(names):
+                raise InputError(
+                    f"{option} is a Series whose index is in another order than the matrix's names. Put it in their "
+                    f"order with {option}.loc[names], or give {option}.to_numpy() to go by position."
+                )
+
+
 def _read(request: Request) -> Inputs:
     rules = request.distance
     if isinstance(rules, MatrixRules):
         inputs = read_with_matrix(request.source, request.siting, rules)
+        _refuse_other_order(inputs, request)
     else:
         inputs = read_layers(request.source, request.siting)
     if request.demand.clip:

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geomm._read.roads.graphs import is_graph
 from geomm._read.spec import split_spec
 from geomm._request.flat import FILES, Flat
 
 # Larger data is not copied: a plan should not double the memory of its matrix.
-_MOST_COPIED = 2**23
+_MOST_COPIED, _MOST_NODES_COPIED = 2**23, 50_000
 
 
 def is_stored(value: object) -> bool:
@@ -46,6 +47,10 @@ def _anchored(_: str, text: str) -> str:
 
 
 def _copied(value: Any) -> Any:
+    if isinstance(value, np.ma.MaskedArray):
+        return value.astype(float).filled(np.nan)
+    if is_graph(value) and len(value) <= _MOST_NODES_COPIED:
+        return value.copy()
     if isinstance(value, np.ndarray | pd.DataFrame | pd.Series):
         return value.copy() if value.size <= _MOST_COPIED else value
     if isinstance(value, list | tuple):

@@ -1,5 +1,6 @@
 """The keyword arguments of the public functions, before they are checked."""
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -79,6 +80,8 @@ def as_json(value: Any) -> object:
         return [as_json(item) for item in value]
     if getattr(value, "ndim", None) == 0:
         value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
     if hasattr(value, "to_epsg"):
         return value.to_string()
     return value if value is None or isinstance(value, str | int | float) else f"<{type(value).__name__}>"

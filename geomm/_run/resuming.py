@@ -11,13 +11,16 @@ import shapely
 
 from geomm._errors import GeommError, InputError
 from geomm._load.folder import load_record
+from geomm._plan.stored_data import without_data
 from geomm._read.inputs import STANDARDS
 from geomm._read.matrices.rosters import POSITION
 from geomm._read.rasters.sources import files_read, parse_sources
+from geomm._read.recipe import with_files
 from geomm._read.row_names import names_of
 from geomm._read.select import find_column, has_column
 from geomm._read.spec import parse_spec
 from geomm._request.distance import SightRules
+from geomm._request.flat import Flat
 from geomm._request.request import Placing
 from geomm._request.travel import FrictionRules
 from geomm._run.each import Feature, plan_of_feature, side_by_side
@@ -70,6 +73,16 @@ def _stamp(path: Path) -> str:
     except OSError:
         return ""
     return f"{path.name} {status.st_size} {status.st_mtime_ns}"
+
+
+def _options(recipe: Flat) -> Flat:
+    """The same wherever the command is run from, and from its study file. A file's stamp tells the rest."""
+
+    def by_name(_: str, text: str) -> str:
+        path, mark, keys = text.partition("::")
+        return Path(path).name + mark + keys
+
+    return dict(sorted(without_data(with_files(recipe, by_name)).items()))
 
 
 def _fingerprint(feature: Feature, shared: object) -> str:
@@ -126,7 +139,7 @@ def save_each(features: list[Feature], column: str, request: Placing, destinatio
     stamps = [_stamp(path) for path in inputs[len(read.main.paths) :]]
     shared = [
         __version__,
-        {name: value for name, value in request.described.items() if name != "input"},
+        {name: value for name, value in _options(read.recipe or {}).items() if name != "input"},
         destination.format,
         destination.tiles,
         type(destination.tiles).__name__,

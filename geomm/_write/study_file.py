@@ -4,7 +4,6 @@ import contextlib
 import filecmp
 import itertools
 import os
-import re
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -12,7 +11,7 @@ from typing import Any
 
 import tomli_w
 
-from geomm._errors import InputError, warn
+from geomm._errors import InputError, listing, warn
 from geomm._plan.stored_data import SUFFIXES, with_data, write_data
 from geomm._read import files
 from geomm._read.recipe import absolute, with_files
@@ -24,9 +23,8 @@ from geomm._write import disk
 from geomm._write.folder import Writer, read_summary, save_folder
 
 STUDY, _INPUTS = "study.toml", "inputs"
-# The summary's list of the files that a bundle brought, which go when it is replaced.
+# The summary's list of the files in a bundle.
 BUNDLED = "bundled"
-_OWN_FILE = re.compile(rf"{_INPUTS}(/(?!\.\.?(/|$))[^/\\:]+)+")
 # A program that hands geomm copies of its layers names their folder here, so that they outlive it.
 _TEMPORARY = "GEOMM_TEMPORARY_INPUTS"
 _RASTERS = ("population", "terrain", "friction")
@@ -40,7 +38,10 @@ def _dataset(option: str, path: Path, read: Sequence[Path]) -> list[Path]:
         return [absolute(own) for own in files_read([FileSpec(path)]) if own.is_file()]
     if not path.is_dir():
         log = files.write_ahead_log(path)
-        return [*map(absolute, files.parts_of(path).values()), *([log] if log else [])]
+        # A shapefile may be named by any of its parts.
+        named = [path, *(own for own in read if own.parent == path.parent and own.stem.lower() == path.stem.lower())]
+        parts = [absolute(part) for own in named for part in (own, *files.parts_of(own).values())]
+        return list(dict.fromkeys([*parts, *([log] if log else [])]))
     # Of a folder, only what was read; a geodatabase is read whole.
     used = [own for own in read if path.resolve() in own.parents] or [path]
     return [file for own in used for file in ([own] if own.is_file() else sorted(own.rglob("*"))) if file.is_file()]
@@ -59,8 +60,9 @@ def _copy(source: Path, copy: Path, copies: dict[Path, Path]) -> None:
 class _Bundle:
     """Gathers inputs in a scratch folder, and moves each set to a name in `inputs/` that is free or holds the same."""
 
-    def __init__(self, folder: Path, scratch: Path, read: Sequence[Path], takes_all: bool) -> None:
-        self.folder, self.scratch, self.read, self.takes_all = folder, scratch, read, takes_all
+    def __init__(self, folder: Path, scratch: Path, read: Sequence[Path], takes_files: bool, takes_data: bool) -> None:
+        self.folder, self.scratch, self.read = folder, scratch, read
+        self.takes_files, self.takes_data = takes_files, takes_data
         self.files: list[Path] = []
         self.made: list[Path] = []
         self._copies: dict[Path, Path] = {}
@@ -103,7 +105,7 @@ class _Bundle:
         temporary = os.environ.get(_TEMPORARY)
         if self.folder / _INPUTS in path.parents:
             self.files += _dataset(option, path, self.read)
-        elif self.takes_all or (temporary and Path(temporary).resolve() in path.parents):
+        elif self.takes_files or (temporary and Path(temporary).resolve() in path.parents):
             if not path.exists():
                 raise InputError(f"{path} is gone, so it cannot be bundled. Put it back, or save without a bundle.")
             path = self._copies[path] = self._copies.get(path) or self._copied(option, path)
@@ -112,7 +114,7 @@ class _Bundle:
         return "::".join([path.as_posix(), *keys])
 
     def data(self, option: str, value: Any, kind: str) -> dict[str, str]:
-        if not self.takes_all:
+        if not self.takes_data:
             return {"object": kind}
         name = option + SUFFIXES[kind]
         try:
@@ -156,15 +158,6 @@ def _undone_on_failure(made: list[Path]) -> Iterator[None]:
         raise
 
 
-def _remove(folder: Path, names: set[str]) -> None:
-    for path in (folder / name for name in sorted(names)):
-        with contextlib.suppress(OSError):
-            if path == absolute(path):
-                path.unlink()
-            for parent in path.parents[: len(path.parts) - len(folder.parts) - 1]:
-                parent.rmdir()
-
-
 def save_with_study(
     folder: Path, write: Writer, overwrite: bool, inputs: Sequence[Path], recipe: Flat | None, bundle: bool, **more: str
 ) -> list[Path]:
@@ -177,8 +170,8 @@ def save_with_study(
             "Make it again, or save it without one."
         )
     home, earlier = folder.resolve(), read_summary(folder) or {"files": []}
-    listed = {name for name in earlier.get(BUNDLED, ()) if isinstance(name, str) and _OWN_FILE.fullmatch(name)}
-    gathered = _Bundle(home, home, inputs, bundle)
+    # What a bundle holds may be the only copy, so a study that replaces its own goes on holding its frames.
+    gathered = _Bundle(home, home, inputs, takes_files=bundle, takes_data=bundle or BUNDLED in earlier)
 
     def used() -> set[str]:
         return {path.relative_to(home).as_posix() for path in gathered.files}
@@ -193,12 +186,10 @@ def save_with_study(
             warn(f"{folder} holds a {STUDY} that geomm did not write. It is left as it is, and this plan has none.")
         else:
             (stage / STUDY).write_text(text, encoding="utf-8", errors="replace")
-        # A file that the user put into inputs/ is not geomm's to remove later.
-        own = {name for name in used() if name in listed or any(p in (home / name).parents for p in gathered.made)}
-        return {**summary, BUNDLED: sorted(own)} if own else summary
+        return {**summary, BUNDLED: sorted(used())} if used() else summary
 
     with _undone_on_failure(gathered.made):
         saved = save_folder(folder, write_all, overwrite, inputs, **more)
-    if recipe is not None:
-        _remove(home, listed - used())
+    if unused := [name for name in map(str, earlier.get(BUNDLED, ())) if name not in used() and (home / name).exists()]:
+        warn(f"{folder} still holds inputs of an earlier bundle, which this result does not use: {listing(unused, 4)}.")
     return saved

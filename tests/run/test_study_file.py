@@ -103,6 +103,9 @@ IN_PYTHON = {
     "array": lambda: geomm.place(np.random.default_rng(0).random((80, 2)), 2, start=[(0, 0), (1, 1)], seed=3),
     "matrix": lambda: geomm.place(None, 2, matrix=COSTS, capacity=np.arange(12, 20)),
     "named": lambda: geomm.place(None, 1, matrix=pd.DataFrame(COSTS, columns=list("stuvwxyz")), existing=["t"]),
+    "mixed": lambda: geomm.place(TOWNS.assign(people=[1200, "2,5", 2.125] * 2), 2, weight="people", minimize="mean"),
+    "bands": lambda: geomm.place(TOWNS.assign(band=pd.cut(TOWNS.people, 2)), 2),
+    "masked": lambda: geomm.place(None, 2, matrix=np.ma.masked_less(COSTS[:5, :5], 0.1)),
     "gaps": lambda: geomm.place(None, 1, matrix=[[1, None], [2, 3]]),
     "graph": lambda: geomm.place(POINTS, 2, roads=geomm.Roads(graph(), speed={"primary": 80}, direction="to")),
     "given": lambda: geomm.evaluate(POINTS.geometry, geomm.place(POINTS, 2), radius=9000.0, crs=POINTS.crs),
@@ -155,14 +158,34 @@ def test_a_mosaic_finds_its_tiles_in_the_bundle(tmp_path):
     assert same(geomm.run("out"), plan)
 
 
-def test_replacing_a_bundle_keeps_what_is_used_and_what_is_the_users(cli):
+def test_replacing_a_bundle_loses_no_input(cli):
     cli("place", "towns.csv", "-n", 2, "-o", "out", "--bundle")
     os.remove("towns.csv")
     assert cli("run", "out", "-n", 3, "-o", "out", "--overwrite")[0] == 0
     assert len(geomm.run("out").centers) == 3
-    Path("out/inputs/notes.txt").write_text("mine")
-    geomm.place(TOWNS, 1).save("out", overwrite=True)
-    assert os.listdir("out/inputs") == ["notes.txt"]
+    with warned("still holds inputs of an earlier bundle.*towns.csv"):
+        geomm.place(TOWNS, 1).save("out", overwrite=True)
+    geomm.run("out").save("out", overwrite=True)
+    assert Path("out/inputs/input/towns.csv").exists() and len(geomm.run("out").centers) == 1
+
+
+def test_a_shapefile_that_is_named_by_a_part_is_bundled_whole():
+    POINTS.to_file("points.shp")
+    plan = geomm.place("points.dbf", 2)
+    plan.save("out", bundle=True)
+    os.remove("points.shp")
+    assert same(geomm.run("out"), plan)
+
+
+def test_a_batch_goes_on_from_its_study(cli):
+    cli("place", "towns.csv", "--sites", "towns.csv", "--each", "name", "-n", 1, "-o", "out")
+    assert "Kept 6 finished plans" in cli("run", "out", "-o", "out")[1]
+
+
+def test_a_series_in_another_order_than_the_matrix_is_refused():
+    matrix = pd.DataFrame(COSTS[:3, :2], list("abc"), ["p", "q"])
+    with pytest.raises(geomm.InputError, match="another order"):
+        geomm.place(None, 1, matrix=matrix, weight=pd.Series([1, 2, 3], list("cba")))
 
 
 def test_a_study_of_the_users_own_is_left_alone():

@@ -49,7 +49,7 @@ def _of_frame(frame: pd.DataFrame, clues: Clues) -> CostMatrix:
 
     _check_frame(frame)
     if isinstance(frame.index, pd.MultiIndex):
-        return _of_table(tabled(frame.reset_index()))
+        return _of_table(tabled(frame.reset_index(allow_duplicates=True)))
     has_headings = any(isinstance(label, str) for label in frame.columns)
     is_numeric = all(map(pd.api.types.is_numeric_dtype, frame.dtypes))
     if frame.index.equals(pd.RangeIndex(len(frame))):

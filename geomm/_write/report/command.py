@@ -159,5 +159,5 @@ def command_of(record: Record) -> Command:
     elif record.recipe is not None and objects:
         notes.append(f"Or save the plan with bundle=True: its {STUDY} then has that data, and geomm run runs it.")
     elif record.recipe is not None:
-        notes.append(f"The saved plan's folder has the same as a file: geomm run {STUDY}.")
+        notes.append(f"The folder that was saved has the same as a file: geomm run {STUDY}.")
     return Command(words, notes + _about_the_run(summary))
