@@ -6,7 +6,7 @@ import pandas as pd
 
 from geomm._errors import listing, warn
 from geomm._read.layer import Layer
-from geomm._read.select import as_text, attribute_names, folded
+from geomm._read.select import as_text, attribute_names, folded, has_pattern
 from geomm._read.tables.columns import words_of
 
 FACILITIES = ("--existing", "--centers", "--sites")
@@ -20,7 +20,7 @@ _VALUE = re.compile(
     r"(\w+ )?(closed|inac?ti[vf]\w*|(non|not) ?(function|operation)al|decommissioned|disused|abandoned|demolished"
     r"|planned|proposed|under construction|cerrad[oa]|fechad[oa]|desativad[oa]|extint[oa]|fermee?|geschlossen)( .*)?"
 )
-_MARK = r"(?i)[(\[*-] ?closed\b|\bclosed ?[)\]*:-]"
+_MARK = r"[(\[*-] ?closed\b|\bclosed ?[)\]*:-]"
 _MOST_STATES = 12
 
 
@@ -45,7 +45,7 @@ def warn_of_closed(layer: Layer, role: str) -> None:
             found = listing((f"{state or 'blank'} ({count:,})" for state, count in states.items()), 5)
         elif is_headed and not states and frame[label].isna().any():
             found = f"filled in {frame[label].notna().sum():,} of {len(frame):,} rows"
-        elif marked := int(as_text(frame[label]).str.contains(_MARK, na=False).sum()):
+        elif marked := int(has_pattern(frame[label], _MARK).sum()):
             found = f"marked as closed in {marked:,} of {len(frame):,} rows"
         else:
             continue

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyarrow.compute
 
 from geomm._errors import InputError, listing, suggest, warn
 from geomm._receipt import note_more
@@ -32,6 +33,12 @@ def folded(value: object) -> str:
 def as_text(column: pd.Series) -> pd.Series:
     """Also for cells of bytes or lists."""
     return (column.map(str, na_action="ignore") if column.dtype == object else column).astype("string")
+
+
+def has_pattern(column: pd.Series, pattern: str) -> Array:
+    """In any case. pandas would hand most patterns to Python's own engine, which is 15 times as slow."""
+    cells = pyarrow.array(as_text(column).fillna(""), pyarrow.large_string())
+    return np.asarray(pyarrow.compute.match_substring_regex(cells, pattern, ignore_case=True))
 
 
 def attribute_names(frame: pd.DataFrame) -> list[Hashable]:

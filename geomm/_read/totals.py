@@ -7,7 +7,7 @@ import pandas as pd
 
 from geomm._errors import listing
 from geomm._read.layer import Layer, row_name
-from geomm._read.select import as_text, attribute_names
+from geomm._read.select import attribute_names, has_pattern
 from geomm._read.tables.columns import is_axis_name
 from geomm._read.tables.margins import TOTAL_WORDS
 from geomm._types import Array
@@ -18,14 +18,14 @@ _ROUNDING = 2e-3
 # Among smaller or rounder numbers, one is the sum of others by chance.
 _LEAST_STEPS = 50
 _MOST_LABELED = 5000
-_LABEL = rf"(?i)(?:^|[\s(-]|sub)(?:{TOTAL_WORDS})(?:$|[\s:)])|^\s*all\s*$"
+_LABEL = rf"(?:^|[\s(-]|sub)(?:{TOTAL_WORDS})(?:$|[\s:)])|^\s*all\s*$"
 
 
 def called_totals(table: pd.DataFrame) -> Array:
     """Which rows have such a word in any column of text."""
     found = np.zeros(len(table), dtype=bool)
     for _, column in table.select_dtypes(["object", "string"]).items():
-        found |= as_text(column).str.contains(_LABEL, na=False).to_numpy(dtype=bool)
+        found |= has_pattern(column, _LABEL)
     return found
 
 
