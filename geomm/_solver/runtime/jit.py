@@ -46,12 +46,16 @@ def _private_temp_folder() -> str:
     return str(folder)
 
 
+def _general(kind: Any) -> Any:
+    """Left alone, numba compiles a callee anew for each constant that is passed to it, and each width of integer."""
+    return numba.int64 if kind == numba.int32 else unliteral(kind)
+
+
 def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:
     dispatcher = numba.njit(**_OPTIONS, **options)(function)
     if not numba.config.DISABLE_JIT:
-        # Left alone, numba compiles a callee anew for each constant that is passed to it.
         typed_call = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, kws: typed_call(tuple(map(unliteral, args)), kws)
+        dispatcher.get_call_template = lambda args, kws: typed_call(tuple(map(_general, args)), kws)
     return dispatcher
 
 
