@@ -86,7 +86,7 @@ def stated_speeds(table: pd.DataFrame, column: Hashable, ways: TaggedWays, readi
     given = reading.rules.speeds.column
     unit = (given.unit if given else None) or _speed_unit(table, column)
     if unit is None and (measures.names_time(column) or measures.names_length(column)):
-        advice = f"Give it with --time {quoted(column)}" if measures.names_time(column) else "Name another column"
+        advice = f"Give it with --time {quoted(str(column))}" if measures.names_time(column) else "Name another column"
         raise InputError(
             f"--speed {column}: by its name, that column of {reading.name} holds no speeds. {advice}; "
             f"if it does hold speeds, write --speed {quoted(f'{column}::unit=km/h')}."
@@ -116,7 +116,7 @@ def stated_speeds(table: pd.DataFrame, column: Hashable, ways: TaggedWays, readi
         elif reading.rules.mode == "drive" and (middle := np.nanmedian(speeds)) < _SLOWEST_DRIVING:
             reading.warn(
                 f"{column} is read as km/h, so cars do only about {middle:.3g}. If it holds times, use --time "
-                f"{column}; if classes, --road-class {quoted(column)}; "
+                f"{column}; if classes, --road-class {quoted(str(column))}; "
                 f"--speed {quoted(f'{column}::unit=km/h')} confirms it."
             )
     shown = unit or ("as written, else km/h" if has_own_units else "km/h")
