@@ -1,5 +1,6 @@
 """Points in the input's coordinates and in the frame's."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import reduce
@@ -17,6 +18,13 @@ from geomm._read.tables.columns import is_axis_name
 from geomm._receipt import note_more
 from geomm._types import Array
 from geomm._wording import counted, show_place
+
+
+def _stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Blanks have no say in the type of a column that has values. Versions of pandas differ in that."""
+    filled = {name for table in tables for name in table.columns[table.notna().any()]}
+    parts = [table.loc[:, table.notna().any().to_numpy(bool) | ~table.columns.isin(filled)] for table in tables]
+    return pd.concat(parts, ignore_index=True)[list(dict.fromkeys(name for table in tables for name in table))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +66,7 @@ class Places:
             for first, second in zip(self._extras, other._extras, strict=True)
         )
         tables = [places.table.convert_dtypes() for places in (self, other) if not bare]
-        attributes = None if bare else pd.concat(tables, ignore_index=True)
+        attributes = None if bare else _stacked(tables)
         return Places(np.vstack([self.xy, other.xy]), np.vstack([self.points, other.points]), attributes, *extras)
 
     def name_of(self, k: int) -> str:

@@ -148,7 +148,7 @@ def test_a_sweep_over_budgets(cli, files, tmp_path):
     plans = geomm.load(tmp_path / "out")
     assert list(map(repr, plans)) == ["100", "250.5", "1000"]
     assert table["cost"].tolist() == [plan.cost for plan in plans.values()]
-    assert "Budget 250.50: 64% served" in (tmp_path / "out" / "map.html").read_text()
+    assert "Budget 250.50: 64% served" in (tmp_path / "out" / "map.html").read_text(encoding="utf-8")
     (ax,) = sweep_chart("budget", {key: plan.summary() for key, plan in plans.items()}).axes
     assert ax.lines[0].get_xydata() == pytest.approx(np.array([[100, 48], [250.5, 64], [1000, 100]]))
     assert [label.get_text() for label in ax.texts] == ["+16", "+36"]
