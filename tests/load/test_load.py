@@ -41,6 +41,8 @@ def check_same(copy, plan):
     assert scene(copy) == scene(plan) != ""
 
 
+# Under pandas 2, a blank in a column of text comes back as None, where it was NaN.
+@pytest.mark.filterwarnings("ignore:Mismatched null-like values")
 @pytest.mark.parametrize(("name", "format"), list(zip(MAKERS, ["shp", "kml", "geojson", "gpkg", "csv"], strict=True)))
 def test_saving_and_pickling_lose_nothing(tmp_path, name, format):
     with warned(name == "pole" and "crossing the antimeridian"):

@@ -70,8 +70,10 @@ def test_batches_load(old):
     assert {n: len(plan.xy) for n, plan in geomm.load(old / "sweep").items()} == {1: 1, 2: 2}
 
 
+# These pickles hold paths of the system that made them. On Windows they would have held Windows's.
 @pytest.mark.parametrize("name", ["region", "people", "terrain", "plane", "space"])
-def test_a_pickle_opens_whole(old, name):
+def test_a_pickle_opens_whole(old, name, monkeypatch):
+    monkeypatch.setattr("pathlib.PosixPath", type(Path()))
     plan = pickle.loads((old / f"{name}.pickle").read_bytes())
     assert type(plan) is geomm.Plan
     expected, summary = json.loads((old / f"{name}.summary.json").read_text()), plan.summary()
@@ -84,5 +86,6 @@ def test_a_pickle_opens_whole(old, name):
 
 
 def test_a_pickle_opens_where_geomm_was_never_imported(old):
-    result = python("-c", "import pickle; print(pickle.load(open('region.pickle', 'rb')))", cwd=old)
+    as_made_here = "import pathlib, pickle; pathlib.PosixPath = type(pathlib.Path())"
+    result = python("-c", f"{as_made_here}; print(pickle.load(open('region.pickle', 'rb')))", cwd=old)
     assert result.stdout.startswith("<Plan: utm.gpkg: 3 centers"), result.stderr
