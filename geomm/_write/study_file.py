@@ -54,10 +54,7 @@ def _copy(source: Path, copy: Path, copies: dict[Path, Path]) -> None:
         return
     from geomm._read.rasters.vrt import with_sources_moved
 
-    def moved(tile: Path) -> str:
-        return Path(os.path.relpath(copies[absolute(tile)], copy.parent)).as_posix()
-
-    copy.write_bytes(with_sources_moved(source, moved))
+    copy.write_bytes(with_sources_moved(source, lambda tile: os.path.relpath(copies[absolute(tile)], copy.parent)))
 
 
 class _Bundle:

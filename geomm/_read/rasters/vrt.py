@@ -8,6 +8,8 @@ from pathlib import Path
 
 _SOURCE = re.compile(r"(?is)<Source(?:Filename|Dataset)\b([^>]*)>\s*(<!\[CDATA\[.*?]]>|[^<]+)")
 _RELATIVE = re.compile(r"""(?i)relativeToVRT\s*=\s*["']?[^0"'\s]""")
+# Its colon does not end a part of an address.
+_ON_A_DRIVE = re.compile(r'\b[A-Za-z]:[^":?{}]+')
 # GDAL tells a VRT by so much of its start.
 _HEAD_BYTES = 1024
 
@@ -19,7 +21,7 @@ def is_vrt(path: Path) -> bool:
 def _file_in(address: str, folder: Path) -> Path | None:
     """The file behind a path, or behind an address such as NETCDF:"a.nc":z or /vsizip/a.zip/b.tif."""
     inner = re.sub(r"^(/vsi(zip|gzip|tar)/|vrt://)+", "", address)
-    for text in (address, *re.split(r'[":?{}]', inner)):
+    for text in (address, *_ON_A_DRIVE.findall(inner), *re.split(r'[":?{}]', inner)):
         if text and os.path.isfile(folder / text):  # noqa: PTH113 - this one never raises
             return folder / text
     return next((path for path in (folder / inner).parents if os.path.isfile(path)), None)  # noqa: PTH113
