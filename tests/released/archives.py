@@ -4,6 +4,8 @@ import json
 import zipfile
 from pathlib import Path
 
+import pytest
+
 FORMATS = (1, 2, 3)
 
 
@@ -25,3 +27,8 @@ def keys(value):
     if isinstance(value, dict):
         return {(key, *rest) for key, item in value.items() for rest in {(), *keys(item)}}
     return set().union(*map(keys, value)) if isinstance(value, list) else set()
+
+
+def need_pandas_of_the_pickles():
+    """They were made with pandas 3, and no pandas reads the pickles of a later one."""
+    pytest.importorskip("pandas", minversion="3")

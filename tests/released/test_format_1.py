@@ -12,7 +12,7 @@ import pytest
 import geomm
 from tests.conftest import python
 from tests.plans import check_usable
-from tests.released.archives import archive_of, interface_of, keys, stored
+from tests.released.archives import archive_of, interface_of, keys, need_pandas_of_the_pickles, stored
 
 COMMANDS = interface_of(1)["commands"]
 PLANS = [name for name in COMMANDS if name not in ("each", "sweep")]
@@ -74,6 +74,7 @@ def test_batches_load(old):
 @pytest.mark.parametrize("name", ["region", "people", "terrain", "plane", "space"])
 def test_a_pickle_opens_whole(old, name, monkeypatch):
     monkeypatch.setattr("pathlib.PosixPath", type(Path()))
+    need_pandas_of_the_pickles()
     plan = pickle.loads((old / f"{name}.pickle").read_bytes())
     assert type(plan) is geomm.Plan
     expected, summary = json.loads((old / f"{name}.summary.json").read_text()), plan.summary()
@@ -86,6 +87,7 @@ def test_a_pickle_opens_whole(old, name, monkeypatch):
 
 
 def test_a_pickle_opens_where_geomm_was_never_imported(old):
+    need_pandas_of_the_pickles()
     as_made_here = "import pathlib, pickle; pathlib.PosixPath = type(pathlib.Path())"
     result = python("-c", f"{as_made_here}; print(pickle.load(open('region.pickle', 'rb')))", cwd=old)
     assert result.stdout.startswith("<Plan: utm.gpkg: 3 centers"), result.stderr

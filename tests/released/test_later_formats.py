@@ -9,7 +9,7 @@ import pytest
 import shapely
 
 import geomm
-from tests.released.archives import archive_of, interface_of, keys, stored
+from tests.released.archives import archive_of, interface_of, keys, need_pandas_of_the_pickles, stored
 
 BATCHES = ("each", "sweep", "alternatives")
 PLANS = [f"{format}/{name}" for format in (2, 3) for name in interface_of(format)["commands"] if name not in BATCHES]
@@ -24,6 +24,7 @@ def old(tmp_path_factory):
 
 
 def unpickled(folder):
+    need_pandas_of_the_pickles()
     return pickle.loads(folder.with_suffix(".pickle").read_bytes())
 
 
