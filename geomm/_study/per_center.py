@@ -135,7 +135,7 @@ def _inherited(siting: Siting, role: str, own: Array, sites: Places, trait: Trai
 
 def _warn_of_extensions(siting: Siting, own: Array, sites: Places, trait: Trait) -> None:
     """A site that an existing center stands on is taken, though it may have been meant to add to it."""
-    theirs = _of_their_sites(siting, "existing", sites, trait)
+    theirs = _of_their_sites(replace(siting, existing=trait.given_to(siting.existing, own)), "existing", sites, trait)
     if len(differing := np.flatnonzero(np.abs(own - theirs) > 0)):
         warn(
             f"--existing: {siting.existing.name_of(int(differing[0]))} stands on a site with another {trait.noun}, "

@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 import geomm
+from tests.warned import warned
 
 HOMES = [(0, 1), (1, 0)]
 SITES = [(0, 0), (0, 0), (50, 0)]
@@ -111,7 +112,8 @@ def test_a_site_with_its_own_name_is_its_own_on_an_existing_centers_spot(distanc
 def test_a_site_with_an_existing_centers_name_is_that_center():
     homes, options = upgrade("line")
     options["sites"]["name"] = [" ALDER  Clinic", "New clinic"]
-    assert geomm.place(homes, 1, **options).chosen.tolist() == [1]
+    with warned("give it a name of its own"):
+        assert geomm.place(homes, 1, **options).chosen.tolist() == [1]
 
 
 def test_a_center_does_not_get_the_capacity_of_a_site_with_another_name():

@@ -16,7 +16,7 @@ import shapely
 
 import geomm
 from tests.conftest import DATA
-from tests.released.archives import FORMATS, archive_of
+from tests.released.archives import archive_of
 from tests.travel.towns import CORNER, CRS, Town, box, lines, points
 from tests.write.browser import HOSTILE
 from tests.write.report_page import Report
@@ -278,7 +278,7 @@ def test_nothing_is_replaced_unasked_and_an_input_never(cli, tmp_path):
     assert Report(tmp_path / "mine.html").csv("curve").share.iloc[-1] == 1
 
 
-@pytest.mark.parametrize("format", FORMATS)
+@pytest.mark.parametrize("format", [1, 2])
 def test_an_older_folder_says_what_it_lacks(format, report, tmp_path):
     with zipfile.ZipFile(archive_of(format)) as archive:
         archive.extractall(tmp_path, [name for name in archive.namelist() if name.startswith("people/")])
