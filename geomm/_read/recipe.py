@@ -48,7 +48,7 @@ def _anchored(_: str, text: str) -> str:
 
 def _copied(value: Any) -> Any:
     if isinstance(value, np.ma.MaskedArray):
-        return value.astype(float).filled(np.nan)
+        return np.ma.filled(value.astype(float), np.nan)
     if is_graph(value) and len(value) <= _MOST_NODES_COPIED:
         return value.copy()
     if isinstance(value, np.ndarray | pd.DataFrame | pd.Series):
