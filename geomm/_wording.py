@@ -1,16 +1,23 @@
-"""Lengths, times, areas and shares in words."""
+"""Lengths, times, areas and shares in words. `show` is for the terminal, and `say`, with fewer digits, for a report."""
 
 import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
 # A JSON object, such as that in summary.json.
-Summary = dict[str, Any]
+Json = dict[str, Any]
 Rounding = Callable[[float], int]
-_NO_GAP = 1e-5
+# A gap that counts as none.
+NO_GAP = 1e-5
 # What the rounding of sums leaves of a share.
 _NO_SHARE = 1e-12
 _SHORT_UNITS = {"foot": "ft", "US survey foot": "ftUS"}
+_NO_BREAK = "\N{NO-BREAK SPACE}"
+
+
+def phrase(template: str, **blanks: object) -> str:
+    """Words with named blanks, whose order another language may change."""
+    return template.format(**blanks)
 
 
 def upward(value: float) -> int:
@@ -27,6 +34,13 @@ def _digits(value: float, figures: int, rounding: Rounding = round) -> str:
 
 def show_unit(unit: str | None) -> str | None:
     return unit and _SHORT_UNITS.get(unit, unit)
+
+
+def scale_of(largest: float, unit: str | None) -> tuple[float, str | None]:
+    """What to divide lengths by, and their unit then."""
+    if unit == "s":
+        return 60, "min"
+    return (1000, "km") if unit == "m" and largest >= 2000 else (1, show_unit(unit))
 
 
 def show_length(value: float, unit: str | None, rounding: Rounding = round, more_digits: int = 0) -> str:
@@ -107,22 +121,36 @@ def show_percent(share: float, decimals: int = 1) -> str:
     return f"<{step:g}%" if share < 0.5 else f">{100 - step:g}%"
 
 
-def show_bound(summary: Summary) -> str:
-    """Rounded down; but as the radius, the mean or the cost is, where the two are one."""
-    if (figure := summary.get("bound_on")) in ("cost", "total_cost"):
-        is_same = summary["lower_bound"] >= summary[figure] * (1 - 1e-9)
-        return show_money(summary["lower_bound"], summary.get("currency"), round if is_same else math.floor)
-    is_reached = summary["gap"] is not None and summary["gap"] < _NO_GAP
-    if is_reached:
-        figure = "radius_for_share" if "radius_for_share" in summary else summary.get("bound_on", "radius")
-        return show_length(summary[figure], summary["unit"])
-    return show_length(summary["lower_bound"], summary["unit"], math.floor)
-
-
 def show_gap(value: float) -> str:
     """Rounded up, since it is a guarantee."""
-    return "under 0.001%" if value < _NO_GAP else f"{_digits(100 * value * (1 - 1e-9), 2, math.ceil)}%"
+    return "under 0.001%" if value < NO_GAP else f"{_digits(100 * value * (1 - 1e-9), 2, math.ceil)}%"
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def say_length(value: float, unit: str | None, rounding: Rounding = round, is_given: bool = False) -> str:
+    """Three figures, or all that the terminal shows of a length that the user gave."""
+    fewer = 3 if unit is None else 0 if unit == "s" and value < 600 else 1
+    figure, _, shown_unit = show_length(value, unit, rounding, 0 if is_given else -fewer).partition(" ")
+    figure = figure.rstrip("0").rstrip(".") if "." in figure else figure
+    return f"{figure}{_NO_BREAK}{shown_unit}" if shown_unit else figure
+
+
+def say_span(low: float, high: float, unit: str | None) -> str:
+    """As "5 to 10 min"."""
+    first, last = say_length(low, unit), say_length(high, unit)
+    figure, _, own_unit = first.partition(_NO_BREAK)
+    return f"{figure if not low or own_unit == last.partition(_NO_BREAK)[2] else first} to {last}"
+
+
+def say_share(value: float) -> str:
+    """100% means all, and 0% none."""
+    if 0 < value < 0.0005:
+        return f"<{_NO_BREAK}0.1%"
+    return "100%" if value > 1 - 1e-12 else f"{min(value, 0.999):.1%}"
+
+
+def say_people(count: float) -> str:
+    return f"{count:,.0f}" if count >= 100 else f"{count:.3g}"

@@ -12,7 +12,8 @@ ORDER = [
     "_version", "_types", "_quoting", "_receipt", "_errors", "_wording", "_request",
     "_solver.runtime", "_solver.geometry", "_solver.costs", "_solver.rules", "_solver.problem", "_solver.methods",
     "_solver.models", "_solver.continuous.local", "_solver.thesis", "_solver.continuous", "_solver",
-    "_geo", "_read", "_study", "_plan", "_write", "_load", "_run", "_api", "_qgis", "_cli", "__main__", "__init__",
+    "_geo", "_read", "_study", "_plan.tally", "_plan.measure", "_plan.layout", "_plan.summary", "_plan.phrases",
+    "_objectives", "_plan", "_write", "_load", "_run", "_api", "_qgis", "_cli", "__main__", "__init__",
 ]  # fmt: skip
 # A plan and a comparison save and draw themselves. They import the writers only when they are called.
 UPWARD = {("_plan.plan", "_write"), ("_plan.comparison", "_write")}
@@ -49,3 +50,12 @@ def test_what_a_folder_must_not_know(folder, unknown):
     names = [name for module, path in MODULES.items() if module.startswith(folder) for name in imports(path)]
     assert names
     assert [name for name in names if name.startswith(tuple(unknown))] == []
+
+
+def test_only_the_objectives_tell_goals_apart_once_a_question_is_posed():
+    goals = {
+        f"geomm._request.goals.{name}"
+        for name in ("SmallestRadius", "FewestCenters", "LargestShare", "LeastMean", "LeastCost")
+    }
+    folders = {module.partition(".")[0] for module, path in MODULES.items() if goals & set(imports(path))}
+    assert folders == {"_request", "_study", "_solver", "_objectives"}

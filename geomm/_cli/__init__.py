@@ -19,7 +19,7 @@ def _arguments() -> list[str]:
 
 def main() -> None:
     from geomm._cli.commands import app
-    from geomm._cli.terminal import complain, warned
+    from geomm._cli.console import complain, warned
 
     warned.clear()
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geomm._cli import compiling, parsing, qgis, terminal
+from geomm._cli import compiling, console, parsing, qgis
 from geomm._cli import options as o
 from geomm._errors import InputError
 from geomm._request.alternatives import check_batch
@@ -240,10 +240,10 @@ def demand(source: Input, **options: Any) -> None:
         save_file(points, Path(options["output"]), options["overwrite"], study.inputs)
     people = {"people": float(points["people"].sum())} if "people" in points else {}
     if options["json"]:
-        terminal.print_json({"points": len(points), **people})
+        console.print_json({"points": len(points), **people})
     else:
-        terminal.print_receipt(study.read_as)
-        terminal.say(f"{len(points)} demand points" + (f" with {people['people']:,.0f} people" if people else ""))
+        console.print_receipt(study.read_as)
+        console.say(f"{len(points)} demand points" + (f" with {people['people']:,.0f} people" if people else ""))
 
 
 @app.command(cls=o.GroupedHelp)
@@ -265,13 +265,13 @@ def nearest(
 
     found, unit, inputs, read_as = planning.nearest(centers, points, options)
     if not options["json"]:
-        terminal.print_receipt(read_as)
+        console.print_receipt(read_as)
     if options["output"] is not None:
         save_file(found, Path(options["output"]), options["overwrite"], inputs)
     if options["json"]:
         print(flat_table(found).to_json(orient="records", double_precision=15, date_format="iso", default_handler=str))
     elif options["output"] is not None:
-        terminal.say(
+        console.say(
             f"Saved {counted(len(found), 'point')} in {options['output']}; "
             f"the farthest is {show_length(found['distance'].fillna(0).max(), unit)} away."
         )
@@ -284,9 +284,9 @@ def nearest(
             "center_id",
             "distance",
         ]
-        terminal.print_table(columns, table[columns].itertuples(index=False), left=1)
+        console.print_table(columns, table[columns].itertuples(index=False), left=1)
         if len(found) > len(table):
-            terminal.say(f"... and {len(found) - len(table):,} more; -o and --json list them all.")
+            console.say(f"... and {len(found) - len(table):,} more; -o and --json list them all.")
 
 
 @app.command(cls=o.GroupedHelp)
@@ -297,15 +297,15 @@ def info(source: Input, **options: Any) -> None:
 
     found = describe(for_reading(source, parsing.keywords(options)).source)
     if options["json"]:
-        terminal.print_json(found)
+        console.print_json(found)
         return
-    terminal.print_facts(in_words(found))
+    console.print_facts(in_words(found))
     if found["columns"]:
-        terminal.say("")
+        console.say("")
         rows = [
             (name, f"{column['distinct']:,}", ", ".join(column["samples"])) for name, column in found["columns"].items()
         ]
-        terminal.print_table(["Column", "Values", "Samples"], rows, left=3)
+        console.print_table(["Column", "Values", "Samples"], rows, left=3)
 
 
 app.command("compile", cls=o.GroupedHelp)(compiling.compile_solver)

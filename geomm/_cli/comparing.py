@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from geomm._api import compare
-from geomm._cli import terminal
+from geomm._cli import console
 from geomm._cli.parsing import Options
 from geomm._cli.planning import destination_of
 from geomm._errors import InputError
@@ -18,15 +18,15 @@ _MOST_GROUPS = 30
 
 
 def _print_rows(rows: list[list[str]]) -> None:
-    terminal.say("")
-    terminal.print_table(rows[0], rows[1:], left=1)
+    console.say("")
+    console.print_table(rows[0], rows[1:], left=1)
 
 
 def _print(comparison: Comparison, groups: GroupChanges | None, read_as: list[str]) -> None:
     said = ChangeWords(comparison)
-    terminal.print_receipt(read_as)
-    terminal.say(said.title(), "bold")
-    terminal.say(f"Of the centers, {said.centers()}.")
+    console.print_receipt(read_as)
+    console.say(said.title(), "bold")
+    console.say(f"Of the centers, {said.centers()}.")
     _print_rows(said.figures())
     _print_rows(said.outcomes())
     if groups is None:
@@ -37,9 +37,9 @@ def _print(comparison: Comparison, groups: GroupChanges | None, read_as: list[st
         table = table.iloc[[*order[: _MOST_GROUPS // 2], *order[-_MOST_GROUPS // 2 :]]]
     _print_rows(said.groups(table))
     if is_long:
-        terminal.say(f"These fare best and worst of {len(groups.table):,} groups; -o and --json list them all.")
+        console.say(f"These fare best and worst of {len(groups.table):,} groups; -o and --json list them all.")
     elif empty := len(groups.table) - len(table):
-        terminal.say(f"... and {empty:,} with no demand; -o and --json list them all.")
+        console.say(f"... and {empty:,} with no demand; -o and --json list them all.")
 
 
 def compare_folders(before: str, after: str, options: Options) -> None:
@@ -57,12 +57,12 @@ def compare_folders(before: str, after: str, options: Options) -> None:
         saved = [] if destination is None else save_comparison(comparison, groups, destination)
     finally:
         if options["json"]:
-            terminal.print_json(summary | {"files": [path.name for path in saved]})
+            console.print_json(summary | {"files": [path.name for path in saved]})
         else:
             _print(comparison, groups, summary["read_as"])
     if destination is not None and not options["json"]:
         has_map = destination.folder / MAP in saved
         about_map = f"the map is {destination.folder / MAP}" if has_map else "a map needs demand with coordinates."
-        terminal.say("")
-        terminal.say(f"Saved in {destination.folder}; {about_map}")
-        terminal.say(f"The page to print is {destination.folder / REPORT}")
+        console.say("")
+        console.say(f"Saved in {destination.folder}; {about_map}")
+        console.say(f"The page to print is {destination.folder / REPORT}")

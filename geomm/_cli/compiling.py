@@ -1,6 +1,6 @@
 """`geomm compile`."""
 
-from geomm._cli import terminal
+from geomm._cli import console
 from geomm._errors import InputError
 
 
@@ -15,4 +15,4 @@ def compile_solver() -> None:
         raise InputError("There is nowhere to keep the compiled solver. Set NUMBA_CACHE_DIR to a folder for it.")
     with progress_bar(shown=True) as report:
         compile_all(cores(), report)
-    terminal.say("The solver is compiled.")
+    console.say("The solver is compiled.")

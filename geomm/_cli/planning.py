@@ -1,17 +1,20 @@
 """The commands that make plans: the library's steps, with the output folder checked first and written last."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import geopandas as gpd
 import typer
 
-from geomm._cli import parsing, terminal
+from geomm._cli import console, parsing, terminal
 from geomm._cli.parsing import Options
 from geomm._errors import GeommError, InputError
 from geomm._plan.lookup import nearest_by_travel, nearest_in_files
 from geomm._plan.making import plan_of, plan_of_given
 from geomm._plan.plan import Plan
+from geomm._plan.summary import Summary
+from geomm._plan.summary_writing import as_json
 from geomm._read.everything import read_inputs
 from geomm._receipt import receipt
 from geomm._request.alternatives import for_alternatives
@@ -51,33 +54,42 @@ def destination_of(options: Options) -> Destination | None:
 
 
 def _say_saved(destination: Destination) -> None:
-    terminal.say("")
+    console.say("")
     about_map = f"the map is {destination.folder / MAP}" if (destination.folder / MAP).exists() else _NO_MAP
-    terminal.say(f"Saved in {destination.folder}; {about_map}")
+    console.say(f"Saved in {destination.folder}; {about_map}")
 
 
-def _save(plan: Plan, destination: Destination | None) -> list[str]:
-    return [] if destination is None else [path.name for path in save_record(plan._record, destination)]
+def _saved(plan: Plan, destination: Destination | None) -> Summary:
+    """With the files that were written."""
+    paths = [] if destination is None else save_record(plan._record, destination)
+    return replace(plan._record.summary, files=[path.name for path in paths])
 
 
-def _deliver(make: Callable[[], Plan], destination: Destination | None, as_json: bool) -> None:
+def _print_as_json(summaries: Mapping[int, Summary]) -> None:
+    console.print_json({key: as_json(summary) for key, summary in summaries.items()})
+
+
+def _deliver(make: Callable[[], Plan], destination: Destination | None, is_json: bool) -> None:
     """Make one plan, save it and print it; after Ctrl-C too."""
     try:
         plan: Plan | None = make()
     except Interrupted as interrupt:
         plan = interrupt.plan
     if plan is None:
-        terminal.complain("Interrupted", "no layout was ready yet.")
+        console.complain("Interrupted", "no layout was ready yet.")
         raise typer.Exit(INTERRUPTED)
-    summary = plan.summary()
+    summary = plan._record.summary
     # A closed pipe must not stop the save, nor a failed save the figures.
     try:
-        summary["files"] = _save(plan, destination)
+        summary = _saved(plan, destination)
     finally:
-        (terminal.print_json if as_json else terminal.print_plan)(summary)
-    if destination is not None and not as_json:
+        if is_json:
+            console.print_json(as_json(summary))
+        else:
+            terminal.print_plan(summary)
+    if destination is not None and not is_json:
         _say_saved(destination)
-    if summary["run"]["stop_reason"] == "interrupted":
+    if summary.run.stop_reason == "interrupted":
         raise typer.Exit(INTERRUPTED)
 
 
@@ -129,21 +141,24 @@ def nearest(
     return nearest_by_travel(study), study.distance.unit, study.inputs, study.read_as
 
 
-def _print_each(column: str, outcomes: Outcomes, as_json: bool) -> dict[Hashable, GeommError]:
+def _print_each(column: str, outcomes: Outcomes, is_json: bool) -> dict[Hashable, GeommError]:
     """Returns the failures."""
     failures = {value: found for value, found in outcomes.by_value.items() if isinstance(found, GeommError)}
-    plans = {value: found for value, found in outcomes.by_value.items() if isinstance(found, dict)}
+    plans = {value: found for value, found in outcomes.by_value.items() if isinstance(found, Summary)}
     if not plans and len({str(error) for error in failures.values()}) == 1 and len(failures) > 1:
         # The fault is in the options, not in any one feature.
         raise next(iter(failures.values()))
-    if as_json:
-        terminal.print_json(
-            {str(value): plans.get(value) or {"error": str(found)} for value, found in outcomes.by_value.items()}
+    if is_json:
+        console.print_json(
+            {
+                str(value): as_json(found) if isinstance(found, Summary) else {"error": str(found)}
+                for value, found in outcomes.by_value.items()
+            }
         )
     elif plans:
         terminal.print_plans(column, plans)
         if outcomes.reused:
-            terminal.say(f"Kept {counted(outcomes.reused, 'finished plan')} from an earlier run.")
+            console.say(f"Kept {counted(outcomes.reused, 'finished plan')} from an earlier run.")
     return failures
 
 
@@ -162,10 +177,10 @@ def place_each(source: str | None, options: Options) -> None:
     if destination is not None and len(failures) < len(outcomes.by_value) and not (interrupted or options["json"]):
         _say_saved(destination)
     for value, error in failures.items():
-        terminal.complain("Failed", f"{value}: {str(error).removeprefix(f'{value}: ')}")
+        console.complain("Failed", f"{value}: {str(error).removeprefix(f'{value}: ')}")
     if interrupted:
         advice = "these are the plans so far." if destination is None else "run the same command again to go on."
-        terminal.complain("Interrupted", advice)
+        console.complain("Interrupted", advice)
         raise typer.Exit(INTERRUPTED)
     if failures:
         raise typer.Exit(1)
@@ -185,16 +200,15 @@ def sweep(source: str | None, options: Options) -> None:
                 if destination is not None:
                     check_sweep_destination(study, asked.requests, destination, bool(request.limits.close))
                 for key, plan in sweep_plans(study, asked, run):
-                    files = _save(plan, destination and sweep_step(destination, key))
+                    summaries[key] = _saved(plan, destination and sweep_step(destination, key))
                     records[key] = plan._record
-                    summaries[key] = {**plan.summary(), "files": files}
     except Interrupted:
         status = INTERRUPTED
-        terminal.complain("Interrupted", "these are the plans so far.")
+        console.complain("Interrupted", "these are the plans so far.")
     if destination is not None and records:
         save_sweep_overview(destination, asked.varied, records, study.inputs)
     if options["json"]:
-        terminal.print_json(summaries)
+        _print_as_json(summaries)
     elif summaries:
         terminal.print_sweep(asked.varied, summaries)
         if destination is not None:
@@ -218,16 +232,16 @@ def alternatives(source: str | None, options: Options) -> None:
                 plans = dict(enumerate(alternative_plans(study, asked, run), 1))
     except Interrupted as interrupt:
         plans, is_interrupted = interrupt.plans, True
-        terminal.complain("Interrupted", "these are the plans so far." if plans else "no layout was ready yet.")
-    summaries = {rank: plan.summary() for rank, plan in plans.items()}
+        console.complain("Interrupted", "these are the plans so far." if plans else "no layout was ready yet.")
+    summaries = {rank: plan._record.summary for rank, plan in plans.items()}
     try:
         if destination is not None and plans:
             for rank, plan in plans.items():
-                summaries[rank]["files"] = _save(plan, sweep_step(destination, rank))
+                summaries[rank] = _saved(plan, sweep_step(destination, rank))
             save_sweep_overview(destination, "rank", {rank: plan._record for rank, plan in plans.items()}, study.inputs)
     finally:
         if plans:
-            (terminal.print_json if options["json"] else terminal.print_alternatives)(summaries)
+            (_print_as_json if options["json"] else terminal.print_alternatives)(summaries)
     if destination is not None and plans and not options["json"]:
         _say_saved(destination)
     if is_interrupted:

@@ -6,8 +6,8 @@ from typing import Any
 
 import typer
 
+from geomm._cli import console
 from geomm._cli import options as o
-from geomm._cli import terminal
 from geomm._cli.compiling import compile_solver
 from geomm._errors import InputError
 
@@ -34,17 +34,17 @@ def install(**options: Any) -> None:
 
     for profile in [Path(options["profile"]).expanduser()] if options["profile"] else profiles.users_profiles():
         is_new = not profile.exists()
-        terminal.say(f"Installed the plugin in {installing.install(description(), profile)}, and turned it on.")
+        console.say(f"Installed the plugin in {installing.install(description(), profile)}, and turned it on.")
         if is_new:
-            terminal.say(
+            console.say(
                 "That profile is new. If QGIS does not show geomm, run this again with --profile and the folder that "
                 "Settings > User Profiles > Open Active Profile Folder shows."
             )
     try:
         compile_solver()
     except InputError as error:
-        terminal.complain("Warning", str(error))
-    terminal.say("Start QGIS, or restart it. Then open Processing > Toolbox > geomm > Place centers.")
+        console.complain("Warning", str(error))
+    console.say("Start QGIS, or restart it. Then open Processing > Toolbox > geomm > Place centers.")
 
 
 @app.command("zip", cls=o.GroupedHelp)
@@ -60,8 +60,8 @@ def pack(**options: Any) -> None:
     if path.exists() and not options["overwrite"]:
         raise InputError(f"{path} exists. Replace it with --overwrite, or choose another -o.")
     one_file.replace(path, lambda staged: write_zip(description(), staged))
-    terminal.say(f"Saved {path}. In QGIS, choose Plugins > Manage and Install Plugins > Install from ZIP.")
-    terminal.say("The plugin looks for geomm in Settings > Options > Processing > Providers > geomm, then on the PATH.")
+    console.say(f"Saved {path}. In QGIS, choose Plugins > Manage and Install Plugins > Install from ZIP.")
+    console.say("The plugin looks for geomm in Settings > Options > Processing > Providers > geomm, then on the PATH.")
 
 
 @app.command(hidden=True)

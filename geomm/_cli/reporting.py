@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from pathlib import Path
 
-from geomm._cli import terminal
+from geomm._cli import console
 from geomm._cli.parsing import Options
 from geomm._errors import InputError
 from geomm._load.folder import load_folder
@@ -26,9 +26,9 @@ def _of_batch(folder: Path, plans: dict[Hashable, Plan], path: Path, options: Op
     if options["by"] is not None:
         raise InputError(f"{folder} holds several plans, and --by is for one. Name its folder, as in: {example}")
     records = {key: plan._record for key, plan in plans.items()}
-    inputs = list(files_named_in(next(iter(records.values())).summary["options"]))
+    inputs = list(files_named_in(next(iter(records.values())).summary.options))
     files = save_page(batch_page(summary["batch"], records, example), path, options["overwrite"], inputs)
-    terminal.say(f"{folder} holds several plans, so this is their overview. For one of them: {example}")
+    console.say(f"{folder} holds several plans, so this is their overview. For one of them: {example}")
     return files
 
 
@@ -44,11 +44,11 @@ def _of_comparison(folder: Path, path: Path, options: Options) -> None:
             f"{folder} holds a comparison, whose report `geomm compare` makes. Run that again, with any --by."
         )
     if path.exists() and path.samefile(made):
-        terminal.say(f"The report of this comparison is {made}, and its tables are beside it.")
+        console.say(f"The report of this comparison is {made}, and its tables are beside it.")
         return
     with replacing([path], options["overwrite"], [made]):
         one_file.replace(path, copy)
-    terminal.say(f"Saved {path}. The comparison's tables are in {folder}.")
+    console.say(f"Saved {path}. The comparison's tables are in {folder}.")
 
 
 def report(folder: Path, options: Options) -> None:
@@ -62,4 +62,4 @@ def report(folder: Path, options: Options) -> None:
         files = save_report(found._record, path, options["by"], options["name"], options["overwrite"])
     else:
         files = _of_batch(folder, found, path, options)
-    terminal.say(f"Saved {path}, and beside it {', '.join(file.name for file in files[1:])}.")
+    console.say(f"Saved {path}, and beside it {', '.join(file.name for file in files[1:])}.")

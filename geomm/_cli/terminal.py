@@ -1,71 +1,22 @@
-"""What the terminal shows. Users' text is printed as text, never as markup or control codes."""
+"""What the terminal shows of plans."""
 
-import json
-import re
-import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
+from geomm._cli.console import print_facts, print_receipt, print_table, say
 from geomm._errors import listing
-from geomm._plan import alternative_words, batch_words, rule_words, words
-from geomm._wording import Summary, counted, show_length, show_share
+from geomm._objectives import each_of, named
+from geomm._plan import batch_words, words
+from geomm._plan.phrases import closed_name
+from geomm._plan.summary import Summary
+from geomm._wording import counted, phrase, show_length
 
 _MOST_ROWS = 25
-# The warnings that have been shown.
-warned: set[str] = set()
-
-
-def _text(value: object, style: str = "") -> Text:
-    return Text(re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], str(value)), style)
-
-
-def complain(kind: str, message: str) -> None:
-    label = Text(f"{kind}: ", "bold red" if kind == "Error" else "bold yellow")
-    # Through sys.stderr, which a progress bar redirects so that the line lands above it.
-    console = Console(stderr=True)
-    with console.capture() as line:
-        console.print(label + _text(message), soft_wrap=True)
-    sys.stderr.write(line.get())
-
-
-def say(line: str, style: str = "") -> None:
-    Console().print(_text(line, style), soft_wrap=True)
-
-
-def print_json(value: object) -> None:
-    print(json.dumps(value, indent=1, allow_nan=False))
-
-
-def print_facts(facts: Sequence[tuple[str, str]]) -> None:
-    width = max(len(label) for label, _ in facts)
-    for label, text in facts:
-        Console().print(_text(label.ljust(width + 2), "dim") + _text(text), soft_wrap=True)
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 0) -> None:
-    """The first `left` columns are text, and the others figures."""
-    table = Table(box=None, pad_edge=False, header_style="dim")
-    for k, name in enumerate(header):
-        table.add_column(_text(name), justify="left" if k < left else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*map(_text, row))
-    Console(width=None if sys.stdout.isatty() else 10_000).print(table)
-
-
-def print_receipt(read_as: Iterable[str]) -> None:
-    """Those of its lines that no warning has shown."""
-    if lines := [line for line in dict.fromkeys(read_as) if line not in warned]:
-        print_facts([("" if k else "Read as", line) for k, line in enumerate(lines)])
-        say("")
 
 
 def _print_closed(summary: Summary) -> None:
-    closed = summary.get("closed", [])
-    rows = [{"Closes": rule_words.closed_name(row), **words.closed_facts(summary, row)} for row in closed[:_MOST_ROWS]]
+    closed = summary.closed or []
+    rows = [{"Closes": closed_name(row), **words.closed_facts(summary, row)} for row in closed[:_MOST_ROWS]]
     if rows:
         say("")
         print_table(list(rows[0]), [list(row.values()) for row in rows], left=1)
@@ -73,23 +24,25 @@ def _print_closed(summary: Summary) -> None:
 
 
 def _labeled(summary: Summary, number: int) -> str:
-    name = words.center_name(summary, summary["per_center"][number - 1])
+    name = summary.center_name(number)
     return str(number) if name is None else f"{number} ({name})"
 
 
 def _print_steps(summary: Summary) -> None:
-    steps, unit, rows = summary.get("steps", []), summary["unit"], []
-    for step in steps[:_MOST_ROWS]:
-        row = {"Step": step["step"], "Build center": _labeled(summary, step["id"])}
-        row |= {
-            name.title(): "-" if step[name] is None else show_length(step[name], unit) for name in ("radius", "mean")
-        }
-        row["Served"] = "-" if step["share"] is None else show_share(step["share"])
-        rows.append(row if step["cost"] is None else row | {"Cost": rule_words.money(summary, step["cost"])})
+    steps, rows = summary.steps or [], []
+    shown = [named("radius"), named("mean"), named("share"), *(objective for objective, _ in each_of(summary.more))]
+    for number, step in enumerate(steps[:_MOST_ROWS], 1):
+        row = {"Step": str(number), "Build center": _labeled(summary, step.id)}
+        for objective in shown:
+            value = step.figures.get(objective.name)
+            row[objective.label] = "-" if value is None else objective.show(summary, value)
+        rows.append(row)
     if rows:
         say("")
         print_table(list(rows[0]), [list(row.values()) for row in rows], left=2)
     _say_rest(len(steps))
+    if any(step.figures.radius is not None and step.figures.share != 1 for step in steps):
+        say(batch_words.OF_THE_SERVED)
 
 
 def _say_rest(count: int) -> None:
@@ -98,45 +51,40 @@ def _say_rest(count: int) -> None:
 
 
 def print_plan(summary: Summary) -> None:
-    run, centers = summary["run"], summary["per_center"]
-    print_receipt(summary["read_as"])
+    run, report, shown = summary.run, summary.run.report, range(min(summary.n, _MOST_ROWS))
+    print_receipt(summary.read_as or ())
     say(words.title(summary), "bold")
     facts = words.facts(summary)
-    if summary["method"] != "evaluate":
+    if summary.objective is not None:
+        facts.append(("Search", f"{run.method}, {run.seconds:.1f} s, {counted(run.evaluations, 'evaluation')}"))
+    if "restarts" in report:
         facts.append(
-            ("Search", f"{summary['method']}, {run['seconds']:.1f} s, {counted(run['evaluations'], 'evaluation')}")
-        )
-    if "restarts" in run:
-        facts.append(
-            (
-                "Restarts",
-                f"{run['restarts']:,}; the best at t = {run['t']:g} with step {run['step']:g}; f = {run['f']:.6g}",
-            )
+            ("Restarts", phrase("{restarts:,}; the best at t = {t:g} with step {step:g}; f = {f:.6g}", **report))
         )
     print_facts(facts)
     say("")
-    has_names = any(words.center_name(summary, center) for center in centers[:_MOST_ROWS])
+    has_names = any(summary.center_name(k + 1) for k in shown)
     rows = [
         {
-            "Center": f"{center['id']} (existing)" if center["existing"] else center["id"],
-            **({"Site": words.center_name(summary, center) or ""} if has_names else {}),
-            **words.center_facts(summary, center),
+            "Center": f"{k + 1} (existing)" if summary.per_center.existing[k] else k + 1,
+            **({"Site": summary.center_name(k + 1) or ""} if has_names else {}),
+            **words.center_facts(summary, k),
         }
-        for center in centers[:_MOST_ROWS]
+        for k in shown
     ]
     print_table(list(rows[0]), [list(row.values()) for row in rows], left=2 if has_names else 1)
-    _say_rest(len(centers))
+    _say_rest(summary.n)
     _print_closed(summary)
     _print_steps(summary)
 
 
 def _print_batch(rows: list[list[str]], summaries: Mapping[Any, Summary]) -> None:
     # What holds for one feature alone is in its own summary.
-    first, *others = (summary.get("read_as", ()) for summary in summaries.values())
+    first, *others = (summary.read_as or [] for summary in summaries.values())
     print_receipt(line for line in first if all(line in other for other in others))
     print_table(rows[0], rows[1:], left=1)
-    if not all(summary["exact"] for summary in summaries.values()):
-        say(batch_words.ESTIMATED)
+    for note in batch_words.notes(summaries.values()):
+        say(note)
 
 
 def print_plans(label: str, summaries: Mapping[Any, Summary]) -> None:
@@ -148,32 +96,29 @@ def print_sweep(varied: str, summaries: Mapping[Any, Summary]) -> None:
 
 
 def _opens_and_closes(summary: Summary) -> str:
-    names = [words.center_name(summary, center) for center in summary["per_center"]]
-    opens = listing(alternative_words.opened(summary, names).values(), _MOST_ROWS)
-    closes = f"closes {listing(alternative_words.closed(summary), _MOST_ROWS) or 'none'}"
+    names = summary.center_names or [None] * summary.n
+    opens = listing(batch_words.opened(summary, names).values(), _MOST_ROWS)
+    closes = f"closes {listing(map(closed_name, summary.closed or ()), _MOST_ROWS) or 'none'}"
     return f"opens {opens}; {closes}" if opens else closes
 
 
 def print_alternatives(summaries: Mapping[int, Summary]) -> None:
     print_plans("Layout", summaries)
     first = summaries[1]
-    about = first["alternative"]
-    apart = (
-        ""
-        if about["differ_by"] is None
-        else f", by {show_length(about['differ_by'], words.ground_unit(first))} or more"
-    )
-    shared = [_labeled(first, number) for number in about["in_all"]]
+    about = first.alternative
+    assert about is not None
+    apart = "" if about.differ_by is None else f", by {show_length(about.differ_by, first.ground_unit)} or more"
+    shared = [_labeled(first, number) for number in about.in_all]
     facts = [
-        ("Differ", f"any two in at least {counted(about['differ'], 'center')}{apart}"),
+        ("Differ", f"any two in at least {counted(about.differ, 'center')}{apart}"),
         ("In all", f"of the first layout's new centers, {listing(shared, _MOST_ROWS)}" if shared else "no new center"),
     ]
-    names = {rank: summary.get("center_names") for rank, summary in summaries.items()}
-    if "closed" in first:
-        facts.append(("Closed in all", listing(alternative_words.closed_in_all(first), _MOST_ROWS) or "none"))
+    names = {rank: summary.center_names for rank, summary in summaries.items()}
+    if first.closed is not None:
+        facts.append(("Closed in all", listing(batch_words.closed_in_all(first), _MOST_ROWS) or "none"))
         facts += [(f"Layout {rank}", _opens_and_closes(summary)) for rank, summary in summaries.items()]
-        facts = [fact for fact in facts if fact[0] != "In all" or any(one["n_new"] for one in summaries.values())]
-    elif about["differ_by"] is None and all(own and all(own) for own in names.values()):
+        facts = [fact for fact in facts if fact[0] != "In all" or any(one.n_new for one in summaries.values())]
+    elif about.differ_by is None and all(own and all(own) for own in names.values()):
         for rank, own in list(names.items())[1:]:
             added, left = (
                 [name for name in one or () if name not in (other or ())]

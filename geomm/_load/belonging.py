@@ -11,7 +11,8 @@ from geomm._geo.travel.roadmap import Roadmap
 from geomm._plan.assignment import Assignment
 from geomm._plan.fingerprint import fingerprint_of
 from geomm._plan.record import Record
-from geomm._wording import Summary
+from geomm._plan.summary import Summary
+from geomm._wording import Json
 
 # Of the radius: the searches measure a little less exactly than the summary does.
 _LENGTH_SLACK = 1e-4
@@ -30,58 +31,57 @@ def _kind_of_travel(record: Record) -> str | None:
 
 
 def _has_same_areas(record: Record) -> bool:
-    stated = [row.get("area") for row in record.summary["per_center"]]
+    stated = record.summary.per_center.area
     if record.cells is None:
-        return stated[0] is None
-    if stated[0] is None or len(record.cells) != len(stated):
+        return stated is None
+    if stated is None or len(record.cells) != len(stated):
         return False
     areas = shapely.area(flat(record.frame, record.cells)) * record.frame.scale**2
     return bool(np.allclose(areas, stated, rtol=0, atol=_AREA_SLACK * sum(stated) + 1e-12))
 
 
 def _has_same_demand(summary: Summary, assignment: Assignment) -> bool:
-    rows, served = summary["per_center"], assignment.cell >= 0
+    centers, served = summary.per_center, assignment.cell >= 0
     cell = assignment.cell[served]
-    if np.bincount(cell, minlength=len(rows)).tolist() != [row["n_points"] for row in rows]:
+    if not np.array_equal(np.bincount(cell, minlength=summary.n), centers.n_points):
         return False
-    if assignment.people is None:
-        return "people" not in rows[0]
-    people = np.bincount(cell, assignment.people[served], len(rows))
-    return "people" in rows[0] and bool(np.allclose(people, [row["people"] for row in rows], atol=0))
+    if assignment.people is None or centers.people is None:
+        return assignment.people is centers.people
+    return bool(np.allclose(np.bincount(cell, assignment.people[served], summary.n), centers.people, atol=0))
 
 
 def _has_same_distances(record: Record, assignment: Assignment) -> bool:
     summary, served = record.summary, np.flatnonzero(assignment.cell >= 0)
     if not len(served):
         return True
-    distances, slack = assignment.distances[served], _LENGTH_SLACK * summary["radius"] + 1e-9
-    if distances.max() > summary["radius"] + slack:
+    distances, slack = assignment.distances[served], _LENGTH_SLACK * summary.radius + 1e-9
+    if distances.max() > summary.radius + slack:
         return False
-    if ("backup" in summary) != (assignment.backup_distances is not None):
+    if (summary.backup > 1) != (assignment.backup_distances is not None):
         return False
     if record.journeys is None and record.shadow is None:
         some = served[:: 1 + len(served) // _POINTS_MEASURED]
         measured = record.frame.distances(assignment.xy[some], record.xy[assignment.cell[some]])
         return bool(np.allclose(measured, assignment.distances[some], rtol=0, atol=slack))
-    if summary.get("mean") is None:
+    if summary.mean is None:
         # The plan was made by release 0.1.
         return True
     if record.has_spread_demand or assignment.parts is not None:
         # The weights of an area's cells are not stored.
-        return bool(summary["mean"] <= distances.max() + slack)
+        return bool(summary.mean <= distances.max() + slack)
     weights = None if assignment.people is None else assignment.people[served]
-    return bool(abs(np.average(distances, weights=weights) - summary["mean"]) <= slack)
+    return bool(abs(np.average(distances, weights=weights) - summary.mean) <= slack)
 
 
 def _difference(record: Record) -> str | None:
     summary, frame, assignment = record.summary, record.frame, record.assignment
-    if _kind_of_travel(record) != summary.get("travel", {}).get("kind"):
+    if _kind_of_travel(record) != summary.travel_kind:
         return "kind of distance"
-    if (record.shadow is None) == ("terrain" in summary["options"]):
+    if (record.shadow is None) == (summary.has_terrain):
         return "terrain"
-    if (frame.crs is None) != (summary["crs"] is None) or bool(frame.curvature) != summary["geodesic"]:
+    if (frame.crs is None) != (summary.crs is None) or bool(frame.curvature) != summary.geodesic:
         return "CRS"
-    if len(record.attributes) != summary["n"]:
+    if len(record.attributes) != summary.n:
         return "number of centers"
     if not _has_same_areas(record):
         return "service areas"
@@ -98,7 +98,7 @@ def check_content(record: Record) -> None:
         raise ValueError(f"plan.npz and summary.json come from different plans: they differ in the {difference}")
 
 
-def check_part(row: Summary, part: Summary) -> None:
+def check_part(row: Json, part: Json) -> None:
     """Compare a batch's row with the summary in the subfolder that it names."""
     is_same = all(row[name] == part[name] for name in _ROW_FIGURES if name in row)
     if not is_same or ("plan_fingerprint" in row and row["plan_fingerprint"] != fingerprint_of(part)):

@@ -14,9 +14,10 @@ from geomm._load.belonging import check_content
 from geomm._plan.fingerprint import fingerprint_of
 from geomm._plan.record import Record
 from geomm._plan.storage import DATA_FILE, FILLER, FINGERPRINT, from_arrays
+from geomm._plan.summary import Summary
+from geomm._plan.summary_writing import as_json
 from geomm._read.archives import most_in_memory
 from geomm._types import Array
-from geomm._wording import Summary
 
 _FIRST_WITH_FINGERPRINT = 3
 
@@ -56,14 +57,14 @@ def read_data(folder: Path, summary: Summary) -> Record:
     """Raises ValueError, among others, if the file is damaged or is another plan's."""
     arrays = _arrays(folder / DATA_FILE)
     fingerprint = arrays[FINGERPRINT].tobytes().decode() if FINGERPRINT in arrays else None
-    is_tied = fingerprint is not None or summary["format_version"] >= _FIRST_WITH_FINGERPRINT
-    if is_tied and fingerprint != fingerprint_of(summary):
+    is_tied = fingerprint is not None or summary.format_version >= _FIRST_WITH_FINGERPRINT
+    if is_tied and fingerprint != fingerprint_of(as_json(summary)):
         raise ValueError(f"{DATA_FILE} and summary.json come from different plans, or a figure was edited")
-    if (attributes := _table(arrays.get("attributes"), summary["n"])) is None:
-        attributes = pd.DataFrame(index=range(summary["n"]))
+    if (attributes := _table(arrays.get("attributes"), summary.n)) is None:
+        attributes = pd.DataFrame(index=range(summary.n))
     demand_attributes = _table(arrays.get("demand_attributes"), len(arrays.get("assigned_xy", ())))
     area_attributes = _table(arrays.get("area_attributes"), len(arrays.get("areas_ends", ())))
     record = from_arrays(arrays, summary, attributes, demand_attributes, area_attributes)
     if not is_tied:
         check_content(record)
-    return replace(record, closed_attributes=_table(arrays.get("closed_attributes"), len(summary.get("closed", ()))))
+    return replace(record, closed_attributes=_table(arrays.get("closed_attributes"), len(summary.closed or ())))

@@ -19,9 +19,11 @@ from geomm._plan.fingerprint import fingerprint_of
 from geomm._plan.plan import Plan
 from geomm._plan.record import Record
 from geomm._plan.storage import DATA_FILE
+from geomm._plan.summary import Summary
+from geomm._plan.summary_reading import from_json
 from geomm._request.flat import Flat
 from geomm._version import FORMAT_VERSION
-from geomm._wording import Summary
+from geomm._wording import Json
 from geomm._write.disk import as_spelled
 from geomm._write.folder import read_summary, required_summary
 from geomm._write.plan_files import MAP, fingerprint_of_map
@@ -44,7 +46,7 @@ _DAMAGE = (
 )
 
 
-def _summary_in(folder: Path) -> Summary:
+def _summary_in(folder: Path) -> Json:
     summary = required_summary(folder)
     if summary["format_version"] not in range(1, FORMAT_VERSION + 1):
         raise InputError(
@@ -70,23 +72,23 @@ def _refusing_damage(folder: Path) -> Iterator[None]:
 def _without_data(folder: Path, summary: Summary) -> Record:
     """The layers hold all of a plan of format 1, and most of a later one of the kinds that format 1 had."""
     needs = {
-        "travel": "travel" in summary,
-        "backup": "backup" in summary,
-        "capacities": "load" in summary["per_center"][0],
-        "closed centers": bool(summary.get("closed")),
-        "standards": "standards" in summary,
+        "travel": summary.travel is not None,
+        "backup": summary.backup > 1,
+        "capacities": summary.has_capacities,
+        "closed centers": bool(summary.closed),
+        "standards": summary.standards is not None,
     }
     if needing := [name for name, is_needed in needs.items() if is_needed]:
         raise ValueError(f"{DATA_FILE} is missing, and a plan with {needing[0]} cannot be read from its layers")
     record = record_from_layers(folder, summary)
-    if summary["format_version"] > 1:
+    if summary.format_version > 1:
         warn(
             f"{folder} has lost its {DATA_FILE}. The plan is read from its layers, without its demand or excluded land."
         )
     return record
 
 
-def _recipe(folder: Path, summary: Summary) -> Flat | None:
+def _recipe(folder: Path, summary: Json) -> Flat | None:
     """A plan opens whatever has become of its study file. That of a batch is in the folder above."""
     if STUDY not in summary["files"]:
         folder = folder.absolute().parent
@@ -100,21 +102,22 @@ def _recipe(folder: Path, summary: Summary) -> Flat | None:
 
 
 def load_record(folder: Path) -> Record:
-    summary = _summary_in(folder)
+    entries = _summary_in(folder)
     with _refusing_damage(folder):
-        has_data = DATA_FILE in summary["files"] and (folder / DATA_FILE).exists()
+        summary = from_json(entries)
+        has_data = DATA_FILE in summary.files and (folder / DATA_FILE).exists()
         record = read_data(folder, summary) if has_data else _without_data(folder, summary)
-    return replace(record, recipe=_recipe(folder, summary))
+    return replace(record, recipe=_recipe(folder, entries))
 
 
-def _key(kind: str, row: Summary) -> Hashable:
+def _key(kind: str, row: Json) -> Hashable:
     """A row starts with its value as text; since format 2, `key` has it in its own type."""
     if "key" in row:
         return row["key"]
     return int(row["folder"]) if kind == "sweep" else next(iter(row.values()))
 
 
-def _parts(folder: Path, summary: Summary) -> dict[Hashable, Path]:
+def _parts(folder: Path, summary: Json) -> dict[Hashable, Path]:
     """The folders of a batch's plans, each checked against its row."""
     parts = {}
     with _refusing_damage(folder):
@@ -157,7 +160,7 @@ def check_before_viewing(folder: Path) -> None:
         return
     summary = _summary_in(folder)
     for part in _parts(folder, summary).values() if "batch" in summary else [folder]:
-        fingerprint = fingerprint_of(load_record(part).summary)
+        fingerprint = fingerprint_of(load_record(part).entries)
         with _refusing_damage(part):
             if fingerprint_of_map(part) not in (None, fingerprint):
                 raise ValueError(f"{MAP} and summary.json come from different plans")

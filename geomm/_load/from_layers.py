@@ -19,14 +19,14 @@ from geomm._geo.frames import Frame, frame_around
 from geomm._geo.landscape import Georeference, Shadow
 from geomm._geo.polygons import valid
 from geomm._geo.shapes import into_frame
-from geomm._plan.figures import OWN_COLUMNS
+from geomm._plan.attributes import OWN_COLUMNS
 from geomm._plan.record import PROOF_COLUMNS, PROOFS, ProofLayer, Record
+from geomm._plan.summary import PerCenter, Summary
 from geomm._read.formats import entries_of
 from geomm._read.tables.points import TableOptions
 from geomm._read.tables.rows import typed
 from geomm._read.text import Encoding
 from geomm._types import Array
-from geomm._wording import Summary
 from geomm._write.layers import DRIVERS, IN_WGS84
 
 # GDAL adds these to whatever it reads from KML.
@@ -41,8 +41,8 @@ _RADIUS_ROUNDING = 1e-12
 class _Layers:
     def __init__(self, folder: Path, summary: Summary) -> None:
         self.folder = folder
-        self.crs = None if summary["crs"] is None else pyproj.CRS(summary["crs"])
-        self._names = set(summary["files"])
+        self.crs = None if summary.crs is None else pyproj.CRS(summary.crs)
+        self._names = set(summary.files)
         self.format = next(name for name in DRIVERS if f"centers.{name}" in self._names)
 
     def table(self, stem: str) -> gpd.GeoDataFrame | None:
@@ -91,16 +91,16 @@ def _read_csv(path: Path) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(columns, geometry=geometry)
 
 
-def _attributes(layers: _Layers, figures: list[Summary]) -> pd.DataFrame:
+def _attributes(layers: _Layers, figures: PerCenter) -> pd.DataFrame:
     centers = layers.table("centers")
     assert centers is not None
     table = pd.DataFrame(centers.drop(columns=centers.geometry.name)).reset_index(drop=True)
-    radii = np.sort([row["radius"] for row in figures])
+    radii = np.sort(figures.radius)
     if len(table) != len(radii) or not np.allclose(
         np.sort(table["radius"].astype(float)), radii, atol=_RADIUS_ROUNDING
     ):
         raise ValueError(f"centers.{layers.format} and summary.json come from different plans")
-    ours = [*OWN_COLUMNS, *figures[0]]
+    ours = [*OWN_COLUMNS, *figures.columns]
     if layers.format == "kml":
         ids = pd.Series(range(1, len(table) + 1)).astype(str)
         ours += ["id2", "Name2", *_KML_FIELDS, *(["Name"] if (table["Name"].astype(str) == ids).all() else [])]
@@ -110,15 +110,13 @@ def _attributes(layers: _Layers, figures: list[Summary]) -> pd.DataFrame:
 
 def _frame(layers: _Layers, summary: Summary) -> Frame:
     """About the cells, which make up the land; in space, about what the centers serve."""
-    far = [[row[name] for name in ("far_x", "far_y", "far_z") if name in row] for row in summary["per_center"]]
+    far = np.column_stack([axis for name, axis in summary.per_center.columns.items() if name.startswith("far_")])
     cells, crs = layers.shapes("cells")
-    xy = shapely.get_coordinates(cells) if len(cells) else np.vstack([far, summary["centers"]])
+    xy = shapely.get_coordinates(cells) if len(cells) else np.vstack([far, summary.xy])
     if len(cells) and crs is not layers.crs:
         xy = Reprojection(crs, layers.crs)(xy)
-    longitudes = (
-        np.concatenate([xy[:, 0], np.array(summary["centers"])[:, 0]]) if crs is layers.crs else np.array(far)[:, 0]
-    )
-    return frame_around(xy, layers.crs, not summary["geodesic"], longitudes)
+    longitudes = np.concatenate([xy[:, 0], summary.xy[:, 0]]) if crs is layers.crs else far[:, 0]
+    return frame_around(xy, layers.crs, not summary.geodesic, longitudes)
 
 
 def _shadow(folder: Path, frame: Frame) -> Shadow:
@@ -130,11 +128,11 @@ def _shadow(folder: Path, frame: Frame) -> Shadow:
 
 def record_from_layers(folder: Path, summary: Summary) -> Record:
     layers = _Layers(folder, summary)
-    xy = np.array(summary["centers"], dtype=float)
+    xy = summary.xy
     frame, dimensions = _frame(layers, summary), xy.shape[1]
     cells, allowed = layers.polygons("cells", frame), layers.polygons("allowed", frame)
     if cells is None:
-        land = hull(frame.to_frame(np.vstack([xy, summary["farthest"]]))[:, :2])
+        land = hull(frame.to_frame(np.vstack([xy, np.array(summary.farthest.coordinates)]))[:, :2])
     else:
         # Neighboring cells were each bent into the file's CRS, which leaves hairlines between them.
         seam = max(8 * frame.tolerance, 1e-9)
@@ -146,12 +144,12 @@ def record_from_layers(folder: Path, summary: Summary) -> Record:
     return Record(
         summary,
         frame,
-        _attributes(layers, summary["per_center"]),
+        _attributes(layers, summary.per_center),
         land,
-        has_outline=summary["demand"]["spacing"] is not None,
+        has_outline=summary.demand.spacing is not None,
         cells=cells,
         allowed=None if allowed is None else allowed[0],
         sites=layers.points("sites", dimensions),
         proofs=proofs,
-        shadow=_shadow(folder, frame) if "shadow.tif" in summary["files"] else None,
+        shadow=_shadow(folder, frame) if "shadow.tif" in summary.files else None,
     )

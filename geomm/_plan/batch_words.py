@@ -1,37 +1,42 @@
-"""Several plans in one table, for the terminal and a notebook alike."""
+"""Several plans in words, for the terminal, a notebook and the report alike."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from geomm._plan import rule_words, words
-from geomm._wording import Summary, show_bound, show_gap, show_length, show_percent, show_share
+from geomm._objectives import each_of, named
+from geomm._plan.phrases import closed_name, money
+from geomm._plan.summary import Summary
+from geomm._wording import phrase, show_gap, show_length, show_percent, show_place, show_share
 
-ESTIMATED = "Figures are estimated on a raster."
-_BOUNDS = {"radius": "Lower bound", "mean": "Least mean", "cost": "Least cost", "total_cost": "Least total"}
 _VARIED = {"n": "n", "budget": "Budget", "close": "To close"}
+OF_THE_SERVED = "The radius and the mean are of those served."
+
+
+def show_sought(summary: Summary) -> str:
+    """The figure that the plan makes as good as it can."""
+    assert summary.objective is not None
+    return named(summary.objective.name).in_brief(summary, summary.objective.value)
 
 
 def _row(summary: Summary) -> dict[str, object]:
     """None for a figure that the plan lacks."""
-    unit, gap, most = summary["unit"], summary["gap"], summary.get("share_upper_bound")
-    costs = {
-        title: summary[name] for title, name in (("Cost", "cost"), ("Total cost", "total_cost")) if name in summary
-    }
-    row: dict[str, object] = {"Centers": summary["n"]}
-    if "alternative" in summary:
-        lost = summary["alternative"]["gives_up"]
-        row = {"Gives up": None if lost is None else show_percent(lost, 2)} | row
-    if "close" in summary.get("options", ()):
-        row.update(Closed=len(summary.get("closed", ())), New=summary["n_new"])
-    row |= {title: rule_words.money(summary, value) for title, value in costs.items()}
-    row["Radius"] = show_length(summary["radius"], unit)
-    row["Mean"] = None if summary.get("mean") is None else show_length(summary["mean"], unit)
-    gaps = {"Gap": None if gap is None else show_gap(gap)}
-    if words.sought(summary) == "share":
-        bound = None if most is None else words.show_most(summary)
-        return row | {"Served": show_share(summary["share"]), "Upper bound": bound} | ({} if gap is None else gaps)
-    row[_BOUNDS[words.sought(summary)]] = None if summary["lower_bound"] is None else show_bound(summary)
-    return row | gaps | {"Served": show_share(summary["share"])}
+    row: dict[str, object] = {}
+    if summary.alternative is not None:
+        lost = summary.alternative.gives_up
+        row["Gives up"] = None if lost is None else show_percent(lost, 2)
+    row["Centers"] = summary.n
+    if "close" in summary.options:
+        row.update(Closed=len(summary.closed or ()), New=summary.n_new)
+    row |= {objective.label: objective.show(summary, value) for objective, value in each_of(summary.more)}
+    row["Radius"] = show_length(summary.radius, summary.unit)
+    row["Mean"] = None if summary.mean is None else show_length(summary.mean, summary.unit)
+    row["Served"] = show_share(summary.share)
+    if summary.objective is not None:
+        standing = summary.objective.last
+        objective = named(standing.name)
+        row[objective.bound_label] = None if standing.bound is None else objective.show_bound(summary, standing)
+        row["Gap"] = None if standing.gap is None else show_gap(standing.gap)
+    return row
 
 
 def table(label: str, summaries: Mapping[Any, Summary]) -> list[list[str]]:
@@ -44,5 +49,31 @@ def table(label: str, summaries: Mapping[Any, Summary]) -> list[list[str]]:
 
 def sweep_table(varied: str, summaries: Mapping[Any, Summary]) -> list[list[str]]:
     if varied == "budget":
-        summaries = {rule_words.money(summary, key): summary for key, summary in summaries.items()}
+        summaries = {money(summary, key): summary for key, summary in summaries.items()}
     return table(_VARIED[varied], summaries)
+
+
+def notes(summaries: Iterable[Summary]) -> list[str]:
+    """What goes with their table."""
+    plans, found = list(summaries), []
+    if any(summary.share < 1 for summary in plans):
+        found.append(OF_THE_SERVED)
+    if not all(summary.exact for summary in plans):
+        found.append("Figures are estimated on a raster.")
+    return found
+
+
+def opened(summary: Summary, names: Sequence[str | None]) -> dict[int, str]:
+    """The new centers by their ids. One with no name goes by its coordinates."""
+    centers, found = summary.per_center, {}
+    for k in range(summary.n - summary.n_new, summary.n):
+        name = phrase("no. {number}", number=k + 1)
+        if centers.lon is not None and centers.lat is not None:
+            name = f"{name} {show_place([centers.lon[k], centers.lat[k]])}"
+        found[k + 1] = names[k] or name
+    return found
+
+
+def closed_in_all(summary: Summary) -> list[str]:
+    positions = [] if summary.alternative is None else summary.alternative.closed_in_all
+    return [closed_name(center) for center in summary.closed or () if center.position in positions]

@@ -1,12 +1,15 @@
 """A comparison in words, for the terminal and the map. A table is a list of rows, of which the first is its heading."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from geomm._objectives import optional
 from geomm._plan import words
-from geomm._wording import show_length, show_load, show_money, show_percent, show_share
+from geomm._plan.summary import Summary
+from geomm._wording import show_length, show_load, show_percent, show_share
 
 if TYPE_CHECKING:
     from geomm._plan.comparison import Comparison
@@ -35,10 +38,18 @@ class ChangeWords:
         return show_length(value, self.comparison.unit)
 
     def amount(self, value: float) -> str:
-        return show_load(value, self.comparison.kind, words.ground_unit(self.summaries[0]))
+        return show_load(value, self.comparison.kind, self.summaries[0].ground_unit)
 
-    def money(self, value: float) -> str:
-        return show_money(value, self.summaries[1].get("currency") or self.summaries[0].get("currency"))
+    @property
+    def priced(self) -> Summary:
+        """The plan whose currency sums are shown in."""
+        before, after = self.summaries
+        return after if after.currency else before
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether those who are served differ from those who can be reached."""
+        return "mean_served" in self.comparison.figures.index
 
     def title(self) -> str:
         name = words.subject(self.summaries[1])
@@ -47,7 +58,8 @@ class ChangeWords:
     def headline(self) -> list[tuple[str, str]]:
         better, worse = self.comparison.better_and_worse
         change = signed(self.comparison.figures.loc["mean", "change"], self.length)
-        return [("better off", show_percent(better)), ("worse off", show_percent(worse)), ("mean", change)]
+        mean = "mean of all" if self.is_partial else "mean"
+        return [("better off", show_percent(better)), ("worse off", show_percent(worse)), (mean, change)]
 
     def figures(self) -> list[list[str]]:
         figures = self.comparison.figures
@@ -55,14 +67,14 @@ class ChangeWords:
         shows: dict[str, tuple[str, Show]] = {
             "centers": ("Centers", "{:,.0f}".format),
             "share": ("Served", show_share),
-            "radius": ("Radius", self.length),
-            "mean": ("Mean", self.length),
-            "p90": ("90% within", self.length),
-            "worst": ("Worst", self.length),
+            "radius": ("Radius of those served" if self.is_partial else "Radius", self.length),
+            "mean_served": ("Mean of those served", self.length),
+            "mean": ("Mean of all reached" if self.is_partial else "Mean", self.length),
+            "p90": ("90% of all reached within" if self.is_partial else "90% within", self.length),
+            "worst": ("Worst of all reached" if self.is_partial else "Worst", self.length),
             "out_of_reach": ("Out of reach", self.amount),
-            "cost": ("Cost", self.money),
-            "total_cost": ("Total cost", self.money),
         }
+        shows |= {one.name: (one.label, partial(one.show, self.priced)) for one in optional()}
         says_nothing = {
             "share": (sides.loc["share"] == 1).all(),
             "radius": (sides.loc["radius"] == sides.loc["worst"]).all(),
@@ -99,7 +111,7 @@ class ChangeWords:
         columns = {self.noun: [self.amount(people) for people in table["people"]]}
         if (table[["share_before", "share_after"]] < 1).any(axis=None):
             columns["Served"] = pairs("share", show_share)
-        columns["Mean"] = pairs("mean", self.length)
+        columns["Mean of all reached" if "Served" in columns else "Mean"] = pairs("mean", self.length)
         columns["Change"] = [signed(change, self.length) for change in table["mean_change"]]
         columns["Worst" if table.attrs["exact"] else "Worst (estimate)"] = pairs("worst", self.length)
         for title, name in (("Better off", "better_off"), ("Worse off", "worse_off")):

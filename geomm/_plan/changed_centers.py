@@ -15,7 +15,7 @@ _SAME_SPOT = 1e-5
 
 def _twins(before: Record, after: Record) -> list[list[int]]:
     """For each center of the second plan, those of the first that it could be."""
-    first, second = (record.summary.get("travel", {}).get("center_names") for record in (before, after))
+    first, second = (record.summary.names_in_matrix for record in (before, after))
     if first is not None and second is not None:
         positions = pd.Series(range(len(first))).groupby(first).agg(list)
         return [positions.get(name, []) for name in second]
@@ -35,7 +35,7 @@ def _earlier(before: Record, after: Record) -> Array:
 
 
 def _names(record: Record) -> Array:
-    return np.array(record.summary.get("center_names", [None] * record.summary["n"]), dtype=object)
+    return np.array(record.summary.center_names or [None] * record.summary.n, dtype=object)
 
 
 def changed_centers(before: Record, after: Record) -> gpd.GeoDataFrame:

@@ -21,7 +21,7 @@ _AGAIN = "Make both from the same input, with the same --select, --weight and --
 
 
 def _unit(record: Record) -> str:
-    unit = record.summary["unit"]
+    unit = record.summary.unit
     return {None: "no unit", "s": "travel time", "m": "meters"}.get(unit) or str(show_unit(unit))
 
 
@@ -30,19 +30,19 @@ def _different(cause: str) -> InputError:
 
 
 def _check_alike(before: Record, after: Record) -> None:
-    if before.summary["unit"] != after.summary["unit"]:
+    if before.summary.unit != after.summary.unit:
         raise InputError(
             f"These plans have different units: the first measures in {_unit(before)}, and the second in "
             f"{_unit(after)}. Judge both layouts by one kind of distance, with `evaluate`."
         )
-    first, second = (_KINDS[record.summary["demand"]["kind"]] for record in (before, after))
+    first, second = (_KINDS[record.summary.demand.kind] for record in (before, after))
     if first != second:
         raise _different(f"the first serves {first}, and the second {second}")
     crs, other = before.frame.crs, after.frame.crs
     if (crs is None) != (other is None) or (crs is not None and not crs.equals(other, ignore_axis_order=True)):
         names = ["none" if one is None else one.name for one in (crs, other)]
         raise InputError(f"These plans are in different coordinate systems, {names[0]} and {names[1]}. {_AGAIN}")
-    people = [record.summary.get("people", 0.0) for record in (before, after)]
+    people = [record.summary.people or 0.0 for record in (before, after)]
     if not np.isclose(people[0], people[1], rtol=1e-9, atol=0):
         shown = [show_load(amount, "people", None) for amount in people]
         shown = shown if shown[0] != shown[1] else [f"{amount:,.12g}" for amount in people]
@@ -99,7 +99,7 @@ def _check_weights(before: Record, first: Trips, second: Trips) -> None:
 def _other_points(before: Record, after: Record, first: Trips, second: Trips) -> InputError:
     names = _names(before, first), _names(after, second)
     keys = names if all(own is not None for own in names) else (first.xy[:, :2] @ [1, 1j], second.xy[:, :2] @ [1, 1j])
-    if before.summary["demand"]["kind"] == "people":
+    if before.summary.demand.kind == "people":
         # A plan keeps no point of weight 0, so it cannot tell one from a point that its input lacks.
         sides = (before, first, "first", "second"), (after, second, "second", "first")
         for (record, trips, one, other), own, theirs in zip(sides, keys, keys[::-1], strict=True):
@@ -120,16 +120,16 @@ def _check_same_land(before: Record, after: Record) -> None:
     if before.frame.parameters() != after.frame.parameters():
         land = into_frame(before.frame, outlet(after.frame, after.frame.crs)(land), after.frame.crs)
     if land != before.land and shapely.symmetric_difference(before.land, land).area > _SAME_LAND * before.land.area:
-        names = before.summary["name"], after.summary["name"]
+        names = before.summary.name, after.summary.name
         raise _different(f"the regions of {names[0]} and {names[1]} are not the same")
 
 
 def _are_same_tracts(before: Record, after: Record) -> bool:
-    if any("population" in record.summary["options"] for record in (before, after)):
+    if any("population" in record.summary.options for record in (before, after)):
         return False
     one, other = before.areas, after.areas
     if one is None or other is None or one.origins is None or other.origins is None:
-        return one is other and min(before.summary["format_version"], after.summary["format_version"]) > 2
+        return one is other and min(before.summary.format_version, after.summary.format_version) > 2
     if len(one.polygons) != len(other.polygons) or not shapely.equals_exact(one.polygons, other.polygons).all():
         return False
     first, second = (np.bincount(own.tracts, own.people) for own in (one.origins, other.origins))
@@ -138,13 +138,13 @@ def _are_same_tracts(before: Record, after: Record) -> bool:
 
 def _can_measure_anywhere(record: Record) -> bool:
     """With backup, who is served is known only if all are."""
-    return is_by_nearest(record) and ("backup" not in record.summary or record.summary["share"] == 1)
+    return is_by_nearest(record) and (record.summary.backup == 1 or record.summary.share == 1)
 
 
 def _measured_on(record: Record, other: Trips) -> Trips:
     summary = record.summary
     distances, cell = nearest_to(record, other.xy)
-    limit = summary.get("target_radius") or (np.inf if summary["share"] == 1 else summary["radius"])
+    limit = summary.target_radius or (np.inf if summary.share == 1 else summary.radius)
     served = np.isfinite(distances) & (distances <= limit * (1 + 1e-9))
     amounts = other.totals(other.amounts)
     return Trips(other.xy, np.arange(len(amounts)), amounts, distances, distances, served, np.where(served, cell, -1))

@@ -12,7 +12,7 @@ import pandas as pd
 
 from geomm._errors import InputError, warn
 from geomm._plan.assignment import points_at
-from geomm._plan.by_group import figures_of, labeled, overall, ratio
+from geomm._plan.by_group import figures_of, labeled, overall
 from geomm._plan.change_words import ChangeWords
 from geomm._plan.changed_centers import changed_centers
 from geomm._plan.common_points import on_common_points
@@ -20,6 +20,7 @@ from geomm._plan.grouping import Grouping, checked, compared_with, grouping_of, 
 from geomm._plan.notebook import html_table
 from geomm._plan.plan import Plan
 from geomm._plan.record import Record
+from geomm._plan.tally import ratio
 from geomm._plan.trips import Trips
 from geomm._request.edge import public
 from geomm._request.source import FileOrFrame, FilePath
@@ -55,7 +56,8 @@ class Comparison:
     figures : pandas.DataFrame
         The columns `before`, `after` and `change` for `centers`, `radius`, `share`, `mean`, `p90`, `worst` and
         `out_of_reach`, and for `cost` and `total_cost` if either plan has them. `mean`, `p90` and `worst` are over
-        all the demand that can be reached, served or not, as in `Plan.by`.
+        all the demand that can be reached, served or not, as in `Plan.by`. If some is not served, `mean_served` is
+        each plan's own `mean`.
     outcomes : pandas.DataFrame
         A row each for "nearer", "farther", "same", "newly reached", "cut off" and "out of reach" (in both plans), with
         its `people`, their `share` of all, their `mean_change` and the `largest_change`.
@@ -264,37 +266,32 @@ def _outcomes(demand: gpd.GeoDataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, index=pd.Index(OUTCOMES, name="outcome"))
 
 
-def _figures(record: Record, trips: Trips) -> dict[str, float | None]:
-    summary, found = record.summary, overall(trips)
-    if summary["exact"]:
-        found["worst"] = np.fmax(found["worst"], summary["radius"])
-    own = {"centers": summary["n"], "radius": summary["radius"], "share": summary["share"]}
-    money = {name: summary[name] for name in ("cost", "total_cost") if name in summary}
-    return own | found[["mean", "p90", "worst", "out_of_reach"]].to_dict() | money
+def _figures(record: Record, trips: Trips, is_partial: bool) -> dict[str, float | None]:
+    summary, found = record.summary, overall(record, trips)
+    figures: dict[str, float | None] = {"centers": summary.n, "radius": summary.radius, "share": summary.share}
+    figures |= {name: found[name] for name in ("mean", "p90", "worst", "out_of_reach")}
+    return {**figures, **summary.more, **({"mean_served": summary.mean} if is_partial else {})}
 
 
 def _way(record: Record) -> str:
-    travel = record.summary.get("travel")
-    if travel is None:
+    if (travel := record.summary.travel) is None:
         return "in a straight line" if record.shadow is None else "in sight"
-    return {"roads": f"by road ({travel.get('mode')})", "friction": "over a friction surface"}.get(
-        travel["kind"], "by a matrix"
-    )
+    return {"roads": f"by road ({travel.mode})", "friction": "over a friction surface"}.get(travel.kind, "by a matrix")
 
 
 def _service(record: Record) -> str:
     summary = record.summary
     rules = []
-    if "standards" in summary:
+    if summary.standards is not None:
         rules.append("within local standards")
-    elif "target_radius" in summary:
-        rules.append(f"within {show_length(summary['target_radius'], summary['unit'])}")
-    elif summary.get("target_share", 1) < 1:
-        rules.append(f"the nearest {show_share(summary['target_share'])}")
-    if "load" in summary["per_center"][0]:
+    elif summary.target_radius is not None:
+        rules.append(f"within {show_length(summary.target_radius, summary.unit)}")
+    elif (share := summary.target_share or 1) < 1:
+        rules.append(f"the nearest {show_share(share)}")
+    if summary.has_capacities:
         rules.append("within capacities")
-    if "backup" in summary:
-        rules.append(f"by {summary['backup']} centers")
+    if summary.backup > 1:
+        rules.append(f"by {summary.backup} centers")
     return " and ".join(rules) or "at any distance"
 
 
@@ -315,12 +312,13 @@ def comparison_of(before: Plan, after: Plan, read: tuple[Path, ...]) -> Comparis
     if is_remeasured:
         whose = "first" if base is records[0] else "second"
         read_as.append(f"The plans sample the region differently, so both are measured on the points of the {whose}.")
-    sides = {"before": _figures(records[0], first), "after": _figures(records[1], second)}
+    is_partial = min(before.share, after.share) < 1
+    sides = {"before": _figures(records[0], first, is_partial), "after": _figures(records[1], second, is_partial)}
     figures = pd.DataFrame(sides, index=pd.Index(list(sides["before"] | sides["after"]), name="figure"), dtype=float)
     figures["change"] = _change(figures["before"].to_numpy(), figures["after"].to_numpy())
     demand = _demand(base, first if base is records[0] else second, first, second)
     return Comparison(
-        before, after, before.unit, base.summary["demand"]["kind"], figures, _outcomes(demand), demand,
+        before, after, before.unit, base.summary.demand.kind, figures, _outcomes(demand), demand,
         changed_centers(*records), read_as, _base=base, _trips=(first, second),
         _inputs=(*read, *records[0].inputs, *records[1].inputs),
     )  # fmt: skip

@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from geomm._plan.measure import Measures, measure, ranked, served_by, share_of
+from geomm._plan.layout import Layout
+from geomm._plan.measure import Measures, measure, ranked, served_by
+from geomm._plan.record import Record
+from geomm._plan.tally import share_of
 from geomm._request.goals import Cutoff
 from geomm._solver.methods.assignment import Aim
 from geomm._study.demand import Sample
@@ -13,7 +16,6 @@ from geomm._study.places import Places
 from geomm._study.study import Study
 from geomm._types import Array
 
-RADIUS_WITHOUT, SHARE_WITHOUT = "radius_wo", "share_wo"
 _MOST_CENTERS = 200
 # With capacities, each is a new assignment: the points times the square of the centers.
 _MOST_ASSIGNING = 3_000_000
@@ -43,15 +45,20 @@ def _measured_anew(study: Study, sample: Sample, centers: Places, cutoff: Cutoff
     return np.array(figures)
 
 
-def without_each(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float], aim: Aim) -> dict[str, Array]:
-    """A column of the centers, with NaN where the others cannot serve the demand; none where it would take long."""
+def with_failures(record: Record, layout: Layout) -> Record:
+    """With a column of the centers, NaN where the others cannot serve the demand, unless that would take long."""
+    study, sample, cutoff = layout.study, layout.yardstick.sample, layout.yardstick.cutoff
+    centers = study.centers_with(layout.new)
     count, has_capacities = len(centers), study.capacities is not None
     is_slow = isinstance(study.distance, LineOfSight) or (
         has_capacities and len(sample.places) * count**2 > _MOST_ASSIGNING
     )
     if is_slow or not 1 < count <= _MOST_CENTERS:
-        return {}
-    name = RADIUS_WITHOUT if cutoff.radius is None else SHARE_WITHOUT
+        return record
     if has_capacities or (cutoff.serves_all and study.demand.is_continuous and study.standards is None):
-        return {name: _measured_anew(study, sample, centers, cutoff, aim)}
-    return {name: _from_next_nearest(study, sample, centers, cutoff)}
+        figures = _measured_anew(study, sample, centers, cutoff, layout.yardstick.aim)
+    else:
+        figures = _from_next_nearest(study, sample, centers, cutoff)
+    columns = record.summary.per_center
+    columns = replace(columns, radius_wo=figures) if cutoff.radius is None else replace(columns, share_wo=figures)
+    return replace(record, summary=replace(record.summary, per_center=columns))

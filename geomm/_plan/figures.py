@@ -1,114 +1,66 @@
-"""A layout's figures: the columns of its centers, and its summary."""
+"""A measured layout's figures, those of its centers, and its summary."""
 
-from collections.abc import Collection, Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from geomm._geo.sampling import flat
-from geomm._plan.measure import Measures
-from geomm._read.tables.columns import is_axis_name
-from geomm._request.goals import Cutoff
-from geomm._study.demand import Sample
+from geomm._objectives import each_of, optional
+from geomm._plan.layout import MeasuredLayout
+from geomm._plan.layout_rules import RULES
+from geomm._plan.summary import (
+    Closed,
+    DemandFacts,
+    Figures,
+    PerCenter,
+    Search,
+    Spot,
+    StandardFacts,
+    Summary,
+    TravelFacts,
+)
+from geomm._plan.summary_writing import with_nulls
+from geomm._read.row_names import names_of
 from geomm._study.on_sites import sites_under
-from geomm._study.places import Places, is_of_a_plan
+from geomm._study.places import Places
 from geomm._study.study import Study
 from geomm._types import Array
 from geomm._version import FORMAT_VERSION, __version__
-from geomm._wording import Summary
-
-OWN_COLUMNS = (
-    "id", "radius", "n_points", "area", "existing", "far_x", "far_y", "far_z", "lon", "lat", "people", "mean_dist",
-)  # fmt: skip
-# Only some plans have these, and only there are they taken.
-_RARER_COLUMNS = ("load", "capacity", "radius_wo", "share_wo", "order")
-# These often come from a column of the same name.
-_GIVEN_COLUMNS = ("cost", "range")
+from geomm._wording import Json
 
 
-def without_figures(table: pd.DataFrame, but: Collection[str] = ()) -> pd.DataFrame:
-    """An earlier plan's file has figures that hold no longer."""
-    if not is_of_a_plan(table):
-        return table
-    # A user's column may have one of these names. It is surely geomm's only where it has pushed that one aside.
-    sure = [name for name in _GIVEN_COLUMNS if f"src_{name}" in table.columns]
-    return table.drop(
-        columns=[name for name in (*OWN_COLUMNS, *_RARER_COLUMNS, *sure) if name not in but], errors="ignore"
-    )
+def figures_of(layout: MeasuredLayout) -> Figures:
+    more = {objective.name: value for objective in optional() if (value := objective.value(layout)) is not None}
+    return Figures(None if layout.falls_short else layout.radius, layout.mean, layout.share, more)
 
 
-def _repeats(cells: pd.Series, values: Array) -> bool:
-    is_filled = cells.notna().to_numpy()
-    return cells.dtype.kind in "iuf" and np.array_equal(cells[is_filled].to_numpy(dtype=float), values[is_filled])
-
-
-def their_columns(table: pd.DataFrame, taken: Collection[str], given: Mapping[str, Array]) -> pd.DataFrame:
-    """Renamed where the name is taken. One that only repeats the figure that it has `given` is left out."""
-    table = table.loc[:, ~table.columns.duplicated()]
-    table = table.drop(columns=[name for name in given if name in table and _repeats(table[name], given[name])])
-    table = table.rename(
-        columns=lambda name: f"src_{name}" if str(name).lower() in taken or is_axis_name(name) else name
-    )
-    table = table.loc[:, ~table.columns.duplicated()].reset_index(drop=True)
-    # Nullable, so that whole numbers stay whole where other centers have no value.
-    nullable = {"i": "Int64", "u": "Int64", "b": "boolean"}
-    return table.astype({name: nullable[kind.kind] for name, kind in table.dtypes.items() if kind.kind in nullable})
-
-
-def attributes_of(existing: Places, new: Places, rows: list[Summary]) -> pd.DataFrame:
-    """Those that came with the centers, whose figures are in the rows."""
-    taken = (*OWN_COLUMNS, *rows[0], *(["z"] if new.xy.shape[1] == 3 else []))
-    tables = []
-    for places, own in ((existing, rows[: len(existing)]), (new, rows[len(existing) :])):
-        given = {name: np.array([row[name] for row in own]) for name in _GIVEN_COLUMNS if name in rows[0]}
-        tables.append(their_columns(without_figures(places.table), taken, given))
-    # Sites of which none is chosen, and centers that all close, leave no empty columns behind.
-    return pd.concat([table for table in tables if len(table)], ignore_index=True)
-
-
-def _columns(
-    study: Study, centers: Places, sample: Sample, measures: Measures, cells: Array | None
-) -> dict[str, Array]:
-    frame, xy, old = study.frame, centers.xy, len(study.siting.existing)
-    size, cell = len(xy), measures.cell[measures.served]
-    columns = {"id": np.arange(1, size + 1), "radius": measures.radii, "n_points": np.bincount(cell, minlength=size)}
+def _per_center(layout: MeasuredLayout, centers: Places, cells: Array | None, figures: Figures) -> PerCenter:
+    frame, sample, measures, size = layout.study.frame, layout.yardstick.sample, layout.measures, len(centers)
+    tally = measures.tally(sample).by_center(measures.cell, size)
+    columns = {}
     if cells is not None:
         columns["area"] = shapely.area(flat(frame, cells)) * frame.scale**2
-    columns["existing"] = np.arange(size) < old
-    if np.isfinite(xy).all() and sample.places.is_located:
+    if centers.is_located and sample.places.is_located:
         columns.update(zip(("far_x", "far_y", "far_z"), measures.far.T, strict=False))
-    if frame.is_on_earth and np.isfinite(xy).all():
-        columns["lon"], columns["lat"] = frame.to_wgs84(xy).T
-    if sample.are_people and sample.weights is not None:
-        weights = sample.weights[measures.served]
-        columns["people"] = people = np.bincount(cell, weights, size)
-        traveled = np.bincount(cell, weights * measures.distances[measures.served], size)
-        columns["mean_dist"] = traveled / np.maximum(people, 1e-300)
+    if frame.is_on_earth and centers.is_located:
+        columns["lon"], columns["lat"] = frame.to_wgs84(centers.xy).T
+    if sample.are_people:
+        columns.update(people=tally.amount_served, mean_dist=np.nan_to_num(tally.mean_of_served))
     if centers.capacities is not None:
-        loads = np.bincount(cell, sample.loads[measures.served], size)
         # A full center is not over its capacity by the rounding of a sum.
-        is_full = np.isclose(loads, centers.capacities, rtol=1e-10, atol=0)
-        columns.update(load=np.where(is_full, centers.capacities, loads), capacity=centers.capacities)
-    if study.spending is not None:
-        columns["cost"] = study.opening_costs_of(centers).astype(float)
+        is_full = np.isclose(tally.amount_served, centers.capacities, rtol=1e-10, atol=0)
+        columns.update(load=np.where(is_full, centers.capacities, tally.amount_served), capacity=centers.capacities)
     if centers.ranges is not None:
         columns["range"] = centers.ranges.astype(float)
-    return columns
-
-
-def as_json(values: Array) -> list[Any]:
-    """A matrix may leave coordinates unknown."""
-    return np.where(np.isnan(values), np.array(None), values).tolist()
-
-
-def per_center(
-    study: Study, centers: Places, sample: Sample, measures: Measures, cells: Array | None, more: dict[str, Array]
-) -> list[Summary]:
-    columns = {name: values.tolist() for name, values in _columns(study, centers, sample, measures, cells).items()}
-    columns |= {name: as_json(values) for name, values in more.items()}
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return PerCenter(
+        id=np.arange(1, size + 1),
+        radius=measures.radii,
+        n_points=np.bincount(measures.cell[measures.served], minlength=size),
+        existing=np.arange(size) < size - len(layout.new),
+        more={one.name: one.per_center(layout) for one, _ in each_of(figures.more) if one.has_parts},
+        **columns,
+    )
 
 
 def _chosen(study: Study, new: Places) -> list[int] | None:
@@ -122,61 +74,80 @@ def _chosen(study: Study, new: Places) -> list[int] | None:
     return sites.rows[sites_under(new, sites, np.inf, siting.taken(study.frame.tolerance))].tolist()
 
 
-def _about_travel(study: Study, sample: Sample, centers: Places, measures: Measures) -> Summary:
-    sample = measures.in_parts(sample)
-    is_stranded = np.isinf(measures.reach)
-    travel = {**study.distance.report, "length_unit": study.frame.unit, "stranded_points": int(is_stranded.sum())}
-    if sample.are_people and sample.weights is not None:
-        travel["stranded_people"] = float(sample.weights[is_stranded].sum())
+def _closed(study: Study) -> list[Closed] | None:
+    siting = study.siting
+    if (closed := siting.closed) is None or siting.is_closed is None:
+        return None
+    names = names_of(closed.table, siting.existing_before.table)
+    if closed.names is not None:
+        names = [own or str(other) for own, other in zip(names, closed.names, strict=True)]
+    # A matrix's rows are those of its sites, and not the positions among the existing centers.
+    positions = closed.rows if closed.rows is not None and closed.names is None else np.flatnonzero(siting.is_closed)
+    costs = [None] * len(closed) if study.spending is None else study.opening_costs_of(closed).tolist()
+    return [Closed(*row) for row in zip(positions.tolist(), names, with_nulls(closed.xy), costs, strict=True)]
+
+
+def _standards(study: Study) -> StandardFacts | None:
+    if (standards := study.standards) is None:
+        return None
+    whose = "centers" if standards.of_points is None else "demand"
+    return StandardFacts(whose, float(standards.least), float(standards.most), standards.column)
+
+
+def _travel(layout: MeasuredLayout, centers: Places) -> TravelFacts | None:
+    study, measures = layout.study, layout.measures
+    if not study.distance.report:
+        return None
+    sample, is_stranded = measures.in_parts(layout.yardstick.sample), np.isinf(measures.reach)
+    travel = TravelFacts(**study.distance.report, length_unit=study.frame.unit, stranded_points=int(is_stranded.sum()))
+    if sample.are_people:
+        travel = replace(travel, stranded_people=float(sample.loads[is_stranded].sum()))
     if centers.names is not None and sample.places.names is not None:
-        worst = np.where(measures.served, measures.reach, -1).argmax()
-        travel.update(center_names=centers.names.tolist(), farthest_name=sample.places.names[worst])
+        farthest = np.where(measures.served, measures.reach, -1).argmax()
+        travel = replace(travel, center_names=centers.names.tolist(), farthest_name=sample.places.names[farthest])
     return travel
 
 
-def achieved(
-    study: Study, sample: Sample, new: Places, measures: Measures, cutoff: Cutoff[float], mean: float | None
-) -> Summary:
-    """The entries of the summary that measuring gives."""
-    centers = study.centers_with(new)
-    frame, xy = study.frame, centers.xy
-    is_exact = cutoff.serves_all and study.capacities is None if study.demand.is_continuous else sample.spacing is None
-    summary = {
-        "format_version": FORMAT_VERSION,
-        "version": __version__,
-        "name": study.name,
-        "title": study.title,
-        "n": len(xy),
-        "n_new": len(xy) - len(study.siting.existing),
-        "radius": measures.radius,
-        "mean": mean,
-        "unit": study.distance.unit,
-        "crs": None if frame.crs is None else frame.crs.to_string(),
-        "geodesic": bool(frame.curvature),
-        "centers": as_json(xy),
-        "chosen": _chosen(study, new),
-        "farthest": as_json(measures.far[measures.radii.argmax()]),
-        "lower_bound": None,
-        "gap": None,
-        "share": measures.share,
-        "exact": is_exact,
-        "demand": {"kind": study.demand.kind, "points": len(sample.places), "spacing": sample.spacing},
-        "placement": study.siting.placement.value,
-        "read_as": list(study.read_as),
-    }
-    if sample.are_people and sample.weights is not None:
-        summary.update(
-            people=float(sample.weights.sum()),
-            people_served=float(measures.in_parts(sample).loads[measures.served].sum()),
-        )
-    if study.backup > 1:
-        summary["backup"] = study.backup
-    if (standards := study.standards) is not None:
-        whose = "centers" if standards.of_points is None else "demand"
-        least, most = float(standards.least), float(standards.most)
-        summary["standards"] = {"of": whose, "least": least, "most": most, "column": standards.column}
-    if study.apart is not None:
-        summary["apart"] = {"length": float(study.apart.length), "unit": study.apart.unit}
-    if study.distance.report:
-        summary["travel"] = _about_travel(study, sample, centers, measures)
-    return summary
+def summary_of(layout: MeasuredLayout, cells: Array | None, options: Json, run: Search) -> Summary:
+    """All that measuring gives."""
+    study, yardstick, measures = layout.study, layout.yardstick, layout.measures
+    frame, sample, centers, figures = study.frame, yardstick.sample, study.centers_with(layout.new), figures_of(layout)
+    is_exact = sample.spacing is None
+    if study.demand.is_continuous:
+        is_exact = yardstick.cutoff.serves_all and study.capacities is None
+    return Summary(
+        format_version=FORMAT_VERSION,
+        version=__version__,
+        name=study.name,
+        title=study.title,
+        options=options,
+        read_as=list(study.read_as),
+        unit=study.distance.unit,
+        crs=None if frame.crs is None else frame.crs.to_string(),
+        geodesic=bool(frame.curvature),
+        demand=DemandFacts(study.demand.kind, len(sample.places), sample.spacing),
+        placement=study.siting.placement.value,
+        people=float(sample.loads.sum()) if sample.are_people else None,
+        backup=study.backup,
+        standards=_standards(study),
+        travel=_travel(layout, centers),
+        rules={rule.name: entry for rule in RULES if rule.name is not None and (entry := rule.entry(layout))},
+        target_radius=yardstick.aim.radius,
+        target_share=yardstick.aim.share if "share" in options else None,
+        currency=None if study.spending is None else study.spending.currency,
+        travel_rate=yardstick.rate,
+        xy=centers.xy.astype(float),
+        n_new=len(layout.new),
+        chosen=_chosen(study, layout.new),
+        per_center=_per_center(layout, centers, cells, figures),
+        closed=_closed(study),
+        radius=layout.radius,
+        mean=layout.mean,
+        share=layout.share,
+        more=figures.more,
+        exact=is_exact,
+        people_served=float(measures.tally(sample).amount_served) if sample.are_people else None,
+        travel_cost=layout.travel_cost,
+        farthest=Spot(with_nulls(measures.far[measures.radii.argmax()])),
+        run=run,
+    )

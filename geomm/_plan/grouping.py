@@ -92,15 +92,15 @@ def _no_such_column(record: Record, wanted: Hashable) -> InputError:
     summary, columns = record.summary, _own_columns(record).columns
     if len(columns):
         hint = suggest(wanted, columns, "The demand's columns")
-        return InputError(f"{wanted!r} is neither a column of {summary['name']} nor a file of polygons. {hint}")
+        return InputError(f"{wanted!r} is neither a column of {summary.name} nor a file of polygons. {hint}")
     # Polygons are no remedy for a plan that was saved without its demand, and this raises for one.
     trips = trips_of(record)
-    if record.assignment is None or (record.has_outline and summary["format_version"] < _FIRST_WITH_AREAS):
+    if record.assignment is None or (record.has_outline and summary.format_version < _FIRST_WITH_AREAS):
         return InputError(f"{too_old(record, 'the columns of its demand')} Or group by a file of polygons.")
     cause = "is a single feature" if record.has_outline else "has no columns"
     is_located = not np.isnan(trips.xy).any()
     remedy = "Group it by a file of polygons" if is_located else "Make the plan with a table of its places"
-    return InputError(f"{wanted!r} is no file, and {summary['name']} {cause}. {remedy}.")
+    return InputError(f"{wanted!r} is no file, and {summary.name} {cause}. {remedy}.")
 
 
 def _by_column(record: Record, wanted: Hashable, name: Hashable | None) -> Grouping:
@@ -109,7 +109,7 @@ def _by_column(record: Record, wanted: Hashable, name: Hashable | None) -> Group
         raise _no_such_column(record, wanted)
     if name is not None:
         raise InputError(f"A name is for a file of polygons, and {wanted!r} is a column of the demand. Drop the name.")
-    column = find_column(table, wanted, record.summary["name"])
+    column = find_column(table, wanted, record.summary.name)
     codes, labels = _coded(table[column], sort=True)
     return Grouping(labels, column, codes, None if record.areas is None else record.areas.polygons, record.frame.crs)
 
@@ -212,7 +212,7 @@ def _by_districts(record: Record, data: FileOrFrame, name: Hashable | None) -> G
     frame = record.frame
     if record.assignment is not None and np.isnan(record.assignment.xy).any():
         raise InputError(
-            f"The demand of {record.summary['name']} has no coordinates, so no polygon holds any of it. "
+            f"The demand of {record.summary.name} has no coordinates, so no polygon holds any of it. "
             "Group it by one of its columns, or make the plan with a table of its places."
         )
     xy = frame.from_frame(shapely.get_coordinates(record.land)) if record.assignment is None else record.assignment.xy

@@ -1,33 +1,32 @@
 """From a layout to a plan: one that the solver found, or one that was given."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from geomm._errors import InfeasibleError, warn
+from geomm._objectives import objective_of
 from geomm._plan.assignment import assignment_of
+from geomm._plan.attributes import attributes_of, closed_attributes
 from geomm._plan.certificate import certificate_of
-from geomm._plan.claims import gap_verdict, proof_layers, proved, run_report
-from geomm._plan.closed import about_closed, closed_attributes
-from geomm._plan.curve import share_curve
 from geomm._plan.doubts import warn_of_doubts, warn_of_sites_outside
-from geomm._plan.failures import without_each
-from geomm._plan.figures import achieved, attributes_of, per_center
-from geomm._plan.final_check import check_layout
-from geomm._plan.measure import Measures, mean_of, measure
-from geomm._plan.money import about_opening, about_total
+from geomm._plan.failures import with_failures
+from geomm._plan.figures import figures_of, summary_of
+from geomm._plan.final_check import check_layout, unmet
+from geomm._plan.layout import MeasuredLayout, Yardstick
 from geomm._plan.names import with_names
 from geomm._plan.plan import Plan
-from geomm._plan.record import Record
+from geomm._plan.record import ProofLayer, Record
 from geomm._plan.steps import with_order
-from geomm._request.goals import Cutoff, FewestCenters, Goal, LargestShare, LeastCost, SmallestRadius, TravelCost
+from geomm._plan.summary import Figures, Search, Summary
+from geomm._plan.tally import Curve
+from geomm._request.goals import Cutoff, TravelCost
 from geomm._request.values import Quantity
 from geomm._solver.methods.assignment import Aim
 from geomm._solver.methods.bundles import Bundles
-from geomm._solver.problem import Solution
+from geomm._solver.problem import Proof, Solution
 from geomm._solver.runtime.clock import Clock
 from geomm._study.cut_off import cut_off, reachable_share
-from geomm._study.demand import Sample
 from geomm._study.distances.interface import Outcome
 from geomm._study.given_layout import given_layout
 from geomm._study.places import Places
@@ -36,136 +35,154 @@ from geomm._study.shortfall import check_backup, check_room, check_size, overloa
 from geomm._study.siting import Placement
 from geomm._study.study import Study
 from geomm._types import Array
-from geomm._wording import Summary, show_share
+from geomm._wording import NO_GAP, Json, show_share
+
+# The map's curve has so many steps. It goes on to so many radii, since a few remote points would squeeze the rest.
+_CURVE_STEPS, _CURVE_REACH = 80, 2.5
 
 
-@dataclass(frozen=True, eq=False)
-class Measured:
-    new: Places
-    measures: Measures
-    mean: float | None = None
-    columns: dict[str, Array] = field(default_factory=dict)  # more of the centers'
-
-
-def _measured(
-    study: Study, sample: Sample, new: Places, cutoff: Cutoff[float], aim: Aim, start: Array | None = None
-) -> Measured:
-    measures = measure(study, sample, new, cutoff, aim, start)
-    return Measured(new, measures, mean_of(study, sample, new, measures, cutoff))
-
-
-def _no_worse_than_start(question: Question, solution: Solution) -> Measured:
-    study, sample, cutoff, aim = question.study, question.sample, question.cutoff, question.aim
-    found = _measured(study, sample, question.new_centers(solution), cutoff, aim, question.assigned(solution))
-    if question.start is None:
+def _no_worse_than_start(question: Question, solution: Solution) -> MeasuredLayout:
+    objective = objective_of(question)
+    yardstick = objective.yardstick(question)
+    found = yardstick.measured(question.new_centers(solution), question.assigned(solution))
+    if question.start is None or unmet(question, given := yardstick.measured(question.start)):
         return found
-    given = _measured(study, sample, question.start, cutoff, aim)
-    if cutoff.radius is not None:
-        return given if given.measures.share > found.measures.share else found
-    if given.measures.falls_short_of(cutoff) or given.measures.radius > (aim.radius or np.inf):
-        return found
-    return min(found, given, key=lambda one: (one.mean or 0.0) if aim.by_mean else one.measures.radius)
+    return min(found, given, key=lambda layout: objective.loss(objective.value(layout)))
 
 
-def _targets(goal: Goal[float] | Cutoff[float], options: Summary) -> Summary:
-    targets = {}
-    if not isinstance(goal, SmallestRadius) and goal.radius is not None:
-        targets["target_radius"] = goal.radius
-    if not isinstance(goal, LargestShare) and "share" in options:
-        targets["target_share"] = goal.share
-    return targets
+def _curve(layout: MeasuredLayout) -> Array | None:
+    study, sample = layout.study, layout.yardstick.sample
+    curve = Curve.of(layout.measures.tally(sample), study.capacities is not None)
+    is_telling = sample.are_people or not layout.yardstick.cutoff.serves_all
+    # No one distance tells who is within a standard.
+    if study.standards is not None or not is_telling or not curve.end:
+        return None
+    limits = np.linspace(0, min(curve.end, _CURVE_REACH * layout.radius or np.inf), _CURVE_STEPS + 1)
+    return np.column_stack([limits, curve.shares_within(limits)])
 
 
-def record_of(study: Study, sample: Sample, found: Measured, cutoff: Cutoff[float], entries: Summary) -> Record:
-    frame, siting, land, measures = study.frame, study.siting, study.demand.land, found.measures
-    centers = study.centers_with(found.new)
-    parts = measures.in_parts(sample)
+def record_of(layout: MeasuredLayout, options: Json, run: Search) -> Record:
+    study, sample, measures = layout.study, layout.yardstick.sample, layout.measures
+    siting, centers = study.siting, study.centers_with(layout.new)
     worst, count = int(measures.radii.argmax()), len(sample.places)
-    summary = achieved(study, sample, found.new, measures, cutoff, found.mean) | entries | about_closed(study)
     outcome = Outcome(
         sample.places, measures.main_cells(count), measures.has_served(count), measures.far[worst], worst,
-        cutoff.radius or np.inf, siting.existing_before,
+        layout.yardstick.cutoff.radius or np.inf, siting.existing_before,
         is_by_nearest=study.capacities is None and centers.ranges is None,
     )  # fmt: skip
-    drawing = study.distance.draw(centers, outcome, land)
-    run = summary.pop("run")
-    rows = per_center(study, centers, parts, measures, drawing.cells, found.columns)
-    summary.update(files=[], per_center=rows, run=run)
-    # No one distance tells who is within a standard.
-    has_curve = study.standards is None and (parts.are_people or not cutoff.serves_all)
+    drawing = study.distance.draw(centers, outcome, study.demand.land)
+    summary = summary_of(layout, drawing.cells, options, run)
     return Record(
         summary,
-        frame,
-        attributes_of(siting.existing, found.new, rows),
-        land,
+        study.frame,
+        attributes_of(siting.existing, layout.new, summary.per_center),
+        study.demand.land,
         has_outline=study.demand.region is not None,
         cells=drawing.cells,
         allowed=None if siting.placement is Placement.REGION else siting.allowed,
         excluded=siting.excluded,
         sites=siting.sites.xy if siting.sites is not None and siting.sites.is_located else None,
-        curve=share_curve(parts.weights, measures) if has_curve else None,
+        curve=_curve(layout),
         shadow=drawing.shadow,
         journeys=drawing.journeys,
-        assignment=assignment_of(study, parts, measures),
+        assignment=assignment_of(study, measures.in_parts(sample), measures),
         closed_attributes=closed_attributes(study),
         inputs=study.inputs,
         recipe=study.recipe,
     )
 
 
-def _completed(
-    study: Study, sample: Sample, found: Measured, cutoff: Cutoff[float], aim: Aim, entries: Summary
-) -> Record:
-    warn_of_doubts(study, sample, found.measures, cutoff)
-    if len(existing := study.siting.existing_before):
-        earlier = replace(study, siting=replace(study.siting, existing=existing, closed=None, is_closed=None))
-        before = _measured(earlier, sample, found.new.take(np.arange(0)), cutoff, replace(aim, radius=cutoff.radius))
-        is_short = before.measures.falls_short_of(cutoff)
-        entries = {
-            **entries,
-            "radius_before": None if is_short else before.measures.radius,
-            "share_before": before.measures.share,
-            "mean_before": None if is_short else before.mean,
-        }
-    return with_names(record_of(study, sample, found, cutoff, entries), study, found.new)
+def _before(layout: MeasuredLayout) -> Figures | None:
+    """Of all the existing centers alone."""
+    study = layout.study
+    if not len(existing := study.siting.existing_before):
+        return None
+    earlier = replace(study, siting=replace(study.siting, existing=existing, closed=None, is_closed=None))
+    yardstick = replace(layout.yardstick, study=earlier)
+    yardstick = replace(yardstick, aim=replace(yardstick.aim, radius=yardstick.cutoff.radius))
+    return figures_of(yardstick.measured(layout.new.take(np.arange(0))))
 
 
-def plan_of(question: Question, solution: Solution, options: Summary, clock: Clock) -> Plan:
+def _completed(layout: MeasuredLayout, options: Json, run: Search) -> Record:
+    warn_of_doubts(layout.study, layout.yardstick.sample, layout.measures, layout.yardstick.cutoff)
+    record = with_names(record_of(layout, options, run), layout.study, layout.new)
+    return replace(record, summary=replace(record.summary, before=_before(layout)))
+
+
+def _search(question: Question, solution: Solution) -> Search:
+    method, scale, report = question.problem.method, question.study.frame.scale, dict(solution.report)
+    if "f" in report:
+        report["f"] *= scale**2
+    if "improvements" in report:
+        report["improvements"] = [{**step, "f": step["f"] * scale**2} for step in report["improvements"]]
+    report["history"] = [{"seconds": when, "radius": radius} for when, radius in solution.history]
+    return Search(method.name, method.seed, solution.seconds, int(solution.evaluations), solution.stop_reason, report)
+
+
+def _with_gap_verdict(summary: Summary, target: float | None, gap: float | None) -> Summary:
+    """A gap that the solver proved on its sphere may not hold on the ground."""
+    if target is None:
+        fell_short = summary.run.stop_reason == "optimal" and (gap or 0) > NO_GAP
+    else:
+        is_proved = gap is not None and gap <= max(target + 2e-7, NO_GAP)
+        fell_short = summary.run.stop_reason in ("gap_proved", "optimal") and not is_proved
+        summary = replace(summary, target_gap=target, gap_proved=is_proved)
+    return replace(summary, run=replace(summary.run, stop_reason="precision_limit")) if fell_short else summary
+
+
+def _proof_layers(question: Question, proofs: dict[str, Proof | None]) -> dict[str, ProofLayer]:
+    """Of those proofs whose points have coordinates."""
+    layers = {
+        name: ProofLayer(question.spots_xy(proof.points), proof.columns)
+        for name, proof in proofs.items()
+        if proof is not None and len(proof.points)
+    }
+    return {name: layer for name, layer in layers.items() if np.isfinite(layer.xy).all()}
+
+
+def _with_claims(record: Record, question: Question, solution: Solution, layout: MeasuredLayout) -> Record:
+    objective = objective_of(question)
+    standing, proofs = objective.standing(question, solution, layout), objective.proofs(question, solution, layout)
+    summary = replace(record.summary, objective=standing, budget=question.limits.budget)
+    if objective.seeks_count and not question.cutoff.serves_all and not question.aim.by_mean:
+        summary = replace(summary, radius_for_share=layout.radius_for_share)
+    return replace(
+        record,
+        summary=_with_gap_verdict(summary, question.problem.method.gap, standing.last.gap),
+        proofs=_proof_layers(question, proofs),
+        certificate=certificate_of(question, proofs),
+    )
+
+
+def plan_of(question: Question, solution: Solution, options: Json, clock: Clock) -> Plan:
     return plan_and_centers(question, solution, options, clock)[0]
 
 
-def plan_and_centers(question: Question, solution: Solution, options: Summary, clock: Clock) -> tuple[Plan, Places]:
+def plan_and_centers(question: Question, solution: Solution, options: Json, clock: Clock) -> tuple[Plan, Places]:
     """The plan, and its new centers as the study knows them."""
     question = question.after_closing(solution)
-    study = question.study
-    method = question.problem.method
-    found = _no_worse_than_start(question, solution)
-    check_layout(question, solution, found.new, found.measures, found.mean)
-    warn_of_sites_outside(study, found.new)
-    bounds, proofs = proved(question, solution, found.new, found.measures, found.mean)
-    verdict, stop_reason = gap_verdict(method.gap, bounds.get("gap"), solution.stop_reason)
-    goal, limits = question.goal, question.limits
-    if limits.close and isinstance(goal, FewestCenters) and len(found.new):
+    objective, limits = objective_of(question), question.limits
+    layout = _no_worse_than_start(question, solution)
+    check_layout(question, solution, layout)
+    warn_of_sites_outside(question.study, layout.new)
+    if limits.close and objective.seeks_count and len(layout.new):
         warn("With --radius and no -n, as many centers open as it takes. To only close centers, add -n 0.")
     # --start gives the number too, and --close alone does not.
-    if not isinstance(goal, FewestCenters) and limits.is_counted and ("n" in options or limits.close is None):
-        options = {**options, "n": goal.n}
-    rate = goal.rate if isinstance(goal, LeastCost) else None
-    entries = _targets(goal, options) | about_opening(study, found.new, limits.budget)
-    entries |= about_total(study, question.sample, found.new, found.mean, found.measures.share, rate) | bounds | verdict
-    entries.update(method=method.name, seed=method.seed, options=options)
-    entries["run"] = run_report(question, solution, stop_reason)
-    record = _completed(study, question.sample, found, question.cutoff, question.aim, entries)
-    record = replace(record, proofs=proof_layers(question, proofs), certificate=certificate_of(question, proofs))
-    return Plan(with_order(record, question, found.new, clock) if options.get("order") else record), found.new
+    if not objective.seeks_count and limits.is_counted and ("n" in options or limits.close is None):
+        options = {**options, "n": question.size}
+    record = _with_claims(_completed(layout, options, _search(question, solution)), question, solution, layout)
+    return Plan(with_order(record, objective, layout, clock) if options.get("order") else record), layout.new
 
 
-def _shortfall(study: Study, sample: Sample, centers: Places, measures: Measures, share: float) -> InfeasibleError:
-    reach = measures.reach if study.capacities is None else study.distance.measure(centers, sample.places, np.inf)[0]
-    if study.capacities is not None and not (share == 1 and np.isinf(reach).any()):
-        # Only a flow over the points themselves is exact, and many points are assigned in bundles.
-        is_exact = study.capacities.is_split and Bundles.are_needless(len(sample.places), len(centers))
-        return overloaded(study, None, is_exact)
+def _shortfall(layout: MeasuredLayout) -> InfeasibleError:
+    study, sample, reach = layout.study, layout.yardstick.sample, layout.measures.reach
+    if study.capacities is not None:
+        centers = study.centers_with(layout.new)
+        reach = study.distance.measure(centers, sample.places, np.inf)[0]
+        if not (layout.yardstick.cutoff.share == 1 and np.isinf(reach).any()):
+            # Only a flow over the points themselves is exact, and many points are assigned in bundles.
+            is_exact = study.capacities.is_split and Bundles.are_needless(len(sample.places), len(centers))
+            return overloaded(study, None, is_exact)
     rest = reachable_share(sample, reach, np.inf)
     other = f", or judge the rest with --share {show_share(rest)} or with --radius" if rest else ""
     return InfeasibleError(
@@ -177,7 +194,7 @@ def plan_of_given(
     study: Study,
     asked: Cutoff[Quantity],
     by_mean: bool,
-    options: Summary,
+    options: Json,
     clock: Clock,
     rate: TravelCost | float | None = None,
 ) -> Plan:
@@ -191,12 +208,9 @@ def plan_of_given(
     if study.capacities is not None and cutoff.radius is None:
         check_room(study, sample, cutoff.share, study.capacities_of(centers), "Add centers", by_mean)
     aim = Aim(cutoff.radius, cutoff.share, by_mean and cutoff.serves_all)
-    found = _measured(study, sample, new, cutoff, aim)
-    if found.measures.falls_short_of(cutoff):
-        raise _shortfall(study, sample, centers, found.measures, cutoff.share)
-    found = replace(found, columns=without_each(study, sample, centers, cutoff, aim))
-    run = {"seconds": clock.seconds, "evaluations": 1, "stop_reason": "evaluated"}
-    entries = _targets(cutoff, options) | about_opening(study, new)
-    entries |= about_total(study, sample, new, found.mean, found.measures.share, rate)
-    entries |= {"method": "evaluate", "seed": None, "options": options, "run": run}
-    return Plan(_completed(study, sample, found, cutoff, aim, entries))
+    layout = Yardstick(study, cutoff, sample, cutoff, aim, None if rate is None else study.rate_of(rate)).measured(new)
+    if layout.falls_short:
+        raise _shortfall(layout)
+    return Plan(
+        with_failures(_completed(layout, options, Search("evaluate", None, clock.seconds, 1, "evaluated")), layout)
+    )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geomm._plan.tally import Tally, share_of
 from geomm._request.goals import Cutoff
 from geomm._solver.costs.interface import ANY_COST, HAIR, weighted_quantile
 from geomm._solver.methods.assignment import Aim, Assigner
@@ -56,6 +57,9 @@ class Measures:
             else replace(sample, places=sample.places.take(self.parts[0]), weights=self.parts[1])
         )
 
+    def tally(self, sample: Sample) -> Tally:
+        return Tally(sample.loads if self.parts is None else self.parts[1], self.distances, self.reach, self.served)
+
     def has_served(self, count: int) -> Array:
         """For each of so many points: whether any of it is."""
         return self.served if self.parts is None else np.bincount(self.parts[0], self.served, count) > 0
@@ -93,10 +97,6 @@ def served_by(study: Study, distances: Array, weights: Array, cutoff: Cutoff[flo
     if cutoff.radius is None and cutoff.share < 1:
         limit = weighted_quantile(distances, weights, cutoff.share)
     return (distances <= limit * (1 + study.distance.rounding)) & np.isfinite(distances)
-
-
-def share_of(weights: Array, served: Array) -> float:
-    return 1.0 if served.all() else float(weights[served].sum() / weights.sum())
 
 
 def _by_nearest(study: Study, sample: Sample, centers: Places, cutoff: Cutoff[float], is_sampled: bool) -> Measures:
@@ -198,13 +198,3 @@ def measure(
     if (np.bincount(by_nearest.cell[served], sample.loads[served], len(centers)) <= study.capacities_of(centers)).all():
         return replace(by_nearest, parts=(np.arange(len(sample.places)), sample.loads))
     return _within_capacities(study, sample, centers, aim or Aim(cutoff.radius, cutoff.share), start)
-
-
-def mean_of(study: Study, sample: Sample, new: Places, measures: Measures, cutoff: Cutoff[float]) -> float | None:
-    """Of the served demand, to its own center; None if there is none."""
-    distances = measures.distances[measures.served]
-    weights = measures.in_parts(sample).loads[measures.served]
-    if cutoff.serves_all and (even := study.demand.evenly(sample)) is not sample:
-        distances = study.distance.measure(study.centers_with(new), even.places, np.inf)[0]
-        weights = even.loads
-    return float(np.average(distances, weights=weights)) if len(distances) else None

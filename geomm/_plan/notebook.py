@@ -29,12 +29,12 @@ def _table_of(plans: Mapping[Any, object], is_by_position: bool) -> str | None:
     summaries = {key: plan._record.summary for key, plan in plans.items() if isinstance(plan, Plan)}
     if not plans or len(summaries) < len(plans):
         return None
-    options = next(iter(summaries.values())).get("options", {})
+    options = next(iter(summaries.values())).options
     if "sweep" in options and not is_by_position:
         rows = batch_words.sweep_table(next(iter(options["sweep"])), summaries)
     else:
         rows = batch_words.table("" if is_by_position else str(options.get("each", "")), summaries)
-    return html_table(rows, "" if all(summary["exact"] for summary in summaries.values()) else batch_words.ESTIMATED)
+    return html_table(rows, " ".join(batch_words.notes(summaries.values())))
 
 
 class PlansByKey(dict[Any, Plan]):

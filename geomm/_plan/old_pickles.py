@@ -12,12 +12,16 @@ from geomm._geo.crs import Reprojection
 from geomm._geo.frames import Frame, Globe
 from geomm._geo.landscape import Georeference, Landscape
 from geomm._geo.polygons import Geometry
-from geomm._plan.making import Measured, record_of
+from geomm._plan.layout import MeasuredLayout, Yardstick
+from geomm._plan.making import record_of
 from geomm._plan.measure import Measures
 from geomm._plan.plan import Plan
 from geomm._plan.record import ProofLayer, Record
+from geomm._plan.summary import Search
+from geomm._plan.summary_reading import from_json
 from geomm._request.goals import Cutoff
 from geomm._solver.geometry.sight import Relief
+from geomm._solver.methods.assignment import Aim
 from geomm._study.demand import AreaDemand, PointDemand, Sample
 from geomm._study.distances.interface import Drawing, Outcome, StudyDistance
 from geomm._study.distances.sight import LineOfSight
@@ -90,11 +94,18 @@ def _record(result: Any) -> Record:
         name: value for name in ("target_radius", "target_share") if (value := getattr(result, name)) is not None
     }
     cutoff = Cutoff(result.target_radius, result.target_share or 1.0) if result.is_partial else Cutoff()
-    entries = {"format_version": 1, "version": "0.1.0", **targets, **result.entries, "run": result.run}
-    record = record_of(study, sample, Measured(_places(result.new), Measures(**vars(result.measures))), cutoff, entries)
+    measures, yardstick = Measures(**vars(result.measures)), Yardstick(study, cutoff, sample, cutoff, Aim())
+    layout = MeasuredLayout(
+        yardstick, _places(result.new), measures.tally(sample), measures.radius, measures.share, measures
+    )
+    record = record_of(layout, {}, Search("evaluate", None, 0.0, 0, "evaluated"))
     # What that release did not report stays out of the summary.
-    summary = {key: value for key, value in record.summary.items() if key not in ("chosen", "mean", "title", "read_as")}
-    return replace(record, summary=summary, proofs={name: ProofLayer(xy) for name, xy in result.proofs.items()})
+    later = ("chosen", "mean", "title", "read_as", "objective")
+    entries = {key: value for key, value in record.entries.items() if key not in later}
+    entries |= {"format_version": 1, "version": "0.1.0", **targets, **result.entries, "run": result.run}
+    return replace(
+        record, summary=from_json(entries), proofs={name: ProofLayer(xy) for name, xy in result.proofs.items()}
+    )
 
 
 class OldPlan(Plan):

@@ -4,6 +4,7 @@ import copy
 import os
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, NoReturn
 
@@ -13,6 +14,7 @@ import pandas as pd
 import shapely
 
 from geomm._errors import InputError
+from geomm._objectives import optional
 from geomm._plan import words
 from geomm._plan.by_group import figures_by
 from geomm._plan.grouping import grouping_of
@@ -20,22 +22,24 @@ from geomm._plan.lookup import look_up
 from geomm._plan.record import Record
 from geomm._plan.storage import as_arrays, from_arrays
 from geomm._plan.stored_data import without_data
+from geomm._plan.summary_reading import from_json
+from geomm._plan.summary_writing import objective_entry
 from geomm._request.edge import public
 from geomm._request.source import CrsLike, FileOrFrame, FilePath
 from geomm._request.values import DEFAULT_TILES
 from geomm._types import Array
 from geomm._version import FORMAT_VERSION
-from geomm._wording import Summary
+from geomm._wording import Json
 
 if TYPE_CHECKING:
     import folium
     from matplotlib.axes import Axes
 
 
-class _Run(Mapping[str, Any]):
+class _Entries(Mapping[str, Any]):
     """A read-only mapping whose keys are attributes too."""
 
-    def __init__(self, entries: Summary) -> None:
+    def __init__(self, entries: Json) -> None:
         vars(self).update(copy.deepcopy(entries))
 
     def __getitem__(self, key: str) -> Any:
@@ -58,6 +62,13 @@ class _Run(Mapping[str, Any]):
         def __getattr__(self, name: str) -> Any: ...
 
 
+class _Objective(_Entries):
+    name: str
+    value: float
+    bound: float | None
+    gap: float | None
+
+
 class Plan:
     """A layout of centers and what it achieves. It comes from `place`, `evaluate` or `load`.
 
@@ -68,6 +79,10 @@ class Plan:
     # Pickles then name the public class, wherever it is defined.
     __module__ = "geomm"
     _record: Record
+    if TYPE_CHECKING:
+        # Each optional figure is an attribute; see the end of this file.
+        cost: float | None
+        total_cost: float | None
 
     def __init__(self, record: Record) -> None:
         vars(self)["_record"] = record
@@ -82,7 +97,7 @@ class Plan:
         record = self._record
         return {
             "format_version": FORMAT_VERSION,
-            "summary": record.summary,
+            "summary": record.entries,
             "attributes": record.attributes,
             "demand_attributes": None if record.assignment is None else record.assignment.attributes,
             "area_attributes": None if record.areas is None else record.areas.attributes,
@@ -97,7 +112,7 @@ class Plan:
             raise InputError("This plan was pickled by a later geomm. Upgrade geomm.")
         record = from_arrays(
             state["arrays"],
-            state["summary"],
+            from_json(state["summary"]),
             state["attributes"],
             state.get("demand_attributes"),
             state.get("area_attributes"),
@@ -112,7 +127,7 @@ class Plan:
     @property
     def radius(self) -> float:
         """The largest distance from any served demand to its center; with backup, to the last one that it needs."""
-        return self._record.summary["radius"]
+        return self._record.summary.radius
 
     @property
     def mean(self) -> float | None:
@@ -120,35 +135,35 @@ class Plan:
 
         For a region it is estimated on a raster. None if nothing is served, and for a plan from release 0.1.
         """
-        return self._record.summary.get("mean")
+        return self._record.summary.mean
 
     @property
-    def cost(self) -> float | None:
-        """The opening costs of all its centers; None without `cost`."""
-        return self._record.summary.get("cost")
+    def objective(self) -> _Objective | None:
+        """What the question makes least or most, by key or attribute; None for a layout that was given.
 
-    @property
-    def total_cost(self) -> float | None:
-        """The opening costs plus those of travel; None without `travel_cost`."""
-        return self._record.summary.get("total_cost")
+        Its `name` is "radius", "count", "share", "mean", "cost" or "total_cost", and its `value` the plan's. No layout
+        is better than `bound`, and `gap` is the larger of the two over the smaller, less 1. Both are None if unproved.
+        """
+        standing = self._record.summary.objective
+        return None if standing is None else _Objective(objective_entry(standing))
 
     @property
     def steps(self) -> pd.DataFrame | None:
         """With `order`: a row for each new center, indexed by its step from 1. Otherwise None.
 
-        `id` is the center's. `radius`, `mean`, `share` and `cost` are those of the plan once it is built; the first two
-        are NaN while some of the demand cannot be served at all, and the last without costs. Steps
-        that a time limit left unmeasured have only their cost.
+        `id` is the center's. `radius`, `mean`, `share`, `cost` and any `total_cost` are those that `evaluate` gives
+        once it is built. The first two are NaN while some of the demand cannot be served at all, and `cost` without
+        costs. Steps that a time limit left unmeasured have only their cost.
         """
-        if (steps := self._record.summary.get("steps")) is None:
+        if (steps := self._record.entries.get("steps")) is None:
             return None
-        figures = dict.fromkeys(("radius", "mean", "share", "cost"), float)
+        figures = dict.fromkeys(("radius", "mean", "share", "cost", *self._record.summary.more), float)
         return pd.DataFrame(steps, columns=["step", "id", *figures]).astype(figures).set_index("step")
 
     @property
     def unit(self) -> str | None:
         """Of lengths: "m" on the ground, "s" for travel times, the CRS's own with `planar`, None with no CRS."""
-        return self._record.summary["unit"]
+        return self._record.summary.unit
 
     @property
     def xy(self) -> Array:
@@ -203,42 +218,43 @@ class Plan:
     @property
     def chosen(self) -> Array | None:
         """The new centers' positions, from 0, among the sites or else the matrix's columns; None without either."""
-        chosen = self._record.summary.get("chosen")
+        chosen = self._record.summary.chosen
         return None if chosen is None else np.array(chosen, dtype=np.int64)
 
     @property
     def farthest(self) -> shapely.Point:
-        """The worst-served point; empty if the demand has no coordinates."""
-        farthest = self._record.summary["farthest"]
+        """The point that is `radius` from its center: the worst-off of those served. Empty with no coordinates."""
+        farthest = self._record.summary.farthest.coordinates
         return shapely.Point() if None in farthest else shapely.Point(farthest)
 
     @property
     def lower_bound(self) -> float | None:
         """No layout under the same rules has a smaller radius, or mean or cost if that is sought. None if unproved."""
-        return self._record.summary["lower_bound"]
+        return self._record.entries["lower_bound"]
 
     @property
     def gap(self) -> float | None:
         """radius / lower_bound - 1, or the same of the mean, the cost or the total cost if that is minimized.
 
-        For the fewest centers with a share, it is of the summary's `radius_for_share`.
+        For the fewest centers with a share, it is of the summary's `radius_for_share`. For the largest share, it is
+        that of the `objective`.
         """
-        return self._record.summary["gap"]
+        return self._record.entries["gap"]
 
     @property
     def share(self) -> float:
         """The fraction of the demand that is served."""
-        return self._record.summary["share"]
+        return self._record.summary.share
 
     @property
     def read_as(self) -> list[str]:
         """A line for each thing that was inferred about the inputs; empty for a plan from before release 0.3."""
-        return list(self._record.summary.get("read_as", ()))
+        return list(self._record.summary.read_as or ())
 
     @property
-    def run(self) -> _Run:
+    def run(self) -> _Entries:
         """What the solver did, by key or attribute: `seconds`, `evaluations`, `stop_reason` and the method's report."""
-        return _Run(self._record.summary["run"])
+        return _Entries(self._record.entries["run"])
 
     def summary(self) -> dict[str, Any]:
         """All the figures, as in summary.json.
@@ -248,7 +264,7 @@ class Plan:
         dict
             A copy, of plain values.
         """
-        return copy.deepcopy(self._record.summary)
+        return copy.deepcopy(self._record.entries)
 
     @public
     def nearest(self, points: "FileOrFrame") -> gpd.GeoDataFrame:
@@ -406,8 +422,16 @@ class Plan:
 
     def __repr__(self) -> str:
         summary = self._record.summary
-        name = "" if summary["name"] == "The input" else f"{summary['name']}: "
+        name = "" if summary.name == "The input" else f"{summary.name}: "
         return f"<Plan: {name}{', '.join(words.in_brief(summary))}>"
 
     def _repr_html_(self) -> str:
         return self.explore()._repr_html_() if self._record.is_located else self.centers.to_html()
+
+
+def _figure(name: str, plan: Plan) -> float | None:
+    return plan._record.summary.more.get(name)
+
+
+for _objective in optional():
+    setattr(Plan, _objective.name, property(partial(_figure, _objective.name), doc=_objective.__doc__))

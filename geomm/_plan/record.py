@@ -22,9 +22,11 @@ from geomm._geo.travel.picture import band_levels
 from geomm._geo.travel.roadmap import Roadmap, Spans
 from geomm._plan.assignment import Areas, Assignment, points_at
 from geomm._plan.roads import roads_layer
+from geomm._plan.summary import Summary
+from geomm._plan.summary_writing import as_json
 from geomm._request.flat import Flat
 from geomm._types import Array
-from geomm._wording import Summary, is_spread
+from geomm._wording import Json, is_spread
 
 # The layers that carry the bounds on the radius, the count and the share, and the columns that they may have.
 PROOFS, PROOF_COLUMNS = ("proof", "proof_n", "proof_share"), ("price", "weight", "blur")
@@ -62,9 +64,14 @@ class Record:
     inputs: tuple[Path, ...] = ()  # the files read, which no save may replace
     recipe: Flat | None = None  # the options, for the study file; a plan of format 3 or before has none
 
+    @cached_property
+    def entries(self) -> Json:
+        """The summary as it is saved."""
+        return as_json(self.summary)
+
     @property
     def xy(self) -> Array:
-        return np.array(self.summary["centers"], dtype=float)
+        return self.summary.xy.copy()
 
     @property
     def is_located(self) -> bool:
@@ -76,12 +83,8 @@ class Record:
         return self.xy.shape[1] == 3
 
     @property
-    def has_capacities(self) -> bool:
-        return "load" in self.summary["per_center"][0]
-
-    @property
     def has_spread_demand(self) -> bool:
-        return is_spread(self.summary["demand"]["kind"])
+        return is_spread(self.summary.demand.kind)
 
     @property
     def areas(self) -> Areas | None:
@@ -89,7 +92,7 @@ class Record:
 
     @property
     def figures(self) -> pd.DataFrame:
-        figures = pd.DataFrame(self.summary["per_center"])
+        figures = pd.DataFrame(self.summary.per_center.columns)
         # Existing centers have no place in the order.
         return figures.astype({"order": "Int64"}) if "order" in figures else figures
 
@@ -103,15 +106,16 @@ class Record:
 
     @property
     def closed_xy(self) -> Array:
-        known = [row["coordinates"] for row in self.summary.get("closed", ())]
+        known = [center.coordinates for center in self.summary.closed or ()]
         return np.array(known, dtype=float).reshape(-1, self.xy.shape[1])
 
     def closed_layer(self) -> gpd.GeoDataFrame:
         """Its index has their positions among the existing centers."""
-        rows = self.summary.get("closed", [])
-        table = pd.concat([pd.DataFrame(rows).filter(["cost"]), self.closed_attributes], axis=1)
+        closed = self.summary.closed or []
+        costs = [{} if center.cost is None else {"cost": center.cost} for center in closed]
+        table = pd.concat([pd.DataFrame(costs), self.closed_attributes], axis=1)
         layer = gpd.GeoDataFrame(table, geometry=points_at(self.closed_xy), crs=self.frame.crs)
-        return layer.set_axis(pd.Index([row["position"] for row in rows], dtype=np.int64, name="position"))
+        return layer.set_axis(pd.Index([center.position for center in closed], dtype=np.int64, name="position"))
 
     def _polygon_layer(self, polygons: Iterable[Geometry], crs: pyproj.CRS | None) -> gpd.GeoDataFrame:
         return gpd.GeoDataFrame(self.figures.filter(_CELL_COLUMNS), geometry=list(polygons), crs=crs)
@@ -140,7 +144,7 @@ class Record:
         """The land within each step of travel, with the step's ends."""
         if self.journeys is None or self.journeys.picture is None:
             return []
-        levels = band_levels(self.summary.get("target_radius") or self.summary["radius"], self.summary["unit"])
+        levels = band_levels(self.summary.reach, self.summary.unit)
         return list(
             zip(levels[:-1].tolist(), levels[1:].tolist(), self.journeys.picture.bands(self.land, levels), strict=True)
         )
@@ -161,7 +165,7 @@ class Record:
         if field is None or not isinstance(roadmap := field.surface, Roadmap):
             return None
         spans = roadmap.spans(field)
-        is_kept = spans.costs.min(axis=1) <= self.summary["radius"]
+        is_kept = spans.costs.min(axis=1) <= self.summary.radius
         shapely.prepare(self.land)
         is_kept[~is_kept] = shapely.intersects_xy(self.land, *roadmap.lines.at(spans.stations[~is_kept].mean(axis=1)).T)
         return roadmap, spans.take(is_kept)

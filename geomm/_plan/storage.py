@@ -25,8 +25,9 @@ from geomm._geo.travel.surface import Field, Surface
 from geomm._plan.assignment import Areas, Assignment
 from geomm._plan.fingerprint import fingerprint_of
 from geomm._plan.record import PROOF_COLUMNS, PROOFS, ProofLayer, Record
+from geomm._plan.summary import Summary
 from geomm._types import Array
-from geomm._wording import Summary
+from geomm._wording import Json
 
 DATA_FILE = "plan.npz"
 # The array that tells which summary the file belongs to.
@@ -59,16 +60,16 @@ def _unprefixed(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Any]:
     return {name: item if item.ndim else float(item) for name, item in own.items()}
 
 
-def _grid_header(grid: Georeference) -> Summary:
+def _grid_header(grid: Georeference) -> Json:
     return {"transform": grid.transform, "crs": None if grid.to_grid is None else grid.to_grid.target.srs}
 
 
-def _grid_from(header: Summary, frame: Frame, columns: int) -> Georeference:
+def _grid_from(header: Json, frame: Frame, columns: int) -> Georeference:
     to_grid = None if header["crs"] is None else Reprojection(frame.crs, pyproj.CRS(header["crs"]))
     return Georeference(frame, tuple(header["transform"]), columns, to_grid)
 
 
-def _journey_arrays(journeys: Journeys, header: Summary) -> dict[str, Array]:
+def _journey_arrays(journeys: Journeys, header: Json) -> dict[str, Array]:
     arrays, field = _prefixed("journeys", journeys), journeys.field
     if field is None:
         return arrays
@@ -84,7 +85,7 @@ def _journey_arrays(journeys: Journeys, header: Summary) -> dict[str, Array]:
     return arrays | _prefixed("friction", field.surface)
 
 
-def _journeys_from(arrays: Mapping[str, Array], header: Summary, frame: Frame) -> Journeys | None:
+def _journeys_from(arrays: Mapping[str, Array], header: Json, frame: Frame) -> Journeys | None:
     if not (own := _unprefixed("journeys", arrays)):
         return None
     surface: Surface
@@ -104,7 +105,7 @@ def _journeys_from(arrays: Mapping[str, Array], header: Summary, frame: Frame) -
 
 def as_arrays(record: Record) -> dict[str, Array]:
     """All but the summary, the tables of attributes, and the inputs."""
-    header: Summary = {"frame": record.frame.parameters(), "has_outline": record.has_outline}
+    header: Json = {"frame": record.frame.parameters(), "has_outline": record.has_outline}
     arrays = {f"certificate_{name}": values for name, values in record.certificate.items()}
     for name, proof in record.proofs.items():
         arrays |= {name: proof.xy, **{f"{name}_{column}": values for column, values in proof.columns.items()}}
@@ -198,7 +199,7 @@ def _as_parquet(attributes: pd.DataFrame) -> Array:
 
 def write_data(record: Record, folder: Path) -> None:
     arrays = as_arrays(record)
-    arrays[FINGERPRINT] = np.frombuffer(fingerprint_of(record.summary).encode(), np.uint8)
+    arrays[FINGERPRINT] = np.frombuffer(fingerprint_of(record.entries).encode(), np.uint8)
     if len(record.attributes.columns):
         arrays["attributes"] = _as_parquet(record.attributes)
     if record.assignment is not None and not (table := record.assignment.attributes).equals(

@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 from geomm._errors import InputError
 from geomm._plan.assignment import Assignment
 from geomm._plan.record import Record
+from geomm._plan.tally import Tally
 from geomm._solver.geometry.sphere import lift
 from geomm._study.demand import AreaDemand
 from geomm._types import Array
@@ -30,6 +31,10 @@ class Trips:
         """Of each point."""
         return np.searchsorted(self.spots, np.arange(len(self.xy)))
 
+    @property
+    def tally(self) -> Tally:
+        return Tally(self.amounts, self.distances, self.reach, self.served)
+
     def totals(self, values: Array) -> Array:
         """Of each point."""
         return np.bincount(self.spots, values, len(self.xy))
@@ -37,7 +42,7 @@ class Trips:
 
 def too_old(record: Record, lack: str) -> InputError:
     return InputError(
-        f"This plan of {record.summary['name']} was saved without {lack}, as by a geomm before 0.3. "
+        f"This plan of {record.summary.name} was saved without {lack}, as by a geomm before 0.3. "
         "Make it again; `geomm evaluate` with its centers gives the same layout."
     )
 
@@ -45,19 +50,18 @@ def too_old(record: Record, lack: str) -> InputError:
 def is_whole_area(record: Record) -> bool:
     """Whether its radius holds for every point of an area in a straight line, and not only for a sample."""
     summary = record.summary
-    is_sampled = summary["demand"]["spacing"] is not None
-    return is_sampled and summary["exact"] and record.journeys is None and "standards" not in summary
+    is_sampled = summary.demand.spacing is not None
+    return is_sampled and summary.exact and record.journeys is None and summary.standards is None
 
 
 def is_by_nearest(record: Record) -> bool:
     """Whether the layout alone tells how far any spot is from its center."""
-    return not record.has_capacities and "standards" not in record.summary and record.shadow is None
+    return not record.summary.has_capacities and record.summary.standards is None and record.shadow is None
 
 
 def _area(record: Record) -> AreaDemand:
-    summary = record.summary
-    spacing = summary["demand"]["spacing"] / record.frame.scale if "spacing" in summary["options"] else None
-    return AreaDemand(record.frame, record.land, spacing)
+    spacing = record.summary.demand.spacing if "spacing" in record.summary.options else None
+    return AreaDemand(record.frame, record.land, spacing and spacing / record.frame.scale)
 
 
 def _evenly(record: Record) -> Trips:
@@ -66,7 +70,7 @@ def _evenly(record: Record) -> Trips:
     xy = area.cells.places.xy
     distances, cell = record.frame.nearest(record.xy, xy)
     amounts = np.full(len(xy), area.area * record.frame.scale**2 / len(xy))
-    reach = distances if (backup := record.summary.get("backup", 1)) == 1 else _last_needed(record, xy, backup)
+    reach = distances if (backup := record.summary.backup) == 1 else _last_needed(record, xy, backup)
     return Trips(xy, np.arange(len(xy)), amounts, distances, reach, np.ones(len(xy), dtype=bool), cell)
 
 
@@ -75,7 +79,7 @@ def _last_needed(record: Record, xy: Array, backup: int) -> Array:
     tree = cKDTree(lift(frame.to_frame(centers), frame.curvature))
     last = tree.query(lift(frame.to_frame(xy), frame.curvature), [backup])[1][:, 0]
     # The sphere may rank near ties otherwise than the ground does.
-    return np.minimum(frame.distances(xy, centers[last]), record.summary["radius"])
+    return np.minimum(frame.distances(xy, centers[last]), record.summary.radius)
 
 
 def _spots(assignment: Assignment) -> Array:
@@ -100,7 +104,7 @@ def _amounts(record: Record, assignment: Assignment) -> Array:
 
 
 def trips_of(record: Record) -> Trips:
-    if record.summary["demand"]["kind"] == "area" and is_whole_area(record):
+    if record.summary.demand.kind == "area" and is_whole_area(record):
         return _evenly(record)
     if (assignment := record.assignment) is None:
         raise too_old(record, "its demand")

@@ -66,7 +66,7 @@ def exact_worst(record: Record, grouping: Grouping) -> Array:
     worst = np.full(grouping.nowhere + 1, np.nan)
     if len(corners):
         distances = record.frame.nearest(record.xy, record.frame.from_frame(corners))[0]
-        np.fmax.at(worst, codes[sources[is_land][piece]], np.minimum(distances, record.summary["radius"]))
+        np.fmax.at(worst, codes[sources[is_land][piece]], np.minimum(distances, record.summary.radius))
     return worst
 
 

@@ -51,7 +51,7 @@ _PAGES = {
 _PLAN_FIGURES = {
     "radius": "Radius, in the plan's unit",
     "unit": "Unit of the plan",
-    "mean": "Mean distance",
+    "mean": "Mean distance of those served",
     "share": "Share served, from 0 to 1",
     "people_served": "People served",
     "n": "Number of centers",
@@ -62,10 +62,19 @@ _PLAN_FIGURES = {
 }
 _CHANGES = {
     f"figures.{figure}.{side}": f"{label}: {side}"
-    for figure, label in (("radius", "Radius"), ("mean", "Mean distance"), ("share", "Share served"))
+    for figure, label in (("radius", "Radius"), ("mean", "Mean distance of all reached"), ("share", "Share served"))
     for side in ("before", "after")
 }
-_FIGURES = {"place": _PLAN_FIGURES, "evaluate": _PLAN_FIGURES, "compare": {"unit": "Unit of the plans", **_CHANGES}}
+_OBJECTIVE = {
+    "objective.value": "Value of what is made least or most",
+    "objective.bound": "Bound on that value",
+    "objective.gap": "Gap of that value",
+}
+_FIGURES = {
+    "place": _PLAN_FIGURES | _OBJECTIVE,
+    "evaluate": _PLAN_FIGURES,
+    "compare": {"unit": "Unit of the plans", **_CHANGES},
+}
 
 
 def _algorithm(name: str, command: Callable[..., Any]) -> dict[str, Any]:

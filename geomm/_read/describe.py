@@ -19,10 +19,10 @@ from geomm._read.rasters.sources import DOUBTFUL, is_container, is_raster_name, 
 from geomm._read.select import attribute_names
 from geomm._read.spec import RASTER_KEYS, FileSpec, parse_spec
 from geomm._request.source import Source
-from geomm._wording import Summary, counted, show_area
+from geomm._wording import Json, counted, show_area
 
 
-def _raster(spec: FileSpec, source: Source) -> Summary:
+def _raster(spec: FileSpec, source: Source) -> Json:
     from geomm._read.rasters.facts import describe_raster
 
     spec.check_keys(RASTER_KEYS, "a raster")
@@ -32,7 +32,7 @@ def _raster(spec: FileSpec, source: Source) -> Summary:
     return dict(describe_raster(replace(spec, crs=spec.crs or crs, layer=spec.layer or source.layer)))
 
 
-def describe(source: Source) -> Summary:
+def describe(source: Source) -> Json:
     """Where a name could mean either, vectors come before rasters."""
     if not isinstance(source.data, str | os.PathLike):
         return _vector(source)
@@ -58,12 +58,12 @@ def describe(source: Source) -> Summary:
     return {**found, "rasters": rasters} if found["geometry"] else _raster(spec, source)
 
 
-def _vector(source: Source) -> Summary:
+def _vector(source: Source) -> Json:
     layer = read_main(source, takes_any_layer=True)
     frame, crs = layer.frame, layer.crs
     assert frame is not None
     values = {str(name): frame[name].dropna().map(str).unique() for name in attribute_names(frame)}
-    found: Summary = {
+    found: Json = {
         "name": layer.name,
         "layers": list(layer.siblings),
         "features": len(frame),
@@ -93,7 +93,7 @@ def _vector(source: Source) -> Summary:
     return found
 
 
-def in_words(found: Summary) -> list[tuple[str, str]]:
+def in_words(found: Json) -> list[tuple[str, str]]:
     if found.get("kind") == "raster":
         from geomm._read.rasters.facts import RasterFacts, raster_in_words
 

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from geomm._errors import InfeasibleError, warn
+from geomm._objectives import objective_of
 from geomm._plan.making import plan_and_centers
 from geomm._plan.plan import Plan
-from geomm._plan.ranking import figure_of, ranked
+from geomm._plan.ranking import ranked
 from geomm._request.alternatives import Alternatives
-from geomm._request.goals import SmallestRadius
 from geomm._run.progress import report_part
 from geomm._run.running import Interrupted, Run
 from geomm._solver.models.effort import usual_work
@@ -62,7 +62,7 @@ class _Search:
     def _among_sites(self) -> Question:
         question, last = self._posed(self.study, by_rules=True), self.plans[-1]._record.summary
         earlier = [_numbers(question, *found) for found in zip(self.plans, self.layouts, strict=True)]
-        question = among_other_sites(question, earlier, self.asked.differ, last[figure_of(question.goal, last)])
+        question = among_other_sites(question, earlier, self.asked.differ, objective_of(question).compared(last)[1])
         problem = question.problem
         effort = np.clip(_EFFORT * self.solution.work / (4 * usual_work(problem)), 0.005, _EFFORT)
         is_small = len(problem.weights) * len(problem.sites.centers) <= _FEW_PAIRS
@@ -72,11 +72,10 @@ class _Search:
     def _least_missed(self, passed: int) -> Array:
         """The points of the latest layout's new centers that have most of the radius to spare, or serve fewest."""
         new, summary = self.layouts[-1], self.plans[-1]._record.summary
-        rows = summary["per_center"][-len(new) :]
-        people = [row.get("people", row["n_points"]) for row in rows]
-        is_by_radius = isinstance(self.question.goal, SmallestRadius) and summary["radius"] > 0
-        radii = [round(row["radius"] / summary["radius"], 2) if is_by_radius else 0 for row in rows]
-        return new.points[np.lexsort((people, radii))[passed : passed + self.asked.differ]]
+        centers = summary.per_center
+        people = centers.n_points if centers.people is None else centers.people
+        order = np.lexsort((people[-len(new) :], objective_of(self.question).pressure(summary)[-len(new) :]))
+        return new.points[order[passed : passed + self.asked.differ]]
 
     def _on_other_land(self, shunned: list[Array], length: float) -> Question:
         question = self._posed(without_land_near(self.study, np.vstack(shunned), length))
@@ -113,8 +112,7 @@ class _Search:
 
     def ranked(self) -> list[Plan]:
         shared = [in_all(self.study, new, self.layouts, self.length) for new in self.layouts]
-        about = {"differ": self.asked.differ, "differ_by": self.length}
-        return ranked(self.question.goal, self.plans, shared, about)
+        return ranked(self.plans, shared, self.asked.differ, self.length)
 
 
 def alternative_plans(study: Study, asked: Alternatives, run: Run) -> list[Plan]:

@@ -12,6 +12,7 @@ import shapely
 from geomm._errors import GeommError, InputError
 from geomm._load.folder import load_record
 from geomm._plan.stored_data import without_data
+from geomm._plan.summary import Summary
 from geomm._read.inputs import STANDARDS
 from geomm._read.matrices.rosters import POSITION
 from geomm._read.rasters.sources import files_read, parse_sources
@@ -26,7 +27,7 @@ from geomm._request.travel import FrictionRules
 from geomm._run.each import Feature, plan_of_feature, side_by_side
 from geomm._run.running import Run
 from geomm._version import __version__
-from geomm._wording import Summary
+from geomm._wording import Json
 from geomm._write.batch_files import check_overview, folder_names, save_each_overview
 from geomm._write.disk import as_spelled
 from geomm._write.folder import check_folder, read_summary
@@ -102,7 +103,7 @@ def _fingerprint(feature: Feature, shared: object) -> str:
     return digest.hexdigest()
 
 
-def _is_finished(folder: Path, summary: Summary) -> bool:
+def _is_finished(folder: Path, summary: Json) -> bool:
     is_whole = all((folder / name).is_file() for name in as_spelled(folder, summary["files"]))
     return is_whole and summary["run"]["stop_reason"] != "interrupted"
 
@@ -128,7 +129,7 @@ def _can_keep(folder: Path, fingerprint: str, destination: Destination, inputs: 
 
 
 def summaries_of_each(features: list[Feature], request: Placing, run: Run) -> Outcomes:
-    found = side_by_side(features, lambda feature: plan_of_feature(feature, request, run).summary(), run)
+    found = side_by_side(features, lambda feature: plan_of_feature(feature, request, run)._record.summary, run)
     return Outcomes({feature.value: outcome for feature, outcome in found})
 
 
@@ -159,7 +160,7 @@ def save_each(features: list[Feature], column: str, request: Placing, destinatio
         else:
             record = plan_of_feature(feature, request, run)._record
             paths = save_record(record, own, fingerprint=prints[feature.value])
-            record = replace(record, summary={**record.summary, "files": [path.name for path in paths]})
+            record = replace(record, summary=replace(record.summary, files=[path.name for path in paths]))
         vertices = max(_LEAST_VERTICES, _ALL_VERTICES // len(features))
         return record.summary, overview_scene(record, vertices, is_beside_others=True) if record.is_located else None
 

@@ -8,7 +8,6 @@ from geomm._errors import InputError, warn
 from geomm._plan.notebook import PlansByKey
 from geomm._plan.plan import Plan
 from geomm._request.effort import Effort
-from geomm._request.goals import FewestCenters
 from geomm._run.progress import progress_bar
 from geomm._solver.problem import Refusal, Solution, TooManyCenters
 from geomm._solver.runtime.clock import Clock, OutOfTime
@@ -45,7 +44,6 @@ class Interrupted(KeyboardInterrupt):
 @contextlib.contextmanager
 def explaining(question: Question, clock: Clock) -> Iterator[None]:
     """Put the solver's refusals into the user's terms."""
-    goal = question.goal
     try:
         yield
     except Refusal as error:
@@ -57,8 +55,8 @@ def explaining(question: Question, clock: Clock) -> Iterator[None]:
             "No layout that meets the request could be found within the time limit. Raise --time-limit, or drop it."
         ) from None
     except TooManyCenters:
-        assert isinstance(goal, FewestCenters)
-        raise too_many_centers(question.study, goal.radius) from None
+        assert question.aim.radius is not None
+        raise too_many_centers(question.study, question.aim.radius) from None
 
 
 class Run:

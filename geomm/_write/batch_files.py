@@ -10,14 +10,17 @@ from typing import Any
 import pandas as pd
 
 from geomm._errors import GeommError
-from geomm._plan import rule_words, words
+from geomm._plan.batch_words import show_sought
 from geomm._plan.fingerprint import fingerprint_of
+from geomm._plan.phrases import money
 from geomm._plan.record import Record
+from geomm._plan.summary import Summary
+from geomm._plan.summary_writing import as_json
 from geomm._read.spec import composed
 from geomm._request.flat import Flat
 from geomm._study.study import Study
 from geomm._version import FORMAT_VERSION, __version__
-from geomm._wording import Summary, counted
+from geomm._wording import Json, counted
 from geomm._write.folder import SUMMARY, check_folder
 from geomm._write.layers import write_csv
 from geomm._write.maps.full_scene import overview_scene
@@ -27,7 +30,6 @@ from geomm._write.study_file import save_with_study
 
 _TABLE, _CHART = "summary.csv", "chart.png"
 _COLUMNS = ("n", "radius", "unit", "lower_bound", "gap", "share")
-_COSTS = ("cost", "total_cost")
 _FOR_LOADING = ("key", "plan_fingerprint")
 # Well within the 255 of any file system, even once macOS has decomposed the name.
 _NAME_BYTES = 120
@@ -76,12 +78,12 @@ def check_sweep_destination(
 def _save_overview(
     destination: Destination,
     kind: str,
-    rows: list[Summary],
+    rows: list[Json],
     draw: Callable[[Path], None],
     inputs: Sequence[Path],
     recipe: Flat | None,
 ) -> None:
-    def write(stage: Path) -> Summary:
+    def write(stage: Path) -> Json:
         table = pd.DataFrame(rows).drop(columns=list(_FOR_LOADING), errors="ignore")
         write_csv(table.astype({"n": "Int64"}), stage / _TABLE)
         draw(stage)
@@ -91,32 +93,29 @@ def _save_overview(
     save_with_study(destination.folder, write, True, inputs, recipe, destination.bundle, unchanged=unchanged)
 
 
-def _costs(summary: Summary) -> Summary:
-    return {name: summary[name] for name in _COSTS if name in summary}
-
-
-def _sweep_row(varied: str, key: float, summary: Summary) -> Summary:
+def _sweep_row(varied: str, key: float, summary: Summary) -> Json:
+    entries = as_json(summary)
     return {
         **({} if varied == "n" else {varied: key}),
-        **{c: summary[c] for c in (*_COLUMNS, "n_new")},
+        **{name: entries[name] for name in (*_COLUMNS, "n_new")},
         "folder": str(key),
-        "mean": summary["mean"],
-        **_costs(summary),
-        **({"share_upper_bound": summary["share_upper_bound"]} if "share_upper_bound" in summary else {}),
-        **({"gives_up": summary["alternative"]["gives_up"]} if "alternative" in summary else {}),
+        "mean": summary.mean,
+        **summary.more,
+        **{name: entries[name] for name in ("share_upper_bound",) if name in entries},
+        **({} if summary.alternative is None else {"gives_up": summary.alternative.gives_up}),
         "key": key,
-        "plan_fingerprint": fingerprint_of(summary),
+        "plan_fingerprint": fingerprint_of(entries),
     }
 
 
 def _in_menu(varied: str, key: float, summary: Summary) -> str:
     step = {
-        "n": counted(summary["n"], "center"),
-        "budget": f"Budget {rule_words.money(summary, key)}",
+        "n": counted(summary.n, "center"),
+        "budget": f"Budget {money(summary, key)}",
         "close": f"Close {key:,}",
         "rank": f"Layout {key}",
     }[varied]
-    return f"{step}: {words.show_sought(summary)}"
+    return f"{step}: {show_sought(summary)}"
 
 
 def save_sweep_overview(
@@ -144,20 +143,21 @@ def save_sweep_overview(
     _save_overview(destination, kind, rows, draw, inputs, next(iter(records.values())).recipe)
 
 
-def _each_row(label: str, value: Hashable, outcome: Summary | GeommError, folder: str) -> Summary:
+def _each_row(label: str, value: Hashable, outcome: Summary | GeommError, folder: str) -> Json:
     """`key` gives `load` the value in its own type, where JSON has that type."""
     key = value if value is None or isinstance(value, int | float) else str(value)
     if isinstance(outcome, GeommError):
         return {label: str(value), **dict.fromkeys(_COLUMNS), "folder": None, "error": str(outcome), "key": key}
+    entries = as_json(outcome)
     return {
         label: str(value),
-        **{c: outcome[c] for c in _COLUMNS},
+        **{c: entries[c] for c in _COLUMNS},
         "folder": folder,
         "error": None,
-        "mean": outcome.get("mean"),
-        **_costs(outcome),
+        "mean": outcome.mean,
+        **outcome.more,
         "key": key,
-        "plan_fingerprint": fingerprint_of(outcome),
+        "plan_fingerprint": fingerprint_of(entries),
     }
 
 
@@ -167,8 +167,8 @@ def save_each_overview(
 ) -> None:  # fmt: skip
     from geomm._write.maps.page import overview_map
 
-    costs = {name for outcome in outcomes.values() if isinstance(outcome, dict) for name in _costs(outcome)}
-    label = "value" if column in (*_COLUMNS, "folder", "error", "mean", *costs, *_FOR_LOADING) else column
+    more = {name for outcome in outcomes.values() if isinstance(outcome, Summary) for name in outcome.more}
+    label = "value" if column in (*_COLUMNS, "folder", "error", "mean", *more, *_FOR_LOADING) else column
     rows = [_each_row(label, value, outcome, folders[value]) for value, outcome in outcomes.items()]
 
     def draw(stage: Path) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 from geomm._plan.comparison import Comparison, GroupChanges
 from geomm._plan.grouping import shapes_of
 from geomm._version import FORMAT_VERSION, __version__
-from geomm._wording import Summary
+from geomm._wording import Json
 from geomm._write.folder import save_folder
 from geomm._write.layers import check_format, warn_if_crs_is_lost, write_csv, write_layer
 from geomm._write.maps.tiles import basemap
@@ -31,13 +31,13 @@ def _with_index(table: pd.DataFrame) -> pd.DataFrame:
     return table.rename_axis(f"src_{name}" if name.lower() in (*table.columns, "geometry") else name).reset_index()
 
 
-def _rows(table: pd.DataFrame) -> list[Summary]:
+def _rows(table: pd.DataFrame) -> list[Json]:
     text = _with_index(table).to_json(orient="records", double_precision=15, date_format="iso", default_handler=str)
     return json.loads(text)
 
 
-def summary_of(comparison: Comparison, groups: GroupChanges | None) -> Summary:
-    plans = {"before": comparison.before._record.summary, "after": comparison.after._record.summary}
+def summary_of(comparison: Comparison, groups: GroupChanges | None) -> Json:
+    plans = {"before": comparison.before._record.entries, "after": comparison.after._record.entries}
     summary = {
         "format_version": FORMAT_VERSION,
         "version": __version__,
@@ -87,7 +87,7 @@ def save_comparison(comparison: Comparison, groups: GroupChanges | None, destina
     format = check_format(destination.format, comparison._base.frame.is_on_earth)
     basemap(destination.tiles)
 
-    def write(stage: Path) -> Summary:
+    def write(stage: Path) -> Json:
         from geomm._write.maps.page import change_map
         from geomm._write.report.comparison_page import comparison_page
 

@@ -17,7 +17,7 @@ from pathlib import Path
 from geomm._errors import InputError, listing, warn
 from geomm._read.files import SHAPEFILE_PARTS
 from geomm._read.spec import composed
-from geomm._wording import Summary
+from geomm._wording import Json
 from geomm._write import disk, old_reports
 from geomm._write.disk import check_writable as check_writable
 from geomm._write.styles.signing import STYLE, is_users_style
@@ -25,10 +25,10 @@ from geomm._write.styles.signing import STYLE, is_users_style
 SUMMARY = "summary.json"
 _STAGE, _EARLIER, _JOURNAL = ".geomm-saving", ".geomm-earlier-result", "files.json"
 
-Writer = Callable[[Path], Summary]
+Writer = Callable[[Path], Json]
 
 
-def read_summary(folder: Path) -> Summary | None:
+def read_summary(folder: Path) -> Json | None:
     """The summary of the complete result in the folder, if geomm wrote one."""
     try:
         summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
@@ -38,7 +38,7 @@ def read_summary(folder: Path) -> Summary | None:
     return summary if ours else None
 
 
-def required_summary(folder: Path) -> Summary:
+def required_summary(folder: Path) -> Json:
     summary = read_summary(folder)
     if summary is None:
         cause = f"holds no {SUMMARY} that geomm wrote" if folder.is_dir() else "is not a folder"
@@ -63,7 +63,7 @@ def _owned(folder: Path) -> set[str]:
     return {*(name for name in listed if not is_users_style(folder / name)), SUMMARY}
 
 
-def _plan_folders(summary: Summary) -> set[str]:
+def _plan_folders(summary: Json) -> set[str]:
     return set(map(composed, _plain(plan.get("folder") for plan in summary.get("plans", ()))))
 
 

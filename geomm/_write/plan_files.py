@@ -8,16 +8,18 @@ from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from geomm._plan.fingerprint import fingerprint_of
 from geomm._plan.record import PROOFS, Record
 from geomm._plan.storage import DATA_FILE, write_data
+from geomm._plan.summary import UnservedSpot
 from geomm._solver.runtime.memory import release_memory
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.siting import Placement
 from geomm._study.study import Study
 from geomm._version import FORMAT_VERSION
-from geomm._wording import Summary, show_length
+from geomm._wording import Json, show_length
 from geomm._write.folder import SUMMARY, check_folder
 from geomm._write.layers import IN_WGS84, check_format, file_names, warn_if_crs_is_lost, write_layer
 from geomm._write.maps.tiles import basemap
@@ -75,18 +77,22 @@ def check_destination(study: Study, destination: Destination, closes: bool = Fal
 def _worst_layer(record: Record) -> gpd.GeoDataFrame | None:
     """The worst-served spot, if it has coordinates."""
     summary = record.summary
-    xy = np.array([summary["farthest"]], dtype=float)
-    if xy.ndim < 2 or np.isnan(xy).any():
+    spot = summary.worst_served or summary.farthest
+    if np.isnan(xy := np.array([spot.coordinates], dtype=float)).any():
         return None
-    center = max(summary["per_center"], key=lambda center: center["radius"])
-    label = ", ".join(filter(None, [summary.get("farthest_name"), show_length(summary["radius"], summary["unit"])]))
-    return record.point_layer(xy).assign(center_id=center["id"], distance=summary["radius"], label=label)
+    center, distance = pd.array([summary.per_center.radius.argmax() + 1], dtype="Int64"), summary.radius
+    text = show_length(distance, summary.unit)
+    if isinstance(spot, UnservedSpot):
+        center[0], distance, text = pd.NA, np.nan if spot.distance is None else spot.distance, "not served"
+    return record.point_layer(xy).assign(
+        center_id=center, distance=distance, label=", ".join(filter(None, [spot.name, text]))
+    )
 
 
 def _layers(record: Record, in_wgs84: bool) -> dict[str, gpd.GeoDataFrame]:
     layers = {"centers": record.centers_layer()}
     others = {
-        "closed": record.closed_layer().reset_index() if record.summary.get("closed") else None,
+        "closed": record.closed_layer().reset_index() if record.summary.closed else None,
         "worst": _worst_layer(record),
         "cells": record.cells_layer(in_wgs84),
         "circles": record.circles_layer(in_wgs84),
@@ -101,7 +107,7 @@ def _layers(record: Record, in_wgs84: bool) -> dict[str, gpd.GeoDataFrame]:
     # A proof is about where centers may stand, so that goes with it.
     if record.proofs and record.sites is not None:
         layers["sites"] = record.point_layer(record.sites)
-    elif record.summary["placement"] == Placement.ALLOWED:
+    elif record.summary.placement == Placement.ALLOWED:
         layers["allowed"] = record.allowed_layer(in_wgs84)
     return layers
 
@@ -133,19 +139,19 @@ def save_record(record: Record, destination: Destination, fingerprint: str | Non
     format = check_format(destination.format, record.frame.is_on_earth)
     basemap(destination.tiles)
 
-    def write(stage: Path) -> Summary:
+    def write(stage: Path) -> Json:
         from geomm._write.maps.page import plan_map
 
         release_memory()
         _write_layers(record, format, stage)
         release_memory()
         if record.is_located:
-            write_map(plan_map(record, destination.tiles), stage, fingerprint_of(record.summary))
+            write_map(plan_map(record, destination.tiles), stage, fingerprint_of(record.entries))
         if record.shadow is not None:
             write_shadow(record.shadow, stage / SHADOW)
             write_style(SHADOW_STYLE, stage / SHADOW)
         write_data(record, stage)
-        summary = {key: value for key, value in record.summary.items() if key != "fingerprint"}
+        summary = {key: value for key, value in record.entries.items() if key != "fingerprint"}
         if fingerprint is not None:
             summary["fingerprint"] = fingerprint
         return {**summary, "format_version": FORMAT_VERSION}

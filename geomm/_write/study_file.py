@@ -18,7 +18,7 @@ from geomm._read.recipe import absolute, with_files
 from geomm._read.spec import FileSpec, split_spec
 from geomm._request.flat import Flat
 from geomm._version import __version__
-from geomm._wording import Summary
+from geomm._wording import Json
 from geomm._write import disk
 from geomm._write.folder import Writer, read_summary, save_folder
 
@@ -176,7 +176,7 @@ def save_with_study(
     def used() -> set[str]:
         return {path.relative_to(home).as_posix() for path in gathered.files}
 
-    def write_all(stage: Path) -> Summary:
+    def write_all(stage: Path) -> Json:
         summary = {key: value for key, value in write(stage).items() if key != BUNDLED}
         if recipe is None:
             return summary

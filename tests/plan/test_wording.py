@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 
 import geomm
 from geomm._plan.words import facts
-from geomm._wording import show_percent, show_share
-from geomm._write.report.figures import say_share
+from geomm._wording import say_share, show_percent, show_share
 
 PARTS = st.floats(-11, -0.3).map(lambda power: 10**power)
 
@@ -28,7 +27,7 @@ def test_only_all_is_100_percent_and_only_none_is_0(share, decimals):
 @pytest.mark.parametrize(("people", "text"), [(995, "99.5%"), (999.9, ">99.9%"), (1000, "100%"), (2, "0.2%")])
 def test_a_load_is_full_only_if_it_is(people, text):
     plan = geomm.evaluate([(0, 0)], [(1, 0)], weight=[people], capacity=1000)
-    assert dict(facts(plan.summary()))["Capacity"].endswith(f"is at {text}")
+    assert dict(facts(plan._record.summary))["Capacity"].endswith(f"is at {text}")
 
 
 def test_the_area_of_a_remote_part_is_that_on_the_ground():

@@ -67,3 +67,17 @@ def test_batches_open(old, opened, format):
         "south": "south",
     }
     assert {n: len(plan.xy) for n, plan in opened(old / "sweep").items()} == {1: 1, 2: 2}
+
+
+@pytest.mark.parametrize(
+    ("name", "objective", "value", "bound"),
+    [
+        ("2/region", "radius", "radius", "lower_bound"),
+        ("2/mean", "mean", "mean", "lower_bound"),
+        ("3/standards", "count", "n", "n_lower_bound"),
+        ("3/budget", "share", "share", "share_upper_bound"),
+    ],
+)
+def test_a_plan_from_before_there_was_an_objective_has_one(old, name, objective, value, bound):
+    found, summary = geomm.load(old / name).objective, stored(old / name)
+    assert (found.name, found.value, found.bound) == (objective, summary[value], summary[bound])

@@ -27,7 +27,7 @@ def files(tmp_path):
 
 
 def facts(plan):
-    return dict(words.facts(plan.summary()))
+    return dict(words.facts(plan._record.summary))
 
 
 def test_what_closes_and_what_was_before(closing):
@@ -149,7 +149,7 @@ def test_a_sweep_over_budgets(cli, files, tmp_path):
     assert list(map(repr, plans)) == ["100", "250.5", "1000"]
     assert table["cost"].tolist() == [plan.cost for plan in plans.values()]
     assert "Budget 250.50: 64% served" in (tmp_path / "out" / "map.html").read_text(encoding="utf-8")
-    (ax,) = sweep_chart("budget", {key: plan.summary() for key, plan in plans.items()}).axes
+    (ax,) = sweep_chart("budget", {key: plan._record.summary for key, plan in plans.items()}).axes
     assert ax.lines[0].get_xydata() == pytest.approx(np.array([[100, 48], [250.5, 64], [1000, 100]]))
     assert [label.get_text() for label in ax.texts] == ["+16", "+36"]
 

@@ -32,8 +32,8 @@ def test_styles_use_the_fields_as_they_were_saved(plan, tmp_path, format, field)
         used |= fields
     assert {field, "distance", "existing"} <= used
     worst = gpd.read_file(tmp_path / f"worst.{format}").iloc[0]
-    assert [worst.geometry.x, worst.geometry.y] == plan.summary()["farthest"]
-    assert worst["distance"] == pytest.approx(plan.radius)
+    remotest = plan.assignment.loc[plan.assignment["distance"].idxmax()]
+    assert (worst.geometry, worst["distance"]) == (remotest.geometry, pytest.approx(remotest["distance"]))
     if format == "gpkg":
         with contextlib.closing(sqlite3.connect(tmp_path / "centers.gpkg")) as database:
             assert database.execute("PRAGMA user_version").fetchone() == (10300,)

@@ -10,7 +10,7 @@ from geomm._request.values import Quantity
 from geomm._study.demand import Demand
 from geomm._study.places import Places
 from geomm._types import Array
-from geomm._wording import Summary
+from geomm._wording import Json
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class StudyDistance(Protocol):
     def wording(self) -> Wording: ...
 
     @property
-    def report(self) -> Summary:
+    def report(self) -> Json:
         """The summary's entry on travel; empty in a straight line."""
 
     def in_unit(self, length: Quantity) -> float: ...

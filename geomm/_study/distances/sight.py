@@ -16,7 +16,7 @@ from geomm._study.distances.interface import Drawing, Outcome, Wording
 from geomm._study.distances.straight import StraightLine
 from geomm._study.places import Places
 from geomm._types import Array
-from geomm._wording import Summary
+from geomm._wording import Json
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class LineOfSight:
         return self.line.rounding
 
     @property
-    def report(self) -> Summary:
+    def report(self) -> Json:
         return {}
 
     def in_unit(self, length: Quantity) -> float:

@@ -16,7 +16,7 @@ from geomm._study.demand import AreaDemand, Demand
 from geomm._study.distances.interface import Drawing, Outcome, Wording
 from geomm._study.places import Places
 from geomm._types import Array
-from geomm._wording import Summary
+from geomm._wording import Json
 
 # Where the sphere is truer than this, a margin costs less than asking the ellipsoid.
 _HARMLESS_DISTORTION = 2e-6
@@ -45,7 +45,7 @@ class StraightLine:
         return 1e-12
 
     @property
-    def report(self) -> Summary:
+    def report(self) -> Json:
         return {}
 
     def in_unit(self, length: Quantity) -> float:

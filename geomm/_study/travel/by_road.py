@@ -28,7 +28,7 @@ from geomm._study.travel.attaching import (
 )
 from geomm._study.travel.travel import Travel, TravelToRoads
 from geomm._types import Array
-from geomm._wording import Summary, counted, show_length, show_percent
+from geomm._wording import Json, counted, show_length, show_percent
 
 MOST_JUNCTIONS = 3_000_000
 # Long roads get a node at least this often across the demand, but no more nodes than so many for each line.
@@ -132,11 +132,11 @@ def _nodes_with_access(roadmap: Roadmap) -> Places:
     return Places(roadmap.frame.from_frame(points), points, numbers=numbers)
 
 
-def _far_off(roads: RoadLayer, sample: Sample, legs: Array, limit: float, unit: str | None) -> tuple[Array, Summary]:
+def _far_off(roads: RoadLayer, sample: Sample, legs: Array, limit: float, unit: str | None) -> tuple[Array, Json]:
     if legs.min() > _MISSING * limit or np.median(legs) > 5 * _MISSING * limit:
         raise _misses(roads, f"its nearest road is {show_length(float(np.median(legs)), unit)} from the usual point")
     far = np.flatnonzero(legs > limit)
-    report: Summary = {"far_points": len(far), "far_limit": limit, "longest_leg": float(legs.max())}
+    report: Json = {"far_points": len(far), "far_limit": limit, "longest_leg": float(legs.max())}
     if sample.are_people and sample.weights is not None:
         report["far_people"] = float(sample.weights[far].sum())
     if len(far):

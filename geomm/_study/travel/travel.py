@@ -20,7 +20,7 @@ from geomm._study.demand import Demand
 from geomm._study.distances.interface import Drawing, Outcome, Wording
 from geomm._study.places import Places
 from geomm._types import Array
-from geomm._wording import Summary
+from geomm._wording import Json
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +33,7 @@ class Travel:
     costs: Costs
     spots: Places
     candidates: Places
-    report: Summary  # for the summary
+    report: Json  # for the summary
     surface: Surface | None = None
     far_off: Array = field(default_factory=lambda: np.empty(0, dtype=np.int64))  # spots that are far from any road
     rounding: float = HAIR

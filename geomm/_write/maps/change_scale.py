@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geomm._types import Array
-from geomm._wording import Summary, show_unit
+from geomm._wording import Json, show_unit
 
 # From much nearer to much farther, after ColorBrewer's PuOr, whose ends differ for readers who do not see all hues.
 _RAMP = ("#3f1a70", "#6f5aa8", "#9c90cc", "#c6c0ea", "#e0dfda", "#fdd9a0", "#fbb04e", "#dd7a0e", "#9c4a05")
@@ -41,7 +41,7 @@ class Scale:
         other = len(_RAMP) + np.select([~np.isnan(after), ~np.isnan(before)], [0, 1], 2)
         return np.where(np.isnan(change), other, _SAME + np.sign(np.nan_to_num(change)) * steps).astype(np.uint8)
 
-    def described(self) -> Summary:
+    def described(self) -> Json:
         low, middle, high = (f"{value:,.10g}" for value in self.breaks)
         spans = [f"up to {low}", f"{low} to {middle}", f"{middle} to {high}", f"over {high}"]
         spans = [f"{span} {self.unit or ''}".strip() for span in spans]

@@ -10,14 +10,13 @@ from scipy.spatial import cKDTree
 from geomm._errors import InputError
 from geomm._geo.polygons import only_polygons
 from geomm._geo.shapes import many_into_frame
-from geomm._plan import words
 from geomm._plan.change_words import ChangeWords
 from geomm._plan.comparison import Comparison, GroupChanges
 from geomm._plan.record import Record
 from geomm._read.row_names import names_of
 from geomm._solver.geometry.tiles import grid_keys, grid_size
 from geomm._types import Array
-from geomm._wording import Summary, show_unit
+from geomm._wording import Json, show_unit
 from geomm._write.maps.change_scale import Scale
 from geomm._write.maps.packing import packed, packed_points
 from geomm._write.maps.scene import Scene, digits_for, outline_in, rings_of, simplified
@@ -39,7 +38,7 @@ def _merged(demand: pd.DataFrame, points: Array, size: float) -> pd.DataFrame:
     return sums.div(sums["people"], axis=0).assign(people=sums["people"])
 
 
-def _dots(comparison: Comparison, view: View, scale: Scale) -> Summary:
+def _dots(comparison: Comparison, view: View, scale: Scale) -> Json:
     record, demand = comparison._base, comparison.demand
     xy = shapely.get_coordinates(demand.geometry.to_numpy(), include_z=record.is_solid)
     shown, points = view.points(xy), record.frame.to_frame(xy)[:, :2]
@@ -48,10 +47,10 @@ def _dots(comparison: Comparison, view: View, scale: Scale) -> Summary:
         .reset_index(drop=True)
         .assign(x=shown[:, 0], y=shown[:, 1])
     )
-    side = record.summary["demand"]["spacing"]
+    side = record.summary.demand.spacing
     if comparison.kind == "area":
         side = float(np.sqrt(table["people"].median()))
-    if "population" in record.summary["options"] and len(table) <= _FEW_CELLS:
+    if "population" in record.summary.options and len(table) <= _FEW_CELLS:
         side = None
     if is_merged := len(table) > _MOST_DOTS:
         size = grid_size(points, _MOST_DOTS // 2)
@@ -74,7 +73,7 @@ def _dots(comparison: Comparison, view: View, scale: Scale) -> Summary:
     }
 
 
-def _roads(comparison: Comparison, view: View, scale: Scale) -> Summary | None:
+def _roads(comparison: Comparison, view: View, scale: Scale) -> Json | None:
     """Where they are the demand, each has the class of its nearest piece of that."""
     record, demand = comparison._base, comparison.demand
     if record.road_spans is None or not len(record.road_spans[1].owners):
@@ -89,7 +88,7 @@ def _roads(comparison: Comparison, view: View, scale: Scale) -> Summary | None:
     return roads
 
 
-def _centers(comparison: Comparison, view: View) -> list[Summary]:
+def _centers(comparison: Comparison, view: View) -> list[Json]:
     centers = comparison.centers[comparison.centers.geometry.notna()]
     if not len(centers):
         return []
@@ -115,7 +114,7 @@ def _outlines(record: Record, groups: GroupChanges, view: View, digits: int) -> 
     return {code: rings_of(shape, digits) for code, shape in zip(joined, view.shapes(joined.values()), strict=True)}
 
 
-def _groups(comparison: Comparison, groups: GroupChanges, view: View, scale: Scale, digits: int) -> Summary:
+def _groups(comparison: Comparison, groups: GroupChanges, view: View, scale: Scale, digits: int) -> Json:
     table = groups.table
     heading, *rows = ChangeWords(comparison).groups(table)
     outlines = _outlines(comparison._base, groups, view, digits)
@@ -147,7 +146,7 @@ def change_scene(comparison: Comparison, groups: GroupChanges | None) -> Scene:
     return {
         "view": {"kind": view.kind, "west": view.west, "metersPerDegree": METERS_PER_DEGREE},
         "unit": show_unit(comparison.unit),
-        "groundUnit": show_unit(words.ground_unit(record.summary)),
+        "groundUnit": show_unit(record.summary.ground_unit),
         "bounds": [*extent.min(axis=0).tolist(), *extent.max(axis=0).tolist()],
         "land": rings_of(outline, digits) if record.has_outline else [],
         "title": said.title(),

@@ -10,11 +10,12 @@ from matplotlib.path import Path
 
 from geomm._errors import InputError
 from geomm._geo.crs import is_lonlat, unit_of
-from geomm._plan import rule_words, words
+from geomm._plan import words
 from geomm._plan.record import Record
+from geomm._plan.summary import Summary
 from geomm._read.crs_rules import parse_crs
 from geomm._request.source import CrsLike
-from geomm._wording import Summary, show_share, show_unit
+from geomm._wording import Json, show_unit
 from geomm._write.maps.dots import dots_of
 from geomm._write.maps.flows import Flows, flows_of
 from geomm._write.maps.palette import EXISTING
@@ -36,7 +37,7 @@ def _add_polygons(ax: Axes, parts: list[list[Any]], **style: Any) -> None:
         ax.add_patch(PathPatch(Path.make_compound_path(*paths), **style))
 
 
-def _add_flows(ax: Axes, flows: Flows, centers: list[Summary]) -> None:
+def _add_flows(ax: Axes, flows: Flows, centers: list[Json]) -> None:
     ends, inks = (np.array([center[key] for center in centers]) for key in ("at", "line"))
     faint = min(0.7, 0.1 + 60 / len(flows.parts))
     for is_own, style in (
@@ -49,12 +50,7 @@ def _add_flows(ax: Axes, flows: Flows, centers: list[Summary]) -> None:
 
 
 def _title(summary: Summary) -> str:
-    figures = [words.title(summary), f"radius {words.facts(summary)[0][1]}"]
-    if "standards" in summary:
-        figures[1] = f"{show_share(summary['share'])} served"
-    if "cost" in summary:
-        figures.append(f"cost {rule_words.money(summary, summary['cost'])}")
-    return ", ".join(figures)
+    return ", ".join([words.title(summary), *words.in_brief(summary)[1:]])
 
 
 def _view(record: Record, crs: CrsLike | None) -> View:
@@ -105,7 +101,7 @@ def draw_plan(record: Record, ax: Axes | None, crs: CrsLike | None) -> Axes:
         sizes = np.maximum(sizes * min(400 / sizes.max(), 6 / np.median(sizes), 8000 / sizes.sum()), 0.6)
         ax.scatter(dots.shown[:, 0], dots.shown[:, 1], s=sizes, c=inks[dots.centers], alpha=0.6, linewidths=0)
     if scene["worst"]:
-        ax.plot(*np.transpose(scene["worst"]), "--o", color=_ALERT, markevery=[-1], markersize=5, linewidth=1.2)
+        ax.plot(*np.transpose(scene["worst"]["way"]), "--o", color=_ALERT, markevery=[-1], markersize=5, linewidth=1.2)
     numbered = len(centers) <= 60
     for existing in (False, True):
         if group := [center for center in centers if center["existing"] == existing]:

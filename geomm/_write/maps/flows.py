@@ -7,7 +7,7 @@ import numpy as np
 from geomm._plan.record import Record
 from geomm._plan.trips import trips_of
 from geomm._types import Array
-from geomm._wording import Summary
+from geomm._wording import Json
 from geomm._write.maps.dots import Dots
 from geomm._write.maps.packing import packed, packed_points
 from geomm._write.maps.view import View
@@ -33,7 +33,7 @@ def flows_of(record: Record, view: View) -> Flows | None:
     assignment = record.assignment
     if assignment is None or record.has_outline or np.isnan(assignment.xy).any():
         return None
-    if not record.has_capacities:
+    if not record.summary.has_capacities:
         return None
     trips = trips_of(record)
     is_split = np.bincount(trips.spots)[trips.spots] > 1
@@ -43,7 +43,7 @@ def flows_of(record: Record, view: View) -> Flows | None:
     return Flows(view.points(assignment.xy[is_kept]), spots, centers, parts, amounts, bool(is_kept.all()))
 
 
-def _pies(flows: Flows, dots: Dots) -> list[Summary]:
+def _pies(flows: Flows, dots: Dots) -> list[Json]:
     """Each with the dots that it stands in for."""
     rows, pies = np.flatnonzero(np.bincount(flows.spots)[flows.spots] > 1), []
     for own in np.split(rows, np.flatnonzero(np.diff(flows.spots[rows])) + 1) if len(rows) else ():
@@ -59,7 +59,7 @@ def _pies(flows: Flows, dots: Dots) -> list[Summary]:
     return pies
 
 
-def flows_scene(flows: Flows, dots: Dots) -> Summary:
+def flows_scene(flows: Flows, dots: Dots) -> Json:
     return {
         **packed_points(flows.shown),
         "centers": packed(flows.centers, "i4"),

@@ -6,11 +6,12 @@ import shapely
 
 from geomm._geo.polygons import Geometry
 from geomm._geo.travel.picture import band_levels
+from geomm._objectives import named
 from geomm._plan import words
 from geomm._plan.record import Record
 from geomm._solver.geometry.tiles import thin
 from geomm._types import Array
-from geomm._wording import Summary
+from geomm._wording import Json
 from geomm._write.maps.dots import MOST_DOTS, Dots, dots_of
 from geomm._write.maps.flows import flows_of, flows_scene
 from geomm._write.maps.packing import packed, packed_points
@@ -26,7 +27,7 @@ _MOST_VERTICES, _MOST_ATTRIBUTES, _MANY_DOTS = 30_000, 8, 3000
 _MOST_TO_TRY, _MOST_SPECKS, _MOST_PLAIN_DOTS = 2000, 8000, 40_000
 
 
-def _plain_dots(record: Record, view: View, xy: Array) -> Summary | None:
+def _plain_dots(record: Record, view: View, xy: Array) -> Json | None:
     if not len(xy):
         return None
     known = xy[~np.isnan(xy[:, 0])]
@@ -34,7 +35,7 @@ def _plain_dots(record: Record, view: View, xy: Array) -> Summary | None:
     return {**packed_points(view.points(shown)), "areMany": len(xy) > _MANY_DOTS}
 
 
-def _demand(record: Record, dots: Dots) -> Summary:
+def _demand(record: Record, dots: Dots) -> Json:
     is_in_the_way = record.road_spans is not None and len(dots.shown) > _MANY_DOTS
     return {
         **packed_points(dots.shown),
@@ -60,35 +61,34 @@ def overview_scene(record: Record, vertices: int, is_beside_others: bool) -> Sce
     return scene | {"places": places} | ({} if is_beside_others else _dots_and_flows(record, view))
 
 
-def _trial(record: Record, view: View, scene: Scene) -> Summary | None:
+def _trial(record: Record, view: View, scene: Scene) -> Json | None:
     """The rules by which the page estimates another layout; None if it cannot."""
-    summary, options = record.summary, record.summary["options"]
-    is_area = summary["demand"]["kind"] == "area"
-    is_plain = not summary.keys() & {"backup", "standards"} and record.shadow is None
+    summary, options = record.summary, record.summary.options
+    is_area = summary.demand.kind == "area"
+    is_plain = summary.backup == 1 and summary.standards is None and record.shadow is None
     if not (is_plain and scene["isByNearest"] and scene["space"]["isTrue"] and (is_area or scene["dots"])):
         return None
-    if record.is_solid or summary["n"] > _MOST_TO_TRY:
+    if record.is_solid or summary.n > _MOST_TO_TRY:
         return None
     # A radius beside a full cover is what it has to meet; beside any other, it says who counts.
-    is_limited = "target_radius" in summary and (
-        "target_share" in summary or not ("n_lower_bound" in summary or summary.get("bound_on", "radius") != "radius")
-    )
-    share = 1.0 if is_limited else summary.get("target_share", 1.0)
+    is_full_cover = summary.objective is not None and named(summary.objective.name).must_serve
+    is_limited = summary.target_radius is not None and (summary.target_share is not None or not is_full_cover)
+    share = 1.0 if is_limited else summary.target_share or 1.0
     is_exact = record.has_outline and "population" not in options and not is_limited and share == 1
     vertices, specks = shapely.get_coordinates(record.land), None
     if is_exact and len(vertices) > _MOST_VERTICES:
         # The outline that is drawn may have lost the islet that sets the radius.
         specks = packed_points(view.points(record.frame.from_frame(vertices[thin(vertices, _MOST_SPECKS)])))
     return {
-        # The page knows neither what a center would cost, nor how near it may stand to another.
-        "isOffered": not summary.keys() & {"cost", "apart"},
+        # The page knows no other figures, such as what a center would cost, and no rules on where it may stand.
+        "isOffered": not summary.more and not summary.rules,
         "isArea": is_area,
         "isExact": is_exact,
         "isLimited": is_limited,
         "share": share,
         "specks": specks,
         "staysInside": record.has_outline and not options.keys() & {"anywhere", "within", "sites"},
-        "figures": {name: summary.get(name) for name in ("radius", "share", "mean")},
+        "figures": {"radius": summary.radius, "share": summary.share, "mean": summary.mean},
         "palette": [(color, shade(color), tint(color)) for color in PALETTE],
     }
 
@@ -114,7 +114,7 @@ def _travel(record: Record, view: View, scene: Scene) -> Scene:
     return more
 
 
-def _add_attributes(attributes: pd.DataFrame, centers: list[Summary]) -> None:
+def _add_attributes(attributes: pd.DataFrame, centers: list[Json]) -> None:
     table = attributes.iloc[:, :_MOST_ATTRIBUTES]
     rows = zip(centers, table.notna().to_numpy(dtype=bool), table.to_numpy(dtype=object), strict=True)
     for center, known, row in rows:
@@ -136,12 +136,12 @@ def full_scene(record: Record) -> Scene:
         scene["sites"] = _plain_dots(record, view, record.sites)
     if record.shadow is not None:
         scene["shadow"] = sight_scene(record.shadow, view, scene["bounds"])
-    if "share_before" in summary:
-        scene["headlineBefore"] = words.headline(summary, "_before")
+    if summary.before is not None:
+        scene["headlineBefore"] = words.headline(summary, summary.before)
     if record.journeys is not None:
         scene |= _travel(record, view, scene)
     elif scene["space"]["isTrue"] and scene["reach"] and not record.is_solid:
-        scene["levels"] = band_levels(scene["reach"], summary["unit"])[1:].tolist()
+        scene["levels"] = band_levels(scene["reach"], summary.unit)[1:].tolist()
     _add_attributes(record.attributes, scene["centers"])
     if record.closed_attributes is not None:
         _add_attributes(record.closed_attributes, scene["closed"])

@@ -5,7 +5,7 @@ import numpy as np
 from geomm._plan.record import Record
 from geomm._plan.trips import is_by_nearest, trips_of
 from geomm._read.row_names import names_of
-from geomm._wording import Summary
+from geomm._wording import Json
 from geomm._write.maps.packing import packed, packed_points
 from geomm._write.maps.view import View
 
@@ -16,10 +16,10 @@ _MOST_PLAIN = 20_000
 def is_by_assignment(record: Record) -> bool:
     """Whether only the assignment tells who is served, and by which center."""
     is_by_matrix = record.journeys is not None and record.journeys.field is None
-    return is_by_matrix or "backup" in record.summary or not is_by_nearest(record)
+    return is_by_matrix or record.summary.backup > 1 or not is_by_nearest(record)
 
 
-def places_of(record: Record, view: View, most: int) -> Summary | None:
+def places_of(record: Record, view: View, most: int) -> Json | None:
     """A point has a row for each of its parts, from its `starts` on. None for more than so many rows."""
     assignment = record.assignment
     if assignment is None or record.has_spread_demand or np.isnan(assignment.xy).any() or len(assignment.xy) > most:

@@ -8,25 +8,19 @@ import shapely
 from geomm._geo.assigned_areas import assigned_areas
 from geomm._geo.cells import service_areas
 from geomm._geo.polygons import Geometry, only_polygons, polygon_parts, valid, without_slivers
-from geomm._plan import rule_words, words
+from geomm._objectives import each_of
+from geomm._plan import words
+from geomm._plan.phrases import money
 from geomm._plan.record import Record
+from geomm._plan.summary import Summary
+from geomm._plan.summary_writing import with_nulls
 from geomm._read.row_names import names_of
 from geomm._types import Array
-from geomm._wording import Summary, is_spread, show_money, show_percent, show_unit
+from geomm._wording import Json, is_spread, show_length, show_money, show_percent, show_unit
 from geomm._write.maps.palette import CLOSED, EXISTING, colors, shade, tint
 from geomm._write.maps.space import space_of
 from geomm._write.maps.view import METERS_PER_DEGREE, View
 
-# The facts of a center that its table has, each with its column.
-_IN_TABLE = {
-    "Radius": "radius",
-    "Load": "load",
-    "People": "people",
-    "Area": "area",
-    "Points": "n_points",
-    "Cost": "cost",
-    "Without it": "radius_wo",
-}
 # Service areas that are not the nearest have long borders; this is in vertices of the outline.
 _ROOM_FOR_CELLS = 3
 # In the frame: a hole this narrow is far less than a pixel, and thousands of them make simplifying slow.
@@ -64,40 +58,53 @@ def outline_in(record: Record, view: View, land: Geometry) -> Geometry:
     return shapely.transform(land, lambda p: view.points(record.frame.from_frame(np.pad(p, ((0, 0), (0, 1))))))
 
 
-def _way_to_worst(record: Record, view: View, center: Array) -> list[Any] | None:
-    frame, farthest = record.frame, record.summary["farthest"]
-    if not record.summary["radius"] or None in farthest:
-        return None
+def _way_to_worst(record: Record, view: View, center: Array) -> Array:
+    frame = record.frame
     way = None if record.journeys is None else record.journeys.route
     if way is None:
-        way = np.linspace(center, frame.to_frame(np.array([farthest]))[0], 16)
-    return view.points(frame.from_frame(way)).tolist()
+        way = np.linspace(center, frame.to_frame(np.array([record.summary.farthest.coordinates]))[0], 16)
+    return view.points(frame.from_frame(way))
 
 
-def _reach(summary: Summary) -> float:
-    return summary.get("target_radius") or summary["radius"]
+def _worst(record: Record, view: View) -> Json | None:
+    """Its `way` ends at the spot. One that is not served has no way, but only that end."""
+    summary, unserved = record.summary, record.summary.worst_served
+    spot, cost = unserved or summary.farthest, "Travel time" if summary.unit == "s" else "Distance"
+    if None in spot.coordinates or (unserved is None and not summary.radius):
+        return None
+    if unserved is not None:
+        way, facts = view.points(np.array([spot.coordinates])), [("Not served", words.why_unserved(summary, unserved))]
+    else:
+        k = int(summary.per_center.radius.argmax())
+        way, name = _way_to_worst(record, view, record.frame.to_frame(record.xy)[k]), _names(record)[k]
+        facts = [
+            (cost, show_length(summary.radius, summary.unit)),
+            ("Center", f"{k + 1}: {name}" if name else str(k + 1)),
+        ]
+    return {"way": way.tolist(), "label": words.worst_label(summary), "name": spot.name or spot.area, "facts": facts}
 
 
 def _is_all_served(summary: Summary) -> bool:
     """Of the land, and not only of the demand on it."""
-    is_by_matrix = summary.get("travel", {}).get("kind") == "matrix"
-    return summary["share"] == 1 and (is_by_matrix or is_spread(summary["demand"]["kind"]))
+    is_by_matrix = summary.travel_kind == "matrix"
+    return summary.share == 1 and (is_by_matrix or is_spread(summary.demand.kind))
 
 
 def _is_by_nearest(record: Record) -> bool:
     """In a straight line. Capacities and ranges may send the demand farther."""
-    return record.journeys is None and not record.summary["per_center"][0].keys() & {"load", "range"}
+    return record.journeys is None and not record.summary.has_capacities and record.summary.per_center.range is None
 
 
-def _radii(summary: Summary) -> Array:
-    """Of the circles that are drawn."""
-    return np.array([row.get("range", row["radius"]) for row in summary["per_center"]])
+def _ranges(summary: Summary, otherwise: Array) -> Array:
+    return otherwise if summary.per_center.range is None else summary.per_center.range
 
 
 def _without_left_out(record: Record, areas: Array) -> Array:
     """Beyond a standard, or turned away by a full center. The land goes with its nearest point of the demand."""
-    assignment, whose = record.assignment, record.summary.get("standards", {}).get("of")
-    is_cut_by_reach = not record.has_capacities and (whose is None or (whose == "centers" and record.journeys is None))
+    assignment, whose = record.assignment, record.summary.standards and record.summary.standards.of
+    is_cut_by_reach = not record.summary.has_capacities and (
+        whose is None or (whose == "centers" and record.journeys is None)
+    )
     if is_cut_by_reach or assignment is None or (assignment.cell >= 0).all():
         return areas
     beyond = assigned_areas(record.land, 1, record.frame.to_frame(assignment.xy), np.where(assignment.cell < 0, 0, -1))
@@ -118,58 +125,74 @@ def _areas(record: Record, view: View, land: Geometry, vertices: int) -> list[Ge
     else:
         areas = np.array([simplified(cell, max(vertices // len(xy), 50)) for cell in record.cells])
     shown = np.array(view.shapes(_without_left_out(record, areas)))
-    if _is_all_served(summary) or not _reach(summary) or (journeys is not None and journeys.picture is None):
+    if _is_all_served(summary) or not summary.reach or (journeys is not None and journeys.picture is None):
         return list(shown)
     if journeys is None or journeys.picture is None:
-        within = view.circles(xy, np.array([row.get("range", _reach(summary)) for row in summary["per_center"]]))
+        within = view.circles(xy, _ranges(summary, np.full(summary.n, summary.reach)))
     else:
-        within = view.shapes([simplified(journeys.picture.bands(land, np.array([0, _reach(summary)]))[0], vertices)])
+        within = view.shapes([simplified(journeys.picture.bands(land, np.array([0, summary.reach]))[0], vertices)])
     return [only_polygons(area) for area in shapely.intersection(shapely.make_valid(shown), shapely.make_valid(within))]
 
 
-def _cell(row: Summary, title: str, text: str) -> tuple[float | None, str]:
-    """What it is sorted by, and what it shows. There is room only for how full a center is, and not for a currency."""
-    if title == "Load":
-        return (fullness := row["load"] / (row["capacity"] or 1.0)), show_percent(fullness, 0)
-    if title == "Cost":
-        return row["cost"], show_money(row["cost"], None)
-    return row.get(_IN_TABLE[title], row.get("share_wo")), text
+def _names(record: Record) -> list[str | None]:
+    """A summary from before release 0.3 has none but a matrix's."""
+    return record.summary.center_names or names_of(record.attributes)
 
 
-def _centers(record: Record, shown: Array) -> tuple[list[str], list[Summary]]:
+def _table(summary: Summary, facts: list[dict[str, str]]) -> dict[str, list[tuple[float | None, str]]]:
+    """By their titles, the columns of the centers' table: what each cell is sorted by, and what it shows."""
+    centers = summary.per_center
+    amounts = {"People": centers.people, "Area": centers.area, "Points": centers.n_points}
+    amount = next(title for title in amounts if title in facts[0])
+    keys: dict[str, Array | None] = {objective.label: parts for objective, parts in each_of(centers.more)}
+    keys |= {"Radius": centers.radius, amount: amounts[amount], "Load": centers.load}
+    keys["Without it"] = centers.share_wo if centers.radius_wo is None else centers.radius_wo
+    table = {
+        title: list(zip(with_nulls(values), [own[title] for own in facts], strict=True))
+        for title, values in keys.items()
+        if values is not None
+    }
+    # There is room only for how full a center is, and not for a currency.
+    if centers.load is not None and centers.capacity is not None:
+        fullness = centers.load / np.where(centers.capacity > 0, centers.capacity, 1.0)
+        table["Load"] = [(part, show_percent(part, 0)) for part in fullness.tolist()]
+    if "cost" in centers.more:
+        table["Cost"] = [(cost, show_money(cost, None)) for cost in centers.more["cost"].tolist()]
+    return table
+
+
+def _centers(record: Record, shown: Array) -> tuple[list[str], list[Json]]:
     """The titles of the table's columns, and the centers."""
-    summary, rows = record.summary, record.summary["per_center"]
-    # A summary from before release 0.3 has no names.
-    names = summary.get("center_names") or names_of(record.attributes)
-    facts = [words.center_facts(summary, row) for row in rows]
-    amount = next(title for title in ("People", "Area", "Points") if title in facts[0])
-    titles: list[str] = [title for title in ("Cost", "Radius", amount, "Load", "Without it") if title in facts[0]]
+    summary, names = record.summary, _names(record)
+    facts = [words.center_facts(summary, k) for k in range(summary.n)]
+    table = _table(summary, facts)
     strength, centers = 0.3 if record.road_spans is not None else 0.62, []
-    for k, (row, color) in enumerate(zip(rows, colors(record.frame.to_frame(record.xy)), strict=True)):
+    for k, color in enumerate(colors(record.frame.to_frame(record.xy))):
+        is_old = bool(summary.per_center.existing[k])
         centers.append(
             {
-                "id": row["id"],
-                "name": names[k] or words.center_name(summary, row),
+                "id": k + 1,
+                "name": names[k],
                 "at": shown[k].tolist(),
-                "color": EXISTING if row["existing"] and record.road_spans is None and "load" not in row else color,
+                "color": EXISTING if is_old and record.road_spans is None and not summary.has_capacities else color,
                 "line": shade(color),
                 "tint": tint(color, strength),
-                "existing": row["existing"],
+                "existing": is_old,
                 "facts": list(facts[k].items()),
-                "row": [_cell(row, title, facts[k][title]) for title in titles],
+                "row": [column[k] for column in table.values()],
             }
         )
-    return titles, centers
+    return list(table), centers
 
 
-def _closed(record: Record, view: View, titles: list[str]) -> list[Summary]:
+def _closed(record: Record, view: View, titles: list[str]) -> list[Json]:
     """As the other centers are, with ids that follow theirs."""
     summary, centers = record.summary, []
-    for k, row in enumerate(summary.get("closed", ())):
+    for k, row in enumerate(summary.closed or ()):
         centers.append(
             {
-                "id": summary["n"] + k + 1,
-                "name": row["name"],
+                "id": summary.n + k + 1,
+                "name": row.name,
                 "at": view.points(record.closed_xy[[k]])[0].tolist(),
                 "color": CLOSED,
                 "line": EXISTING,
@@ -184,7 +207,7 @@ def _closed(record: Record, view: View, titles: list[str]) -> list[Summary]:
 
 
 def _restrictions(record: Record, view: View, land: Geometry, vertices: int, digits: int) -> Scene:
-    allowed = record.allowed if "within" in record.summary["options"] else None
+    allowed = record.allowed if "within" in record.summary.options else None
     around = shapely.envelope(land).buffer(0.5, join_style="mitre")
     shown = {}
     for name, geometry in (("excluded", record.excluded), ("allowed", allowed)):
@@ -198,46 +221,42 @@ def scene_of(record: Record, view: View, vertices: int) -> Scene:
     """The land, the centers and what they serve, with an outline of at most about so many vertices."""
     summary = record.summary
     xy = record.xy
-    rows = record.summary["per_center"]
     land = record.land if record.is_solid else simplified(record.land, vertices)
     outline = outline_in(record, view, land)
-    radii = np.array([row["radius"] for row in rows])
+    radii = summary.per_center.radius
     shown = view.points(xy)
     extent = np.vstack([shapely.get_coordinates(outline), shown[radii > 0]])
     digits = digits_for(extent)
-    worst = int(radii.argmax())
     columns, centers = _centers(record, shown)
     space = space_of(record, view)
-    circles = view.circles(xy, _radii(summary)) if record.journeys is None else []
+    circles = view.circles(xy, _ranges(summary, radii)) if record.journeys is None else []
     return {
         "view": {"kind": view.kind, "west": view.west, "pole": view.pole, "metersPerDegree": METERS_PER_DEGREE},
         "space": space,
-        "unit": show_unit(summary["unit"]),
-        "groundUnit": show_unit(words.ground_unit(summary)) if space["isTrue"] else "m",
+        "unit": show_unit(summary.unit),
+        "groundUnit": show_unit(summary.ground_unit) if space["isTrue"] else "m",
         "name": words.subject(summary) or "",
         "title": words.title(summary),
-        "headline": words.headline(summary),
+        "headline": words.headline(summary, summary.figures),
         "facts": words.facts(summary),
-        "radius": summary["radius"],
-        "reach": _reach(summary),
+        "radius": [summary.radius, show_length(summary.radius, summary.unit)],
+        "reach": summary.reach,
         "bounds": [*extent.min(axis=0).tolist(), *extent.max(axis=0).tolist()],
         "land": rings_of(outline, digits),
         "hasOutline": record.has_outline,
         "isAllServed": _is_all_served(summary) or record.cells is None,
         "isByNearest": _is_by_nearest(record),
-        "hasCapacities": record.has_capacities,
+        "hasCapacities": record.summary.has_capacities,
         "hasTerrain": record.shadow is not None,
-        "backup": summary.get("backup", 1),
-        "standards": summary.get("standards", {}).get("of"),
-        "cost": [summary["cost"], rule_words.money(summary, summary["cost"])] if "cost" in summary else None,
+        "backup": summary.backup,
+        "standards": summary.standards and summary.standards.of,
+        "cost": None if (cost := summary.more.get("cost")) is None else [cost, money(summary, cost)],
         "isSolid": record.is_solid,
         "cells": [rings_of(area, digits) for area in _areas(record, view, land, vertices)],
         "circles": [rings_of(circle, digits) for circle in circles],
         "columns": columns,
         "centers": centers,
         "closed": _closed(record, view, columns),
-        "worst": _way_to_worst(record, view, record.frame.to_frame(xy)[worst]),
-        "worstCenter": worst + 1,
-        "worstName": summary.get("farthest_name") or summary.get("farthest_area"),
+        "worst": _worst(record, view),
         **_restrictions(record, view, land, vertices, digits),
     }

@@ -7,7 +7,7 @@ import numpy as np
 
 from geomm._geo.landscape import HIDDEN, Shadow
 from geomm._types import Array
-from geomm._wording import Summary
+from geomm._wording import Json
 from geomm._write.maps.packing import packed
 from geomm._write.maps.view import View
 
@@ -25,7 +25,7 @@ def _image(is_hidden: Array) -> str:
     return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
 
 
-def sight_scene(shadow: Shadow, view: View, bounds: list[float]) -> Summary:
+def sight_scene(shadow: Shadow, view: View, bounds: list[float]) -> Json:
     """The rows are spaced as the map's are. The masts come as runs of pixels."""
     rows, columns = shadow.codes.shape
     side = int(np.clip(3 * max(rows, columns), 200, 1100))

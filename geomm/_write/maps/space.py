@@ -4,7 +4,7 @@ import numpy as np
 
 from geomm._plan.record import Record
 from geomm._types import Array
-from geomm._wording import Summary
+from geomm._wording import Json
 from geomm._write.maps.view import View
 
 _DEGREE, _SIDE = 6, 15
@@ -12,11 +12,11 @@ _DEGREE, _SIDE = 6, 15
 _TRUE_ENOUGH = 1e-4
 
 
-def _shifted(origin: Array, by: Array) -> Summary:
+def _shifted(origin: Array, by: Array) -> Json:
     return {"origin": origin.tolist(), "scale": 1, "terms": [[0, 0, *by.tolist()], [1, 0, 1, 0], [0, 1, 0, 1]]}
 
 
-def fitted(source: Array, target: Array) -> tuple[Summary, float]:
+def fitted(source: Array, target: Array) -> tuple[Json, float]:
     """A polynomial from these points to those, and its largest error as a share of their spread."""
     origin = source.mean(axis=0)
     scale = float(np.ptp(source, axis=0).max())
@@ -28,7 +28,7 @@ def fitted(source: Array, target: Array) -> tuple[Summary, float]:
     return {"origin": origin.tolist(), "scale": scale, "terms": rows}, error
 
 
-def space_of(record: Record, view: View) -> Summary:
+def space_of(record: Record, view: View) -> Json:
     """`isTrue` is false for a plan in a CRS's own plane that the page cannot follow; it then measures on the ground."""
     frame = record.frame
     middle = record.frame.from_frame(np.zeros((1, record.xy.shape[1])))

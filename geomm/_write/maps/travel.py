@@ -35,7 +35,7 @@ def _main_roads(roadmap: Roadmap, spans: Spans, share: float) -> Spans:
 
 def _left_out(record: Record, roadmap: Roadmap, spans: Spans) -> str | None:
     """Whether each road is, by a standard or a capacity: it goes with its nearest point of the demand."""
-    is_judged = "standards" in record.summary or (record.has_capacities and record.has_outline)
+    is_judged = record.summary.standards is not None or (record.summary.has_capacities and record.has_outline)
     if not is_judged or (assignment := record.assignment) is None:
         return None
     nearest = cKDTree(record.frame.to_frame(assignment.xy)).query(roadmap.lines.at(spans.stations.mean(axis=1)))[1]

@@ -7,10 +7,12 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 
 from geomm._errors import listing
-from geomm._plan import alternative_words, words
+from geomm._objectives import each_of
+from geomm._plan import batch_words, words
+from geomm._plan.phrases import closed_name
 from geomm._plan.record import Record
-from geomm._plan.rule_words import closed_name
-from geomm._wording import Summary, counted, show_gap, show_percent, show_share
+from geomm._plan.summary import Summary
+from geomm._wording import counted, show_gap, show_percent, show_share
 from geomm._write.report import sentences
 from geomm._write.report import table as t
 from geomm._write.report.command import command_of
@@ -23,7 +25,7 @@ _MOST_MORE_DIGITS = 2
 
 def _varied(summary: Summary) -> str:
     """A sweep from before release 0.3 could vary only n."""
-    return next(iter(summary["options"].get("sweep", "n")))
+    return next(iter(summary.options.get("sweep", "n")))
 
 
 def _chart(summaries: Mapping[Hashable, Summary], varied: str) -> str:
@@ -41,10 +43,10 @@ def _told_apart(column_with: Callable[[int], t.Column]) -> t.Column:
 
 def _trips(key: str, title: str, values: list[float | None], first: Summary) -> t.Column:
     """The digits are those that the least of them needs."""
-    scale = first | {"radius": min(filter(None, values), default=0)}
-    if "each" in first["options"]:
-        return t.length(key, title, values, scale)
-    return _told_apart(lambda more: t.length(key, title, values, scale, more_digits=more))
+    least = min(filter(None, values), default=0)
+    if "each" in first.options:
+        return t.length(key, title, values, first, typical=least)
+    return _told_apart(lambda more: t.length(key, title, values, first, more_digits=more, typical=least))
 
 
 def _shares(values: list[float | None], are_rivals: bool) -> t.Column:
@@ -64,11 +66,11 @@ def _differing(records: list[Record]) -> list[t.Column]:
     """What each alternative opens and closes, but for what all do."""
     opens, closes = [], []
     for record in records:
-        summary = record.summary
-        new = alternative_words.opened(summary, center_names(record).in_table)
-        opens.append([name for number, name in new.items() if number not in summary["alternative"]["in_all"]])
-        shared = summary["alternative"].get("closed_in_all", ())
-        closes.append([closed_name(row) for row in summary.get("closed", ()) if row["position"] not in shared])
+        summary, about = record.summary, record.summary.alternative
+        assert about is not None
+        new = batch_words.opened(summary, center_names(record).in_table)
+        opens.append([name for number, name in new.items() if number not in about.in_all])
+        closes.append([closed_name(row) for row in summary.closed or () if row.position not in about.closed_in_all])
     columns = {"opens": opens, "closes": closes}
     return [
         t.text(key, key.title(), [listing(own) or "none" for own in names])
@@ -80,28 +82,27 @@ def _differing(records: list[Record]) -> list[t.Column]:
 def _table(records: Mapping[Hashable, Record], title: str) -> t.Table:
     summaries = {key: record.summary for key, record in records.items()}
     plans = list(summaries.values())
-    first = min(plans, key=lambda plan: plan["radius"] or float("inf"))
+    first = min(plans, key=lambda plan: plan.radius or float("inf"))
 
     def each(key: str) -> list[float | None]:
-        return [plan.get(key) for plan in plans]
+        return [plan.figures.get(key) for plan in plans]
 
     columns = [
         t.text(
             "plan", title, [f"{key:,}" if isinstance(key, int) and title == "Budget" else str(key) for key in summaries]
         ),
-        t.count("centers", "Centers", each("n")),
-        _shares(each("share"), "alternative" in first),
+        t.count("centers", "Centers", [plan.n for plan in plans]),
+        _shares(each("share"), first.alternative is not None),
         _trips("mean", "Average trip", each("mean"), first),
         _trips("longest", "Longest trip", each("radius"), first),
     ]
-    costs = {"cost": "Cost", "total_cost": "Cost with travel"}
-    columns += [t.cost(key, label, each(key), first) for key, label in costs.items() if key in first]
-    if "alternative" in first:
-        given_up = [plan["alternative"]["gives_up"] for plan in plans]
+    columns += [t.figure(objective, each(objective.name), first) for objective, _ in each_of(first.more)]
+    if first.alternative is not None:
+        given_up = [plan.alternative and plan.alternative.gives_up for plan in plans]
         columns.append(t.Column("gives_up", "Gives up", given_up, lambda lost: show_percent(lost, 2)))
-    columns.append(t.Column("gap", "Gap", each("gap"), show_gap))
+    columns.append(t.Column("gap", "Gap", [plan.objective and plan.objective.last.gap for plan in plans], show_gap))
     note = "The gap is how far from the best possible a plan may be, at most. Trips are of those served."
-    if "alternative" in first:
+    if first.alternative is not None:
         columns[1:1] = _differing(list(records.values()))
         note += " The centers named are those in which the layouts differ."
     return t.Table("plans", "The plans", columns, note)
@@ -121,13 +122,13 @@ def batch_page(kind: str, records: Mapping[Hashable, Record], example: str) -> P
             {"n": "New centers", "close": "Closed"}.get(varied, "Budget"),
         )
         answer.append(
-            f"With the {_VARIED[varied]} at {first_key:,}: {words.show_sought(first)}. "
-            f"At {last_key:,}: {words.show_sought(last)}."
+            f"With the {_VARIED[varied]} at {first_key:,}: {batch_words.show_sought(first)}. "
+            f"At {last_key:,}: {batch_words.show_sought(last)}."
         )
     elif kind == "each":
-        subject, heading = None, str(first["options"].get("each", "value")).capitalize()
+        subject, heading = None, str(first.options.get("each", "value")).capitalize()
         question = f"For each {heading.lower()}: {question[0].lower()}{question[1:]}"
-    elif "alternative" in first:
+    elif first.alternative is not None:
         answer.append(sentences.in_all(first, center_names(records[first_key]).in_sentence))
     command = command_of(records[first_key])
     content = {
@@ -139,8 +140,8 @@ def batch_page(kind: str, records: Mapping[Hashable, Record], example: str) -> P
         "lacks": [],
         "example": example,
         "chart": _chart(summaries, varied) if kind == "sweep" else None,
-        "read_as": [line for line in first.get("read_as", ()) if line in last.get("read_as", ())],
-        "command_title": f"The command that makes {'these plans' if 'input' in first['options'] else 'the first plan'}",
+        "read_as": [line for line in first.read_as or () if line in (last.read_as or ())],
+        "command_title": f"The command that makes {'these plans' if 'input' in first.options else 'the first plan'}",
         "command": replace(command, notes=[note for note in command.notes if not note.startswith("It makes")]),
     }
     return Page("batch.html", content, [_table(records, heading)])

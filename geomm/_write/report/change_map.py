@@ -23,7 +23,7 @@ def _add_change(drawing: Drawing, sheet: Sheet, comparison: Comparison, view: Vi
     scale = Scale.of(change, comparison.unit)
     classes = scale.classes(demand["before"].to_numpy(), demand["after"].to_numpy(), change)
     colors, texts, same = (scale.described()[key] for key in ("colors", "texts", "same"))
-    is_filled = base.has_outline and comparison.kind != "roads" and "population" not in base.summary["options"]
+    is_filled = base.has_outline and comparison.kind != "roads" and "population" not in base.summary.options
     pixels = 2 if is_filled or len(shown) < 20_000 else 4
     # The largest changes are drawn last.
     present = sorted(np.unique(classes).tolist(), key=lambda k: abs(k - same))
@@ -53,7 +53,7 @@ def _spacing(comparison: Comparison) -> float:
     base = comparison._base
     if comparison.kind == "area" and base.journeys is None:
         return float(np.sqrt(comparison.demand["people"].median()))
-    return base.summary["demand"]["spacing"] or 0.0
+    return base.summary.demand.spacing or 0.0
 
 
 def change_map(comparison: Comparison, grouping: Grouping | None) -> Drawing | None:

@@ -7,12 +7,13 @@ from typing import Any
 
 from geomm._errors import listing
 from geomm._plan.record import Record
+from geomm._plan.summary import Summary
 from geomm._quoting import quoted
 from geomm._request.keywords import as_json
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.travel import Roads
 from geomm._request.values import flag
-from geomm._wording import Summary
+from geomm._wording import Json
 from geomm._write.study_file import BUNDLED, STUDY
 
 # How a summary stands in for data that was no file.
@@ -34,7 +35,7 @@ class Command:
     notes: list[str]
 
 
-def _flat(options: Summary) -> Iterator[tuple[str, Any]]:
+def _flat(options: Json) -> Iterator[tuple[str, Any]]:
     """As the command line has them."""
     for name, value in options.items():
         if name == "nelder_mead":
@@ -71,8 +72,8 @@ def _units(record: Record) -> dict[str, Unit]:
     summary, meters = record.summary, record.frame.meters_per_unit
     length, area = (_NO_UNIT, _NO_UNIT) if meters is None else ((meters, "m"), (meters**2, "m2"))
     return {
-        "radius": {"s": (1.0, "s"), "m": (1.0, "m"), None: _NO_UNIT}.get(summary["unit"], length),
-        "capacity": {"area": area, "roads": length}.get(summary["demand"]["kind"], _NO_UNIT),
+        "radius": {"s": (1.0, "s"), "m": (1.0, "m"), None: _NO_UNIT}.get(summary.unit, length),
+        "capacity": {"area": area, "roads": length}.get(summary.demand.kind, _NO_UNIT),
         "min_area": area,
         **dict.fromkeys(("spacing", "apart", "differ_by"), length),
         **dict.fromkeys(("mast", "receiver", "sea_level", "join"), (1.0, "m")),
@@ -107,24 +108,24 @@ def _words(name: str, texts: list[str]) -> list[str]:
 
 
 def _about_the_run(summary: Summary) -> list[str]:
-    options, notes = summary["options"], []
+    options, notes = summary.options, []
     if "each" in options:
-        notes.append(f"It makes a plan for each {options['each']}; this is the one for {summary['name']}.")
+        notes.append(f"It makes a plan for each {options['each']}; this is the one for {summary.name}.")
     for varied in options.get("sweep", ()):
         notes.append(f"It makes several plans; this is the one for {flag(varied)} {options[varied]}.")
-    if "alternative" in summary:
-        notes.append(f"It makes several plans; this is number {summary['alternative']['rank']}.")
-    if "time_limit" in options or summary["run"]["stop_reason"] in ("time_limit", "interrupted"):
+    if summary.alternative is not None:
+        notes.append(f"It makes several plans; this is number {summary.alternative.rank}.")
+    if "time_limit" in options or summary.run.stop_reason in ("time_limit", "interrupted"):
         notes.append("The search was ended by the clock or by hand, so another run may end at another layout.")
     return notes
 
 
 def command_of(record: Record) -> Command:
     summary, units = record.summary, _units(record)
-    given = summary["options"]
+    given = summary.options
     options = {name: given[name] for name in sorted(given, key=lambda name: name not in _FIRST) if name != "sweep"}
-    verb = "evaluate" if summary["method"] == "evaluate" else "place"
-    if swept := summary["options"].get("sweep"):
+    verb = "evaluate" if summary.objective is None else "place"
+    if swept := summary.options.get("sweep"):
         verb, options = "sweep", options | swept
     notes = []
     if "input" not in options:
@@ -144,7 +145,7 @@ def command_of(record: Record) -> Command:
         texts = _texts(name, value, units.get(name, _NO_UNIT))
         if name == "budget":
             # No shell takes a dollar sign for a variable's if a space follows it.
-            texts = [(summary.get("currency") or "").replace("$", "$ ") + text for text in texts]
+            texts = [(summary.currency or "").replace("$", "$ ") + text for text in texts]
         words += [flag(name)] if value is True else _words(name, texts)
     if any(word.endswith("'") for word in words):
         notes.append("In cmd.exe, type double quotes in place of the single ones.")
@@ -153,7 +154,7 @@ def command_of(record: Record) -> Command:
             f"Given as a Python object, which no command can name: {listing(objects)}. "
             "Put a file or a column with the same data in its place, or make the same call in Python."
         )
-    if BUNDLED in summary:
+    if BUNDLED in record.entries:
         # The files that the options name may have been copies that are gone, as those of QGIS are.
         words, notes = [f"geomm run {STUDY}"], [f"The plan's folder holds {STUDY}, with the options, and the inputs."]
     elif record.recipe is not None and objects:

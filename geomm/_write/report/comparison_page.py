@@ -1,20 +1,25 @@
 """The report of a comparison."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import shapely
 
+from geomm._objectives import optional
 from geomm._plan import words
+from geomm._plan.change_words import ChangeWords
 from geomm._plan.comparison import Comparison
 from geomm._plan.grouping import Grouping
-from geomm._plan.rule_words import money
-from geomm._wording import Summary, counted, show_load
+from geomm._plan.phrases import demand_noun, plainly_within
+from geomm._plan.summary import Summary
+from geomm._plan.tally import Curve
+from geomm._wording import counted, phrase, say_length, say_people, say_share, show_load
 from geomm._write.report import places, plan_tables, sentences
 from geomm._write.report import table as t
 from geomm._write.report.change_map import change_map
 from geomm._write.report.command import command_of
 from geomm._write.report.curve import chart_of
-from geomm._write.report.figures import say_length, say_people, say_share
 from geomm._write.report.page import Page
 from geomm._write.report.plan_page import curve_title
 
@@ -26,6 +31,11 @@ _OUTCOMES = {
     "cut off": "No longer reached",
     "out of reach": "Out of reach in both",
 }
+_CHANGES = {
+    "nearer": ("No trip gets shorter.", "The trip gets shorter for {some} ({share}), by {size}."),
+    "farther": ("No trip gets longer.", "The trip gets longer for {some} ({share}), by {size}."),
+}
+_REACHED = {"newly reached": "A center can now reach {some}.", "cut off": "A center can no longer reach {some}."}
 
 
 def _summaries(comparison: Comparison) -> tuple[Summary, Summary]:
@@ -33,34 +43,33 @@ def _summaries(comparison: Comparison) -> tuple[Summary, Summary]:
 
 
 def _some(summary: Summary, amount: float) -> str:
-    kind = summary["demand"]["kind"]
+    kind = summary.demand.kind
     if kind == "people":
         return f"{say_people(amount)} people"
     if kind == "points":
         return counted(round(amount), "place")
-    return show_load(amount, kind, words.ground_unit(summary), with_noun=True)
+    return show_load(amount, kind, summary.ground_unit, with_noun=True)
 
 
 def _who(comparison: Comparison) -> list[str]:
     summary, unit, found = _summaries(comparison)[1], comparison.unit, []
-    for outcome, trip in (("nearer", "shorter"), ("farther", "longer")):
+    for outcome, (of_none, of_some) in _CHANGES.items():
         row = comparison.outcomes.loc[outcome]
         if not row["people"]:
-            found.append(f"No trip gets {trip}.")
+            found.append(of_none)
             continue
         mean, most = (say_length(abs(row[key]), unit) for key in ("mean_change", "largest_change"))
-        size = f"by {mean}" if mean == most else f"by {mean} on average and {most} at most"
-        found.append(f"The trip gets {trip} for {_some(summary, row['people'])} ({say_share(row['share'])}), {size}.")
-    for outcome, text in (("newly reached", "now"), ("cut off", "no longer")):
+        size = mean if mean == most else phrase("{mean} on average and {most} at most", mean=mean, most=most)
+        found.append(phrase(of_some, some=_some(summary, row["people"]), share=say_share(row["share"]), size=size))
+    for outcome, template in _REACHED.items():
         if amount := comparison.outcomes.loc[outcome, "people"]:
-            found.append(f"A center can {text} reach {_some(summary, amount)}.")
+            found.append(phrase(template, some=_some(summary, amount)))
     return found
 
 
 def _moves(what: str, before: str, after: str, change: float) -> str:
-    if before == after:
-        return f"{what} stays at {after}"
-    return f"{what} {'rises' if change > 0 else 'falls'} from {before} to {after}"
+    template = "{what} rises from {before} to {after}" if change > 0 else "{what} falls from {before} to {after}"
+    return phrase("{what} stays at {after}" if before == after else template, what=what, before=before, after=after)
 
 
 def _answer(comparison: Comparison) -> list[str]:
@@ -69,11 +78,16 @@ def _answer(comparison: Comparison) -> list[str]:
         old, new, change = comparison.figures.loc[key]
         if not np.isnan(change):
             trips.append(_moves(what, say_length(old, unit), say_length(new, unit), change))
-    found = [sentences.sentence(", and ".join(trips))] if trips else []
-    if min(before["share"], after["share"]) < 1:
+    whose = (
+        "Counting all that a center can reach, served or not, {trips}."
+        if ChangeWords(comparison).is_partial
+        else "{trips}."
+    )
+    found = [sentences.sentence(whose, trips=", and ".join(trips))] if trips else []
+    if min(before.share, after.share) < 1:
         differences = [line for line in comparison.read_as if line.startswith("Served means")]
-        is_one_limit = not differences and "target_radius" in after
-        what = f"The share served {sentences.within(after)}" if is_one_limit else "The share served"
+        is_one_limit = not differences and after.target_radius is not None
+        what = f"The share served {plainly_within(after)}" if is_one_limit else "The share served"
         old, new, change = comparison.figures.loc["share"]
         found += [_moves(what, say_share(old), say_share(new), change) + ".", *differences]
     return found + _who(comparison)
@@ -91,22 +105,20 @@ def _question(comparison: Comparison) -> str:
 
 
 def _side_by_side(comparison: Comparison) -> t.Table:
-    figures, summaries = comparison.figures, _summaries(comparison)
-    summary = summaries[1]
-    currency = {"currency": summary.get("currency") or summaries[0].get("currency")}
+    figures, summary, said = comparison.figures, _summaries(comparison)[1], ChangeWords(comparison)
     as_length = t.length("", "", [], summary).show
     as_amount = t.amount("", "", figures.loc["out_of_reach"], summary).show
     assert as_length is not None and as_amount is not None
     shown = {
         "centers": ("Centers", "{:,.0f}".format),
         "share": ("Served", say_share),
-        "mean": ("Average trip", as_length),
-        "p90": ("9 in 10 are within", as_length),
-        "worst": ("Longest trip", as_length),
+        "mean_served": ("Average trip of those served", as_length),
+        "mean": ("Average trip of all reached" if said.is_partial else "Average trip", as_length),
+        "p90": ("9 in 10 of all reached are within" if said.is_partial else "9 in 10 are within", as_length),
+        "worst": ("Longest trip of all reached" if said.is_partial else "Longest trip", as_length),
         "out_of_reach": ("Out of reach", as_amount),
-        "cost": ("Cost of the centers", lambda value: money(currency, value)),
-        "total_cost": ("Cost with travel", lambda value: money(currency, value)),
     }
+    shown |= {one.name: (one.plain_label, partial(one.say, said.priced)) for one in optional()}
     dull = {"share": 1, "out_of_reach": 0}
     keys = [key for key in shown if key in figures.index and (figures.loc[key].iloc[:2] != dull.get(key)).any()]
 
@@ -149,7 +161,7 @@ def _groups(comparison: Comparison, grouping: Grouping, groups: pd.DataFrame) ->
         t.length("mean_after", "Average trip after", groups["mean_after"], summary),
         t.length("mean_change", "Change", groups["mean_change"], summary, "+"),
     ]
-    if min(one["share"] for one in summaries) < 1:
+    if min(one.share for one in summaries) < 1:
         columns += [
             t.share(f"share_{side}", f"Served {side}", groups[f"share_{side}"], False) for side in ("before", "after")
         ]
@@ -157,7 +169,10 @@ def _groups(comparison: Comparison, grouping: Grouping, groups: pd.DataFrame) ->
         t.amount(f"{way}_off", f"{way.capitalize()} off", groups[f"{way}_off"], summary) for way in ("better", "worse")
     ]
     rows = plan_tables.worst_rows(groups["mean_change"].abs())
-    note = "" if rows is None else "Shown are those that change most."
+    notes = [] if rows is None else ["Shown are those that change most."]
+    if ChangeWords(comparison).is_partial:
+        notes.append("Trips are of all who can be reached, served or not.")
+    note = " ".join(notes)
     return t.Table("districts", plan_tables.groups_heading(grouping), columns, note, rows=rows)
 
 
@@ -206,8 +221,10 @@ def _centers(comparison: Comparison, grouping: Grouping | None) -> t.Table | Non
 def comparison_page(comparison: Comparison, grouping: Grouping | None, groups: pd.DataFrame | None) -> Page:
     """`groups` is the comparison's table for the grouping."""
     before, after = _summaries(comparison)
+    first, second = comparison._trips
     curves = {
-        name: (trips.reach, trips.amounts) for name, trips in zip(("Before", "After"), comparison._trips, strict=True)
+        "Before": Curve.of(first.tally, before.has_capacities),
+        "After": Curve.of(second.tally, after.has_capacities),
     }
     tables = [
         _side_by_side(comparison),
@@ -227,12 +244,12 @@ def comparison_page(comparison: Comparison, grouping: Grouping | None, groups: p
         "gap": "",
         "lacks": [] if drawing else ["There is no map, since the places have no coordinates."],
         "map": drawing,
-        "chart": chart_of(curves, comparison.unit, max(before["radius"], after["radius"])),
+        "chart": chart_of(curves, comparison.unit, max(before.radius, after.radius)),
         "chart_title": curve_title(after),
-        "chart_note": f"The share of the {sentences.demand_noun(after)} within each "
+        "chart_note": f"The share of the {demand_noun(after)} within each "
         f"{'time' if comparison.unit == 's' else 'distance'}. The higher line is the better.",
         "read_as": list(dict.fromkeys([
-            *before.get("read_as", ()), *after.get("read_as", ()), *comparison.read_as,
+            *(before.read_as or ()), *(after.read_as or ()), *comparison.read_as,
             *(() if groups is None else groups.attrs["read_as"]),
         ])),
         "commands": {"before": command_of(comparison.before._record), "after": command_of(comparison.after._record)},

@@ -1,20 +1,20 @@
 """What the centers and the worst-served places are called."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from geomm._plan import words
-from geomm._plan.by_group import figures_by
-from geomm._plan.grouping import Grouping, named_areas, polygons_at
+from geomm._plan.by_group import figures_of, tally_by
+from geomm._plan.grouping import Grouping, members_of, named_areas, polygons_at
 from geomm._plan.record import Record
 from geomm._plan.trips import Trips
+from geomm._plan.worst_served import is_turned_away, rows_worst_first, shut_out, worst_first
 from geomm._read.row_names import names_of
 from geomm._types import Array
+from geomm._wording import phrase, say_length, say_people
 from geomm._write.report import table as t
-from geomm._write.report.figures import say_length
 
 MOST_PLACES = 10
 # Of the region's width: spots that are nearer to each other are one place.
@@ -55,8 +55,7 @@ def _label_at(record: Record, grouping: Grouping, xy: Array) -> list[str | None]
 def center_names(record: Record, districts: Grouping | None = None) -> CenterNames:
     summary, assignment = record.summary, record.assignment
     # A summary from before release 0.3 has no names.
-    known = summary.get("center_names") or names_of(record.attributes)
-    own = [name or words.center_name(summary, row) for name, row in zip(known, summary["per_center"], strict=True)]
+    own = summary.center_names or names_of(record.attributes)
     places: list[str | None] = [None] * len(own)
     details = places.copy()
     if assignment is not None and not record.has_outline:
@@ -65,10 +64,10 @@ def center_names(record: Record, districts: Grouping | None = None) -> CenterNam
         cells, first = np.unique(assignment.cell[order], return_index=True)
         for cell, row, name in zip(cells, order[first], point_names(record, order[first]), strict=True):
             away = assignment.distances[row]
-            if name and away <= 1e-3 * summary["radius"]:
+            if name and away <= 1e-3 * summary.radius:
                 places[cell] = details[cell] = f"at {name}"
             elif name:
-                places[cell], details[cell] = (f"near {name}", f"{say_length(away, summary['unit'])} from {name}")
+                places[cell], details[cell] = (f"near {name}", f"{say_length(away, summary.unit)} from {name}")
     elif districts is not None and districts.column is None and record.is_located:
         details = [name and f"in {name}" for name in _label_at(record, districts, record.xy)]
     return CenterNames(own, places, details)
@@ -99,9 +98,10 @@ def _trip_column(record: Record, reach: Array, title: str = "Trip") -> t.Column:
     return t.length("trip", title, reach.tolist(), record.summary, missing="out of reach")
 
 
-def _center_column(cells: Array, names: list[str | None]) -> t.Column:
-    texts = [f"{k + 1} {names[k] or ''}".strip() if k >= 0 else "not served" for k in cells.tolist()]
-    return t.text("center", "Center" if (cells >= 0).any() else None, texts)
+def _center_column(cells: Array, is_turned_away: Array, names: list[str | None]) -> t.Column:
+    unserved = np.where(is_turned_away, "no room", "not served").tolist()
+    texts = [f"{k + 1} {names[k] or ''}".strip() if k >= 0 else why for k, why in zip(cells, unserved, strict=True)]
+    return t.text("center", "Center" if ((cells >= 0) | is_turned_away).any() else None, texts)
 
 
 def _district_columns(
@@ -124,80 +124,91 @@ def group_title(grouping: Grouping) -> str:
 
 
 def _worst_points(record: Record, trips: Trips, names: list[str | None], districts: Grouping | None) -> list[t.Column]:
-    order = np.argsort(-trips.reach, kind="stable")
+    order = rows_worst_first(record, trips)
     rows = order[np.sort(np.unique(trips.spots[order], return_index=True)[1])[:MOST_PLACES]]
     own, spots = point_names(record, rows), trips.spots[rows]
     is_located = not np.isnan(trips.xy).any()
     columns = [t.text("place", "Place", [name or f"point {k + 1:,}" for name, k in zip(own, spots, strict=True)])]
     columns += _district_columns(record, districts, trips.xy[spots], rows)
-    if "people" in record.summary:
+    if record.summary.people is not None:
         columns.append(t.count("people", "People", trips.totals(trips.amounts)[spots].tolist()))
+    if (trips.totals(trips.served)[spots] > 0)[~trips.served[rows]].any():
+        left = trips.totals(trips.amounts * ~trips.served)[spots]
+        columns.append(t.count("not_served", "Not served", left.tolist()))
     columns.append(_trip_column(record, trips.reach[rows]))
     assert record.assignment is not None
     cells, last = trips.cell[rows], record.assignment.backup_cell
-    columns.append(_center_column(cells if last is None else np.where(cells < 0, -1, last[rows]), names))
+    cells = cells if last is None else np.where(cells < 0, -1, last[rows])
+    columns.append(_center_column(cells, is_turned_away(record, trips)[rows], names))
     return columns + position_columns(record, trips.xy[spots], is_located and not all(own))
 
 
-def _worst_areas(record: Record, areas: Grouping, figures: pd.DataFrame) -> list[t.Column]:
-    summary = record.summary
-    figures = figures[figures["people"] > 0]
-    figures = figures.assign(is_cut_off=figures["out_of_reach"] > 0)
-    figures = figures.sort_values(["is_cut_off", "worst"], ascending=False, kind="stable").head(MOST_PLACES)
+def _worst_areas(record: Record, trips: Trips, areas: Grouping) -> list[t.Column]:
+    summary, members = record.summary, members_of(record, areas, trips)
+    figures = figures_of(record, areas, trips, members)[0]
+    with_no_trip = tally_by(replace(trips, amounts=shut_out(record, trips)), members, len(figures)).amount
+    order = worst_first(with_no_trip, (figures["share"] == 1).to_numpy(), figures["worst"].to_numpy())
+    figures = figures.set_axis(areas.index(True)).iloc[order]
+    figures = figures[figures["people"] > 0].head(MOST_PLACES)
     noun = re.sub(r"(?i) (id|code|no)$", "", group_title(areas))
     names = [name if isinstance(name, str) and not name.isdigit() else f"{noun} {name}" for name in figures.index]
     return [
         t.text("place", "Place", names),
         t.amount(*t.amount_title(summary), figures["people"], summary),
-        *([t.share("share", "Served", figures["share"])] if summary["share"] < 1 else []),
+        *([t.share("share", "Served", figures["share"])] if summary.share < 1 else []),
         t.length("mean", "Average trip", figures["mean"], summary),
-        _trip_column(record, figures["worst"].mask(figures["is_cut_off"]).to_numpy(), "Longest trip"),
+        _trip_column(record, figures["worst"].mask(figures["out_of_reach"] > 0).to_numpy(), "Longest trip"),
     ]
 
 
-def _remote_spots(record: Record, trips: Trips | None) -> tuple[Array, Array, Array]:
-    """Their coordinates, distances and centers. Where all is served, they are the centers' own farthest spots."""
-    if trips is None or record.summary["share"] == 1:
-        figures = record.figures[record.figures["radius"] > 0]
-        xy = figures.filter(regex="^far_").to_numpy(float)
-        reach, cell = figures["radius"].to_numpy(), figures.index.to_numpy()
-    else:
-        xy, reach, cell = trips.xy[trips.spots], trips.reach, trips.cell
-    points, left, rows = record.frame.to_frame(xy), reach.copy(), list[int]()
+def _centers_farthest(record: Record) -> Trips:
+    """Each center's own farthest spot."""
+    figures = record.figures[record.figures["radius"] > 0]
+    xy, radii, ones = figures.filter(regex="^far_").to_numpy(float), figures["radius"].to_numpy(), np.ones(len(figures))
+    return Trips(xy, np.arange(len(xy)), ones, radii, radii, ones > 0, figures.index.to_numpy())
+
+
+def _remote_spots(record: Record, trips: Trips, names: list[str | None], districts: Grouping | None) -> list[t.Column]:
+    """Each well apart from the others."""
+    points, rows = record.frame.to_frame(trips.xy[trips.spots]), list[int]()
+    left = rows_worst_first(record, trips)
     apart = _APART * float(np.ptp(np.reshape(record.land.bounds, (2, 2)), axis=0).max())
-    while len(rows) < MOST_PLACES and left.max(initial=-1) >= 0:
-        rows.append(int(left.argmax()))
-        left[np.linalg.norm(points - points[rows[-1]], axis=1) <= apart] = -1
-    return xy[rows], reach[rows], cell[rows]
+    while len(rows) < MOST_PLACES and len(left):
+        rows.append(left[0])
+        left = left[np.linalg.norm(points[left] - points[left[0]], axis=1) > apart]
+    xy = trips.xy[trips.spots[rows]]
+    columns = [*_district_columns(record, districts, xy), *position_columns(record, xy, True)]
+    center = _center_column(trips.cell[rows], is_turned_away(record, trips)[rows], names)
+    return [*columns, _trip_column(record, trips.reach[rows]), center]
 
 
 def worst_table(
-    record: Record,
-    trips: Trips | None,
-    names: list[str | None],
-    districts: Grouping | None,
-    groups: pd.DataFrame | None,
+    record: Record, trips: Trips | None, names: list[str | None], districts: Grouping | None
 ) -> t.Table | None:
-    """`groups` are the figures of the districts."""
-    if not record.summary["radius"] and record.summary["share"] == 1:
+    summary = record.summary
+    if not summary.radius and summary.share == 1:
         return None
     if trips is not None and not record.has_outline:
-        columns, note = _worst_points(record, trips, names, districts), "The places with the longest trips."
+        columns, notes = _worst_points(record, trips, names, districts), ["The places with the longest trips."]
     elif trips is not None and (areas := named_areas(record)) is not None:
-        is_known = districts is not None and districts.column == areas.column and districts.labels.equals(areas.labels)
-        figures = groups if is_known and groups is not None else figures_by(record, areas)
-        columns, note = _worst_areas(record, areas, figures), "The parts of the region with the longest trips."
-    elif "far_x" in record.summary["per_center"][0]:
-        xy, reach, cell = _remote_spots(record, trips)
-        columns = [*_district_columns(record, districts, xy), *position_columns(record, xy, True)]
-        columns += [_trip_column(record, reach), _center_column(cell, names)]
-        whose = " of those served" if trips is None and record.summary["share"] < 1 else ""
-        note = f"The spots with the longest trips{whose}, each well apart from the others."
+        columns, notes = _worst_areas(record, trips, areas), ["The parts of the region with the longest trips."]
+    elif summary.per_center.far_x is not None:
+        spots = _centers_farthest(record) if trips is None or summary.share == 1 else trips
+        columns = _remote_spots(record, spots, names, districts)
+        notes = ["The spots with the longest trips, each well apart from the others."]
+        if trips is None and summary.share < 1:
+            notes = ["The spots with the longest trips of those served, each well apart from the others."]
     else:
         return None
+    if trips is not None and shut_out(record, trips).any():
+        notes.append("Before them come those that no center reaches or has room for.")
     if any(column.key == "center" and column.title is None for column in columns):
-        note += " None of them counts as served."
-    return t.Table("worst_served", "The worst-served places", columns, note)
+        notes.append("None of them counts as served.")
+    if summary.share < 1 and summary.people is not None and summary.people_served is not None:
+        notes.append(
+            phrase("In all, {people} people are not served.", people=say_people(summary.people - summary.people_served))
+        )
+    return t.Table("worst_served", "The worst-served places", columns, " ".join(notes))
 
 
 def labels_of(index: pd.Index) -> list[str]:

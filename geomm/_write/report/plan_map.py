@@ -7,13 +7,13 @@ from geomm._geo.crs import Reprojection
 from geomm._geo.travel.roadmap import SCRAP
 from geomm._plan import words
 from geomm._plan.grouping import Grouping
+from geomm._plan.phrases import demand_noun
 from geomm._plan.record import Record
 from geomm._types import Array
+from geomm._wording import say_people, say_span
 from geomm._write.maps.palette import tint
 from geomm._write.maps.scene import Scene, rings_of, scene_of, simplified
 from geomm._write.maps.view import View
-from geomm._write.report.figures import say_people, say_span
-from geomm._write.report.sentences import demand_noun
 from geomm._write.report.sheet import FINE, Drawing, Mark, Shape, Sheet, dot_sizes, dots
 
 INK, ALERT, LAND, EDGE, ROAD = "#1c2733", "#d55e00", "#ececea", "#7b848c", "#4a5560"
@@ -29,7 +29,7 @@ def sheet_of(record: Record, scene: Scene, also: Array | None = None) -> Sheet:
     extent = [np.asarray(part[0]) for part in scene["land"]]
     extent += [np.array([center["at"] for center in scene["centers"] + scene["closed"]])]
     extent += [] if also is None else [also]
-    return Sheet(np.vstack(extent), scene["view"]["kind"], words.ground_unit(record.summary), _MOST_HEIGHT)
+    return Sheet(np.vstack(extent), scene["view"]["kind"], record.summary.ground_unit, _MOST_HEIGHT)
 
 
 def add_roads(drawing: Drawing, sheet: Sheet, record: Record, view: View) -> None:
@@ -86,7 +86,7 @@ def name_districts(drawing: Drawing, sheet: Sheet, record: Record, view: View, g
 
 
 def _add_areas(drawing: Drawing, sheet: Sheet, record: Record, view: View, scene: Scene) -> None:
-    unit, cells = record.summary["unit"], [sheet.polygons(cell) for cell in scene["cells"]]
+    unit, cells = record.summary.unit, [sheet.polygons(cell) for cell in scene["cells"]]
     if record.bands:
         # Beneath the bands, which a town's streets would hide.
         add_roads(drawing, sheet, record, view)
@@ -103,7 +103,7 @@ def _add_areas(drawing: Drawing, sheet: Sheet, record: Record, view: View, scene
         border = 1 if record.shadow is None else 0.2
         drawing.shapes += [Shape(cell, own, "#fff", border, 0.7) for cell, own in zip(cells, tints, strict=True)]
         drawing.legend.append((Mark("areas", color=tints[0], text=tints[-1]), "One color for each center's area"))
-    if cells and record.has_outline and record.summary["share"] < 1:
+    if cells and record.has_outline and record.summary.share < 1:
         drawing.legend.append((Mark("area", color=LAND), "Not served"))
 
 
@@ -112,9 +112,9 @@ def _add_left_out(drawing: Drawing, sheet: Sheet, record: Record, view: View) ->
     assignment = record.assignment
     if assignment is None or not record.has_spread_demand or (assignment.cell >= 0).all():
         return
-    if record.shadow is not None or record.has_capacities:
+    if record.shadow is not None or record.summary.has_capacities:
         shown = view.points(assignment.xy[assignment.cell < 0])
-        side = max(1.1 * (record.summary["demand"]["spacing"] or 0) / sheet.units_per_pixel, 2.6)
+        side = max(1.1 * (record.summary.demand.spacing or 0) / sheet.units_per_pixel, 2.6)
         at = sheet.merged(shown, np.ones(len(shown)), 2)[0]
         drawing.shapes += dots(at, np.full(len(at), side), LAND, cap="square")
 
@@ -198,18 +198,21 @@ def plan_map(record: Record, places: list[tuple[str, Array]], grouping: Grouping
         drawing.legend.append((Mark("area", color=EDGE), "No center may stand here"))
     add_districts(drawing, sheet, record, view, grouping)
     _add_demand(drawing, sheet, record, view)
-    is_given = record.summary["method"] == "evaluate"
+    is_given = record.summary.objective is None
     kinds = {True: ("old", "Existing center"), False: ("new", "Center" if is_given else "New center")}
     centers = [(*kinds[center["existing"]], center["at"], str(center["id"])) for center in scene["centers"]]
     add_centers(drawing, sheet, centers + [("closed", "Closes", center["at"], "") for center in scene["closed"]])
-    if scene["worst"] and record.summary["share"] == 1:
-        way = np.array(scene["worst"])
-        drawing.shapes.append(Shape(sheet.lines(way, np.array([0, len(way)])), stroke=ALERT, width=1.8, is_dashed=True))
+    if worst := scene["worst"]:
+        way = np.array(worst["way"])
+        if len(way) > 1:
+            line = sheet.lines(way, np.array([0, len(way)]))
+            drawing.shapes.append(Shape(line, stroke=ALERT, width=1.8, is_dashed=True))
         x, y = sheet.at(way[-1])[0].round(1).tolist()
         drawing.marks.append(Mark("worst", x, y, size=5))
-        drawing.legend.append((Mark("worst", size=5), "The worst-served place"))
-        if scene["worstName"]:
-            drawing.label(scene["worstName"], x, y, "worst")
+        key = "The worst-served place" if words.knows_worst(record.summary) else "The farthest place that is served"
+        drawing.legend.append((Mark("worst", size=5), key))
+        if worst["name"]:
+            drawing.label(worst["name"], x, y, "worst")
     name_centers(drawing, [center["name"] for center in scene["centers"] + scene["closed"]])
     name_districts(drawing, sheet, record, view, grouping)
     name_places(drawing, sheet, [(name, view.points(xy[None])) for name, xy in places])

@@ -1,17 +1,20 @@
 """The tables of a plan's report."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from geomm._objectives import each_of, named
 from geomm._plan.by_group import overall
 from geomm._plan.grouping import Grouping
+from geomm._plan.phrases import demand_noun, plainly_within
 from geomm._plan.record import Record
+from geomm._plan.summary import Summary
+from geomm._plan.tally import Curve
 from geomm._plan.trips import Trips
-from geomm._wording import Summary
 from geomm._write.report import table as t
-from geomm._write.report.curve import share_within
 from geomm._write.report.places import group_title, labels_of, position_columns
-from geomm._write.report.sentences import demand_noun, within
 
 _CURVE_ROWS = 100
 
@@ -31,10 +34,9 @@ def _load_columns(record: Record, trips: Trips | None) -> list[t.Column]:
     served = figures.get("people", figures["n_points"] if key == "points" else None)
     means = figures["mean_dist"].where(figures["people"] > 0) if "people" in figures else None
     if trips is not None and means is None:
-        cell, amounts = trips.cell[trips.served], trips.amounts[trips.served]
-        served = pd.Series(np.bincount(cell, amounts, summary["n"]))
-        means = pd.Series(np.bincount(cell, amounts * trips.distances[trips.served], summary["n"])) / served
-    if key == "area" and summary["share"] == 1 and "area" in figures:
+        tally = trips.tally.by_center(trips.cell, summary.n)
+        served, means = tally.amount_served, tally.mean_of_served
+    if key == "area" and summary.share == 1 and "area" in figures:
         served = figures["area"]
     columns = [] if served is None else [t.amount(key, f"{title} served", served, summary)]
     if "load" in figures:
@@ -51,12 +53,10 @@ def centers_table(record: Record, trips: Trips | None, names: list[str | None], 
     columns += [*loads, t.length("longest", "Longest trip", figures["radius"], summary)]
     if "range" in figures:
         columns.append(t.length("range", "Range", figures["range"], summary))
-    if "cost" in figures:
-        columns.append(t.cost("cost", "Cost", figures["cost"], summary))
+    columns += [t.figure(objective, parts, summary) for objective, parts in each_of(summary.per_center.more)]
     columns += position_columns(record, record.xy, not has_own_names)
-    sums = {
-        column.key: _sum(column) for column in columns if column.key in (t.amount_title(summary)[0], "capacity", "cost")
-    }
+    added = (t.amount_title(summary)[0], "capacity", *summary.per_center.more)
+    sums = {column.key: _sum(column) for column in columns if column.key in added}
     total = [sums.get(column.key, "") for column in columns if column.title is not None]
     # The new centers are what is decided, so they are on the page however many stand already.
     rows = sorted(np.argsort(figures["existing"].to_numpy(), kind="stable")[: t.MOST_ROWS].tolist())
@@ -65,32 +65,34 @@ def centers_table(record: Record, trips: Trips | None, names: list[str | None], 
 
 def closed_table(record: Record) -> t.Table | None:
     summary = record.summary
-    if not (rows := summary.get("closed")):
+    if not (rows := summary.closed):
         return None
-    columns = [t.text("name", "Name", [row["name"] or f"existing center {row['position'] + 1}" for row in rows])]
-    if any(row.get("cost") for row in rows):
-        columns.append(t.cost("saves", "Saves", [row["cost"] for row in rows], summary))
+    columns = [t.text("name", "Name", [row.name or f"existing center {row.position + 1}" for row in rows])]
+    if any(row.cost for row in rows):
+        columns.append(replace(t.figure(named("cost"), [row.cost for row in rows], summary, "Saves"), key="saves"))
     return t.Table("closed", "The centers that close", columns + position_columns(record, record.closed_xy, True))
 
 
 def steps_table(summary: Summary, names: list[str | None]) -> t.Table | None:
-    if not summary.get("steps"):
+    if not (steps := summary.steps):
         return None
-    steps = pd.DataFrame(summary["steps"])
+
+    def each(name: str) -> list[float | None]:
+        return [step.figures.get(name) for step in steps]
+
     columns = [
-        t.Column("step", "Step", steps["step"].tolist(), str),
-        t.Column("id", "Center", steps["id"].tolist(), str),
-        *_named([names[k - 1] for k in steps["id"]]),
-        t.share("share", "Served" if (steps["share"] < 1).any() else None, steps["share"]),
-        t.length("mean", "Average trip", steps["mean"], summary),
-        t.length("longest", "Longest trip", steps["radius"], summary),
+        t.Column("step", "Step", list(range(1, len(steps) + 1)), str),
+        t.Column("id", "Center", [step.id for step in steps], str),
+        *_named([names[step.id - 1] for step in steps]),
+        t.share("share", "Served" if set(each("share")) - {1, None} else None, each("share")),
+        t.length("mean", "Average trip", each("mean"), summary),
+        t.length("longest", "Longest trip", each("radius"), summary),
+        *(t.figure(one, each(one.name), summary, one.step_label) for one, _ in each_of(summary.more)),
     ]
-    if steps["cost"].notna().any():
-        columns.append(t.cost("cost", "Spent so far", steps["cost"], summary))
     note = "Each step opens the center of the plan that helps most next. The figures are those after it."
-    if summary.get("closed"):
+    if summary.closed:
         note += " The centers that close do so before the first step."
-    if ((steps["share"] < 1) & steps["radius"].notna()).any():
+    if any(step.figures.radius is not None and step.figures.share != 1 for step in steps):
         note += " Trips are of those served alone, so they can grow as more are served."
     return t.Table("steps", "What to build first", columns, note)
 
@@ -107,14 +109,12 @@ def groups_heading(grouping: Grouping) -> str:
 
 
 def groups_table(record: Record, grouping: Grouping, figures: pd.DataFrame, trips: Trips) -> t.Table:
-    summary, whole = record.summary, overall(trips)
-    if summary["exact"]:
-        whole["worst"] = np.fmax(whole["worst"], summary["radius"])
+    summary, whole = record.summary, overall(record, trips)
 
     def columns_of(table: pd.DataFrame) -> list[t.Column]:
         columns = [
             t.amount(*t.amount_title(summary), table["people"], summary),
-            t.share("share", "Served" if summary["share"] < 1 else None, table["share"]),
+            t.share("share", "Served" if summary.share < 1 else None, table["share"]),
             t.length("mean", "Average trip", table["mean"], summary),
             t.length("p90", "9 in 10 within", table["p90"], summary),
             t.length("longest", "Longest trip", table["worst"], summary),
@@ -124,8 +124,8 @@ def groups_table(record: Record, grouping: Grouping, figures: pd.DataFrame, trip
         return columns
 
     notes = []
-    if summary["share"] < 1:
-        notes.append(f"Served means {within(summary)}. Trips are of all who can be reached, served or not.")
+    if summary.share < 1:
+        notes.append(f"Served means {plainly_within(summary)}. Trips are of all who can be reached, served or not.")
     if not figures.attrs["exact"]:
         notes.append("The figures are estimated on a sample of each.")
     # A file of a whole country's districts has many that the plan does not touch.
@@ -136,17 +136,14 @@ def groups_table(record: Record, grouping: Grouping, figures: pd.DataFrame, trip
     if (worst := worst_rows(figures["mean"][is_shown])) is not None:
         rows = rows[worst]
         notes.append("Shown are those with the longest average trips.")
-    total = ["All", *(column.shown(0) for column in columns_of(whole.to_frame().T) if column.title is not None)]
+    total = ["All", *(column.shown(0) for column in columns_of(pd.DataFrame([whole])) if column.title is not None)]
     columns = [t.text("group", group_title(grouping), labels_of(figures.index)), *columns_of(figures)]
     return t.Table("districts", groups_heading(grouping), columns, " ".join(notes), total, rows.tolist())
 
 
-def curve_table(summary: Summary, curves: dict[str, Trips]) -> t.Table:
+def curve_table(summary: Summary, curve: Curve) -> t.Table:
     """Only a file: the page has the chart."""
-    top = max(float(trips.reach[np.isfinite(trips.reach)].max(initial=0)) for trips in curves.values())
-    limits = np.linspace(0, top, _CURVE_ROWS + 1)
+    limits = np.linspace(0, curve.end, _CURVE_ROWS + 1)
     within = t.length("within", "", limits.tolist(), summary)
-    shares = [
-        t.share(key, None, share_within(trips.reach, trips.amounts, limits).tolist()) for key, trips in curves.items()
-    ]
-    return t.Table("curve", "", [t.text(within.key, None, within.values), *shares])
+    shares = t.share("share", None, curve.shares_within(limits).tolist())
+    return t.Table("curve", "", [t.text(within.key, None, within.values), shares])

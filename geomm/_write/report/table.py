@@ -2,16 +2,15 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from geomm._plan.rule_words import money
-from geomm._plan.words import ground_unit
-from geomm._wording import Summary, is_spread, show_load
-from geomm._write.report.curve import scale_of
-from geomm._write.report.figures import say_share
+from geomm._objectives.base import Objective
+from geomm._plan.summary import Summary
+from geomm._wording import is_spread, say_share, scale_of, show_load
 
 MOST_ROWS = 120
 
@@ -75,7 +74,7 @@ def share(key: str, title: str | None, values: Iterable[Any], has_bar: bool = Tr
 
 def amount(key: str, title: str, values: Iterable[Any], summary: Summary) -> Column:
     """Of the demand: people, points, area or length of road."""
-    kind, unit = summary["demand"]["kind"], ground_unit(summary)
+    kind, unit = summary.demand.kind, summary.ground_unit
     if not is_spread(kind):
         return count(key, title, values)
     return Column(key, title, _plain(values), lambda value: show_load(value, kind, unit) if value else "0")
@@ -83,12 +82,13 @@ def amount(key: str, title: str, values: Iterable[Any], summary: Summary) -> Col
 
 def amount_title(summary: Summary) -> tuple[str, str]:
     """Its key and its title."""
-    kind = summary["demand"]["kind"]
+    kind = summary.demand.kind
     return kind, {"points": "Places"}.get(kind, kind.capitalize())
 
 
-def cost(key: str, title: str, values: Iterable[Any], summary: Summary) -> Column:
-    return Column(key, title, _plain(values), lambda value: money(summary, value))
+def figure(objective: Objective, values: Iterable[Any], summary: Summary, title: str | None = None) -> Column:
+    """One that not every plan has."""
+    return Column(objective.name, title or objective.plain_label, _plain(values), partial(objective.say, summary))
 
 
 def length(
@@ -99,10 +99,12 @@ def length(
     sign: str = "",
     missing: str = "–",
     more_digits: int = 0,
+    typical: float | None = None,
 ) -> Column:
     """One unit and one number of decimals, so that rows compare at a glance. The file has the plan's own unit."""
-    plain, unit = _plain(values), summary["unit"]
-    typical = summary["radius"] or max((abs(value) for value in plain if value is not None), default=0) or 1
+    plain, unit = _plain(values), summary.unit
+    typical = summary.radius if typical is None else typical
+    typical = typical or max((abs(value) for value in plain if value is not None), default=0) or 1
     divisor, shown_unit = scale_of(typical, unit)
     decimals = max(0, 2 - int(np.floor(np.log10(typical / divisor))))
     if unit == "s":

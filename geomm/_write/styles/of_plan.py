@@ -12,7 +12,8 @@ from geomm._errors import listing
 from geomm._geo.travel.picture import band_levels
 from geomm._plan import words
 from geomm._plan.record import Record
-from geomm._wording import Summary, show_length
+from geomm._plan.summary import Summary
+from geomm._wording import show_length
 from geomm._write.layers import field_names
 from geomm._write.maps.palette import CLOSED, EXISTING, colors, shade
 from geomm._write.styles.qml import Rule, Symbol, fill, line, marker, quoted, raster_style, vector_style
@@ -45,13 +46,13 @@ def _span(low: float, high: float, unit: str | None) -> str:
 
 def _by_distance(summary: Summary, symbol: Callable[[str], Symbol], only: str) -> list[Rule]:
     """In the steps of the bands. The last has no upper end, so that nothing is left undrawn."""
-    levels = band_levels(summary.get("target_radius") or summary["radius"], summary["unit"]).tolist()
+    levels = band_levels(summary.reach, summary.unit).tolist()
     steps = list(pairwise(levels)) or [(0.0, 0.0)]
     rules = []
     for (low, high), color in zip(steps, _ramp(len(steps)), strict=True):
         above = [f'"distance" > {low!r}'] if low else []
         below = [f'"distance" <= {high!r}'] if high < levels[-1] else []
-        rules.append(Rule(_span(low, high, summary["unit"]), " AND ".join([only, *above, *below]), symbol(color)))
+        rules.append(Rule(_span(low, high, summary.unit), " AND ".join([only, *above, *below]), symbol(color)))
     return rules
 
 
@@ -73,15 +74,15 @@ def _centers(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
         rules.append(Rule("New", f"NOT ({_IS_EXISTING})", NEW_CENTER))
     if layer["existing"].any():
         rules.append(Rule("Existing", _IS_EXISTING, EXISTING_CENTER))
-    name = _field_of_names(layer, [words.center_name(summary, center) for center in summary["per_center"]], format)
+    name = _field_of_names(layer, summary.center_names or [None] * summary.n, format)
     parts = ['"id"'] if name is None else ['"id"', f"' ' || {name}"]
-    if "order" in summary["per_center"][0]:
+    if summary.per_center.order is not None:
         parts.append("""' (step ' || "order" || ')'""")
     return vector_style(rules, f"concat({', '.join(parts)})")
 
 
 def _closed(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
-    name = _field_of_names(layer, [row["name"] for row in record.summary["closed"]], format)
+    name = _field_of_names(layer, [center.name for center in record.summary.closed or ()], format)
     labels = "'Closes'" if name is None else f"concat({name} || ' ', '(closes)')"
     return vector_style([Rule("Closes", "", CLOSED_CENTER)], labels, _ALARM)
 
@@ -107,17 +108,17 @@ def _circles(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
 def _bands(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
     opacity = 0.65 if record.road_spans is None else 0.2
     rules = [
-        Rule(_span(low, high, record.summary["unit"]), f'"id" = {number}', fill(color, opacity, None))
+        Rule(_span(low, high, record.summary.unit), f'"id" = {number}', fill(color, opacity, None))
         for number, ((low, high, _), color) in enumerate(zip(record.bands, _ramp(len(layer)), strict=True), 1)
     ]
     return vector_style(rules)
 
 
 def _roads(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
-    reach = record.summary.get("target_radius")
+    reach = record.summary.target_radius
     served = '"center_id" IS NOT NULL' + ("" if reach is None else f' AND "distance" <= {reach * (1 + 1e-9)!r}')
     rules = _by_distance(record.summary, lambda color: line(color, 0.35), served)
-    beyond = "Not reached" if reach is None else f"Beyond {show_length(reach, record.summary['unit'])}"
+    beyond = "Not reached" if reach is None else f"Beyond {show_length(reach, record.summary.unit)}"
     return vector_style([*rules, Rule(beyond, f"NOT ({served})", line(_GRAY, 0.2))])
 
 
@@ -129,7 +130,9 @@ def _assignment(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
 
 
 def _worst(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
-    return vector_style([Rule("Worst served", "", marker("triangle", 3.8, _ALARM, _WHITE, 0.4))], '"label"', _ALARM)
+    return vector_style(
+        [Rule(words.worst_label(record.summary), "", marker("triangle", 3.8, _ALARM, _WHITE, 0.4))], '"label"', _ALARM
+    )
 
 
 STYLES: dict[str, Callable[[Record, gpd.GeoDataFrame, str], str]] = {

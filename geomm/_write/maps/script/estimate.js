@@ -78,9 +78,13 @@ export function estimate(scene, spots) {
   const radii = spots.map(() => 0),
     farthest = spots.map(() => null),
     cells = spots.map((_, k) => cellOf(ranks, k, demand.corners));
-  let traveled = 0;
+  let traveled = 0,
+    remotest = -1;
   for (let k = 0; k < weights.length; k++) {
-    if (lengths[k] > limit) continue;
+    if (lengths[k] > limit) {
+      if (weights[k] && (remotest < 0 || lengths[k] > lengths[remotest])) remotest = k;
+      continue;
+    }
     traveled += weights[k] * lengths[k];
     if (lengths[k] > radii[owners[k]] && !rules.isExact)
       [radii[owners[k]], farthest[owners[k]]] = [lengths[k], [flat[2 * k], flat[2 * k + 1]]];
@@ -104,6 +108,7 @@ export function estimate(scene, spots) {
     radius,
     worst,
     farthest: worstSpot,
+    unserved: remotest < 0 ? null : space.spot([flat[2 * remotest], flat[2 * remotest + 1]]),
     need: leftOut < 0 ? worstSpot : space.spot([flat[2 * leftOut], flat[2 * leftOut + 1]]),
     share: within(reach) / within(Infinity),
     mean: traveled / (within(limit) || 1),

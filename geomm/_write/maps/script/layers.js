@@ -10,7 +10,7 @@ import {assignedDots, flowLines} from "./flows.js";
 import {centerMarkers, withCard, worstMarks} from "./markers.js";
 import {CUT_OFF, SCRAP, roadLines, roadsOf} from "./roads.js";
 import {distanceShades, sketchedAreas, sketchedCircles, sketchedWorst} from "./sketch.js";
-import {costName, showLength, unservedName} from "./wording.js";
+import {showLength, unservedName} from "./wording.js";
 
 const isPlan = (view) => view.layout === "plan",
   isSketched = (view) => Boolean(view.found);
@@ -164,13 +164,9 @@ function dotLayers(scene, view) {
 }
 
 function worstParts(scene) {
-  const [line, dot] = worstMarks(scene.worst, !scene.travel),
-    {name} = scene.centers[scene.worstCenter - 1],
-    facts = [
-      [costName(scene), scene.facts[0][1]],
-      ["Center", scene.worstCenter + (name ? `: ${name}` : "")],
-    ];
-  const describe = () => card("Worst-served point" + (scene.worstName ? `: ${scene.worstName}` : ""), facts);
+  const {way, label, name, facts} = scene.worst,
+    [line, dot] = worstMarks(way, !scene.travel);
+  const describe = () => card(label + (name ? `: ${name}` : ""), facts);
   return [line, withCard(dot, describe, L.point(0, -4))];
 }
 
@@ -200,7 +196,7 @@ function layoutLayers(scene, view, count, isOneOfMany) {
       isOff: isOneOfMany,
       parts: scene.worst ? worstParts(scene) : [],
       when: isPlan,
-      keys: worstKeys,
+      keys: [{...worstKeys[0], text: scene.worst?.label.toLowerCase()}],
     },
     {name: "Worst-served point", parts: sketched(() => sketchedWorst(() => view)), when: isSketched, keys: worstKeys},
     {

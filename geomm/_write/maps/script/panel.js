@@ -55,7 +55,7 @@ export function plansTable(scenes, choose) {
     [
       {title: "Plan", value: (scene) => scene.name, show: (scene) => scene.name, isText: true},
       {title: "Centers", value: (scene) => scene.centers.length, show: (scene) => scene.centers.length},
-      {title: "Radius", value: (scene) => scene.radius, show: (scene) => scene.facts[0][1]},
+      {title: "Radius", value: (scene) => scene.radius[0], show: (scene) => scene.radius[1]},
       ...(scenes[0].cost ? [{title: "Cost", value: (scene) => scene.cost[0], show: (scene) => scene.cost[1]}] : []),
       {title: "Map", value: () => "", show: link},
     ],

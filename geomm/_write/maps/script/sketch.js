@@ -108,9 +108,10 @@ export function sketchedWorst(current) {
     [line, dot] = worstMarks([[0, 0]], true);
   group.paint = () => {
     const {found} = current();
-    if (!found?.farthest) return group.clearLayers();
-    line.setLatLngs([found.spots[found.worst], found.farthest].map(latLng)).addTo(group);
-    dot.setLatLng(latLng(found.farthest)).addTo(group);
+    const spot = found?.unserved || found?.farthest;
+    if (!spot) return group.clearLayers();
+    line.setLatLngs((found.unserved ? [spot] : [found.spots[found.worst], spot]).map(latLng)).addTo(group);
+    dot.setLatLng(latLng(spot)).addTo(group);
   };
   return group;
 }
