@@ -11,7 +11,8 @@ PACKAGE = ROOT / "geomm"
 ORDER = [
     "_version", "_types", "_quoting", "_receipt", "_errors", "_wording", "_request",
     "_solver.runtime", "_solver.geometry", "_solver.costs", "_solver.rules", "_solver.problem", "_solver.methods",
-    "_solver.models", "_solver.continuous.local", "_solver.thesis", "_solver.continuous", "_solver",
+    "_solver.fixed_charge", "_solver.covering", "_solver.among_sites",
+    "_solver.continuous.local", "_solver.thesis", "_solver.continuous", "_solver",
     "_geo", "_read", "_study", "_plan.tally", "_plan.measure", "_plan.layout", "_plan.summary", "_plan.phrases",
     "_objectives", "_plan", "_write", "_load", "_run", "_api", "_qgis", "_cli", "__main__", "__init__",
 ]  # fmt: skip

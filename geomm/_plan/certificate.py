@@ -84,7 +84,7 @@ def certificate_of(question: Question, proofs: dict[str, Proof | None]) -> dict[
     if (
         not proofs
         or is_geometric
-        or question.problem.rules is not None
+        or not question.problem.rules.is_count
         or isinstance(question.study.distance, LineOfSight)
     ):
         return {}

@@ -14,7 +14,7 @@ from geomm._plan.ranking import ranked
 from geomm._request.alternatives import Alternatives
 from geomm._run.progress import report_part
 from geomm._run.running import Interrupted, Run
-from geomm._solver.models.effort import usual_work
+from geomm._solver.methods.effort import usual_work
 from geomm._solver.problem import Solution
 from geomm._study.on_sites import sites_under
 from geomm._study.places import Places

@@ -21,9 +21,8 @@ from geomm._types import Array
 def _started(question: Question, new: Places, closed: Array | None) -> Question:
     """From the plan before, with the centers that it closed."""
     question = question.starting_from(new, is_warm=True)
-    if closed is None or (rules := question.problem.rules) is None:
-        return question
-    return replace(question, problem=replace(question.problem, rules=replace(rules, closed_at_start=closed)))
+    rules = replace(question.problem.rules, closed_at_start=closed)
+    return replace(question, problem=replace(question.problem, rules=rules))
 
 
 def sweep_plans(study: Study, sweep: Sweep, run: Run) -> Iterator[tuple[Any, Plan]]:

@@ -1,5 +1,6 @@
 """What the solver is asked, and what it answers. Lengths are in the plan's unit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -65,7 +66,7 @@ class Problem:
     domain: Domain | None = None  # where centers may stand that are free of the sites
     blur: float | None = 0.0  # how far the real demand may lie from its points; None if they only sample an area
     effort: float = 1.0  # as a share of the default
-    rules: Rules | None = None
+    rules: Rules = field(default_factory=Rules)
 
     @property
     def backup(self) -> int:
@@ -74,7 +75,7 @@ class Problem:
     @property
     def is_plain(self) -> bool:
         """Whether a spot needs nothing but one center near it."""
-        return self.capacities is None and self.rules is None and self.backup == 1 and not is_by_mean(self.goal)
+        return self.capacities is None and self.rules.is_count and self.backup == 1 and not is_by_mean(self.goal)
 
     @property
     def is_sample(self) -> bool:
@@ -178,3 +179,18 @@ class Solution:
     seconds: float = 0.0
     history: list[tuple[float, float]] = field(default_factory=list)  # seconds, radius
     report: dict[str, Any] = field(default_factory=dict)  # of the thesis's method
+
+    def without_bounds(self) -> "Solution":
+        return Solution(self.centers, self.radius, self.assigned, self.closed, history=self.history)
+
+    def with_bounds_of(self, relaxed: "Solution") -> "Solution":
+        """With the tighter of its own bounds and a relaxation's. Those on lengths hold for no more centers."""
+
+        def tighter(name: str, pick: Callable[..., Bound | None] = max) -> Bound | None:
+            bounds = filter(None, (getattr(one, name) for one in (self, relaxed)))
+            return pick(bounds, key=lambda bound: bound.value, default=None)
+
+        found = replace(self, count_bound=tighter("count_bound"), share_bound=tighter("share_bound", min))
+        if len(self.centers) > len(relaxed.centers):
+            return found
+        return replace(found, radius_bound=tighter("radius_bound"), mean_bound=tighter("mean_bound"))

@@ -25,6 +25,9 @@ from geomm._solver.costs.matrix import Matrix
 from geomm._solver.costs.rows import Rows
 from geomm._solver.costs.sight import Sight
 from geomm._solver.costs.straight import Straight
+from geomm._solver.fixed_charge.instance import Instance
+from geomm._solver.fixed_charge.local_search import searched
+from geomm._solver.fixed_charge.relaxation import Relaxation, mark_favorites
 from geomm._solver.geometry.balls import enclose
 from geomm._solver.geometry.domain import Domain
 from geomm._solver.geometry.outline import Outline, holds, outline_of_points, outline_of_rings
@@ -33,15 +36,11 @@ from geomm._solver.geometry.sphere import lift
 from geomm._solver.geometry.voronoi import cells
 from geomm._solver.methods.column_generation import System
 from geomm._solver.methods.flow import routed
-from geomm._solver.methods.interchange import Table, interchanged
 from geomm._solver.methods.packing.search import packed
 from geomm._solver.methods.packing.state import Reach
 from geomm._solver.methods.resources import Resources
 from geomm._solver.methods.sets import Sets
 from geomm._solver.methods.swaps import swap_search
-from geomm._solver.models.fixed_charge.instance import FREE, Instance, Quota
-from geomm._solver.models.fixed_charge.local_search import searched
-from geomm._solver.models.fixed_charge.relaxation import Relaxation, mark_favorites
 from geomm._solver.problem import Problem, Sites
 from geomm._solver.rules import Rules
 from geomm._solver.runtime.clock import Clock
@@ -85,17 +84,15 @@ def _rows() -> Rows:
 
 
 def _instance() -> Instance:
-    ones, quota = np.ones(3), Quota(np.ones(3), 2.0, 0, np.zeros(3, dtype=np.int64), np.full(3, 2))
-    needs, status = np.ones(3, dtype=np.int64), np.full(3, FREE, dtype=np.int8)
-    return Instance(_rows(), 9 * ones, needs, 0 * ones, ones, ones, np.inf * ones, status, quota, Rows.none())
+    return Instance.of_cover(_rows(), np.ones(3, dtype=np.int64), 3, 2)
 
 
 def _hopping() -> None:
     Surface(_points(), 2, Clock()).hop(_TRIANGLE[:2].copy(), 0.1, 0.1, 1, np.random.default_rng(0))
 
 
-def _search_under_rules() -> None:
-    searched(_instance(), np.arange(1), np.inf, 0.0, 0.0, 1.0, 0, Clock().stop)
+def _ruin_and_recreate() -> None:
+    searched(_instance(), np.arange(1), np.inf, 0.0, 0.0, 0.0, 1.0, 0, Clock().stop)
 
 
 def _packing() -> None:
@@ -103,17 +100,13 @@ def _packing() -> None:
     packed(reach, np.arange(1), 0, np.full(3, -1), None, 1.0, np.random.default_rng(0), Clock().stop)
 
 
-def _bound_under_rules() -> None:
+def _ascent() -> None:
     instance = _instance()
     Relaxation(instance, Rows.none(), Resources(Runner(), Clock(), 0)).at(instance.status, np.ones(3), 0.0)
 
 
 def _simplex() -> None:
     run_restarts(Restarts.of(_points(), 1, NelderMead(iterations=1), 1.0, 0), np.arange(1), Clock())
-
-
-def _interchange() -> None:
-    interchanged(Table.of(_rows(), np.full(3, 9.0), 3), np.arange(1), 1.0, 0.0, np.random.default_rng(0), Clock().stop)
 
 
 def _swaps() -> None:
@@ -186,7 +179,7 @@ def _model(goal: Goal[float], backup: int = 1, capacity: float | None = None, si
 
 def _rules() -> None:
     costs = Matrix.of_pairs(*np.divmod(np.arange(9), 3), np.arange(9.0) % 4, (3, 3))
-    rules = Rules(np.zeros(0, dtype=bool), is_counted=False, opening=np.arange(1.0, 4.0), budget=3.0)
+    rules = Rules(is_counted=False, opening=np.arange(1.0, 4.0), budget=3.0)
     problem = Problem(Sites(costs, _NO_NUMBERS, np.arange(3)), costs, np.ones(3), LeastMean(2), Method(), _NO_NUMBERS)
     solve(replace(problem, rules=rules), Runner(), Clock())
     mark_favorites(costs.by_spot, np.ones(3), np.ones(3), np.zeros(3, dtype=np.bool_))
@@ -206,7 +199,7 @@ def _means_and_capacities() -> None:
 
 # Longest first, so that the processes end together.
 _SLOW = (
-    _hopping, _search_under_rules, _packing, _bound_under_rules, _simplex, _interchange, _swaps, _polish, _flows,
+    _hopping, _ruin_and_recreate, _packing, _ascent, _simplex, _swaps, _polish, _flows,
     _discs, _land,
 )  # fmt: skip
 STEPS: tuple[Step, ...] = (*_SLOW, _roads, _covers, _outlines, _means_and_capacities, _lines, _rules)
@@ -219,13 +212,11 @@ def _needs(problem: Problem) -> set[Step]:
     """A forecast of `solve`'s slow kernels. One that it misses is compiled when it is called, on one core."""
     goal, domain, rules = problem.goal, problem.domain, problem.rules
     needs: set[Step] = set()
-    if rules is not None:
-        needs |= {_search_under_rules, _bound_under_rules}
-        # Only free centers begin with the answer to the same question without rules.
-        if domain is None or rules.has_standards or isinstance(goal, LeastCost) or isinstance(problem.costs, Sight):
-            return needs
-    if is_by_mean(goal):
-        needs.add(_interchange)
+    is_geometric = domain is not None and not isinstance(problem.costs, Sight) and rules.is_count
+    if not is_geometric or is_by_mean(goal) or problem.capacities is not None or problem.backup > 1:
+        needs |= {_ruin_and_recreate, _ascent}
+    if isinstance(goal, LeastCost) or (domain is None and (rules.close or not rules.is_counted)):
+        return needs
     is_unlimited_mean = isinstance(goal, LeastMean) and goal.radius is None
     if problem.capacities is not None:
         needs |= {_flows} if is_unlimited_mean and problem.is_split else {_flows, _packing}

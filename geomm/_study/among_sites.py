@@ -47,7 +47,7 @@ class AmongSites(Question):
         if not is_warm and not self.study.siting.permits(start, self.study.frame.tolerance).all():
             warn("Some centers of --start are not on allowed land or sites; they begin at the nearest that is.")
         numbers = self._nearest(start)
-        is_whole = len(np.unique(numbers)) == self.size and self.problem.rules is None
+        is_whole = len(np.unique(numbers)) == self.size and self.problem.rules.is_count
         return replace(
             self, problem=replace(self.problem, start=numbers), start=self._numbered(numbers) if is_whole else None
         )

@@ -68,7 +68,6 @@ def conflict(study: Study, goal: Goal[float], limits: Limits, error: Conflict, i
 def beyond_standards(study: Study, goal: Goal[float], sample: Sample, problem: Problem) -> InfeasibleError:
     """Even with a center on every site."""
     rules, sites = problem.rules, problem.sites
-    assert rules is not None
     costs = Ranged.of(sites.costs, rules.standards, rules.ranges).nearest(sites.centers)[0]
     spots, share = np.flatnonzero(np.isinf(costs)), reachable_share(sample, costs, np.inf)
     names = some_names(sample, spots)

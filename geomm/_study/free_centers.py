@@ -52,7 +52,7 @@ class FreeCenters(Question):
         # With a penalty on bare points, the radius is not all that is minimized.
         if (
             self.sites is not None
-            or self.problem.rules is not None
+            or not self.problem.rules.is_count
             or (self.problem.method.weighs_straying and siting.allowed is None)
         ):
             return started

@@ -112,7 +112,7 @@ class Question(ABC):
         refusal = self._explained(error, self._is_of_all_demand and not self._has_own_candidates)
         if (for_budget := on_empty_budget(refusal, study, goal, limits)) is not None:
             return for_budget
-        if self.problem.rules is None:
+        if self.problem.rules.is_count:
             refusal = on_budget(refusal, study, goal, limits)
         return on_own_candidates(refusal, study) if self._has_own_candidates else refusal
 

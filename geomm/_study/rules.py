@@ -11,9 +11,8 @@ from geomm._request.goals import FewestCenters, Goal, LeastCost
 from geomm._request.limits import Limits
 from geomm._request.values import MOST_CENTERS
 from geomm._solver.costs.straight import Straight
-from geomm._solver.models.fixed_charge.task import ROUNDING
 from geomm._solver.problem import Problem
-from geomm._solver.rules import Rules
+from geomm._solver.rules import ROUNDING, Rules
 from geomm._study.demand import PointDemand
 from geomm._study.places import Places
 from geomm._study.study import Study
@@ -150,7 +149,7 @@ def with_rules(study: Study, problem: Problem, sites: Places, limits: Limits) ->
         return spread
 
     rules = Rules(
-        is_kept(study),
+        np.flatnonzero(is_kept(study)),
         limits.close or 0,
         limits.is_counted,
         None if centers.opening_costs is None else by_center(centers.opening_costs),

@@ -14,6 +14,7 @@ from geomm._errors import InfeasibleError, InputError
 from geomm._geo.metric import metric_of
 from geomm._geo.polygons import only_polygons
 from geomm._solver.costs.straight import Straight
+from geomm._solver.rules import SetLimit
 from geomm._study.among_sites import AmongSites
 from geomm._study.demand import Sample
 from geomm._study.places import Places
@@ -29,8 +30,9 @@ _SIDES, _MARGIN = 48, 1.01
 
 def among_other_sites(question: Question, earlier: Sequence[Array], differ: int, enough: float) -> Question:
     """`earlier` are the numbers of all the centers of each layout, and no layout is better than `enough`."""
-    assert isinstance(question, AmongSites) and question.problem.rules is not None
-    rules = replace(question.problem.rules, shunned=tuple(earlier), differ=differ, enough=enough)
+    assert isinstance(question, AmongSites)
+    limits = tuple(SetLimit(layout, most=len(layout) - differ) for layout in earlier)
+    rules = replace(question.problem.rules, limits=question.problem.rules.limits + limits, enough=enough)
     return replace(question, problem=replace(question.problem, rules=rules))
 
 

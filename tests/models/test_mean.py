@@ -16,6 +16,7 @@ from geomm._geo.crs import WGS84
 from geomm._geo.frames import frame_around
 from geomm._geo.metric import metric_of
 from geomm._solver.costs.straight import Straight
+from geomm._solver.fixed_charge.tables import Room
 from tests.brute_force import fewest, layouts
 from tests.models.cases import CASES
 from tests.shapes import SQUARE
@@ -65,8 +66,11 @@ def test_it_equals_spopt(town):
 
 
 def test_the_bound_holds_on_a_sample_of_sites_and_merged_demand(town, monkeypatch):
-    for name, value in {"_TABLE_SIZE": 1500, "_SAMPLE": 4, "_THIN_SAMPLE": 4, "_LEAST_GROUPS": 10}.items():
-        monkeypatch.setattr(f"geomm._solver.models.p_median.search.{name}", value)
+    for name, value in {"FEW_PAIRS": 50, "_LEAST_CANDIDATES": 20, "_LEAST_PER_CENTER": 1}.items():
+        monkeypatch.setattr(f"geomm._solver.fixed_charge.tables.{name}", value)
+    small = {"FEW_PAIRS": 50, "AMPLE": Room(500, 1e9, 300, 1e9), "_LEAST_LEADERS": 60, "_LEADERS_PER_CENTER": 1}
+    for name, value in small.items():
+        monkeypatch.setattr(f"geomm._solver.fixed_charge.tabulation.{name}", value)
     plan = geomm.place(n=8, minimize="mean", **town[0])
     assert 0.8 * town[1] < plan.lower_bound <= town[1] <= plan.mean * (1 + 1e-9) < 1.05 * town[1]
 

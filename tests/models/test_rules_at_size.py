@@ -10,7 +10,7 @@ import shapely
 from scipy.spatial.distance import cdist, pdist
 
 import geomm
-from geomm._solver.models.fixed_charge import search, tables, tabulation
+from geomm._solver.fixed_charge import search, tables, tabulation
 from tests.models.any_mix import program
 from tests.models.any_mix.asking import ask
 from tests.models.any_mix.case import Case
@@ -70,12 +70,13 @@ def test_a_bound_holds_where_the_tables_leave_much_out(question, has_all_candida
         monkeypatch.setattr(tabulation, name, value)
     monkeypatch.setattr(search, "_MOST_ENTRIES", 150)
     monkeypatch.setattr(search, "_LEAST_CORE", 4)
-    monkeypatch.setattr("geomm._solver.models.fixed_charge.goals.usual_work", lambda problem: 4e6)
-    monkeypatch.setattr("geomm._solver.models.fixed_charge.attempt._THIN_SLICE", 1e6)
+    monkeypatch.setattr("geomm._solver.fixed_charge.goals.usual_work", lambda problem: 4e6)
+    monkeypatch.setattr("geomm._solver.fixed_charge.attempt._THIN_SLICE", 1e6)
     monkeypatch.setattr("geomm._study.problems._MOST_TABULATED", 0)
     if not has_all_candidates:
-        limits = {"FEW_PAIRS": 50, "_WHOLE": (130, 1e9), "_PARTIAL": (80, 1e9), "_MOST_WITH_CAPACITIES": 130}
-        for name, value in (limits | {"_LEAST_PER_CENTER": 1, "_LEAST_CANDIDATES": 21}).items():
+        for name in ("AMPLE", "SMALL"):
+            monkeypatch.setattr(tabulation, name, tables.Room(130, 1e9, 80, 1e9))
+        for name, value in {"FEW_PAIRS": 50, "_LEAST_PER_CENTER": 1, "_LEAST_CANDIDATES": 21}.items():
             monkeypatch.setattr(tables, name, value)
     case = town(question)
     (figure, bound), best = figure_and_bound(case, ask(case)), least(question)

@@ -17,7 +17,6 @@ from geomm._solver.costs.straight import Straight, find_lengths, ranked_at
 from geomm._solver.methods.assignment import Aim, Assigner
 from geomm._solver.methods.resources import Resources
 from geomm._solver.problem import Problem
-from geomm._solver.rules import Rules
 from geomm._types import Array
 
 # Lengths are drawn within their limits by the first share, and have to be within them by the second.
@@ -55,7 +54,7 @@ def limits_of(problem: Problem) -> Array | None:
     aim, rules = Aim.of(problem.goal), problem.rules
     if aim.radius is None or not (aim.is_limit or isinstance(problem.goal, FewestCenters)):
         return None
-    return np.full(len(problem.weights), aim.radius) if rules is None or rules.standards is None else rules.standards
+    return np.full(len(problem.weights), aim.radius) if rules.standards is None else rules.standards
 
 
 class _Fitter:
@@ -63,7 +62,7 @@ class _Fitter:
         assert isinstance(problem.costs, Straight) and problem.domain is not None and problem.domain.scale is not None
         self.problem, self.resources, self.rng = problem, resources, resources.rng
         self.lines, self.metric, self.domain = problem.costs, problem.costs.metric, problem.domain
-        self.rules = problem.rules or Rules(np.zeros(len(self.domain.fixed), dtype=bool))
+        self.rules = problem.rules
         self.is_counted = self.rules.is_counted and not isinstance(problem.goal, FewestCenters)
         self.limits = limits_of(problem)
         self.costs = np.zeros(len(self.domain.fixed)) if self.rules.opening is None else self.rules.opening
@@ -181,7 +180,7 @@ class _Fitter:
 
     def first(self, start: Array) -> Fit:
         """The dearest centers close."""
-        free = self.rng.permutation(np.flatnonzero(~self.rules.is_kept))
+        free = self.rng.permutation(np.setdiff1d(self.problem.sites.fixed, self.rules.kept))
         closed = free[np.argsort(-self.costs[free], kind="stable")[: self.rules.close]]
         goal = self.problem.goal
         count = goal.n if self.is_counted and not isinstance(goal, FewestCenters) else len(start)
@@ -195,7 +194,7 @@ class _Fitter:
         rng, new, closed = self.rng, fit.new, fit.closed
         may_grow = not self.is_counted and self._cost(len(new) + 1, closed) <= self.rules.budget * (1 + 1e-12)
         wanted = self._near(fit.missed if fit.missed is not None and len(fit.missed) else self.lines.spots, 1)
-        free = np.setdiff1d(np.flatnonzero(~self.rules.is_kept), closed)
+        free = np.setdiff1d(self.problem.sites.fixed, np.append(self.rules.kept, closed))
         others = np.delete(new, rng.integers(len(new)), axis=0) if len(new) else new
         hops = [(np.vstack([others, wanted]), closed)] * 3 * bool(len(new))
         hops += [(np.vstack([new, wanted]), closed)] * may_grow + [(others, closed)] * (not self.is_counted)

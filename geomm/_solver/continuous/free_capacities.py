@@ -10,12 +10,12 @@ from geomm._solver.continuous.free_coverage import FreeCoverage
 from geomm._solver.continuous.moves import Moved
 from geomm._solver.costs.interface import Groups
 from geomm._solver.costs.rows import Rows
+from geomm._solver.covering.capacitated.cover import MOST_FOR_CUTS
 from geomm._solver.methods.bisection import Bisection, Decision, Incumbent
 from geomm._solver.methods.capacity_cuts import Loads, decide_loads
 from geomm._solver.methods.knapsack_lagrangian import collections, raised_bound
 from geomm._solver.methods.resources import Resources
 from geomm._solver.methods.sets import Sets
-from geomm._solver.models.capacitated.cover import MOST_FOR_CUTS
 from geomm._solver.problem import Bound, Problem
 from geomm._types import Array
 

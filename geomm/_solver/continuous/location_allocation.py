@@ -13,6 +13,7 @@ from scipy.spatial import cKDTree
 
 from geomm._request.goals import FewestCenters, LeastMean, SmallestRadius
 from geomm._request.values import MOST_CENTERS
+from geomm._solver.among_sites import among_sites
 from geomm._solver.continuous.fewest import serving
 from geomm._solver.continuous.fitting import fitted, limits_of
 from geomm._solver.continuous.free_capacities import FreeCapacities
@@ -44,7 +45,6 @@ _ASSIGNING, _SMALL_GAP = 2e5, 0.002
 _WORK, _JUMPS = 1e8, 12
 
 
-Solver = Callable[[Problem, Resources], Solution]
 Answer = TypeVar("Answer")
 
 
@@ -129,7 +129,7 @@ def beyond_the_sample(
     That a sample of the land has no layout proves nothing, so its refusal is passed on as unproved.
     """
     try:
-        return on_a_sample(start, None if problem.rules is None else problem.rules.closed_at_start)
+        return on_a_sample(start, problem.rules.closed_at_start)
     except Refusal as error:
         refusal = error
     _check_reach(problem)
@@ -273,9 +273,7 @@ def _to_balance(problem: Problem, mover: Mover, start: Moved, resources: Resourc
     return best
 
 
-def _one_round(
-    problem: Problem, mover: Mover, start: Array, among_sites: Solver, resources: Resources
-) -> tuple[Moved, Solution]:
+def _one_round(problem: Problem, mover: Mover, start: Array, resources: Resources) -> tuple[Moved, Solution]:
     """The layout, and the answer on the sample that it came from."""
     sampled, aim = on_sample(problem, mover.domain, start, resources.rng), Aim.of(problem.goal)
     with resources.part(np.inf, 0.7):
@@ -295,7 +293,7 @@ def _one_round(
     return _to_least_radius(problem, mover, layout, resources), found
 
 
-def chosen_and_moved(problem: Problem, plain: Solution, among_sites: Solver, resources: Resources) -> Solution:
+def chosen_and_moved(problem: Problem, plain: Solution, resources: Resources) -> Solution:
     """`plain` is the answer without the mean and the capacities. Its bounds hold for this one."""
     assert problem.domain is not None
     check_radius(problem, plain)
@@ -307,7 +305,7 @@ def chosen_and_moved(problem: Problem, plain: Solution, among_sites: Solver, res
         # Capacity cuts find the layouts of a small case better than a sample does.
         first = replace(problem, effort=_BEFORE_CUTS) if proves and is_small and problem.is_split else problem
         best, sampled = beyond_the_sample(
-            problem, plain.centers, lambda start, _: _one_round(first, mover, start, among_sites, resources), resources
+            problem, plain.centers, lambda start, _: _one_round(first, mover, start, resources), resources
         )
     if proves:
         with resources.part(np.inf, _SHARE_OF_TIME):
@@ -318,7 +316,7 @@ def chosen_and_moved(problem: Problem, plain: Solution, among_sites: Solver, res
         if clock.expired() or clock.left < 0.05 * (clock.limit or 0) or best.score[0] == 0 or is_proved:
             break
         with contextlib.suppress(Refusal, OutOfTime), resources.part(np.inf, _SHARE_OF_TIME):
-            other = _one_round(problem, mover, best.centers[fixed:], among_sites, resources)[0]
+            other = _one_round(problem, mover, best.centers[fixed:], resources)[0]
             best = min(best, other, key=lambda one: (len(one.centers), one.score))
     # On a sample, the bounds with capacities rest on their sum alone.
     found = (plain, sampled) if has_capacities else (plain,)

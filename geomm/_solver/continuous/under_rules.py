@@ -4,24 +4,23 @@ The answer without the rules is a start, and its bounds hold: it keeps every exi
 """
 
 import contextlib
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from geomm._request.goals import FewestCenters, LeastCost, LeastMean, SmallestRadius, is_by_mean
-from geomm._solver.continuous.location_allocation import (
-    Solver,
-    beyond_the_sample,
-    check_radius,
-    on_sample,
-    with_candidates,
-)
+from geomm._solver.among_sites import among_sites
+from geomm._solver.continuous.location_allocation import beyond_the_sample, check_radius, on_sample, with_candidates
 from geomm._solver.costs.straight import Straight
 from geomm._solver.methods.resources import Resources
 from geomm._solver.problem import OutOfReach, Problem, RadiusTooSmall, Refusal, Solution
+from geomm._solver.rules import Rules
 from geomm._solver.runtime.clock import OutOfTime
 from geomm._types import Array
+
+Solver = Callable[[Problem, Resources], Solution]
 
 # A center may be nudged onto its land afterwards, so lengths are kept by this share.
 _MARGIN = 1e-7
@@ -57,7 +56,6 @@ def _crossings(problem: Problem, standards: Array, rng: np.random.Generator) -> 
 
 def _with_rules_for(sampled: Problem, closed: Array | None) -> Problem:
     rules, lines = sampled.rules, _lines(sampled)
-    assert rules is not None
     new = np.full(len(sampled.sites.candidates), rules.free_opening)
     apart = rules.apart * (1 + _MARGIN)
     rules = replace(
@@ -65,13 +63,15 @@ def _with_rules_for(sampled: Problem, closed: Array | None) -> Problem:
         opening=None if rules.opening is None else np.append(rules.opening, new),
         standards=None if rules.standards is None else rules.standards * (1 - _MARGIN),
         apart=apart,
-        between=Straight(lines.metric, lines.centers, lines.centers, apart),
+        between=Straight(lines.metric, lines.centers, lines.centers, apart) if apart else None,
+        limits=() if rules.limits_among is None else rules.limits_among(lines.centers),
+        limits_among=None,
         closed_at_start=closed,
     )
     return replace(sampled, rules=rules)
 
 
-def _solved(sampled: Problem, closed: Array | None, among_sites: Solver, resources: Resources) -> Solution:
+def _solved(sampled: Problem, closed: Array | None, resources: Resources) -> Solution:
     """With its centers as points, and their places among all as what spots are assigned to."""
     found = among_sites(_with_rules_for(sampled, closed), resources)
     layout = np.append(_staying(sampled, found), found.centers)
@@ -81,11 +81,10 @@ def _solved(sampled: Problem, closed: Array | None, among_sites: Solver, resourc
     return replace(found, centers=_lines(sampled).centers[found.centers], assigned=assigned)
 
 
-def _is_apart(problem: Problem, new: Array, fixed: Array) -> bool:
-    assert problem.rules is not None
-    centers, apart = np.vstack([new, fixed]), problem.rules.apart * (1 + 2 * _MARGIN)
-    lines = Straight(_lines(problem).metric, new, centers, apart)
-    return not len(new) or bool(lines.ranked(np.arange(len(centers)), 2)[0][:, 1].min() >= apart)
+def _is_admitted(problem: Problem, new: Array, staying: Array) -> bool:
+    assert problem.domain is not None
+    sampled = _with_rules_for(with_candidates(problem, np.vstack([problem.domain.fixed, new]), 0), None)
+    return sampled.rules.admits(staying, sampled.sites.candidates)
 
 
 def _staying(problem: Problem, found: Solution) -> Array:
@@ -103,7 +102,7 @@ def _moved(problem: Problem, found: Solution, plain: Solver, resources: Resource
     is_counted = not isinstance(goal, FewestCenters)
     free = replace(
         problem,
-        rules=None,
+        rules=Rules(),
         goal=goal if isinstance(goal, FewestCenters) else replace(goal, n=len(found.centers)),
         costs=lines,
         sites=replace(problem.sites, costs=whole.among(lines.centers), fixed=numbers, points=lines.centers),
@@ -119,9 +118,7 @@ def _moved(problem: Problem, found: Solution, plain: Solver, resources: Resource
     return found.centers
 
 
-def _refined(
-    problem: Problem, best: Solution, others: Array, step: float, among_sites: Solver, resources: Resources
-) -> Solution:
+def _refined(problem: Problem, best: Solution, others: Array, step: float, resources: Resources) -> Solution:
     """Among its own centers, the others, and places about this far from them."""
     domain, lines, rng = problem.domain, _lines(problem), resources.rng
     assert domain is not None
@@ -130,21 +127,20 @@ def _refined(
     strewn = domain.layout(around + 3 * step * size * rng.normal(size=around.shape) * rng.random((len(around), 1)))
     sampled = with_candidates(problem, np.vstack([strewn, others, best.centers]), len(best.centers))
     with contextlib.suppress(Refusal, OutOfTime), resources.part(np.inf, 0.3):
-        return _solved(replace(sampled, effort=_EFFORT * problem.effort), best.closed, among_sites, resources)
+        return _solved(replace(sampled, effort=_EFFORT * problem.effort), best.closed, resources)
     return best
 
 
 def _relaxed(problem: Problem, plain: Solver, resources: Resources) -> Solution | None:
     """The answer without the rules, if that is a relaxation and one is found."""
     rules, goal = problem.rules, problem.goal
-    assert rules is not None
     if rules.has_standards or isinstance(goal, LeastCost):
         return None
     effort = problem.effort * (_PLAIN_EFFORT if rules.close else 1.0)
     try:
         with resources.part(np.inf, 0.3):
             return plain(
-                replace(problem, rules=None, method=replace(problem.method, gap=None), effort=effort), resources
+                replace(problem, rules=Rules(), method=replace(problem.method, gap=None), effort=effort), resources
             )
     except Refusal as error:
         if isinstance(error, OutOfReach) or (isinstance(error, RadiusTooSmall) and error.bound):
@@ -155,12 +151,11 @@ def _relaxed(problem: Problem, plain: Solver, resources: Resources) -> Solution 
 def _of_least_radius(problem: Problem, plain: Solver, resources: Resources) -> Array:
     """Where the total cost has a limit on the radius, those that are likeliest to meet it, or the fewest that do."""
     rules, goal = problem.rules, problem.goal
-    assert rules is not None
     if not isinstance(goal, LeastCost) or goal.radius is None or rules.has_standards:
         return problem.start[:0]
     method, effort = replace(problem.method, gap=None), _PLAIN_EFFORT * problem.effort
     cover = SmallestRadius(goal.n) if rules.is_counted else FewestCenters(goal.radius)
-    least = replace(problem, goal=cover, rules=None, capacities=None, method=method, effort=effort)
+    least = replace(problem, goal=cover, rules=Rules(), capacities=None, method=method, effort=effort)
     with resources.part(np.inf, 0.2):
         found = plain(least, resources)
     if rules.is_counted:
@@ -168,30 +163,32 @@ def _of_least_radius(problem: Problem, plain: Solver, resources: Resources) -> A
     return found.centers
 
 
-def free_under_rules(problem: Problem, among_sites: Solver, plain: Solver, resources: Resources) -> Solution:
+def free_under_rules(problem: Problem, plain: Solver, resources: Resources) -> Solution:
     domain, rules, goal = problem.domain, problem.rules, problem.goal
-    assert domain is not None and rules is not None
+    assert domain is not None
+    if rules.is_count and not isinstance(goal, LeastCost):
+        return plain(problem, resources)
     if (relaxed := _relaxed(problem, plain, resources)) is None:
         relaxed = Solution(_of_least_radius(problem, plain, resources), np.inf)
-    elif not rules.close and _is_apart(problem, relaxed.centers, domain.fixed):
+    elif not rules.close and _is_admitted(problem, relaxed.centers, problem.sites.fixed):
         return relaxed
     more = relaxed.centers if rules.standards is None else _crossings(problem, rules.standards, resources.rng)
 
     def on_a_sample(start: Array, closed: Array | None) -> Solution:
         with resources.part(np.inf, 0.5):
-            return _solved(on_sample(problem, domain, start, resources.rng, more), closed, among_sites, resources)
+            return _solved(on_sample(problem, domain, start, resources.rng, more), closed, resources)
 
     best = beyond_the_sample(problem, problem.start if len(problem.start) else relaxed.centers, on_a_sample, resources)
     if len(best.centers) and not rules.has_standards and not resources.clock.expired():
         moved = _moved(problem, best, plain, resources)
-        is_apt = len(moved) <= len(best.centers) and _is_apart(problem, moved, domain.fixed[_staying(problem, best)])
+        is_apt = len(moved) <= len(best.centers) and _is_admitted(problem, moved, _staying(problem, best))
         if is_apt and len(moved):
             trial = replace(best, centers=moved)
-            if (refined := _refined(problem, trial, best.centers, 0, among_sites, resources)) is not trial:
+            if (refined := _refined(problem, trial, best.centers, 0, resources)) is not trial:
                 best = refined
-    for step in _STEPS if rules.has_standards or rules.apart else ():
+    for step in _STEPS if rules.has_standards or rules.apart or rules.limits_among else ():
         if len(best.centers) and not resources.clock.expired():
-            best = _refined(problem, best, best.centers[:0], step, among_sites, resources)
+            best = _refined(problem, best, best.centers[:0], step, resources)
     return replace(
         best,
         radius_bound=relaxed.radius_bound if not isinstance(goal, FewestCenters) else None,

@@ -167,3 +167,8 @@ def drawn(weights: Array, count: int, rng: np.random.Generator) -> Array:
     """Distinct spots, by chances that follow their weights."""
     keys = rng.exponential(size=len(weights)) / np.maximum(weights, 1e-300)
     return np.sort(np.argsort(keys)[: min(count, np.count_nonzero(weights))])
+
+
+def largest(values: Array, count: int) -> Array:
+    """Their places, in any order."""
+    return np.argpartition(-values, count - 1)[:count] if 0 < count < len(values) else np.arange(len(values))[:count]

@@ -58,6 +58,13 @@ class Rows(NamedTuple):
         return rows
 
     @classmethod
+    def of_sets(cls, sets: Sequence[Array], costs: Sequence[float]) -> "Rows":
+        """All of a set's entries have its one cost."""
+        sizes = np.array([len(slots) for slots in sets], dtype=np.int64)
+        slots = np.concatenate([np.empty(0, dtype=np.int32), *sets]).astype(np.int32)
+        return cls(starts_of(sizes), slots, np.repeat(np.array(costs, dtype=float), sizes))
+
+    @classmethod
     def joined(cls, parts: Sequence["Rows"]) -> "Rows":
         if len(parts) == 1:
             return parts[0]
@@ -67,6 +74,11 @@ class Rows(NamedTuple):
     @property
     def sizes(self) -> Array:
         return np.diff(self.starts)
+
+    @property
+    def last_costs(self) -> Array:
+        """0 for a row that is empty."""
+        return self.cost_at(np.maximum(self.starts[1:] - 1, self.starts[:-1]), 0.0)
 
     def ends(self, radii: Array | float) -> Array:
         """Where each row passes its radius."""

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, softmax
 
+from geomm._solver.costs.interface import largest
 from geomm._solver.methods.capacity_cuts import Loads
-from geomm._solver.methods.lagrangian import largest
 from geomm._solver.methods.resources import Resources
 from geomm._solver.methods.sets import Sets
 from geomm._solver.problem import Bound, Proof

@@ -76,12 +76,13 @@ class Resources:
         gap: float | None,
         share_of_time: float = 1.0,
         gaps: tuple[float, float] = (SMALL_GAP, WIDE_GAP),
+        last: float = 2.0,
     ) -> Iterator[float]:
         """Each is a `part`, and yields the gap at which it should stop.
 
         With a time limit there is one. Otherwise, the wider a gap stays, the more work it gets.
         """
-        stages = (1.0, 0.0), (1.0, gaps[0]), (2.0, gaps[1])
+        stages = (1.0, 0.0), (1.0, gaps[0]), (last, gaps[1])
         for work, enough in stages if self.clock.limit is None else stages[:1]:
             with self.part(work * usual, share_of_time):
                 yield max(enough, gap or 0.0)

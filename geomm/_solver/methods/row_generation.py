@@ -127,15 +127,3 @@ class FullCover:
             if found.radius <= radius:
                 break
         return Decision(found, None, least)
-
-    def polished(self, best: Incumbent, rounds: int) -> Incumbent:
-        """No worse, and with each center nearer the middle of its cell, which the worst cell alone does not ask."""
-        layout = best.layout
-        for _ in range(rounds):
-            if not self.witnesses.extend(best.radius) or np.array_equal(
-                layout, moved := centered(self.sites, self.witnesses.rows, layout)
-            ):
-                break
-            if (trial := self.judged(layout := moved)).radius <= best.radius:
-                best = trial
-        return best

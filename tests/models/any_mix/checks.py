@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import geomm
-from tests.models.any_mix import truth
+from tests.models.any_mix import program, truth
 from tests.models.any_mix.asking import ask
 from tests.models.any_mix.checks_of_bounds import check_bounds, check_cover_bounds
 from tests.models.any_mix.checks_of_rules import check_money, check_moves, checked_layout
@@ -77,6 +77,22 @@ def check_value(case, layout, figure, best):
         assert figure == about(truth.value(case, layout)), "the figure is that of the layout"
 
 
+def check_ties(case, plan, answers, best):
+    """Of the layouts that are as good and serve as many, none has a lower mean."""
+    if case.by_mean or case.close or case.layout is not None or case.capacities is not None or not plan.share:
+        return
+    if case.is_cover and case.promises_value and case.share is not None:
+        return
+    radius = case.radius if case.seeks_share or not case.promises_value else best
+    for one in answers:
+        is_served = is_within(one.reach.min(axis=1), radius * (1 + 1e-13))
+        is_as_good = one.loads[is_served].sum() / one.total == about(plan.share)
+        is_cheap = case.n is not None or truth.outlay(case, one) <= truth.outlay(case, checked_layout(case, plan))
+        if is_as_good and is_cheap and (case.promises_value or len(one.sites) == len(plan.centers)):
+            mean = np.average(one.costs.min(axis=1)[is_served], weights=one.loads[is_served])
+            assert plan.mean <= mean + NO_GAP * radius, "no equal has a lower mean"
+
+
 def _counts_within_radius(case):
     """Whether demand beyond the radius is unserved. Else the radius is sought, or is a limit that all must meet."""
     return case.seeks_share or (case.radius is not None and case.share is not None)
@@ -124,7 +140,7 @@ def check(case):
     with warnings.catch_warnings():
         # Odd cases earn warnings, such as of centers that serve nothing. Only the figures are judged here.
         warnings.simplefilter("ignore", geomm.GeommWarning)
-        if truth.buys_nothing(case):
+        if truth.buys_nothing(case) and not answers:
             with pytest.raises((geomm.InfeasibleError, geomm.InputError)):
                 ask(case)
             return
@@ -144,6 +160,7 @@ def check(case):
     best = truth.best_value(case, answers)
     check_value(case, layout, figure, best)
     check_bounds(case, plan, figure, best)
+    check_ties(case, plan, answers, best)
     if case.prices is not None:
         check_money(case, plan, layout)
     if case.close is not None and case.n is not None:
@@ -152,3 +169,27 @@ def check(case):
         check_before(case, plan)
     if case.layout is not None and len(layout.sites) > 1:
         check_failures(case, plan, layout)
+
+
+def check_medium(case):
+    best = program.optimum(case)
+    with warnings.catch_warnings(action="ignore", category=geomm.GeommWarning):
+        if best == np.inf:
+            with pytest.raises(geomm.InfeasibleError):
+                ask(case)
+            return
+        plan = ask(case)
+    layout, summary = checked_layout(case, plan), plan.summary()
+    check_assignment(case, plan, layout)
+    if case.is_cover:
+        figure, bound = (
+            truth.outlay(case, layout),
+            summary["n_lower_bound" if case.prices is None else "cost_lower_bound"],
+        )
+    elif case.seeks_share:
+        figure, bound, best = -plan.share, -summary["share_upper_bound"], -best
+    else:
+        figure, bound = plan.radius if not case.by_mean else plan.total_cost or plan.mean, plan.lower_bound
+    assert bound <= best + 1e-7 * abs(best), "the bound is true"
+    assert figure == about(best, 1e-4), "the layout is the best"
+    assert bound == about(best, 0.02), "the bound is close"

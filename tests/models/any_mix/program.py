@@ -1,60 +1,62 @@
-"""A case as a textbook integer program: a second opinion on the brute force."""
+"""A case as a textbook integer program: a second opinion on the brute force, and the truth where that is too slow."""
 
+from bisect import bisect_left
 from itertools import combinations
 
 import numpy as np
 from scipy.optimize import LinearConstraint, milp
+from scipy.sparse import csr_array, eye_array
+
+
+def _of_layout(case, opens):
+    """The rules on which sites open, each as a row of factors and its limits."""
+    is_old = np.isin(np.arange(case.costs.shape[1]), case.existing)
+    each, staying = np.eye(len(is_old)), len(case.existing) - (case.close or 0)
+    rows = [(each.sum(axis=0), case.backup, np.inf), *((each[case.existing[kept]], 1, 1) for kept in case.keep)]
+    if case.n is None:
+        rows.append((is_old, staying, staying))
+    else:
+        rows += [(~is_old, 0, case.n), (each.sum(axis=0), staying + case.n, staying + case.n)]
+    if case.budget is not None:
+        rows.append((case.charges, 0, case.budget))
+    for pair in combinations(range(len(is_old)), 2) if case.apart else ():
+        if case.between[pair] < case.apart * (1 - 1e-14) and not is_old[list(pair)].all():
+            rows.append((each[list(pair)].sum(axis=0), 0, 1))
+    factors, low, high = zip(*rows, strict=True)
+    return csr_array(np.array(factors, dtype=float)) @ opens, low, high
 
 
 def _least(case, radius):
     """Of the question's objective, with only the pairs within the radius; inf if it has no answer."""
-    loads, costs = case.loads[case.loads > 0], case.costs[case.loads > 0]
-    limits = np.full(costs.shape, radius)
-    if case.standards is not None:
-        limits = np.minimum(limits, case.standards[case.loads > 0, None])
-    if case.ranges is not None:
-        limits = np.minimum(limits, case.ranges)
-    counts = np.isfinite(costs) & (costs <= limits * (1 + 1e-14))
+    loads, costs = case.loads[case.loads > 0], case.counted[case.loads > 0]
+    counts = np.isfinite(costs) & (costs <= radius * (1 + 1e-14))
     (points, sites), total = costs.shape, loads.sum()
+    is_assigned = case.by_mean or case.capacities is not None
+    point, site = np.nonzero(counts & is_assigned)
 
     # Each variable is a unit vector, so that a sum of variables is a row of the program.
-    variables = np.eye(sites + points + points * sites)
-    opens, backed = variables[:sites], variables[sites : sites + points]
-    goes = variables[sites + points :].reshape(points, sites, -1)
-    new, old = opens[case.free].sum(axis=0), opens[list(case.existing)].sum(axis=0)
-    held = np.tensordot(loads, goes, 1)
-    served, travel = held.sum(axis=0), np.tensordot(np.where(counts, costs, 0) * loads[:, None], goes, 2)
-    coins = None if case.prices is None else case.charges @ opens
-    staying = len(case.existing) - (case.close or 0)
-
-    rows = [
-        ((goes - counts[:, :, None] * opens).reshape(points * sites, -1), -np.inf, 0),
-        (goes.sum(axis=1) - backed, -np.inf, 0),
-        (counts @ opens - case.backup * backed, 0, np.inf),
-        (new + old, case.backup, np.inf),
-        *((opens[case.existing[position]], 1, 1) for position in case.keep),
-    ]
-    if case.n is None:
-        rows.append((old, staying, staying))
-    else:
-        rows += [(new, 0, case.n), (new + old, staying + case.n, staying + case.n)]
+    variables = eye_array(sites + points + len(point), format="csr")
+    opens, backed, goes = variables[:sites], variables[sites : sites + points], variables[sites + points :]
+    served = loads[point] @ goes if is_assigned else loads @ backed
+    travel = (costs[point, site] * loads[point]) @ goes
+    rows = [_of_layout(case, opens), (csr_array(counts.astype(float)) @ opens - case.backup * backed, 0, np.inf)]
+    if is_assigned:
+        of_point = csr_array((np.ones(len(point)), (point, np.arange(len(point)))), (points, len(point)))
+        rows += [(goes - opens[site], -np.inf, 0), (of_point @ goes - backed, -np.inf, 0)]
     if not case.seeks_share:
         rows.append((served, float((case.share or 1) * int(total)), np.inf))
     if case.capacities is not None:
-        rows.append((held, 0, case.capacities))
-    if case.budget is not None:
-        rows.append((coins, 0, case.budget))
-    for pair in combinations(range(sites), 2) if case.apart else ():
-        if case.between[pair] < case.apart * (1 - 1e-14) and not set(pair) <= set(case.existing):
-            rows.append((opens[list(pair)].sum(axis=0), 0, 1))
+        held = csr_array((loads[point], (site, np.arange(len(point)))), (sites, len(point))) @ goes
+        rows.append((held - opens * case.capacities[:, None], -np.inf, 0))
 
+    coins = (np.ones(sites) if case.prices is None else case.charges) @ opens
     if case.is_cover:
-        objective = new + old if coins is None else coins
+        objective = coins
     elif case.rate is not None:
         objective = coins * case.coin + case.rate * (case.unit or 1.0) * travel
     else:
-        objective = travel / total if case.by_mean else -served / total
-    is_whole = np.arange(len(variables)) < (sites + points if case.split else len(variables))
+        objective = travel / total if case.by_mean else -served / total * case.seeks_share
+    is_whole = np.arange(len(objective)) < (sites + points if case.split or case.capacities is None else np.inf)
     found = milp(
         objective * 1e6 / (np.abs(objective).max() or 1),
         constraints=[LinearConstraint(*row) for row in rows],
@@ -70,4 +72,4 @@ def optimum(case):
     if case.radius is not None or case.by_mean:
         return _least(case, case.radius or np.inf)
     radii = np.unique(case.costs[np.isfinite(case.costs)])
-    return next((radius for radius in radii if _least(case, radius) < np.inf), np.inf)
+    return np.append(radii, np.inf)[bisect_left(radii, True, key=lambda radius: _least(case, radius) < np.inf)]

@@ -7,7 +7,6 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
 from geomm._solver.costs.dijkstra import Connectors
-from geomm._solver.costs.excess import Excess
 from geomm._solver.costs.graph import Graph, Paths
 from geomm._solver.costs.grouped import Grouped
 from geomm._solver.costs.interface import ANY_COST, Groups
@@ -59,13 +58,7 @@ def grouped(rng):
     return Grouped(costs, labels), np.column_stack([table[:, labels == k].min(axis=1) for k in range(labels.max() + 1)])
 
 
-def excess(rng):
-    costs, table = straight(rng)
-    least = table.min(axis=1)
-    return Excess(costs, least, 0.5), np.where(table <= 0.5, table - least[:, None], np.inf)
-
-
-ALL = (straight, graph, matrix, sight, grouped, excess)
+ALL = (straight, graph, matrix, sight, grouped)
 
 
 def over(*kinds):
@@ -110,7 +103,7 @@ def test_nearest_and_farthest(costs, truth, size):
     assert far.costs[far.costs >= 0] == pytest.approx(least[far.spots[far.costs >= 0].astype(int)])
 
 
-@over(straight, graph, matrix, sight, excess)
+@over(straight, graph, matrix, sight)
 @pytest.mark.parametrize("size", [0, 2, 9])
 def test_the_nearest_few(costs, truth, size):
     centers = some(CENTERS, size)

@@ -28,12 +28,10 @@ def test_yes_at_the_optimum_and_no_just_under_it(seed, fixed):
 
 
 @each_seed
-def test_a_search_alone_proves_nothing_and_polishing_does_no_harm(seed):
+def test_a_search_alone_proves_nothing(seed):
     table = random_table(seed, 150, 40)
     cover = FullCover(sites_of(table), new_resources(seed))
     radius = least_radius(table, 3) * (1 - 1e-9)
     decision = cover.decide(3, radius, cover.first(3, np.arange(0)), 10_000, proving=False)
     assert decision.bound is None and decision.found.radius > radius
-    polished = cover.polished(decision.found, 5)
-    assert radius_of(table, polished.layout) == polished.radius <= decision.found.radius
     assert radius_of(table, cover.any_cover(radius).layout) <= radius

@@ -1,0 +1,186 @@
+"""Each goal as one task or a few."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from geomm._request.goals import FewestCenters, LargestShare, LeastCost, LeastMean, SmallestRadius, is_by_mean
+from geomm._solver.costs.interface import ANY_COST, HAIR
+from geomm._solver.fixed_charge.attempt import Attempt, slack_of
+from geomm._solver.fixed_charge.bundling import in_bundles
+from geomm._solver.fixed_charge.conflicts import refusal
+from geomm._solver.fixed_charge.measuring import with_radius
+from geomm._solver.fixed_charge.radius import CoverUnderRules
+from geomm._solver.fixed_charge.sketch import sketched
+from geomm._solver.fixed_charge.tabulation import Tabulation
+from geomm._solver.fixed_charge.task import Found, Kind, Loss, Task, allowed_for, count_of, seeds, task_of
+from geomm._solver.fixed_charge.ties import Ties
+from geomm._solver.methods.bundles import Bundles
+from geomm._solver.methods.effort import usual_work
+from geomm._solver.methods.resources import Resources
+from geomm._solver.problem import Bound, Problem, Solution
+from geomm._solver.rules import ROUNDING
+
+# The gaps at which the second and the third stage of effort stop.
+_GAPS = 1e-4, 0.003
+# A share changes little with the layout, and its search is quick. Its third stage has so many times the usual work.
+_LAST_OF_SHARE, _UNSERVED_WEIGHT = 8.0, 15.0
+# The share of the time that is not kept for ties.
+_MAIN_TIME = 0.88
+# With capacities every layout takes a flow, so the work grows by as much again for so many spots, up to a limit.
+_SPOTS_PER_EFFORT, _MOST_EFFORT = 2000, 3.0
+# The share of the usual work with which a cover under rules is tried for a radius.
+_TRIES = 0.25
+
+
+class _Goals:
+    """`first` is the answer for the count alone. If it keeps the rules, it is `known`."""
+
+    def __init__(self, problem: Problem, first: Solution | None, resources: Resources) -> None:
+        self.problem, self.resources, self.tables = problem, resources, Tabulation(problem, resources)
+        self.rules, self.work, self.gap = problem.rules, usual_work(problem), problem.method.gap or 0.0
+        # A sample's layout is only a start for moving its centers.
+        self.is_start = problem.is_sample and self.rules.is_count
+        self.gap, self.total = max(self.gap, _GAPS[1] * self.is_start), float(problem.weights.sum())
+        if problem.capacities is not None:
+            self.work *= min(1 + len(problem.weights) / _SPOTS_PER_EFFORT, _MOST_EFFORT)
+        self.ties, self.first, self.known = Ties(self.tables, self.work), first, None
+        if first is not None and self.rules.admits(problem.sites.fixed, first.centers):
+            self.known = Found(problem.sites.layout(first.centers), np.inf, first.assigned)
+
+    def task(self, kind: Kind, radius: float | None = None, share: float = 1.0) -> Task:
+        task = task_of(self.problem, kind, count_of(self.problem), self.rules.close)
+        allowed = allowed_for(self.problem, share)
+        return replace(task, radius=ANY_COST if radius is None else radius * (1 + HAIR), allowed=allowed)
+
+    def _is_within(self, gap: float, attempt: Attempt) -> bool:
+        value = np.inf if attempt.best is None else attempt.best.value
+        return value < np.inf and attempt.bound.value >= value - 1.001 * slack_of(self.tables, attempt.task, gap)(value)
+
+    def solved(
+        self, task: Task, share: float, known: Found | None, time: float = _MAIN_TIME
+    ) -> tuple[Found, Bound, bool]:
+        """The best layout, the bound, and whether that proves the gap."""
+        start = seeds(self.problem, task, self.resources) if known is None else known.layout
+        start = sketched(self.tables, task, start) if task.kind is Kind.LEAST_TRAVEL else start
+        attempt = Attempt(self.tables, task, start, slack_of(self.tables, task, self.gap), known=known)
+        if self.rules.enough is not None and known is None:
+            is_of_share = not task.serves_all and task.kind is not Kind.CHEAPEST_COVER
+            attempt.bound = Bound(self.total * (1 - self.rules.enough) if is_of_share else self.rules.enough)
+        last = _LAST_OF_SHARE if task.kind is Kind.MOST_SERVED and self.problem.capacities is None else 2.0
+        for gap in self.resources.stages(self.work, self.gap, time, _GAPS, last):
+            if task.kind is Kind.MOST_SERVED and attempt.best is not None:
+                # Where nearly all are served, the gap is judged by those who are not.
+                gap = max(self.gap, gap * min(_UNSERVED_WEIGHT * attempt.best.value / self.total, 1.0))
+            attempt.advance(self.resources.work_left, partial(self._is_within, gap))
+        attempt.repair()
+        attempt.price_whole()
+        if attempt.best is None:
+            raise refusal(self.tables, task, share, attempt.bound.value == np.inf)
+        bound = replace(attempt.bound, value=min(attempt.bound.value, attempt.best.value))
+        return attempt.best, bound, self._is_within(self.gap, attempt)
+
+    def solution(self, found: Found, is_proved: bool, radius: float = np.inf) -> Solution:
+        fixed = self.problem.sites.fixed
+        closed = np.flatnonzero(~np.isin(fixed, found.layout)) if self.rules.close else None
+        stop_reason = ("gap_proved" if self.gap else "optimal") if is_proved else "completed"
+        return Solution(np.setdiff1d(found.layout, fixed), radius, found.assigned, closed, stop_reason=stop_reason)
+
+    def _first_with_least_mean(self, task: Task) -> Solution:
+        assert self.first is not None and self.known is not None
+        if self.is_start or not len(self.first.centers):
+            return self.first
+        task = replace(task, radius=min(self.first.radius * (1 + ROUNDING), task.radius))
+        found = self.solution(self.ties.with_least_mean(task, self.known), False)
+        return replace(self.first, centers=found.centers, assigned=found.assigned)
+
+    def smallest_radius(self, share: float) -> Solution:
+        task = self.task(Kind.ANY_COVER, share=share)
+        if self.known is not None:
+            return self._first_with_least_mean(task)
+        cover, search = CoverUnderRules(self.tables, task, share), None
+        known = (self.first and self.first.radius_bound) or Bound(self.rules.enough or 0.0)
+        for gap in self.resources.stages(self.work, self.gap, 0.8):
+            if search is None or cover.best is None:
+                search = cover.bisection(known if search is None else search.bound, self.work)
+            if cover.best is not None:
+                search.run(gap, _TRIES * self.work)
+        assert search is not None
+        if cover.best is None:
+            raise refusal(self.tables, task, share, search.bound.value == np.inf)
+        task, found = self.ties.with_fewest_moves(replace(task, radius=cover.best.value), cover.best)
+        found = with_radius(self.tables, self.ties.without_idle(task, self.ties.with_least_mean(task, found)), share)
+        solution = self.solution(found, search.is_within(max(self.gap, 1e-5)), found.value)
+        return replace(solution, radius_bound=replace(search.bound, value=min(search.bound.value, found.value)))
+
+    def largest_share(self, radius: float) -> Solution:
+        task = self.task(Kind.MOST_SERVED, radius)
+        if self.known is not None and self.first is not None:
+            return self.first
+        found, bound, is_proved = self.solved(task, 0.0, None)
+        allowed = found.value and found.value + ROUNDING * self.total
+        task, found = self.ties.with_fewest_moves(task, found)
+        task, found = self.ties.with_least_money(replace(task, allowed=allowed), found)
+        solution = self.solution(self.ties.with_least_mean(replace(task, kind=Kind.ANY_COVER), found), is_proved)
+        return replace(solution, share_bound=replace(bound, value=1 - bound.value / self.total))
+
+    def least_travel(self, task: Task, known: Found | None) -> Solution:
+        found, bound, is_proved = self.solved(task, 1.0, known)
+        solution = self.solution(self.ties.without_idle(*self.ties.with_fewest_moves(task, found)), is_proved)
+        return replace(solution, cost_bound=bound) if task.pays_opening else replace(solution, mean_bound=bound)
+
+    def cheapest_cover(self, goal: FewestCenters[float]) -> Solution:
+        task, found = self.task(Kind.CHEAPEST_COVER, goal.radius, goal.share), self.known
+        if found is not None and not goal.by_mean:
+            return self._first_with_least_mean(self.ties.as_dear(task, found))
+        bound, is_proved = None, False
+        if found is None:
+            found, bound, is_proved = self.solved(task, goal.share, None, 0.5 if goal.by_mean else _MAIN_TIME)
+        task = self.ties.as_dear(task, found)
+        if goal.by_mean:
+            travel = replace(task, kind=Kind.LEAST_TRAVEL, loss=Loss(1 / self.total))
+            solution = self.least_travel(travel, replace(found, value=np.inf))
+        else:
+            solution = self.solution(self.ties.with_least_mean(task, found), is_proved)
+        if self.rules.opening is not None:
+            return replace(solution, cost_bound=bound)
+        return replace(solution, count_bound=bound and replace(bound, value=np.ceil(bound.value - 1e-6)))
+
+    def answer(self) -> Solution:
+        match goal := self.problem.goal:
+            case SmallestRadius():
+                return self.smallest_radius(goal.share)
+            case LargestShare():
+                return self.largest_share(goal.radius)
+            case FewestCenters():
+                return self.cheapest_cover(goal)
+            case LeastCost():
+                assert isinstance(goal.rate, float)
+                travel = self.task(Kind.LEAST_TRAVEL, goal.radius)
+                return self.least_travel(replace(travel, loss=Loss(goal.rate), pays_opening=True), None)
+            case LeastMean():
+                travel = self.task(Kind.LEAST_TRAVEL, goal.radius)
+                return self.least_travel(replace(travel, loss=Loss(1 / self.total)), self.known)
+
+
+def fixed_charge(problem: Problem, first: Solution | None, resources: Resources) -> Solution:
+    """`first` is the answer to a relaxation that has only the count."""
+    if first is None:
+        return _Goals(problem, None, resources).answer()
+    problem = replace(problem, start=first.centers)
+    bundles = None if first.assigned is None else Bundles.for_search(problem.costs, problem.weights)
+    if bundles is None or bundles.are_spots or first.assigned is None:
+        found = _Goals(problem, first, resources).answer()
+    else:
+        owners = first.assigned[bundles.leaders]
+        if (owners[bundles.bundle] != first.assigned).any() and problem.rules.admits(
+            problem.sites.fixed, first.centers
+        ):
+            return first
+        bundled = in_bundles(problem, bundles, first.centers, resources.rng)
+        found = _Goals(bundled, replace(first, assigned=owners), resources).answer()
+        assert found.assigned is not None
+        found = replace(found.without_bounds(), assigned=found.assigned[bundles.bundle])
+    # Where the mean is sought, the first answer's radius is about another goal.
+    return found.with_bounds_of(replace(first, radius_bound=None) if is_by_mean(problem.goal) else first)

@@ -1,1 +1,0 @@
-"""One file or folder for each textbook model. Each docstring gives the formulation and its source."""
