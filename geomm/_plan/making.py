@@ -98,8 +98,7 @@ def _before(layout: MeasuredLayout) -> Figures | None:
     if not len(existing := study.siting.existing_before):
         return None
     earlier = replace(study, siting=replace(study.siting, existing=existing, closed=None, is_closed=None))
-    yardstick = replace(layout.yardstick, study=earlier)
-    yardstick = replace(yardstick, aim=replace(yardstick.aim, radius=yardstick.cutoff.radius))
+    yardstick = replace(layout.yardstick, study=earlier).for_some(len(existing))
     return figures_of(yardstick.measured(layout.new.take(np.arange(0))))
 
 

@@ -91,6 +91,7 @@ def test_every_figure_is_the_same_wherever_it_is_shown(cli, tmp_path, name, aske
         assert known({figure: getattr(same, figure) for figure in SHARED}) == shared(true)
         assert dict(same.objective) == same.summary()["objective"] == dict(plan.objective)
     assert known(plan.summary()) == shared(true)
+    assert known(plan.summary(), "_before") == shared(before)
     assert (plan.objective.name, plan.objective.value) == (name, pytest.approx(true[name]))
     assert plan.objective.bound == pytest.approx(true[name], rel=1e-5) and plan.objective.gap < 1e-5
 
@@ -114,6 +115,7 @@ def test_every_figure_is_the_same_wherever_it_is_shown(cli, tmp_path, name, aske
     assert line_of(output, "Worst served").startswith(true["worst_name"] + " ")
     scene = full_scene(geomm.load("out")._record)
     assert {radius, mean} <= {text for _, text in scene["headline"]}
+    assert show_length(before["mean"], "m") in {text for _, text in scene["headlineBefore"]}
     assert scene["worst"]["name"] == true["worst_name"]
     assert scene["facts"] == [(label, line_of(output, label)) for label, _ in scene["facts"]]
 
@@ -150,12 +152,13 @@ def test_the_ninetieth_percentile_leaves_out_what_nothing_reaches(tmp_path):
     assert "half are within 5, and nine tenths within 9." in Report(plan.report(tmp_path / "r.html")[0]).html
 
 
-def test_the_steps_of_a_region_have_its_share_within_the_radius():
+def test_the_steps_and_the_existing_centers_of_a_region_have_its_share_within_the_radius():
     sites = [(3, 1), (5, 1)]
     plan = geomm.place(shapely.box(0, 0, 6, 2), radius=1.5, existing=[(1, 1)], sites=sites, order=True)
     grid = np.mgrid[0.005:6:0.01, 0.005:2:0.01].reshape(2, -1).T
     built = [(1, 1), plan.xy[plan.steps["id"][1] - 1]]
-    assert plan.steps["share"][1] == pytest.approx((cdist(grid, built).min(axis=1) <= 1.5).mean(), abs=0.003)
+    shares = [(cdist(grid, built[:count]).min(axis=1) <= 1.5).mean() for count in (1, 2)]
+    assert [plan.summary()["share_before"], plan.steps["share"][1]] == pytest.approx(shares, abs=0.003)
 
 
 def test_those_whom_capacities_shut_out_are_the_worst_served(tmp_path):

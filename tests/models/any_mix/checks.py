@@ -93,16 +93,11 @@ def check_ties(case, plan, answers, best):
             assert plan.mean <= mean + NO_GAP * radius, "no equal has a lower mean"
 
 
-def _counts_within_radius(case):
-    """Whether demand beyond the radius is unserved. Else the radius is sought, or is a limit that all must meet."""
-    return case.seeks_share or (case.radius is not None and case.share is not None)
-
-
 def check_before(case, plan):
     """The figures of the existing centers alone, with those that close."""
     summary, before = plan.summary(), layout_of(case, case.existing)
     radius, share, mean = (summary[f"{name}_before"] for name in ("radius", "share", "mean"))
-    if _counts_within_radius(case):
+    if case.radius is not None:
         assert share == about(before.share(case.radius))
         assert radius <= case.radius * (1 + ROUNDING) and (not share or before.share(radius) == about(share))
     elif (least := before.radius_for(case.share or 1)) == np.inf:
