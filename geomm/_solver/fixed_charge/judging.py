@@ -56,7 +56,7 @@ def _by_nearest(instance: Instance, slots: Array, first: int) -> tuple[float, in
 
 
 class _Assignment:
-    """Of the rows with loads to a layout. Where a row's costs are cut short, its fallback is one more center."""
+    """Of the rows with loads to a layout. The fallback of a row of travel is one more center."""
 
     def __init__(self, instance: Instance, slots: Array, resources: Resources) -> None:
         self.instance, self.resources, columns = instance, resources, instance.service.columns

@@ -41,16 +41,8 @@ def _with_travel(tables: Tabulation, task: Task, found: Found, verdict: Verdict)
         return replace(found, value=opening + travel), bool(
             weights @ np.maximum(losses - listed, 0) > _CUT_OFF * travel
         )
-    if not task.serves_all:
-        is_enough = assigned.amounts[assigned.centers == len(layout)].sum() <= task.allowed
-        return found if is_enough else replace(found, value=np.inf), False
-    if not len(cut := assigned.spots[assigned.centers == len(layout)]):
-        return found, False
-    tables.cuts[cut] *= 2
-    if (assigned := _assigner(tables, layout).least_total(task.radius)) is None:
-        return replace(found, value=np.inf), True
-    np.maximum.at(tables.cuts, assigned.spots, 1.5 * assigned.costs)
-    return Found(layout, opening + task.loss.rate * assigned.total, layout[assigned.owners(len(weights))]), True
+    is_enough = assigned.amounts[assigned.centers == len(layout)].sum() <= task.allowed
+    return found if is_enough else replace(found, value=np.inf), False
 
 
 def measured(tables: Tabulation, task: Task, layout: Array, verdict: Verdict) -> tuple[Found | None, bool]:

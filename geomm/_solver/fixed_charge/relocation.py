@@ -52,7 +52,7 @@ def descended(instance: Instance, found: Verdict, resources: Resources, cutoff: 
             break
         owners = None
         if found.value < np.inf:
-            owners = np.append(slots, -1)[found.assigned.owners(np.count_nonzero(instance.loads))]
+            owners = np.append(slots, -1)[found.assigned.owners(int(np.count_nonzero(instance.loads)))]
         trial = judged(instance, np.sort(slots), resources, cutoff, owners=owners)
         if (trial.value, trial.floor) >= (found.value, found.floor):
             break
@@ -187,7 +187,7 @@ def recombined(instance: Instance, layouts: list[Array], best: Verdict, resource
     rows = rows.cut(np.minimum(rows.starts[1:], rows.starts[:-1] + _NEAREST), np.arange(count))
     if len(rows.slots) > _POOLED_PAIRS:
         return best
-    costs, fixed = np.full((count, len(slots)), np.inf), np.count_nonzero(slots < instance.allowance.old)
+    costs, fixed = np.full((count, len(slots)), np.inf), int(np.count_nonzero(slots < instance.allowance.old))
     costs[np.repeat(np.arange(count), rows.sizes), rows.slots] = rows.costs
     program = Program(costs, instance.loads[:count], instance.capacities[slots], fixed, len(best.slots) - fixed, False)
     resources.work += int(_POOLED_WORK)

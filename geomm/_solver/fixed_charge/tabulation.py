@@ -83,7 +83,9 @@ class Tabulation:
         return bool((reach.sites.slots[layout] >= 0).all()) and not is_wasteful
 
     def _room(self, task: Task) -> Room:
-        return BRIEF if task.is_tie else SMALL if self.has_capacities or self.problem.is_sample else AMPLE
+        if self.has_capacities or self.problem.is_sample:
+            return SMALL
+        return BRIEF if task.is_tie else AMPLE
 
     def _affordable(self, task: Task, sites: Sites, size: Size, layout: Array) -> Sites:
         if size.fits(self._room(task)):
@@ -159,8 +161,9 @@ class Tabulation:
 
     def _new_trips(self, task: Task, layout: Array) -> Trips:
         sites, spots, weights = replace(self.offered(task), costs=self.costs), self.spots, self.problem.weights
-        is_limited = task.radius < ANY_COST and (self.has_capacities or not task.serves_all)
-        if len(spots) * len(sites.centers) <= FEW_PAIRS or is_limited:
+        # A load may have to go far for room.
+        is_uncut = self.has_capacities or (task.radius < ANY_COST and not task.serves_all)
+        if len(spots) * len(sites.centers) <= FEW_PAIRS or is_uncut:
             self.cuts = np.full(len(spots), ANY_COST)
         elif not self.cuts.any():
             self.lengthen(np.union1d(layout, sites.fixed))

@@ -29,9 +29,8 @@ class Ties:
             return known
         is_small = len(tables.spots) * len(tables.sites.centers) <= _FEW_PAIRS
         attempt = Attempt(tables, task, start.layout, slack_of(tables, task, 0.0 if is_small else _GAP), limit, known)
-        attempt.advance(
-            _MOST * usual if is_small else float(np.clip(_SHARE * tables.resources.work, _LEAST * usual, _MOST * usual))
-        )
+        work = np.clip(_SHARE * tables.resources.work, _LEAST * usual, _MOST * usual)
+        attempt.advance(_MOST * usual if is_small or tables.has_capacities else float(work))
         return attempt.best
 
     def _count_new(self, found: Found) -> int:
