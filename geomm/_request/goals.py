@@ -114,6 +114,11 @@ def is_by_mean(goal: Goal[Radius]) -> bool:
     return isinstance(goal, LeastMean) or (isinstance(goal, FewestCenters) and goal.by_mean)
 
 
+def has_own_geometry(goal: Goal[Radius]) -> bool:
+    """Whether free centers have a search for it. Otherwise they are chosen among a sample of the land."""
+    return not isinstance(goal, LeastCost)
+
+
 def without_mean(goal: Goal[Radius]) -> PlainGoal[Radius]:
     if isinstance(goal, LeastMean):
         return SmallestRadius(goal.n)

@@ -70,7 +70,7 @@ def _is_tabulated(problem: Problem, radius: float) -> bool:
     spots = np.arange(len(problem.weights))
     if problem.capacities is not None:
         return Bundles.for_search(problem.costs, problem.weights).are_spots and not problem.is_sample
-    if isinstance(problem.costs, Sight) and len(spots) > Sight.MOST_SPOTS:
+    if problem.blur or (isinstance(problem.costs, Sight) and len(spots) > Sight.MOST_SPOTS):
         return False
     return Size.of(problem.sites, spots, np.full(len(spots), radius)).fits(AMPLE)
 
@@ -106,7 +106,7 @@ def among_sites(problem: Problem, resources: Resources) -> Solution:
                 raise
             problem = replace(problem, effort=_REFUSED_EFFORT * problem.effort)
     found = fixed_charge(problem, first, resources)
-    # Neither a sample of the land nor one of an area's share proves anything about the whole.
-    if not problem.is_sample and (problem.blur is not None or problem.goal.serves_all):
+    # Neither a sample of the land nor a share of merged or sampled demand proves anything about the whole.
+    if not problem.is_sample and (problem.blur == 0 or problem.goal.serves_all):
         return found
     return found.without_bounds() if first is None else found.without_bounds().with_bounds_of(first)

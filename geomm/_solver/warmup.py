@@ -7,7 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from geomm._request.effort import Method
-from geomm._request.goals import FewestCenters, Goal, LargestShare, LeastCost, LeastMean, SmallestRadius, is_by_mean
+from geomm._request.goals import (
+    FewestCenters,
+    Goal,
+    LargestShare,
+    LeastMean,
+    SmallestRadius,
+    has_own_geometry,
+    is_by_mean,
+)
 from geomm._request.nelder_mead import NelderMead
 from geomm._solver.continuous import discs
 from geomm._solver.continuous.disc_sets import maximal_sets
@@ -212,10 +220,12 @@ def _needs(problem: Problem) -> set[Step]:
     """A forecast of `solve`'s slow kernels. One that it misses is compiled when it is called, on one core."""
     goal, domain, rules = problem.goal, problem.domain, problem.rules
     needs: set[Step] = set()
-    is_geometric = domain is not None and not isinstance(problem.costs, Sight) and rules.is_count
+    is_geometric = (
+        domain is not None and not isinstance(problem.costs, Sight) and rules.is_count and has_own_geometry(goal)
+    )
     if not is_geometric or is_by_mean(goal) or problem.capacities is not None or problem.backup > 1:
         needs |= {_ruin_and_recreate, _ascent}
-    if isinstance(goal, LeastCost) or (domain is None and (rules.close or not rules.is_counted)):
+    if not has_own_geometry(goal) or (domain is None and (rules.close or not rules.is_counted)):
         return needs
     is_unlimited_mean = isinstance(goal, LeastMean) and goal.radius is None
     if problem.capacities is not None:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from geomm._request.goals import FewestCenters, LeastCost, LeastMean, SmallestRadius, is_by_mean
+from geomm._request.goals import FewestCenters, LeastCost, LeastMean, SmallestRadius, has_own_geometry, is_by_mean
 from geomm._solver.among_sites import among_sites
 from geomm._solver.continuous.location_allocation import beyond_the_sample, check_radius, on_sample, with_candidates
 from geomm._solver.costs.straight import Straight
@@ -134,7 +134,7 @@ def _refined(problem: Problem, best: Solution, others: Array, step: float, resou
 def _relaxed(problem: Problem, plain: Solver, resources: Resources) -> Solution | None:
     """The answer without the rules, if that is a relaxation and one is found."""
     rules, goal = problem.rules, problem.goal
-    if rules.has_standards or isinstance(goal, LeastCost):
+    if rules.has_standards or not has_own_geometry(goal):
         return None
     effort = problem.effort * (_PLAIN_EFFORT if rules.close else 1.0)
     try:
@@ -166,7 +166,7 @@ def _of_least_radius(problem: Problem, plain: Solver, resources: Resources) -> A
 def free_under_rules(problem: Problem, plain: Solver, resources: Resources) -> Solution:
     domain, rules, goal = problem.domain, problem.rules, problem.goal
     assert domain is not None
-    if rules.is_count and not isinstance(goal, LeastCost):
+    if rules.is_count and has_own_geometry(goal):
         return plain(problem, resources)
     if (relaxed := _relaxed(problem, plain, resources)) is None:
         relaxed = Solution(_of_least_radius(problem, plain, resources), np.inf)
@@ -179,14 +179,15 @@ def free_under_rules(problem: Problem, plain: Solver, resources: Resources) -> S
             return _solved(on_sample(problem, domain, start, resources.rng, more), closed, resources)
 
     best = beyond_the_sample(problem, problem.start if len(problem.start) else relaxed.centers, on_a_sample, resources)
-    if len(best.centers) and not rules.has_standards and not resources.clock.expired():
+    can_move = not rules.has_standards and (has_own_geometry(goal) or is_by_mean(goal))
+    if len(best.centers) and can_move and not resources.clock.expired():
         moved = _moved(problem, best, plain, resources)
         is_apt = len(moved) <= len(best.centers) and _is_admitted(problem, moved, _staying(problem, best))
         if is_apt and len(moved):
             trial = replace(best, centers=moved)
             if (refined := _refined(problem, trial, best.centers, 0, resources)) is not trial:
                 best = refined
-    for step in _STEPS if rules.has_standards or rules.apart or rules.limits_among else ():
+    for step in _STEPS if not can_move or rules.apart or rules.limits_among else ():
         if len(best.centers) and not resources.clock.expired():
             best = _refined(problem, best, best.centers[:0], step, resources)
     return replace(

@@ -32,9 +32,9 @@ def slack_of(tables: Tabulation, task: Task, gap: float) -> Callable[[float], fl
     """By how much a layout must be better than one of some value, to be outside the gap."""
     if task.is_tie and not task.serves_all:
         return lambda value: max(gap, _NO_GAP) * task.loss.rate * task.radius * tables.problem.weights.sum() / 2
-    if task.kind in (Kind.MOST_SERVED, Kind.LEAST_TRAVEL) and not task.serves_all:
-        return lambda value: max(gap, _EXACT) * (tables.problem.weights.sum() - value)
     gap = max(gap, _NO_GAP if task.kind is Kind.LEAST_TRAVEL else _EXACT)
+    if task.kind in (Kind.MOST_SERVED, Kind.LEAST_TRAVEL) and not task.serves_all:
+        return lambda value: gap * (tables.problem.weights.sum() - value)
     return lambda value: value * gap / (1 + gap)
 
 

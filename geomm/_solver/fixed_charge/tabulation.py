@@ -162,7 +162,7 @@ class Tabulation:
     def _new_trips(self, task: Task, layout: Array) -> Trips:
         sites, spots, weights = replace(self.offered(task), costs=self.costs), self.spots, self.problem.weights
         # A load may have to go far for room.
-        is_uncut = self.has_capacities or (task.radius < ANY_COST and not task.serves_all)
+        is_uncut = self.has_capacities or (task.is_tie and not task.serves_all)
         if len(spots) * len(sites.centers) <= FEW_PAIRS or is_uncut:
             self.cuts = np.full(len(spots), ANY_COST)
         elif not self.cuts.any():
