@@ -52,6 +52,7 @@ def place(
     capacity: float | str | Sequence[float | str] | ArrayLike | None = None,
     split: bool = False,
     backup: int | None = None,
+    decay: str | None = None,
     cost: float | str | Sequence[float | str] | ArrayLike | None = None,
     budget: float | str | None = None,
     travel_cost: float | str | None = None,
@@ -116,6 +117,9 @@ def place(
     backup
         A spot is served only by this many centers, and the radius is that to the last of them. The mean is still that
         to the nearest, and with capacities a load takes room at one of them.
+    decay
+        Use falls with the distance to the nearest center: "linear", to none at `radius`, or by half at each step, as
+        "half=10min". The goal is then the most use, `captured`.
     cost, budget
         What a new center costs, given as `capacity` is; and the most to spend, in place of `n` or beside it. With
         `cost` and `radius` alone it is the cheapest cover. Existing centers are free, unless they have the column too.
@@ -209,6 +213,7 @@ def evaluate(
     capacity: float | str | Sequence[float | str] | ArrayLike | None = None,
     split: bool = False,
     backup: int | None = None,
+    decay: str | None = None,
     cost: float | str | Sequence[float | str] | ArrayLike | None = None,
     travel_cost: float | str | None = None,
     select: Mapping[str, object] | str | Sequence[str] | None = None,

@@ -58,6 +58,7 @@ SERVICE = [
     _service("capacity", list[str], "N|COLUMN", "The most that a center serves. beds::each=50 is 50 people a bed."),
     _service("split", bool, None, "With --capacity, a point may go to several centers."),
     _service("backup", int, "K", "A spot is served only with this many centers within the radius."),
+    _goal("decay", str, "linear|half=10min", "Seek the most use, which falls with distance and ends at --radius."),
 ]
 _COST = _money("cost", list[str], "N|COLUMN", "What a new center costs. With --radius alone: the cheapest cover.")
 _RATE = _money("travel_cost", str, "0.4/km", "What one person's travel costs, for --minimize cost. Or 12/h.")

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from geomm._objectives.base import Objective
+from geomm._objectives.captured import Captured
 from geomm._objectives.cost import Cost
 from geomm._objectives.count import Count
 from geomm._objectives.mean import Mean
@@ -15,7 +16,7 @@ from geomm._study.question import Question
 Value = TypeVar("Value")
 
 # One that narrows another comes after it. The figures are shown in this order.
-OBJECTIVES: list[Objective] = [Count(), Radius(), Share(), Mean(), Cost(), TotalCost()]
+OBJECTIVES: list[Objective] = [Count(), Radius(), Share(), Captured(), Mean(), Cost(), TotalCost()]
 
 
 def objective_of(question: Question) -> Objective:

@@ -81,6 +81,7 @@ class Plan:
     _record: Record
     if TYPE_CHECKING:
         # Each optional figure is an attribute; see the end of this file.
+        captured: float | None
         cost: float | None
         total_cost: float | None
 
@@ -141,8 +142,9 @@ class Plan:
     def objective(self) -> _Objective | None:
         """What the question makes least or most, by key or attribute; None for a layout that was given.
 
-        Its `name` is "radius", "count", "share", "mean", "cost" or "total_cost", and its `value` the plan's. No layout
-        is better than `bound`, and `gap` is the larger of the two over the smaller, less 1. Both are None if unproved.
+        Its `name` is "radius", "count", "share", "captured", "mean", "cost" or "total_cost", and its `value` the
+        plan's. No layout is better than `bound`, and `gap` is the larger of the two over the smaller, less 1. Both are
+        None if unproved.
         """
         standing = self._record.summary.objective
         return None if standing is None else _Objective(objective_entry(standing))

@@ -4,16 +4,28 @@ A goal's radius changes type on its way down: as the user wrote it, then in the 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from geomm._errors import InputError
 from geomm._request.keywords import Keywords
-from geomm._request.standards import radius_of
-from geomm._request.values import MOST_CENTERS, Quantity, flag, fraction, one_of, whole_number
+from geomm._request.standards import has_standards, radius_of
+from geomm._request.values import MOST_CENTERS, Quantity, flag, fraction, length, one_of, whole_number
 
 Radius = TypeVar("Radius")
 Other = TypeVar("Other")
+# With no radius, use ends where a billionth of it is left.
+_MOST_HALVINGS = 30
+
+
+@dataclass(frozen=True)
+class Decay(Generic[Radius]):
+    """Use falls evenly to none at the radius, or else by half with each `half`."""
+
+    half: Radius | None = None
+
+    def converted(self, convert: Callable[[Radius], Other]) -> "Decay[Other]":
+        return Decay(None if self.half is None else convert(self.half))
 
 
 @dataclass(frozen=True)
@@ -22,13 +34,15 @@ class Cutoff(Generic[Radius]):
 
     radius: Radius | None = None
     share: float = 1.0
+    decay: Decay[Radius] | None = None
 
     @property
     def serves_all(self) -> bool:
         return self.radius is None and self.share == 1
 
     def converted(self, convert: Callable[[Radius], Other]) -> "Cutoff[Other]":
-        return Cutoff(None if self.radius is None else convert(self.radius), self.share)
+        radius = None if self.radius is None else convert(self.radius)
+        return Cutoff(radius, self.share, self.decay and self.decay.converted(convert))
 
 
 @dataclass(frozen=True)
@@ -62,13 +76,14 @@ class FewestCenters(Generic[Radius]):
 class LargestShare(Generic[Radius]):
     n: int
     radius: Radius
+    decay: Decay[Radius] | None = None  # with it, a spot counts by its use
 
     @property
     def serves_all(self) -> bool:
         return False
 
     def converted(self, convert: Callable[[Radius], Other]) -> "LargestShare[Other]":
-        return LargestShare(self.n, convert(self.radius))
+        return LargestShare(self.n, convert(self.radius), self.decay and self.decay.converted(convert))
 
 
 @dataclass(frozen=True)
@@ -116,7 +131,7 @@ def is_by_mean(goal: Goal[Radius]) -> bool:
 
 def has_own_geometry(goal: Goal[Radius]) -> bool:
     """Whether free centers have a search for it. Otherwise they are chosen among a sample of the land."""
-    return not isinstance(goal, LeastCost)
+    return goal.decay is None if isinstance(goal, LargestShare) else not isinstance(goal, LeastCost)
 
 
 def without_mean(goal: Goal[Radius]) -> PlainGoal[Radius]:
@@ -137,7 +152,28 @@ class ImproveStart:
         return self.share == 1
 
 
+def _with_decay(keywords: Keywords) -> Cutoff[Quantity]:
+    keywords.refuse_together("decay", "share", "with a decay, all count by their use")
+    keywords.refuse_together("decay", "capacity", "use is that of the nearest center, which may be full")
+    if minimized(keywords) != "worst" or (keywords["backup"] or 1) != 1 or has_standards(keywords):
+        raise InputError(
+            "--decay seeks the most use of the nearest center within one radius, so it takes no --minimize, no "
+            "--backup and no --radius for each place. Drop one of them."
+        )
+    form, _, step = (part.strip() for part in str(keywords["decay"]).partition("="))
+    if (form.lower(), bool(step)) not in (("linear", False), ("half", True)):
+        raise InputError(f"--decay cannot be {keywords['decay']!r}. Give linear, or a step such as half=10min.")
+    decay = Decay(length(step, "--decay", example="half=10km") if step else None)
+    if "radius" in keywords:
+        return Cutoff(radius_of(keywords), decay=decay)
+    if decay.half is None:
+        raise InputError("--decay linear falls to none at --radius. Add that, or give a decay such as half=10min.")
+    return Cutoff(replace(decay.half, number=_MOST_HALVINGS * decay.half.number), decay=decay)
+
+
 def cutoff_of(keywords: Keywords) -> Cutoff[Quantity]:
+    if "decay" in keywords:
+        return _with_decay(keywords)
     share = fraction(keywords["share"], "--share") if "share" in keywords else 1.0
     if share == 0:
         raise InputError("--share must be above 0%.")
@@ -194,7 +230,9 @@ def goal_of(keywords: Keywords, rate: TravelCost | float | None) -> Goal[Quantit
                 f"{'-n' if 'n' in keywords else '--budget'}, --radius and --share leave nothing to find. "
                 "Give two of them, and geomm finds the third."
             )
-        return LargestShare(n, cutoff.radius)
+        return LargestShare(n, cutoff.radius, cutoff.decay)
+    if cutoff.decay is not None:
+        raise InputError("--decay seeks the most use, and more centers always have more. Give -n, or a --budget.")
     if cutoff.radius is not None:
         keywords.refuse_together(
             "start", "radius", "a start fixes the number of centers, which --radius alone is to find"

@@ -14,7 +14,7 @@ NAMES = (
     "n", "radius", "share", "select", "layer", "crs", "encoding", "decimal", "skip_bad_rows", "planar", "three_d",
     "min_area", "spacing", "population", "weight", "terrain", "roads", "friction", "matrix", "anywhere", "existing",
     "exclude", "within", "sites", "method", "penalty", "start", "gap", "time_limit", "seed", "workers", "executor",
-    "progress", "order", "clip",
+    "progress", "order", "clip", "decay",
 )  # fmt: skip
 # These change how a plan is reached, not which plan.
 _INCIDENTAL = ("workers", "executor", "progress")

@@ -27,6 +27,7 @@ class _Options(TypedDict, total=False):
     capacity: float | str | Sequence[float | str] | ArrayLike | None
     split: bool
     backup: int | None
+    decay: str | None
     cost: float | str | Sequence[float | str] | ArrayLike | None
     travel_cost: float | str | None
     keep: str | Mapping[str, object] | Sequence[str] | ArrayLike | None

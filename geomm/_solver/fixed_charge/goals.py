@@ -5,7 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from geomm._request.goals import FewestCenters, LargestShare, LeastCost, LeastMean, SmallestRadius, is_by_mean
+from geomm._request.goals import (
+    Decay,
+    FewestCenters,
+    LargestShare,
+    LeastCost,
+    LeastMean,
+    SmallestRadius,
+    has_own_geometry,
+    is_by_mean,
+)
 from geomm._solver.costs.interface import ANY_COST, HAIR
 from geomm._solver.fixed_charge.attempt import Attempt, slack_of
 from geomm._solver.fixed_charge.bundling import in_bundles
@@ -41,7 +50,7 @@ class _Goals:
         self.problem, self.resources, self.tables = problem, resources, Tabulation(problem, resources)
         self.rules, self.work, self.gap = problem.rules, usual_work(problem), problem.method.gap or 0.0
         # A sample's layout is only a start for moving its centers.
-        self.is_start = problem.is_sample and self.rules.is_count
+        self.is_start = problem.is_sample and self.rules.is_count and has_own_geometry(problem.goal)
         self.gap, self.total = max(self.gap, _GAPS[1] * self.is_start), float(problem.weights.sum())
         if problem.capacities is not None:
             self.work *= min(1 + len(problem.weights) / _SPOTS_PER_EFFORT, _MOST_EFFORT)
@@ -65,9 +74,8 @@ class _Goals:
         start = seeds(self.problem, task, self.resources) if known is None else known.layout
         start = sketched(self.tables, task, start) if task.kind is Kind.LEAST_TRAVEL else start
         attempt = Attempt(self.tables, task, start, slack_of(self.tables, task, self.gap), known=known)
-        if self.rules.enough is not None and known is None:
-            is_of_share = not task.serves_all and task.kind is not Kind.CHEAPEST_COVER
-            attempt.bound = Bound(self.total * (1 - self.rules.enough) if is_of_share else self.rules.enough)
+        if (enough := self.rules.enough) is not None and known is None and task.loss.unserved == np.inf:
+            attempt.bound = Bound(self.total * (1 - enough) if task.kind is Kind.MOST_SERVED else enough)
         last = _LAST_OF_SHARE if task.kind is Kind.MOST_SERVED and self.problem.capacities is None else 2.0
         for gap in self.resources.stages(self.work, self.gap, time, _GAPS, last):
             if task.kind is Kind.MOST_SERVED and attempt.best is not None:
@@ -125,6 +133,14 @@ class _Goals:
         solution = self.solution(self.ties.with_least_mean(replace(task, kind=Kind.ANY_COVER), found), is_proved)
         return replace(solution, share_bound=replace(bound, value=1 - bound.value / self.total))
 
+    def most_use(self, radius: float, half: float | None) -> Solution:
+        """The share's bound is that of the use."""
+        loss = Loss(1 / radius, half, unserved=1.0)
+        task = replace(self.task(Kind.LEAST_TRAVEL, radius), loss=loss, allowed=np.inf)
+        found, bound, is_proved = self.solved(task, 0.0, self.known)
+        solution = self.solution(self.ties.without_idle(*self.ties.with_fewest_moves(task, found)), is_proved)
+        return replace(solution, share_bound=replace(bound, value=1 - bound.value / self.total))
+
     def least_travel(self, task: Task, known: Found | None) -> Solution:
         found, bound, is_proved = self.solved(task, 1.0, known)
         solution = self.solution(self.ties.without_idle(*self.ties.with_fewest_moves(task, found)), is_proved)
@@ -151,6 +167,8 @@ class _Goals:
         match goal := self.problem.goal:
             case SmallestRadius():
                 return self.smallest_radius(goal.share)
+            case LargestShare(decay=Decay(half)):
+                return self.most_use(goal.radius, half)
             case LargestShare():
                 return self.largest_share(goal.radius)
             case FewestCenters():

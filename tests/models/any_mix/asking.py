@@ -81,6 +81,7 @@ def keywords(case):
         "minimize": "cost" if case.rate is not None else "mean" if case.by_mean else None,
         "backup": case.backup if case.backup > 1 else None,
         "split": case.split,
+        "decay": f"half={case.radius / 3!r}" if case.decay == "half" else case.decay,
     }
     if case.capacities is not None:
         options["capacity"] = float(case.capacities[0] * unit) if case.has_one_capacity else case.capacities * unit

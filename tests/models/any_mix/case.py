@@ -40,6 +40,7 @@ class Case:
     standards: np.ndarray | None = None  # per point
     ranges: np.ndarray | None = None  # per site
     apart: float | None = None
+    decay: str | None = None  # "linear", or "half", which is then a third of the radius
     is_terse: bool = False  # says the same another way: by columns, and with no n where it is 0
 
     @property
@@ -51,6 +52,12 @@ class Case:
         """The costs, with no way where a pair is beyond its standard or range."""
         limits = self.ranges if self.standards is None else self.standards[:, None]
         return np.where(is_within(self.costs, limits), self.costs, np.inf)
+
+    def use(self, costs):
+        """The share of a point's load that counts at this cost within the radius."""
+        if self.decay is None:
+            return np.ones(np.shape(costs))
+        return np.maximum(1 - costs / self.radius, 0) if self.decay == "linear" else 8.0 ** (-costs / self.radius)
 
     @cached_property
     def between(self):

@@ -53,6 +53,9 @@ def check_assignment(case, plan, layout):
 def checked_figure(case, plan, layout):
     """The plan serves all that it must. Returns its figure for what the question asks."""
     assert case.radius is None or plan.radius <= case.radius * (1 + ROUNDING)
+    if case.decay:
+        assert plan.centers["captured"].sum() == about(plan.captured)
+        return plan.captured / (layout.total * (case.unit or 1.0))
     if case.seeks_share:
         return plan.share
     if case.share is not None:
@@ -69,7 +72,7 @@ def checked_figure(case, plan, layout):
 
 def check_value(case, layout, figure, best):
     """The plan makes the most of its layout, and no layout is better."""
-    within = NO_GAP if case.by_mean else ROUNDING
+    within = NO_GAP if case.by_mean or case.decay else ROUNDING
     if case.promises_value:
         assert figure == about(truth.value(case, layout), within), "the figure is that of the layout"
         assert figure == about(best, within), "the layout is the best"
@@ -79,7 +82,14 @@ def check_value(case, layout, figure, best):
 
 def check_ties(case, plan, answers, best):
     """Of the layouts that are as good and serve as many, none has a lower mean."""
-    if case.by_mean or case.close or case.layout is not None or case.capacities is not None or not plan.share:
+    if (
+        case.by_mean
+        or case.decay
+        or case.close
+        or case.layout is not None
+        or case.capacities is not None
+        or not plan.share
+    ):
         return
     if case.is_cover and case.promises_value and case.share is not None:
         return
@@ -182,7 +192,8 @@ def check_medium(case):
             summary["n_lower_bound" if case.prices is None else "cost_lower_bound"],
         )
     elif case.seeks_share:
-        figure, bound, best = -plan.share, -summary["share_upper_bound"], -best
+        whole = layout.total if case.decay else 1
+        figure, bound, best = -plan.objective["value"] / whole, -plan.objective["bound"] / whole, -best
     else:
         figure, bound = plan.radius if not case.by_mean else plan.total_cost or plan.mean, plan.lower_bound
     assert bound <= best + 1e-7 * abs(best), "the bound is true"

@@ -40,6 +40,9 @@ def check_bounds(case, plan, figure, best):
     summary = plan.summary()
     if case.layout is not None:
         assert (plan.lower_bound, plan.gap, plan.run.stop_reason) == (None, None, "evaluated")
+    elif case.decay:
+        bound = plan.objective["bound"] / (case.loads.sum() * (case.unit or 1.0))
+        assert best - ROUNDING <= bound <= best + NO_GAP
     elif case.seeks_share:
         assert best * (1 - ROUNDING) <= summary["share_upper_bound"] <= best + NO_GAP
         if case.has_limits and figure and not _had_no_choice(case, plan):

@@ -93,6 +93,13 @@ def _case_with_rules(rng):
     return case if case.has_rules and (not is_dull or rng.random() < 0.4) else _case_with_rules(rng)
 
 
+def with_decay(case, seed):
+    """For two in three of the cases that can have one."""
+    is_apt = case.seeks_share and case.capacities is None and case.standards is None and case.ranges is None
+    decay = one_of(np.random.default_rng([seed, 2]), None, "linear", "half")
+    return replace(case, decay=decay) if is_apt and case.backup == 1 else case
+
+
 def draw(seed):
     rng = np.random.default_rng(seed)
-    return _case_with_rules(rng) if seed % 2 else any_case(rng)
+    return with_decay(_case_with_rules(rng) if seed % 2 else any_case(rng), seed)

@@ -31,13 +31,13 @@ def _least(case, radius):
     loads, costs = case.loads[case.loads > 0], case.counted[case.loads > 0]
     counts = np.isfinite(costs) & (costs <= radius * (1 + 1e-14))
     (points, sites), total = costs.shape, loads.sum()
-    is_assigned = case.by_mean or case.capacities is not None
+    is_assigned = case.by_mean or case.decay is not None or case.capacities is not None
     point, site = np.nonzero(counts & is_assigned)
 
     # Each variable is a unit vector, so that a sum of variables is a row of the program.
     variables = eye_array(sites + points + len(point), format="csr")
     opens, backed, goes = variables[:sites], variables[sites : sites + points], variables[sites + points :]
-    served = loads[point] @ goes if is_assigned else loads @ backed
+    served = (loads[point] * case.use(costs[point, site])) @ goes if is_assigned else loads @ backed
     travel = (costs[point, site] * loads[point]) @ goes
     rows = [_of_layout(case, opens), (csr_array(counts.astype(float)) @ opens - case.backup * backed, 0, np.inf)]
     if is_assigned:

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from tests.models.any_mix.service import layout_of
+from tests.models.any_mix.service import is_within, layout_of
 
 
 def price(case, sites):
@@ -71,6 +71,9 @@ def value(case, layout):
         return price(case, layout.sites) * case.coin + travel_cost(case, layout.least_mean(case.radius))
     if case.by_mean:
         return layout.least_mean(case.radius)
+    if case.decay:
+        nearest = layout.costs.min(axis=1)
+        return layout.loads @ (case.use(nearest) * is_within(nearest, case.radius)) / layout.total
     if case.seeks_share:
         return layout.share(case.radius)
     return layout.radius_for(case.share or 1)
