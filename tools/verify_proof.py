@@ -3,14 +3,16 @@
     python tools/verify_proof.py FOLDER [--input FILE [--weight COLUMN]] [--seconds S]
 
 Each bound is a claim about some points of the demand. Their costs from every place where a center could stand are
-worked out anew. Where the points have prices, the bound is summed from those; where they have none, scipy's MILP solver
-is asked for a layout that beats it. docs/proof.md gives each argument.
+worked out anew. Where the points have prices, the bound is summed from those; where they have none, or a tree raised
+the bound, scipy's MILP solver is asked for a layout that beats it. docs/proof.md gives each argument.
 Exit status: 0 if all are verified, 1 if one is rejected, and 3 if one could not be checked.
 """
 
 import argparse
 import json
+import math
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -25,9 +27,11 @@ from tools.proof_check.costs import straight_pairs
 from tools.proof_check.folder import Folder
 
 _SECONDS = 120.0
-# A bound on a share is raised by this, and one on the mean lowered by this share, for rounding.
+# A bound on a share is raised by this, for rounding.
 _ROUNDING = 1e-7
-_BOUNDS = ("lower_bound", "cost_lower_bound", "n_lower_bound", "share_upper_bound")
+# The figures that a bound may be about, and the summary's entries for those that have their own.
+_FIGURES = ("radius", "mean", "total_cost", "cost", "count", "share")
+_ENTRIES = {"cost": "cost_lower_bound", "count": "n_lower_bound", "share": "share_upper_bound"}
 
 
 class SavedPlan(Folder):
@@ -36,22 +40,50 @@ class SavedPlan(Folder):
         self.seconds = seconds
         self.unchecked = []
 
+    def bound(self, figure):
+        """The summary may give it under several names, and the boldest counts."""
+        summary, objective = self.summary, self.summary.get("objective") or {}
+        bounds = [
+            summary.get(_ENTRIES.get(figure)),
+            summary["lower_bound"] if summary.get("bound_on", "radius") == figure else None,
+            objective["bound"] if objective.get("name") == figure else None,
+        ]
+        return (min if figure == "share" else max)((one for one in bounds if one is not None), default=None)
+
+    def _fewest(self):
+        """With one cost for all, a bound on the cost is one on the count."""
+        summary, least = self.summary, self.bound("count") or 0
+        if "opening" in self.rules or not summary["n_new"] or not (cost := self.bound("cost")):
+            return least
+        spared = (summary["cost"] - cost) / (summary["per_center"][-1]["cost"] or np.inf)
+        return max(least, summary["n"] - math.floor(spared + 1e-6))
+
     def claims(self):
-        summary = self.summary
+        summary, rules, claim = self.summary, self.rules, partial(Claim, has_rules=bool(self.rules))
         n, share, radius = summary["n_new"], summary.get("target_share", 1.0), summary.get("target_radius", np.inf)
-        if summary["lower_bound"] and summary.get("bound_on") == "mean":
-            yield Claim("lower_bound", "proof", n, radius, mean=summary["lower_bound"])
-        elif summary["lower_bound"] and summary.get("bound_on") != "cost":
-            yield Claim("lower_bound", "proof", n, summary["lower_bound"], share)
-        if (most := summary.get("share_upper_bound")) is not None and most + _ROUNDING < 1:
-            yield Claim("share_upper_bound", "proof_share", n, radius, most + _ROUNDING)
+        is_by_money = "cost_lower_bound" in summary and "opening" in rules
+        if "n" in rules:
+            n = int(rules["n"])
+        elif is_by_money or (rules and "n_lower_bound" not in summary):
+            n = None
+        if least := self.bound("radius"):
+            yield claim("lower_bound", "proof", n, least, share)
+        for figure in ("mean", "total_cost"):
+            if least := self.bound(figure):
+                # The mean of a cheapest cover is least among those that cost no more.
+                budget = summary["cost"] if is_by_money else np.inf
+                yield claim("lower_bound", "proof", n, radius, of=figure, least=least, budget=budget)
+        if (most := self.bound("share")) is not None and most + _ROUNDING < 1:
+            yield claim("share_upper_bound", "proof_share", n, radius, most + _ROUNDING)
+        if is_by_money and (least := self.bound("cost")):
+            yield claim("cost_lower_bound", "proof_n", None, radius, share, "cost", least)
         # That it takes one center needs no proof.
-        if (least := summary.get("n_lower_bound") or 0) > max(self.fixed, 1):
-            yield Claim("n_lower_bound", "proof_n", least - 1 - self.fixed, radius, share)
+        if (least := self._fewest()) > max(self.staying, 1):
+            yield claim("n_lower_bound", "proof_n", int(least) - 1 - self.staying, radius, share)
 
     @property
-    def rules(self):
-        """Those under which a bound is about other layouts than a `Claim` is."""
+    def unsaved_rules(self):
+        """Those that a bound may rest on, where the folder holds none: of free centers, or from before format 4."""
         summary, options = self.summary, self.summary["options"]
         # With one cost for all, a budget or the cheapest cover is a number of centers, and has the usual proof.
         has_proof = self.sites or any(map(self.has, ("proof", "proof_n", "proof_share")))
@@ -60,12 +92,24 @@ class SavedPlan(Folder):
             "a least cost": "total_cost" in summary
             or ("cost_lower_bound" in summary and "n_lower_bound" not in summary),
             "a budget": "budget" in summary and not is_counted,
-            "the earlier alternatives": not summary.get("alternative", {}).get("was_first", True),
             "closing": bool(options.get("close")),
             "standards": "standards" in summary,
-            "a least distance apart": "apart" in summary,
+            "a least distance apart": "apart" in summary and bool(self.travel or summary["placement"] == "sites"),
         }
-        return [rule for rule, is_there in applies.items() if is_there]
+        return [rule for rule, is_there in applies.items() if is_there and not self.rules]
+
+    def _beyond_checking(self):
+        """The bounds that no claim can be made of, and why."""
+        summary, name = self.summary, (self.summary.get("objective") or {}).get("name", "radius")
+        if name not in _FIGURES:
+            return [f"the bound on {name}, because this checker does not know that objective"]
+        if not summary.get("alternative", {}).get("was_first", True):
+            why = "it is that of the first of the alternatives, whose folder has the proof if there is one"
+        elif self.unsaved_rules:
+            why = f"with {' and '.join(self.unsaved_rules)} this plan has no saved proof"
+        else:
+            return []
+        return [f"{key}, because {why}" for key in ("lower_bound", *_ENTRIES.values()) if summary.get(key)]
 
     def check_weights(self, proof, demand, weight):
         """No point may claim more than the demand within its blur, nor may all claim more than there is."""
@@ -101,24 +145,45 @@ class SavedPlan(Folder):
         return discs <= self.surface.area(self.land("cells")) * (1 + 1e-6)
 
     def _lacks_room(self, claim):
-        if (capacities := self.sites.get("capacities")) is None or claim.mean is not None:
+        if (capacities := self.sites.get("capacities")) is None or claim.of or claim.n is None:
             return False
         new = capacities[self.fixed :]
         new = np.sort(new)[::-1] if {"xy", "nodes"} & self.sites.keys() else np.repeat(new, claim.n)
         return capacities[: self.fixed].sum() + new[: claim.n].sum() < claim.share * (1 - 1e-12)
 
+    def _is_beaten(self, claim):
+        """By the plan's own layout."""
+        summary = self.summary
+        if claim.of is not None:
+            return summary[claim.of] < claim.least * (1 - _ROUNDING)
+        if claim.key == "n_lower_bound":
+            return summary["n_new"] <= claim.n
+        if claim.key == "share_upper_bound":
+            return summary["share"] > claim.share
+        return summary.get("radius_for_share", summary["radius"]) < claim.radius * (1 - _ROUNDING)
+
+    def _is_whole_question(self, case):
+        """Whether a layout that the integer program finds is a real one. Its tolerances could stretch a budget."""
+        has_all = case.weights is not None and case.weights.sum() > 1 - 1e-12
+        has_more = "apart" in self.summary or "opening" in self.rules or self.summary["demand"]["kind"] == "area"
+        return has_all and not has_more
+
     def _follows(self, case, claim):
-        if claim.mean is not None:
-            least = prices.mean_with_all_open(case) if case.prices is None else prices.least_mean(case, claim.n)
-            if least >= claim.mean * (1 - _ROUNDING):
-                return True
-        elif case.prices is not None:
-            spared = 0.0 if claim.share == 1 else 1 - claim.share + programs.NO_SHARE
-            if prices.left_out(case, claim.n, claim.share) > spared:
-                return True
-            if case.capacities is not None and case.weights is not None:
-                return prices.left_out_by_capacities(case, claim.n, claim.share) > spared
-        return case.prices is None and programs.holds(case, claim, self.seconds)
+        if (proved := prices.proved(case, claim)) == claim:
+            return True
+        if not self.is_of_tree(claim):
+            return case.prices is None and programs.holds(case, claim, self.seconds)
+        if self._is_beaten(claim):
+            return False
+        why = "it" if proved is None else f"its prices verify that {proved}, and the rest"
+        why += " comes from a tree that is not saved"
+        try:
+            holds = programs.holds(case, claim, self.seconds)
+        except NotChecked as unsettled:
+            raise NotChecked(f"{why}; {unsettled}") from None
+        if holds or self._is_whole_question(case):
+            return holds
+        raise NotChecked(why)
 
     def reason(self, claim, demand, weight):
         """Why the claim is true."""
@@ -127,7 +192,7 @@ class SavedPlan(Folder):
             if not self._lacks_area(claim):
                 raise Rejected("discs of that radius have more area than the region")
             return "since such discs have less area than the region"
-        if claim.key == "n_lower_bound" and is_of_area and self._lacks_area(claim):
+        if claim.key == "n_lower_bound" and is_of_area and not self.rules and self._lacks_area(claim):
             return "since such discs have less area than the region"
         if self._lacks_room(claim):
             return "since their capacities are too small"
@@ -143,13 +208,8 @@ class SavedPlan(Folder):
 
     def verify(self, source=None, weight=None):
         """What was verified. `unchecked` then says which bounds could not be checked, and why."""
-        demand, findings, self.unchecked = None, [], []
-        bounds = [key for key in _BOUNDS if self.summary.get(key)]
-        if bounds and self.rules:
-            why = f"with {' and '.join(self.rules)} it comes from a branch and bound, which leaves no saved proof"
-            if "the earlier alternatives" in self.rules:
-                why = "it is that of the first of the alternatives, whose folder has the proof if there is one"
-            self.unchecked = [f"{key}, because {why}" for key in bounds]
+        demand, findings, self.unchecked = None, [], self._beyond_checking()
+        if self.unchecked:
             return findings
         if source is not None and self.travel != "matrix":
             demand = self.read(source)
@@ -172,6 +232,8 @@ class SavedPlan(Folder):
             yield "the network in plan.npz, its candidates, and the ways from it to the points and sites"
         if self.has_capacities:
             yield "the capacities in plan.npz"
+        if self.rules:
+            yield "the rules in plan.npz"
         if source is None and self.travel != "matrix" and (self.travel or self.summary["demand"]["kind"] != "area"):
             yield "that the proof's points belong to the demand; give that with --input"
 

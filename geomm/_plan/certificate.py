@@ -4,9 +4,11 @@ import numpy as np
 
 from geomm._geo.travel.cost_grid import CostGrid
 from geomm._geo.travel.roadmap import Roadmap
+from geomm._request.goals import FewestCenters, LeastCost
 from geomm._solver.costs.graph import Paths
 from geomm._solver.costs.interface import ANY_COST, Costs
-from geomm._solver.problem import Proof
+from geomm._solver.costs.rows import starts_of
+from geomm._solver.problem import Problem, Proof
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.question import Question
 from geomm._study.travel.travel import Travel
@@ -47,6 +49,8 @@ def _about_points(question: Question, proof: Proof) -> dict[str, Array]:
             if isinstance(costs, Paths)
             else _nearest_sites(question, costs, proof.points)
         )
+    if (standards := question.problem.rules.standards) is not None:
+        arrays["standard"] = standards[proof.points.astype(np.int64)]
     return arrays
 
 
@@ -78,18 +82,38 @@ def _about_sites(question: Question) -> dict[str, Array]:
     return arrays
 
 
-def certificate_of(question: Question, proofs: dict[str, Proof | None]) -> dict[str, Array]:
-    """`proofs` has an entry for each bound. Where the geometry alone decides, the layers are enough."""
-    is_geometric = question.problem.is_sample and question.problem.is_plain
-    if (
-        not proofs
-        or is_geometric
-        or not question.problem.rules.is_count
-        or isinstance(question.study.distance, LineOfSight)
-    ):
+def _about_rules(problem: Problem) -> dict[str, Array]:
+    """A site is known by its place among all of them. To leave out the spacing only relaxes the question."""
+    rules, sites, goal = problem.rules, problem.sites, problem.goal
+    sets = [slots[slots >= 0] for slots in (sites.slots[limit.centers] for limit in rules.limits)]
+    arrays = {
+        "existing": len(sites.fixed),
+        "n": goal.n if rules.is_counted and not isinstance(goal, FewestCenters) else None,
+        "close": rules.close,
+        "kept": rules.kept,
+        "budget": rules.budget,
+        "opening": None if rules.opening is None else rules.opening[sites.centers],
+        "ranges": None if rules.ranges is None else rules.ranges[sites.centers],
+        "rate": goal.rate * problem.weights.sum() if isinstance(goal, LeastCost) else None,
+        "limit_sites": np.concatenate([sites.slots[:0], *sets]),
+        "limit_starts": starts_of(np.array([len(slots) for slots in sets], dtype=np.int64)),
+        "limit_counts": np.reshape([(limit.least, limit.most) for limit in rules.limits], (-1, 2)),
+    }
+    return {key: np.asarray(values) for key, values in arrays.items() if values is not None}
+
+
+def certificate_of(question: Question, proofs: dict[str, Proof | None], of_trees: list[str]) -> dict[str, Array]:
+    """Of the question before any center closed. `proofs` has an entry for each bound, and a tree raised some.
+
+    Where the geometry alone decides, the layers are enough.
+    """
+    problem = question.problem
+    has_rules = not problem.is_sample and (not problem.rules.is_count or isinstance(problem.goal, LeastCost))
+    is_in_sight = isinstance(question.study.distance, LineOfSight)
+    if not proofs or (problem.is_sample and problem.is_plain) or (is_in_sight and not has_rules):
         return {}
-    arrays = {f"sites_{key}": values for key, values in _about_sites(question).items()}
+    groups = {"sites": _about_sites(question), "rules": _about_rules(problem) if has_rules else {}}
     for name, own in proofs.items():
-        if (proof := own or _whole_demand(question)) is not None and len(proof.points):
-            arrays |= {f"{name}_{key}": values for key, values in _about_points(question, proof).items()}
-    return arrays
+        if (proof := own if own is not None and len(own.points) else _whole_demand(question)) is not None:
+            groups[name] = _about_points(question, proof) | ({"is_of_tree": np.array(True)} if name in of_trees else {})
+    return {f"{name}_{key}": values for name, arrays in groups.items() for key, values in arrays.items()}

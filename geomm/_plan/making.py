@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from geomm._errors import InfeasibleError, warn
-from geomm._objectives import objective_of
+from geomm._objectives import named, objective_of
 from geomm._plan.assignment import assignment_of
 from geomm._plan.attributes import attributes_of, closed_attributes
 from geomm._plan.certificate import certificate_of
@@ -139,17 +139,18 @@ def _proof_layers(question: Question, proofs: dict[str, Proof | None]) -> dict[s
     return {name: layer for name, layer in layers.items() if np.isfinite(layer.xy).all()}
 
 
-def _with_claims(record: Record, question: Question, solution: Solution, layout: MeasuredLayout) -> Record:
-    objective = objective_of(question)
+def _with_claims(record: Record, asked: Question, solution: Solution, layout: MeasuredLayout) -> Record:
+    question, objective = asked.after_closing(solution), objective_of(asked)
     standing, proofs = objective.standing(question, solution, layout), objective.proofs(question, solution, layout)
     summary = replace(record.summary, objective=standing, budget=question.limits.budget)
     if objective.seeks_count and not question.cutoff.serves_all and not question.aim.by_mean:
         summary = replace(summary, radius_for_share=layout.radius_for_share)
+    of_trees = [named(one.name).proof_layer for one in (standing, standing.last) if one.kind == "branch_and_bound"]
     return replace(
         record,
         summary=_with_gap_verdict(summary, question.problem.method.gap, standing.last.gap),
         proofs=_proof_layers(question, proofs),
-        certificate=certificate_of(question, proofs),
+        certificate=certificate_of(asked, proofs, of_trees),
     )
 
 
@@ -159,7 +160,7 @@ def plan_of(question: Question, solution: Solution, options: Json, clock: Clock)
 
 def plan_and_centers(question: Question, solution: Solution, options: Json, clock: Clock) -> tuple[Plan, Places]:
     """The plan, and its new centers as the study knows them."""
-    question = question.after_closing(solution)
+    asked, question = question, question.after_closing(solution)
     objective, limits = objective_of(question), question.limits
     layout = _no_worse_than_start(question, solution)
     check_layout(question, solution, layout)
@@ -169,7 +170,7 @@ def plan_and_centers(question: Question, solution: Solution, options: Json, cloc
     # --start gives the number too, and --close alone does not.
     if not objective.seeks_count and limits.is_counted and ("n" in options or limits.close is None):
         options = {**options, "n": question.size}
-    record = _with_claims(_completed(layout, options, _search(question, solution)), question, solution, layout)
+    record = _with_claims(_completed(layout, options, _search(question, solution)), asked, solution, layout)
     return Plan(with_order(record, objective, layout, clock) if options.get("order") else record), layout.new
 
 

@@ -82,7 +82,7 @@ def test_every_existing_center_may_close(tmp_path):
     assert [facts(plan)[label] for label in ("Closes", "Opens", "Stays")] == ["1 center: Ash", "1 center: Dale", "none"]
     assert facts(plan)["Lower bound"].startswith("no layout that moves up to 1 center can do better than 17.00 km")
     checker = SavedPlan(tmp_path)
-    assert checker.verify() == [] and "closing it comes from a branch and bound" in checker.unchecked[0]
+    assert "under the rules cannot serve all of the demand within 17000" in checker.verify()[0]
 
 
 def test_a_budget_and_its_bound(tmp_path):
@@ -93,7 +93,7 @@ def test_a_budget_and_its_bound(tmp_path):
     assert plan.centers.filter(like="cost").to_dict("list") == {"cost": [100, 200]}
     plan.save(tmp_path)
     checker = SavedPlan(tmp_path)
-    assert checker.verify() == [] and "no saved proof" in checker.unchecked[0]
+    assert checker.verify()[0].startswith("a layout under the rules cannot serve") and not checker.unchecked
     summary = json.loads((tmp_path / "summary.json").read_text())
     (tmp_path / "summary.json").write_text(json.dumps(summary | {"cost": 1}))
     with pytest.raises(geomm.InputError, match="a figure was edited"):

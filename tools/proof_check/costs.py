@@ -41,6 +41,11 @@ def matrix_pairs(columns, costs, numbers, sites, limits):
     yield Pairs(np.nonzero(is_within)[0], site_of[columns][is_within], costs[is_within])
 
 
+def within_ranges(find_pairs, ranges, blurs, sites, limits):
+    for pairs in find_pairs(sites, limits):
+        yield pairs.where(pairs.costs <= (ranges[pairs.sites] + blurs[pairs.points]) * (1 + SLACK))
+
+
 def graph_with_points(arcs, nodes, costs, least_size):
     """Each point becomes one more node, with an arc from each of its `nodes`. Those are numbered last."""
     size = max(least_size, int(max(arcs[0].max(initial=0), arcs[1].max(initial=0), nodes.max(initial=0))) + 1)

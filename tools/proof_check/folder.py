@@ -10,8 +10,9 @@ import pandas as pd
 import pyproj
 import shapely
 
+from tools.proof_check.allowance import Allowance
 from tools.proof_check.claims import Case, NotChecked, Rejected
-from tools.proof_check.costs import graph_with_points, matrix_pairs, path_pairs, straight_pairs
+from tools.proof_check.costs import graph_with_points, matrix_pairs, path_pairs, straight_pairs, within_ranges
 from tools.proof_check.discs import free_centers
 from tools.proof_check.networks import friction_arcs, road_arcs
 from tools.proof_check.surfaces import Ground, Plane
@@ -28,7 +29,8 @@ class Folder:
         self.working_crs = self.crs.geodetic_crs if summary["geodesic"] else self.crs
         self.surface = Ground(self.crs.get_geod()) if summary["geodesic"] else Plane()
         self.dimensions = len(summary["centers"][0])
-        self.fixed = summary["n"] - summary["n_new"]
+        self.staying = summary["n"] - summary["n_new"]
+        self.fixed = int(self.rules.get("existing", self.staying))
         self.travel = summary.get("travel", {}).get("kind")
         self.has_capacities = "capacity" in summary["per_center"][0]
         self.backup = summary.get("backup", 1)
@@ -89,9 +91,17 @@ class Folder:
     def sites(self):
         return self._certificate("sites")
 
+    @cached_property
+    def rules(self):
+        return self._certificate("rules")
+
+    def is_of_tree(self, claim):
+        """Whether its bound is said to be more than the saved prices prove."""
+        return "is_of_tree" in self._certificate(claim.proof)
+
     def proof(self, claim):
         """Its `points`, and any `price`, `weight` and `blur`. With travel, the `nodes` and `costs` that reach each."""
-        is_plain = not (self.travel or self.has_capacities or self.backup > 1 or claim.mean is not None)
+        is_plain = not (self.travel or self.has_capacities or self.backup > 1 or self.rules or claim.has_travel)
         if is_plain and self.has(claim.proof):
             layer = self.layer(claim.proof)
             names = [name for name in ("price", "weight", "blur") if name in layer]
@@ -132,15 +142,23 @@ class Folder:
 
     def case(self, claim, proof):
         is_free = not self.travel and self.summary["placement"] != "sites"
-        radius = claim.radius * (1 - _JUST_UNDER * (claim.key == "lower_bound" and claim.mean is None and not is_free))
-        limits = radius + proof.get("blur", np.zeros(len(proof["costs" if self.travel else "points"])))
+        radius = claim.radius * (1 - _JUST_UNDER * (claim.key == "lower_bound" and claim.of is None and not is_free))
+        blurs = proof.get("blur", np.zeros(len(proof["costs" if self.travel else "points"])))
+        limits, rules = np.minimum(radius, proof.get("standard", np.inf)) + blurs, self.rules
         if self.travel:
             find_pairs, count = self._by_travel(proof)
         else:
             limits = np.full(len(limits), limits.max()) if is_free else limits
-            centers = self._centers(proof, limits.max())
-            find_pairs = partial(straight_pairs, self.surface, proof["points"], centers, claim.mean is not None)
+            centers, is_exact = self._centers(proof, limits.max()), claim.has_travel or "ranges" in rules
+            find_pairs = partial(straight_pairs, self.surface, proof["points"], centers, is_exact)
             count = len(centers)
+        if "ranges" in rules:
+            find_pairs = partial(within_ranges, find_pairs, rules["ranges"], blurs)
+        is_new = np.arange(count) >= self.fixed
+        if rules:
+            allowance = Allowance.of_rules(is_new, rules, claim, self.backup)
+        else:
+            allowance = Allowance.of_count(is_new, claim.n, claim.n if is_free else 1)
         capacities = self.sites.get("capacities")
         if capacities is not None and is_free:
             capacities = np.append(capacities[: self.fixed], np.full(count - self.fixed, capacities[-1]))
@@ -152,7 +170,10 @@ class Folder:
             proof.get("price"),
             proof.get("weight"),
             capacities,
-            is_split=bool(self.sites.get("is_split", [False])[0]),
+            has_whole_loads=not (self.sites.get("is_split", [True])[0] or blurs.any()),
             backup=self.backup,
             may_repeat=is_free,
+            allowance=allowance,
+            opening=rules.get("opening", np.zeros(count)),
+            rate=float(rules.get("rate", 0.0)),
         )

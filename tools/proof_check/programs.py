@@ -7,16 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import bmat, csr_array, diags_array, eye_array
+from scipy.sparse import bmat, csr_array, diags_array, eye_array, hstack, vstack
 
-from tools.proof_check.claims import NotChecked, Pairs
+from tools.proof_check.allowance import Allowance
+from tools.proof_check.claims import NO_SHARE, NotChecked, Pairs
 
 _INFEASIBLE, _OPTIMAL = 2, 0
 # The largest programs that are tried: in pairs of a point and a site, with and without a variable for each.
 _MOST_ASSIGNED, _MOST_COVERED = 400_000, 5_000_000
-# The least share of the demand that counts, and the solver's own tolerance on a mean.
-NO_SHARE, _TOLERANCE = 1e-10, 1e-6
-# In means: a pair that adds more than this counts for this much, which can only lower the optimum.
+# The solver's own tolerance on a figure, and the units that the claimed one is at least.
+_TOLERANCE, _UNITS = 1e-6, 100
+# In claimed figures: a pair or a site that adds more than this counts for this much, which can only lower the optimum.
 _DEAREST = 1e4
 
 
@@ -60,34 +61,56 @@ def _verdict(proved, found, needed, seconds):
     return proved > needed
 
 
-def _covering(case, pairs, claim, seconds):
-    """Maximize Σ w_i z_i, with needs_i z_i ≤ Σ y_j over the sites in reach."""
-    reach, most = _useful_sites(case, pairs, claim.n)
-    if reach.nnz > _MOST_COVERED:
-        raise NotChecked("its integer program is too large")
-    points, sites = reach.shape
-    rows = bmat([[reach, -diags_array(case.needs.astype(float))], [csr_array(np.ones((1, sites))), None]])
-    low, high = np.append(np.zeros(points), 0), np.append(np.full(points, np.inf), claim.n)
-    is_whole = np.append(np.ones(sites), np.full(points, case.backup > 1))
-    least, most = np.append(np.zeros(sites), np.full(points, claim.share == 1)), np.append(most, np.ones(points))
-    if claim.share == 1:
-        return _verdict(*_solved(0 * least, rows, low, high, least, most, is_whole, seconds), 1.0, seconds)
-    unit = case.weights.mean()
-    costs = np.append(np.zeros(sites), -case.weights / unit)
-    needed = (1 - claim.share + NO_SHARE - case.weights.sum()) / unit
+def _settled(case, claim, allowance, blocks, served, travel, is_whole, seconds):
+    """The variables are y, z and any x. Each block of rows is its parts by variable, its least and its most.
+
+    `served` and `travel` are what each variable after y adds to the share and to the mean.
+    """
+    points, sites = len(case.limits), len(allowance.least)
+    heights = [next(part for part in parts if part is not None).shape[0] for parts, _, _ in blocks]
+    low, high = (np.repeat([block[side] for block in blocks], heights) for side in (1, 2))
+    others = csr_array((len(allowance.sums), len(served)))
+    rows = vstack([bmat([parts for parts, _, _ in blocks]), hstack([allowance.rows, others])])
+    low, high = np.append(low, np.full(len(allowance.sums), -np.inf)), np.append(high, allowance.sums)
+    least = np.concatenate([allowance.least, np.full(points, claim.share == 1), np.zeros(len(served) - points)])
+    costs, needed = np.zeros(len(least)), 1.0
+    if claim.share < 1:
+        unit = case.weights.mean()
+        costs[sites:], needed = -served / unit, (1 - claim.share + NO_SHARE - case.weights.sum()) / unit
+    if claim.of is not None:
+        if claim.share < 1:
+            rows, low, high = vstack([rows, csr_array(costs[None])]), np.append(low, -np.inf), np.append(high, needed)
+        costs = np.append(case.opening * (claim.of != "mean"), travel * (1.0 if claim.of == "mean" else case.rate))
+        units = max(points, _UNITS)
+        costs, needed = np.minimum(costs, _DEAREST * claim.least) / claim.least * units, units * (1 - _TOLERANCE)
+    most, is_whole = np.append(allowance.most, np.ones(len(served))), np.append(np.ones(sites), is_whole)
     return _verdict(*_solved(costs, rows, low, high, least, most, is_whole, seconds), needed, seconds)
 
 
+def _covering(case, pairs, claim, seconds):
+    """needs_i z_i ≤ Σ y_j over the sites in reach."""
+    points, allowance = len(case.limits), case.allowance
+    if allowance.is_count:
+        reach, most = _useful_sites(case, pairs, claim.n)
+        allowance = Allowance.of_count(np.ones(len(most), dtype=bool), claim.n, most)
+    else:
+        pairs = pairs.where(allowance.least[pairs.sites] == 0)
+        reach = csr_array((np.ones(len(pairs.points)), (pairs.points, pairs.sites)), (points, case.sites))
+    if reach.nnz > _MOST_COVERED:
+        raise NotChecked("its integer program is too large")
+    blocks, nothing = [([reach, -diags_array(case.needs.astype(float))], 0, np.inf)], np.zeros(points)
+    served = nothing if case.weights is None else case.weights
+    return _settled(case, claim, allowance, blocks, served, nothing, np.full(points, case.backup > 1), seconds)
+
+
 def _assigning(case, pairs, claim, is_split, seconds):
-    """Σ_j x_ij ≤ z_i, x_ij ≤ y_j and Σ_i w_i x_ij ≤ Q_j y_j. The variables are y, z and x, in that order."""
+    """Σ_j x_ij ≤ z_i, x_ij ≤ y_j and Σ_i w_i x_ij ≤ Q_j y_j."""
     points, sites, count = len(case.limits), case.sites, len(pairs.points)
     if count > _MOST_ASSIGNED:
         raise NotChecked("its integer program is too large")
     of_point = csr_array((np.ones(count), (pairs.points, np.arange(count))), (points, count))
     of_site = csr_array((np.ones(count), (pairs.sites, np.arange(count))), (sites, count))
-    is_new, unit = np.arange(sites) >= case.fixed, case.weights.mean()
     rows = [
-        ([csr_array(1.0 * is_new[None]), None, None], 0, claim.n),
         ([None, -eye_array(points), of_point], 0 if claim.share == 1 else -np.inf, 0),
         ([-of_site.T, None, eye_array(count)], -np.inf, 0),
     ]
@@ -97,39 +120,29 @@ def _assigning(case, pairs, claim, is_split, seconds):
         rows.append(([-eye_array(sites), None, loads], -np.inf, 0))
     if case.backup > 1:
         rows.append(([of_point @ of_site.T, -case.backup * eye_array(points), None], 0, np.inf))
-    heights = [next(block for block in blocks if block is not None).shape[0] for blocks, _, _ in rows]
-    low, high = (np.repeat([row[side] for row in rows], heights) for side in (1, 2))
-    least = np.concatenate([~is_new, np.full(points, claim.share == 1), np.zeros(count)])
-    most = np.append(np.where(is_new & case.may_repeat, claim.n, 1), np.ones(points + count))
-    is_whole = np.repeat([True, case.backup > 1, not is_split], [sites, points, count])
-    costs, needed = np.zeros(len(least)), 1.0
-    if claim.mean is not None:
-        costs[sites + points :] = np.minimum(case.weights[pairs.points] * pairs.costs / claim.mean, _DEAREST) * points
-        needed = points * (1 - _TOLERANCE)
-    elif claim.share < 1:
-        costs[sites + points :] = -case.weights[pairs.points] / unit
-        needed = (1 - claim.share + NO_SHARE - case.weights.sum()) / unit
-    matrix = bmat([blocks for blocks, _, _ in rows])
-    return _verdict(*_solved(costs, matrix, low, high, least, most, is_whole, seconds), needed, seconds)
+    served = np.append(np.zeros(points), case.weights[pairs.points])
+    travel, is_whole = served * np.append(np.zeros(points), pairs.costs), [case.backup > 1, not is_split]
+    return _settled(case, claim, case.allowance, rows, served, travel, np.repeat(is_whole, [points, count]), seconds)
 
 
-def _without_lesser_discs(case, pairs):
+def _without_lesser_discs(case, pairs, n):
     """Free centers are alike in capacity, so a place is of no use if another reaches all that it does."""
     reach = _useful_sites(replace(case, backup=1), pairs, 1)[0].tocoo()
     new = Pairs(reach.row, case.fixed + reach.col, np.zeros(reach.nnz))
     sites = case.fixed + reach.shape[1]
-    case = replace(case, sites=sites, capacities=case.capacities[:sites])
+    allowance = Allowance.of_count(np.arange(sites) >= case.fixed, n, n)
+    case = replace(case, sites=sites, capacities=case.capacities[:sites], allowance=allowance)
     return case, Pairs.joined([pairs.where(pairs.sites < case.fixed), new])
 
 
 def holds(case, claim, seconds):
     """Whether the claim is true of the proof's points."""
     pairs = Pairs.joined(case.blocks())
-    if claim.mean is None and (case.capacities is None or case.weights is None):
+    if not claim.has_travel and (case.capacities is None or case.weights is None):
         return _covering(case, pairs, claim, seconds)
     if case.may_repeat:
-        case, pairs = _without_lesser_discs(case, pairs)
+        case, pairs = _without_lesser_discs(case, pairs, claim.n)
     # To split loads relaxes the program, and makes it much easier.
     if _assigning(case, pairs, claim, True, seconds):
         return True
-    return case.capacities is not None and not case.is_split and _assigning(case, pairs, claim, False, seconds)
+    return case.has_whole_loads and _assigning(case, pairs, claim, False, seconds)

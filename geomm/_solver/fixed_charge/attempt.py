@@ -9,7 +9,7 @@ from geomm._solver.costs.interface import largest
 from geomm._solver.fixed_charge.formulation import Formulated, formulated
 from geomm._solver.fixed_charge.judging import Verdict
 from geomm._solver.fixed_charge.measuring import measured
-from geomm._solver.fixed_charge.pricing import doubt_of, priced_whole, prices_of_spots, proof_of
+from geomm._solver.fixed_charge.pricing import are_in_proof, doubt_of, priced_whole, prices_of_spots, proof_of
 from geomm._solver.fixed_charge.relaxation import Relaxed
 from geomm._solver.fixed_charge.search import Search
 from geomm._solver.fixed_charge.tabulation import Tabulation
@@ -117,7 +117,8 @@ class Attempt:
         proof = proof_of(
             self.tables, self.task, own.origins[0], prices_of_spots(self.tables, self.task, own, search.root)
         )
-        self._raise_bound(Bound(value, "prices" if value <= search.root.bound else "branch_and_bound", proof))
+        is_proved = value <= search.root.bound and are_in_proof(self.tables, self.task, own, search.root)
+        self._raise_bound(Bound(value, "prices" if is_proved else "branch_and_bound", proof))
 
     def _look(self) -> bool:
         """At the instance's best layout. Returns whether that has led to another instance."""

@@ -21,10 +21,13 @@ _MOST_WORK, _ENTRIES_AT_ONCE = 6e8, 4e6
 _FAVORITES, _FAVORITES_PER_CENTER = 100, 10
 
 
+def _are_witnesses_spots(tables: Tabulation, task: Task) -> bool:
+    return task.serves_all and tables.problem.backup == 1 and not tables.sites.costs.is_continuous
+
+
 def _of_witnesses(tables: Tabulation, task: Task, own: Formulated, relaxed: Relaxed) -> Array:
     """Per spot: the price of the row that keeps it within the radius. Its row of travel can pay that instead."""
-    is_plain = task.serves_all and tables.problem.backup == 1 and not tables.sites.costs.is_continuous
-    if not is_plain or len(own.origins) < 2:
+    if not _are_witnesses_spots(tables, task) or len(own.origins) < 2:
         return np.zeros(len(tables.spots))
     due = own.origins[1]
     return np.bincount(due.spots.astype(np.int64), due.prices_of_spots(relaxed.prices), len(tables.spots))
@@ -36,6 +39,13 @@ def prices_of_spots(tables: Tabulation, task: Task, own: Formulated, relaxed: Re
     if origins.weights is None or own.merged is not None:
         return prices
     return prices + _of_witnesses(tables, task, own, relaxed)
+
+
+def are_in_proof(tables: Tabulation, task: Task, own: Formulated, relaxed: Relaxed) -> bool:
+    """Whether it holds all the prices that count. It has none of cliques, and a checker finds those of limits."""
+    of_cliques = relaxed.prices[len(own.instance.needs) + len(own.instance.caps.sizes) :]
+    others = [] if _are_witnesses_spots(tables, task) else own.origins[1:]
+    return task.loss.rate > 0 and not of_cliques.any() and not any(relaxed.prices[due.rows].any() for due in others)
 
 
 def proof_of(tables: Tabulation, task: Task, origins: Origins, prices: Array) -> Proof:
@@ -121,5 +131,6 @@ def priced_whole(
     values = found.values + found.money * whole.allowance.prices
     mark_favorites(rows, prices[some], values, is_favored)
     is_favored[found.taken] = is_favored[largest(-values, _FAVORITES + _FAVORITES_PER_CENTER * len(layout))] = True
-    bound = Bound(max(found.bound - doubt, 0.0), "prices", None if doubt else proof_of(tables, task, origins, prices))
+    proof = None if doubt else proof_of(tables, task, origins, prices)
+    bound = Bound(max(found.bound - doubt, 0.0), "prices" if proof and task.loss.rate else "branch_and_bound", proof)
     return bound, sites.candidates[is_favored[len(sites.fixed) :]]
