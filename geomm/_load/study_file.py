@@ -12,8 +12,10 @@ from geomm._errors import InputError, listing, suggest
 from geomm._plan.stored_data import SUFFIXES, read_data
 from geomm._read.recipe import absolute, is_stored, with_files
 from geomm._read.spec import split_spec
-from geomm._request.flat import GROUPS, Flat, settings_of
+from geomm._request.flat import LABELS, Flat
+from geomm._request.groups import GROUPS, settings_of
 from geomm._request.keywords import NAMES
+from geomm._request.siting import CONSTRAINTS
 from geomm._request.values import flag
 from geomm._write.study_file import STUDY, unbundled
 
@@ -25,14 +27,14 @@ SWITCHES = ("split", "skip_bad_rows", "planar", "three_d", "anywhere", "order", 
 # Where the result goes and where it is computed are for whoever runs a study to say, not for its file.
 _OF_THE_RUN = ("output", "format", "overwrite", "tiles", "open", "json", "bundle", "scheduler")
 _TAKE_TABLES = ("select", "keep", "speed", "matrix", "crs")
-# Besides files, these take names of a matrix's sites, a speed or a box.
-_TAKE_WORDS = ("existing", "start", "centers", "speed", "clip")
+# Besides files, these take names of a matrix's sites, a speed, a box or a column.
+_TAKE_WORDS = ("existing", "start", "centers", "speed", "clip", *LABELS)
 _ONLY_FOR = {
     "evaluate": ("centers",),
     "place": ("each", "alternatives", "differ", "differ_by", "start", "order"),
     "place or sweep": (
-        "n", "budget", "close", "keep", "apart", "method", "penalty", "gap", "time_limit", "seed", "workers",
-        *settings_of("method"),
+        "n", "budget", "close", "keep", "method", "penalty", "gap", "time_limit", "seed", "workers",
+        *CONSTRAINTS, *(name for option in ("method", *CONSTRAINTS) for name in settings_of(option)),
     ),
 }  # fmt: skip
 
@@ -112,7 +114,7 @@ def overridden(study: Flat, given: Mapping[str, Any]) -> Flat:
     """The options to run with. None takes one away, and a group such as `Roads` replaces all of its settings."""
     options = dict(study)
     for option, value in given.items():
-        if option in GROUPS and (value is None or isinstance(value, GROUPS[option])):
+        if option in GROUPS and (value is None or isinstance(value, GROUPS[option].kind)):
             options = {name: own for name, own in options.items() if name not in settings_of(option)}
     options = {name: value for name, value in {**options, **given}.items() if value is not None}
     if lacking := unbundled(options):

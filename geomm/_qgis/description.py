@@ -79,7 +79,7 @@ _FIGURES = {
 
 def _algorithm(name: str, command: Callable[..., Any]) -> dict[str, Any]:
     options = options_of(command)
-    names = {option.name for option in options}
+    names = {option.name: option for option in options}
     described = [
         {
             "flags": list(one.flags),

@@ -4,6 +4,7 @@ The kind is told from the option's type and metavar, so a new option needs nothi
 """
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from geomm._qgis import wording
@@ -31,7 +32,9 @@ _CHOICES = {
 }
 _LENGTHS, _TIMES, _AREAS = ["km", "m", "mi", "ft", "nmi"], ["min", "s", "h"], ["km2", "m2", "ha", "mi2"]
 # Any other layer may be a table too, as those that go with a matrix are.
-_GEOMETRIES = {"ROADS": "line", "EXCLUDE": "polygon", "WITHIN": "polygon", "CLIP": "polygon", "BY": "polygon"}
+_GEOMETRIES = {"ROADS": "line", "EXCLUDE": "polygon", "WITHIN": "polygon", "CLIP": "polygon"}
+# The metavar of districts. The columns of the other options under its heading are theirs.
+_DISTRICTS = "COLUMN|FILE"
 # QGIS cannot show all that these take: an extract's access tags, a router's reply.
 _ALSO_FILES = ("ROADS", "MATRIX")
 _DETAILS = {"POPULATION": "::unit=per_km2", "TERRAIN": "::unit=ft", "FRICTION": "::unit=s/m", "MATRIX": "::unit=min"}
@@ -41,8 +44,8 @@ _EXAMPLES = {"RADIUS": "50km or 15min", "SPEED": "50km/h; track=15km/h", "SELECT
 
 def label_of(algorithm: str, option: Option) -> str:
     own = option.name.replace("_", " ").capitalize()
-    if option.heading.startswith("Nelder-Mead"):
-        return f"Nelder-Mead: {own.lower()}"
+    if settings := re.match(r"(.+) \(with --", option.heading):
+        return f"{settings[1]}: {own.lower()}"
     return wording.LABELS.get(f"{algorithm}:{option.name}") or wording.LABELS.get(option.name, own)
 
 
@@ -54,12 +57,13 @@ def _units(option: Option) -> list[str]:
     return _LENGTHS if re.fullmatch(r"\d+k?m", option.metavar) else []
 
 
-def _layer_of_fields(option: Option, names: set[str]) -> str:
+def _layer_of_fields(option: Option, names: Mapping[str, Option]) -> str:
     """Where the column is looked for first."""
     if option.metavar == "N|COLUMN":
         return "SITES" if "SITES" in names else "CENTERS"
-    if option.name == "NAME":
-        return "BY_LAYER"
+    for other in names.values():
+        if other.metavar == _DISTRICTS and other.heading == option.heading:
+            return f"{other.name}_LAYER"
     return "ROADS" if "travel" in option.heading else "INPUT"
 
 
@@ -67,7 +71,7 @@ def _is_plan(option: Option) -> bool:
     return not option.flags and option.name != "INPUT"
 
 
-def _main(option: Option, names: set[str]) -> Parameter:
+def _main(option: Option, names: Mapping[str, Option]) -> Parameter:
     metavar = option.metavar
     if option.name == "OUTPUT":
         return {"type": "output_folder" if metavar == "DIR" else "output_page"}
@@ -86,21 +90,22 @@ def _main(option: Option, names: set[str]) -> Parameter:
     return {"type": "text", "example": _EXAMPLES.get(option.name, metavar if re.match(r"\d", metavar) else None)}
 
 
-def _companions(option: Option, names: set[str]) -> dict[str, Parameter]:
+def _companions(option: Option, names: Mapping[str, Option]) -> dict[str, Parameter]:
     """The other ways to give the option, and what qualifies it, by the ending of their names."""
     found: dict[str, Parameter] = {}
     if units := _units(option):
         found["UNIT"] = {"type": "unit", "label": "unit", "choices": units, "help": "For a bare number or a field."}
     if option.metavar.endswith("|COLUMN") or option.name == "SPEED":
         layer = _layer_of_fields(option, names)
-        whose = "demand" if layer == "INPUT" else layer.lower()
+        whose = "demand" if layer == "INPUT" else "districts" if layer.endswith("_LAYER") else layer.lower()
         found["FIELD"] = {"type": "field", "label": f"field of the {whose}", "layer": layer}
     if option.name == "RADIUS" and "SITES" in names:
         found["SITE_FIELD"] = {"type": "field", "label": "field of the sites", "layer": "SITES", "keys": "::of=sites"}
     if option.name == "SPEED":
         found["TABLE"] = {"type": "vector", "label": "table of land-cover classes", "geometry": None}
     if "|FILE" in option.metavar:
-        found["LAYER"] = {"type": "vector", "label": "layer", "geometry": _GEOMETRIES.get(option.name)}
+        geometry = "polygon" if option.metavar == _DISTRICTS else _GEOMETRIES.get(option.name)
+        found["LAYER"] = {"type": "vector", "label": "layer", "geometry": geometry}
     if _is_plan(option):
         found["LAYER"] = {"type": "plan", "label": "one of its layers", "help": wording.ABOUT_PLAN_LAYER}
     if option.name in _ALSO_FILES:
@@ -111,8 +116,8 @@ def _companions(option: Option, names: set[str]) -> dict[str, Parameter]:
     return found
 
 
-def parameters_of(algorithm: str, option: Option, names: set[str]) -> list[Parameter]:
-    """The first has the option's own name. `names` are those of all the algorithm's options."""
+def parameters_of(algorithm: str, option: Option, names: Mapping[str, Option]) -> list[Parameter]:
+    """The first has the option's own name. `names` has all the algorithm's options."""
     label = label_of(algorithm, option)
     about = wording.HELP.get(f"{algorithm}:{option.name}") or wording.HELP.get(option.name, option.help)
     main = {"name": option.name, "label": f"{label}: its folder" if _is_plan(option) else label}
@@ -120,7 +125,7 @@ def parameters_of(algorithm: str, option: Option, names: set[str]) -> list[Param
     for ending, companion in _companions(option, names).items():
         name = f"{option.name}_{ending}"
         found.append(companion | {"name": name, "label": wording.LABELS.get(name, f"{label}: {companion['label']}")})
-    is_about_groups = option.metavar == "COLUMN|FILE" or option.name == "NAME"
+    is_about_groups = option.heading == "Output" and option.name in ("BY", "NAME")
     for parameter in found:
         repeating = " Put ; between several." if option.is_repeatable and parameter["type"] == "text" else ""
         parameter.setdefault("help", about.replace(" Repeatable.", "") + repeating)

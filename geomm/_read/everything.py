@@ -19,6 +19,7 @@ from geomm._read.repeats import with_each_facility_once
 from geomm._read.roads.network import read_roads
 from geomm._read.unused import note_unused_columns
 from geomm._receipt import receipt
+from geomm._request.flat import LABELS
 from geomm._request.request import Request
 from geomm._request.travel import FrictionRules, MatrixRules, RoadRules
 from geomm._solver.runtime.memory import release_memory
@@ -42,7 +43,8 @@ def _refuse_other_order(inputs: Inputs, request: Request) -> None:
     """Values count by position. A Series that has the matrix's names in another order was not meant to."""
     assert isinstance(inputs.travel, CostMatrix)
     sides = {"input": inputs.travel.demand, "sites": inputs.travel.sites}
-    for option, table in (("weight", "input"), ("radius", "input"), ("capacity", "sites"), ("cost", "sites")):
+    tables = dict.fromkeys(("weight", "radius"), "input") | dict.fromkeys(("capacity", "cost", *LABELS), "sites")
+    for option, table in tables.items():
         if isinstance(values := request.recipe.get(option), pd.Series) and table not in request.recipe:
             own, names = list(map(str, values.index)), list(map(str, sides[table].names))
             if own != names and sorted(own) == sorted(names):

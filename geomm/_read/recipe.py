@@ -10,7 +10,7 @@ import pandas as pd
 
 from geomm._read.roads.graphs import is_graph
 from geomm._read.spec import split_spec
-from geomm._request.flat import FILES, Flat
+from geomm._request.flat import FILES, LABELS, Flat, may_be_file
 
 # Larger data is not copied: a plan should not double the memory of its matrix.
 _MOST_COPIED, _MOST_NODES_COPIED = 2**23, 50_000
@@ -33,6 +33,7 @@ def with_files(options: Mapping[str, Any], change: Callable[[str, str], str]) ->
 
     # By road, a speed names a column.
     files = [name for name in FILES if name != "speed" or "roads" not in options]
+    files += [name for name in LABELS if may_be_file(options.get(name))]
     return {name: changed(name, value, name in files) for name, value in options.items()}
 
 

@@ -115,15 +115,19 @@ def _warn_of_near_repeats(layer: Features) -> None:
 def with_each_facility_once(inputs: Inputs, request: Request) -> Inputs:
     for layer in (*inputs.existing, *inputs.judged) if not isinstance(inputs.travel, CostMatrix) else ():
         _warn_of_near_repeats(layer)
-    keep, service = request.siting.keep, request.service
+    siting, service = request.siting, request.service
     arrays = (rules.values for rules in (service.capacity, request.cost, service.standards) if rules is not None)
-    counts_rows = isinstance(keep, tuple) or any(values is not None for values in arrays)
+    counts_rows = siting.counts_rows or any(values is not None for values in arrays)
     reads_columns = bool(request.source.tables.amounts)
     # A matrix has settled which its sites are.
     is_matrix = isinstance(inputs.travel, CostMatrix)
     return replace(
         inputs,
-        existing=_once(inputs.existing, "--existing", reads_columns or keep is not None, counts_rows),
+        existing=_once(
+            inputs.existing, "--existing", reads_columns or "existing" in siting.reading_columns, counts_rows
+        ),
         judged=_once(inputs.judged, "--centers", reads_columns, counts_rows),
-        sites=inputs.sites if is_matrix else _once(inputs.sites, "--sites", reads_columns, counts_rows),
+        sites=inputs.sites
+        if is_matrix
+        else _once(inputs.sites, "--sites", reads_columns or "sites" in siting.reading_columns, counts_rows),
     )

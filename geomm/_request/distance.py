@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from geomm._errors import InputError
+from geomm._request.groups import settings_for
 from geomm._request.keywords import Keywords
 from geomm._request.source import FilePath
 from geomm._request.standards import radius_of
@@ -12,6 +13,7 @@ from geomm._request.travel import TravelRules, travel_rules_of
 from geomm._request.values import Quantity, length
 
 
+@settings_for("terrain", files=("terrain",), dem="terrain")
 @dataclass(frozen=True)
 class Terrain:
     """Service needs a line of sight over this elevation model. Pass it to `place` or `evaluate` as `terrain`.

@@ -7,6 +7,7 @@ from geomm._errors import InputError, listing, suggest
 from geomm._request.goals import minimizes_mean
 from geomm._request.keywords import Keywords
 from geomm._request.nelder_mead import NelderMead, changed_parameters
+from geomm._request.siting import CONSTRAINTS
 from geomm._request.standards import has_standards
 from geomm._request.values import flag, fraction, real_number, whole_number
 
@@ -101,7 +102,9 @@ def _has_gap_with_radius(keywords: Keywords) -> bool:
         return True
     if "n" not in keywords:
         return "cost" in keywords
-    return minimizes_mean(keywords) or "close" in keywords or "apart" in keywords or has_standards(keywords)
+    return (
+        minimizes_mean(keywords) or any(name in keywords for name in ("close", *CONSTRAINTS)) or has_standards(keywords)
+    )
 
 
 def method_of(keywords: Keywords, serves_all: bool) -> Method:

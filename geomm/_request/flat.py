@@ -1,40 +1,38 @@
 """The options as one flat table, as the command line and a study file have them: `mode` beside `roads`, not in it."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import MISSING, fields
 from typing import Any
 
 from geomm._errors import InputError, listing
-from geomm._request.distance import Terrain
+from geomm._request.groups import GROUPS, settings_of
 from geomm._request.keywords import NAMES
 from geomm._request.land_cover import LandCover
 from geomm._request.nelder_mead import NelderMead
-from geomm._request.travel import Roads
 from geomm._request.values import flag
 
 Flat = dict[str, Any]
 
-# The options that may have settings of their own, and the flat names of those that are not their own.
-GROUPS: dict[str, Any] = {"roads": Roads, "terrain": Terrain, "friction": LandCover, "method": NelderMead}
-_RENAMED = {"source": "roads", "dem": "terrain", "raster": "friction", "speeds": "speed"}
 _NUMBER_LISTS = ("step", "ellipse", "lissajous", "frequencies")
-# The options whose text names files.
+# The options whose text names files, and those whose text names a file or a column.
 FILES = (
-    "input", "centers", "existing", "sites", "start", "exclude", "within", "clip", "population", "terrain", "roads",
-    "friction", "matrix", "speed",
+    "input", "centers", "existing", "sites", "start", "exclude", "within", "clip", "population", "matrix",
+    *(name for group in GROUPS.values() for name in group.files),
 )  # fmt: skip
+LABELS = tuple(name for group in GROUPS.values() for name in group.labels)
 
 
-def settings_of(option: str) -> list[str]:
-    names = (_RENAMED.get(field.name, field.name) for field in fields(GROUPS[option]))
-    return [name for name in names if name != option]
+def may_be_file(labels: object) -> bool:
+    """A bare word is a column, even if a folder has that name."""
+    return isinstance(labels, os.PathLike) or (isinstance(labels, str) and any(mark in labels for mark in "./\\"))
 
 
 def flattened(keywords: Mapping[str, Any]) -> Flat:
     """Without the settings that are as usual."""
     flat = {}
     for name, value in keywords.items():
-        if name not in GROUPS or not isinstance(value, GROUPS[name]):
+        if name not in GROUPS or not isinstance(value, GROUPS[name].kind):
             flat[name] = value
             continue
         if name == "method":
@@ -42,7 +40,7 @@ def flattened(keywords: Mapping[str, Any]) -> Flat:
         for field in fields(value):
             own = getattr(value, field.name)
             if field.default is MISSING or type(own) is not type(field.default) or own != field.default:
-                flat[_RENAMED.get(field.name, field.name)] = own
+                flat[GROUPS[name].names[field.name]] = own
     return flat
 
 
@@ -60,8 +58,8 @@ def _own(given: Flat, option: str) -> Flat:
         raise InputError(
             f"{listing(map(flag, own))}: the default method does not use this. Add --method nelder-mead, or drop it."
         )
-    if own and option not in given:
-        raise InputError(f"{listing(map(flag, own))}: this applies only with {flag(option)}. Add that, or drop it.")
+    if own and option != "method" and (lead := GROUPS[option].lead) not in own | given:
+        raise InputError(f"{listing(map(flag, own))}: this applies only with {flag(lead)}. Add that, or drop it.")
     return own
 
 
@@ -73,8 +71,7 @@ def nested(flat: Mapping[str, Any]) -> Flat:
         given["method"] = NelderMead(**simplex | lists)
     if "friction" in given and "speed" in given and "roads" not in given:
         given["friction"] = LandCover(given["friction"], given.pop("speed"))
-    for option in ("terrain", "roads"):
-        own = _own(given, option)
-        if option in given:
-            given[option] = GROUPS[option](given[option], **own)
+    for option, group in GROUPS.items():
+        if option not in ("method", "friction") and group.lead in (own := _own(given, option) | given):
+            given[option] = group.kind(**{field: own[name] for field, name in group.names.items() if name in own})
     return {name: value for name, value in given.items() if name in NAMES}

@@ -7,15 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from geomm._errors import InputError, suggest
+from geomm._request.typed_options import PlaceOptions
 from geomm._request.values import flag
 
-NAMES = (
-    "minimize", "capacity", "split", "backup", "cost", "budget", "travel_cost", "close", "keep", "apart",
-    "n", "radius", "share", "select", "layer", "crs", "encoding", "decimal", "skip_bad_rows", "planar", "three_d",
-    "min_area", "spacing", "population", "weight", "terrain", "roads", "friction", "matrix", "anywhere", "existing",
-    "exclude", "within", "sites", "method", "penalty", "start", "gap", "time_limit", "seed", "workers", "executor",
-    "progress", "order", "clip", "decay",
-)  # fmt: skip
+NAMES = ("n", *PlaceOptions.__annotations__)
 # These change how a plan is reached, not which plan.
 _INCIDENTAL = ("workers", "executor", "progress")
 # A longer list is data, not an option that the summary should repeat.

@@ -6,12 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from geomm._errors import InputError
+from geomm._request.groups import settings_for
 from geomm._request.source import FilePath
 from geomm._request.values import is_quantity, speed
 
 _CLASS_AND_SPEED = re.compile(r"([^:]+)=(\s*[-+]?\.?\d[^=]*)")
 
 
+@settings_for("friction", files=("friction", "speed"), raster="friction", speeds="speed")
 @dataclass(frozen=True, eq=False)
 class LandCover:
     """Travel over classes of land cover. Pass it as `friction`. Slope is not used.

@@ -7,9 +7,11 @@ from typing import Literal
 
 from geomm._errors import InputError
 from geomm._request.edge import public
+from geomm._request.groups import settings_for
 from geomm._request.values import flag, real_number, whole_number
 
 
+@settings_for("method")
 @dataclass(frozen=True, kw_only=True)
 class NelderMead:
     """The thesis method and its parameters. Pass it to `place` as `method`.

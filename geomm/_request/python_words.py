@@ -4,11 +4,10 @@ import os
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import fields
+from typing import Literal, get_args, get_origin
 
-from geomm._request.distance import Terrain
+from geomm._request.groups import GROUPS, settings_of
 from geomm._request.keywords import NAMES
-from geomm._request.land_cover import LandCover
-from geomm._request.nelder_mead import NelderMead
 from geomm._request.travel import Roads
 
 # What Python does in another way, and not only under another name.
@@ -33,7 +32,9 @@ _RENAMED = {
     "alternatives": ("alternatives", "count"),
     "scheduler": ("executor",),
 }
-_OWNERS = {field.name: kind.__name__ for kind in (Roads, Terrain, NelderMead) for field in fields(kind)}
+# The option that each setting belongs to. Land cover shares its one with the roads.
+_OWNERS = {name: option for option in GROUPS if option != "friction" for name in settings_of(option)}
+_KINDS = tuple(group.kind for group in GROUPS.values())
 _KEYWORDS = {*NAMES, "centers", "count", "differ", "differ_by", "dir", "format", "overwrite", "tiles", "name", "bundle"}
 _SWITCHES = {
     "split", "skip_bad_rows", "planar", "three_d", "anywhere", "order", "overwrite", "bundle",
@@ -42,13 +43,16 @@ _SWITCHES = {
 _CHOICES = {
     "minimize": "worst|mean|cost",
     "method": "hybrid|nelder-mead",
-    "mode": "drive|bike|walk",
-    "by": "time|distance",
-    "direction": "from|to",
     "format": "shp|gpkg|geojson|kml|csv",
     "decimal": "[.,]",
     "crs": "none",
     "tiles": "none",
+    **{
+        field.name: "|".join(get_args(field.type))
+        for kind in _KINDS
+        for field in fields(kind)
+        if get_origin(field.type) is Literal
+    },
 }
 # Any word may be the value of these, and only of these.
 _TAKE_NAMES = {"select", "speed", "time", "oneway", "road_class", "name", "capacity", "cost", "radius", "tiles"}
@@ -70,7 +74,7 @@ def _texts_in(given: object) -> Iterator[str]:
     if isinstance(given, str | os.PathLike):
         yield (text := str(given))
         yield from filter(None, re.split(r"[/\\=]|::", text))
-    elif isinstance(given, Roads | Terrain | LandCover):
+    elif isinstance(given, _KINDS):
         yield from _texts_in(list(vars(given).values()))
     elif isinstance(given, Mapping | list | tuple):
         for item in [*given, *given.values()] if isinstance(given, Mapping) else given:
@@ -113,7 +117,7 @@ class PythonWords:
             if found["flag"] and found.start() >= done and (name := self._keyword(found["flag"])):
                 value = self._value(name, message[: found.start()], message[found.end() :])
                 between = message[done : found.start()]
-                parts += [", " if parts and between == " " else between, self._argument(name, value)]
+                parts += [", " if parts and between == " " else between, self._argument(found["flag"], name, value)]
                 done = found.end() + (len(value) + 1 if value else 0)
         return "".join([*parts, message[done:]])
 
@@ -142,10 +146,13 @@ class PythonWords:
         found = re.match(f" ({'|'.join(forms)})", after)
         return found[1] if found else ""
 
-    def _argument(self, name: str, value: str) -> str:
+    def _argument(self, flag: str, name: str, value: str) -> str:
         literal = "True" if name in _SWITCHES else value and _literal(value)
-        if name in self._parameters or name not in _OWNERS:
+        option = _OWNERS.get(flag.lstrip("-").replace("-", "_"))
+        # A study's settings are keywords of their own. Another function may have a namesake beside the group.
+        is_flat = "each" in self._parameters or option not in self._parameters
+        if option is None or (name in self._parameters and is_flat):
             return f"{name}={literal}"
         if name == "speed" and self._is_on_land:
             return f"LandCover(speeds={literal})"
-        return f"{_OWNERS[name]}({name}={literal})"
+        return f"{GROUPS[option].kind.__name__}({name}={literal})"

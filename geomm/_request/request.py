@@ -9,8 +9,8 @@ from geomm._request.distance import DistanceRules, SightRules, distance_rules_of
 from geomm._request.effort import Effort, Method, effort_of, method_of
 from geomm._request.flat import Flat, flattened
 from geomm._request.goals import Cutoff, Goal, ImproveStart, TravelCost, cutoff_of, goal_of, minimizes_mean
+from geomm._request.groups import GROUPS, Group
 from geomm._request.keywords import Keywords, as_json, files_in
-from geomm._request.land_cover import LandCover
 from geomm._request.limits import Limits, limits_of
 from geomm._request.service import CapacityRules, ServiceRules, service_rules_of
 from geomm._request.siting import SitingRules, siting_rules_of
@@ -18,7 +18,7 @@ from geomm._request.source import FileOrFrame, Source, source_of
 from geomm._request.spending import CostRules, cost_rules_of
 from geomm._request.standards import StandardRules
 from geomm._request.travel import roads_of
-from geomm._request.values import Quantity
+from geomm._request.values import Quantity, is_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +50,18 @@ class Judging(Request):
     rate: TravelCost | float | None = None
 
 
+def _described(group: Group, settings: object) -> object:
+    given = {name: item for name, item in vars(settings).items() if item is not None}
+    arrays = (name for name, item in given.items() if group.names[name] in group.labels and is_array(item))
+    return as_json(given | {name: f"<{type(given[name]).__name__}>" for name in arrays})
+
+
 def _request(data: FileOrFrame, keywords: Keywords) -> Request:
     described = {"input": files_in(data), **keywords.described()}
-    cover = keywords["friction"] if isinstance(keywords["friction"], LandCover) else None
-    for option, value in (("terrain", terrain_of(keywords)), ("roads", roads_of(keywords)), ("friction", cover)):
-        if value is not None:
-            described[option] = as_json({name: item for name, item in vars(value).items() if item is not None})
+    given = {**keywords.given, "terrain": terrain_of(keywords), "roads": roads_of(keywords)}
+    for option, group in GROUPS.items():
+        if option != "method" and isinstance(given.get(option), group.kind):
+            described[option] = _described(group, given[option])
     if data is None and "matrix" not in keywords:
         raise InputError("The input is missing: give polygons or points. Only with --matrix can it be left out.")
     service = service_rules_of(keywords)

@@ -7,6 +7,7 @@ from geomm._errors import InputError
 from geomm._request.goals import minimized, minimizes_mean
 from geomm._request.keywords import Keywords
 from geomm._request.nelder_mead import NelderMead
+from geomm._request.siting import CONSTRAINTS
 from geomm._request.standards import StandardRules, has_standards, standard_rules_of
 from geomm._request.values import Quantity, column_and_number, flag, is_quantity, length, whole_number
 
@@ -52,7 +53,8 @@ def _refuse_other_models(keywords: Keywords, backup: int) -> None:
         "--backup": backup > 1,
         f"--minimize {minimized(keywords)}": minimizes_mean(keywords),
     }
-    of_rules = {flag(name): name in keywords for name in ("budget", "cost", "close", "apart")}
+    of_rules = {flag(name): name in keywords for name in ("budget", "cost", "close")}
+    of_rules |= {option: name in keywords for name, option in CONSTRAINTS.items()}
     of_rules["a --radius for each place"] = has_standards(keywords)
     is_simplex = isinstance(keywords["method"], NelderMead) or keywords["method"] == "nelder-mead"
     for other, is_given, asked in (

@@ -10,6 +10,9 @@ from geomm._request.keywords import Keywords
 from geomm._request.source import FileOrFrame, Selection, selection_in, selection_of
 from geomm._request.values import Quantity, is_array, length
 
+# The options that say which centers there may be together, with the flag that a message names each by.
+CONSTRAINTS = {"apart": "--apart"}
+
 
 @dataclass(frozen=True, eq=False)
 class SitingRules:
@@ -22,6 +25,16 @@ class SitingRules:
     judged: FileOrFrame = None  # the layout that `evaluate` is given
     keep: Selection | tuple[int, ...] | None = None  # the existing centers that may not close
     apart: Quantity | None = None
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether something goes by the positions of the sites or of the existing centers."""
+        return isinstance(self.keep, tuple)
+
+    @property
+    def reading_columns(self) -> set[str]:
+        """Which of "sites" and "existing" have columns that are read."""
+        return set() if self.keep is None else {"existing"}
 
 
 def _areas(given: FileOrFrame) -> tuple[FileOrFrame, ...]:

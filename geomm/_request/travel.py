@@ -6,6 +6,7 @@ from typing import Literal
 
 from geomm._errors import InputError
 from geomm._request.goals import TravelCost
+from geomm._request.groups import settings_for
 from geomm._request.keywords import Keywords
 from geomm._request.land_cover import CoverSpeeds, LandCover, cover_speeds_of
 from geomm._request.nelder_mead import NelderMead
@@ -18,6 +19,7 @@ from geomm._request.values import Quantity, flag, is_quantity, length, one_of, s
 Speed = float | str | Mapping[str, float | str]
 
 
+@settings_for("roads", files=("roads",), source="roads")
 @dataclass(frozen=True, eq=False)
 class Roads:
     """Travel on a network. Pass it as `roads`; a bare source there takes these defaults.

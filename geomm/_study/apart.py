@@ -1,11 +1,12 @@
 """The least distance between centers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from geomm._errors import InputError
 from geomm._geo.frames import Frame
+from geomm._geo.metric import metric_of
 from geomm._read.inputs import Inputs
 from geomm._read.matrices.cost_matrix import CostMatrix
 from geomm._read.matrices.names import positions
@@ -13,16 +14,28 @@ from geomm._receipt import note
 from geomm._request.values import Quantity
 from geomm._solver.costs.interface import Costs
 from geomm._solver.costs.matrix import Matrix
+from geomm._solver.costs.straight import Straight
+from geomm._solver.rules import Rules
+from geomm._study.constraint import Constraint, Numbering
 from geomm._study.distances.interface import StudyDistance
 from geomm._study.siting import Siting
+from geomm._wording import show_length
 
 
 @dataclass(frozen=True, eq=False)
-class Apart:
+class Apart(Constraint):
     length: float
     unit: str | None
     # Where a matrix's sites have no coordinates: the lesser of the two costs between each pair, by their numbers.
     between: Costs | None = None
+
+    @property
+    def options(self) -> list[str]:
+        return [f"--apart {show_length(self.length, self.unit)}"]
+
+    def added_to(self, rules: Rules, numbering: Numbering) -> Rules:
+        between = self.between or Straight(metric_of(numbering.frame), numbering.points, numbering.points, self.length)
+        return replace(rules, apart=self.length, between=between)
 
 
 def _between_sites(matrix: CostMatrix) -> Matrix:

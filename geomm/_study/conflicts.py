@@ -23,8 +23,7 @@ def _rules(study: Study, goal: Goal[float], limits: Limits) -> list[str]:
         rules.append(f"--budget {money(study, limits.budget)}")
     if limits.close:
         rules.append(f"--close {limits.close}" + (" with --keep" if study.is_kept is not None else ""))
-    if study.apart is not None:
-        rules.append(f"--apart {show_length(study.apart.length, study.apart.unit)}")
+    rules += [option for constraint in study.constraints for option in constraint.options]
     if study.capacities is not None and not isinstance(goal, LargestShare):
         rules.append("--capacity")
     if study.backup > 1:

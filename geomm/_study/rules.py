@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from geomm._errors import InfeasibleError, InputError
-from geomm._geo.metric import metric_of
 from geomm._request.goals import FewestCenters, Goal, LeastCost
 from geomm._request.limits import Limits
 from geomm._request.values import MOST_CENTERS
-from geomm._solver.costs.straight import Straight
 from geomm._solver.problem import Problem
 from geomm._solver.rules import ROUNDING, Rules
+from geomm._study.constraint import Choice, Numbering
 from geomm._study.demand import PointDemand
 from geomm._study.places import Places
 from geomm._study.study import Study
@@ -32,12 +31,7 @@ def money(study: Study, value: float) -> str:
 
 def has_rules(study: Study, goal: Goal[float], limits: Limits) -> bool:
     """Whether a layout is more than any n sites. Costs that are all the same only decide n."""
-    if (
-        limits.close is not None
-        or study.standards is not None
-        or study.apart is not None
-        or isinstance(goal, LeastCost)
-    ):
+    if limits.close is not None or study.standards is not None or study.constraints or isinstance(goal, LeastCost):
         return True
     if study.spending is None or (limits.budget is None and not isinstance(goal, FewestCenters)):
         return False
@@ -116,19 +110,28 @@ def _affordable(study: Study, sites: Places | None, limits: Limits) -> int:
     return count
 
 
+def _check_constraints(study: Study, goal: Goal[float], sites: Places | None, limits: Limits) -> None:
+    n = goal.n if limits.is_counted and not isinstance(goal, FewestCenters) else None
+    for constraint in study.constraints:
+        affordable = _affordable(study, sites, limits) if not limits.is_counted and limits.budget is not None else None
+        constraint.check(Choice(study.siting, sites, is_kept(study), limits.close or 0, n, affordable))
+
+
 def within_limits(study: Study, goal: Goal[float], sites: Places | None, limits: Limits) -> Goal[float]:
     """Where money decides the count, the goal's n is the most that it could be, or else about what it will be."""
     _check_closing(study, goal, limits)
+    _check_constraints(study, goal, sites, limits)
     if isinstance(goal, FewestCenters):
         return goal
     if limits.is_counted:
         _check_count(study, goal.n, sites, limits)
         return goal
     n = min(_affordable(study, sites, limits), MOST_CENTERS)
+    due = sum(constraint.least_new for constraint in study.constraints)
     if isinstance(goal, LeastCost):
-        return replace(goal, n=min(n, _SOME_CENTERS))
+        return replace(goal, n=min(n, _SOME_CENTERS + due))
     if isinstance(study.demand, PointDemand) and study.capacities is None:
-        n = min(n, study.backup * len(study.demand.points.places))
+        n = min(n, study.backup * len(study.demand.points.places) + due)
     if n == MOST_CENTERS and study.siting.sites is None:
         raise InputError(f"--budget buys {MOST_CENTERS:,} centers or more, which is the limit. Check it and --cost.")
     return replace(goal, n=n)
@@ -138,8 +141,8 @@ def with_rules(study: Study, problem: Problem, sites: Places, limits: Limits) ->
     """The sites are the problem's candidates. Free centers have none."""
     if study.capacities is not None and len(problem.weights) > _MOST_LOADS:
         raise InputError(
-            f"With --capacity and costs, closing, standards or --apart, the limit is {_MOST_LOADS:,} points of demand, "
-            f"and this has {len(problem.weights):,}. Split the input with --each, or make it coarser."
+            f"With --capacity and costs, closing, standards or other rules, the limit is {_MOST_LOADS:,} points of "
+            f"demand, and this has {len(problem.weights):,}. Split the input with --each, or make it coarser."
         )
     centers, numbers, size = study.centers_with(sites), problem.sites.centers, problem.costs.shape[1]
 
@@ -158,10 +161,10 @@ def with_rules(study: Study, problem: Problem, sites: Places, limits: Limits) ->
         None if study.standards is None else study.standards.of_points,
         None if centers.ranges is None else by_center(centers.ranges),
     )
-    if study.apart is not None:
-        points, length = by_center(centers.points), study.apart.length
-        between = study.apart.between or Straight(metric_of(study.frame), points, points, length)
-        rules = replace(rules, apart=length, between=between)
+    is_free = problem.domain is not None and not len(sites)
+    for constraint in study.constraints:
+        numbering = Numbering(study.frame, study.siting, None if is_free else sites, numbers, by_center(centers.points))
+        rules = constraint.added_to(rules, numbering)
     goal = problem.goal
     return replace(
         problem,

@@ -25,6 +25,7 @@ from geomm._request.travel import FrictionRules, RoadRules
 from geomm._request.values import Quantity
 from geomm._study.apart import Apart, apart_of
 from geomm._study.capacities import Capacities, as_loads, with_capacities
+from geomm._study.constraint import Constraint
 from geomm._study.demand import Demand
 from geomm._study.distances.interface import StudyDistance
 from geomm._study.distances.straight import StraightLine
@@ -65,6 +66,10 @@ class Study:
     @property
     def dimensions(self) -> int:
         return self.siting.existing.xy.shape[1]
+
+    @property
+    def constraints(self) -> list[Constraint]:
+        return [one for one in vars(self).values() if isinstance(one, Constraint)]
 
     def capacities_of(self, places: Places) -> Array:
         assert self.capacities is not None

@@ -2,25 +2,29 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import MISSING, asdict, dataclass, fields
 from typing import Any
 
 from geomm._errors import listing
 from geomm._plan.record import Record
 from geomm._plan.summary import Summary
 from geomm._quoting import quoted
+from geomm._request.groups import GROUPS
 from geomm._request.keywords import as_json
 from geomm._request.nelder_mead import NelderMead
-from geomm._request.travel import Roads
 from geomm._request.values import flag
 from geomm._wording import Json
 from geomm._write.study_file import BUNDLED, STUDY
 
 # How a summary stands in for data that was no file.
 _OBJECT = re.compile(r"<(\w+)>")
-# The options that have settings of their own, and which of those is the file.
-_FILE_OF = {"roads": "source", "terrain": "dem", "friction": "raster"}
-_DEFAULTS = {"method": "hybrid", "seed": 0, "mast": 30, "receiver": 2, **vars(Roads(None))}
+_DEFAULTS = {"method": "hybrid", "seed": 0} | {
+    field.name: field.default
+    for option, group in GROUPS.items()
+    if option != "method"
+    for field in fields(group.kind)
+    if field.default is not MISSING
+}
 _FIRST = ("input", "centers", "n")
 _NUMBER_LISTS = ("step", "ellipse", "lissajous", "frequencies", "n", "close", "clip")
 
@@ -41,9 +45,8 @@ def _flat(options: Json) -> Iterator[tuple[str, Any]]:
         if name == "nelder_mead":
             usual: Any = as_json(asdict(NelderMead()))
             yield from ((key, item) for key, item in value.items() if item != usual.get(key))
-        elif name in _FILE_OF and isinstance(value, dict):
-            names: dict[str, str] = {_FILE_OF[name]: name, "speeds": "speed"}
-            yield from ((names.get(key) or key, item) for key, item in value.items())
+        elif name in GROUPS and isinstance(value, dict):
+            yield from ((GROUPS[name].names.get(key, key), item) for key, item in value.items())
         else:
             yield name, value
 
