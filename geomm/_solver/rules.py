@@ -62,6 +62,7 @@ class Rules:
     limits: tuple[SetLimit, ...] = ()
     # The limits of free centers, given the points of the fixed ones and of some candidates.
     limits_among: Callable[[Array], tuple[SetLimit, ...]] | None = None
+    due_places: Array | None = None  # for every sample of the land: some in each of those sets that has a least
     closed_at_start: Array | None = None  # the positions of the fixed centers that the problem's start is without
     enough: float | None = None  # for a later alternative: the goal's figure that no layout is better than
 

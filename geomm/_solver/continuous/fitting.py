@@ -3,6 +3,7 @@
     minimize   Σ (length / limit − 1)₊²  over the spots and the centers that they need
              + Σ (1 − length / apart)₊²  over the pairs of centers
              + Σ (length / unit)²        from each center to the allowed land
+             + the number of centers that the limits on sets lack or have too many
 
 L-BFGS finds a local minimum, and basin hopping leaves it: a center is taken away, and one is put where it is missed.
 """
@@ -29,6 +30,8 @@ _WORSE, _CHANCE, _HOPS = 1.5, 0.05, 60
 _WORK, _WORK_PER_STEP, _PACKING = 4e8, 30_000, 2e5
 # The misfit of a layout that is too dear or has too little room, which no move of its centers can mend.
 _HOPELESS = 1e20
+# That of each center that a set lacks or has too many: as much as a spot that is a tenth beyond its limit.
+_OFF_LIMIT = (0.1 / _KEPT) ** 2
 _NUDGE = 1e-6
 
 
@@ -156,6 +159,23 @@ class _Fitter:
         steps = minimize(misfit, np.zeros(new.size), (), "L-BFGS-B", True, options=options).x
         return self._allowed(new + stride * steps.reshape(new.shape))
 
+    def _off_limits(self, new: Array, closed: Array) -> tuple[float, Array]:
+        """The centers that sets lack or have too many, and places in the sets that lack some."""
+        if self.rules.limits_among is None:
+            return 0.0, new[:0]
+        points = np.vstack(
+            [self.domain.fixed, new, new[:0] if self.rules.due_places is None else self.rules.due_places]
+        )
+        is_open = np.arange(len(points)) < len(self.domain.fixed) + len(new)
+        is_open[closed] = False
+        off, wanted = 0.0, [new[:0]]
+        for limit in self.rules.limits_among(points):
+            count = int(is_open[limit.centers].sum())
+            off += max(limit.least - count, count - limit.most, 0)
+            wanted += [points[limit.centers]] * (count < limit.least)
+        self.resources.work += _WORK_PER_STEP + 1000 * len(points)
+        return off, np.vstack(wanted)
+
     def settled(self, new: Array, closed: Array) -> Fit:
         self.resources.work += _WORK_PER_STEP
         best, count = Fit(new, closed), len(self.domain.fixed) - len(closed) + len(new)
@@ -165,6 +185,8 @@ class _Fitter:
             if count < self.problem.backup or (duty := self._duty(new, closed)) is None:
                 return best if best.misfit < np.inf else Fit(new, closed, _HOPELESS)
             misfit, _, missed = self._misfit(new, closed, duty, _KEPT)
+            off, wanted = self._off_limits(new, closed)
+            misfit, missed = misfit + off * _OFF_LIMIT, np.vstack([missed, wanted])
             if misfit >= _PROGRESS * best.misfit:
                 break
             best = Fit(new, closed, misfit, missed)

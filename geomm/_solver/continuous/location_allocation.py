@@ -94,7 +94,8 @@ def on_sample(problem: Problem, domain: Domain, start: Array, rng: np.random.Gen
     step = costs.spots.std(axis=0).max() / (len(start) + fixed + 1) ** 0.5
     around = np.vstack([rng.choice(points, _STREWN) for points in (costs.spots, start) if len(points)])
     strewn = around + step * rng.normal(size=around.shape) * rng.random((len(around), 1))
-    centers = np.vstack([domain.layout(np.vstack([_sample_of_land(problem, domain, n), strewn, *more])), start])
+    due = [] if problem.rules.due_places is None else [problem.rules.due_places]
+    centers = np.vstack([domain.layout(np.vstack([_sample_of_land(problem, domain, n), strewn, *more, *due])), start])
     if len(missed := _missed(problem, centers)):
         own = np.repeat(costs.spots[missed[thin(costs.spots[missed], MOST_CENTERS)]], problem.backup, axis=0)
         centers = np.insert(centers, fixed, domain.layout(own)[fixed:], axis=0)
