@@ -7,6 +7,7 @@ from geomm._errors import GeommError, GeommWarning, InfeasibleError, InputError
 from geomm._request.distance import Terrain
 from geomm._request.land_cover import LandCover
 from geomm._request.nelder_mead import NelderMead
+from geomm._request.quota import Quota
 from geomm._request.travel import Roads
 from geomm._version import __version__
 
@@ -26,6 +27,7 @@ __all__ = [
     "LandCover",
     "NelderMead",
     "Plan",
+    "Quota",
     "Roads",
     "Terrain",
     "__version__",

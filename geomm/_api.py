@@ -26,6 +26,7 @@ from geomm._request.effort import Executor
 from geomm._request.flat import flattened, nested
 from geomm._request.land_cover import LandCover
 from geomm._request.nelder_mead import NelderMead
+from geomm._request.quota import Quota
 from geomm._request.ranges import swept
 from geomm._request.request import for_each, for_judging, for_placing, for_reading
 from geomm._request.source import CrsLike, FileOrFrame, FilePath
@@ -59,6 +60,7 @@ def place(
     close: int | None = None,
     keep: str | Mapping[str, object] | Sequence[str] | ArrayLike | None = None,
     apart: float | str | None = None,
+    quota: Quota | None = None,
     select: Mapping[str, object] | str | Sequence[str] | None = None,
     layer: str | None = None,
     crs: CrsLike | None = None,
@@ -131,6 +133,8 @@ def place(
         "COLUMN=VALUE", a mapping as for `select`, or their positions.
     apart
         No new center is nearer than this to another center, in a straight line.
+    quota
+        The least and the most centers in each district: see `Quota`.
     select
         Keep the features with these values, by column: `{"name": "Pará"}`, or a list of values. Or text, as
         "kind!=Pharmacy" for all rows but those.
@@ -438,7 +442,7 @@ def run(path: FilePath, **options: Unpack[StudyOptions]) -> Plan | dict[Any, Pla
         The file, or its folder. The paths in it are relative to it.
     **options
         They override the file's. Its keys are `command`, `input`, the options of `place`, and the settings of `Roads`,
-        `Terrain` and `NelderMead`; also `centers`, `each`, `alternatives`, `differ` and `differ_by`.
+        `Terrain`, `Quota` and `NelderMead`; also `centers`, `each`, `alternatives`, `differ` and `differ_by`.
         None takes one away.
 
     Returns

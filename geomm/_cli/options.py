@@ -30,10 +30,11 @@ def _group(panel: str) -> Callable[..., Parameter]:
 
 _HEADINGS = (
     "What is to be found?", "What does it cost?", "What stands today, and what may change?", "What must a center do?",
-    "Who is to be served?", "Where may new centers stand?", "How do people travel, if not in a straight line?",
-    "Does a center need a line of sight?", "Output", "Input", "Search", "Nelder-Mead (with --method nelder-mead)",
+    "Who is to be served?", "Where may new centers stand?", "Quota (with --per)",
+    "How do people travel, if not in a straight line?", "Does a center need a line of sight?", "Output", "Input",
+    "Search", "Nelder-Mead (with --method nelder-mead)",
 )  # fmt: skip
-_goal, _money, _change, _service, _demand, _land, _travel, _sight, _output, _input, _search, _simplex = map(
+_goal, _money, _change, _service, _demand, _land, _quota, _travel, _sight, _output, _input, _search, _simplex = map(
     _group, _HEADINGS
 )
 
@@ -64,6 +65,12 @@ _COST = _money("cost", list[str], "N|COLUMN", "What a new center costs. With --r
 _RATE = _money("travel_cost", str, "0.4/km", "What one person's travel costs, for --minimize cost. Or 12/h.")
 _KEEP = _change("keep", list[str], "COLUMN=VALUE", "Existing centers that may not close. Repeat it to protect more.")
 _APART = _land("apart", str, "5km", "No new center is nearer than this to another center.")
+_QUOTA = [
+    _quota("per", str, "COLUMN|FILE", "The districts: a column of the sites and existing centers, or polygons."),
+    _quota("at_least", str, "K|COLUMN", "The fewest centers in each district. A column is one of the polygons."),
+    _quota("at_most", str, "K|COLUMN", "The most centers in each district."),
+    _quota("count", str, "all|new", "all (default) counts the existing centers too, and new does not."),
+]
 PRICES = [
     _money("cost", list[str], "N|COLUMN", "What each of the centers costs."),
     _money("travel_cost", str, "0.4/km", "What one person's travel costs, for the total. Or 12/h."),
@@ -75,6 +82,7 @@ RULES = [
     _change("close", int, "K", "Close this many, with the least harm. With -n K: move them."),
     _KEEP,
     _APART,
+    *_QUOTA,
 ]
 RULES_TO_SWEEP = [
     _COST,
@@ -85,6 +93,7 @@ RULES_TO_SWEEP = [
     _change("close", str, "0..5", "Numbers of centers to close: a range, or a list."),
     _KEEP,
     _APART,
+    *_QUOTA,
 ]
 EACH = _goal("each", str, "COLUMN", "One plan for each value of this column.")
 CENTERS = _goal("centers", list[str], "FILE", "The layout to judge.")

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from geomm._errors import listing
 from geomm._geo.metric import metric_of
 from geomm._objectives import objective_of
 from geomm._plan.layout import MeasuredLayout
@@ -12,9 +13,10 @@ from geomm._plan.phrases import Facts
 from geomm._plan.summary import Summary
 from geomm._solver.costs.straight import Straight
 from geomm._study.question import Question
-from geomm._wording import Json, phrase, say_length, show_length
+from geomm._wording import Json, counted, phrase, say_length, show_length
 
 ROUNDING = 1e-9
+_DISTRICTS_IN_A_LINE, _DISTRICTS_IN_A_REPORT = 6, 60
 
 
 class Rule(ABC):
@@ -129,4 +131,76 @@ class Apart(Rule):
         return [phrase("No new center is nearer than {length} to another center.", length=length)]
 
 
-RULES: list[Rule] = [Counts(), Siting(), Capacities(), Keep(), Budget(), Apart()]
+class Quota(Rule):
+    name: ClassVar[str] = "quota"
+
+    def broken(self, question: Question, layout: MeasuredLayout) -> str | None:
+        for own in (self.entry(layout) or {}).get("districts", ()):
+            if own["centers"] < own["at_least"] or (own["at_most"] is not None and own["centers"] > own["at_most"]):
+                return f"it has {counted(own['centers'], 'center')} in {own['name']!r}, which breaks the quota"
+        return None
+
+    def entry(self, layout: MeasuredLayout) -> Json | None:
+        if (quotas := layout.study.quotas) is None:
+            return None
+        districts, is_closed = quotas.districts, layout.study.siting.is_closed
+        staying = districts.of_existing if is_closed is None else districts.of_existing[~is_closed]
+        old, new = districts.tally(staying), districts.tally(districts.of(layout.new))
+        rows = zip(
+            districts.names, districts.least.tolist(), districts.most, (old + new).tolist(), new.tolist(), strict=True
+        )
+        return {
+            "count": quotas.asked.count,
+            "districts": [
+                {
+                    "name": name,
+                    "at_least": least,
+                    "at_most": None if most == np.inf else int(most),
+                    "centers": count,
+                    "new": built,
+                }
+                for name, least, most, count, built in rows
+            ],
+            "outside": int(len(layout.new) + len(staying) * (quotas.asked.count == "all") - (old + new).sum()),
+        }
+
+    @staticmethod
+    def _terms(quota: Json) -> str:
+        """What was asked. Districts with no limit are left out."""
+        limits = [(own["at_least"], own["at_most"]) for own in quota["districts"]]
+        limits = [own for own in limits if own != (0, None)] or limits
+        noun, districts = "new center" if quota["count"] == "new" else "center", counted(len(limits), "district")
+        if len(set(limits)) != 1:
+            return phrase("each of {districts} has its own limits on {noun}s", districts=districts, noun=noun)
+        least, most = limits[0]
+        template = "{least:,} to {some} in {where}" if least else "at most {some} in {where}"
+        if most in (None, least):
+            template = "at least {some} in {where}" if most is None else "exactly {some} in {where}"
+        where = districts if len(limits) == 1 else phrase("each of {districts}", districts=districts)
+        return phrase(template, least=least, some=counted(least if most is None else most, noun), where=where)
+
+    @staticmethod
+    def _counts(quota: Json, most: int) -> str:
+        """The districts with the most centers come first."""
+        districts = sorted(quota["districts"], key=lambda own: -own["centers"])
+        counts = listing((phrase("{name}: {centers:,}", **own) for own in districts), most)
+        return phrase("{counts}; in no district: {outside:,}", counts=counts, **quota) if quota["outside"] else counts
+
+    def facts(self, summary: Summary) -> Facts:
+        if (quota := summary.rules.get(self.name)) is None:
+            return []
+        return [("Quota", self._terms(quota)), ("Districts", self._counts(quota, _DISTRICTS_IN_A_LINE))]
+
+    def conditions(self, summary: Summary) -> list[str]:
+        if (quota := summary.rules.get(self.name)) is None:
+            return []
+        return [
+            phrase("There is a quota: {terms}.", terms=self._terms(quota)),
+            phrase(
+                "The centers that count toward it are, by district, {counts}.",
+                counts=self._counts(quota, _DISTRICTS_IN_A_REPORT),
+            ),
+        ]
+
+
+RULES: list[Rule] = [Counts(), Siting(), Capacities(), Keep(), Budget(), Apart(), Quota()]

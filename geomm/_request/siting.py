@@ -7,11 +7,12 @@ from typing import Any
 
 from geomm._errors import InputError
 from geomm._request.keywords import Keywords
+from geomm._request.quota import Quota, quota_of
 from geomm._request.source import FileOrFrame, Selection, selection_in, selection_of
 from geomm._request.values import Quantity, is_array, length
 
 # The options that say which centers there may be together, with the flag that a message names each by.
-CONSTRAINTS = {"apart": "--apart"}
+CONSTRAINTS = {"apart": "--apart", "quota": "--per"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,15 +26,19 @@ class SitingRules:
     judged: FileOrFrame = None  # the layout that `evaluate` is given
     keep: Selection | tuple[int, ...] | None = None  # the existing centers that may not close
     apart: Quantity | None = None
+    quota: Quota | None = None
 
     @property
     def counts_rows(self) -> bool:
         """Whether something goes by the positions of the sites or of the existing centers."""
-        return isinstance(self.keep, tuple)
+        per = None if self.quota is None else self.quota.per
+        return isinstance(self.keep, tuple) or (is_array(per) and not hasattr(per, "geom_type"))
 
     @property
     def reading_columns(self) -> set[str]:
         """Which of "sites" and "existing" have columns that are read."""
+        if self.quota is not None and isinstance(self.quota.per, str):
+            return {"sites", "existing"}
         return set() if self.keep is None else {"existing"}
 
 
@@ -65,4 +70,5 @@ def siting_rules_of(keywords: Keywords) -> SitingRules:
         _areas(keywords["within"]),
         keep=_kept(keywords["keep"]) if "keep" in keywords else None,
         apart=length(keywords["apart"], "--apart", closed=True, example="5km") if "apart" in keywords else None,
+        quota=quota_of(keywords),
     )

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from geomm._request.effort import Executor
     from geomm._request.land_cover import LandCover
     from geomm._request.nelder_mead import NelderMead
+    from geomm._request.quota import Quota
     from geomm._request.source import CrsLike, FileOrFrame, FilePath
     from geomm._request.travel import Roads
 
@@ -32,6 +33,7 @@ class _Options(TypedDict, total=False):
     travel_cost: float | str | None
     keep: str | Mapping[str, object] | Sequence[str] | ArrayLike | None
     apart: float | str | None
+    quota: Quota | None
     select: Mapping[str, object] | str | Sequence[str] | None
     layer: str | None
     crs: CrsLike | None
@@ -77,7 +79,7 @@ class SweepOptions(_Options, total=False):
 
 
 class StudyOptions(SweepOptions, total=False):
-    """A study's keys. The settings of `Roads`, `Terrain` and `NelderMead` are keys of their own there."""
+    """A study's keys. The settings of `Roads`, `Terrain`, `Quota` and `NelderMead` are keys of their own there."""
 
     command: Literal["place", "evaluate", "sweep"]
     input: FileOrFrame
@@ -99,6 +101,10 @@ class StudyOptions(SweepOptions, total=False):
     mast: float | str | None
     receiver: float | str | None
     sea_level: float | str | None
+    per: FileOrFrame
+    at_least: int | str | None
+    at_most: int | str | None
+    count: Literal["all", "new"] | None
     restarts: int | None
     iterations: int | None
     final_iterations: int | None

@@ -33,6 +33,7 @@ from geomm._study.from_layers import of_points, of_polygons
 from geomm._study.from_rasters import people_in, under_terrain
 from geomm._study.kept import kept_among
 from geomm._study.places import Places
+from geomm._study.quota import Quotas, quotas_of
 from geomm._study.siting import Siting, siting_of
 from geomm._study.spending import Spending, with_costs
 from geomm._study.standards import Standards, with_standards
@@ -61,6 +62,7 @@ class Study:
     standards: Standards | None = None
     is_kept: Array | None = None  # of each existing center: whether it may not close
     apart: Apart | None = None
+    quotas: Quotas | None = None
     recipe: Flat | None = None  # the options, for the study file
 
     @property
@@ -170,7 +172,7 @@ def _with_spending(study: Study, inputs: Inputs, rules: CostRules) -> Study:
     return replace(study, siting=siting, spending=spending)
 
 
-def _with_rules(study: Study, areas: Features | None, inputs: Inputs, request: Request) -> Study:
+def _with_rules(study: Study, areas: Features | None, inputs: Inputs, request: Request, one_of_many: bool) -> Study:
     if (local := request.service.standards) is not None:
         demand, siting, standards = with_standards(
             study.frame, study.demand, study.siting, study.distance, areas, inputs, local
@@ -184,6 +186,9 @@ def _with_rules(study: Study, areas: Features | None, inputs: Inputs, request: R
         study = replace(study, is_kept=kept_among(study.siting.existing, inputs, keep))
     if (apart := request.siting.apart) is not None:
         study = replace(study, apart=apart_of(apart, study.frame, study.siting, study.distance, inputs))
+    if (quota := request.siting.quota) is not None:
+        quotas = quotas_of(quota, study.frame, study.demand, study.siting, inputs, one_of_many)
+        study = replace(study, quotas=quotas, inputs=study.inputs + quotas.districts.paths)
     if isinstance(study.distance, Travel) and study.siting.sites is not None:
         study = replace(study, distance=replace(study.distance, candidates=study.siting.sites))
     return study
@@ -191,6 +196,6 @@ def _with_rules(study: Study, areas: Features | None, inputs: Inputs, request: R
 
 def study_of(inputs: Inputs, request: Request, one_of_many: bool = False) -> Study:
     with receipt(inputs.read_as) as read_as:
-        study = _with_rules(*_place(inputs, request, one_of_many), inputs, request)
+        study = _with_rules(*_place(inputs, request, one_of_many), inputs, request, one_of_many)
     title = _title(inputs.main)
     return replace(study, backup=request.service.backup, title=title, read_as=tuple(read_as), recipe=inputs.recipe)

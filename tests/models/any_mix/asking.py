@@ -15,6 +15,8 @@ def _sites(case):
         table["price"] = case.prices * case.coin
     if case.ranges is not None:
         table["reach"] = case.ranges
+    if case.districts is not None:
+        table["district"] = case.districts
     return table
 
 
@@ -66,6 +68,9 @@ def _rules(case):
     if case.budget is not None:
         # As it would be typed: 0.3, which 0.1 + 0.2 exceeds.
         rules["budget"] = float(f"{case.budget * case.coin:.15g}")
+    if case.districts is not None:
+        per = "district" if _has_own_columns(case) else case.districts
+        rules["quota"] = geomm.Quota(per, *case.quota, count="new" if case.counts_new else "all")
     if case.keep:
         rules["keep"] = "kind=hospital" if _has_own_columns(case) else list(case.keep)
     return {name: rule for name, rule in rules.items() if rule is not None}

@@ -41,6 +41,9 @@ class Case:
     ranges: np.ndarray | None = None  # per site
     apart: float | None = None
     decay: str | None = None  # "linear", or "half", which is then a third of the radius
+    districts: np.ndarray | None = None  # per site
+    quota: tuple[int, int | None] = (0, None)  # the least and the most centers in each of them
+    counts_new: bool = False  # whether only the new centers count toward it
     is_terse: bool = False  # says the same another way: by columns, and with no n where it is 0
 
     @property
@@ -72,10 +75,17 @@ class Case:
             charges[list(self.existing)] = 0
         return charges
 
+    @cached_property
+    def members(self):
+        """For each district, which sites count toward its quota."""
+        counts = ~np.isin(np.arange(len(self.districts)), self.existing if self.counts_new else ())
+        return (np.unique(self.districts)[:, None] == self.districts) & counts
+
     @property
     def has_limits(self):
-        """Whether a budget, closing, standards or spacing bear on the layout."""
-        return any(rule is not None for rule in (self.budget, self.close, self.standards, self.ranges, self.apart))
+        """Whether a budget, closing, standards, spacing or a quota bear on the layout."""
+        rules = self.budget, self.close, self.standards, self.ranges, self.apart, self.districts
+        return any(rule is not None for rule in rules)
 
     @property
     def has_rules(self):

@@ -91,7 +91,8 @@ def check_ties(case, plan, answers, best):
         or not plan.share
     ):
         return
-    if case.is_cover and case.promises_value and case.share is not None:
+    # A quota that no layout can break is dropped, and the cover then has the least radius first.
+    if case.is_cover and (case.promises_value or case.districts is not None) and case.share is not None:
         return
     radius = case.radius if case.seeks_share or not case.promises_value else best
     for one in answers:

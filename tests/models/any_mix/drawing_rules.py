@@ -100,6 +100,20 @@ def with_decay(case, seed):
     return replace(case, decay=decay) if is_apt and case.backup == 1 else case
 
 
+def with_quota(case, seed):
+    """For one case in three: about as many as some layout has in each of a few districts."""
+    rng, sites = np.random.default_rng([seed, 3]), case.costs.shape[1]
+    if case.layout is not None or rng.random() > 1 / 3:
+        return case
+    districts = rng.integers(rng.integers(2, 4 + sites // 20), size=sites)
+    case = replace(case, districts=districts, counts_new=rng.random() < 0.3)
+    new = rng.permutation(case.free)[: rng.integers(1, min(sites, 16) + 1) if case.n is None else case.n]
+    counts = case.members[:, [*case.existing[case.close or 0 :], *new.astype(int)]].sum(axis=1)
+    least, most = int(counts.min()), int(counts.max())
+    quotas = (least, None), (max(least, 1), None), (0, most), (0, max(most - 1, 1)), (least, most)
+    return replace(case, quota=quotas[rng.integers(len(quotas))])
+
+
 def draw(seed):
     rng = np.random.default_rng(seed)
-    return with_decay(_case_with_rules(rng) if seed % 2 else any_case(rng), seed)
+    return with_quota(with_decay(_case_with_rules(rng) if seed % 2 else any_case(rng), seed), seed)

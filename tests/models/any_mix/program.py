@@ -19,6 +19,8 @@ def _of_layout(case, opens):
         rows += [(~is_old, 0, case.n), (each.sum(axis=0), staying + case.n, staying + case.n)]
     if case.budget is not None:
         rows.append((case.charges, 0, case.budget))
+    if case.districts is not None:
+        rows += [(own, case.quota[0], np.inf if case.quota[1] is None else case.quota[1]) for own in case.members]
     for pair in combinations(range(len(is_old)), 2) if case.apart else ():
         if case.between[pair] < case.apart * (1 - 1e-14) and not is_old[list(pair)].all():
             rows.append((each[list(pair)].sum(axis=0), 0, 1))

@@ -43,6 +43,12 @@ def best(case):
         ({"existing": (1, 3), "radius": 3, "close": 1}, 3),  # 9 stays, and 0 and 5 open: none may open where one closes
         ({"radius": 9, "standards": np.array([1, 9, 9, 1])}, 2),
         ({"radius": 9, "ranges": np.array([9, 1, 1, 1]), "n": 1, "by_mean": True}, 3.9),
+        ({"n": 2, "districts": np.array([0, 1, 1, 1]), "quota": (1, None)}, 4),
+        ({"n": 1, "districts": np.array([0, 0, 0, 1]), "quota": (0, 1), "existing": (3,)}, 3),
+        (
+            {"n": 1, "districts": np.array([0, 0, 0, 1]), "quota": (1, None), "existing": (3,), "counts_new": True},
+            np.inf,
+        ),
         ({"n": 2, "apart": 7}, 3),
         ({"n": 2, "apart": 7.1}, 4),
         ({"n": 1, "apart": 7, "existing": (0, 1)}, 3),  # the existing ones may be nearer to each other

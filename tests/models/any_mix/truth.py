@@ -28,6 +28,10 @@ def broken_rule(case, sites):
         return "keep"
     if case.budget is not None and price(case, sites) > case.budget:
         return "budget"
+    if case.districts is not None:
+        counts, (least, most) = case.members[:, list(sites)].sum(axis=1), case.quota
+        if counts.min() < least or (most is not None and counts.max() > most):
+            return "quota"
     if case.apart is not None:
         lengths = [case.between[one, other] for one in new for other in sites if other != one]
         # Equal lengths may differ in their last digit.
