@@ -1,4 +1,4 @@
-"""The checker under costs, closing, standards and limits, and on the bounds that a tree has raised."""
+"""The checker under costs, closing, standards and quotas, and on the bounds that a tree has raised."""
 
 import warnings
 from dataclasses import replace
@@ -7,8 +7,6 @@ import numpy as np
 import pytest
 
 import geomm
-from geomm._solver.rules import SetLimit
-from geomm._study import posing
 from tests.conftest import DATA
 from tests.models.any_mix import truth
 from tests.models.any_mix.asking import ask
@@ -88,17 +86,15 @@ def test_prices_prove_their_bound_and_no_more(name, tmp_path, no_tree):
         SavedPlan(folder).verify()
 
 
-@pytest.mark.parametrize("counts", [{"least": 3}, {"most": 0}])
-def test_limits_on_a_set_of_sites_count(counts, tmp_path, monkeypatch, no_tree):
-    def with_limit(*arguments, with_rules=posing.with_rules):
-        problem = with_rules(*arguments)
-        return replace(problem, rules=replace(problem.rules, limits=(SetLimit(problem.sites.centers[:5], **counts),)))
-
-    monkeypatch.setattr(posing, "with_rules", with_limit)
-    folder, summary = saved({**PEOPLE, **MEAN, "sites": SITES, "n": 4, "apart": "1m"}, tmp_path)
+@pytest.mark.parametrize("counts", [{"at_least": 2}, {"at_most": 2}])
+def test_a_quota_counts(counts, tmp_path, no_tree):
+    quota = geomm.Quota(np.where(np.arange(len(SITES)) < 2, "edge", "rest"), **counts)
+    folder, summary = saved({**PEOPLE, **MEAN, "sites": SITES, "n": 4, "quota": quota}, tmp_path)
     assert_prices_prove_just_the_bound(folder, summary)
     edit(folder, objective=summary["objective"])
-    edit_arrays(folder, lambda key, values: np.array([[0, 5]]) if key.endswith("limit_counts") else values)
+    edit_arrays(
+        folder, lambda key, values: np.tile([0, 4], (len(values), 1)) if key.endswith("limit_counts") else values
+    )
     with pytest.raises(Rejected):
         SavedPlan(folder).verify()
 
