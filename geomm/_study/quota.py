@@ -16,7 +16,7 @@ from geomm._solver.rules import Rules, SetLimit
 from geomm._study.constraint import Choice, Constraint, Numbering
 from geomm._study.demand import AreaDemand, Demand
 from geomm._study.districts import NOWHERE, Districts, districts_of
-from geomm._study.siting import Siting
+from geomm._study.siting import FAR_LAND, Siting
 from geomm._types import Array
 from geomm._wording import counted
 
@@ -89,15 +89,16 @@ class Quotas(Constraint):
         if choice.sites is not None:
             return districts.tally(districts.of(choice.sites))
         room = np.full(len(districts.names), np.inf)
-        for district in np.flatnonzero(districts.least):
+        for district in np.flatnonzero(districts.least).tolist():
             room[district] = 0 if self._land(district, choice.siting).is_empty else np.inf
         return room
 
     def _room_outside(self, choice: Choice) -> float:
         districts, allowed = self.districts, choice.siting.allowed
         if choice.sites is not None:
-            return np.count_nonzero(districts.of(choice.sites) == NOWHERE)
-        if allowed is None or (outlines := districts.outlines) is None:
+            return int((districts.of(choice.sites) == NOWHERE).sum())
+        # Land that reaches farther may have been cut off.
+        if allowed is None or (outlines := districts.outlines) is None or np.abs(allowed.bounds).max() > FAR_LAND:
             return np.inf
         left = shapely.difference(allowed, shapely.union_all(outlines.polygons))
         return 0 if shapely.buffer(left, -outlines.tolerance, quad_segs=1).is_empty else np.inf
@@ -175,7 +176,7 @@ class Quotas(Constraint):
     def added_to(self, rules: Rules, numbering: Numbering) -> Rules:
         districts = self.districts
         if numbering.sites is None:
-            lands = {k: self._land(k, numbering.siting) for k in np.flatnonzero(districts.least)}
+            lands = {k: self._land(k, numbering.siting) for k in np.flatnonzero(districts.least).tolist()}
             places = [
                 _places_on(land, _PLACES + _PER_CENTER * districts.least[k])
                 for k, land in lands.items()
@@ -211,4 +212,6 @@ def quotas_of(asked: Quota, frame: Frame, demand: Demand, siting: Siting, inputs
     if one_of_many and districts.least.any() and not (is_own := _in_region(districts, demand, siting)).all():
         note("--at-least", f"for the {counted(int(is_own.sum()), 'district')} in this plan's own area")
         districts = replace(districts, least=districts.least * is_own)
+    if siting.sites is None and districts.outlines is not None and (districts.most < np.inf).any():
+        note("--at-most", "a center on land in no polygon counts in no district (--within keeps centers in them)")
     return Quotas(replace(asked, per=()), districts)

@@ -14,7 +14,7 @@ from geomm._geo.shapes import nearby_into_frame, view
 from geomm._read.cleaning import Features
 from geomm._read.inputs import Inputs
 from geomm._receipt import note
-from geomm._request.values import Quantity
+from geomm._request.siting import SitingRules
 from geomm._study.demand import PointDemand
 from geomm._study.from_layers import Territory
 from geomm._study.on_sites import are_other_twins, name_matches, own_sites, sites_under
@@ -25,6 +25,8 @@ from geomm._types import Array
 _FIRST_WINDOW, _WIDENING, _MOST_WIDENINGS = 3.3, 8.0, 16
 # Centers that must be apart may need land so many times that far beyond the demand.
 _SPACINGS = 3
+# In the frame's units: a quota may send centers to land that is of no use to the demand, which is kept this far out.
+FAR_LAND = 10.0
 # In the earth's radii: a window of the gnomonic plane this wide ends at the horizon.
 _WHOLE_VIEW = 100
 # In the frame's units: land this large is all that lies around the demand.
@@ -182,7 +184,7 @@ def _note_own_sites(existing: Places, sites: Places, reach: float) -> None:
         note("--sites", f"on an existing center's spot under another name, and so a site of its own: {names}")
 
 
-def siting_of(territory: Territory, inputs: Inputs, one_of_many: bool, apart: Quantity | None = None) -> Siting:
+def siting_of(territory: Territory, inputs: Inputs, one_of_many: bool, rules: SitingRules) -> Siting:
     """With `one_of_many`, the other layers are expected to reach far beyond this input."""
     frame, dimensions = territory.frame, inputs.beside.dimensions
     existing = places_of(frame, inputs.existing, dimensions, Remote.DROP_ALL if one_of_many else Remote.WARN_OF_SOME)
@@ -191,8 +193,11 @@ def siting_of(territory: Territory, inputs: Inputs, one_of_many: bool, apart: Qu
     allowed = None if inputs.anywhere or sites is not None else territory.own_land
     excluded = None
     if inputs.within or inputs.exclude:
+        apart, reach = rules.apart, _reach(territory, sites)
         spacing = 0.0 if apart is None or apart.is_time else apart.in_unit(frame.meters_per_unit) / frame.scale
-        allowed, excluded = land_left(frame, allowed, inputs, _reach(territory, sites) + _SPACINGS * spacing)
+        if rules.quota is not None and sites is None:
+            reach = max(reach, FAR_LAND)
+        allowed, excluded = land_left(frame, allowed, inputs, reach + _SPACINGS * spacing)
     if sites is not None:
         placement = Placement.SITES
         sites = _usable(sites, allowed, frame.tolerance, len(existing) > 0)

@@ -121,7 +121,7 @@ def _place(inputs: Inputs, request: Request, one_of_many: bool) -> tuple[Study, 
     features = clean(inputs.main, three_d=inputs.source.three_d, keeps_all=inputs.source.weight is not None)
     territory = (of_polygons if features.xy is None else of_points)(features, inputs.source, rules)
     frame, demand, paths = territory.frame, territory.demand, inputs.paths
-    siting = siting_of(territory, inputs, one_of_many, request.siting.apart)
+    siting = siting_of(territory, inputs, one_of_many, request.siting)
     distance: StudyDistance = StraightLine(frame)
     if rules.population is not None:
         demand, files = people_in(demand, rules.population)

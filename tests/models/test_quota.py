@@ -12,6 +12,7 @@ import shapely
 
 import geomm
 from geomm import Quota
+from tests.conftest import DATA
 from tests.travel import towns
 from tests.warned import warned
 from tests.write.report_page import Report
@@ -79,6 +80,11 @@ def test_a_free_center_goes_to_a_district_with_no_demand(goal, new):
     assert plan.mean == pytest.approx(2, rel=0.01)
 
 
+def test_allowed_land_far_from_the_demand_is_kept():
+    far = sides((20, 20, 21, 21))
+    assert counts(geomm.place(HOMES, 2, within=far, quota=Quota(far, 1), crs="none")) == {"west": 1, "east": 1}
+
+
 def test_a_free_center_stops_at_the_border():
     """The best two stand at 1 and 3, and the second must be beyond 3.5."""
     halves = gpd.GeoSeries([shapely.box(0, 0, 3.5, 1), shapely.box(3.5, 0, 4, 1)])
@@ -99,6 +105,14 @@ def test_among_the_nodes_of_roads():
     halves = pd.concat([towns.box(-500, -500, 3000, 500), towns.box(3000, -500, 6000, 500)])
     plan = geomm.place(homes, 2, roads=roads, planar=True, quota=Quota(halves, 1))
     assert (plan.radius, list(counts(plan).values())) == (pytest.approx(100), [1, 1])
+
+
+def test_among_the_places_for_masts():
+    park = gpd.read_file(DATA / "park.geojson")
+    west, south, east, north = park.total_bounds
+    strip = gpd.GeoSeries([shapely.box(west, south, west + (east - west) / 4, north)], crs=park.crs)
+    plan = geomm.place(park, 2, radius="2km", terrain=DATA / "park_elevation.tif", quota=Quota(strip, 2))
+    assert shapely.contains_xy(strip[0], *plan.xy.T).all()
 
 
 def test_sweeps_and_alternatives_keep_it():

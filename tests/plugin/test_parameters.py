@@ -35,6 +35,13 @@ def test_every_option_has_a_parameter(name):
     assert all(one["layer"] in names for one in parameters(ALGORITHMS[name]) if one["type"] == "field")
 
 
+def test_a_quota_takes_a_layer_of_districts_and_its_fields():
+    known = {one["name"]: one for one in parameters(PLACE)}
+    assert (known["PER_LAYER"]["geometry"], known["AT_MOST_FIELD"]["layer"]) == ("polygon", "PER_LAYER")
+    given = {"PER_LAYER": "districts.gpkg", "AT_LEAST": "1", "AT_MOST_FIELD": "cap", "COUNT": "new"}
+    assert "--per districts.gpkg --at-least 1 --at-most cap --count new" in " ".join(command_line(PLACE, given))
+
+
 def test_the_kinds_are_told_from_the_options():
     kinds = {one["name"]: one["type"] for one in parameters(PLACE)}
     expected = {

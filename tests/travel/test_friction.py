@@ -1,6 +1,7 @@
 """Over a cost surface, against closed forms."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import rasterio
 
@@ -88,6 +89,14 @@ def test_every_question_equals_brute_force_and_a_saved_plan_answers(surface, tmp
     assert geomm.load(tmp_path / "out").nearest(spots)["distance"].tolist() == pytest.approx(
         list(plan.assignment["distance"])
     )
+
+
+def test_a_quota_among_the_cells(surface):
+    """Both centers would stand in the west, on the two homes."""
+    halves = pd.concat([box(0, 0, 500, 500), box(500, 0, 1000, 500)])
+    homes, file = points([(25, 25), (225, 25)]), surface(np.full((20, 20), PACE))
+    plan = geomm.place(homes, 2, friction=file, within=halves, quota=geomm.Quota(halves, at_most=1))
+    assert sorted(plan.xy[:, 0] - CORNER[0] > 500) == [False, True] and plan.xy[:, 0].min() - CORNER[0] == 125
 
 
 def test_refusals(surface):
