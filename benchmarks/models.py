@@ -1,4 +1,4 @@
-"""The mean, capacities and backup. Arguments name the tables to make; the default is all.
+"""The mean, the largest share, capacities and backup. Arguments name the tables to make; the default is all.
 
 Totals, radii and loads are recomputed here from the centers and the assignment.
 """
@@ -6,12 +6,14 @@ Totals, radii and loads are recomputed here from the centers and the assignment.
 import sys
 
 import numpy as np
+import pandas as pd
 from scipy.spatial.distance import cdist
 
 import geomm
 from benchmarks.common import DATA, command, header, percent, pmed, process, row, table, timed, tsplib
 from benchmarks.travel import POA_CELLS, POA_ROADS, SAN_FRANCISCO
 
+EARTH = 6_378_100
 ONE_MEDIAN = """
 import sys, geomm
 from benchmarks.common import timed, tsplib
@@ -56,6 +58,28 @@ def medians():
         points = tsplib(case.instance)
         total = np.floor(cdist(points, points[np.array(chosen, dtype=int)]).min(axis=1)).sum()
         row(case.instance, case.n, percent(total, case.total), f"{gap:.2%}", f"{seconds:.1f} s", f"{megabytes:.0f} MB")
+
+
+def friction():
+    header("Least mean over Malawi's friction", "Mean", "Proved gap", "Time")
+    malawi = DATA / "travel" / "accessmod"
+    options = {"population": malawi / "population.tif", "friction": malawi / "friction_min_per_m.tif"}
+    for name, existing in (("10 beside its facilities", malawi / "facilities.gpkg"), ("10 alone", None)):
+        plan, seconds = timed(geomm.place, malawi / "zones.gpkg", 10, existing=existing, minimize="mean", **options)
+        row(name, f"{plan.mean / 60:.2f} min", f"{plan.gap:.2%}", f"{seconds:.1f} s")
+
+
+def shares():
+    """Great circles on the sphere of the published cases, as chords."""
+    header("Largest share", "n", "Against the best known", "Proved gap", "Time")
+    for case in table("mclp.csv"):
+        blocks = pd.read_csv(DATA / "records" / "mclp" / f"{case.instance}.csv")
+        lat, lon, people = np.radians(blocks["lat"]), np.radians(blocks["lon"]), blocks["people"].to_numpy()
+        points = EARTH * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        radius = 2 * EARTH * np.sin(case.radius_m / EARTH / 2)
+        plan, seconds = timed(geomm.place, points, case.n, sites=points, weight=people, radius=radius, crs="none")
+        served = people[cdist(points, plan.xy).min(axis=1) <= radius].sum()
+        row(case.instance, case.n, percent(served, case.best_known), f"{plan.gap:.2%}", f"{seconds:.1f} s")
 
 
 def capacities():
@@ -113,5 +137,5 @@ if __name__ == "__main__":
     for options in ({"minimize": "mean"}, {"backup": 2}, {"capacity": 9}):
         geomm.place(None, 5, matrix=np.random.default_rng(0).random((40, 300)), **options)
         geomm.place(np.random.default_rng(0).random((40, 2)), 5, **options)
-    for name in sys.argv[1:] or ("records", "medians", "capacities", "commands", "beside_spopt"):
+    for name in sys.argv[1:] or ("records", "medians", "friction", "shares", "capacities", "commands", "beside_spopt"):
         globals()[name]()

@@ -24,8 +24,9 @@ class Decay(Generic[Radius]):
 
     half: Radius | None = None
 
-    def converted(self, convert: Callable[[Radius], Other]) -> "Decay[Other]":
-        return Decay(None if self.half is None else convert(self.half))
+
+def _converted(decay: Decay[Radius] | None, convert: Callable[[Radius], Other]) -> Decay[Other] | None:
+    return None if decay is None else Decay(None if decay.half is None else convert(decay.half))
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Cutoff(Generic[Radius]):
 
     def converted(self, convert: Callable[[Radius], Other]) -> "Cutoff[Other]":
         radius = None if self.radius is None else convert(self.radius)
-        return Cutoff(radius, self.share, self.decay and self.decay.converted(convert))
+        return Cutoff(radius, self.share, _converted(self.decay, convert))
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class LargestShare(Generic[Radius]):
         return False
 
     def converted(self, convert: Callable[[Radius], Other]) -> "LargestShare[Other]":
-        return LargestShare(self.n, convert(self.radius), self.decay and self.decay.converted(convert))
+        return LargestShare(self.n, convert(self.radius), _converted(self.decay, convert))
 
 
 @dataclass(frozen=True)

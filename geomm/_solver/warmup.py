@@ -7,15 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from geomm._request.effort import Method
-from geomm._request.goals import (
-    FewestCenters,
-    Goal,
-    LargestShare,
-    LeastMean,
-    SmallestRadius,
-    has_own_geometry,
-    is_by_mean,
-)
+from geomm._request.goals import FewestCenters, Goal, LeastMean, SmallestRadius, has_own_geometry, is_by_mean
 from geomm._request.nelder_mead import NelderMead
 from geomm._solver.continuous import discs
 from geomm._solver.continuous.disc_sets import maximal_sets
@@ -197,7 +189,7 @@ def _covers() -> None:
     _model(SmallestRadius(6))
     _model(SmallestRadius(6, 0.9))
     _model(SmallestRadius(12), backup=2)
-    _model(LargestShare(8, 0.1), backup=2)
+    _model(SmallestRadius(12, 0.9), backup=2)
 
 
 def _means_and_capacities() -> None:
@@ -223,7 +215,7 @@ def _needs(problem: Problem) -> set[Step]:
     is_geometric = (
         domain is not None and not isinstance(problem.costs, Sight) and rules.is_count and has_own_geometry(goal)
     )
-    if not is_geometric or is_by_mean(goal) or problem.capacities is not None or problem.backup > 1:
+    if not is_geometric or is_by_mean(goal) or (problem.backup > 1 and goal.serves_all):
         needs |= {_ruin_and_recreate, _ascent}
     if not has_own_geometry(goal) or (domain is None and (rules.close or not rules.is_counted)):
         return needs

@@ -24,6 +24,8 @@ _REPAIRS, _REPAIR_WORK = 200, 1e6
 _WORK_PER_INSTANCE = 60_000
 # An instance's own gap at which its prices are worth trying on the whole task.
 _NEAR = 0.003
+# The widest gap that is put down to merged spots.
+_MERGING = 0.03
 # A total of travel that is this near its bound is optimal. Money and people add up more exactly.
 _NO_GAP, _EXACT = 1e-7, 1e-10
 
@@ -151,9 +153,8 @@ class Attempt:
         before, is_merged = self.bound.value, self._formulated.merged is not None
         favorites, self._since = self.price_whole(), self._resources.work
         # What merging has lost, no other candidates make up for.
-        is_settled = (
-            is_merged and self.best is not None and self.bound.value - before < self.best.value - self.bound.value
-        )
+        gap = np.inf if self.best is None else self.best.value - self.bound.value
+        is_settled = is_merged and self.bound.value - before < gap < _MERGING * self.bound.value
         self._is_rough = not self._search.is_over or (self._is_thin and not is_settled)
         if self._is_thin and self._is_rough and not self.is_done and not self._resources.clock.expired():
             self.tables.resample(favorites)

@@ -99,10 +99,10 @@ class _Assignment:
         instance, loads, count = self.instance, self.loads, len(self.capacities)
         costs = self.table * loads[:, None] if self.serves_all else np.where(self.table == 0, -loads[:, None], np.inf)
         program = Program(costs, loads, self.capacities, count, 0, False, self.serves_all)
-        if program.work > EXACT_WORK / 4:
+        if program.work > EXACT_WORK:
             return None, -np.inf
         self.resources.work += program.work
-        settled = settle(program, EXACT_WORK / 4, self.resources.clock, known if instance.has_travel else np.inf)
+        settled = settle(program, EXACT_WORK, self.resources.clock, known if instance.has_travel else np.inf)
         bound = settled.bound if self.serves_all else settled.bound + loads.sum()
         if instance.is_cover:
             bound = np.inf if bound > instance.allowed + _ROUNDING * loads.sum() else 0.0

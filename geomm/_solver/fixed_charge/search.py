@@ -19,6 +19,7 @@ from geomm._solver.fixed_charge.relocation import Relocation, descended, recombi
 from geomm._solver.fixed_charge.tree import Tree, aim_above, fixed_by
 from geomm._solver.methods.resources import Resources
 from geomm._solver.runtime.clock import Clock
+from geomm._solver.runtime.runner import Runner
 from geomm._types import Array
 
 # An instance with more entries is priced through some of its slots. With conflicts, so is one with more slots.
@@ -31,7 +32,7 @@ _CORE, _LEAST_CORE = 6, 250
 _MOST_FOR_TREE, _FEW_SLOTS = 2500, 14
 _LEAST_STEPS, _FIRST_STEPS, _MOST_STEPS = 60, 140, 1000
 _STEPS_PER_FAILURE, _TRAVEL_STEPS_PER_FAILURE = 30, 150
-_GROWTH = 2.5
+_GROWTH, _MOST_SENT = 2.5, 200_000
 # The heat and the stress of each of the two chains.
 _WAYS, _SHARE_WAYS, _DESCENTS = ((0.03, 0.0), (0.008, 0.0)), ((0.05, 0.0), (0.0, 12.0)), ((0.0, 0.0), (0.0, 0.0))
 # So many layouts are recombined, with this share of the local search's work.
@@ -250,7 +251,9 @@ class Search:
             for start, way, seed in zip(starts, resources.rng.permutation(ways), seeds, strict=True)
         ]
         core.service, core.conflicts  # noqa: B018  # made once, before the chains share them
-        found = resources.runner.map(_chain, core, items, resources.clock)
+        # To send a large core to a cluster would take longer than its search.
+        is_local = resources.runner.executor is not None and len(core.rows.slots) > _MOST_SENT
+        found = (Runner() if is_local else resources.runner).map(_chain, core, items, resources.clock)
         resources.work += max(done for *_, done in found) + len(core.rows.slots) + 5 * len(core.conflicts.slots)
         layouts = [last if best is None else best for best, last, _ in found]
         for slots in layouts:

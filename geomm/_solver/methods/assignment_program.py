@@ -1,4 +1,4 @@
-"""Small cases with capacities or a mean, as an integer program.
+"""Small cases with capacities, as an integer program.
 
 HiGHS's tolerances are absolute, so it is given costs in units of a known total, and loads in units of each capacity.
 """
@@ -17,8 +17,8 @@ from geomm._types import Array
 _WORK_PER_PAIR, _WORK_PER_NODE = 25_000, 100_000
 # With whole loads, that work grows by as much again for so many pairs.
 _HARDER_AT = 150
-# What a mean may take to be settled.
-EXACT_WORK = 1e8
+# What one layout's whole loads may take to be settled.
+EXACT_WORK = 2.5e7
 # To HiGHS, the known total is this large. Its bound is then lowered by so much, which is more than its tolerances hide.
 _SCALED_TOTAL, _DOUBT = 1e4, 1e-6
 # A solution this many times cheaper than the known total was found on too coarse a scale, and is sought again.
@@ -26,10 +26,6 @@ _TOO_COARSE = 50
 # A part of a split load costs at most so many known totals. To lower a cost can only weaken the bound.
 _DEAREST = 1e5
 _ROUNDING = 1e-12
-_FOR_A_BOUND = {
-    "mip_heuristic_effort": 0.0, "mip_pscost_minreliable": 1, "mip_allow_restart": False,
-    **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
-}  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +40,6 @@ class Program:
     is_split: bool
     serves_all: bool = True
     backup: int = 1  # the open slots that a spot which is served must have a cost from
-    seeks_bound: bool = False  # a good solution is known, so no time goes into looking for another
 
     @property
     def work(self) -> int:
@@ -115,7 +110,6 @@ def _solved(program: Program, size: float, work: float, clock: Clock) -> Settled
     objective = np.append(np.zeros(gates + count), costs / unit)
     with Model(objective, matrix.indptr, matrix.indices, matrix.data, low, high, integers) as model:
         options = {"mip_rel_gap": 0.0, "mip_abs_gap": _DOUBT / 10, "mip_feasibility_tolerance": 1e-9}
-        options |= _FOR_A_BOUND if program.seeks_bound else {}
         for name, value in {**options, "mip_max_nodes": int(min(work / _WORK_PER_NODE + 1, 2**30))}.items():
             model.highs.setOptionValue(name, value)
         if not model.solve(clock):

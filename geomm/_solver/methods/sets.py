@@ -79,10 +79,3 @@ class Sets(NamedTuple):
 
     def members_of(self, s: int) -> Array:
         return self.members[self.starts[s] : self.starts[s + 1]]
-
-    def held_by(self, chosen: Array) -> Array:
-        """Which elements these sets hold."""
-        held = np.zeros(self.shape[0], dtype=bool)
-        for s in chosen:
-            held[self.members_of(s)] = True
-        return held
