@@ -257,7 +257,7 @@ def evaluate(
         The layout: points, or a `Plan`.
     radius, share
         With `radius` it gives the share served, and with `share` the radius that serves it.
-    minimize, capacity, split, backup
+    minimize, capacity, split, backup, decay
         With `capacity`, the demand is assigned for the least radius, or with `minimize="mean"` for the least mean.
     cost, travel_cost
         With `cost` it tells what the layout costs, and with `travel_cost` too the total.

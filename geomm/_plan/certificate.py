@@ -4,10 +4,11 @@ import numpy as np
 
 from geomm._geo.travel.cost_grid import CostGrid
 from geomm._geo.travel.roadmap import Roadmap
-from geomm._request.goals import FewestCenters, LeastCost
+from geomm._objectives import objective_of
 from geomm._solver.costs.graph import Paths
 from geomm._solver.costs.interface import ANY_COST, Costs
 from geomm._solver.costs.rows import starts_of
+from geomm._solver.fixed_charge.task import count_of
 from geomm._solver.problem import Problem, Proof
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.question import Question
@@ -82,19 +83,19 @@ def _about_sites(question: Question) -> dict[str, Array]:
     return arrays
 
 
-def _about_rules(problem: Problem) -> dict[str, Array]:
+def _about_rules(problem: Problem, rate: float | None) -> dict[str, Array]:
     """A site is known by its place among all of them. To leave out the spacing only relaxes the question."""
-    rules, sites, goal = problem.rules, problem.sites, problem.goal
+    rules, sites = problem.rules, problem.sites
     sets = [slots[slots >= 0] for slots in (sites.slots[limit.centers] for limit in rules.limits)]
     arrays = {
         "existing": len(sites.fixed),
-        "n": goal.n if rules.is_counted and not isinstance(goal, FewestCenters) else None,
+        "n": count_of(problem),
         "close": rules.close,
         "kept": rules.kept,
         "budget": rules.budget,
         "opening": None if rules.opening is None else rules.opening[sites.centers],
         "ranges": None if rules.ranges is None else rules.ranges[sites.centers],
-        "rate": goal.rate * problem.weights.sum() if isinstance(goal, LeastCost) else None,
+        "rate": None if rate is None else rate * problem.weights.sum(),
         "limit_sites": np.concatenate([sites.slots[:0], *sets]),
         "limit_starts": starts_of(np.array([len(slots) for slots in sets], dtype=np.int64)),
         "limit_counts": np.reshape([(limit.least, limit.most) for limit in rules.limits], (-1, 2)),
@@ -108,11 +109,12 @@ def certificate_of(question: Question, proofs: dict[str, Proof | None], of_trees
     Where the geometry alone decides, the layers are enough.
     """
     problem = question.problem
-    has_rules = not problem.is_sample and (not problem.rules.is_count or isinstance(problem.goal, LeastCost))
+    has_rules = not problem.is_sample and not problem.rules.is_count
     is_in_sight = isinstance(question.study.distance, LineOfSight)
     if not proofs or (problem.is_sample and problem.is_plain) or (is_in_sight and not has_rules):
         return {}
-    groups = {"sites": _about_sites(question), "rules": _about_rules(problem) if has_rules else {}}
+    rate = objective_of(question).yardstick(question).rate
+    groups = {"sites": _about_sites(question), "rules": _about_rules(problem, rate) if has_rules else {}}
     for name, own in proofs.items():
         if (proof := own if own is not None and len(own.points) else _whole_demand(question)) is not None:
             groups[name] = _about_points(question, proof) | ({"is_of_tree": np.array(True)} if name in of_trees else {})

@@ -61,6 +61,9 @@ def _for_count_alone(problem: Problem) -> Problem | None:
         is_by_money = rules.opening is not None
     if is_by_money or rules.close or rules.enough is not None or not len(sites.candidates):
         return None
+    # Free centers have had this relaxation already, on all of their land.
+    if problem.is_sample and not rules.is_count:
+        return None
     whole, costs = (Ranged.of(own, rules.standards, rules.ranges) for own in (sites.costs, problem.costs))
     return replace(problem, rules=Rules(), sites=replace(sites, costs=whole), costs=costs)
 
@@ -69,7 +72,8 @@ def _is_tabulated(problem: Problem, radius: float) -> bool:
     """Whether all that each site serves can be listed."""
     spots = np.arange(len(problem.weights))
     if problem.capacities is not None:
-        return Bundles.for_search(problem.costs, problem.weights).are_spots and not problem.is_sample
+        is_plain = problem.backup == 1 and not problem.is_sample
+        return is_plain and Bundles.for_search(problem.costs, problem.weights).are_spots
     if problem.blur or (isinstance(problem.costs, Sight) and len(spots) > Sight.MOST_SPOTS):
         return False
     return Size.of(problem.sites, spots, np.full(len(spots), radius)).fits(AMPLE)
@@ -87,6 +91,9 @@ def _without_capacities(problem: Problem, resources: Resources, effort: float) -
 def _first(problem: Problem, resources: Resources) -> Solution | None:
     goal = problem.goal
     if isinstance(goal, LargestShare) and _is_tabulated(problem, goal.radius):
+        return None
+    # In a straight line, any layout serves all.
+    if isinstance(goal, LeastMean) and goal.radius is None and problem.is_sample and problem.capacities is None:
         return None
     if isinstance(goal, FewestCenters):
         problem = replace(problem, goal=without_mean(goal))

@@ -1,4 +1,4 @@
-"""The question of centers that the geometry places: free ones, and those that serve all of a region from sites."""
+"""The question of centers that the geometry places: free ones, and those of the thesis's method on sites."""
 
 from dataclasses import dataclass, replace
 

@@ -130,12 +130,9 @@ def _as_count(study: Study, goal: Goal[float], method: Method, limits: Limits) -
         _check(study, goal, None if study.siting.sites is None else sites)
     except InfeasibleError as error:
         raise on_budget(error, study, goal, limits) from None
-    is_geometric = (
-        _is_plain(study, goal)
-        and goal.serves_all
-        and (method.simplex is not None or isinstance(study.demand, AreaDemand))
-    )
-    if sites is None or (is_geometric and isinstance(study.distance, StraightLine)):
+    # The thesis's method and its penalty move centers freely, and then onto the sites.
+    is_of_thesis = method.simplex is not None or (method.penalty is not None and isinstance(study.demand, AreaDemand))
+    if sites is None or (is_of_thesis and goal.serves_all and isinstance(study.distance, StraightLine)):
         return free_question(study, goal, method, sites, expected_centers(study, goal))
     return sites_question(study, goal, method, sites, expected_centers(study, goal))
 

@@ -32,7 +32,7 @@ _NO_GAP, _EXACT = 1e-7, 1e-10
 
 def slack_of(tables: Tabulation, task: Task, gap: float) -> Callable[[float], float]:
     """By how much a layout must be better than one of some value, to be outside the gap."""
-    if task.is_tie and not task.serves_all:
+    if task.is_brief and not task.serves_all:
         return lambda value: max(gap, _NO_GAP) * task.loss.rate * task.radius * tables.problem.weights.sum() / 2
     gap = max(gap, _NO_GAP if task.kind is Kind.LEAST_TRAVEL else _EXACT)
     if task.kind in (Kind.MOST_SERVED, Kind.LEAST_TRAVEL) and not task.serves_all:
@@ -140,7 +140,7 @@ class Attempt:
     def price_whole(self) -> Array:
         """For a bound on the task itself, if the instance leaves something out. Returns the candidates worth having."""
         own, relaxed, before = self._formulated, self._search.root, self._resources.work
-        if not self._is_rough or relaxed is None or relaxed is self._priced or not own.origins or self.task.is_tie:
+        if not self._is_rough or relaxed is None or relaxed is self._priced or not own.origins or self.task.is_brief:
             return own.sites.candidates[:0]
         bound, favorites = priced_whole(self.tables, self.task, own, relaxed, self.last)
         is_refuted = self.task.kind is Kind.ANY_COVER and bound.value > own.instance.ceiling

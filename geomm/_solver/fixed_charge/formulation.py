@@ -62,7 +62,7 @@ def framed(tables: Tabulation, task: Task, sites: Sites, rows: Rows, fallbacks: 
         spacing=Spacing(between, task.apart, centers, old) if between is not None and task.apart else None,
         is_whole=tables.has_capacities and not problem.is_split,
         allowed=task.allowed if task.kind in (Kind.ANY_COVER, Kind.CHEAPEST_COVER) else -1.0,
-        is_near_best=task.is_tie,
+        is_near_best=task.is_brief,
         is_decision=task.kind is Kind.ANY_COVER,
     )
 

@@ -41,6 +41,8 @@ _MAIN_TIME = 0.88
 _SPOTS_PER_EFFORT, _MOST_EFFORT = 2000, 3.0
 # The share of the usual work with which a cover under rules is tried for a radius.
 _TRIES = 0.25
+# The share of the usual work for a mean that is only a start.
+_OF_START = 0.1
 
 
 class _Goals:
@@ -142,6 +144,8 @@ class _Goals:
         return replace(solution, share_bound=replace(bound, value=1 - bound.value / self.total))
 
     def least_travel(self, task: Task, known: Found | None) -> Solution:
+        if self.is_start and self.problem.capacities is None:
+            task, self.work = replace(task, is_brief=True), _OF_START * self.work
         found, bound, is_proved = self.solved(task, 1.0, known)
         solution = self.solution(self.ties.without_idle(*self.ties.with_fewest_moves(task, found)), is_proved)
         return replace(solution, cost_bound=bound) if task.pays_opening else replace(solution, mean_bound=bound)

@@ -27,7 +27,7 @@ class Room(NamedTuple):
     thin_work: float
 
 
-# For a bound; for capacities, or a sample of the land, which proves nothing; and for a choice among equals.
+# For a bound; for capacities, or a sample of the land, which proves nothing; and for a brief task.
 AMPLE, SMALL, BRIEF = Room(16e6, 3e8, 1.4e6, 5e7), Room(2e6, 3e8, 1.4e6, 5e7), Room(2e6, 2e7, 1e6, 1e7)
 
 

@@ -85,7 +85,7 @@ class Tabulation:
     def _room(self, task: Task) -> Room:
         if self.has_capacities or self.problem.is_sample:
             return SMALL
-        return BRIEF if task.is_tie else AMPLE
+        return BRIEF if task.is_brief else AMPLE
 
     def _affordable(self, task: Task, sites: Sites, size: Size, layout: Array) -> Sites:
         if size.fits(self._room(task)):
@@ -162,7 +162,7 @@ class Tabulation:
     def _new_trips(self, task: Task, layout: Array) -> Trips:
         sites, spots, weights = replace(self.offered(task), costs=self.costs), self.spots, self.problem.weights
         # A load may have to go far for room.
-        is_uncut = self.has_capacities or (task.is_tie and not task.serves_all)
+        is_uncut = self.has_capacities or (task.is_brief and not task.serves_all)
         if len(spots) * len(sites.centers) <= FEW_PAIRS or is_uncut:
             self.cuts = np.full(len(spots), ANY_COST)
         elif not self.cuts.any():

@@ -56,7 +56,7 @@ class Task:
     allowed: float = 0.0  # the weight that may stay unserved
     loss: Loss = Loss()  # of travel
     pays_opening: bool = False  # beside travel
-    is_tie: bool = False  # whether it only chooses among layouts that meet the goal equally well
+    is_brief: bool = False  # whether a little better will do, with no bound: for a tie, or a start
 
     @property
     def serves_all(self) -> bool:

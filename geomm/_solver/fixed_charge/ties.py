@@ -67,7 +67,7 @@ class Ties:
         loss = Loss(1 / self._problem.weights.sum())
         if not task.serves_all:
             loss = Loss(1 / (_UNSERVED * (task.radius or 1.0)) if task.radius < ANY_COST else 0.0, unserved=1.0)
-        travel = replace(task, kind=Kind.LEAST_TRAVEL, loss=loss, is_tie=True)
+        travel = replace(task, kind=Kind.LEAST_TRAVEL, loss=loss, is_brief=True)
         return replace(self._briefly(travel, found, known=replace(found, value=np.inf)) or found, value=found.value)
 
     def without_idle(self, task: Task, found: Found) -> Found:
