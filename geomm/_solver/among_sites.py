@@ -26,6 +26,8 @@ from geomm._solver.rules import Rules
 _ANSWER_TIME, _START_TIME = 0.9, 0.3
 # Where the count alone is refused, the rules' own search gets this share of its work to say what would be enough.
 _REFUSED_EFFORT = 0.1
+# For a table, with a time limit.
+_WORK_PER_SECOND = 2e7
 
 
 def _has_near_pair(problem: Problem) -> bool:
@@ -68,15 +70,16 @@ def _for_count_alone(problem: Problem) -> Problem | None:
     return replace(problem, rules=Rules(), sites=replace(sites, costs=whole), costs=costs)
 
 
-def _is_tabulated(problem: Problem, radius: float) -> bool:
-    """Whether all that each site serves can be listed."""
+def _is_tabulated(problem: Problem, radius: float, seconds: float) -> bool:
+    """Whether all that each site serves can be listed, in a part of so much time."""
     spots = np.arange(len(problem.weights))
     if problem.capacities is not None:
         is_plain = problem.backup == 1 and not problem.is_sample
         return is_plain and Bundles.for_search(problem.costs, problem.weights).are_spots
     if problem.blur or (isinstance(problem.costs, Sight) and len(spots) > Sight.MOST_SPOTS):
         return False
-    return Size.of(problem.sites, spots, np.full(len(spots), radius)).fits(AMPLE)
+    room = AMPLE._replace(work=min(AMPLE.work, _WORK_PER_SECOND * seconds))
+    return Size.of(problem.sites, spots, np.full(len(spots), radius)).fits(room)
 
 
 def _without_capacities(problem: Problem, resources: Resources, effort: float) -> Solution:
@@ -90,7 +93,7 @@ def _without_capacities(problem: Problem, resources: Resources, effort: float) -
 
 def _first(problem: Problem, resources: Resources) -> Solution | None:
     goal = problem.goal
-    if isinstance(goal, LargestShare) and _is_tabulated(problem, goal.radius):
+    if isinstance(goal, LargestShare) and _is_tabulated(problem, goal.radius, resources.clock.left):
         return None
     # In a straight line, any layout serves all.
     if isinstance(goal, LeastMean) and goal.radius is None and problem.is_sample and problem.capacities is None:
@@ -112,6 +115,8 @@ def among_sites(problem: Problem, resources: Resources) -> Solution:
             if problem.rules.is_count:
                 raise
             problem = replace(problem, effort=_REFUSED_EFFORT * problem.effort)
+    # Where the mean is sought, the first answer's radius is about another goal.
+    first = replace(first, radius_bound=None) if first is not None and is_by_mean(problem.goal) else first
     found = fixed_charge(problem, first, resources)
     # Neither a sample of the land nor a share of merged or sampled demand proves anything about the whole.
     if not problem.is_sample and (problem.blur == 0 or problem.goal.serves_all):

@@ -13,7 +13,6 @@ from geomm._request.goals import (
     LeastMean,
     SmallestRadius,
     has_own_geometry,
-    is_by_mean,
 )
 from geomm._solver.costs.interface import ANY_COST, HAIR
 from geomm._solver.fixed_charge.attempt import Attempt, slack_of
@@ -30,6 +29,7 @@ from geomm._solver.methods.effort import usual_work
 from geomm._solver.methods.resources import Resources
 from geomm._solver.problem import Bound, Problem, Solution
 from geomm._solver.rules import ROUNDING
+from geomm._solver.runtime.clock import OutOfTime
 
 # The gaps at which the second and the third stage of effort stop.
 _GAPS = 1e-4, 0.003
@@ -69,23 +69,35 @@ class _Goals:
         value = np.inf if attempt.best is None else attempt.best.value
         return value < np.inf and attempt.bound.value >= value - 1.001 * slack_of(self.tables, attempt.task, gap)(value)
 
-    def solved(
-        self, task: Task, share: float, known: Found | None, time: float = _MAIN_TIME
-    ) -> tuple[Found, Bound, bool]:
-        """The best layout, the bound, and whether that proves the gap."""
-        start = seeds(self.problem, task, self.resources) if known is None else known.layout
-        start = sketched(self.tables, task, start) if task.kind is Kind.LEAST_TRAVEL else start
-        attempt = Attempt(self.tables, task, start, slack_of(self.tables, task, self.gap), known=known)
-        if (enough := self.rules.enough) is not None and known is None and task.loss.unserved == np.inf:
-            attempt.bound = Bound(self.total * (1 - enough) if task.kind is Kind.MOST_SERVED else enough)
-        last = _LAST_OF_SHARE if task.kind is Kind.MOST_SERVED and self.problem.capacities is None else 2.0
+    def _advance(self, attempt: Attempt, time: float) -> None:
+        is_share = attempt.task.kind is Kind.MOST_SERVED
+        if (enough := self.rules.enough) is not None and attempt.best is None and attempt.task.loss.unserved == np.inf:
+            attempt.bound = Bound(self.total * (1 - enough) if is_share else enough)
+        last = _LAST_OF_SHARE if is_share and self.problem.capacities is None else 2.0
         for gap in self.resources.stages(self.work, self.gap, time, _GAPS, last):
-            if task.kind is Kind.MOST_SERVED and attempt.best is not None:
+            if is_share and attempt.best is not None:
                 # Where nearly all are served, the gap is judged by those who are not.
                 gap = max(self.gap, gap * min(_UNSERVED_WEIGHT * attempt.best.value / self.total, 1.0))
             attempt.advance(self.resources.work_left, partial(self._is_within, gap))
         attempt.repair()
         attempt.price_whole()
+
+    def solved(
+        self, task: Task, share: float, known: Found | None, time: float = _MAIN_TIME
+    ) -> tuple[Found, Bound, bool]:
+        """The best layout, the bound, and whether that proves the gap."""
+        attempt = None
+        try:
+            start = seeds(self.problem, task, self.resources) if known is None else known.layout
+            start = sketched(self.tables, task, start) if task.kind is Kind.LEAST_TRAVEL else start
+            attempt = Attempt(self.tables, task, start, slack_of(self.tables, task, self.gap), known=known)
+            self._advance(attempt, time)
+        except (InterruptedError, OutOfTime):
+            # A table was cut short, and the best layout so far stands.
+            if attempt is None and known is not None:
+                return known, Bound(), False
+            if attempt is None or attempt.best is None:
+                raise
         if attempt.best is None:
             raise refusal(self.tables, task, share, attempt.bound.value == np.inf)
         bound = replace(attempt.bound, value=min(attempt.bound.value, attempt.best.value))
@@ -127,7 +139,10 @@ class _Goals:
     def largest_share(self, radius: float) -> Solution:
         task = self.task(Kind.MOST_SERVED, radius)
         if self.known is not None and self.first is not None:
-            return self.first
+            if self.problem.capacities is not None:
+                return self.first
+            left = self.problem.weights @ (self.tables.sites.costs.nearest(self.known.layout)[0] > task.radius)
+            return self._first_with_least_mean(replace(task, kind=Kind.ANY_COVER, allowed=left * (1 + ROUNDING)))
         found, bound, is_proved = self.solved(task, 0.0, None)
         allowed = found.value and found.value + ROUNDING * self.total
         task, found = self.ties.with_fewest_moves(task, found)
@@ -186,23 +201,27 @@ class _Goals:
                 return self.least_travel(replace(travel, loss=Loss(1 / self.total)), self.known)
 
 
+def _with_capacities(problem: Problem, first: Solution, resources: Resources) -> Solution:
+    """A `first` with no assignment has room for all at their nearest centers."""
+    bundles = Bundles.for_search(problem.costs, problem.weights)
+    is_kept = problem.rules.admits(problem.sites.fixed, first.centers)
+    if first.assigned is None and is_kept and isinstance(problem.goal, LeastMean):
+        return first
+    if bundles.are_spots:
+        return _Goals(problem, first, resources).answer()
+    owners = None if first.assigned is None else first.assigned[bundles.leaders]
+    if is_kept and owners is not None and (owners[bundles.bundle] != first.assigned).any():
+        return first
+    bundled = in_bundles(problem, bundles, first.centers, resources.rng)
+    found = _Goals(bundled, replace(first, assigned=owners), resources).answer().without_bounds()
+    return found if found.assigned is None else replace(found, assigned=found.assigned[bundles.bundle])
+
+
 def fixed_charge(problem: Problem, first: Solution | None, resources: Resources) -> Solution:
     """`first` is the answer to a relaxation that has only the count."""
     if first is None:
         return _Goals(problem, None, resources).answer()
     problem = replace(problem, start=first.centers)
-    bundles = None if first.assigned is None else Bundles.for_search(problem.costs, problem.weights)
-    if bundles is None or bundles.are_spots or first.assigned is None:
-        found = _Goals(problem, first, resources).answer()
-    else:
-        owners = first.assigned[bundles.leaders]
-        if (owners[bundles.bundle] != first.assigned).any() and problem.rules.admits(
-            problem.sites.fixed, first.centers
-        ):
-            return first
-        bundled = in_bundles(problem, bundles, first.centers, resources.rng)
-        found = _Goals(bundled, replace(first, assigned=owners), resources).answer()
-        assert found.assigned is not None
-        found = replace(found.without_bounds(), assigned=found.assigned[bundles.bundle])
-    # Where the mean is sought, the first answer's radius is about another goal.
-    return found.with_bounds_of(replace(first, radius_bound=None) if is_by_mean(problem.goal) else first)
+    if problem.capacities is None:
+        return _Goals(problem, first, resources).answer().with_bounds_of(first)
+    return _with_capacities(problem, first, resources).with_bounds_of(first)

@@ -10,6 +10,7 @@ from geomm._solver.fixed_charge.instance import NEW, OLD
 from geomm._solver.fixed_charge.tabulation import Tabulation
 from geomm._solver.fixed_charge.task import Found, Kind, Loss, Task, count_of, opening_of
 from geomm._solver.rules import ROUNDING
+from geomm._solver.runtime.clock import OutOfTime
 
 # The work: this share of that on the goal itself, and at least and at most these shares of the usual work.
 _SHARE, _LEAST, _MOST = 0.2, 0.03, 0.15
@@ -28,9 +29,13 @@ class Ties:
         if tables.resources.clock.expired():
             return known
         is_small = len(tables.spots) * len(tables.sites.centers) <= _FEW_PAIRS
-        attempt = Attempt(tables, task, start.layout, slack_of(tables, task, 0.0 if is_small else _GAP), limit, known)
-        work = np.clip(_SHARE * tables.resources.work, _LEAST * usual, _MOST * usual)
-        attempt.advance(_MOST * usual if is_small or tables.has_capacities else float(work))
+        slack = slack_of(tables, task, 0.0 if is_small else _GAP)
+        least = _MOST if is_small or tables.has_capacities else _LEAST
+        try:
+            attempt = Attempt(tables, task, start.layout, slack, limit, known)
+            attempt.advance(float(np.clip(_SHARE * tables.resources.work, least * usual, _MOST * usual)))
+        except (InterruptedError, OutOfTime):
+            return known
         return attempt.best
 
     def _count_new(self, found: Found) -> int:
