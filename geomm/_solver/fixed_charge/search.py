@@ -67,6 +67,7 @@ class Search:
         self._bound = np.inf if unreached == np.inf or 0 <= instance.allowed < unreached else 0.0
         self._cliques, self._turns = instance.caps, 0
         self._pool: list[Array] = []  # the latest layouts of the local search
+        self._packed: dict[tuple[int, ...], float] = {}  # the totals of layouts with whole loads
         self._tree: Tree | None = None
         self.relaxed: Relaxed | None = None
         self._active = np.arange(instance.size)
@@ -211,6 +212,15 @@ class Search:
         found = judged(self.instance, slots, self._resources, owners=owners)
         self.incumbent.offer(descended(self.instance, found, self._resources, np.inf), np.arange(self.instance.size))
 
+    def _pack(self, core: Instance, numbers: Array, slots: Array) -> None:
+        """Whole loads have other middles than split ones."""
+        if not (core.is_whole and core.has_travel):
+            self._offer(core, numbers, slots)
+        elif tuple(numbers[slots]) not in self._packed and core.admits(slots):
+            found = descended(core, judged(core, slots, self._resources), self._resources, np.inf)
+            self._packed[tuple(numbers[slots])] = self._packed[tuple(numbers[found.slots])] = found.value
+            self.incumbent.offer(found, numbers)
+
     def _relocate(self, core: Instance, numbers: Array, starts: list[Array], shares: Array, work: float) -> Array:
         """From the best of the layouts that ignore capacities, and of the relaxation's rounded one."""
         relocation = Relocation(core, self._resources)
@@ -219,12 +229,12 @@ class Search:
         found = [relocation.completed(slots, slots[:0]) for slots in starts]
         first = min(found, key=lambda one: (not core.admits(one.slots), one.unserved, one.floor))
         found = relocation.improved(first, self.incumbent.cutoff, work)
-        last = self._resources.work + work / 2
+        last = self._resources.work + work * (1.0 if core.is_whole else 0.5)
         for one in reversed(found):
             if one.floor <= self.incumbent.cutoff and (one is found[-1] or self._resources.work < last):
-                self._offer(core, numbers, one.slots)
+                self._pack(core, numbers, one.slots)
         if core.is_whole and core.has_travel and work >= _RECOMBINING and self.best is not None and not self.is_done:
-            layouts = [numbers[one.slots] for one in reversed(found)]
+            layouts = [np.array(slots) for slots in sorted(self._packed, key=self._packed.__getitem__)]
             whole = recombined(self.instance, layouts, self.best, self._resources)
             self.incumbent.offer(whole, np.arange(self.instance.size))
         return found[-1].slots
