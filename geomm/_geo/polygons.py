@@ -13,7 +13,8 @@ Geometry: TypeAlias = shapely.Geometry
 
 def single_parts(geometries: Geometry | Sequence[Geometry] | Array) -> tuple[Array, Array]:
     """All points, lines and polygons, however deeply nested, and the index that each came from."""
-    parts, sources = shapely.get_parts(geometries, return_index=True)
+    # A copy, since shapely 2.1.1 refuses an array that is read-only, as pandas' views are.
+    parts, sources = shapely.get_parts(np.array(geometries, dtype=object), return_index=True)
     while (shapely.get_type_id(parts) >= 4).any():
         parts, inner = shapely.get_parts(parts, return_index=True)
         sources = sources[inner]

@@ -74,6 +74,7 @@ USES = {
     "--start": Use("place homes.geojson", CENTERS, "n", 2, ON_MAP),
     "--exclude": Use(f"{AMONG_SITES} -n 1", squares(2000, 2500, 3000), "radius", 3000, ON_MAP),
     "--within": Use(f"{AMONG_SITES} -n 2", squares(500, 3000, 3500), "radius", 1000, ON_MAP),
+    "--per": Use(f"{AMONG_SITES} -n 2 --at-least 1", squares(500, 3000, 3500), "radius", 1000, ON_MAP),
     "--clip": Use(f"{FROM_STATION}", squares(0, 4000, 2000), "mean", 2000, ON_MAP),
     "--by": Use("compare today today", squares(0, 4000, 2000), "by", 2, ON_MAP),
     "--roads": Use(

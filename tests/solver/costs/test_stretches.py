@@ -24,7 +24,9 @@ def test_the_farthest_spot_may_lie_between_two_nodes(seed, backup):
     tails, heads = ends.ravel(), ends[:, ::-1].ravel()
     costs = Stretches(Graph.of(tails, heads, whole.ravel(), NODES), Connectors.of(ends, whole), 2.0**-40, rank=backup)
 
-    at_ends = dijkstra(csr_array((whole.ravel(), (tails, heads))), indices=centers)[:, ends]
+    at_ends = dijkstra(csr_array((whole.ravel(), (tails.astype(np.int32), heads.astype(np.int32)))), indices=centers)[
+        :, ends
+    ]
     along = np.arange(STEPS)[:, None, None] / STEPS
     truth = np.minimum(at_ends[..., 0] + along * whole[:, 0], at_ends[..., 1] + (1 - along) * whole[:, 1])
     assert costs.table(np.arange(len(ends)) + 0.25, centers) == pytest.approx(truth[STEPS // 4].T)
