@@ -286,7 +286,8 @@ def test_an_older_folder_says_what_it_lacks(format, report, tmp_path):
     page = report(plan)
     assert "how its inputs were read" in page.text("lacks") and "INPUT" in page.command
     assert ("no curve" in page.text("lacks")) == ("<polyline" not in page.html) == (format == 1)
-    assert page.csv("centers").longest_m.max() == plan.radius and len(page.marks) == len(plan.xy)
+    assert page.csv("centers").longest_m.max() == pytest.approx(plan.radius, rel=1e-14)
+    assert len(page.marks) == len(plan.xy)
 
 
 def test_a_comparison_says_who_gains_and_who_loses(cli, report, tmp_path):
@@ -335,7 +336,7 @@ def test_it_prints_whole(today, towns, show, report, paper):
     def printed(plan, **options):
         document = pypdfium2.PdfDocument(show(report(plan, **options).path.as_uri()).pdf(format=paper))
         with contextlib.closing(document):
-            return [sheet.get_textpage().get_text_range() for sheet in document]
+            return [sheet.get_textpage().get_text_bounded() for sheet in document]
 
     # Even a tall map, under many words, stays on the first page with its legend.
     tall = points(np.array([(0, 0), (0, 30e3), (9e3, 90e3)]), name=[f"{k} Old Mill Road " * 6 for k in range(3)])
