@@ -19,6 +19,8 @@ from tests.models.planting import ROUNDING, plant
 
 COUNT, _, FIRST = os.environ.get("GEOMM_PLANTED", "30").partition("@")
 EFFORT = float(os.environ.get("GEOMM_EFFORT", "0.02"))
+# One tries fewer centers than its backup, and in the other each try at a count fails at once.
+AWKWARD = 1438, 1850
 
 
 @pytest.fixture(autouse=True)
@@ -61,7 +63,7 @@ def check_land(case, new):
 
 
 @pytest.mark.filterwarnings("ignore::geomm.GeommWarning")
-@pytest.mark.parametrize("seed", range(int(FIRST or 0), int(FIRST or 0) + int(COUNT)))
+@pytest.mark.parametrize("seed", sorted({*range(int(FIRST or 0), int(FIRST or 0) + int(COUNT)), *AWKWARD}))
 def test_rules_that_a_layout_meets_get_a_plan_that_meets_them(seed):
     case = plant(seed)
     options = case.options

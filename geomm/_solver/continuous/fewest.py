@@ -110,7 +110,8 @@ def _press(domain: Domain, cover: Array, radius: float, least: int, attempt: Att
     start = cover
     while max(least, 1) <= n < len(cover) - fixed and not clock.expired():
         found = attempt(n, resize(domain, start, n), _FULL, clock)
-        spent += found.work / default_work(domain, n)
+        # A try that fails at once has to count too, or there would be thousands.
+        spent += max(found.work / default_work(domain, n), _QUICK * (found.radius > radius))
         scaled = _scaled(domain, found, radius)
         if found.radius <= radius:
             cover, n = found.centers, math.floor(min(scaled, n - 1 - n // 150))

@@ -101,7 +101,10 @@ class FreeCoverage(Coverage):
         return Mover(self.domain, self._all.metric).to_middles(centers, parts)[len(self.domain.fixed) :]
 
     def polished(self, layout: Array, radius: float) -> Array:
-        if len(self.weights) > _MOST_POLISHED or not (is_served := self.measured(layout) <= radius).any():
+        # With fewer centers than the backup, the radius is infinite and no spot has its own.
+        if radius == np.inf or len(self.weights) > _MOST_POLISHED:
+            return layout
+        if not (is_served := self.measured(layout) <= radius).any():
             return layout
         if self.problem.backup > 1:
             return self._centered(layout, is_served)
