@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from geomm._errors import InputError, suggest
 from geomm._load.folder import load_folder, one_plan
-from geomm._load.study_file import KEYS, overridden, read_study
+from geomm._load.study_file import KEYS, OF_PYTHON, overridden, read_study
 from geomm._plan.comparison import Comparison, comparison_of
 from geomm._plan.making import plan_of, plan_of_given
 from geomm._plan.notebook import PlansByKey, PlansInOrder
@@ -461,7 +461,7 @@ def run(path: FilePath, **options: Unpack[StudyOptions]) -> Plan | dict[Any, Pla
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"run takes the path of a study file, not {path!r}.")
-    for name in options.keys() - {*KEYS, "executor", "progress"}:
+    for name in options.keys() - {*KEYS, *OF_PYTHON}:
         raise TypeError(f"Unknown option {name!r}. {suggest(name, KEYS, 'The options')}")
     study = flattened(overridden(read_study(Path(path)), options))
     data, keywords = study.get("input"), nested(study)

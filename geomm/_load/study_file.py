@@ -23,8 +23,8 @@ COMMANDS = ("place", "evaluate", "sweep")
 _SETTINGS = [name for option in GROUPS for name in settings_of(option)]
 _OWN = ("command", "input", "centers", "each", "alternatives", "differ", "differ_by")
 # Only Python has these. A quota's settings are keys of their own.
-_OF_PYTHON = ("executor", "progress", "quota")
-KEYS = tuple(dict.fromkeys(name for name in (*_OWN, *NAMES, *_SETTINGS) if name not in _OF_PYTHON))
+OF_PYTHON = ("executor", "progress", "quota")
+KEYS = tuple(dict.fromkeys(name for name in (*_OWN, *NAMES, *_SETTINGS) if name not in OF_PYTHON))
 SWITCHES = ("split", "skip_bad_rows", "planar", "three_d", "anywhere", "order", "penalty_in_refinement_only")
 # Where the result goes and where it is computed are for whoever runs a study to say, not for its file.
 _OF_THE_RUN = ("output", "format", "overwrite", "tiles", "open", "json", "bundle", "scheduler")
