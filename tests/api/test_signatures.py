@@ -46,7 +46,7 @@ def test_every_function_has_the_options_of_place():
 
 
 def test_run_has_the_keys_of_a_study():
-    assert parameters(geomm.run).keys() == {"path", *KEYS, "executor", "progress", "options"}
+    assert parameters(geomm.run).keys() == {"path", *KEYS, "quota", "executor", "progress", "options"}
     assert choices(geomm.run, "command") == list(COMMANDS)
     for taker in (geomm.Roads, geomm.Quota, geomm.NelderMead):
         for name in (name for name, p in parameters(taker).items() if "Literal" in str(p.annotation)):
