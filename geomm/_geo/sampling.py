@@ -73,7 +73,9 @@ def interior_points(frame: Frame, region: Geometry, shape: Geometry, spacing: fl
         return np.empty((0, 2))
     # rasterio silences a warning of its own in here, which another thread's filters would undo.
     with WARNINGS_LOCK:
-        grid = rasterize([shape], (rows, columns), transform=Affine(spacing, 0, left, 0, -spacing, top), dtype="uint8")
+        transform = Affine(spacing, 0, left, 0, -spacing, top)
+        with WARNINGS_LOCK:  # rasterio silences a warning of its own
+            grid = rasterize([shape], (rows, columns), transform=transform, dtype="uint8")
     row, column = np.nonzero(grid)
     points = unflatten(np.column_stack([left + (column + 0.5) * spacing, top - (row + 0.5) * spacing]), frame.curvature)
     shapely.prepare(region)

@@ -169,7 +169,7 @@ def test_docstring_examples():
 def test_examples_run(script, tmp_path):
     # The two long ones are cut short, to one restart for each setting and to one region.
     arguments = {"thesis_grid": [1], "thesis_regions": ["Pará"]}.get(script.stem, [])
-    result = python("-W", "error::RuntimeWarning", script, *arguments, cwd=tmp_path)
+    result = python("-W", "error::RuntimeWarning", script, *arguments, cwd=tmp_path, MPLBACKEND="agg")
     assert result.returncode == 0, result.stderr
     assert "radius" in result.stdout.lower()
 
