@@ -13,7 +13,7 @@ from geomm._plan.stored_data import SUFFIXES, read_data
 from geomm._read.recipe import absolute, is_stored, with_files
 from geomm._read.spec import split_spec
 from geomm._request.flat import LABELS, Flat
-from geomm._request.groups import GROUPS, settings_of
+from geomm._request.groups import GROUPS, lead_of, settings_of
 from geomm._request.keywords import NAMES
 from geomm._request.siting import CONSTRAINTS
 from geomm._request.values import flag
@@ -22,8 +22,8 @@ from geomm._write.study_file import STUDY, unbundled
 COMMANDS = ("place", "evaluate", "sweep")
 _SETTINGS = [name for option in GROUPS for name in settings_of(option)]
 _OWN = ("command", "input", "centers", "each", "alternatives", "differ", "differ_by")
-# Only Python has these. A quota's settings are keys of their own.
-OF_PYTHON = ("executor", "progress", "quota")
+# Only Python has these. The settings of such a group are keys of their own.
+OF_PYTHON = ("executor", "progress", *(option for option in GROUPS if lead_of(option) != option))
 KEYS = tuple(dict.fromkeys(name for name in (*_OWN, *NAMES, *_SETTINGS) if name not in OF_PYTHON))
 SWITCHES = ("split", "skip_bad_rows", "planar", "three_d", "anywhere", "order", "penalty_in_refinement_only")
 # Where the result goes and where it is computed are for whoever runs a study to say, not for its file.

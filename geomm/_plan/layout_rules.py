@@ -12,7 +12,9 @@ from geomm._plan.layout import MeasuredLayout
 from geomm._plan.phrases import Facts
 from geomm._plan.summary import Summary
 from geomm._solver.costs.straight import Straight
+from geomm._study.apart import Apart
 from geomm._study.question import Question
+from geomm._study.quota import Quotas
 from geomm._wording import Json, counted, phrase, say_length, show_length
 
 ROUNDING = 1e-9
@@ -99,23 +101,23 @@ class Budget(Rule):
         return "it costs more than the budget" if budget is not None and layout.cost > budget * (1 + ROUNDING) else None
 
 
-class Apart(Rule):
+class Spacing(Rule):
     name: ClassVar[str] = "apart"
 
     def broken(self, question: Question, layout: MeasuredLayout) -> str | None:
-        study, new = layout.study, layout.new
-        if study.apart is None or not len(new) or len(centers := study.centers_with(new)) < 2:
+        study, new, apart = layout.study, layout.new, layout.study.constraint(Apart)
+        if apart is None or not len(new) or len(centers := study.centers_with(new)) < 2:
             return None
-        if study.apart.between is not None:
-            lengths = study.apart.between.table(new.numbered, centers.numbered)
+        if apart.between is not None:
+            lengths = apart.between.table(new.numbered, centers.numbered)
             lengths[np.arange(len(new)), np.arange(len(centers) - len(new), len(centers))] = np.inf
         else:
-            lines = Straight(metric_of(study.frame), new.points, centers.points, study.apart.length)
+            lines = Straight(metric_of(study.frame), new.points, centers.points, apart.length)
             lengths = lines.ranked(np.arange(len(centers)), 2)[0][:, 1]
-        return "two centers are too near each other" if lengths.min() < study.apart.length * (1 - ROUNDING) else None
+        return "two centers are too near each other" if lengths.min() < apart.length * (1 - ROUNDING) else None
 
     def entry(self, layout: MeasuredLayout) -> Json | None:
-        apart = layout.study.apart
+        apart = layout.study.constraint(Apart)
         return None if apart is None else {"length": float(apart.length), "unit": apart.unit}
 
     def facts(self, summary: Summary) -> Facts:
@@ -141,7 +143,7 @@ class Quota(Rule):
         return None
 
     def entry(self, layout: MeasuredLayout) -> Json | None:
-        if (quotas := layout.study.quotas) is None:
+        if (quotas := layout.study.constraint(Quotas)) is None:
             return None
         districts, is_closed = quotas.districts, layout.study.siting.is_closed
         staying = districts.of_existing if is_closed is None else districts.of_existing[~is_closed]
@@ -203,4 +205,4 @@ class Quota(Rule):
         ]
 
 
-RULES: list[Rule] = [Counts(), Siting(), Capacities(), Keep(), Budget(), Apart(), Quota()]
+RULES: list[Rule] = [Counts(), Siting(), Capacities(), Keep(), Budget(), Spacing(), Quota()]

@@ -42,3 +42,8 @@ def settings_for(
 
 def settings_of(option: str) -> list[str]:
     return [name for name in GROUPS[option].names.values() if name != option] if option in GROUPS else []
+
+
+def lead_of(option: str) -> str:
+    """The setting that stands for this keyword on the command line and in a study file: `per` for `quota`."""
+    return GROUPS[option].lead if option in GROUPS and option != "method" else option

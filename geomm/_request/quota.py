@@ -43,11 +43,9 @@ def _limit(given: object, option: str) -> int | str | None:
     return whole_number(given, option, 0, MOST_CENTERS)
 
 
-def quota_of(keywords: Keywords) -> Quota | None:
+def quota_of(keywords: Keywords) -> Quota:
     """Checked, with its numbers as numbers."""
-    if (quota := keywords["quota"]) is None:
-        return None
-    if not isinstance(quota, Quota):
+    if not isinstance(quota := keywords["quota"], Quota):
         raise InputError('quota takes a geomm.Quota, as in Quota("district", at_least=1). A study has the key per.')
     if not (isinstance(quota.per, str | os.PathLike) or is_array(quota.per) or hasattr(quota.per, "geom_type")):
         raise InputError(f"--per takes a column, polygons or a label for each site, not {quota.per!r}.")

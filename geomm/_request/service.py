@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from geomm._errors import InputError
 from geomm._request.goals import minimized, minimizes_mean
+from geomm._request.groups import lead_of
 from geomm._request.keywords import Keywords
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.siting import CONSTRAINTS
@@ -54,7 +55,7 @@ def _refuse_other_models(keywords: Keywords, backup: int) -> None:
         f"--minimize {minimized(keywords)}": minimizes_mean(keywords),
     }
     of_rules = {flag(name): name in keywords for name in ("budget", "cost", "close")}
-    of_rules |= {option: name in keywords for name, option in CONSTRAINTS.items()}
+    of_rules |= {flag(lead_of(name)): name in keywords for name in CONSTRAINTS}
     of_rules["a --radius for each place"] = has_standards(keywords)
     is_simplex = isinstance(keywords["method"], NelderMead) or keywords["method"] == "nelder-mead"
     for other, is_given, asked in (

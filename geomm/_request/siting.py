@@ -1,18 +1,24 @@
 """Where centers may stand, and where some stand already."""
 
 import numbers
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from geomm._errors import InputError
+from geomm._request.groups import GROUPS
 from geomm._request.keywords import Keywords
-from geomm._request.quota import Quota, quota_of
+from geomm._request.quota import quota_of
 from geomm._request.source import FileOrFrame, Selection, selection_in, selection_of
 from geomm._request.values import Quantity, is_array, length
 
-# The options that say which centers there may be together, with the flag that a message names each by.
-CONSTRAINTS = {"apart": "--apart", "quota": "--per"}
+
+def _apart(keywords: Keywords) -> Quantity:
+    return length(keywords["apart"], "--apart", closed=True, example="5km")
+
+
+# The options that say which centers there may be together, each with the function that checks it.
+CONSTRAINTS: dict[str, Callable[[Keywords], Any]] = {"apart": _apart, "quota": quota_of}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,19 +31,27 @@ class SitingRules:
     within: tuple[FileOrFrame, ...] = ()
     judged: FileOrFrame = None  # the layout that `evaluate` is given
     keep: Selection | tuple[int, ...] | None = None  # the existing centers that may not close
-    apart: Quantity | None = None
-    quota: Quota | None = None
+    constraints: Mapping[str, Any] = field(default_factory=dict)  # by keyword
+
+    @property
+    def labels(self) -> list[Any]:
+        """What the constraints group the centers by: columns, arrays or polygons."""
+        groups = [(GROUPS[name], asked) for name, asked in self.constraints.items() if name in GROUPS]
+        return [
+            getattr(asked, own) for group, asked in groups for own, flat in group.names.items() if flat in group.labels
+        ]
 
     @property
     def counts_rows(self) -> bool:
         """Whether something goes by the positions of the sites or of the existing centers."""
-        per = None if self.quota is None else self.quota.per
-        return isinstance(self.keep, tuple) or (is_array(per) and not hasattr(per, "geom_type"))
+        return isinstance(self.keep, tuple) or any(
+            is_array(one) and not hasattr(one, "geom_type") for one in self.labels
+        )
 
     @property
     def reading_columns(self) -> set[str]:
         """Which of "sites" and "existing" have columns that are read."""
-        if self.quota is not None and isinstance(self.quota.per, str):
+        if any(isinstance(one, str) for one in self.labels):
             return {"sites", "existing"}
         return set() if self.keep is None else {"existing"}
 
@@ -69,6 +83,5 @@ def siting_rules_of(keywords: Keywords) -> SitingRules:
         _areas(keywords["exclude"]),
         _areas(keywords["within"]),
         keep=_kept(keywords["keep"]) if "keep" in keywords else None,
-        apart=length(keywords["apart"], "--apart", closed=True, example="5km") if "apart" in keywords else None,
-        quota=quota_of(keywords),
+        constraints={name: checked(keywords) for name, checked in CONSTRAINTS.items() if name in keywords},
     )

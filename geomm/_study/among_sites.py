@@ -133,5 +133,5 @@ def sites_question(study: Study, goal: Goal[float], method: Method, sites: Place
     check_count(study, goal, sites, len(sample.places), least)
     problem, sites = problem_of(study, goal, method, sample, sites)
     if isinstance(study.distance, LineOfSight) and study.siting.sites is None:
-        problem = replace(problem, domain=domain_of(study, sample.places.points, None, n, serves_all=False))
+        problem = replace(problem, domain=domain_of(study, sample.places.points, n, serves_all=False))
     return AmongSites(study, goal, sample, problem, sites)

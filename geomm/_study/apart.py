@@ -5,9 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geomm._errors import InputError
-from geomm._geo.frames import Frame
 from geomm._geo.metric import metric_of
-from geomm._read.inputs import Inputs
 from geomm._read.matrices.cost_matrix import CostMatrix
 from geomm._read.matrices.names import positions
 from geomm._receipt import note
@@ -16,9 +14,7 @@ from geomm._solver.costs.interface import Costs
 from geomm._solver.costs.matrix import Matrix
 from geomm._solver.costs.straight import Straight
 from geomm._solver.rules import Rules
-from geomm._study.constraint import Constraint, Numbering
-from geomm._study.distances.interface import StudyDistance
-from geomm._study.siting import Siting
+from geomm._study.constraint import Constraint, Context, Numbering
 from geomm._wording import show_length
 
 
@@ -52,7 +48,8 @@ def _between_sites(matrix: CostMatrix) -> Matrix:
     return Matrix.of_pairs(keys // count, keys % count, costs[rising[least]], (count, count))
 
 
-def apart_of(asked: Quantity, frame: Frame, siting: Siting, distance: StudyDistance, inputs: Inputs) -> Apart:
+def apart_of(asked: Quantity, context: Context) -> Apart:
+    frame, siting, distance, inputs = context.frame, context.siting, context.distance, context.inputs
     if not isinstance(inputs.travel, CostMatrix) or (siting.sites is not None and siting.sites.is_located):
         if asked.is_time:
             raise InputError(f"--apart {asked.given} is a time, and it goes by the straight line. Give a distance.")

@@ -9,6 +9,7 @@ from geomm._request.goals import FewestCenters, Goal, LargestShare, SmallestRadi
 from geomm._request.limits import Limits
 from geomm._solver.costs.ranged import Ranged
 from geomm._solver.problem import Conflict, Problem
+from geomm._study.apart import Apart
 from geomm._study.cut_off import reachable_share, some_names
 from geomm._study.demand import Sample
 from geomm._study.rules import buys_nothing, money
@@ -47,8 +48,9 @@ def _remedy(study: Study, rule: str, value: float) -> str:
     if rule == "radius":
         return f"--radius {show_length(value, study.distance.unit, upward)}"
     if rule == "apart":
-        assert study.apart is not None
-        return f"--apart {show_length(value, study.apart.unit, math.floor)}" if value else "no --apart"
+        apart = study.constraint(Apart)
+        assert apart is not None
+        return f"--apart {show_length(value, apart.unit, math.floor)}" if value else "no --apart"
     return f"-n {value:.0f}" if rule == "n" else f"--close {value:.0f}"
 
 

@@ -2,12 +2,28 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from pathlib import Path
 
 from geomm._geo.frames import Frame
+from geomm._read.inputs import Inputs
 from geomm._solver.rules import Rules
+from geomm._study.demand import Demand
+from geomm._study.distances.interface import StudyDistance
 from geomm._study.places import Places
 from geomm._study.siting import Siting
 from geomm._types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """What a constraint is made from."""
+
+    frame: Frame
+    demand: Demand
+    siting: Siting
+    distance: StudyDistance
+    inputs: Inputs
+    one_of_many: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +59,11 @@ class Constraint(ABC):
     def least_new(self) -> int:
         """The new centers that it may call for, though they serve no one."""
         return 0
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        """The files that were read for it."""
+        return ()
 
     def check(self, choice: Choice) -> None:  # noqa: B027 - most have no such count
         """Raises an error if a count shows that no layout keeps it."""

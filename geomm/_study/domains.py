@@ -11,10 +11,8 @@ from geomm._geo.polygons import Geometry, rings
 from geomm._geo.sampling import samples
 from geomm._solver.geometry.domain import Domain, Reach
 from geomm._solver.geometry.outline import outline_of_points
-from geomm._solver.geometry.tiles import first_of_each
 from geomm._study.demand import AreaDemand
 from geomm._study.distances.straight import geodesics_for
-from geomm._study.places import Places
 from geomm._study.siting import Placement
 from geomm._study.study import Study
 from geomm._types import Array
@@ -100,15 +98,13 @@ def _with_fence(domain: Domain, study: Study, allowed: Geometry, n: int) -> Doma
     return replace(domain, allowed=outline_of(frame, allowed), anchors=samples(frame, allowed, _ANCHORS, None)[0])
 
 
-def domain_of(study: Study, points: Array, sites: Places | None, n: int, serves_all: bool) -> Domain:
+def domain_of(study: Study, points: Array, n: int, serves_all: bool) -> Domain:
     """`n` is about how many new centers there will be."""
     frame, siting = study.frame, study.siting
-    # To geometry alone, the sites on one spot are all the same.
-    spots = None if sites is None else sites.points[first_of_each(sites.points)]
-    domain = Domain(points, siting.existing.points, frame.curvature, sites=spots)
+    domain = Domain(points, siting.existing.points, frame.curvature)
     if study.dimensions == 2 and serves_all:
         domain = _with_outline(domain, study, n)
-    if siting.allowed is not None and sites is None:
+    if siting.allowed is not None:
         domain = _with_fence(domain, study, siting.allowed, n)
     if (ground := geodesics_for(frame)) is not None:
         domain = replace(

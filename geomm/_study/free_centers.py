@@ -1,4 +1,4 @@
-"""The question of centers that the geometry places: free ones, and those of the thesis's method on sites."""
+"""The question of centers that may stand anywhere on their land."""
 
 from dataclasses import dataclass, replace
 
@@ -14,7 +14,6 @@ from geomm._solver.geometry.domain import Domain
 from geomm._solver.problem import OutOfReach, Refusal, Solution
 from geomm._study.demand import AreaDemand, PointDemand
 from geomm._study.domains import distinct, domain_of
-from geomm._study.on_sites import one_site_each
 from geomm._study.out_of_reach import spot_out_of_reach, too_little_in_reach
 from geomm._study.places import Places
 from geomm._study.problems import problem_of
@@ -50,11 +49,7 @@ class FreeCenters(Question):
             warn("Some centers of --start are not on allowed land or sites; they begin at the nearest that is.")
             return started
         # With a penalty on bare points, the radius is not all that is minimized.
-        if (
-            self.sites is not None
-            or not self.problem.rules.is_count
-            or (self.problem.method.weighs_straying and siting.allowed is None)
-        ):
+        if not self.problem.rules.is_count or (self.problem.method.weighs_straying and siting.allowed is None):
             return started
         # Centers that are missing count as standing on the first, which is sure to be allowed.
         xy = np.vstack([start.xy, start.xy[[0] * (self.size - len(start))]])
@@ -62,9 +57,6 @@ class FreeCenters(Question):
 
     def new_centers(self, solution: Solution) -> Places:
         study, frame = self.study, self.study.frame
-        if self.sites is not None:
-            new = self.sites.take(one_site_each(solution.centers, self.sites, np.empty(0, dtype=np.int64)))
-            return new.take(self.order_of(new.points))
         points = solution.centers[self.order_of(solution.centers)]
         if study.siting.allowed is not None:
             points = move_onto(study.siting.allowed, points, max(4 * frame.tolerance, 1e-12))
@@ -101,7 +93,7 @@ class FreeCenters(Question):
         if self.study.standards is not None and error.spot is not None:
             spot = show_place(self.study.frame.from_frame(error.spot[None])[0])
             return InfeasibleError(f"The spot {spot} has no allowed land within its standard. Allow more land.")
-        where = "any candidate site" if self.sites is not None else "any allowed land"
+        where = "any allowed land"
         if error.spot is None and not self.goal.serves_all:
             return too_little_in_reach(self.study, self.aim.share, radius, error.share, where, self._is_of_all_demand)
         met = (
@@ -112,7 +104,7 @@ class FreeCenters(Question):
         return spot_out_of_reach(self.study, self.domain, met, radius, where)
 
 
-def free_question(study: Study, goal: Goal[float], method: Method, sites: Places | None, least: int) -> FreeCenters:
+def free_question(study: Study, goal: Goal[float], method: Method, least: int) -> FreeCenters:
     """With at least so many new centers, where the goal has a count."""
     demand, n = study.demand, expected_centers(study, goal)
     if method.gap is not None and (is_by_mean(goal) or study.capacities is not None or study.backup > 1):
@@ -124,10 +116,10 @@ def free_question(study: Study, goal: Goal[float], method: Method, sites: Places
         # To serve all of the people in tracts is to serve all of their land.
         searched = demand.raster(n, serves_all=True)
     points = searched.places.points[distinct(searched.places.points)[0]]
-    check_count(study, goal, sites, len(points), least)
-    domain = domain_of(study, points, sites, n, goal.serves_all)
+    check_count(study, goal, None, len(points), least)
+    domain = domain_of(study, points, n, goal.serves_all)
     problem = problem_of(study, goal, method, sample, study.siting.existing.take(np.arange(0)))[0]
     usual = None if study.capacities is None else study.capacities.usual
     problem = replace(problem, start=points[:0], domain=domain, free_capacity=usual)
     # The geometry's own search finds the farthest spots exactly.
-    return FreeCenters(study, goal, sample, replace(problem, goal=goal) if problem.is_plain else problem, sites)
+    return FreeCenters(study, goal, sample, replace(problem, goal=goal) if problem.is_plain else problem, None)

@@ -104,18 +104,3 @@ def are_other_twins(centers: Places, others: Places, sites: Places, reach: float
     if (own < 0).any() or (own != backwards[sites_under(centers, sites.take(backwards), reach)]).any():
         return False
     return not np.isin(own, sites_under(others, sites, reach)).all()
-
-
-def one_site_each(points: Array, sites: Places, taken: Array) -> Array:
-    """A site of its own for each of these points, which stand on sites.
-
-    A point whose spot has no free site left adds nothing to the layout, so any free site will do for it.
-    """
-    found = sites_under(Places(points, points), sites, np.inf, taken)
-    is_spare = np.ones(len(found), dtype=bool)
-    is_spare[np.unique(found, return_index=True)[1]] = False
-    is_spare |= np.isin(found, taken)
-    unused = np.setdiff1d(np.arange(len(sites)), found[~is_spare])
-    free_first = unused[np.argsort(np.isin(unused, taken), kind="stable")]
-    found[is_spare] = free_first[: np.count_nonzero(is_spare)]
-    return found

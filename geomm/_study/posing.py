@@ -11,9 +11,7 @@ from geomm._request.limits import Limits
 from geomm._request.values import Quantity
 from geomm._study.among_sites import sites_question
 from geomm._study.conflicts import on_budget, on_empty_budget
-from geomm._study.demand import AreaDemand
 from geomm._study.distances.sight import LineOfSight
-from geomm._study.distances.straight import StraightLine
 from geomm._study.free_centers import free_question
 from geomm._study.places import Places
 from geomm._study.question import Question, expected_centers
@@ -111,7 +109,7 @@ def _under_rules(study: Study, goal: Goal[float], method: Method, limits: Limits
         raise InputError("Under these rules, --gap can be proved only among candidates. Give --sites, or drop --gap.")
     least = max(n - (limits.close or 0), 0) if limits_n else 0
     question: Question = (
-        free_question(study, goal, method, None, least)
+        free_question(study, goal, method, least)
         if sites is None
         else sites_question(study, goal, method, sites, least)
     )
@@ -130,10 +128,8 @@ def _as_count(study: Study, goal: Goal[float], method: Method, limits: Limits) -
         _check(study, goal, None if study.siting.sites is None else sites)
     except InfeasibleError as error:
         raise on_budget(error, study, goal, limits) from None
-    # The thesis's method and its penalty move centers freely, and then onto the sites.
-    is_of_thesis = method.simplex is not None or (method.penalty is not None and isinstance(study.demand, AreaDemand))
-    if sites is None or (is_of_thesis and goal.serves_all and isinstance(study.distance, StraightLine)):
-        return free_question(study, goal, method, sites, expected_centers(study, goal))
+    if sites is None:
+        return free_question(study, goal, method, expected_centers(study, goal))
     return sites_question(study, goal, method, sites, expected_centers(study, goal))
 
 

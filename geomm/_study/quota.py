@@ -2,18 +2,17 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import shapely
 
 from geomm._errors import InfeasibleError, InputError, listing
-from geomm._geo.frames import Frame
 from geomm._geo.polygons import only_polygons
-from geomm._read.inputs import Inputs
 from geomm._receipt import note
 from geomm._request.quota import Quota
 from geomm._solver.rules import Rules, SetLimit
-from geomm._study.constraint import Choice, Constraint, Numbering
+from geomm._study.constraint import Choice, Constraint, Context, Numbering
 from geomm._study.demand import AreaDemand, Demand
 from geomm._study.districts import NOWHERE, Districts, districts_of
 from geomm._study.siting import FAR_LAND, Siting
@@ -71,6 +70,10 @@ class Quotas(Constraint):
     @property
     def least_new(self) -> int:
         return int(self.districts.least.sum())
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return self.districts.paths
 
     def _named(self, which: Array) -> str:
         return listing((repr(self.districts.names[k]) for k in np.flatnonzero(which)), 4)
@@ -206,10 +209,11 @@ def _in_region(districts: Districts, demand: Demand, siting: Siting) -> Array:
     return shared > _SLIVER * np.minimum(own, demand.region.area)
 
 
-def quotas_of(asked: Quota, frame: Frame, demand: Demand, siting: Siting, inputs: Inputs, one_of_many: bool) -> Quotas:
-    """With `one_of_many`, the districts of the other plans are owed nothing by this one."""
-    districts = districts_of(asked, frame, siting, inputs)
-    if one_of_many and districts.least.any() and not (is_own := _in_region(districts, demand, siting)).all():
+def quotas_of(asked: Quota, context: Context) -> Quotas:
+    """The districts of a batch's other plans are owed nothing by this one."""
+    siting, districts = context.siting, districts_of(asked, context.frame, context.siting, context.inputs)
+    is_shared = context.one_of_many and districts.least.any()
+    if is_shared and not (is_own := _in_region(districts, context.demand, siting)).all():
         note("--at-least", f"for the {counted(int(is_own.sum()), 'district')} in this plan's own area")
         districts = replace(districts, least=districts.least * is_own)
     if siting.sites is None and districts.outlines is not None and (districts.most < np.inf).any():

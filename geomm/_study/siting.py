@@ -25,7 +25,7 @@ from geomm._types import Array
 _FIRST_WINDOW, _WIDENING, _MOST_WIDENINGS = 3.3, 8.0, 16
 # Centers that must be apart may need land so many times that far beyond the demand.
 _SPACINGS = 3
-# In the frame's units: a quota may send centers to land that is of no use to the demand, which is kept this far out.
+# In the frame's units: limits on polygons may send centers far from the demand, so land is kept this far out.
 FAR_LAND = 10.0
 # In the earth's radii: a window of the gnomonic plane this wide ends at the horizon.
 _WHOLE_VIEW = 100
@@ -193,9 +193,9 @@ def siting_of(territory: Territory, inputs: Inputs, one_of_many: bool, rules: Si
     allowed = None if inputs.anywhere or sites is not None else territory.own_land
     excluded = None
     if inputs.within or inputs.exclude:
-        apart, reach = rules.apart, _reach(territory, sites)
+        apart, reach = rules.constraints.get("apart"), _reach(territory, sites)
         spacing = 0.0 if apart is None or apart.is_time else apart.in_unit(frame.meters_per_unit) / frame.scale
-        if rules.quota is not None and sites is None:
+        if rules.labels and sites is None:
             reach = max(reach, FAR_LAND)
         allowed, excluded = land_left(frame, allowed, inputs, reach + _SPACINGS * spacing)
     if sites is not None:

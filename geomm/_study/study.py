@@ -1,7 +1,9 @@
 """Everything known about a place before any center is chosen."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any, TypeVar
 
 import geopandas as gpd
 import numpy as np
@@ -23,9 +25,9 @@ from geomm._request.service import CapacityRules
 from geomm._request.spending import CostRules
 from geomm._request.travel import FrictionRules, RoadRules
 from geomm._request.values import Quantity
-from geomm._study.apart import Apart, apart_of
+from geomm._study.apart import apart_of
 from geomm._study.capacities import Capacities, as_loads, with_capacities
-from geomm._study.constraint import Constraint
+from geomm._study.constraint import Constraint, Context
 from geomm._study.demand import Demand
 from geomm._study.distances.interface import StudyDistance
 from geomm._study.distances.straight import StraightLine
@@ -33,7 +35,7 @@ from geomm._study.from_layers import of_points, of_polygons
 from geomm._study.from_rasters import people_in, under_terrain
 from geomm._study.kept import kept_among
 from geomm._study.places import Places
-from geomm._study.quota import Quotas, quotas_of
+from geomm._study.quota import quotas_of
 from geomm._study.siting import Siting, siting_of
 from geomm._study.spending import Spending, with_costs
 from geomm._study.standards import Standards, with_standards
@@ -43,6 +45,9 @@ from geomm._study.travel.by_road import by_road
 from geomm._study.travel.travel import Travel
 from geomm._types import Array
 from geomm._wording import is_spread
+
+Kind = TypeVar("Kind", bound=Constraint)
+_CONSTRAINTS: dict[str, Callable[[Any, Context], Constraint]] = {"apart": apart_of, "quota": quotas_of}
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,17 +66,15 @@ class Study:
     spending: Spending | None = None
     standards: Standards | None = None
     is_kept: Array | None = None  # of each existing center: whether it may not close
-    apart: Apart | None = None
-    quotas: Quotas | None = None
+    constraints: tuple[Constraint, ...] = ()
     recipe: Flat | None = None  # the options, for the study file
 
     @property
     def dimensions(self) -> int:
         return self.siting.existing.xy.shape[1]
 
-    @property
-    def constraints(self) -> list[Constraint]:
-        return [one for one in vars(self).values() if isinstance(one, Constraint)]
+    def constraint(self, kind: type[Kind]) -> Kind | None:
+        return next((one for one in self.constraints if isinstance(one, kind)), None)
 
     def capacities_of(self, places: Places) -> Array:
         assert self.capacities is not None
@@ -184,11 +187,9 @@ def _with_rules(study: Study, areas: Features | None, inputs: Inputs, request: R
         study = _with_spending(study, inputs, request.cost)
     if (keep := request.siting.keep) is not None:
         study = replace(study, is_kept=kept_among(study.siting.existing, inputs, keep))
-    if (apart := request.siting.apart) is not None:
-        study = replace(study, apart=apart_of(apart, study.frame, study.siting, study.distance, inputs))
-    if (quota := request.siting.quota) is not None:
-        quotas = quotas_of(quota, study.frame, study.demand, study.siting, inputs, one_of_many)
-        study = replace(study, quotas=quotas, inputs=study.inputs + quotas.districts.paths)
+    context = Context(study.frame, study.demand, study.siting, study.distance, inputs, one_of_many)
+    constraints = tuple(_CONSTRAINTS[name](asked, context) for name, asked in request.siting.constraints.items())
+    study = replace(study, constraints=constraints, inputs=sum((one.paths for one in constraints), study.inputs))
     if isinstance(study.distance, Travel) and study.siting.sites is not None:
         study = replace(study, distance=replace(study.distance, candidates=study.siting.sites))
     return study

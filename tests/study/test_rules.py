@@ -94,8 +94,8 @@ def test_keep():
 
 
 def test_apart_with_a_matrix():
-    assert studied(SITES, matrix=TIMES, sites=SITES, apart="2km").apart.length == 2000
-    apart = studied(None, matrix=TIMES[["c", "a", "b"]], apart=4).apart
+    assert studied(SITES, matrix=TIMES, sites=SITES, apart="2km").constraints[0].length == 2000
+    apart = studied(None, matrix=TIMES[["c", "a", "b"]], apart=4).constraints[0]
     assert apart.between.table(np.arange(3), np.arange(3)).tolist() == [[0, 9, 5], [9, 0, 3], [5, 3, 0]]
     with pytest.raises(InputError, match="square matrix"):
         studied(None, matrix=np.ones((3, 2)), apart=4)

@@ -99,9 +99,8 @@ def _windows(placed: Placed, shape: Geometry) -> Iterator[tuple[Window, Array]]:
         piece = shapely.clip_by_rect(shape, column - 2, row - 2, column + width + 2, row + height + 2)
         if piece.area > 0:
             grid = Affine(1, 0, column, 0, 1, row + 1e-9)
-            with WARNINGS_LOCK:
-                with WARNINGS_LOCK:  # rasterio silences a warning of its own
-                    mask = rasterize([piece], (height, width), transform=grid, all_touched=True, dtype="uint8")
+            with WARNINGS_LOCK, WARNINGS_LOCK:  # rasterio silences a warning of its own
+                mask = rasterize([piece], (height, width), transform=grid, all_touched=True, dtype="uint8")
             yield window, mask.view(np.bool_)
 
 

@@ -4,12 +4,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from geomm._solver.continuous.disc_cover import Witnesses
+from geomm._solver.continuous.disc_cover import DiscCover, Witnesses
 from geomm._solver.continuous.local.engines import Engine, engine_for
 from geomm._solver.continuous.local.starts import random_start
 from geomm._solver.continuous.local.surface import Surface
 from geomm._solver.geometry.domain import Domain
+from geomm._solver.methods.bisection import Incumbent
+from geomm._solver.methods.resources import Resources
 from geomm._solver.runtime.clock import Clock
+from geomm._solver.runtime.runner import Runner
 from geomm._types import Array
 
 
@@ -122,16 +125,17 @@ def _jump(engine: Engine, stretch: Stretch, find: Find, clock: Clock) -> None:
 def _descend_by_cover(engine: Engine, stretch: Stretch, find: Find, clock: Clock) -> None:
     """Ask for a cover a stride under the best radius; the stride shrinks when none is found."""
     chain, domain = stretch.chain, engine.domain
-    if chain.witnesses is None:
-        chain.witnesses = Witnesses(domain, find.centers)
-        if not domain.is_region and len(domain.points) <= 40 * stretch.n and domain.sites is not None:
-            chain.witnesses.add(domain.points)
+    chain.witnesses, resources = (
+        chain.witnesses or Witnesses(domain, find.centers),
+        Resources(Runner(), clock, chain.rng),
+    )
+    cover = DiscCover(domain, chain.witnesses, resources)
     while find.work < stretch.work and not clock.expired() and find.radius > 0:
-        target, bar = find.radius * (1 - chain.stride), find.radius * (1 - 1e-9)
-        outcome = chain.witnesses.decide(domain, target, stretch.work - find.work, chain.rng, clock, bar=bar)
-        find.work += outcome.work + 20_000
-        if outcome.centers is not None:
-            find.offer(outcome.centers, outcome.radius)
+        best, target = Incumbent(find.centers, find.radius), find.radius * (1 - chain.stride)
+        found = cover.decide(stretch.n, target, best, stretch.work - find.work, proving=False).found
+        find.work = resources.work = resources.work + 20_000
+        if found is not None:
+            find.offer(found.layout, found.radius)
             chain.stride = min(max(1.5 * chain.stride, 1e-3), 0.05)
             chain.stalled = 0
         else:

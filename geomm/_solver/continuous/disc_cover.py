@@ -1,39 +1,28 @@
-"""Deciding whether n centers can reach a radius, on a growing finite set of demand points.
+"""Row generation for centers that may stand anywhere. The sets are the discs that the witnesses themselves define."""
 
-If no n discs cover these witnesses, the radius is a lower bound. If some do, the demand that they
-miss joins the witnesses, until the discs cover all of it.
-"""
-
-from dataclasses import dataclass
+import math
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from geomm._solver.continuous import discs
 from geomm._solver.continuous.chords import Chords
-from geomm._solver.continuous.local.engines import Engine, center_in_cells, engine_for
+from geomm._solver.continuous.local.engines import Engine, engine_for
 from geomm._solver.geometry.domain import Domain
 from geomm._solver.geometry.sphere import drop, lift
-from geomm._solver.methods.branch_and_bound import decide_cover
-from geomm._solver.methods.swaps import nearest_sets, swap_search
+from geomm._solver.methods.bisection import Decision, Incumbent
+from geomm._solver.methods.resources import Resources
+from geomm._solver.methods.row_generation import RowGeneration
+from geomm._solver.methods.swaps import nearest_sets
 from geomm._solver.problem import Bound, Proof
-from geomm._solver.runtime.clock import Clock
 from geomm._types import Array
 
-_MOST_DISCS = 400_000
-# With so many sites for each center, one lies near the middle of any cell.
-_DENSE_SITES = 100
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """At most one of `proof` and `centers` is set; neither, if the work ran out."""
-
-    proof: Bound | None = None
-    centers: Array | None = None
-    radius: float = np.inf
-    least: float = 0.0  # proved: new centers needed at this radius
-    work: int = 0
+# A gap this small is the arithmetic's, and counts as none.
+NO_GAP = 1e-7
+# Beyond this many centers, set cover proves nothing in any time that a user would wait.
+MOST_FOR_SET_COVER = 200
+_MOST_DISCS, _WORK_PER_ROUND = 400_000, 80_000
 
 
 class Witnesses:
@@ -64,78 +53,74 @@ class Witnesses:
             taken = np.vstack([taken, spots[np.unique(cell, return_index=True)[1]]])
         return self.add(taken)
 
-    def decide(
-        self, domain: Domain, radius: float, work: int, rng: np.random.Generator, clock: Clock,
-        proving: bool = False, bar: float = 0.0,
-    ) -> Outcome:  # fmt: skip
-        """Look for a layout within the radius or a proof that there is none.
 
-        When `proving`, HiGHS is asked when the swaps fail. A layout that misses the radius is returned
-        too if, polished, it gets under `bar`.
-        """
-        n = len(self.centers) - len(domain.fixed)
-        curvature = domain.curvature
-        engine = engine_for(domain, len(self.centers), clock)
-        reach = radius * (1 + discs.SLACK) + 1e-14 if domain.sites is None else radius
-        line, spent, least = Chords(curvature, domain.ground), 0, 0.0
-        if not len(self.points):
-            self.add_missed(engine, self.centers, 0.9 * radius, 3)
-        while spent + engine.work < work and not clock.expired():
-            lifted = lift(self.points, curvature)
-            needy = np.arange(len(lifted))
-            if len(domain.fixed) and len(lifted):
-                needy = needy[~line.reached(line.locate(domain.fixed), lifted, reach)]
-            needy = needy[np.argsort(lifted[needy, 0], kind="stable")]
-            if len(needy):
-                lifted = lifted[needy]
-                spots = discs.candidates(domain, lifted, radius, _MOST_DISCS) if n else lifted[:0]
-                built = None if spots is None else line.maximal_within(spots, lifted, reach, clock.stop)
-                if spots is None or built is None:
-                    break
-                sets, kept, effort = built
-                spent += effort + (40 * len(spots) if domain.sites is None else 0)
-                if (stranded := np.diff(sets.holder_starts) == 0).any():
-                    proof = Bound(radius, "set_cover", Proof(self.points[needy[stranded][:1]]))
-                    return Outcome(proof, least=n + 1, work=spent + engine.work)
-                cell = cKDTree(lift(self.centers[len(domain.fixed) :], curvature)).query(lifted)[1]
-                weights, left = self.weights[needy], work - spent - engine.work
-                patience = min(left, 100_000 + 60 * len(sets.members)) if proving else left
-                chosen, missed, effort = swap_search(
-                    sets, weights, nearest_sets(sets, cell, n), patience, rng, clock.stop
-                )
-                self.weights[needy] = weights
-                spent += effort + len(sets.members)
-                if missed and proving:
-                    verdict = decide_cover(sets, n, left - effort, clock)
-                    spent, least = spent + verdict.work, max(least, verdict.least)
-                    if verdict.impossible:
-                        needed = needy if verdict.needed is None else needy[verdict.needed]
-                        proof = Bound(radius, "set_cover", Proof(self.points[needed]))
-                        return Outcome(proof, least=max(least, n + 1), work=spent + engine.work)
-                    if verdict.cover is not None:
-                        chosen, missed = np.resize(verdict.cover, n), 0
-                if domain.sites is not None:
-                    self.centers = domain.layout(domain.sites[kept[chosen]])
-                else:
-                    self.centers = domain.layout(drop(spots[kept[chosen]], curvature, domain.dimensions))
-                if missed:
-                    break
-            reached = self._settle(engine, reach)
-            if reached <= max(reach + 1e-14, bar):
-                return Outcome(None, self.centers, reached, least, spent + engine.work)
-            spent += 80_000
-        return Outcome(least=least, work=spent + engine.work)
+class DiscCover(RowGeneration):
+    """Its layouts have the fixed centers too. A try begins at the witnesses' layout, and its `work` is for all rounds.
 
-    def _settle(self, engine: Engine, radius: float) -> float:
-        """Learn from a cover of the witnesses; return its radius over the whole demand."""
+    It also ends at a layout that misses the radius, if that beats the best one of its size.
+    """
+
+    precision = NO_GAP
+
+    def __init__(self, domain: Domain, witnesses: Witnesses, resources: Resources) -> None:
+        self.domain, self.witnesses, self.resources = domain, witnesses, resources
+        self._line = Chords(domain.curvature, domain.ground)
+
+    @staticmethod
+    def _reach(radius: float) -> float:
+        return radius * (1 + discs.SLACK) + 1e-14
+
+    @property
+    def _work_left(self) -> float:
+        return self._last - self.resources.work - self._engine.work
+
+    def _has_rows(self, radius: float, reached: float) -> bool:
+        return self._work_left > 0 and not self.resources.clock.expired()
+
+    def _cover(self, n: int, start: Array, radius: float, work: float, proving: bool) -> Decision:
+        domain, witnesses, reach = self.domain, self.witnesses, self._reach(radius)
+        lifted, n = lift(witnesses.points, domain.curvature), n - len(domain.fixed)
+        needy = np.argsort(lifted[:, 0], kind="stable")
+        if len(domain.fixed) and len(needy):
+            needy = needy[~self._line.reached(self._line.locate(domain.fixed), lifted[needy], reach)]
+        if not len(lifted := lifted[needy]):
+            return Decision(Incumbent(start))
+        spots = discs.candidates(domain, lifted, radius, _MOST_DISCS) if n else lifted[:0]
+        built = None if spots is None else self._line.maximal_within(spots, lifted, reach, self.resources.clock.stop)
+        if spots is None or built is None:
+            return Decision()
+        sets, kept, effort = built
+        self.resources.work += effort + 40 * len(spots) + len(sets.members)
+        if (stranded := np.diff(sets.holder_starts) == 0).any():
+            return Decision(bound=Bound(radius, "set_cover", Proof(witnesses.points[needy[stranded][:1]])), least=n + 1)
+        cell = cKDTree(lift(start[len(domain.fixed) :], domain.curvature)).query(lifted)[1]
+        weights, patience = witnesses.weights[needy], 100_000 + 60 * len(sets.members)
+        chosen, covers, verdict = self._swapped(
+            sets, weights, nearest_sets(sets, cell, n), max(self._work_left, 0), patience, proving
+        )
+        witnesses.weights[needy], least = weights, math.ceil(min(verdict.least, len(needy)) - 1e-9)
+        if verdict.impossible:
+            needed = needy if verdict.needed is None else needy[verdict.needed]
+            return Decision(bound=Bound(radius, "set_cover", Proof(witnesses.points[needed])), least=max(least, n + 1))
+        witnesses.centers = domain.layout(drop(spots[kept[chosen]], domain.curvature, domain.dimensions))
+        return Decision(Incumbent(witnesses.centers) if covers else None, least=least)
+
+    def judged(self, layout: Array, radius: float) -> Incumbent:
         # The raw cover's misses are far from the witnesses so far, and so teach the most.
-        self.add_missed(engine, self.centers, radius, 1 if engine.domain.sites is None else 2)
-        if len(self.centers) == len(engine.domain.fixed):
-            return engine.radius(self.centers)
-        if engine.domain.sites is not None:
-            if engine.domain.ground is None and len(engine.domain.sites) > _DENSE_SITES * len(self.centers):
-                self.centers = center_in_cells(engine, self.centers, 8)
-                self.add_missed(engine, self.centers, radius, 2)
-            return engine.radius(self.centers)
-        self.centers, reached = engine.approach(self.centers, radius)
-        return reached
+        self.witnesses.add_missed(self._engine, layout, self._reach(radius))
+        self.resources.work += _WORK_PER_ROUND
+        if len(layout) == len(self.domain.fixed):
+            return Incumbent(layout, self._engine.radius(layout))
+        self.witnesses.centers, reached = self._engine.approach(layout, self._reach(radius))
+        return Incumbent(self.witnesses.centers, reached)
+
+    def decide(self, n: int, radius: float, best: Incumbent, work: float, proving: bool) -> Decision:
+        start, self._last = Incumbent(self.witnesses.centers), self.resources.work + work
+        self._engine = engine_for(self.domain, len(start.layout), self.resources.clock)
+        if not len(self.witnesses.points):
+            self.witnesses.add_missed(self._engine, start.layout, 0.9 * radius, 3)
+        bar = best.radius * (1 - NO_GAP) if len(best.layout) == len(start.layout) else 0.0
+        enough = max(self._reach(radius) + 1e-14, bar)
+        decision = self._generated(start, radius, enough, work, proving)
+        self.resources.work += self._engine.work
+        return decision if decision.found and decision.found.radius <= enough else replace(decision, found=None)

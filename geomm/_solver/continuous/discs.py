@@ -108,8 +108,6 @@ def candidates(domain: Domain, lifted: Array, radius: float, most: int) -> Array
 
     None if there would be more than about `most`.
     """
-    if domain.sites is not None:
-        return lift(domain.sites, domain.curvature)
     tree = cKDTree(lifted)
     neighbors = tree.count_neighbors(tree, 2 * radius) / 2
     if neighbors > most or (domain.dimensions == 3 and neighbors**2 / len(lifted) > 2 * most):

@@ -7,12 +7,10 @@ from geomm._solver.geometry.domain import Domain
 _FEW, _LEAST_WORK, _WORK_PER_CENTER = 10, 2.5e7, 3e6
 # Beyond that the work grows in step with n up to 50 centers, then more slowly, and no further past 1,000.
 _MANY, _SLOWER, _MOST = 50, 0.6, 1000
-# Swaps among sites gain less for their work than moves of free centers do.
-_AMONG_SITES = 1.5
 # Many points are searched in three stages, and for up to some centers the time for that is short anyway.
 _SOME, _AMONG_POINTS = 30, 1.2
 # Up to so many centers, or so many points, set cover proves a useful gap at once.
-FEW_CENTERS, _FEW_POINTS = 15, 1000
+FEW_CENTERS, _FEW_POINTS, USEFUL_GAP = 15, 1000, 0.038
 
 
 def has_few_points(domain: Domain) -> bool:
@@ -29,6 +27,6 @@ def default_work(domain: Domain, n: int) -> int:
         work *= min(n, _MANY) / _FEW
     if n > _MANY:
         work *= (min(n, _MOST) / _MANY) ** _SLOWER
-    if not domain.is_region and domain.sites is None and n <= _SOME and len(domain.points) > _FEW_POINTS:
+    if not domain.is_region and n <= _SOME and len(domain.points) > _FEW_POINTS:
         work *= _AMONG_POINTS
-    return int(work if domain.sites is None else work * _AMONG_SITES)
+    return int(work)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -10,17 +11,19 @@ from geomm._request.values import MOST_CENTERS
 from geomm._solver.continuous import discs
 from geomm._solver.continuous.cheap_bounds import cheap_count
 from geomm._solver.continuous.chords import Chords
-from geomm._solver.continuous.disc_cover import Witnesses
+from geomm._solver.continuous.disc_cover import MOST_FOR_SET_COVER, DiscCover, Witnesses
 from geomm._solver.continuous.effort import FEW_CENTERS, default_work, suits_set_cover
 from geomm._solver.continuous.fractional_cover import MOST_FOR_PRICES, Fractional
 from geomm._solver.continuous.local.engines import engine_for, on_ground
 from geomm._solver.continuous.local.starts import random_start, resize
-from geomm._solver.continuous.prover import MOST_FOR_SET_COVER
 from geomm._solver.geometry.domain import Domain, Reach
 from geomm._solver.geometry.sphere import drop, lift
 from geomm._solver.geometry.tiles import first_of_each
+from geomm._solver.methods.bisection import CountBisection, Decision, Incumbent
+from geomm._solver.methods.resources import Resources
 from geomm._solver.problem import Bound, OutOfReach, Solution, TooManyCenters
 from geomm._solver.runtime.clock import Clock
+from geomm._solver.runtime.runner import Runner
 from geomm._types import Array
 
 # Places n new centers from an optional start with some effort; may stop once the target is met.
@@ -55,9 +58,8 @@ def serving(domain: Domain, spots: Array, radius: float) -> Array:
 
 
 def _hexagons(domain: Domain, radius: float) -> int:
-    """About how many new centers the area takes; none among sites, which need not form a lattice."""
-    area = domain.area if domain.sites is None else 0.0
-    return round(_OVER_HEXAGONS * area / (1.5 * math.sqrt(3) * radius**2)) - len(domain.fixed)
+    """About how many new centers the area takes."""
+    return round(_OVER_HEXAGONS * domain.area / (1.5 * math.sqrt(3) * radius**2)) - len(domain.fixed)
 
 
 def any_cover(domain: Domain, radius: float, rng: np.random.Generator, clock: Clock) -> Array:
@@ -80,64 +82,99 @@ def any_cover(domain: Domain, radius: float, rng: np.random.Generator, clock: Cl
             raise TooManyCenters
 
 
-def _scaled(domain: Domain, found: Solution, radius: float) -> float:
-    """The new centers that a layout as good would need at this radius."""
-    return len(found.centers) * (found.radius / radius) ** domain.dimensions - len(domain.fixed)
+class _Searched:
+    """A `Cover` by the geometry's own search, which proves nothing. Its work is the effort of a try."""
 
+    precision = 0.0
 
-def _bracket(domain: Domain, cover: Array, radius: float, least: int, attempt: Attempt, clock: Clock) -> Array:
-    """Quick searches, with n guessed from how the radius scales."""
-    fixed, failed, start = len(domain.fixed), max(least, 1) - 1, None
-    n = (len(cover) - fixed) // 2
-    if domain.area:
-        n = _hexagons(domain, radius)
-    while (have := len(cover) - fixed) > failed + 1 + have // 100 and not clock.expired():
-        n = min(max(n, failed + 1), have - 1)
-        is_near = start is not None and abs(len(start) - fixed - n) <= 1 + n // 15
-        found = attempt(n, resize(domain, start, n) if start is not None and is_near else None, _QUICK, clock)
-        start, scaled = found.centers, _scaled(domain, found, radius)
-        if found.radius <= radius:
-            cover, n = found.centers, math.floor(min(scaled, n - 1 - n // 100))
-        else:
-            failed, n = n, math.ceil(min(scaled + n // 200, (n + have + 1) / 2))
-    return cover
+    def __init__(self, domain: Domain, attempt: Attempt, clock: Clock) -> None:
+        self.domain, self._attempt, self._clock = domain, attempt, clock
+        self.start: Array | None = None
+        self.spent = 0.0
+        self.last = Solution(domain.fixed, np.inf)
 
-
-def _press(domain: Domain, cover: Array, radius: float, least: int, attempt: Attempt, clock: Clock) -> Array:
-    """Full searches with fewer centers, for as long as they succeed or come close."""
-    fixed, spent = len(domain.fixed), 0.0
-    n = len(cover) - fixed - 1 - (len(cover) - fixed) // 100
-    start = cover
-    while max(least, 1) <= n < len(cover) - fixed and not clock.expired():
-        found = attempt(n, resize(domain, start, n), _FULL, clock)
+    def decide(self, n: int, radius: float, best: Incumbent, work: float, proving: bool) -> Decision:
+        start = None if self.start is None else resize(self.domain, self.start, n)
+        self.last = found = self._attempt(n, start, work, self._clock)
         # A try that fails at once has to count too, or there would be thousands.
-        spent += max(found.work / default_work(domain, n), _QUICK * (found.radius > radius))
-        scaled = _scaled(domain, found, radius)
-        if found.radius <= radius:
-            cover, n = found.centers, math.floor(min(scaled, n - 1 - n // 150))
-        elif scaled > n + 1:
-            n = min(math.floor(scaled), len(cover) - fixed - 1) if n < len(cover) - fixed - 1 else n + 1
-        elif found.radius > radius * (1 + _WITHIN_REACH) and spent > _FULL and clock.limit is None:
-            break
-        if spent > (_MOST_EFFORT if n <= 2 * FEW_CENTERS else _MOST_EFFORT / 2) and clock.limit is None:
-            break
-        start = found.centers
-    return cover
+        self.spent += max(found.work / default_work(self.domain, n), _QUICK * (found.radius > radius))
+        return Decision(Incumbent(found.centers[len(self.domain.fixed) :], found.radius))
+
+    def scaled(self, radius: float) -> float:
+        """The new centers that a layout as good as the last would need at this radius."""
+        return len(self.last.centers) * (self.last.radius / radius) ** self.domain.dimensions - len(self.domain.fixed)
 
 
-def _shrink_by_swaps(
-    domain: Domain, cover: Array, radius: float, least: int, rng: np.random.Generator, clock: Clock
-) -> Array:
-    witnesses, stride = Witnesses(domain, cover), len(cover) // 8 + 1
-    while (have := len(cover) - len(domain.fixed)) > max(least, 1) and stride and not clock.expired():
-        n = max(have - stride, least, 1)
-        witnesses.centers = resize(domain, cover, n)
-        found = witnesses.decide(domain, radius, default_work(domain, n) // (2 if stride == 1 else 8), rng, clock)
-        if found.centers is None:
-            stride //= 2
+def _bracket(search: CountBisection, cover: _Searched) -> None:
+    """Quick tries, each at the count that the last one's radius suggests."""
+    domain, failed = cover.domain, max(int(search.bound.value), 1) - 1
+    n = _hexagons(domain, search.radius) if domain.area else search.value // 2
+    while (have := search.value) > failed + 1 + have // 100 and not search.resources.clock.expired():
+        n, last = min(max(n, failed + 1), have - 1), cover.last
+        is_near = last.radius < np.inf and abs(len(last.centers) - len(domain.fixed) - n) <= 1 + n // 15
+        cover.start = last.centers if is_near else None
+        search.attempt(n, _QUICK, proving=False)
+        if search.value == n:
+            n = math.floor(min(cover.scaled(search.radius), n - 1 - n // 100))
         else:
-            cover = found.centers
-    return cover
+            failed, n = n, math.ceil(min(cover.scaled(search.radius) + n // 200, (n + have + 1) / 2))
+
+
+def _press(search: CountBisection, cover: _Searched) -> None:
+    """Full tries with fewer centers, for as long as they succeed or come close."""
+    clock, n = search.resources.clock, search.value - 1 - search.value // 100
+    cover.start, cover.spent = np.vstack([cover.domain.fixed, search.best.layout]), 0.0
+    while max(search.bound.value, 1) <= n < search.value and not clock.expired():
+        search.attempt(n, _FULL, proving=False)
+        cover.start, scaled = cover.last.centers, cover.scaled(search.radius)
+        if search.value == n:
+            n = math.floor(min(scaled, n - 1 - n // 150))
+        elif scaled > n + 1:
+            n = min(math.floor(scaled), search.value - 1) if n < search.value - 1 else n + 1
+        elif cover.last.radius > search.radius * (1 + _WITHIN_REACH) and cover.spent > _FULL and clock.limit is None:
+            break
+        if cover.spent > (_MOST_EFFORT if n <= 2 * FEW_CENTERS else _MOST_EFFORT / 2) and clock.limit is None:
+            break
+
+
+class _Proved:
+    """A `Cover` by discs, at a radius that is no shorter than the true one. It gives layouts only if `by_cover`."""
+
+    precision = 0.0
+
+    def __init__(self, domain: Domain, widened: float, by_cover: bool, resources: Resources) -> None:
+        self._domain, self._widened, self._by_cover = domain, widened, by_cover
+        self._discs = DiscCover(domain.on_sphere, Witnesses(domain, domain.fixed), resources)
+
+    def decide(self, n: int, radius: float, best: Incumbent, work: float, proving: bool) -> Decision:
+        domain, discs = self._domain, self._discs
+        discs.witnesses.centers = resize(domain, np.vstack([domain.fixed, best.layout]), n)
+        if not len(discs.witnesses.centers):
+            return Decision(least=1)
+        decision = discs.decide(n, self._widened, Incumbent(domain.fixed[:0]), work, proving)
+        if decision.found is None or not self._by_cover:
+            return replace(decision, found=None)
+        found = on_ground(domain, Solution(decision.found.layout, decision.found.radius), discs.resources.clock)
+        return replace(decision, found=Incumbent(found.centers[len(domain.fixed) :], found.radius))
+
+
+def _prove(search: CountBisection, domain: Domain, widened: float) -> None:
+    """By prices where the centers are many, and then at ever fewer centers and with ever less work."""
+    clock, n, stride = search.resources.clock, search.value - 1, 1
+    is_priced = not suits_set_cover(domain, n) and search.bound.value <= n <= MOST_FOR_PRICES
+    if is_priced and domain.dimensions == 2 and not clock.expired():
+        count = Fractional(domain, n, clock).count_at(widened)
+        if count.least > search.bound.value:
+            search.bound = Bound(math.ceil(count.least), proof=count.proof)
+        # Branching adds little to the relaxation, so it is tried only where that is nearly enough.
+        stride = 1 if search.bound.value >= 0.93 * n else 16
+    while search.bound.value <= n <= MOST_FOR_SET_COVER and stride <= 8 and not clock.expired():
+        is_last = clock.limit is not None and stride > 2
+        search.attempt(n, 2**62 if is_last else default_work(domain, min(max(n, 10), 30)) // stride, proving=True)
+        if search.value == n:
+            n -= 1
+        elif search.bound.value <= n:
+            n, stride = n - max(stride, n * stride // 20), 2 * stride
 
 
 def fewest(domain: Domain, reach: Reach, attempt: Attempt, by_cover: bool, seed: int, clock: Clock) -> Solution:
@@ -145,50 +182,21 @@ def fewest(domain: Domain, reach: Reach, attempt: Attempt, by_cover: bool, seed:
 
     With `by_cover`, a cover that turns up while proving is taken too.
     """
-    fixed, rng = len(domain.fixed), np.random.default_rng(seed)
-    if domain.area / (math.pi * reach.generous**2) > MOST_CENTERS:
+    resources, widened = Resources(Runner(), clock, seed), domain.widened(reach.generous)
+    if (
+        domain.area / (math.pi * reach.generous**2) > MOST_CENTERS
+        or (least := cheap_count(domain, widened)) > MOST_CENTERS
+    ):
         raise TooManyCenters
-    least = cheap_count(domain, domain.widened(reach.generous))
-    if least > MOST_CENTERS:
-        raise TooManyCenters
-    cover = any_cover(domain, reach.sure, rng, clock)
-    searching = clock.share(0.75)
-    with searching.ticking():
-        if domain.sites is None:
-            cover = _bracket(domain, cover, reach.sure, least, attempt, searching)
-            cover = _press(domain, cover, reach.sure, least, attempt, searching)
-        else:
-            cover = _shrink_by_swaps(domain, cover, reach.sure, least, rng, searching)
-    witnesses, proof, stride = Witnesses(domain, cover), None, 1
-    n, widened = len(cover) - fixed - 1, domain.widened(reach.generous)
-    is_large = not suits_set_cover(domain, n)
-    if is_large and least <= n <= MOST_FOR_PRICES and domain.dimensions == 2 and not clock.expired():
-        with clock.ticking():
-            count = Fractional(domain, n, clock).count_at(widened)
-        if count.least > least:
-            least, proof = math.ceil(count.least), count.proof
-        # Branching adds little to the relaxation, so it is tried only where that is nearly enough.
-        stride = 1 if least >= 0.93 * n else 16
+    first = Incumbent(any_cover(domain, reach.sure, resources.rng, clock)[len(domain.fixed) :], reach.sure)
+    with resources.part(np.inf, 0.75):
+        searched = _Searched(domain, attempt, resources.clock)
+        search = CountBisection(searched, reach.sure, first, Bound(least), resources)
+        _bracket(search, searched)
+        _press(search, searched)
     with clock.ticking():
-        while least <= n <= MOST_FOR_SET_COVER and stride <= 8 and not clock.expired():
-            witnesses.centers = resize(domain, cover, n)
-            if not len(witnesses.centers):
-                least = 1
-                break
-            work = (
-                2**62 if clock.limit is not None and stride > 2 else default_work(domain, min(max(n, 10), 30)) // stride
-            )
-            outcome = witnesses.decide(domain.on_sphere, widened, work, rng, clock, proving=True)
-            if math.ceil(outcome.least - 1e-9) > least:
-                least, proof = math.ceil(outcome.least - 1e-9), None
-            found = None
-            if by_cover and outcome.centers is not None:
-                found = on_ground(domain, Solution(outcome.centers, outcome.radius), clock)
-            if outcome.proof is not None:
-                proof = outcome.proof.proof
-            elif found is not None and found.radius <= reach.sure:
-                cover, n = found.centers, n - 1
-            else:
-                n, stride = n - max(stride, n * stride // 20), 2 * stride
+        search.cover = _Proved(domain, widened, by_cover, resources)
+        _prove(search, domain, widened)
+    cover = np.vstack([domain.fixed, search.best.layout])
     radius = min(domain.widened(engine_for(domain.on_sphere, len(cover)).radius(cover)), reach.sure)
-    return Solution(cover, radius, count_bound=Bound(least, proof=proof))
+    return Solution(cover, radius, count_bound=replace(search.bound, kind="none"))

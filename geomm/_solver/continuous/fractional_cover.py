@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from geomm._solver.continuous.disc_sets import maximal_sets, sets_within
+from geomm._solver.continuous.disc_sets import sets_within
 from geomm._solver.continuous.disc_sweep import fullest_discs, heaviest_disc
 from geomm._solver.geometry.domain import Domain
 from geomm._solver.geometry.sphere import lift
@@ -75,12 +75,7 @@ class Fractional:
 
     def _discs(self, radius: float) -> tuple[Array, Sets]:
         spots, domain = self.pool[self.rows], self.domain
-        if domain.sites is None:
-            centers = fullest_discs(spots, radius, domain.curvature, 200 * len(spots))
-        else:
-            centers = lift(domain.sites, domain.curvature)
-            if (built := maximal_sets(centers, spots, radius, self.clock.stop)) is not None:
-                return centers[built[1]], built[0]
+        centers = fullest_discs(spots, radius, domain.curvature, 200 * len(spots))
         return centers, sets_within(centers, spots, radius, 1000 * len(spots))
 
     def _round(self, radius: float, is_last: bool) -> tuple[Count, bool]:
@@ -96,10 +91,7 @@ class Fractional:
         heats, sweeps = (_FINE_HEATS, _FINE_SWEEPS) if is_last else (_ROUGH_HEATS, _ROUGH_SWEEPS)
         amounts = self.balance.cool(sets, np.ones(len(self.rows)), 0, heats, sweeps, self.clock)
         prices, priced = self.balance.prices, self.balance.prices > 0
-        if self.domain.sites is None:
-            heaviest = heaviest_disc(self.pool[self.rows[priced]], prices[priced], reach, self.domain.curvature)
-        else:
-            heaviest = sets.totals(prices).max(initial=0)
+        heaviest = heaviest_disc(self.pool[self.rows[priced]], prices[priced], reach, self.domain.curvature)
         least = float(prices.sum() / max(heaviest, 1e-3) * (1 - _SAFETY))
         count = Count(least, Proof(self.points[self.rows[priced]], prices[priced]))
         if is_last or len(sets.members) > min(_LEAST_SIZE + _SIZE_PER_CENTER * self.n, _MOST_SIZE):

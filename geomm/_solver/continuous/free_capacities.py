@@ -11,7 +11,7 @@ from geomm._solver.continuous.moves import Moved
 from geomm._solver.costs.interface import Groups
 from geomm._solver.costs.rows import Rows
 from geomm._solver.covering.capacitated.cover import MOST_FOR_CUTS
-from geomm._solver.methods.bisection import Bisection, Decision, Incumbent
+from geomm._solver.methods.bisection import Decision, Incumbent, RadiusBisection
 from geomm._solver.methods.capacity_cuts import Loads, decide_loads
 from geomm._solver.methods.knapsack_lagrangian import collections, raised_bound
 from geomm._solver.methods.resources import Resources
@@ -106,7 +106,7 @@ class FreeCapacities:
                     bound, proof=replace(bound.proof, points=coverage.clusters.leaders, blur=float(coverage.blur.max()))
                 )
             return best, bound
-        search = Bisection(
+        search = RadiusBisection(
             self, n, Incumbent(best.centers[len(coverage.domain.fixed) :], best.radius), known, self.resources
         )
         for gap in self.resources.stages(_CUTS_WORK * self.problem.effort, None):

@@ -8,17 +8,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from geomm._request.effort import Method
 from geomm._request.goals import FewestCenters, SmallestRadius
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.values import MOST_CENTERS
 from geomm._solver.continuous.effort import FEW_CENTERS, default_work
 from geomm._solver.continuous.fewest import fewest
 from geomm._solver.continuous.local.engines import draw_toward_demand, engine_for, on_ground
-from geomm._solver.continuous.local.starts import farthest_first, resize
+from geomm._solver.continuous.local.starts import resize
+from geomm._solver.continuous.location_allocation import with_candidates
 from geomm._solver.continuous.search import Search
 from geomm._solver.continuous.smallest import hybrid
+from geomm._solver.covering.goals import covered
 from geomm._solver.geometry.domain import Domain, Reach
-from geomm._solver.geometry.tiles import first_of_each
+from geomm._solver.methods.resources import Resources
 from geomm._solver.problem import Problem, Solution, TooManyCenters
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.runner import Runner
@@ -26,8 +29,8 @@ from geomm._solver.thesis.lissajous import default_restarts
 from geomm._solver.thesis.nelder_mead import nelder_mead
 from geomm._types import Array
 
-# With a penalty, one of the starts has its centers on up to so many of the points.
-_MOST_SITES = 20_000
+# With a penalty, one of the starts has its centers on up to so many of the points, and gets this effort.
+_MOST_SITES, _ON_POINTS = 20_000, 0.1
 
 
 def _domain(problem: Problem) -> Domain:
@@ -48,7 +51,7 @@ def _n_centers(problem: Problem, n: int, start: Array | None, runner: Runner, cl
         ]
         best = min(runs, key=lambda run: run.radius)
         return replace(best, radius=engine_for(domain, len(best.centers)).radius(best.centers))
-    bare = not domain.is_region and domain.allowed is None and domain.sites is None
+    bare = not domain.is_region and domain.allowed is None
     penalized = bare and method.weighs_straying and isinstance(problem.goal, SmallestRadius)
     searching = clock.share(0.5 if penalized else 1)
     solution = hybrid(sphere, n, _penalty(problem), start, method.gap, method.seed, runner, searching, effort)
@@ -68,12 +71,11 @@ def _apply_penalty(
 
     n = len(solution.centers) - len(domain.fixed)
     seed = problem.method.seed
-    on_points = Search(
-        replace(domain, sites=domain.points[:: len(domain.points) // _MOST_SITES + 1]), n, seed, runner, clock
-    )
-    on_points.begin(solution.centers, 0.0)
-    on_points.explore(default_work(domain, n) / 4, clock.share(0.4))
-    layouts = [solution.centers, on_points.best.centers, *([] if start is None else [start])]
+    points = np.vstack([domain.fixed, domain.points[:: len(domain.points) // _MOST_SITES + 1]])
+    goal = SmallestRadius(min(n, len(points) - len(domain.fixed)))
+    among = with_candidates(replace(problem, goal=goal, method=Method(), domain=None, effort=_ON_POINTS), points, 0)
+    on_points = domain.layout(points[covered(among, Resources(runner, clock.share(0.4), seed)).centers])
+    layouts = [solution.centers, resize(domain, on_points, n), *([] if start is None else [start])]
     if n <= FEW_CENTERS and not clock.expired():
         method = NelderMead(restarts=500, refine_penalty=_penalty(problem))
         layouts.append(nelder_mead(domain, n, method, _penalty(problem), None, seed, runner, clock.share(0.7)).centers)
@@ -120,20 +122,6 @@ def _fewest(problem: Problem, reach: Reach, runner: Runner, clock: Clock) -> Sol
     return solution
 
 
-def _on_distinct_sites(domain: Domain, centers: Array) -> Array:
-    """Give a center that repeats another, or an existing one, the free site farthest from them all."""
-    assert domain.sites is not None
-    fixed = len(domain.fixed)
-    first = first_of_each(centers)
-    kept = np.vstack([domain.fixed, centers[first[first >= fixed]]])
-    if len(kept) == len(centers):
-        return centers
-    added, gaps = farthest_first(domain.sites, len(centers) - len(kept), kept)
-    new = np.vstack([kept[fixed:], domain.sites[added[gaps > 0]]])
-    # With no free site left, each of those under existing centers is taken once.
-    return np.vstack([domain.fixed, new, domain.sites[farthest_first(domain.sites, int((gaps == 0).sum()), new)[0]]])
-
-
 def full_cover(problem: Problem, runner: Runner, clock: Clock) -> Solution:
     domain, goal = _domain(problem), problem.goal
     assert domain.scale is not None
@@ -143,11 +131,10 @@ def full_cover(problem: Problem, runner: Runner, clock: Clock) -> Solution:
         start = np.vstack([domain.fixed, problem.start]) if len(problem.start) else None
         start = resize(domain, start, goal.n) if start is not None and problem.is_warm_start else start
         found = _n_centers(problem, goal.n, start, runner, clock, problem.effort)
-    centers = found.centers if domain.sites is None else _on_distinct_sites(domain, found.centers)
     bound = found.radius_bound
     return replace(
         found,
-        centers=centers[len(domain.fixed) :],
+        centers=found.centers[len(domain.fixed) :],
         radius=domain.scale.length(found.radius),
         radius_bound=bound and replace(bound, value=domain.scale.lower_bound(bound.value)),
         history=[(seconds, domain.scale.length(radius)) for seconds, radius in found.history],

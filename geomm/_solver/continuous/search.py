@@ -7,14 +7,17 @@ import numpy as np
 
 from geomm._request.nelder_mead import NelderMead
 from geomm._solver.continuous.chains import Chain, Stretch, advance
-from geomm._solver.continuous.effort import default_work
+from geomm._solver.continuous.cheap_bounds import cheap_bound
+from geomm._solver.continuous.disc_cover import MOST_FOR_SET_COVER, NO_GAP, DiscCover, Witnesses
+from geomm._solver.continuous.effort import FEW_CENTERS, USEFUL_GAP, default_work
 from geomm._solver.continuous.fractional_cover import MOST_FOR_PRICES, Fractional
 from geomm._solver.continuous.local.engines import center_in_cells, engine_for
 from geomm._solver.continuous.local.starts import random_start, resize
-from geomm._solver.continuous.prover import NO_GAP, Prover
 from geomm._solver.geometry.domain import Domain
 from geomm._solver.geometry.sphere import unflatten
 from geomm._solver.geometry.tiles import thin
+from geomm._solver.methods.bisection import Incumbent, RadiusBisection
+from geomm._solver.methods.resources import Resources
 from geomm._solver.problem import Bound, Solution
 from geomm._solver.runtime.clock import Clock
 from geomm._solver.runtime.runner import Runner
@@ -30,6 +33,8 @@ _STAGES = ((0.16, 0.5), (0.05, 0.35))
 _LEAST_FOR_SOLIDS, _POINTS_PER_CENTER = 1200, 10
 # A good layout's radius, over that of a farthest-first one.
 _GOOD_OVER_FIRST = 0.75
+# The gaps that are proved in turn. For a few centers the first is left out, as the second is nearly free too.
+_RUNGS = (0.15, 0.08, USEFUL_GAP, 0.019, 0.0095, 0.004, 0.001, 1e-4, NO_GAP / 2)
 
 
 class Search:
@@ -45,7 +50,8 @@ class Search:
         if clock.limit is not None:
             count = max(runner.workers, 2)
         self.chains = [Chain(rng) for rng in self.rng.spawn(count)]
-        self.prover = Prover(domain, n, self.rng.spawn(1)[0])
+        self.bound, self._proving_rng = cheap_bound(domain, n), self.rng.spawn(1)[0]
+        self._witnesses: Witnesses | None = None
         self._rounds = 0
         self._stages: list[tuple[Search, float]] = []
 
@@ -55,7 +61,7 @@ class Search:
             self.best.history.append((self.clock.run_seconds, radius))
 
     def is_within(self, gap: float) -> bool:
-        return self.best.radius <= self.prover.bound.value * (1 + self._on_sphere(gap)) + 1e-13
+        return self.best.radius <= self.bound.value * (1 + self._on_sphere(gap)) + 1e-13
 
     def _on_sphere(self, gap: float) -> float:
         """The gap to prove here so that `gap` holds on the ground."""
@@ -78,7 +84,7 @@ class Search:
         with self.clock.ticking():
             for chain, layout in zip(self.chains, layouts, strict=False):
                 self._start_from(chain, layout)
-        if n <= MOST_FOR_SIMPLEX and domain.sites is None and self.best.radius > 0 and not self.clock.expired():
+        if n <= MOST_FOR_SIMPLEX and self.best.radius > 0 and not self.clock.expired():
             self._start_from(self.chains[-1], self._thesis_layout(penalty))
 
     def _best_start(self, tries: int) -> Array:
@@ -94,7 +100,7 @@ class Search:
     def _begin_on_solids(self, layouts: list[Array], start: Array | None, penalty: float) -> bool:
         domain = self.domain
         is_many = len(domain.points) >= max(_LEAST_FOR_SOLIDS, _POINTS_PER_CENTER * self.n)
-        if domain.is_region or domain.sites is not None or domain.dimensions == 3 or not is_many:
+        if domain.is_region or domain.dimensions == 3 or not is_many:
             return False
         radii = [self.engine.radius(layout) for layout in layouts]
         for layout, radius in zip(layouts, radii, strict=True):
@@ -119,7 +125,7 @@ class Search:
 
     def _start_from(self, chain: Chain, layout: Array) -> None:
         self.offer(layout, self.engine.radius(layout))
-        if self.domain.sites is not None or self.best.radius == 0 or self.clock.expired():
+        if self.best.radius == 0 or self.clock.expired():
             return
         centers, radius = self.engine.improve(layout)
         self.offer(centers, radius)
@@ -179,35 +185,40 @@ class Search:
         return self.best.work + sum(stage.work for stage, _ in self._stages)
 
     def _covers(self, chain: int) -> bool:
-        """Whether this chain searches by set cover: all do among sites, and half do for a few points."""
+        """Whether this chain searches by set cover: half do, for a few points."""
         domain = self.domain
         few = not domain.is_region and len(domain.points) <= 200 * self.n and self.n <= 300
-        return domain.sites is not None or (few and chain % 2 == 1 and self._rounds > 1)
+        return few and chain % 2 == 1 and self._rounds > 1
 
     def sharpen(self) -> None:
-        if self.domain.sites is None and not self.engine.clock.expired():
+        if not self.engine.clock.expired():
             self.offer(*self.engine.polish(self.best.centers, tolerance=1e-11, iterations=150 if self.n < 200 else 25))
 
     def prove(self, gap: float, work: float, clock: Clock) -> int:
         """Raise the bound toward the gap; return the work spent."""
-        spent = 0
+        if self.n > MOST_FOR_SET_COVER:
+            return int(work)
+        resources = Resources(self.runner, clock, self._proving_rng)
         self.runner.progress("Proving", self.clock.progress(1.0))
         with clock.ticking():
-            while spent < work and not self.is_within(gap) and not clock.expired():
-                outcome = self.prover.climb(
-                    self.best.centers, self.best.radius, self._on_sphere(gap) * 0.999, int(work - spent), clock
-                )
-                spent += outcome.work + 50_000
-                if outcome.centers is None:
+            while resources.work < work and not self.is_within(gap) and not clock.expired():
+                self._witnesses = self._witnesses or Witnesses(self.domain, self.best.centers)
+                cover, best = DiscCover(self.domain, self._witnesses, resources), self.best
+                search = RadiusBisection(cover, self.n, Incumbent(best.centers, best.radius), self.bound, resources)
+                last = max(0.999 * self._on_sphere(gap), NO_GAP / 2)
+                rungs = [rung for rung in _RUNGS[self.n <= FEW_CENTERS :] if rung > 1.5 * last]
+                search.climb([*rungs, last], work - resources.work)
+                self.bound, resources.work = search.bound, resources.work + 50_000
+                if search.best.radius >= best.radius:
                     break
-                self.offer(outcome.centers, outcome.radius)
+                self.offer(search.best.layout, search.best.radius)
                 self.sharpen()
-        return spent
+        return resources.work
 
     @contextlib.contextmanager
     def pricing(self, clock: Clock) -> Iterator[None]:
         """Raise the bound by the linear relaxation, while the block runs if there is a core to share."""
-        domain, low, known = self.domain, self.prover.bound.value, self.best.radius
+        domain, low, known = self.domain, self.bound.value, self.best.radius
 
         def bound() -> Bound:
             if domain.dimensions == 3 or self.n > MOST_FOR_PRICES or not known or clock.expired():
@@ -217,14 +228,14 @@ class Search:
 
         with self.runner.aside(bound) as result:
             yield
-            self.prover.bound = max(self.prover.bound, result(), key=lambda found: found.value)
+            self.bound = max(self.bound, result(), key=lambda found: found.value)
 
     def finish(self) -> Solution:
         if self.clock.limit is not None:
             self.engine.clock = Clock(self.clock.left + _GRACE_SECONDS, self.clock)
         self.sharpen()
-        if self.domain.sites is None and not self.engine.clock.expired():
+        if not self.engine.clock.expired():
             self.best.centers = center_in_cells(self.engine, self.best.centers)
-        self.best.radius_bound = self.prover.bound
+        self.best.radius_bound = self.bound
         self.best.evaluations += self.engine.evaluations + sum(stage.best.evaluations for stage, _ in self._stages)
         return self.best

@@ -5,8 +5,7 @@ import math
 
 import numpy as np
 
-from geomm._solver.continuous.effort import FEW_CENTERS, default_work, has_few_points, suits_set_cover
-from geomm._solver.continuous.prover import USEFUL_GAP
+from geomm._solver.continuous.effort import FEW_CENTERS, USEFUL_GAP, default_work, has_few_points, suits_set_cover
 from geomm._solver.continuous.search import Search
 from geomm._solver.geometry.domain import Domain
 from geomm._solver.problem import Solution
@@ -18,8 +17,6 @@ from geomm._types import Array
 _PROMISING_GAP, _MANY_POINTS = 0.05, 20_000
 # With so few points for each center it often does, whatever that gap.
 _SPARSE = 100
-# About ten seconds.
-_SETTLING_WORK = 5e8
 # A region with up to so many centers and a wide gap gets this work for branching, and so many more turns of search.
 _MOST_FOR_TURNS, _BRANCHING_WORK, _TURNS = 150, 1.5e8, 2
 # Beyond so many centers, branching adds nothing to the linear bound in that time.
@@ -48,9 +45,6 @@ def _prove(search: Search, is_small: bool, work: float, spent: float, clock: Clo
     domain = search.domain
     if search.n <= FEW_CENTERS:
         spent += search.prove(USEFUL_GAP, work / 2 - spent, clock)
-    if search.n <= FEW_CENTERS and domain.sites is not None and not domain.is_region:
-        # Among sites, proving is also the quickest way to the optimum.
-        search.prove(0.0, _SETTLING_WORK, clock)
     is_sparse = not domain.is_region and len(domain.points) <= _SPARSE * search.n
     is_promising = (is_sparse or search.is_within(_PROMISING_GAP)) and len(domain.points) <= _MANY_POINTS
     if is_small or domain.dimensions == 3 or is_promising:

@@ -11,7 +11,7 @@ import numpy as np
 
 from geomm._solver.costs.interface import ANY_COST, HAIR, drawn
 from geomm._solver.covering.multi_cover import MultiCover
-from geomm._solver.methods.bisection import Bisection, Incumbent
+from geomm._solver.methods.bisection import Incumbent, RadiusBisection
 from geomm._solver.methods.candidate_groups import Coverage
 from geomm._solver.methods.cores import bound_by_groups, descend_on_cores, hubs
 from geomm._solver.methods.effort import small_gap, usual_work
@@ -56,7 +56,7 @@ def checked_floor(cover: AnyCover, radius: float) -> Bound:
     return floor
 
 
-def _descend_freely(search: Bisection, coverage: Coverage, gap: float, work: float) -> None:
+def _descend_freely(search: RadiusBisection, coverage: Coverage, gap: float, work: float) -> None:
     """While their discs are too many to list, free centers gain most from tries just under the best radius."""
     resources, stride = search.resources, _FIRST_DESCENT
     with resources.part(_DESCENT * work if coverage.proves else 4 * work, 0.6 if coverage.proves else 1.0):
@@ -67,7 +67,7 @@ def _descend_freely(search: Bisection, coverage: Coverage, gap: float, work: flo
             search.attempt(max(_PROVABLE * search.best.radius, search.bound.value), work, proving=True)
 
 
-def _close_in(search: Bisection, cover: AnyCover, gap: float, work: float) -> None:
+def _close_in(search: RadiusBisection, cover: AnyCover, gap: float, work: float) -> None:
     resources, relaxation, step = search.resources, None, 1.0
     if isinstance(cover, PartialCover) and cover.coverage.is_free:
         _descend_freely(search, cover.coverage, gap, work)
@@ -91,7 +91,7 @@ def _close_in(search: Bisection, cover: AnyCover, gap: float, work: float) -> No
         search.run(enough, work)
 
 
-def _among_many(search: Bisection, cover: FullCover, gap: float, work: float) -> None:
+def _among_many(search: RadiusBisection, cover: FullCover, gap: float, work: float) -> None:
     resources, sites, n = search.resources, cover.sites, search.n
     cover.learn_by_parts(n)
     cover.judged(search.best.layout, radius := max(_FIRST_STRIDE * search.best.radius, search.bound.value))
@@ -104,7 +104,7 @@ def _among_many(search: Bisection, cover: FullCover, gap: float, work: float) ->
         return
     core = cover.among(np.union1d(hubs(cover, _SAMPLE), search.best.layout))
     cover.witnesses.forget()
-    rough = Bisection(core, n, search.best, search.bound, resources)
+    rough = RadiusBisection(core, n, search.best, search.bound, resources)
     with resources.part(np.inf, 0.7):
         with resources.part(work / 2, 0.2):
             rough.attempt(radius, work / 8, proving=True)
@@ -122,7 +122,7 @@ def least_radius(problem: Problem, cover: AnyCover, best: Incumbent, floor: Boun
     """For as many centers as the `best` layout so far has."""
     resources, sites, gap = cover.resources, problem.sites, problem.method.gap or 0.0
     work, n = effort * usual_work(problem), len(best.layout)
-    search = Bisection(cover, n, best, floor, resources)
+    search = RadiusBisection(cover, n, best, floor, resources)
     search.reach_all(work)
     if isinstance(cover, FullCover) and len(sites.candidates) > _MANY_CANDIDATES and not search.is_within(gap):
         _among_many(search, cover, gap, work)
@@ -143,7 +143,7 @@ def within_radius(problem: Problem, cover: AnyCover, n: int, radius: float | Non
     floor = checked_floor(cover, reach)
     seeds = np.setdiff1d(resources.closest(sites, drawn(problem.weights, n, resources.rng)), sites.fixed)
     first = cover.first(n, problem.start if radius else distinct(np.append(problem.start, seeds))[:n])
-    search = Bisection(cover, n, first, floor, resources)
+    search = RadiusBisection(cover, n, first, floor, resources)
     search.reach_all(work)
     if search.best.radius > reach:
         with resources.part(2 * work, 0.6):

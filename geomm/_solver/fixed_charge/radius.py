@@ -11,7 +11,7 @@ from geomm._solver.fixed_charge.measuring import with_radius
 from geomm._solver.fixed_charge.tables import FEW_PAIRS
 from geomm._solver.fixed_charge.tabulation import Tabulation
 from geomm._solver.fixed_charge.task import Found, Task, seeds
-from geomm._solver.methods.bisection import Bisection, Decision, Incumbent
+from geomm._solver.methods.bisection import Decision, Incumbent, RadiusBisection
 from geomm._solver.problem import Bound
 
 # Where the demand is continuous, radii that are this close are not told apart.
@@ -77,10 +77,12 @@ class CoverUnderRules:
             radii.extend(max(floor, usual) * _WIDENING ** np.arange(_MOST_WIDENINGS))
         return [float(radius) for radius in radii if 0 < radius < np.inf]
 
-    def bisection(self, known: Bound, work: float) -> Bisection:
+    def bisection(self, known: Bound, work: float) -> RadiusBisection:
         """With a first layout, unless there is none or the resources are spent."""
         resources, floor = self._resources, Bound(self._floor(), "branch_and_bound")
-        search = Bisection(self, 0, Incumbent(self._last), max(floor, known, key=lambda one: one.value), resources)
+        search = RadiusBisection(
+            self, 0, Incumbent(self._last), max(floor, known, key=lambda one: one.value), resources
+        )
         work *= _FIRST_TRY
         while self.best is None and search.bound.value < np.inf:
             for radius in self._first_radii(search.bound.value):

@@ -16,6 +16,7 @@ from geomm._solver.fixed_charge.instance import NEW, OLD
 from geomm._solver.fixed_charge.tables import AMPLE, BRIEF, FEW_PAIRS, SMALL, Room, Size, rows_within, thinned
 from geomm._solver.fixed_charge.task import Task
 from geomm._solver.methods.resources import Resources
+from geomm._solver.methods.witnesses import missed_by
 from geomm._solver.problem import Problem, Sites
 from geomm._types import Array
 
@@ -126,17 +127,9 @@ class Tabulation:
 
     def finds_missed(self, radius: float, layout: Array) -> bool:
         """Whether the layout leaves a spot beyond the radius. Some of those become witnesses."""
-        costs, rng = self.sites.costs, self.resources.rng
-        self.resources.measured(costs)
-        if costs.is_continuous:
-            far = costs.farthest(layout)
-            missed = np.append(far.spots[far.costs > radius], rng.permutation(far.stranded)[: len(layout)])
-        else:
-            reach = costs.nearest(layout)[0]
-            missed = np.flatnonzero(reach > radius)
-            worst = missed[np.argsort(-reach[missed], kind="stable")[:8]]
-            missed = np.append(worst, rng.permutation(missed)[: min(_ADDED_WITNESSES, 20 + 4 * len(layout))])
-        self.witnesses = np.union1d(self.witnesses, missed)
+        costs, some = self.sites.costs, min(_ADDED_WITNESSES, 20 + 4 * len(layout))
+        missed = missed_by(costs, layout, radius, self.resources, scattered=some)[1]
+        self.witnesses = np.union1d(self.witnesses, missed if costs.is_continuous else missed.astype(np.int64))
         return len(missed) > 0
 
     def lengthen(self, layout: Array) -> None:

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from geomm._solver.geometry.outline import Outline, move_inside
 from geomm._solver.geometry.solid import solid_outline
@@ -75,7 +74,6 @@ class Domain:
     allowed_sketch: Outline | None = None
     allowed_parts: Array | None = None  # a point on each ring of `allowed`
     anchors: Array | None = None  # samples of `allowed`, where that is not the region
-    sites: Array | None = None
     area: float = 0.0
     distortion: float = 0.0  # relative doubt about a distance, because the sphere is not the ellipsoid
     tolerance: float = 0.0  # absolute doubt about where the edges run
@@ -99,10 +97,6 @@ class Domain:
         return self._solids[level]
 
     @cached_property
-    def _site_tree(self) -> cKDTree:
-        return cKDTree(self.sites)
-
-    @cached_property
     def on_sphere(self) -> "Domain":
         """For searches and proofs, which are fast because they leave the ellipsoid out."""
         return self if self.ground is None else replace(self, ground=None)
@@ -124,8 +118,6 @@ class Domain:
 
     def layout(self, new_centers: Array) -> Array:
         """The fixed centers, then the new ones, each moved to the nearest allowed point."""
-        if self.sites is not None and len(new_centers):
-            new_centers = self.sites[self._site_tree.query(new_centers)[1]]
         centers = np.ascontiguousarray(np.vstack([self.fixed, new_centers]), dtype=float)
         if self.allowed is not None:
             move_inside(self.allowed, centers, np.arange(len(self.fixed), len(centers)), len(new_centers))

@@ -5,6 +5,8 @@ on both sides, from above for layouts and from below for proofs, and tried again
 """
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -57,26 +59,62 @@ class Cover(Protocol):
         """`best` is a layout to start from, of any size. Without `proving`, the work goes into the search."""
 
 
-def _more(each: float, usual_work: float, resources: Resources) -> float:
-    return min(each * _MORE, usual_work * _LONGEST_TRY if resources.clock.limit is None else _ENDLESS)
+class Bisection(ABC):
+    """The best layout and the bound, with the values between them that a try has left open."""
 
-
-class Bisection:
-    """The best layout of n centers and the bound, with the radii between them that a try has left open."""
-
-    def __init__(self, cover: Cover, n: int, best: Incumbent, bound: Bound, resources: Resources) -> None:
-        self.cover, self.n, self.best, self.bound, self.resources = cover, n, best, bound, resources
-        self.history: list[tuple[float, float]] = []
+    def __init__(self, cover: Cover, best: Incumbent, bound: Bound, resources: Resources) -> None:
+        self.cover, self.best, self.bound, self.resources = cover, best, bound, resources
         self._open: list[float] = []
         self._each = 0.0  # the work of a try
+
+    @property
+    @abstractmethod
+    def value(self) -> float:
+        """Of the best layout."""
+
+    @abstractmethod
+    def attempt(self, target: float, work: float, proving: bool) -> Decision: ...
+
+    @abstractmethod
+    def _targets(self, gap: float) -> Iterator[tuple[float, bool]]:
+        """Values worth a try, each with whether a proof is hoped for."""
+
+    def is_within(self, gap: float) -> bool:
+        return self.value <= self.bound.value * (1 + max(gap, self.cover.precision))
+
+    def run(self, gap: float, usual_work: float) -> None:
+        """Until the gap is proved, or the resources are spent."""
+        resources, self._each = self.resources, self._each or usual_work * _FIRST_TRY
+        longest = usual_work * _LONGEST_TRY if resources.clock.limit is None else _ENDLESS
+        while not self.is_within(gap) and not resources.is_spent:
+            # A turn with no try counts too, so that the search ends whatever the targets are.
+            resources.work += _OVERHEAD
+            self._open, is_stuck = [value for value in self._open if self.bound.value <= value < self.value], True
+            for target, proving in self._targets(gap):
+                is_stuck = False
+                if self.bound.value <= target < self.value and not resources.is_spent:
+                    self.attempt(target, min(self._each, max(resources.work_left, self._each / _MORE)), proving)
+                    self._open.append(target)
+            if is_stuck:
+                self._open, self._each = [], min(self._each * _MORE, longest)
+            resources.report("Searching")
+
+
+class RadiusBisection(Bisection):
+    """For the least radius of n centers."""
+
+    def __init__(self, cover: Cover, n: int, best: Incumbent, bound: Bound, resources: Resources) -> None:
+        super().__init__(cover, best, bound, resources)
+        self.n, self.history = n, list[tuple[float, float]]()
         self._note()
+
+    @property
+    def value(self) -> float:
+        return self.best.radius
 
     def _note(self) -> None:
         if self.best.radius < np.inf:
             self.history.append((self.resources.clock.run_seconds, self.best.radius))
-
-    def is_within(self, gap: float) -> bool:
-        return self.best.radius <= self.bound.value * (1 + max(gap, self.cover.precision))
 
     def solution(self, gap: float) -> Solution:
         solution = Solution(self.best.layout, self.best.radius, radius_bound=self.bound, history=self.history)
@@ -89,8 +127,8 @@ class Bisection:
             self.best = found
             self._note()
 
-    def attempt(self, radius: float, work: float, proving: bool) -> Decision:
-        decision = self.cover.decide(self.n, radius, self.best, work, proving)
+    def attempt(self, target: float, work: float, proving: bool) -> Decision:
+        decision = self.cover.decide(self.n, target, self.best, work, proving)
         self.offer(decision.found)
         if decision.bound is not None:
             self.bound = max(self.bound, decision.bound, key=lambda bound: bound.value)
@@ -107,20 +145,25 @@ class Bisection:
                 raise InterruptedError if self.resources.clock.interrupted else OutOfTime
             work *= 2
 
-    def _targets(self, gap: float) -> list[tuple[float, bool]]:
-        """Radii worth a try, each with whether a proof is hoped for."""
+    def _targets(self, gap: float) -> Iterator[tuple[float, bool]]:
         low, high = self.bound.value, self.best.radius
-        self._open = [radius for radius in self._open if low < radius < high]
         enough = float(np.nextafter(high / (1 + max(gap, self.cover.precision - 1e-9) * (1 - 1e-6)), 0))
-        if not self._open:
+        if not (left := [radius for radius in self._open if radius > low]):
             is_near = high <= low * (1 + _NEARLY + gap)
-            return [(enough if is_near else max((low + high) / 2, high * (1 - _LONGEST_STRIDE)), True)]
-        first = min(self._open)
-        last = max(self._open)
-        step = _SHORTEST_STEP * (high - low)
-        below = min(max((low + first) / 2, first * (1 - _LONGEST_STRIDE / 2)), enough)
-        targets = [((last + high) / 2, False)] if high - last > step else []
-        return [*targets, (below, True)] if first - low > step else targets
+            yield enough if is_near else max((low + high) / 2, high * (1 - _LONGEST_STRIDE)), True
+            return
+        first, last, step = min(left), max(left), _SHORTEST_STEP * (high - low)
+        if high - last > step:
+            yield (last + high) / 2, False
+        if first - low > step:
+            yield min(max((low + first) / 2, first * (1 - _LONGEST_STRIDE / 2)), enough), True
+
+    def climb(self, gaps: Iterable[float], work: float) -> None:
+        """Proofs of ever smaller gaps, until one fails. Where a proof takes far longer near the optimum."""
+        last = self.resources.work + work
+        for target in [self.best.radius / (1 + gap) for gap in gaps]:
+            if self.bound.value < target and self.attempt(target, last - self.resources.work, True).bound is None:
+                return
 
     def descend(self, stride: float, work: float) -> float:
         """One try for a layout a stride under the best, with no proof. Returns the stride for the next."""
@@ -130,62 +173,39 @@ class Bisection:
         self.resources.report("Searching")
         return float(np.clip(max(1 - self.best.radius / before, stride / 3), _SHORTEST_STRIDE, _LONGEST_STRIDE))
 
-    def run(self, gap: float, usual_work: float) -> None:
-        """Until the gap is proved, or the resources are spent."""
-        resources, self._each = self.resources, self._each or usual_work * _FIRST_TRY
-        while not self.is_within(gap) and not resources.is_spent:
-            # A turn with no try counts too, so that the search ends whatever the targets are.
-            resources.work += _OVERHEAD
-            if not (targets := self._targets(gap)):
-                self._open, self._each = [], _more(self._each, usual_work, resources)
-            for radius, proving in targets:
-                if self.bound.value <= radius < self.best.radius and not resources.is_spent:
-                    self.attempt(radius, min(self._each, max(resources.work_left, self._each / _MORE)), proving)
-                    self._open.append(radius)
-            resources.report("Searching")
 
-
-class CountBisection:
-    """The fewest centers found within a radius, the bound, and the counts between them that a try has left open."""
+class CountBisection(Bisection):
+    """For the fewest centers within a radius."""
 
     def __init__(self, cover: Cover, radius: float, best: Incumbent, known: Bound, resources: Resources) -> None:
-        self.cover, self.radius, self.best, self.resources = cover, radius, best, resources
-        self.bound = known if known.value <= len(best.layout) else Bound(len(best.layout))
-        self._open: list[int] = []
-        self._each = 0.0
+        super().__init__(cover, best, known if known.value <= len(best.layout) else Bound(len(best.layout)), resources)
+        self.radius = radius
 
-    def _targets(self) -> list[tuple[int, bool]]:
-        """Counts worth a try, each with whether a proof is hoped for."""
-        least, have = int(self.bound.value), len(self.best.layout)
-        self._open = [n for n in self._open if least <= n < have]
+    @property
+    def value(self) -> int:
+        return len(self.best.layout)
+
+    def attempt(self, target: float, work: float, proving: bool) -> Decision:
+        self.resources.work += _OVERHEAD
+        decision = self.cover.decide(int(target), self.radius, self.best, work, proving)
+        if decision.least > self.bound.value:
+            self.bound = replace(decision.bound or Bound(0.0, "prices", decision.proof), value=decision.least)
+        if decision.found is not None and decision.found.radius <= self.radius:
+            self.best = decision.found
+        return decision
+
+    def _targets(self, gap: float) -> Iterator[tuple[float, bool]]:
+        least, have = int(self.bound.value), self.value
         if not self._open:
-            return [(max((least + have) // 2, math.floor(have * (1 - _LONGEST_COUNT_STRIDE))), True)]
+            yield max((least + have) // 2, math.floor(have * (1 - _LONGEST_COUNT_STRIDE))), True
+            return
         above, below = (max(self._open) + have + 1) // 2, (least + min(self._open) - 1) // 2
-        return [(n, proving) for n, proving in ((above, False), (below, True)) if least <= n < have]
-
-    def run(self, gap: float, usual_work: float) -> None:
-        """Until the gap is proved, or the resources are spent."""
-        resources, self._each = self.resources, self._each or usual_work * _FIRST_TRY
-        while self.bound.value * (1 + gap) < len(self.best.layout) and not resources.is_spent:
-            if not (targets := self._targets()):
-                self._open, self._each = [], _more(self._each, usual_work, resources)
-            for n, proving in targets:
-                if (decision := self._attempt(n, proving)).found is not None and decision.found.radius <= self.radius:
-                    self.best = decision.found
-                    break
-                self._open.append(n)
-            resources.report("Covering")
+        if above < have:
+            yield above, False
+        if least <= below and self.value == have:
+            yield below, True
 
     def press(self) -> None:
         """Tries with one center fewer and no proof, until the resources are spent."""
-        while self.bound.value < len(self.best.layout) and not self.resources.is_spent:
-            found = self._attempt(len(self.best.layout) - 1, proving=False).found
-            if found is not None and found.radius <= self.radius:
-                self.best = found
-
-    def _attempt(self, n: int, proving: bool) -> Decision:
-        self.resources.work += _OVERHEAD
-        decision = self.cover.decide(n, self.radius, self.best, self._each, proving)
-        if decision.least > self.bound.value:
-            self.bound = replace(decision.bound or Bound(0.0, "prices", decision.proof), value=decision.least)
-        return decision
+        while self.bound.value < self.value and not self.resources.is_spent:
+            self.attempt(self.value - 1, self._each, proving=False)

@@ -84,8 +84,9 @@ class _Tree:
         """The sets that hold both of the two dear elements on which the LP is most undecided."""
         used = np.flatnonzero(amounts > 1e-6)
         dear = np.argsort(-prices, kind="stable")[:150]
-        holding = self.by_set[used].toarray()[:, dear]
-        together = holding.T @ (holding * amounts[used, None])
+        # Sparse, since some builds of OpenBLAS crash on such a dense product under Windows.
+        holding = self.by_set[used][:, dear]
+        together = (holding.T @ holding.multiply(amounts[used, None])).toarray()
         score = np.minimum(together, 1 - together) * np.sqrt(np.outer(prices[dear] + 1e-3, prices[dear] + 1e-3))
         if score.max() < 1e-9:
             return used[np.argsort(np.abs(amounts[used] - 0.5))[:1]] if len(used) else None

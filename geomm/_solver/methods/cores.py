@@ -10,7 +10,7 @@ import numpy as np
 
 from geomm._solver.costs.grouped import Grouped
 from geomm._solver.geometry import tiles
-from geomm._solver.methods.bisection import Bisection
+from geomm._solver.methods.bisection import RadiusBisection
 from geomm._solver.methods.fractional_cover import FractionalCover
 from geomm._solver.methods.row_generation import FullCover
 from geomm._solver.methods.witnesses import MOST_COSTS
@@ -37,7 +37,7 @@ def hubs(cover: FullCover, count: int) -> Array:
 
 
 def descend_on_cores(
-    search: Bisection, cover: FullCover, relaxation: FractionalCover, step: float, gap: float, work: float
+    search: RadiusBisection, cover: FullCover, relaxation: FractionalCover, step: float, gap: float, work: float
 ) -> float:
     """Step the radius down, each time among the candidates that the linear relaxation favors there.
 

@@ -36,7 +36,7 @@ class Resources:
     Work that is shared out counts half, as on two cores. It is never timed, so a seed gives the same layout anywhere.
     """
 
-    def __init__(self, runner: Runner, clock: Clock, seed: int) -> None:
+    def __init__(self, runner: Runner, clock: Clock, seed: int | np.random.Generator) -> None:
         self.runner = runner
         self.clock = clock
         self.rng = np.random.default_rng(seed)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from geomm._solver.costs.interface import Clusters, Costs, worst_of_each
 from geomm._solver.costs.rows import Rows
 from geomm._solver.methods.resources import Resources
 from geomm._solver.problem import Sites
@@ -11,6 +12,23 @@ from geomm._types import Array
 MOST_COSTS = 14_000_000
 # Rows are cut again once the reach that is asked for is under this share of theirs.
 _SLACK = 0.9
+# A layout adds so many stranded spots, and so many others for each center.
+_STRANDED, _PER_CENTER = 8, 3
+
+
+def missed_by(
+    costs: Costs, layout: Array, radius: float, resources: Resources, parts: Clusters | None = None, scattered: int = 0
+) -> tuple[float, Array]:
+    """Its radius, and some spots beyond this one: each center's or part's worst, and so many others by chance."""
+    resources.measured(costs)
+    if scattered and not costs.is_continuous:
+        lengths, owners = costs.nearest(layout)
+        far, others = worst_of_each(len(layout), parts, lengths, owners), np.flatnonzero(lengths > radius)
+    else:
+        others = (far := costs.farthest(layout, parts)).stranded
+    worst = np.argsort(-far.costs, kind="stable")[: _PER_CENTER * len(layout)]
+    others = resources.rng.permutation(others)[: max(scattered, _STRANDED)]
+    return far.radius, np.append(far.spots[worst[far.costs[worst] > radius]], others)
 
 
 class Witnesses:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from geomm._solver.methods.bisection import Bisection, CountBisection, Decision, Incumbent
+from geomm._solver.methods.bisection import CountBisection, Decision, Incumbent, RadiusBisection
 from geomm._solver.problem import Bound, TooFewCenters
 from tests.solver.tables import new_resources
 
@@ -34,7 +34,7 @@ class Road:
 
 
 def searched(road, gap):
-    search = Bisection(road, 4, Incumbent(np.arange(4), 1.0), Bound(), resources := new_resources())
+    search = RadiusBisection(road, 4, Incumbent(np.arange(4), 1.0), Bound(), resources := new_resources())
     with resources.part(WORK):
         search.run(gap, WORK)
     return search.solution(gap)
@@ -65,7 +65,7 @@ def test_parts_with_no_way_between_them_need_a_center_each():
             return Decision(bound=Bound(np.inf), least=7)
 
     with pytest.raises(TooFewCenters) as refusal:
-        Bisection(Islands(), 4, Incumbent(np.arange(4)), Bound(), new_resources()).reach_all(WORK)
+        RadiusBisection(Islands(), 4, Incumbent(np.arange(4)), Bound(), new_resources()).reach_all(WORK)
     assert refusal.value.least == 7
 
 

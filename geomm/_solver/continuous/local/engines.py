@@ -30,22 +30,20 @@ def engine_for(domain: Domain, size: int, clock: Clock | None = None) -> Engine:
 
 
 def on_ground(domain: Domain, found: Solution, clock: Clock) -> Solution:
-    """What was found on the sphere, with its true radius, and polished for that if its centers can move."""
+    """What was found on the sphere, with its true radius, and polished for that."""
     if domain.ground is None:
         return found
     if len(found.centers) > _MOST_ON_GROUND:
         return replace(found, radius=domain.widened(found.radius))
     engine = engine_for(domain, len(found.centers), clock)
-    if domain.sites is not None:
-        return replace(found, radius=engine.radius(found.centers))
     centers, radius = engine.polish(found.centers, tolerance=1e-8, iterations=_STEPS_ON_GROUND)
     return replace(found, centers=centers, radius=radius)
 
 
-def center_in_cells(engine: Engine, centers: Array, rounds: int = 3) -> Array:
+def center_in_cells(engine: Engine, centers: Array) -> Array:
     """Move the centers that have slack toward the middle of their own cells. The radius does not grow."""
     domain, fixed = engine.domain, len(engine.domain.fixed)
-    for _ in range(rounds):
+    for _ in range(3):
         if engine.clock.expired():
             break
         spots, distances, cell = engine.far_spots(centers, 0.0, 0.5)

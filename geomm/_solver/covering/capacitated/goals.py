@@ -12,7 +12,7 @@ from geomm._solver.covering.capacitated.cover import CapacityCover, Loaded
 from geomm._solver.covering.capacitated.repair import is_roomy, topped_up
 from geomm._solver.covering.capacitated.table import CapacityTable
 from geomm._solver.covering.p_center import cover_of
-from geomm._solver.methods.bisection import Bisection, CountBisection, Incumbent
+from geomm._solver.methods.bisection import CountBisection, Incumbent, RadiusBisection
 from geomm._solver.methods.resources import Resources
 from geomm._solver.problem import Bound, Overloaded, Problem, RadiusTooSmall, Solution
 from geomm._solver.runtime.clock import OutOfTime
@@ -38,7 +38,7 @@ def _solution(table: CapacityTable, loaded: Loaded | None) -> Solution:
     return Solution(layout, found.radius, assigned=table.center_numbers(loaded.slots, found))
 
 
-def _stride_down(cover: CapacityCover, search: Bisection, gap: float, work: float) -> None:
+def _stride_down(cover: CapacityCover, search: RadiusBisection, gap: float, work: float) -> None:
     """Where a try takes long, none is spent far from the best radius, and the bound is raised meanwhile."""
     resources, stride = cover.resources, _STRIDE
     with resources.part(_STRIDING * work, 0.7):
@@ -57,10 +57,12 @@ def _stride_down(cover: CapacityCover, search: Bisection, gap: float, work: floa
         search.bound = cover.radius_bound(search.n, search.bound, search.best.radius, work / 2)
 
 
-def _narrowed(cover: CapacityCover, best: Incumbent, floor: Bound, gap: float, enough: float, work: float) -> Bisection:
+def _narrowed(
+    cover: CapacityCover, best: Incumbent, floor: Bound, gap: float, enough: float, work: float
+) -> RadiusBisection:
     """It stops at a radius that is `enough`."""
     resources, n = cover.resources, len(best.layout)
-    search = Bisection(cover, n, best, floor, resources)
+    search = RadiusBisection(cover, n, best, floor, resources)
     for share in _FITTING:
         if search.best.radius > (enough or ANY_COST) >= search.bound.value:
             search.attempt(enough or ANY_COST, share * work, proving=True)
