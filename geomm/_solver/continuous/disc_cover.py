@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from geomm._solver.continuous import discs
-from geomm._solver.continuous.chords import Chords
+from geomm._solver.continuous.disc_sets import maximal_sets
 from geomm._solver.continuous.local.engines import Engine, engine_for
 from geomm._solver.geometry.domain import Domain
 from geomm._solver.geometry.sphere import drop, lift
@@ -63,8 +63,7 @@ class DiscCover(RowGeneration):
     precision = NO_GAP
 
     def __init__(self, domain: Domain, witnesses: Witnesses, resources: Resources) -> None:
-        self.domain, self.witnesses, self.resources = domain, witnesses, resources
-        self._line = Chords(domain.curvature, domain.ground)
+        self.domain, self.witnesses, self.resources = domain.on_sphere, witnesses, resources
 
     @staticmethod
     def _reach(radius: float) -> float:
@@ -82,11 +81,11 @@ class DiscCover(RowGeneration):
         lifted, n = lift(witnesses.points, domain.curvature), n - len(domain.fixed)
         needy = np.argsort(lifted[:, 0], kind="stable")
         if len(domain.fixed) and len(needy):
-            needy = needy[~self._line.reached(self._line.locate(domain.fixed), lifted[needy], reach)]
+            needy = needy[cKDTree(lift(domain.fixed, domain.curvature)).query(lifted[needy])[0] > reach]
         if not len(lifted := lifted[needy]):
             return Decision(Incumbent(start))
         spots = discs.candidates(domain, lifted, radius, _MOST_DISCS) if n else lifted[:0]
-        built = None if spots is None else self._line.maximal_within(spots, lifted, reach, self.resources.clock.stop)
+        built = None if spots is None else maximal_sets(spots, lifted, reach, self.resources.clock.stop)
         if spots is None or built is None:
             return Decision()
         sets, kept, effort = built

@@ -10,7 +10,6 @@ from scipy.spatial import cKDTree
 from geomm._request.values import MOST_CENTERS
 from geomm._solver.continuous import discs
 from geomm._solver.continuous.cheap_bounds import cheap_count
-from geomm._solver.continuous.chords import Chords
 from geomm._solver.continuous.disc_cover import MOST_FOR_SET_COVER, DiscCover, Witnesses
 from geomm._solver.continuous.effort import FEW_CENTERS, default_work, suits_set_cover
 from geomm._solver.continuous.fractional_cover import MOST_FOR_PRICES, Fractional
@@ -39,21 +38,29 @@ _OVER_HEXAGONS = 1.1
 _MANY = 1000
 
 
+def _chords(domain: Domain, first: Array, second: Array, radius: float) -> Array:
+    """Between pairs of points. Geodesics decide the close calls about this radius."""
+    chords = np.linalg.norm(lift(first, domain.curvature) - lift(second, domain.curvature), axis=1)
+    if domain.ground is not None and (close := np.abs(chords - radius) <= domain.doubt(radius) * radius).any():
+        chords[close] = domain.ground.chords(first[close], second[close])
+    return chords
+
+
 def serving(domain: Domain, spots: Array, radius: float) -> Array:
     """An allowed center within the radius of each spot."""
     curvature = domain.curvature
     centers = domain.layout(spots)[len(domain.fixed) :]
     lifted = lift(spots, curvature)
-    line = Chords(curvature, domain.ground)
-    gaps = line.between(lift(centers, curvature), lifted, radius)
+    gaps = _chords(domain, centers, spots, radius)
     for k in np.argsort(-gaps)[: np.count_nonzero(gaps > radius)]:
         # The nearest allowed point in the projection is not always the nearest on the sphere.
         options = discs.candidates(domain, lifted[k : k + 1], radius * (1 - 1e-9 - domain.doubt(radius)), 10**6)
         assert options is not None
-        apart = line.between(options, lifted[k : k + 1], radius)
+        options = drop(options, curvature, domain.dimensions)
+        apart = _chords(domain, options, np.broadcast_to(spots[k], options.shape), radius)
         if apart.min() > radius:
             raise OutOfReach(spots[k])
-        centers[k] = drop(options[[apart.argmin()]], curvature, domain.dimensions)[0]
+        centers[k] = options[apart.argmin()]
     return centers
 
 
@@ -144,7 +151,7 @@ class _Proved:
 
     def __init__(self, domain: Domain, widened: float, by_cover: bool, resources: Resources) -> None:
         self._domain, self._widened, self._by_cover = domain, widened, by_cover
-        self._discs = DiscCover(domain.on_sphere, Witnesses(domain, domain.fixed), resources)
+        self._discs = DiscCover(domain, Witnesses(domain, domain.fixed), resources)
 
     def decide(self, n: int, radius: float, best: Incumbent, work: float, proving: bool) -> Decision:
         domain, discs = self._domain, self._discs
