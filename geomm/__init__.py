@@ -6,8 +6,10 @@ from importlib import import_module as _import_module
 from geomm._errors import GeommError, GeommWarning, InfeasibleError, InputError
 from geomm._request.distance import Terrain
 from geomm._request.land_cover import LandCover
+from geomm._request.links import Links
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.quota import Quota
+from geomm._request.radio import Radio
 from geomm._request.travel import Roads
 from geomm._version import __version__
 
@@ -25,9 +27,11 @@ __all__ = [
     "InputError",
     "Interrupted",
     "LandCover",
+    "Links",
     "NelderMead",
     "Plan",
     "Quota",
+    "Radio",
     "Roads",
     "Terrain",
     "__version__",

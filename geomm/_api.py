@@ -25,8 +25,10 @@ from geomm._request.edge import public
 from geomm._request.effort import Executor
 from geomm._request.flat import flattened, nested
 from geomm._request.land_cover import LandCover
+from geomm._request.links import Links
 from geomm._request.nelder_mead import NelderMead
 from geomm._request.quota import Quota
+from geomm._request.radio import Radio
 from geomm._request.ranges import swept
 from geomm._request.request import for_each, for_judging, for_placing, for_reading
 from geomm._request.source import CrsLike, FileOrFrame, FilePath
@@ -75,6 +77,8 @@ def place(
     population: FilePath | Sequence[FilePath] | None = None,
     weight: str | ArrayLike | None = None,
     terrain: Terrain | FilePath | None = None,
+    radio: Radio | None = None,
+    links: Links | None = None,
     roads: Roads | object = None,
     friction: LandCover | FilePath | Sequence[FilePath] | None = None,
     matrix: FilePath | pd.DataFrame | ArrayLike | None = None,
@@ -153,8 +157,10 @@ def place(
         Drop the region's smaller parts; set the demand raster's cell size.
     population, weight
         The demand is people: a raster of people, or a column of the points or polygons, or an array.
-    terrain
-        Service needs a line of sight; goes with `radius`.
+    terrain, radio
+        Service needs a line of sight within `radius`. With `radio`, distance is the path loss instead: see `Radio`.
+    links
+        Every new center is linked to a gateway: see `Links`.
     roads, friction, matrix
         Travel in place of the straight line: on a network (see `Roads`), over a raster of minutes per meter or of
         `LandCover`, or by a table of costs with a row for each demand and a column for each site. Times are seconds,
@@ -234,6 +240,8 @@ def evaluate(
     population: FilePath | Sequence[FilePath] | None = None,
     weight: str | ArrayLike | None = None,
     terrain: Terrain | FilePath | None = None,
+    radio: Radio | None = None,
+    links: Links | None = None,
     roads: Roads | object = None,
     friction: LandCover | FilePath | Sequence[FilePath] | None = None,
     matrix: FilePath | pd.DataFrame | ArrayLike | None = None,
@@ -265,8 +273,10 @@ def evaluate(
         How to read the input, as for `place`.
     clip, min_area, spacing, population, weight
         Who is to be served, as for `place`.
-    terrain, roads, friction, matrix
+    terrain, radio, roads, friction, matrix
         How distance is measured, as for `place`.
+    links
+        The plan then has the links that these centers can make: see `Links`.
     anywhere, existing, exclude, within, sites
         Further centers, and where centers may stand, as for `place`.
     progress
@@ -442,8 +452,8 @@ def run(path: FilePath, **options: Unpack[StudyOptions]) -> Plan | dict[Any, Pla
         The file, or its folder. The paths in it are relative to it.
     **options
         They override the file's. Its keys are `command`, `input`, the options of `place`, and the settings of `Roads`,
-        `Terrain`, `Quota` and `NelderMead`; also `centers`, `each`, `alternatives`, `differ` and `differ_by`.
-        None takes one away.
+        `Terrain`, `Radio`, `Links`, `Quota` and `NelderMead`; also `centers`, `each`, `alternatives`, `differ` and
+        `differ_by`. None takes one away.
 
     Returns
     -------

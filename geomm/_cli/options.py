@@ -31,12 +31,13 @@ def _group(panel: str) -> Callable[..., Parameter]:
 _HEADINGS = (
     "What is to be found?", "What does it cost?", "What stands today, and what may change?", "What must a center do?",
     "Who is to be served?", "Where may new centers stand?", "Quota (with --per)",
-    "How do people travel, if not in a straight line?", "Does a center need a line of sight?", "Output", "Input",
-    "Search", "Nelder-Mead (with --method nelder-mead)",
+    "How do people travel, if not in a straight line?", "Does the terrain matter?", "Radio (with --terrain)",
+    "Must the centers be linked?", "Output", "Input", "Search", "Nelder-Mead (with --method nelder-mead)",
 )  # fmt: skip
-_goal, _money, _change, _service, _demand, _land, _quota, _travel, _sight, _output, _input, _search, _simplex = map(
-    _group, _HEADINGS
-)
+(
+    _goal, _money, _change, _service, _demand, _land, _quota, _travel, _sight, _radio, _links, _output, _input, _search,
+    _simplex,
+) = map(_group, _HEADINGS)  # fmt: skip
 
 _OWN_RADIUS = "A column gives each place its own, as in limit::unit=km."
 N = _goal("n", int, "N", "Number of new centers.", "-n")
@@ -115,10 +116,23 @@ DEMAND = [
     _demand("weight", str, "COLUMN", "Serve people: the points' or polygons' column of weights."),
 ]
 TERRAIN = [
-    _sight("terrain", list[str], "DEM", "Service needs a line of sight over this raster; goes with --radius."),
-    _sight("mast", str, "30m", "Height of the masts (default 30m)."),
+    _sight("terrain", list[str], "DEM", "A raster of heights, for a line of sight within --radius or for --frequency."),
+    _sight("mast", str, "30m|COLUMN", "Height of the masts (default 30m)."),
     _sight("receiver", str, "2m", "Height of the receivers (default 2m)."),
     _sight("sea_level", str, "0m", "Raise lower heights to this one, where the model shows the sea floor."),
+    _radio("frequency", str, "900MHz", "Go by path loss (ITU-R P.1812). --radius is then the most loss, as 140dB."),
+    _radio("power", str, "43dBm|COLUMN", "The radiated power, with all gains and losses of both ends. Or 20W."),
+    _radio("signal", str, "-100dBm", "The weakest signal that serves, in place of --radius."),
+    _radio("margin", str, "8dB", "Added to every loss (default 0dB)."),
+    _radio("polarization", str, "vertical|horizontal", "The antennas' polarization (default vertical)."),
+    _radio("clutter", list[str], "RASTER", "Heights of trees and buildings, or land cover with --clutter-height."),
+    _radio("clutter_height", list[str], "CLASS=15m", "The height of a class of land cover. Repeatable."),
+]
+LINKS = [
+    _links("link", str, "20km", "Link every new center to a gateway, by straight links of at most this length."),
+    _links("gateways", list[str], "FILE", "The gateways. By default the existing centers, or else one network."),
+    _links("hops", int, "K", "The most links on the way to a gateway."),
+    _links("link_frequency", str, "5.8GHz", "With --terrain, a link needs its Fresnel zone clear at this frequency."),
 ]
 TRAVEL = [
     _travel("roads", list[str], "FILE", "Go by road: an OpenStreetMap extract, GraphML, or lines. Repeatable."),

@@ -8,6 +8,7 @@ from typing import Any
 from geomm._errors import InputError
 from geomm._request.groups import GROUPS
 from geomm._request.keywords import Keywords
+from geomm._request.links import links_of
 from geomm._request.quota import quota_of
 from geomm._request.source import FileOrFrame, Selection, selection_in, selection_of
 from geomm._request.values import Quantity, is_array, length
@@ -18,7 +19,7 @@ def _apart(keywords: Keywords) -> Quantity:
 
 
 # The options that say which centers there may be together, each with the function that checks it.
-CONSTRAINTS: dict[str, Callable[[Keywords], Any]] = {"apart": _apart, "quota": quota_of}
+CONSTRAINTS: dict[str, Callable[[Keywords], Any]] = {"apart": _apart, "quota": quota_of, "links": links_of}
 
 
 @dataclass(frozen=True, eq=False)

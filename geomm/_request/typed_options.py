@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from geomm._request.distance import Terrain
     from geomm._request.effort import Executor
     from geomm._request.land_cover import LandCover
+    from geomm._request.links import Links
     from geomm._request.nelder_mead import NelderMead
     from geomm._request.quota import Quota
+    from geomm._request.radio import Radio
     from geomm._request.source import CrsLike, FileOrFrame, FilePath
     from geomm._request.travel import Roads
 
@@ -48,6 +50,8 @@ class _Options(TypedDict, total=False):
     population: FilePath | Sequence[FilePath] | None
     weight: str | ArrayLike | None
     terrain: Terrain | FilePath | None
+    radio: Radio | None
+    links: Links | None
     roads: Roads | object
     friction: LandCover | FilePath | Sequence[FilePath] | None
     matrix: FilePath | pd.DataFrame | ArrayLike | None
@@ -79,7 +83,7 @@ class SweepOptions(_Options, total=False):
 
 
 class StudyOptions(SweepOptions, total=False):
-    """A study's keys. The settings of `Roads`, `Terrain`, `Quota` and `NelderMead` are keys of their own there."""
+    """A study's keys. The settings of `Roads`, `Terrain` and their like are keys of their own there."""
 
     command: Literal["place", "evaluate", "sweep"]
     input: FileOrFrame
@@ -101,6 +105,17 @@ class StudyOptions(SweepOptions, total=False):
     mast: float | str | None
     receiver: float | str | None
     sea_level: float | str | None
+    frequency: float | str | None
+    power: float | str | None
+    signal: float | str | None
+    margin: float | str | None
+    polarization: Literal["vertical", "horizontal"] | None
+    clutter: FilePath | Sequence[FilePath] | None
+    clutter_height: Mapping[int, float | str] | Sequence[str] | str | None
+    link: float | str | None
+    gateways: FileOrFrame
+    hops: int | None
+    link_frequency: float | str | None
     per: FileOrFrame
     at_least: int | str | None
     at_most: int | str | None

@@ -46,7 +46,7 @@ def test_every_function_has_the_options_of_place():
 
 
 def test_run_has_the_keys_of_a_study():
-    assert parameters(geomm.run).keys() == {"path", *KEYS, "quota", "executor", "progress", "options"}
+    assert parameters(geomm.run).keys() == {"path", *KEYS, "quota", "radio", "links", "executor", "progress", "options"}
     assert choices(geomm.run, "command") == list(COMMANDS)
     for taker in (geomm.Roads, geomm.Quota, geomm.NelderMead):
         for name in (name for name, p in parameters(taker).items() if "Literal" in str(p.annotation)):
@@ -86,7 +86,9 @@ def test_the_formats_are_those_that_can_be_written():
 
 def test_all_that_is_public_is_documented():
     assert [name for name, member in (PUBLIC | METHODS).items() if not member.__doc__] == []
-    classes = {name: PUBLIC[name] for name in ("Roads", "Terrain", "LandCover", "Quota", "NelderMead")}
+    classes = {
+        name: PUBLIC[name] for name in ("Roads", "Terrain", "LandCover", "Radio", "Links", "Quota", "NelderMead")
+    }
     for name, taker in (FUNCTIONS | classes).items():
         text = inspect.getdoc(taker)
         section = re.search(r"Parameters\n-+\n(.*?)(\n\n\w+\n-|$)", text, re.S)
