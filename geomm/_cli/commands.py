@@ -139,6 +139,8 @@ def evaluate(source: OptionalInput = None, **options: Any) -> None:
     o.BUNDLE,
     *o.READING,
     *o.DEMAND,
+    *o.TERRAIN,
+    *o.LINKS,
     *o.TRAVEL,
     *o.LAND,
     *o.RULES_TO_SWEEP,
