@@ -48,12 +48,20 @@ def show_length(value: float, unit: str | None, rounding: Rounding = round, more
         return _digits(value, 6 + more_digits, rounding)
     if unit == "s":
         return f"{_digits(value / 60, 3 + (value >= 600) + more_digits, rounding)} min"
+    if unit == "dB":
+        decimals = max(1 + more_digits, 0)
+        return f"{rounding(value * 10**decimals) / 10**decimals:.{decimals}f} dB"
     if unit == "m" and value < 1e-7:
         # What a change of CRS leaves of nothing.
         return f"{_digits(0.0, 4, rounding)} m"
     if unit == "m" and value >= 1000:
         return f"{_digits(value / 1000, 4 + more_digits, rounding)} km"
     return f"{_digits(value, 4 + more_digits, rounding)} {show_unit(unit)}"
+
+
+def show_dbm(value: float, rounding: Rounding = round) -> str:
+    """A power or a signal, as it can be typed back in."""
+    return f"{rounding(round(value * 10, 9)) / 10:g} dBm"
 
 
 def show_unequal(needed: float, given: float, unit: str | None) -> tuple[str, str]:
@@ -132,7 +140,7 @@ def counted(count: int, noun: str) -> str:
 
 def say_length(value: float, unit: str | None, rounding: Rounding = round, is_given: bool = False) -> str:
     """Three figures, or all that the terminal shows of a length that the user gave."""
-    fewer = 3 if unit is None else 0 if unit == "s" and value < 600 else 1
+    fewer = 3 if unit is None else 0 if unit == "dB" or (unit == "s" and value < 600) else 1
     figure, _, shown_unit = show_length(value, unit, rounding, 0 if is_given else -fewer).partition(" ")
     figure = figure.rstrip("0").rstrip(".") if "." in figure else figure
     return f"{figure}{_NO_BREAK}{shown_unit}" if shown_unit else figure

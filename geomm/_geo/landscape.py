@@ -70,6 +70,14 @@ class Landscape:
     relief: Relief
     known: Array  # which cells have a height; the others are at sea level
     grid: Georeference
+    clutter: Array | None = None  # the heights of what stands on each cell
+
+    def profiles(self, first: Array, second: Array, fractions: Array) -> Array:
+        """The ground's heights, bilinear, at these fractions of the way between pairs of points: a row for each."""
+        from scipy.ndimage import map_coordinates
+
+        start, end = (self.grid.pixels(xy).T[::-1, :, None] for xy in (first, second))
+        return map_coordinates(self.relief.heights, start + fractions * (end - start), float, order=1, mode="nearest")
 
     def has_height(self, pixels: Array) -> Array:
         column, row = np.round(pixels).astype(np.int64).T
@@ -77,7 +85,7 @@ class Landscape:
         on_grid = (column >= 0) & (column < columns) & (row >= 0) & (row < rows)
         return on_grid & self.known[np.clip(row, 0, rows - 1), np.clip(column, 0, columns - 1)]
 
-    def _lattice(self, land: Geometry | None, most: int) -> tuple[Array, int]:
+    def lattice(self, land: Geometry | None, most: int) -> tuple[Array, int]:
         """The pixels on the land, of every so many rows and columns as keeps them under `most`."""
         rows, columns = self.known.shape
         stride = max(1, math.ceil(math.sqrt(rows * columns / most)))
@@ -88,9 +96,9 @@ class Landscape:
             pixels = pixels[shapely.contains_xy(land, *self.frame.to_frame(self.grid.places(pixels)).T)]
         return pixels, stride
 
-    def cells(self, region: Geometry) -> tuple[Array, Array]:
+    def cells(self, region: Geometry, most: int = _MOST_CELLS) -> tuple[Array, Array]:
         """The cells in the region, in the input's coordinates, and their areas in the plan's unit."""
-        pixels, stride = self._lattice(region, _MOST_CELLS)
+        pixels, stride = self.lattice(region, most)
         xy = self.grid.places(pixels)
         corner, east, south = (
             lift(self.frame.to_frame(self.grid.places(pixels + step)), self.frame.curvature)
@@ -108,7 +116,7 @@ class Landscape:
         return np.vstack([xy, spots[self.has_height(self.grid.pixels(spots))]])
 
     def _high_ground_and_grid(self, allowed: Geometry | None) -> Array:
-        pixels, stride = self._lattice(allowed, 2 * _MOST_CELLS)
+        pixels, stride = self.lattice(allowed, 2 * _MOST_CELLS)
         pixels = pixels[self.has_height(pixels)]
         if len(pixels) <= _CANDIDATES:
             return self.grid.places(pixels)
@@ -122,7 +130,7 @@ class Landscape:
             chosen.append(order[np.unique((block @ [1, 1e6])[order], return_index=True)[1]])
         return self.grid.places(pixels[np.unique(np.concatenate(chosen))])
 
-    def nearest_visible(self, centers: Array, xy: Array, radius: float) -> tuple[Array, Array]:
+    def nearest_visible(self, centers: Array, xy: Array, radius: float, talls: Array | None) -> tuple[Array, Array]:
         """The distance to the nearest center within the radius that sees each point (or inf), and which."""
         frame, spots = self.frame, self.grid.pixels(xy)
         lifted = lift(frame.to_frame(xy), frame.curvature)
@@ -135,7 +143,8 @@ class Landscape:
             center = centers[k : k + 1]
             chords = np.linalg.norm(lifted - lift(frame.to_frame(center), frame.curvature), axis=1)
             near = np.flatnonzero(chords <= reach)
-            near = near[self.relief.sees(mast, spots[near], chords[near] * frame.scale * meters)]
+            tall = None if talls is None else talls[k]
+            near = near[self.relief.sees(mast, spots[near], chords[near] * frame.scale * meters, tall)]
             if isinstance(frame, Globe):
                 apart = frame.geodesics(positions[near], np.repeat(frame.to_lonlat(center), len(near), axis=0))
             else:
@@ -144,11 +153,11 @@ class Landscape:
             best[near[better]], cell[near[better]] = apart[better], k
         return best, cell
 
-    def shadow(self, centers: Array, radius: float, land: Geometry) -> Shadow:
-        pixels, stride = self._lattice(land, _MOST_CELLS)
+    def shadow(self, centers: Array, radius: float, land: Geometry, talls: Array | None = None) -> Shadow:
+        pixels, stride = self.lattice(land, _MOST_CELLS)
         xy = self.grid.places(pixels)
         found = np.where(self.frame.nearest(centers, xy)[0] <= radius, HIDDEN, OUT_OF_RANGE)
-        distances, seeing = self.nearest_visible(centers, xy, radius)
+        distances, seeing = self.nearest_visible(centers, xy, radius, talls)
         found[np.isfinite(distances)] = SERVED
         codes = np.full([-(-size // stride) for size in self.known.shape], OUTSIDE, dtype=np.uint8)
         masts = np.full(codes.shape, -1, dtype=np.int16 if len(centers) < 2**15 else np.int32)

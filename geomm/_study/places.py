@@ -38,6 +38,8 @@ class Places:
     capacities: Array | None = None
     opening_costs: Array | None = None
     ranges: Array | None = None  # how far each serves, in the plan's unit
+    masts: Array | None = None  # in meters; over terrain every center has one
+    powers: Array | None = None  # in dBm
 
     @classmethod
     def at(cls, frame: Frame, xy: Array) -> "Places":
@@ -57,7 +59,8 @@ class Places:
 
     @property
     def _extras(self) -> tuple[Array | None, ...]:
-        return self.rows, self.numbers, self.names, self.capacities, self.opening_costs, self.ranges
+        traits = self.capacities, self.opening_costs, self.ranges, self.masts, self.powers
+        return self.rows, self.numbers, self.names, *traits
 
     def joined(self, other: "Places", bare: bool = False) -> "Places":
         """The rows of both, and with `bare` none of their attributes."""

@@ -23,6 +23,7 @@ class Sight(Straight):
     relief: Relief
     spot_pixels: Array
     center_pixels: Array
+    masts: Array  # the centers' heights
     meters: float  # in the plan's unit
 
     MOST_SPOTS: ClassVar[int] = 8000
@@ -35,7 +36,8 @@ class Sight(Straight):
         return replace(self, spots=self.spots[kept], spot_pixels=self.spot_pixels[kept], rank=1)
 
     def _seen(self, spots: Array, centers: Array, lengths: Array) -> Array:
-        return self.relief.sees(self.center_pixels[centers], self.spot_pixels[spots], lengths * self.meters)
+        ends = self.center_pixels[centers], self.spot_pixels[spots]
+        return self.relief.sees(*ends, lengths * self.meters, self.masts[centers])
 
     def _lengths(self, spots: Array, centers: Array) -> Array:
         lengths = super()._lengths(spots, centers)

@@ -24,7 +24,7 @@ def _height(heights: Array, column: float, row: float) -> float:
 
 @kernel
 def _trace(
-    heights: Array, masts: Array, spots: Array, lengths: Array, mast: float, receiver: float, seen: Array
+    heights: Array, masts: Array, spots: Array, lengths: Array, talls: Array, receiver: float, seen: Array
 ) -> None:
     """Whether the ray from each spot to its mast clears the ground wherever it crosses a row or column.
 
@@ -33,7 +33,7 @@ def _trace(
     """
     for k in range(len(spots)):
         low = _height(heights, spots[k, 0], spots[k, 1]) + receiver
-        rise = _height(heights, masts[k, 0], masts[k, 1]) + mast - low
+        rise = _height(heights, masts[k, 0], masts[k, 1]) + talls[k] - low
         bulge = lengths[k] ** 2 / (2.0 * EFFECTIVE_RADIUS)
         across, down = masts[k, 0] - spots[k, 0], masts[k, 1] - spots[k, 1]
         start, span = (spots[k, 0], across) if abs(across) >= abs(down) else (spots[k, 1], down)
@@ -57,12 +57,13 @@ class Relief:
     """Heights in meters. Positions on it are (column, row)."""
 
     heights: Array
-    mast: float
+    mast: float  # where a center has no height of its own
     receiver: float
 
-    def sees(self, masts: Array, spots: Array, meters: Array) -> Array:
-        """For each pair, that far apart, whether there is a line of sight."""
+    def sees(self, masts: Array, spots: Array, meters: Array, talls: Array | float | None = None) -> Array:
+        """For each pair, that far apart and with a mast that tall, whether there is a line of sight."""
         seen = np.empty(len(spots), dtype=np.bool_)
         masts = np.array(np.broadcast_to(masts, spots.shape), order="C")
-        _trace(self.heights, masts, np.array(spots, order="C"), np.array(meters), self.mast, self.receiver, seen)
+        talls = np.full(len(spots), self.mast if talls is None else talls, dtype=float)
+        _trace(self.heights, masts, np.array(spots, order="C"), np.array(meters), talls, self.receiver, seen)
         return seen

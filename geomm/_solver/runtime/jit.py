@@ -89,6 +89,11 @@ def inlined(function: Function) -> Function:
     return cast(Function, _dispatcher(function, no_cpython_wrapper=True, forceinline=True))
 
 
+def vectorized(function: Function) -> Function:
+    """As `helper`, for loops whose sums may be taken in any order."""
+    return cast(Function, _dispatcher(function, no_cpython_wrapper=True, fastmath={"reassoc", "contract", "nsz"}))
+
+
 class _CompileClock(event.Listener):
     """Adds up the time spent compiling, so that time limits can leave it out."""
 

@@ -5,6 +5,7 @@ from typing import Protocol
 
 from geomm._geo.landscape import Shadow
 from geomm._geo.polygons import Geometry
+from geomm._geo.signal import Signal
 from geomm._geo.travel.journeys import Journeys
 from geomm._request.values import Quantity
 from geomm._study.demand import Demand
@@ -39,6 +40,7 @@ class Drawing:
     cells: Array | None  # each center's service area, in the frame
     shadow: Shadow | None = None  # what of the land is in range and yet not served
     journeys: Journeys | None = None
+    signal: Signal | None = None
 
 
 class StudyDistance(Protocol):

@@ -34,6 +34,7 @@ class LineOfSight:
         return Sight(
             lines.metric, lines.spots, lines.centers, lines.critical, relief=landscape.relief,
             spot_pixels=landscape.grid.pixels(spots.xy), center_pixels=landscape.grid.pixels(centers.xy),
+            masts=np.full(len(centers), landscape.relief.mast) if centers.masts is None else centers.masts,
             meters=self.line.frame.meters_per_unit or 1.0,
         )  # fmt: skip
 
@@ -53,7 +54,7 @@ class LineOfSight:
         return self.line.in_unit(length)
 
     def measure(self, centers: Places, spots: Places, radius: float) -> tuple[Array, Array]:
-        return self.landscape.nearest_visible(centers.xy, spots.xy, radius)
+        return self.landscape.nearest_visible(centers.xy, spots.xy, radius, centers.masts)
 
     def extremes(self, demand: Demand, centers: Places, rank: int) -> None:
         return None
@@ -72,7 +73,7 @@ class LineOfSight:
             nearest = self.line.measure(centers, outcome.spots, np.inf)[1]
             outcome = replace(outcome, cell=np.where(outcome.served, outcome.cell, nearest))
         cells = self.line.draw(centers, outcome, land).cells
-        shadow = self.landscape.shadow(centers.xy, outcome.radius, land)
+        shadow = self.landscape.shadow(centers.xy, outcome.radius, land, centers.masts)
         if cells is not None and outcome.is_by_nearest:
             cells = sight_areas(cells, shadow, outcome.spots.xy, np.where(outcome.served, outcome.cell, -1))
         return Drawing(cells, shadow)
