@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from geomm._errors import listing
+from geomm._geo.link_lines import LinkLines
 from geomm._geo.metric import metric_of
 from geomm._objectives import objective_of
 from geomm._plan.layout import MeasuredLayout
@@ -203,6 +204,10 @@ class Quota(Rule):
                 counts=self._counts(quota, _DISTRICTS_IN_A_REPORT),
             ),
         ]
+
+
+def link_lines_of(layout: MeasuredLayout) -> LinkLines | None:
+    return None
 
 
 RULES: list[Rule] = [Counts(), Siting(), Capacities(), Keep(), Budget(), Spacing(), Quota()]
