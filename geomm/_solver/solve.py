@@ -13,8 +13,8 @@ from geomm._solver.continuous.tightening import with_slack_used
 from geomm._solver.continuous.under_rules import free_under_rules
 from geomm._solver.costs.sight import Sight
 from geomm._solver.covering.goals import covered
+from geomm._solver.covering.partial_cover import PartialCover
 from geomm._solver.methods.effort import usual_work
-from geomm._solver.methods.partial_cover import PartialCover
 from geomm._solver.methods.resources import Resources
 from geomm._solver.methods.site_coverage import SiteCoverage
 from geomm._solver.problem import Bound, OutOfReach, Problem, Solution

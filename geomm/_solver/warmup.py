@@ -215,7 +215,7 @@ def _needs(problem: Problem) -> set[Step]:
     is_geometric = (
         domain is not None and not isinstance(problem.costs, Sight) and rules.is_count and has_own_geometry(goal)
     )
-    if not is_geometric or is_by_mean(goal) or (problem.backup > 1 and goal.serves_all):
+    if not is_geometric or is_by_mean(goal) or problem.backup > 1 or not goal.serves_all:
         needs |= {_ruin_and_recreate, _ascent}
     if not has_own_geometry(goal) or (domain is None and (rules.close or not rules.is_counted)):
         return needs

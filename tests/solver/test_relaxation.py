@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 import geomm
 from geomm._solver.continuous.disc_sweep import fullest_discs, heaviest_disc
 from geomm._solver.continuous.fractional_cover import Fractional
+from geomm._solver.covering.cover_programs import best_above
 from geomm._solver.geometry.domain import Domain
 from geomm._solver.geometry.outline import outline_of_points
 from geomm._solver.geometry.sphere import lift
-from geomm._solver.methods.cover_programs import best_above
 from geomm._solver.runtime.clock import Clock
 from tests.conftest import DATA
 from tests.shapes import SQUARE, ball_centers, brute_force_radius, distances, random_points, seeds
@@ -52,7 +52,9 @@ def test_prices_never_prove_more_than_is_true(seed, n, with_fixed):
 
 
 def allow_branching(monkeypatch, is_allowed):
-    monkeypatch.setattr("geomm._solver.methods.partial_cover.best_above", best_above if is_allowed else lambda *_: None)
+    monkeypatch.setattr(
+        "geomm._solver.covering.partial_cover.best_above", best_above if is_allowed else lambda *_: None
+    )
 
 
 @settings(max_examples=30)

@@ -23,8 +23,6 @@ from scipy.sparse import csr_array
 
 import geomm
 from geomm._solver.methods.branch_and_bound import decide_cover
-from geomm._solver.methods.column_generation import Merged
-from geomm._solver.methods.cover_programs import maximal_cover
 from geomm._solver.methods.sets import Sets
 from geomm._solver.runtime.clock import Clock
 from geomm._write.disk import check_writable
@@ -300,10 +298,6 @@ def ring_of_pairs():
     return Sets.of(matrix.indptr, matrix.indices, 7)
 
 
-def weighted_ring():
-    return Merged(ring_of_pairs(), weights=np.ones(7), needs=np.ones(7, dtype=int), labels=np.arange(7))
-
-
 @pytest.mark.parametrize("geomm_first", [True, False])
 def test_geomm_and_the_callers_highspy_keep_their_own_thread_counts(geomm_first):
     def callers():
@@ -315,7 +309,6 @@ def test_geomm_and_the_callers_highspy_keep_their_own_thread_counts(geomm_first)
 
     def ours():
         assert decide_cover(ring_of_pairs(), 3, 10**9, Clock()).impossible
-        assert maximal_cover(weighted_ring(), 3, 300, Clock())[1] == pytest.approx(6)
 
     # HiGHS remembers the count by thread, so a new one stands for a new program.
     with ThreadPoolExecutor(1) as program:
@@ -334,8 +327,6 @@ def test_a_failed_solve_proves_nothing(monkeypatch, call):
     monkeypatch.setattr(highspy.Highs, call, fail)
     verdict = decide_cover(ring_of_pairs(), 3, 10**9, Clock())
     assert (verdict.impossible, verdict.cover, verdict.least) == (False, None, 0)
-    for nodes in (0, 300):
-        assert maximal_cover(weighted_ring(), 3, nodes, Clock())[:2] == (None, 7)
 
 
 @pytest.mark.parametrize("format", ["geojson", "kml"])

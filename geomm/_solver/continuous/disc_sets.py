@@ -103,7 +103,7 @@ def _strips(lifted: Array, radius: float) -> _Strips:
 
 
 @kernel
-def _list_members(centers: Array, strips: _Strips, sure: float, radius: float, starts: Array, members: Array) -> int:
+def _list_members(centers: Array, strips: _Strips, radius: float, starts: Array, members: Array) -> int:
     spots, reach, count = strips.spots, 1.001 * radius + 1e-14, 0
     for c in range(len(centers)):
         x, y, z = centers[c, 0], centers[c, 1], centers[c, 2]
@@ -117,29 +117,27 @@ def _list_members(centers: Array, strips: _Strips, sure: float, radius: float, s
                 p, high = (middle + 1, high) if spots[middle, 0] < x - reach else (p, middle)
             while p < end and spots[p, 0] <= x + reach:
                 square = (spots[p, 0] - x) ** 2 + (spots[p, 1] - y) ** 2 + (spots[p, 2] - z) ** 2
-                members[min(count, len(members) - 1)] = (
-                    strips.indices[p] if square <= sure * sure else ~strips.indices[p]
-                )
+                members[min(count, len(members) - 1)] = strips.indices[p]
                 count += square <= radius * radius
                 p += 1
         starts[c + 1] = count
     return count
 
 
-def rows_within(centers: Array, lifted: Array, sure: float, radius: float, room: int) -> tuple[Array, Array]:
-    """The points, which must be sorted by x, within the radius of each center; as ~index if beyond `sure`."""
+def rows_within(centers: Array, lifted: Array, radius: float, room: int) -> tuple[Array, Array]:
+    """The points, which must be sorted by x, within the radius of each center."""
     centers, starts = np.ascontiguousarray(centers), np.zeros(len(centers) + 1, dtype=np.int64)
     members = np.empty(room + 1, dtype=np.int32)
     if not len(lifted):
         return starts, members[:0]
     strips = _strips(lifted, radius)
-    while (count := _list_members(centers, strips, float(sure), float(radius), starts, members)) >= len(members):
+    while (count := _list_members(centers, strips, float(radius), starts, members)) >= len(members):
         members = np.empty(count + 1, dtype=np.int32)
     return starts, members[:count]
 
 
 def sets_within(centers: Array, lifted: Array, radius: float, room: int = 0) -> Sets:
-    return Sets.of(*rows_within(centers, lifted, radius, radius, room), len(lifted))
+    return Sets.of(*rows_within(centers, lifted, radius, room), len(lifted))
 
 
 def _windows(centers: Array, lifted: Array, radius: float) -> Array:

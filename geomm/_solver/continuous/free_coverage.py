@@ -249,7 +249,7 @@ class FreeCoverage(Coverage):
             chord, (lifted, numbers, _) = self._chord(radius, is_relaxed), self._lifted
             centers, is_complete = self._discs(chord, is_relaxed)
             centers, chord = self._copies(centers), chord * (1 + discs.SLACK * is_relaxed)
-            starts, members = rows_within(centers, lifted, chord, chord, _MOST_MEMBERS)
+            starts, members = rows_within(centers, lifted, chord, _MOST_MEMBERS)
             columns = Rows(starts, numbers[members], np.zeros(len(members)))
             system = self._system(columns, np.arange(len(centers)), radius, self.blur * is_relaxed)
             self._listed[is_relaxed] = (

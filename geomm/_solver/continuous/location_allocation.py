@@ -184,9 +184,7 @@ def _to_least_mean(problem: Problem, mover: Mover, layout: Array, radius: float,
         total = np.inf
         while True:
             lengths, cell = Straight(costs.metric, points, layout).nearest(np.arange(len(layout)))
-            before = total
-            total = float((weights * lengths).sum())
-            rounds = rounds - 1
+            before, total, rounds = total, float((weights * lengths).sum()), rounds - 1
             resources.work += 100 * len(points) + 60_000
             if total > before * (1 - _SETTLED) or rounds < 0 or resources.clock.expired():
                 return total, layout
@@ -212,11 +210,8 @@ def _to_least_mean(problem: Problem, mover: Mover, layout: Array, radius: float,
 
 def _to_least_radius(problem: Problem, mover: Mover, layout: Array, resources: Resources) -> Moved:
     """With backup."""
-    whole = _lines(problem)[1]
-    points = mover.domain.points
-    rng = resources.rng
-    rank = whole.rank
-    fixed = len(mover.domain.fixed)
+    whole, points, rng = _lines(problem)[1], mover.domain.points, resources.rng
+    rank, fixed = whole.rank, len(mover.domain.fixed)
     points = points[:: len(points) // 12_000 + 1]
     best = Moved(layout, _farthest(whole, layout)[0])
     for turn in range(int(np.clip(30_000 // (len(points) + 3000), 2, 6)) if best.radius else 0):

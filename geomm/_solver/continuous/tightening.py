@@ -6,7 +6,7 @@ from geomm._solver.continuous.effort import default_work
 from geomm._solver.continuous.free_coverage import FreeCoverage
 from geomm._solver.continuous.local.engines import center_in_cells, engine_for
 from geomm._solver.continuous.search import Search
-from geomm._solver.methods.annealing import ROUNDING
+from geomm._solver.covering.annealing import ROUNDING
 from geomm._types import Array
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 from geomm._request.goals import FewestCenters, LargestShare, LeastMean, SmallestRadius
 from geomm._solver.covering.maximal_cover import maximal_cover
 from geomm._solver.covering.p_center import cover_of, p_center, within_radius
+from geomm._solver.covering.partial_cover import PartialCover
 from geomm._solver.covering.set_cover import set_cover
 from geomm._solver.methods.candidate_groups import Coverage
-from geomm._solver.methods.partial_cover import PartialCover
 from geomm._solver.methods.resources import Resources
 from geomm._solver.methods.site_coverage import SiteCoverage
 from geomm._solver.problem import Problem, Solution

@@ -6,8 +6,8 @@ y_j opens site j, z_i serves spot i of weight w_i, and k is 1, or the backup. Th
 simulated annealing. It is for candidates that are too many to list, such as free centers.
 """
 
+from geomm._solver.covering.partial_cover import NO_GAIN, PartialCover
 from geomm._solver.methods.effort import usual_work
-from geomm._solver.methods.partial_cover import NO_GAIN, PartialCover
 from geomm._solver.problem import Bound, Problem, Solution
 
 # The share of the usual work of a first try; each later one gets so much more, up to all of it.

@@ -11,13 +11,13 @@ import numpy as np
 
 from geomm._solver.costs.interface import ANY_COST, HAIR, drawn
 from geomm._solver.covering.multi_cover import MultiCover
+from geomm._solver.covering.partial_cover import PartialCover
 from geomm._solver.methods.bisection import Incumbent, RadiusBisection
 from geomm._solver.methods.candidate_groups import Coverage
 from geomm._solver.methods.cores import bound_by_groups, descend_on_cores, hubs
 from geomm._solver.methods.effort import small_gap, usual_work
 from geomm._solver.methods.fractional_cover import FractionalCover
 from geomm._solver.methods.layouts import distinct
-from geomm._solver.methods.partial_cover import PartialCover
 from geomm._solver.methods.resources import SMALL_GAP, WIDE_GAP, Resources
 from geomm._solver.methods.row_generation import FullCover
 from geomm._solver.methods.site_coverage import SiteCoverage

@@ -12,10 +12,10 @@ import numpy as np
 
 from geomm._request.values import MOST_CENTERS
 from geomm._solver.covering.p_center import AnyCover, checked_floor, least_radius
+from geomm._solver.covering.partial_cover import PartialCover
 from geomm._solver.methods.bisection import CountBisection
 from geomm._solver.methods.effort import usual_work
 from geomm._solver.methods.fractional_cover import FractionalCover
-from geomm._solver.methods.partial_cover import PartialCover
 from geomm._solver.methods.row_generation import FullCover
 from geomm._solver.problem import Bound, Problem, Solution, TooManyCenters
 

@@ -165,19 +165,18 @@ def swap_search(
     return state.best, left, int(state.tally[1]) // 6
 
 
-def greedy(sets: Sets, weights: Array, most: int, enough: float = np.inf) -> Array:
-    """Up to `most` sets, each adding the most weight, until `enough` is covered or none adds any."""
-    left, covered, chosen = weights.copy(), 0.0, list[int]()
+def greedy(sets: Sets, weights: Array, most: int) -> Array:
+    """Up to `most` sets, each adding the most weight, until none adds any."""
+    left, chosen = weights.copy(), list[int]()
     gains = sets.totals(weights)
     heap = sorted(zip((-gains).tolist(), range(len(gains)), strict=True))
-    while heap and len(chosen) < most and covered < enough:
+    while heap and len(chosen) < most:
         s = heapq.heappop(heap)[1]
         gain = float(left[sets.members_of(s)].sum())
         if gain > 0 and heap and gain < -heap[0][0] * (1 - 1e-9):
             heapq.heappush(heap, (-gain, s))
         elif gain > 0:
             chosen.append(s)
-            covered += gain
             left[sets.members_of(s)] = 0
     return np.array(chosen, dtype=np.int64)
 

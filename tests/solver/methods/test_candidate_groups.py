@@ -5,8 +5,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from geomm._solver.costs.straight import Straight
+from geomm._solver.covering.partial_cover import PartialCover
 from geomm._solver.methods.candidate_groups import Store
-from geomm._solver.methods.partial_cover import PartialCover
 from geomm._solver.methods.site_coverage import SiteCoverage
 from geomm._solver.problem import Sites
 from tests.solver.tables import (

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from geomm._solver.covering.cover_programs import best_above
 from geomm._solver.methods.column_generation import relaxed
-from geomm._solver.methods.cover_programs import best_above
 from tests.solver.tables import (
     PLENTY,
     each_seed,

@@ -131,9 +131,6 @@ class CapacityCover:
         layout = self.table.sites.centers[outside_in(self.table, radius, n)[0]]
         return self.decide(n, radius, Incumbent(layout), work, proving=False).found
 
-    def floor(self) -> Bound:
-        return Bound()
-
     def fewest_with_room(self) -> int:
         """The new centers that can hold the share, wherever they stand."""
         capacities, fixed = self.table.all_capacities, self.table.fixed

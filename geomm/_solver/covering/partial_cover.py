@@ -8,11 +8,11 @@ from scipy.sparse import csr_array
 
 from geomm._request.values import MOST_CENTERS
 from geomm._solver.costs.interface import drawn, weighted_quantile
-from geomm._solver.methods.annealing import ROUNDING, annealed
+from geomm._solver.covering.annealing import ROUNDING, annealed
+from geomm._solver.covering.cover_programs import best_above
 from geomm._solver.methods.bisection import Decision, Incumbent
 from geomm._solver.methods.candidate_groups import Coverage
 from geomm._solver.methods.column_generation import USED, Relaxation, System, relaxed
-from geomm._solver.methods.cover_programs import best_above
 from geomm._solver.methods.layouts import resized
 from geomm._solver.problem import Bound, OutOfReach, TooManyCenters
 from geomm._types import Array
@@ -132,7 +132,7 @@ class PartialCover:
         guide = known[1] if known and known[0].columns is system.columns else self._guide(system, len(start), False)
         self._in_use = centers[guide.amounts > USED]
         goal = min(goal, guide.most(len(start)) - 2 * NO_GAIN)
-        return centers[annealed(system, guide, places, goal, work, self.resources)]
+        return self.filled(centers[annealed(system, guide, places, goal, work, self.resources)], len(start))
 
     def _settled(self, best: Most, system: System, n: int, radius: float, goal: float, work: float) -> Most:
         """By branch and bound, if the case is small. A bound that is not under the goal is of no use."""

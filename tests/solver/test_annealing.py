@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from geomm._solver.methods.annealing import annealed
+from geomm._solver.covering.annealing import annealed
 from geomm._solver.methods.column_generation import relaxed
 from tests.solver.tables import each_seed, most_weight, new_resources, random_system, weight_held
 
