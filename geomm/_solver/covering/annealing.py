@@ -17,7 +17,7 @@ _CHAINS, _HEAT, _COOLER = 4, 0.2, 0.6
 _LIGHT, _LIGHT_IN_ALL, _STRAY, _LIGHTEST = 0.1, 3.0, 4.0, 0.4
 # Rounding takes a set if so much of its load is still to be had.
 _FRESH = 0.75
-# Where a spot needs several centers, the fixed-charge model searches, at this heat.
+# Where a spot needs several centers, the fixed-charge model searches, at this heat and for longer.
 _BACKUP_HEAT = 0.05
 
 
@@ -28,7 +28,7 @@ def _chain(merged: Merged, item: tuple[Array, float, float, int, int], clock: Cl
         rng = np.random.default_rng(seed)
         return swap_search(merged.sets, merged.weights, chosen, work, rng, clock.stop, heat, enough)[:2]
     instance = instance_of(merged, len(chosen))
-    best, last, _ = searched(instance, chosen, np.inf, enough, _BACKUP_HEAT, 0.0, work, seed, clock.stop)
+    best, last, _ = searched(instance, chosen, np.inf, enough, _BACKUP_HEAT, 0.0, 3 * work, seed, clock.stop)
     counts = merged.sets.cover(np.bincount(best := last if best is None else best, minlength=instance.size))
     return best, float(merged.weights @ (counts < merged.needs))
 
