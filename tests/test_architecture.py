@@ -13,7 +13,8 @@ ORDER = [
     "_solver.runtime", "_solver.geometry", "_solver.costs", "_solver.rules", "_solver.problem", "_solver.methods",
     "_solver.fixed_charge", "_solver.covering", "_solver.among_sites",
     "_solver.continuous.local", "_solver.thesis", "_solver.continuous", "_solver",
-    "_geo", "_read", "_study", "_plan.tally", "_plan.measure", "_plan.layout", "_plan.summary", "_plan.phrases",
+    "_geo", "_read", "_study", "_plan.tally", "_plan.measure", "_plan.layout",
+    "_plan.vocabulary", "_plan.summary", "_plan.levels", "_plan.phrases",
     "_objectives", "_plan", "_write", "_load", "_run", "_api", "_qgis", "_cli", "__main__", "__init__",
 ]  # fmt: skip
 # A plan and a comparison save and draw themselves. They import the writers only when they are called.

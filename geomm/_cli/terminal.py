@@ -35,14 +35,14 @@ def _print_steps(summary: Summary) -> None:
         row = {"Step": str(number), "Build center": _labeled(summary, step.id)}
         for objective in shown:
             value = step.figures.get(objective.name)
-            row[objective.label] = "-" if value is None else objective.show(summary, value)
+            row[summary.worded(objective.label)] = "-" if value is None else objective.show(summary, value)
         rows.append(row)
     if rows:
         say("")
         print_table(list(rows[0]), [list(row.values()) for row in rows], left=2)
     _say_rest(len(steps))
     if any(step.figures.radius is not None and step.figures.share != 1 for step in steps):
-        say(batch_words.OF_THE_SERVED)
+        say(summary.worded(batch_words.OF_THE_SERVED))
 
 
 def _say_rest(count: int) -> None:

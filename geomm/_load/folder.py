@@ -73,6 +73,8 @@ def _without_data(folder: Path, summary: Summary) -> Record:
     """The layers hold all of a plan of format 1, and most of a later one of the kinds that format 1 had."""
     needs = {
         "travel": summary.travel is not None,
+        "radio": summary.radio is not None,
+        "links": "links" in summary.rules,
         "backup": summary.backup > 1,
         "capacities": summary.has_capacities,
         "closed centers": bool(summary.closed),

@@ -9,12 +9,13 @@ import numpy as np
 
 from geomm._plan import phrases
 from geomm._plan.layout import Layout, MeasuredLayout, Yardstick
+from geomm._plan.levels import say_level, show_level
 from geomm._plan.phrases import Facts
 from geomm._plan.summary import Standing, Summary
 from geomm._solver.problem import Bound, Proof, Solution
 from geomm._study.question import Question
 from geomm._types import Array
-from geomm._wording import NO_GAP, Json, Rounding, phrase, say_length, scale_of, show_gap, show_length, show_money
+from geomm._wording import NO_GAP, Json, Rounding, scale_of, show_gap, show_length, show_money
 
 UNPROVED = "This is the best layout that was found; how much better another could be is not proved."
 
@@ -141,7 +142,7 @@ class Objective(ABC):
         return self.show(summary, value, rounding)
 
     def in_brief(self, summary: Summary, value: float) -> str:
-        return phrase(self.brief, value=self.show(summary, value))
+        return summary.worded(self.brief, value=self.show(summary, value))
 
     def scale(self, summary: Summary) -> tuple[float, str | None]:
         """What a chart divides the figure by, and its unit then."""
@@ -175,11 +176,16 @@ class Objective(ABC):
             return self.show(summary, standing.value)
         return self.show(summary, standing.bound, self.outward)
 
+    def show_gap(self, summary: Summary, standing: Standing) -> str:
+        assert standing.gap is not None
+        return show_gap(standing.gap)
+
     def bound_fact(self, summary: Summary, standing: Standing, line: str, **blanks: str) -> Facts:
         """None for a bound that says nothing."""
         if not standing.bound or standing.gap is None:
             return []
-        text = phrase(line, bound=self.show_bound(summary, standing), gap=show_gap(standing.gap), **blanks)
+        bound, gap = self.show_bound(summary, standing), self.show_gap(summary, standing)
+        text = summary.worded(line, bound=bound, gap=gap, **blanks)
         return [("Upper bound" if self.is_maximized else "Lower bound", text)]
 
     def bound_facts(self, summary: Summary, standing: Standing) -> Facts:
@@ -190,11 +196,11 @@ class Objective(ABC):
         """How much better any other layout could be, for the report."""
         if standing.bound is None or standing.gap is None:
             return UNPROVED
-        return phrase(
+        return summary.worded(
             self.best_sentence if standing.gap < NO_GAP else self.gap_sentence,
             rivals=self.rivals(summary, is_plain=True),
             bound=self.say(summary, standing.bound, self.outward),
-            gap=show_gap(standing.gap),
+            gap=self.show_gap(summary, standing),
             **blanks,
         )
 
@@ -206,10 +212,16 @@ class Length(Objective):
         return bound and replace(bound, value=question.lower_bound(bound.value))
 
     def show(self, summary: Summary, value: float, rounding: Rounding = round) -> str:
-        return show_length(value, summary.unit, rounding)
+        return show_level(summary, value, rounding)
 
     def say(self, summary: Summary, value: float, rounding: Rounding = round) -> str:
-        return say_length(value, summary.unit, rounding)
+        return say_level(summary, value, rounding)
+
+    def show_gap(self, summary: Summary, standing: Standing) -> str:
+        """Decibels are a ratio already."""
+        if summary.radio is None or standing.bound is None:
+            return super().show_gap(summary, standing)
+        return show_length(round(standing.value - standing.bound, 3), summary.unit, math.ceil)
 
     def scale(self, summary: Summary) -> tuple[float, str | None]:
         return scale_of(summary.radius, summary.unit)

@@ -77,20 +77,20 @@ class Captured(Objective):
         return 1e-6 * float(_amounts(layout).sum())
 
     def show(self, summary: Summary, value: float, rounding: Rounding = round) -> str:
-        return show_load(value, summary.demand.kind, summary.unit, rounding=rounding)
+        return show_load(value, summary.demand.kind, summary.ground_unit, rounding=rounding)
 
     def facts(self, summary: Summary, value: float) -> Facts:
         line = "{use}: use halves with each {half}, and ends at {end}"
         if not _half(summary):
             line = "{use}: use falls evenly with distance, to none at {end}"
-        use = show_load(value, summary.demand.kind, summary.unit, with_noun=True)
+        use = show_load(value, summary.demand.kind, summary.ground_unit, with_noun=True)
         return [(self.label, phrase(line, use=use, half=_half(summary), end=show_length(summary.reach, summary.unit)))]
 
     def sentences(self, summary: Summary, value: float) -> list[str]:
         line = "If use halves with each {half} and ends at {end}, the centers can expect {use}."
         if not _half(summary):
             line = "If use falls evenly with distance, to none at {end}, the centers can expect {use}."
-        use = show_load(value, summary.demand.kind, summary.unit, with_noun=True)
+        use = show_load(value, summary.demand.kind, summary.ground_unit, with_noun=True)
         return [phrase(line, use=use, half=_half(summary), end=say_length(summary.reach, summary.unit, is_given=True))]
 
     def question(self, summary: Summary) -> str:

@@ -3,9 +3,10 @@
 from geomm._objectives.base import Objective
 from geomm._objectives.share import Share
 from geomm._plan import phrases
+from geomm._plan.levels import show_level
 from geomm._plan.phrases import Facts
 from geomm._plan.summary import Summary
-from geomm._wording import phrase, show_length, show_share
+from geomm._wording import show_share
 
 
 class Cover(Objective):
@@ -23,7 +24,7 @@ class Cover(Objective):
     def duty(self, summary: Summary) -> str:
         """What the report's question asks the centers to do."""
         close = int(summary.options.get("close", 0))
-        return phrase(
+        return summary.worded(
             "bring {part} {within}, if {close:,} of the {old:,} of today close" if close else "bring {part} {within}",
             part=phrases.part_of_demand(summary, summary.target_share),
             within=phrases.plainly_within(summary),
@@ -35,6 +36,6 @@ class Cover(Objective):
         line = "{n:,} for a radius of {radius}; {verdict}"
         if summary.standards is not None:
             line = "{n:,} to have {who} {within}; {verdict}"
-        radius, within = show_length(summary.reach, summary.unit), phrases.within(summary)
-        text = phrase(line, n=summary.n, radius=radius, who=self.who(summary), within=within, verdict=verdict)
+        radius, within = show_level(summary, summary.reach), phrases.within(summary)
+        text = summary.worded(line, n=summary.n, radius=radius, who=self.who(summary), within=within, verdict=verdict)
         return [("Centers", text), *phrases.about_enough(summary)]

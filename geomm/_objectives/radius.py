@@ -10,7 +10,7 @@ from geomm._request.goals import SmallestRadius
 from geomm._solver.problem import Bound, Solution
 from geomm._study.question import Question
 from geomm._types import Array
-from geomm._wording import phrase, show_share
+from geomm._wording import show_share
 
 
 class Radius(Length):
@@ -45,14 +45,14 @@ class Radius(Length):
         return np.round(summary.per_center.radius / (summary.radius or 1.0), 2)
 
     def question(self, summary: Summary) -> str:
-        purpose = "make the longest trip as short as possible"
+        purpose = summary.worded("make the longest trip as short as possible")
         if (summary.target_share or 1) < 1:
             part = phrases.part_of_demand(summary, summary.target_share)
-            purpose = phrase("bring {part} as near to a center as possible", part=part)
+            purpose = summary.worded("bring {part} as near to a center as possible", part=part)
         return phrases.where_to_build(summary, purpose)
 
     def verdict(self, summary: Summary, standing: Standing, **blanks: str) -> str:
-        trip = "the longest trip"
+        trip = summary.worded("the longest trip")
         if (share := summary.target_share or 1) < 1:
-            trip = phrase("the longest trip of the nearest {share}", share=show_share(share))
+            trip = summary.worded("the longest trip of the nearest {share}", share=show_share(share))
         return super().verdict(summary, standing, trip=trip)

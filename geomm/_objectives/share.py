@@ -65,7 +65,7 @@ class Share(Objective):
         purpose = "bring as many {demand} as possible {within}"
         if summary.demand.kind == "area":
             purpose = "bring as much of the area as possible {within}"
-        purpose = phrase(purpose, demand=phrases.demand_noun(summary), within=phrases.plainly_within(summary))
+        purpose = summary.worded(purpose, demand=phrases.demand_noun(summary), within=phrases.plainly_within(summary))
         return phrases.where_to_build(summary, purpose)
 
     def bound_facts(self, summary: Summary, standing: Standing) -> Facts:

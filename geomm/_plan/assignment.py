@@ -61,8 +61,10 @@ class Assignment:
     spots: Array | None = None  # where points may be split: the point that each row is a part of
     areas: Areas | None = None  # None for points, for a lone feature, and before format 3
 
-    def table(self, crs: pyproj.CRS | None) -> gpd.GeoDataFrame:
-        columns = {"distance": self.distances} | ({} if self.people is None else {"people": self.people})
+    def table(self, crs: pyproj.CRS | None, power: float | None = None) -> gpd.GeoDataFrame:
+        columns = {"distance": self.distances} | ({} if power is None else {"signal": power - self.distances})
+        if self.people is not None:
+            columns["people"] = self.people
         if self.standards is not None:
             columns["standard"] = self.standards
         if self.parts is not None:

@@ -16,9 +16,9 @@ OWN_COLUMNS = (
     "id", "radius", "n_points", "area", "existing", "far_x", "far_y", "far_z", "lon", "lat", "people", "mean_dist",
 )  # fmt: skip
 # Only some plans have these, and only there are they taken.
-_RARER_COLUMNS = ("load", "capacity", "radius_wo", "share_wo", "order")
+_RARER_COLUMNS = ("load", "capacity", "radius_wo", "share_wo", "order", "signal")
 # These often come from a column of the same name.
-_GIVEN_COLUMNS = ("cost", "range")
+_GIVEN_COLUMNS = ("cost", "range", "mast", "power")
 
 
 def _without_figures(table: pd.DataFrame, but: Collection[str] = ()) -> pd.DataFrame:

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from geomm._objectives import each_of, named
+from geomm._plan.levels import show_signal
 from geomm._plan.phrases import closed_name, money
+from geomm._plan.radio_words import model_sentence
 from geomm._plan.summary import Summary
-from geomm._wording import phrase, show_gap, show_length, show_percent, show_place, show_share
+from geomm._wording import phrase, show_length, show_percent, show_place, show_share
 
 _VARIED = {"n": "n", "budget": "Budget", "close": "To close"}
 OF_THE_SERVED = "The radius and the mean are of those served."
@@ -30,13 +32,15 @@ def _row(summary: Summary) -> dict[str, object]:
     row |= {objective.label: objective.show(summary, value) for objective, value in each_of(summary.more)}
     row["Radius"] = show_length(summary.radius, summary.unit)
     row["Mean"] = None if summary.mean is None else show_length(summary.mean, summary.unit)
+    if summary.power is not None:
+        row["Weakest signal"] = show_signal(summary.power - summary.radius)
     row["Served"] = show_share(summary.share)
     if summary.objective is not None:
         standing = summary.objective.last
         objective = named(standing.name)
         row[objective.bound_label] = None if standing.bound is None else objective.show_bound(summary, standing)
-        row["Gap"] = None if standing.gap is None else show_gap(standing.gap)
-    return row
+        row["Gap"] = None if standing.gap is None else objective.show_gap(summary, standing)
+    return {summary.worded(title): cell for title, cell in row.items()}
 
 
 def table(label: str, summaries: Mapping[Any, Summary]) -> list[list[str]]:
@@ -57,10 +61,10 @@ def notes(summaries: Iterable[Summary]) -> list[str]:
     """What goes with their table."""
     plans, found = list(summaries), []
     if any(summary.share < 1 for summary in plans):
-        found.append(OF_THE_SERVED)
+        found.append(plans[0].worded(OF_THE_SERVED))
     if not all(summary.exact for summary in plans):
         found.append("Figures are estimated on a raster.")
-    return found
+    return found + [model_sentence(summary) for summary in plans[:1] if summary.radio is not None]
 
 
 def opened(summary: Summary, names: Sequence[str | None]) -> dict[int, str]:

@@ -111,6 +111,9 @@ def certificate_of(question: Question, proofs: dict[str, Proof | None], of_trees
     problem = question.problem
     has_rules = not problem.is_sample and not problem.rules.is_count
     is_in_sight = isinstance(question.study.distance, LineOfSight)
+    if question.study.distance.unit == "dB":
+        # The checker has no model of the path loss.
+        return {}
     if not proofs or (problem.is_sample and problem.is_plain) or (is_in_sight and not has_rules):
         return {}
     rate = objective_of(question).yardstick(question).rate

@@ -8,6 +8,7 @@ import pandas as pd
 
 from geomm._objectives import optional
 from geomm._plan import words
+from geomm._plan.levels import show_signal
 from geomm._plan.summary import Summary
 from geomm._wording import show_length, show_load, show_percent, show_share
 
@@ -32,7 +33,7 @@ class ChangeWords:
     def __init__(self, comparison: "Comparison") -> None:
         self.comparison = comparison
         self.summaries = comparison.before._record.summary, comparison.after._record.summary
-        self.noun = _AMOUNTS[comparison.kind]
+        self.noun, self.worded = _AMOUNTS[comparison.kind], self.summaries[1].worded
 
     def length(self, value: float) -> str:
         return show_length(value, self.comparison.unit)
@@ -45,6 +46,12 @@ class ChangeWords:
         """The plan whose currency sums are shown in."""
         before, after = self.summaries
         return after if after.currency else before
+
+    @property
+    def power(self) -> float | None:
+        """That which the comparison's losses are taken from."""
+        powers = [summary.power for summary in self.summaries if summary.power is not None]
+        return max(powers) if len(powers) == 2 else None
 
     @property
     def is_partial(self) -> bool:
@@ -85,7 +92,12 @@ class ChangeWords:
             if name in figures.index and not says_nothing.get(name):
                 before, after, change = figures.loc[name]
                 step: Show = (lambda value: f"{100 * value:.2f} points") if name == "share" else show
-                rows.append([title, _shown(before, show), _shown(after, show), signed(change, step)])
+                rows.append([self.worded(title), _shown(before, show), _shown(after, show), signed(change, step)])
+        if (power := self.power) is not None:
+            for name, title in (("mean", "Mean signal"), ("worst", "Weakest signal")):
+                before, after, change = figures.loc[name]
+                levels = [_shown(power - loss, show_signal) for loss in (before, after)]
+                rows.append([title, *levels, signed(-change, self.length)])
         return rows
 
     def outcomes(self) -> list[list[str]]:
@@ -93,7 +105,7 @@ class ChangeWords:
         for name, (people, share, *changes) in self.comparison.outcomes.iterrows():
             if people or name in ("nearer", "farther"):
                 by = ["" if pd.isna(change) or not change else signed(change, self.length) for change in changes]
-                rows.append([str(name).capitalize(), self.amount(people), show_percent(share), *by])
+                rows.append([self.worded(str(name).capitalize()), self.amount(people), show_percent(share), *by])
         return rows
 
     def centers(self) -> str:

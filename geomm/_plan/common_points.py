@@ -22,7 +22,7 @@ _AGAIN = "Make both from the same input, with the same --select, --weight and --
 
 def _unit(record: Record) -> str:
     unit = record.summary.unit
-    return {None: "no unit", "s": "travel time", "m": "meters"}.get(unit) or str(show_unit(unit))
+    return {None: "no unit", "s": "travel time", "dB": "path loss", "m": "meters"}.get(unit) or str(show_unit(unit))
 
 
 def _different(cause: str) -> InputError:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -18,7 +18,9 @@ from geomm._plan.changed_centers import changed_centers
 from geomm._plan.common_points import on_common_points
 from geomm._plan.grouping import Grouping, checked, compared_with, grouping_of, members_of
 from geomm._plan.notebook import html_table
+from geomm._plan.phrases import within
 from geomm._plan.plan import Plan
+from geomm._plan.radio_words import model_in_brief
 from geomm._plan.record import Record
 from geomm._plan.tally import ratio
 from geomm._plan.trips import Trips
@@ -26,7 +28,7 @@ from geomm._request.edge import public
 from geomm._request.source import FileOrFrame, FilePath
 from geomm._request.values import DEFAULT_TILES
 from geomm._types import Array
-from geomm._wording import show_length, show_percent, show_share
+from geomm._wording import phrase, show_percent, show_share
 
 if TYPE_CHECKING:
     import folium
@@ -266,14 +268,16 @@ def _outcomes(demand: gpd.GeoDataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, index=pd.Index(OUTCOMES, name="outcome"))
 
 
-def _figures(record: Record, trips: Trips, is_partial: bool) -> dict[str, float | None]:
+def _figures(record: Record, trips: Trips, is_partial: bool, lack: float) -> dict[str, float | None]:
     summary, found = record.summary, overall(record, trips)
-    figures: dict[str, float | None] = {"centers": summary.n, "radius": summary.radius, "share": summary.share}
+    figures: dict[str, float | None] = {"centers": summary.n, "radius": summary.radius + lack, "share": summary.share}
     figures |= {name: found[name] for name in ("mean", "p90", "worst", "out_of_reach")}
-    return {**figures, **summary.more, **({"mean_served": summary.mean} if is_partial else {})}
+    return {**figures, **summary.more, **({"mean_served": summary.mean and summary.mean + lack} if is_partial else {})}
 
 
 def _way(record: Record) -> str:
+    if record.summary.radio is not None:
+        return phrase("by path loss ({model})", model=model_in_brief(record.summary))
     if (travel := record.summary.travel) is None:
         return "in a straight line" if record.shadow is None else "in sight"
     return {"roads": f"by road ({travel.mode})", "friction": "over a friction surface"}.get(travel.kind, "by a matrix")
@@ -285,14 +289,14 @@ def _service(record: Record) -> str:
     if summary.standards is not None:
         rules.append("within local standards")
     elif summary.target_radius is not None:
-        rules.append(f"within {show_length(summary.target_radius, summary.unit)}")
+        rules.append(within(summary))
     elif (share := summary.target_share or 1) < 1:
-        rules.append(f"the nearest {show_share(share)}")
+        rules.append(summary.worded("the nearest {share}", share=show_share(share)))
     if summary.has_capacities:
         rules.append("within capacities")
     if summary.backup > 1:
         rules.append(f"by {summary.backup} centers")
-    return " and ".join(rules) or "at any distance"
+    return " and ".join(rules) or summary.worded("at any distance")
 
 
 def _differences(before: Record, after: Record) -> list[str]:
@@ -305,15 +309,32 @@ def _differences(before: Record, after: Record) -> list[str]:
     return lines
 
 
+def _lacking_power(before: Record, after: Record) -> tuple[float, float]:
+    """The dB that each plan has less than the stronger. With those as loss, a change of loss is one of signal."""
+    first, second = before.summary.power, after.summary.power
+    return (0.0, 0.0) if first is None or second is None else (max(second - first, 0.0), max(first - second, 0.0))
+
+
 def comparison_of(before: Plan, after: Plan, read: tuple[Path, ...]) -> Comparison:
     records = before._record, after._record
     first, second, base, is_remeasured = on_common_points(*records)
     read_as = _differences(*records)
+    lacks = _lacking_power(*records)
+    first, second = (
+        replace(trips, distances=trips.distances + lack, reach=trips.reach + lack)
+        for trips, lack in zip((first, second), lacks, strict=True)
+    )
+    if any(lacks):
+        line = "The plans differ in power, so the {lack:.1f} dB that the weaker has less count as its loss."
+        read_as.append(phrase(line, lack=max(lacks)))
     if is_remeasured:
         whose = "first" if base is records[0] else "second"
         read_as.append(f"The plans sample the region differently, so both are measured on the points of the {whose}.")
     is_partial = min(before.share, after.share) < 1
-    sides = {"before": _figures(records[0], first, is_partial), "after": _figures(records[1], second, is_partial)}
+    sides = {
+        "before": _figures(records[0], first, is_partial, lacks[0]),
+        "after": _figures(records[1], second, is_partial, lacks[1]),
+    }
     figures = pd.DataFrame(sides, index=pd.Index(list(sides["before"] | sides["after"]), name="figure"), dtype=float)
     figures["change"] = _change(figures["before"].to_numpy(), figures["after"].to_numpy())
     demand = _demand(base, first if base is records[0] else second, first, second)

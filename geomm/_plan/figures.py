@@ -22,10 +22,10 @@ from geomm._plan.summary import (
 )
 from geomm._plan.summary_writing import with_nulls
 from geomm._read.row_names import names_of
+from geomm._study.distances.interface import Drawing
 from geomm._study.on_sites import sites_under
 from geomm._study.places import Places
 from geomm._study.study import Study
-from geomm._types import Array
 from geomm._version import FORMAT_VERSION, __version__
 from geomm._wording import Json
 
@@ -35,12 +35,12 @@ def figures_of(layout: MeasuredLayout) -> Figures:
     return Figures(None if layout.falls_short else layout.radius, layout.mean, layout.share, more)
 
 
-def _per_center(layout: MeasuredLayout, centers: Places, cells: Array | None, figures: Figures) -> PerCenter:
+def _per_center(layout: MeasuredLayout, centers: Places, drawing: Drawing, figures: Figures) -> PerCenter:
     frame, sample, measures, size = layout.study.frame, layout.yardstick.sample, layout.measures, len(centers)
     tally = measures.tally(sample).by_center(measures.cell, size)
     columns = {}
-    if cells is not None:
-        columns["area"] = shapely.area(flat(frame, cells)) * frame.scale**2
+    if drawing.cells is not None:
+        columns["area"] = shapely.area(flat(frame, drawing.cells)) * frame.scale**2
     if centers.is_located and sample.places.is_located:
         columns.update(zip(("far_x", "far_y", "far_z"), measures.far.T, strict=False))
     if frame.is_on_earth and centers.is_located:
@@ -53,6 +53,10 @@ def _per_center(layout: MeasuredLayout, centers: Places, cells: Array | None, fi
         columns.update(load=np.where(is_full, centers.capacities, tally.amount_served), capacity=centers.capacities)
     if centers.ranges is not None:
         columns["range"] = centers.ranges.astype(float)
+    own = {"mast": centers.masts, "power": centers.powers}
+    columns |= {name: values.astype(float) for name, values in own.items() if values is not None}
+    if drawing.signal is not None and (power := drawing.signal.model["power_dbm"]) is not None:
+        columns["signal"] = np.where(measures.radii > 0, power - measures.radii, np.nan)
     return PerCenter(
         id=np.arange(1, size + 1),
         radius=measures.radii,
@@ -108,7 +112,7 @@ def _travel(layout: MeasuredLayout, centers: Places) -> TravelFacts | None:
     return travel
 
 
-def summary_of(layout: MeasuredLayout, cells: Array | None, options: Json, run: Search) -> Summary:
+def summary_of(layout: MeasuredLayout, drawing: Drawing, options: Json, run: Search) -> Summary:
     """All that measuring gives."""
     study, yardstick, measures = layout.study, layout.yardstick, layout.measures
     frame, sample, centers, figures = study.frame, yardstick.sample, study.centers_with(layout.new), figures_of(layout)
@@ -131,6 +135,7 @@ def summary_of(layout: MeasuredLayout, cells: Array | None, options: Json, run: 
         backup=study.backup,
         standards=_standards(study),
         travel=_travel(layout, centers),
+        radio=None if drawing.signal is None else {**drawing.signal.model, "length_unit": frame.unit},
         rules={rule.name: entry for rule in RULES if rule.name is not None and (entry := rule.entry(layout))},
         target_radius=yardstick.aim.radius,
         target_share=yardstick.aim.share if "share" in options else None,
@@ -139,7 +144,7 @@ def summary_of(layout: MeasuredLayout, cells: Array | None, options: Json, run: 
         xy=centers.xy.astype(float),
         n_new=len(layout.new),
         chosen=_chosen(study, layout.new),
-        per_center=_per_center(layout, centers, cells, figures),
+        per_center=_per_center(layout, centers, drawing, figures),
         closed=_closed(study),
         radius=layout.radius,
         mean=layout.mean,

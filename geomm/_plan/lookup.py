@@ -10,6 +10,7 @@ import pyproj
 from geomm._errors import InputError, warn
 from geomm._geo.crs import Reprojection
 from geomm._geo.frames import Frame, Globe, frame_around
+from geomm._geo.signal import Signal
 from geomm._geo.travel.cost_grid import CostGrid
 from geomm._plan.assignment import looked_up
 from geomm._plan.doubts import ask_about_marks
@@ -84,6 +85,15 @@ def nearest_to(record: Record, xy: Array) -> tuple[Array, Array]:
     return costs, cell
 
 
+def signal_at(signal: Signal, xy: Array) -> tuple[Array, Array]:
+    """The least loss of the cell that each point is in, and its best server; inf and -1 off the land."""
+    column, row = np.floor(signal.grid.pixels(xy) + 0.5).astype(np.int64).T
+    is_on = (column >= 0) & (column < signal.losses.shape[1]) & (row >= 0) & (row < signal.losses.shape[0])
+    cell = row * is_on, column * is_on
+    servers = np.where(is_on, signal.servers[cell], -1)
+    return np.where(servers < 0, np.inf, signal.losses[cell].astype(float)), servers
+
+
 def look_up(record: Record, data: FileOrFrame) -> gpd.GeoDataFrame:
     """The points in their own CRS, with `center_id` and `distance` added."""
     frame, centers, journeys = record.frame, record.xy, record.journeys
@@ -92,6 +102,11 @@ def look_up(record: Record, data: FileOrFrame) -> gpd.GeoDataFrame:
     points = _read(frame, centers, data, Source(centers))
     ids = np.arange(1, len(centers) + 1)
     assert points.xy is not None
+    if record.signal is not None:
+        warn(
+            "Each loss is that of the point's cell in signal.tif. `geomm matrix` gives those of the points themselves."
+        )
+        return _table(points, ids, *signal_at(record.signal, places_of(frame, [points], 2).xy))
     if journeys is None or journeys.field is None:
         return _table(points, ids, *_in_straight_lines(frame, centers, points.xy, points.crs))
     return _table(points, ids, *nearest_to(record, places_of(frame, [points], 2).xy))

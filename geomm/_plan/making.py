@@ -14,6 +14,8 @@ from geomm._plan.failures import with_failures
 from geomm._plan.figures import figures_of, summary_of
 from geomm._plan.final_check import check_layout, unmet
 from geomm._plan.layout import MeasuredLayout, Yardstick
+from geomm._plan.layout_rules import link_lines_of
+from geomm._plan.levels import axis_of
 from geomm._plan.names import with_names
 from geomm._plan.plan import Plan
 from geomm._plan.record import ProofLayer, Record
@@ -37,7 +39,7 @@ from geomm._study.study import Study
 from geomm._types import Array
 from geomm._wording import NO_GAP, Json, show_share
 
-# The map's curve has so many steps. It goes on to so many radii, since a few remote points would squeeze the rest.
+# The map's curve has so many steps, and goes on to so many radii.
 _CURVE_STEPS, _CURVE_REACH = 80, 2.5
 
 
@@ -57,7 +59,7 @@ def _curve(layout: MeasuredLayout) -> Array | None:
     # No one distance tells who is within a standard.
     if study.standards is not None or not is_telling or not curve.end:
         return None
-    limits = np.linspace(0, min(curve.end, _CURVE_REACH * layout.radius or np.inf), _CURVE_STEPS + 1)
+    limits = np.linspace(*axis_of(study.distance.unit, layout.radius, curve.end, _CURVE_REACH), _CURVE_STEPS + 1)
     return np.column_stack([limits, curve.shares_within(limits)])
 
 
@@ -71,7 +73,7 @@ def record_of(layout: MeasuredLayout, options: Json, run: Search) -> Record:
         is_by_nearest=study.capacities is None and centers.ranges is None,
     )  # fmt: skip
     drawing = study.distance.draw(centers, outcome, study.demand.land)
-    summary = summary_of(layout, drawing.cells, options, run)
+    summary = summary_of(layout, drawing, options, run)
     return Record(
         summary,
         study.frame,
@@ -84,6 +86,8 @@ def record_of(layout: MeasuredLayout, options: Json, run: Search) -> Record:
         sites=siting.sites.xy if siting.sites is not None and siting.sites.is_located else None,
         curve=_curve(layout),
         shadow=drawing.shadow,
+        signal=drawing.signal,
+        links=link_lines_of(layout),
         journeys=drawing.journeys,
         assignment=assignment_of(study, measures.in_parts(sample), measures),
         closed_attributes=closed_attributes(study),

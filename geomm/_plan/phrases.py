@@ -1,7 +1,8 @@
 """What fills the blanks of a plan's sentences: sums, who is served within what, and which layouts a bound is about."""
 
+from geomm._plan.levels import say_level, show_level
 from geomm._plan.summary import Closed, Summary
-from geomm._wording import counted, phrase, say_length, say_share, show_length, show_money, show_place, show_share
+from geomm._wording import counted, phrase, say_share, show_length, show_money, show_place, show_share
 
 # Labels and their texts.
 Facts = list[tuple[str, str]]
@@ -18,23 +19,23 @@ def closed_name(center: Closed) -> str:
 def within(summary: Summary) -> str:
     """How near the demand has to be to count as served."""
     if (standards := summary.standards) is None:
-        return phrase("within {length}", length=show_length(summary.reach, summary.unit))
+        return summary.worded("within {length}", length=show_level(summary, summary.reach))
     least, most = show_length(standards.least, summary.unit), show_length(standards.most, summary.unit)
     span = least if least == most else phrase("{least} to {most}", least=least, most=most)
     if standards.of == "demand":
         return phrase("within their own standard ({span})", span=span)
-    return phrase("within a center's range ({span})", span=span)
+    return summary.worded("within a center's range ({span})", span=span)
 
 
 def plain_reach(summary: Summary) -> str:
-    return say_length(summary.reach, summary.unit, is_given=bool(summary.target_radius))
+    return say_level(summary, summary.reach, is_given=bool(summary.target_radius))
 
 
 def plainly_within(summary: Summary, length: str | None = None) -> str:
     """As `within`, for the report."""
     if summary.standards is not None:
         return within(summary)
-    return phrase(
+    return summary.worded(
         "within {length} and in sight of {centers}" if summary.has_terrain else "within {length} of {centers}",
         length=length or plain_reach(summary),
         centers=counted(summary.backup, "center") if summary.backup > 1 else "a center",
@@ -55,24 +56,27 @@ def part_of_demand(summary: Summary, share: float | None) -> str:
 
 def with_limit(summary: Summary, purpose: str) -> str:
     """Where a radius is what no one may be beyond."""
+    purpose = summary.worded(purpose)
     if summary.target_radius is None:
         return purpose
     who, near = part_of_demand(summary, None), plainly_within(summary)
-    return phrase("{purpose}, with {everyone} {within}", purpose=purpose, everyone=who, within=near)
+    return summary.worded("{purpose}, with {everyone} {within}", purpose=purpose, everyone=who, within=near)
 
 
 def about_enough(summary: Summary) -> Facts:
     """Where a smaller radius than the one that was given serves the share."""
     if summary.radius_for_share is None or summary.target_share is None:
         return []
-    enough, share = show_length(summary.radius_for_share, summary.unit), show_share(summary.target_share)
-    if enough == show_length(summary.radius, summary.unit):
+    enough, share = show_level(summary, summary.radius_for_share), show_share(summary.target_share)
+    if enough == show_level(summary, summary.radius):
         return []
     return [("Enough", phrase("{length} for the {share} that was asked for", length=enough, share=share))]
 
 
 def among(summary: Summary, text: str, is_plain: bool = False) -> str:
-    """Travel's bounds are about the nodes that centers may stand on."""
+    """Travel's bounds are about the nodes that centers may stand on, and radio's about the terrain's candidates."""
+    if summary.radio is not None and (count := summary.radio["candidates"]) and not is_plain:
+        return phrase("{text} on the terrain's {count:,} candidate sites", text=text, count=count)
     if summary.travel is None or summary.placement == "sites":
         return text
     if summary.travel.kind != "roads":

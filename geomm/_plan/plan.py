@@ -164,7 +164,7 @@ class Plan:
 
     @property
     def unit(self) -> str | None:
-        """Of lengths: "m" on the ground, "s" for travel times, the CRS's own with `planar`, None with no CRS."""
+        """Of distances: "m", "s" for travel times, "dB" with `radio`, the CRS's own with `planar`, None with no CRS."""
         return self._record.summary.unit
 
     @property
@@ -194,7 +194,7 @@ class Plan:
 
     @property
     def circles(self) -> gpd.GeoDataFrame | None:
-        """Each center's own covering circle; None in three dimensions, and with travel."""
+        """Each center's own covering circle; None in three dimensions, and with travel or radio."""
         return self._record.circles_layer()
 
     @property
@@ -212,10 +212,18 @@ class Plan:
         """The demand's points in their order and with their attributes, `center_id` (null if unserved) and `distance`.
 
         With weights it has `people`, and points of weight 0 are no demand. With a radius for each point it has
-        `standard`. None for a folder from release 0.1.
+        `standard`, and with a radio's power `signal`, in dBm. None for a folder from release 0.1.
         """
-        assignment = self._record.assignment
-        return None if assignment is None else assignment.table(self._record.frame.crs)
+        return self._record.assignment_layer()
+
+    @property
+    def links(self) -> gpd.GeoDataFrame | None:
+        """With `links`: a line for each link, from the center `from_id` to the center `to_id` or to a `gateway`.
+
+        Gateways are numbered from 1. `length` is on the ground, and `hops` counts the links on the way to a gateway.
+        `clearance` is the share of the first Fresnel radius that is clear where that is least; NaN without terrain.
+        """
+        return self._record.links_layer()
 
     @property
     def chosen(self) -> Array | None:
@@ -271,6 +279,8 @@ class Plan:
     @public
     def nearest(self, points: "FileOrFrame") -> gpd.GeoDataFrame:
         """Look up the nearest center of some points, by the plan's own kind of travel if it has one.
+
+        With `radio` it is the best server, and the path loss of the cell of signal.tif that each point is in.
 
         Parameters
         ----------

@@ -15,12 +15,15 @@ from geomm._geo.cells import circles
 from geomm._geo.crs import WGS84
 from geomm._geo.frames import Frame
 from geomm._geo.landscape import Shadow
+from geomm._geo.link_lines import LinkLines
 from geomm._geo.polygons import Geometry
 from geomm._geo.shapes import outlet
+from geomm._geo.signal import Signal
 from geomm._geo.travel.journeys import Journeys
 from geomm._geo.travel.picture import band_levels
 from geomm._geo.travel.roadmap import Roadmap, Spans
 from geomm._plan.assignment import Areas, Assignment, points_at
+from geomm._plan.link_layers import links_layer
 from geomm._plan.roads import roads_layer
 from geomm._plan.summary import Summary
 from geomm._plan.summary_writing import as_json
@@ -58,6 +61,8 @@ class Record:
     certificate: dict[str, Array] = field(default_factory=dict)  # only for tools/verify_proof.py
     curve: Array | None = None  # rows of a distance and the share within it; for people, or where some are left out
     shadow: Shadow | None = None
+    signal: Signal | None = None
+    links: LinkLines | None = None
     journeys: Journeys | None = None  # None in a straight line
     assignment: Assignment | None = None  # None if it was not stored
     closed_attributes: pd.DataFrame | None = None  # None if no center closes
@@ -81,6 +86,18 @@ class Record:
     @property
     def is_solid(self) -> bool:
         return self.xy.shape[1] == 3
+
+    @property
+    def is_straight(self) -> bool:
+        """Whether its distances are lengths of straight lines, which a circle can show."""
+        return self.journeys is None and self.signal is None
+
+    @property
+    def sizes(self) -> list[str | None] | None:
+        """What each center is built as, where there was a choice."""
+        if "sizes" not in self.summary.options or "size" not in self.attributes:
+            return None
+        return [None if pd.isna(size) else str(size) for size in self.attributes["size"]]
 
     @property
     def has_spread_demand(self) -> bool:
@@ -131,7 +148,7 @@ class Record:
         return self._polygon_layer(map(outlet(self.frame, crs, west), self.cells), crs)
 
     def circles_layer(self, in_wgs84: bool = False) -> gpd.GeoDataFrame | None:
-        if self.cells is None or self.journeys is not None:
+        if self.cells is None or not self.is_straight:
             return None
         crs, west = self._destination(in_wgs84)
         sides = _SIDES if len(self.cells) <= _MANY_CIRCLES else _FEWER_SIDES
@@ -172,6 +189,12 @@ class Record:
 
     def roads_layer(self) -> gpd.GeoDataFrame | None:
         return None if self.road_spans is None else roads_layer(*self.road_spans)
+
+    def links_layer(self) -> gpd.GeoDataFrame | None:
+        return None if self.links is None else links_layer(self.links, self.frame.crs)
+
+    def assignment_layer(self) -> gpd.GeoDataFrame | None:
+        return None if self.assignment is None else self.assignment.table(self.frame.crs, self.summary.power)
 
     def allowed_layer(self, in_wgs84: bool = False) -> gpd.GeoDataFrame:
         crs, west = self._destination(in_wgs84)

@@ -14,7 +14,9 @@ import shapely
 from geomm._geo.crs import Reprojection
 from geomm._geo.frames import Frame, frame_from
 from geomm._geo.landscape import Georeference, Shadow
+from geomm._geo.link_lines import LinkLines
 from geomm._geo.polygons import Geometry
+from geomm._geo.signal import Signal
 from geomm._geo.tracts import Origins
 from geomm._geo.travel.cost_grid import CostGrid
 from geomm._geo.travel.journeys import Journeys
@@ -103,6 +105,13 @@ def _journeys_from(arrays: Mapping[str, Array], header: Json, frame: Frame) -> J
     return Journeys(**own, field=field, assigned=assigned, picture=picture, picture_before=before)
 
 
+def _signal_from(arrays: Mapping[str, Array], header: Json, frame: Frame, summary: Summary) -> Signal | None:
+    if summary.radio is None:
+        return None
+    grid = _grid_from(header["signal"], frame, arrays["signal_losses"].shape[1])
+    return Signal(**_unprefixed("signal", arrays), grid=grid, model=summary.radio)
+
+
 def as_arrays(record: Record) -> dict[str, Array]:
     """All but the summary, the tables of attributes, and the inputs."""
     header: Json = {"frame": record.frame.parameters(), "has_outline": record.has_outline}
@@ -122,6 +131,11 @@ def as_arrays(record: Record) -> dict[str, Array]:
         header["shadow"] = _grid_header(shadow.grid)
         arrays["shadow"] = shadow.codes
         arrays |= {} if shadow.masts is None else {"shadow_masts": shadow.masts}
+    if record.signal is not None:
+        header["signal"] = _grid_header(record.signal.grid)
+        arrays |= _prefixed("signal", record.signal)
+    if record.links is not None:
+        arrays |= _prefixed("links", record.links)
     if record.journeys is not None:
         arrays |= _journey_arrays(record.journeys, header)
     if record.assignment is not None:
@@ -177,6 +191,8 @@ def from_arrays(
         certificate=_unprefixed("certificate", arrays),
         curve=arrays.get("curve"),
         shadow=shadow,
+        signal=_signal_from(arrays, header, frame, summary),
+        links=LinkLines(**links) if (links := _unprefixed("links", arrays)) else None,
         journeys=_journeys_from(arrays, header, frame),
         assignment=assignment,
         **polygons,

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from geomm._plan.vocabulary import worded
 from geomm._types import Array
 from geomm._wording import Json
 
@@ -76,6 +77,9 @@ class PerCenter:
     capacity: Array | None = None
     more: Mapping[str, Array] = field(default_factory=dict)  # each center's part of the plan's `more`
     range: Array | None = None
+    mast: Array | None = None  # where each has its own
+    power: Array | None = None
+    signal: Array | None = None  # the weakest that it serves
     radius_wo: Array | None = None
     share_wo: Array | None = None
     order: Array | None = None
@@ -192,6 +196,7 @@ class Summary:
     backup: int = 1
     standards: StandardFacts | None = None
     travel: TravelFacts | None = None
+    radio: Json | None = None  # the model of the path loss
     rules: Mapping[str, Json] = field(default_factory=dict)  # by their names in layout_rules.py
     target_radius: float | None = None
     target_share: float | None = None
@@ -260,8 +265,19 @@ class Summary:
 
     @property
     def ground_unit(self) -> str | None:
-        """Of lengths on the map, which with travel need not be that of the radius."""
+        """Of lengths on the map, which with travel or radio need not be that of the radius."""
+        if self.radio is not None:
+            return self.radio["length_unit"]
         return self.unit if self.travel is None else self.travel.length_unit
+
+    @property
+    def power(self) -> float | None:
+        """In dBm. Any loss of the plan, taken from it, leaves a signal."""
+        return None if self.radio is None else self.radio["power_dbm"]
+
+    def worded(self, template: str, /, **blanks: object) -> str:
+        """In the vocabulary of its kind of distance."""
+        return worded(self.unit, template, **blanks)
 
     @property
     def names_in_matrix(self) -> list[str] | None:

@@ -51,12 +51,12 @@ def is_whole_area(record: Record) -> bool:
     """Whether its radius holds for every point of an area in a straight line, and not only for a sample."""
     summary = record.summary
     is_sampled = summary.demand.spacing is not None
-    return is_sampled and summary.exact and record.journeys is None and summary.standards is None
+    return is_sampled and summary.exact and record.is_straight and summary.standards is None
 
 
 def is_by_nearest(record: Record) -> bool:
     """Whether the layout alone tells how far any spot is from its center."""
-    return not record.summary.has_capacities and record.summary.standards is None and record.shadow is None
+    return not record.summary.has_capacities and record.summary.standards is None and not record.summary.has_terrain
 
 
 def _area(record: Record) -> AreaDemand:

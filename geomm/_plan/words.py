@@ -8,7 +8,9 @@ import numpy as np
 from geomm._objectives import OBJECTIVES, each_of, named
 from geomm._plan import phrases
 from geomm._plan.layout_rules import RULES
+from geomm._plan.levels import show_level, show_signal
 from geomm._plan.phrases import Facts, money
+from geomm._plan.radio_words import radio_facts
 from geomm._plan.summary import Closed, Figures, Spot, Summary, UnservedSpot
 from geomm._wording import (
     counted,
@@ -71,7 +73,7 @@ def headline(summary: Summary, figures: Figures) -> Facts:
     for objective in OBJECTIVES:
         if (value := figures.get(objective.name)) is not None:
             label = objective.label_of_served if figures.share != 1 else None
-            shown[objective.name] = label or objective.label.lower(), objective.show(summary, value)
+            shown[objective.name] = summary.worded(label or objective.label).lower(), objective.show(summary, value)
     # Neither that all are served, nor that the existing centers are free, is worth a figure.
     if figures.share == summary.share == 1:
         del shown["share"]
@@ -134,12 +136,12 @@ def _place(summary: Summary, spot: Spot) -> str:
     return phrase(line, name=spot.name, place=show_place(spot.coordinates), area=spot.area)
 
 
-def why_unserved(summary: Summary, spot: UnservedSpot, show: Callable[[float, str | None], str] = show_length) -> str:
+def why_unserved(summary: Summary, spot: UnservedSpot, show: Callable[[Summary, float], str] = show_level) -> str:
     if spot.distance is None:
         return "no center reaches it"
     if spot.turned_away:
         return "the centers within reach have no room for it"
-    return phrase("its trip would be {length}", length=show(spot.distance, summary.unit))
+    return summary.worded("its trip would be {length}", length=show(summary, spot.distance))
 
 
 def knows_worst(summary: Summary) -> bool:
@@ -175,7 +177,7 @@ def _about_before(summary: Summary) -> Facts:
     if before.radius is None or _is_about_share(summary) or (summary.target_radius and before.share < 1):
         figures = named("share").in_brief(summary, before.share)
     else:
-        figures = show_length(before.radius, summary.unit)
+        figures = show_level(summary, before.radius)
     if summary.objective is not None and (name := summary.objective.last.name) not in (*_OF_SERVICE, "cost"):
         sought, value = named(name), before.get(name)
         # A figure of the few that were served would look like a good one.
@@ -238,7 +240,7 @@ def _if_lost(summary: Summary, k: int) -> str | None:
     shares, radii = summary.per_center.share_wo, summary.per_center.radius_wo
     if radii is None:
         return None if shares is None else show_share(shares[k])
-    return "not all served" if np.isnan(radii[k]) else show_length(radii[k], summary.unit)
+    return "not all served" if np.isnan(radii[k]) else show_level(summary, radii[k])
 
 
 def _about_failure(summary: Summary) -> Facts:
@@ -269,15 +271,15 @@ def _about_trips(summary: Summary) -> Facts:
     def of_whom(text: str) -> str:
         return text if summary.share == 1 else phrase("{figure}, of those served", figure=text)
 
-    lines = [("Radius", of_whom(show_length(summary.radius, summary.unit)))]
+    lines = [(summary.worded("Radius"), of_whom(show_level(summary, summary.radius)))]
     if summary.backup > 1:
         line = "{backup} centers within the radius of each spot that is served"
         if summary.standards is not None:
             line = "{backup} centers within reach of each spot that is served"
-        lines.append(("Backup", phrase(line, backup=summary.backup)))
+        lines.append(("Backup", summary.worded(line, backup=summary.backup)))
     if summary.mean is not None:
-        mean = show_length(summary.mean, summary.unit)
-        lines.append(("Mean", of_whom(phrase("{mean} to the nearest", mean=mean) if summary.backup > 1 else mean)))
+        line = "{mean} to the nearest" if summary.backup > 1 else "{mean}"
+        lines.append((summary.worded("Mean"), of_whom(summary.worded(line, mean=show_level(summary, summary.mean)))))
     return lines
 
 
@@ -289,7 +291,9 @@ def _about_served(summary: Summary) -> Facts:
             if summary.has_terrain
             else "{share} of the {demand} {within}"
         )
-        text = phrase(line, share=show_share(summary.share), demand=summary.demand.kind, within=phrases.within(summary))
+        text = summary.worded(
+            line, share=show_share(summary.share), demand=summary.demand.kind, within=phrases.within(summary)
+        )
         if summary.share < (target := summary.target_share or 0.0) - 1e-9:
             text = phrase("{served}, short of {target}", served=text, target=show_share(target))
         lines.append(("Served", text))
@@ -311,7 +315,8 @@ def facts(summary: Summary) -> Facts:
     lines += _about_change(summary) + [line for rule in RULES for line in rule.facts(summary)]
     lines += _about_loads(summary) + _about_failure(summary) + _about_before(summary)
     lines += _about_bounds(summary) + _about_target_gap(summary) + _about_worst(summary)
-    lines += _about_way(summary) + _about_network(summary) + _about_stranded(summary) + _about_estimate(summary)
+    lines += _about_way(summary) + radio_facts(summary)
+    lines += _about_network(summary) + _about_stranded(summary) + _about_estimate(summary)
     if summary.run.stop_reason == "interrupted":
         lines.append(("Interrupted", "this is the best layout found so far"))
     return lines
@@ -332,25 +337,36 @@ def closed_facts(summary: Summary, center: Closed) -> dict[str, str]:
     return shown
 
 
+def _of_center(summary: Summary, value: float) -> str:
+    """One that serves no one, as a relay, has no loss of 0 dB."""
+    return show_length(value, summary.unit) if value or summary.radio is None else "-"
+
+
 def center_facts(summary: Summary, k: int) -> dict[str, str]:
     """Of the center at that position."""
     unit, centers, shown = summary.unit, summary.per_center, {}
     in_matrix = summary.names_in_matrix
     if in_matrix is not None and in_matrix != summary.center_names:
         shown["In the matrix"] = in_matrix[k]
-    shown["Radius"] = show_length(centers.radius[k], unit)
+    shown[summary.worded("Radius")] = _of_center(summary, centers.radius[k])
+    if centers.signal is not None:
+        shown["Weakest signal"] = "-" if np.isnan(centers.signal[k]) else show_signal(centers.signal[k])
     if is_spread(summary.demand.kind) and centers.area is not None:
         shown["Area"] = show_area(centers.area[k], summary.ground_unit)
     if centers.people is not None and centers.mean_dist is not None:
         shown["People"] = f"{centers.people[k]:,.0f}"
-        shown["Mean time" if unit == "s" else "Mean distance"] = show_length(centers.mean_dist[k], unit)
+        shown[summary.worded("Mean distance")] = _of_center(summary, centers.mean_dist[k])
     else:
         shown["Points"] = f"{centers.n_points[k]:,}"
     if centers.load is not None and centers.capacity is not None:
         load, room = _load(summary, centers.load[k]), _load(summary, centers.capacity[k])
         shown["Load"] = phrase("{load} of {room}", load=load, room=room)
     if centers.range is not None:
-        shown["Range"] = show_length(centers.range[k], unit)
+        shown[summary.worded("Range")] = show_length(centers.range[k], unit)
+    if centers.mast is not None:
+        shown["Mast"] = f"{centers.mast[k]:g} m"
+    if centers.power is not None:
+        shown["Power"] = show_signal(centers.power[k])
     shown |= {objective.label: objective.show(summary, parts[k]) for objective, parts in each_of(centers.more)}
     if (without := _if_lost(summary, k)) is not None:
         shown["Without it"] = without

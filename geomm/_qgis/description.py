@@ -18,12 +18,15 @@ _PLAN_LAYERS = [
     ("CENTERS", "centers.gpkg", "Centers", "point"),
     ("CLOSED", "closed.gpkg", "Closed centers", "point"),
     ("WORST", "worst.gpkg", "Worst-served spot", "point"),
-    ("ASSIGNMENT", "assignment.gpkg", "Demand by distance", "point"),
+    ("GATEWAY_POINTS", "gateways.gpkg", "Numbered gateways", "point"),
+    ("LINKS", "links.gpkg", "Links", "line"),
+    ("ASSIGNMENT", "assignment.gpkg", "Assigned demand", "point"),
     ("CIRCLES", "circles.gpkg", "Covering circles", "polygon"),
     ("CELLS", "cells.gpkg", "Service areas", "polygon"),
     ("ROAD_TIMES", "roads.gpkg", "Roads by travel", "line"),
     ("BANDS", "bands.gpkg", "Bands of travel", "polygon"),
-    ("SHADOW", "shadow.tif", "Line of sight", "raster"),
+    ("SHADOW", "shadow.tif", "Shadows", "raster"),
+    ("SIGNAL_MAP", "signal.tif", "Signal", "raster"),
     ("TABLE", "summary.csv", "Table of plans", "table"),
 ]
 _LAYERS = {
@@ -40,7 +43,7 @@ _LAYERS = {
         ("GROUPS", "groups.csv", "Table of groups", "table"),
         ("FIGURES", "figures.csv", "Table of figures", "table"),
     ],
-    "sweep": [layer for layer in _PLAN_LAYERS if layer[0] != "SHADOW"],
+    "sweep": [layer for layer in _PLAN_LAYERS if layer[3] != "raster"],
 }
 _MAP = {"name": "MAP", "file": "map.html", "label": "Web map"}
 _PAGES = {
@@ -49,9 +52,9 @@ _PAGES = {
 }
 # By their keys in the summary; a dot leads into an entry.
 _PLAN_FIGURES = {
-    "radius": "Radius, in the plan's unit",
+    "radius": "Radius or worst loss, in the plan's unit",
     "unit": "Unit of the plan",
-    "mean": "Mean distance of those served",
+    "mean": "Mean of those served",
     "share": "Share served, from 0 to 1",
     "people_served": "People served",
     "n": "Number of centers",
@@ -62,7 +65,11 @@ _PLAN_FIGURES = {
 }
 _CHANGES = {
     f"figures.{figure}.{side}": f"{label}: {side}"
-    for figure, label in (("radius", "Radius"), ("mean", "Mean distance of all reached"), ("share", "Share served"))
+    for figure, label in (
+        ("radius", "Radius or worst loss"),
+        ("mean", "Mean of all reached"),
+        ("share", "Share served"),
+    )
     for side in ("before", "after")
 }
 _OBJECTIVE = {

@@ -32,7 +32,7 @@ _CHOICES = {
 }
 _LENGTHS, _TIMES, _AREAS = ["km", "m", "mi", "ft", "nmi"], ["min", "s", "h"], ["km2", "m2", "ha", "mi2"]
 # Any other layer may be a table too, as those that go with a matrix are.
-_GEOMETRIES = {"ROADS": "line", "EXCLUDE": "polygon", "WITHIN": "polygon", "CLIP": "polygon"}
+_GEOMETRIES = {"ROADS": "line", "EXCLUDE": "polygon", "WITHIN": "polygon", "CLIP": "polygon", "GATEWAYS": "point"}
 # The metavar of districts. The columns of the other options under its heading are theirs.
 _DISTRICTS = "COLUMN|FILE"
 # QGIS cannot show all that these take: an extract's access tags, a router's reply.
@@ -40,6 +40,7 @@ _ALSO_FILES = ("ROADS", "MATRIX")
 _DETAILS = {"POPULATION": "::unit=per_km2", "TERRAIN": "::unit=ft", "FRICTION": "::unit=s/m", "MATRIX": "::unit=min"}
 _DETAILS |= dict.fromkeys(("INPUT", "CENTERS", "EXISTING", "SITES", "START"), "::id=code")
 _EXAMPLES = {"RADIUS": "50km or 15min", "SPEED": "50km/h; track=15km/h", "SELECT": "name=Bahia", "KEEP": "type=clinic"}
+_EXAMPLES["CLUTTER_HEIGHT"] = "10=15m; 50=8m"
 
 
 def label_of(algorithm: str, option: Option) -> str:
@@ -51,15 +52,17 @@ def label_of(algorithm: str, option: Option) -> str:
 
 def _units(option: Option) -> list[str]:
     if option.name in ("RADIUS", "TIME"):
-        return _TIMES if option.name == "TIME" else _LENGTHS + _TIMES
+        return _TIMES if option.name == "TIME" else [*_LENGTHS, *_TIMES, "dB"]
+    if option.name == "POWER":
+        return ["dBm", "W"]
     if re.fullmatch(r"\d+k?m2", option.metavar):
         return _AREAS
-    return _LENGTHS if re.fullmatch(r"\d+k?m", option.metavar) else []
+    return _LENGTHS if re.fullmatch(r"\d+k?m(\|COLUMN)?", option.metavar) else []
 
 
 def _layer_of_fields(option: Option, names: Mapping[str, Option]) -> str:
     """Where the column is looked for first."""
-    if option.metavar == "N|COLUMN":
+    if option.metavar == "N|COLUMN" or option.name in ("MAST", "POWER"):
         return "SITES" if "SITES" in names else "CENTERS"
     for other in names.values():
         if other.metavar == _DISTRICTS and other.heading == option.heading:
@@ -87,7 +90,8 @@ def _main(option: Option, names: Mapping[str, Option]) -> Parameter:
         return {"type": "field", "layer": _layer_of_fields(option, names)}
     if option.name in _CHOICES or re.fullmatch(r"[a-z.,]+(\|[a-z.,]+)+", metavar):
         return {"type": "choice", "choices": _CHOICES.get(option.name) or metavar.split("|")}
-    return {"type": "text", "example": _EXAMPLES.get(option.name, metavar if re.match(r"\d", metavar) else None)}
+    example = metavar.removesuffix("|COLUMN") if re.match(r"-?\d", metavar) else None
+    return {"type": "text", "example": _EXAMPLES.get(option.name, example)}
 
 
 def _companions(option: Option, names: Mapping[str, Option]) -> dict[str, Parameter]:

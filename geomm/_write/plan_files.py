@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from geomm._plan.fingerprint import fingerprint_of
+from geomm._plan.levels import show_level
 from geomm._plan.record import PROOFS, Record
 from geomm._plan.storage import DATA_FILE, write_data
 from geomm._plan.summary import UnservedSpot
@@ -19,19 +20,20 @@ from geomm._study.distances.sight import LineOfSight
 from geomm._study.siting import Placement
 from geomm._study.study import Study
 from geomm._version import FORMAT_VERSION
-from geomm._wording import Json, show_length
+from geomm._wording import Json
 from geomm._write.folder import SUMMARY, check_folder
+from geomm._write.grids import write_radio_shadow, write_shadow, write_signal
 from geomm._write.layers import IN_WGS84, check_format, file_names, warn_if_crs_is_lost, write_layer
 from geomm._write.maps.tiles import basemap
-from geomm._write.shadow import write_shadow
 from geomm._write.study_file import save_with_study
-from geomm._write.styles.of_plan import SHADOW_STYLE, STYLES
+from geomm._write.styles.of_plan import SHADOW_STYLE, STYLES, style_of
+from geomm._write.styles.of_radio import radio_shadow_style, signal_style
 from geomm._write.styles.signing import write_style
 
 if TYPE_CHECKING:
     import folium
 
-MAP, SHADOW = "map.html", "shadow.tif"
+MAP, SHADOW, SIGNAL = "map.html", "shadow.tif", "signal.tif"
 STYLED_FORMATS = ("shp", "gpkg", "geojson")
 _MAP_MARK = re.compile(rb"<!-- geomm plan (\w+) -->\s*\Z")
 
@@ -55,13 +57,16 @@ def check_destination(study: Study, destination: Destination, closes: bool = Fal
     format = check_format(destination.format, study.frame.is_on_earth)
     placement = study.siting.placement
     layers = ["centers", "worst", *PROOFS]
-    kind = study.distance.report.get("kind")
+    is_radio = study.distance.unit == "dB"
+    kind = "radio" if is_radio else study.distance.report.get("kind")
     if study.dimensions == 2:
         layers += {
             None: ["cells", "circles"],
             "roads": ["cells", "bands", "roads"],
             "friction": ["cells", "bands"],
         }.get(kind, ["cells"])
+    if "link" in (study.recipe or ()):
+        layers += ["links", "gateways"]
     if closes:
         layers.append("closed")
     if study.demand.region is None:
@@ -71,6 +76,8 @@ def check_destination(study: Study, destination: Destination, closes: bool = Fal
     names = files_named(layers, format)
     if isinstance(study.distance, LineOfSight):
         names.append(SHADOW)
+    if is_radio:
+        names += [SHADOW, SIGNAL]
     check_folder(destination.folder, names, destination.overwrite, study.inputs)
 
 
@@ -81,7 +88,7 @@ def _worst_layer(record: Record) -> gpd.GeoDataFrame | None:
     if np.isnan(xy := np.array([spot.coordinates], dtype=float)).any():
         return None
     center, distance = pd.array([summary.per_center.radius.argmax() + 1], dtype="Int64"), summary.radius
-    text = show_length(distance, summary.unit)
+    text = show_level(summary, distance)
     if isinstance(spot, UnservedSpot):
         center[0], distance, text = pd.NA, np.nan if spot.distance is None else spot.distance, "not served"
     return record.point_layer(xy).assign(
@@ -98,10 +105,11 @@ def _layers(record: Record, in_wgs84: bool) -> dict[str, gpd.GeoDataFrame]:
         "circles": record.circles_layer(in_wgs84),
         "bands": record.bands_layer(in_wgs84),
         "roads": record.roads_layer(),
-        "assignment": None
-        if record.assignment is None or record.has_outline
-        else record.assignment.table(record.frame.crs),
+        "assignment": None if record.has_outline else record.assignment_layer(),
     }
+    if (links := record.links) is not None:
+        others["links"] = record.links_layer() if len(links.ends) else None
+        others["gateways"] = record.point_layer(links.gateways) if len(links.gateways) else None
     layers.update({name: layer for name, layer in others.items() if layer is not None})
     layers.update({name: record.point_layer(proof.xy, **proof.columns) for name, proof in record.proofs.items()})
     # A proof is about where centers may stand, so that goes with it.
@@ -118,9 +126,20 @@ def _write_layers(record: Record, format: str, folder: Path) -> None:
         own = "csv" if layer.geometry.isna().all() else format
         write_layer(layer, folder / f"{name}.{own}", own)
         if name in STYLES and own in STYLED_FORMATS:
-            write_style(STYLES[name](record, layer, own), folder / f"{name}.{own}")
+            write_style(style_of(name, record, layer, own), folder / f"{name}.{own}")
     if record.is_located:
         warn_if_crs_is_lost(layers["centers"], format)
+
+
+def _write_grids(record: Record, folder: Path) -> None:
+    if record.shadow is not None:
+        write_shadow(record.shadow, folder / SHADOW)
+        write_style(SHADOW_STYLE, folder / SHADOW)
+    if record.signal is not None:
+        write_signal(record.signal, folder / SIGNAL)
+        write_style(signal_style(record.summary), folder / SIGNAL)
+        write_radio_shadow(record.signal, record.summary.reach, folder / SHADOW)
+        write_style(radio_shadow_style(record.summary), folder / SHADOW)
 
 
 def write_map(page: "folium.Map", folder: Path, fingerprint: str | None = None) -> None:
@@ -147,9 +166,7 @@ def save_record(record: Record, destination: Destination, fingerprint: str | Non
         release_memory()
         if record.is_located:
             write_map(plan_map(record, destination.tiles), stage, fingerprint_of(record.entries))
-        if record.shadow is not None:
-            write_shadow(record.shadow, stage / SHADOW)
-            write_style(SHADOW_STYLE, stage / SHADOW)
+        _write_grids(record, stage)
         write_data(record, stage)
         summary = {key: value for key, value in record.entries.items() if key != "fingerprint"}
         if fingerprint is not None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geomm._plan.vocabulary import worded
 from geomm._types import Array
 from geomm._wording import Json, show_unit
 
@@ -45,5 +46,8 @@ class Scale:
         low, middle, high = (f"{value:,.10g}" for value in self.breaks)
         spans = [f"up to {low}", f"{low} to {middle}", f"{middle} to {high}", f"over {high}"]
         spans = [f"{span} {self.unit or ''}".strip() for span in spans]
-        texts = [*(f"{span} nearer" for span in spans[::-1]), "no change", *(f"{span} farther" for span in spans)]
+        less, more = (
+            [worded(self.unit, way, span=span) for span in spans] for way in ("{span} nearer", "{span} farther")
+        )
+        texts = [*less[::-1], "no change", *more]
         return {"colors": [*_RAMP, *_OTHERS.values()], "texts": [*texts, *_OTHERS], "same": _SAME}

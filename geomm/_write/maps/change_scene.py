@@ -13,6 +13,7 @@ from geomm._geo.shapes import many_into_frame
 from geomm._plan.change_words import ChangeWords
 from geomm._plan.comparison import Comparison, GroupChanges
 from geomm._plan.record import Record
+from geomm._plan.vocabulary import vocabulary_of
 from geomm._read.row_names import names_of
 from geomm._solver.geometry.tiles import grid_keys, grid_size
 from geomm._types import Array
@@ -146,6 +147,8 @@ def change_scene(comparison: Comparison, groups: GroupChanges | None) -> Scene:
     return {
         "view": {"kind": view.kind, "west": view.west, "metersPerDegree": METERS_PER_DEGREE},
         "unit": show_unit(comparison.unit),
+        "vocabulary": vocabulary_of(comparison.unit),
+        "power": said.power,
         "groundUnit": show_unit(record.summary.ground_unit),
         "bounds": [*extent.min(axis=0).tolist(), *extent.max(axis=0).tolist()],
         "land": rings_of(outline, digits) if record.has_outline else [],

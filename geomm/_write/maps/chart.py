@@ -40,7 +40,7 @@ def sweep_chart(varied: str, summaries: Mapping[Any, Summary]) -> Figure:
     steps = [plan.n for plan in plans] if varied == "n" else list(summaries)
     values = np.array([standing.value for standing in standings], dtype=float) / scale
     bounds = np.array([standing.bound for standing in standings], dtype=float) / scale
-    ax.plot(steps, values, "o-", label=objective.label)
+    ax.plot(steps, values, "o-", label=(label := plans[0].worded(objective.label)))
     if not np.isnan(bounds).all():
         ax.plot(
             steps,
@@ -53,8 +53,11 @@ def sweep_chart(varied: str, summaries: Mapping[Any, Summary]) -> Figure:
         _label_steps(ax, steps, values)
     name = {"n": "Centers", "close": "Centers to close", "budget": _with_unit("Budget", plans[0].currency)}
     ax.set_xlabel(name.get(varied, "Layout"), parse_math=False)
-    ax.set_ylabel(_with_unit(objective.label, unit), parse_math=False)
-    ax.set_ylim(0, 1.1 * np.nanmax([values, bounds]) or 1)
+    ax.set_ylabel(_with_unit(label, unit), parse_math=False)
+    if unit != "dB":
+        ax.set_ylim(0, 1.1 * np.nanmax([values, bounds]) or 1)
+    elif (power := plans[0].power) is not None:
+        ax.secondary_yaxis("right", functions=(lambda loss: power - np.asarray(loss),) * 2).set_ylabel("Signal (dBm)")
     ax.xaxis.set_major_locator(MaxNLocator(6 if varied == "budget" else 10, integer=True, steps=[1, 2, 5, 10]))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(StrMethodFormatter("{x:,.12g}"))

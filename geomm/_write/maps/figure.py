@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from geomm._errors import InputError
 from geomm._geo.crs import is_lonlat, unit_of
+from geomm._geo.signal import Signal
 from geomm._plan import words
 from geomm._plan.record import Record
 from geomm._plan.summary import Summary
@@ -18,7 +20,8 @@ from geomm._request.source import CrsLike
 from geomm._wording import Json, show_unit
 from geomm._write.maps.dots import dots_of
 from geomm._write.maps.flows import Flows, flows_of
-from geomm._write.maps.palette import EXISTING
+from geomm._write.maps.palette import EXISTING, LINK
+from geomm._write.maps.radio import signal_classes, signal_keys
 from geomm._write.maps.scene import scene_of
 from geomm._write.maps.view import View, ViewInCrs
 
@@ -47,6 +50,18 @@ def _add_flows(ax: Axes, flows: Flows, centers: list[Json]) -> None:
         rows = np.flatnonzero(is_own & (flows.centers >= 0))
         lines = list(np.stack([flows.shown[rows], ends[flows.centers[rows]]], axis=1))
         ax.add_collection(LineCollection(lines, colors=inks[flows.centers[rows]].tolist(), zorder=1, **style))
+
+
+def _add_signal(ax: Axes, signal: Signal, summary: Summary, view: View) -> None:
+    rows, columns = signal.losses.shape
+    corners = np.argwhere(np.ones((rows + 1, columns + 1)))[:, ::-1] - 0.5
+    x, y = view.points(signal.grid.places(corners)).T.reshape(2, rows + 1, columns + 1)
+    colors, texts = zip(*signal_keys(summary), strict=True)
+    classes = np.ma.masked_less(signal_classes(summary, signal.losses), 0)
+    mesh = ax.pcolormesh(x, y, classes, cmap=ListedColormap(colors), vmin=-0.5, vmax=len(colors) - 0.5)
+    bar = ax.figure.colorbar(mesh, ax=ax, shrink=0.5)
+    bar.set_ticks(range(len(texts)), labels=texts)
+    bar.ax.invert_yaxis()
 
 
 def _title(summary: Summary) -> str:
@@ -89,6 +104,12 @@ def draw_plan(record: Record, ax: Axes | None, crs: CrsLike | None) -> Axes:
     border = 0.1 if scene["hasTerrain"] else 0.6
     for center, cell in zip(centers, cells, strict=False):
         _add_polygons(ax, cell, facecolor=center["tint"] + "a0", edgecolor="white", linewidth=border)
+    if record.signal is not None:
+        _add_signal(ax, record.signal, record.summary, view)
+    for link in scene["links"]:
+        ax.plot(*np.transpose(link["way"]), color=LINK, linewidth=1.6)
+    if scene["gateways"]:
+        ax.scatter(*np.transpose(scene["gateways"]), s=70, c=LINK, marker="D", edgecolors="white", zorder=4)
     _add_polygons(ax, scene["land"] if record.has_outline else [], fill=False, edgecolor=_INK, linewidth=0.7)
     _add_polygons(ax, scene.get("excluded", []), facecolor=EXISTING + "66", edgecolor=EXISTING, linewidth=0.5)
     for center, circle in zip(centers, circles, strict=False):

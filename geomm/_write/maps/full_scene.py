@@ -17,6 +17,7 @@ from geomm._write.maps.flows import flows_of, flows_scene
 from geomm._write.maps.packing import packed, packed_points
 from geomm._write.maps.palette import PALETTE, shade, tint
 from geomm._write.maps.places import is_by_assignment, places_of
+from geomm._write.maps.radio import signal_scene
 from geomm._write.maps.scene import Scene, digits_for, rings_of, scene_of, simplified
 from geomm._write.maps.sight import sight_scene
 from geomm._write.maps.travel import travel_scene
@@ -25,6 +26,8 @@ from geomm._write.maps.view import View
 # Of the outline; of the attributes in a center's tooltip; of dots that would hide the roads or the rest.
 _MOST_VERTICES, _MOST_ATTRIBUTES, _MANY_DOTS = 30_000, 8, 3000
 _MOST_TO_TRY, _MOST_SPECKS, _MOST_PLAIN_DOTS = 2000, 8000, 40_000
+# Of the signal: on a plan's own map, and on one of several.
+_MOST_CELLS, _FEW_CELLS = 600_000, 60_000
 
 
 def _plain_dots(record: Record, view: View, xy: Array) -> Json | None:
@@ -56,6 +59,7 @@ def overview_scene(record: Record, vertices: int, is_beside_others: bool) -> Sce
     """With the demand where the service areas do not tell who is served, if there is room for it."""
     view = View.of(record, is_beside_others)
     scene = scene_of(record, view, vertices)
+    scene["signal"] = signal_scene(record, view, scene, _FEW_CELLS)
     if not is_by_assignment(record) or (places := places_of(record, view, _MANY_DOTS)) is None:
         return scene
     return scene | {"places": places} | ({} if is_beside_others else _dots_and_flows(record, view))
@@ -136,13 +140,15 @@ def full_scene(record: Record) -> Scene:
         scene["sites"] = _plain_dots(record, view, record.sites)
     if record.shadow is not None:
         scene["shadow"] = sight_scene(record.shadow, view, scene["bounds"])
+    scene["signal"] = signal_scene(record, view, scene, _MOST_CELLS)
     if summary.before is not None:
         scene["headlineBefore"] = words.headline(summary, summary.before)
     if record.journeys is not None:
         scene |= _travel(record, view, scene)
-    elif scene["space"]["isTrue"] and scene["reach"] and not record.is_solid:
+    elif record.is_straight and scene["space"]["isTrue"] and scene["reach"] and not record.is_solid:
         scene["levels"] = band_levels(scene["reach"], summary.unit)[1:].tolist()
-    _add_attributes(record.attributes, scene["centers"])
+    attributes = record.attributes if record.sizes is None else record.attributes.drop(columns="size")
+    _add_attributes(attributes, scene["centers"])
     if record.closed_attributes is not None:
         _add_attributes(record.closed_attributes, scene["closed"])
     return scene

@@ -8,6 +8,9 @@ from geomm._types import Array
 # Paul Tol's muted scheme, which stays distinct for readers who do not see all hues.
 PALETTE = ("#332288", "#ddcc77", "#117733", "#cc6677", "#88ccee", "#882255", "#44aa99", "#999933", "#aa4499")
 EXISTING, CLOSED = "#39434d", "#ffffff"
+# From the strongest signal. It darkens all the way, so it also reads in gray.
+SIGNAL = ("#fff3a3", "#c5e67a", "#6cca85", "#22a3a0", "#2b6fb3")
+SHADOW, LINK = "#3a3a48", "#a3127e"
 
 
 def tint(color: str, strength: float = 0.62) -> str:

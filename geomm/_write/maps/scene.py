@@ -10,14 +10,17 @@ from geomm._geo.cells import service_areas
 from geomm._geo.polygons import Geometry, only_polygons, polygon_parts, valid, without_slivers
 from geomm._objectives import each_of
 from geomm._plan import words
+from geomm._plan.levels import show_level
 from geomm._plan.phrases import money
 from geomm._plan.record import Record
 from geomm._plan.summary import Summary
 from geomm._plan.summary_writing import with_nulls
+from geomm._plan.vocabulary import vocabulary_of
 from geomm._read.row_names import names_of
 from geomm._types import Array
 from geomm._wording import Json, is_spread, show_length, show_money, show_percent, show_unit
 from geomm._write.maps.palette import CLOSED, EXISTING, colors, shade, tint
+from geomm._write.maps.radio import links_scene
 from geomm._write.maps.space import space_of
 from geomm._write.maps.view import METERS_PER_DEGREE, View
 
@@ -69,7 +72,7 @@ def _way_to_worst(record: Record, view: View, center: Array) -> Array:
 def _worst(record: Record, view: View) -> Json | None:
     """Its `way` ends at the spot. One that is not served has no way, but only that end."""
     summary, unserved = record.summary, record.summary.worst_served
-    spot, cost = unserved or summary.farthest, "Travel time" if summary.unit == "s" else "Distance"
+    spot, cost = unserved or summary.farthest, summary.worded("Distance")
     if None in spot.coordinates or (unserved is None and not summary.radius):
         return None
     if unserved is not None:
@@ -77,10 +80,7 @@ def _worst(record: Record, view: View) -> Json | None:
     else:
         k = int(summary.per_center.radius.argmax())
         way, name = _way_to_worst(record, view, record.frame.to_frame(record.xy)[k]), _names(record)[k]
-        facts = [
-            (cost, show_length(summary.radius, summary.unit)),
-            ("Center", f"{k + 1}: {name}" if name else str(k + 1)),
-        ]
+        facts = [(cost, show_level(summary, summary.radius)), ("Center", f"{k + 1}: {name}" if name else str(k + 1))]
     return {"way": way.tolist(), "label": words.worst_label(summary), "name": spot.name or spot.area, "facts": facts}
 
 
@@ -92,7 +92,7 @@ def _is_all_served(summary: Summary) -> bool:
 
 def _is_by_nearest(record: Record) -> bool:
     """In a straight line. Capacities and ranges may send the demand farther."""
-    return record.journeys is None and not record.summary.has_capacities and record.summary.per_center.range is None
+    return record.is_straight and not record.summary.has_capacities and record.summary.per_center.range is None
 
 
 def _ranges(summary: Summary, otherwise: Array) -> Array:
@@ -114,9 +114,9 @@ def _without_left_out(record: Record, areas: Array) -> Array:
 
 
 def _areas(record: Record, view: View, land: Geometry, vertices: int) -> list[Geometry]:
-    """The service areas as they are shown: without the ground that is out of reach."""
+    """The service areas as they are shown: without the ground that is out of reach. A signal has its own grid."""
     summary, xy, journeys = record.summary, record.xy, record.journeys
-    if record.cells is None:
+    if record.cells is None or record.signal is not None:
         return []
     if _is_by_nearest(record) and record.shadow is None:
         areas = service_areas(record.frame, land, record.frame.to_frame(xy))
@@ -139,15 +139,16 @@ def _names(record: Record) -> list[str | None]:
     return record.summary.center_names or names_of(record.attributes)
 
 
-def _table(summary: Summary, facts: list[dict[str, str]]) -> dict[str, list[tuple[float | None, str]]]:
+def _table(summary: Summary, facts: list[dict[str, str]]) -> dict[str, list[tuple[object, str]]]:
     """By their titles, the columns of the centers' table: what each cell is sorted by, and what it shows."""
     centers = summary.per_center
     amounts = {"People": centers.people, "Area": centers.area, "Points": centers.n_points}
     amount = next(title for title in amounts if title in facts[0])
     keys: dict[str, Array | None] = {objective.label: parts for objective, parts in each_of(centers.more)}
-    keys |= {"Radius": centers.radius, amount: amounts[amount], "Load": centers.load}
+    keys |= {summary.worded("Radius"): centers.radius} if centers.signal is None else {"Weakest signal": centers.signal}
+    keys |= {amount: amounts[amount], "Load": centers.load}
     keys["Without it"] = centers.share_wo if centers.radius_wo is None else centers.radius_wo
-    table = {
+    table: dict[str, list[tuple[object, str]]] = {
         title: list(zip(with_nulls(values), [own[title] for own in facts], strict=True))
         for title, values in keys.items()
         if values is not None
@@ -166,6 +167,9 @@ def _centers(record: Record, shown: Array) -> tuple[list[str], list[Json]]:
     summary, names = record.summary, _names(record)
     facts = [words.center_facts(summary, k) for k in range(summary.n)]
     table = _table(summary, facts)
+    if (sizes := record.sizes) is not None:
+        facts = [own if size is None else {"Size": size, **own} for size, own in zip(sizes, facts, strict=True)]
+        table = {"Size": [(size, size or "") for size in sizes], **table}
     strength, centers = 0.3 if record.road_spans is not None else 0.62, []
     for k, color in enumerate(colors(record.frame.to_frame(record.xy))):
         is_old = bool(summary.per_center.existing[k])
@@ -225,15 +229,19 @@ def scene_of(record: Record, view: View, vertices: int) -> Scene:
     outline = outline_in(record, view, land)
     radii = summary.per_center.radius
     shown = view.points(xy)
-    extent = np.vstack([shapely.get_coordinates(outline), shown[radii > 0]])
+    links = links_scene(record, view)
+    ends = np.reshape([link["way"] for link in links["links"]], (-1, 2))
+    extent = np.vstack([shapely.get_coordinates(outline), shown[radii > 0], ends])
     digits = digits_for(extent)
     columns, centers = _centers(record, shown)
     space = space_of(record, view)
-    circles = view.circles(xy, _ranges(summary, radii)) if record.journeys is None else []
+    circles = view.circles(xy, _ranges(summary, radii)) if record.is_straight else []
     return {
         "view": {"kind": view.kind, "west": view.west, "pole": view.pole, "metersPerDegree": METERS_PER_DEGREE},
         "space": space,
         "unit": show_unit(summary.unit),
+        "vocabulary": vocabulary_of(summary.unit),
+        "power": summary.power,
         "groundUnit": show_unit(summary.ground_unit) if space["isTrue"] else "m",
         "name": words.subject(summary) or "",
         "title": words.title(summary),
@@ -258,5 +266,6 @@ def scene_of(record: Record, view: View, vertices: int) -> Scene:
         "centers": centers,
         "closed": _closed(record, view, columns),
         "worst": _worst(record, view),
+        **links,
         **_restrictions(record, view, land, vertices, digits),
     }

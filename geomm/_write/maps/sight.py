@@ -1,28 +1,14 @@
 """What the masts see, on a grid over the map: an image of the shadows, and each pixel's mast for a click."""
 
-import base64
-import io
-
 import numpy as np
 
 from geomm._geo.landscape import HIDDEN, Shadow
-from geomm._types import Array
 from geomm._wording import Json
-from geomm._write.maps.packing import packed
+from geomm._write.maps.packing import packed, packed_image
 from geomm._write.maps.view import View
 
 # In place of a mast, as in script/lookup.js.
 _UNKNOWN, _HIDDEN = -1, -2
-
-
-def _image(is_hidden: Array) -> str:
-    from PIL import Image
-
-    image = Image.fromarray(is_hidden.astype(np.uint8))
-    image.putpalette([0, 0, 0, 30, 30, 45])
-    stream = io.BytesIO()
-    image.save(stream, "PNG", transparency=0)
-    return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
 
 
 def sight_scene(shadow: Shadow, view: View, bounds: list[float]) -> Json:
@@ -35,7 +21,7 @@ def sight_scene(shadow: Shadow, view: View, bounds: list[float]) -> Json:
     masts = np.where(on_grid, known[row * on_grid, column * on_grid], _UNKNOWN)
     starts = np.flatnonzero(np.append(True, np.diff(masts) != 0))
     return {
-        "image": _image(masts.reshape(side, side) == _HIDDEN),
+        "image": packed_image((masts.reshape(side, side) == _HIDDEN) - 1, ["#1e1e2d"]),
         "side": side,
         "starts": packed(starts, "i4"),
         "masts": packed(masts[starts], "i4"),

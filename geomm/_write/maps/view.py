@@ -78,6 +78,10 @@ class View:
         rows = high + steps * (low - high)
         rows = np.degrees(np.arctan(np.sinh(rows))) if self.kind == "earth" else rows
         shown = np.stack(np.meshgrid(bounds[0] + steps * (bounds[2] - bounds[0]), rows), axis=-1).reshape(-1, 2)
+        return self.places(shown)
+
+    def places(self, shown: Array) -> Array:
+        """The inverse of `points`."""
         return shown if self.kind == "plane" else Reprojection(WGS84, self.frame.crs)(self.to_lonlat(shown))
 
     def shapes(self, geometries: Iterable[Geometry]) -> list[Geometry]:

@@ -95,13 +95,14 @@ def _table(records: Mapping[Hashable, Record], title: str) -> t.Table:
         _shares(each("share"), first.alternative is not None),
         _trips("mean", "Average trip", each("mean"), first),
         _trips("longest", "Longest trip", each("radius"), first),
+        *t.signal("Weakest signal", each("radius"), first),
     ]
     columns += [t.figure(objective, each(objective.name), first) for objective, _ in each_of(first.more)]
     if first.alternative is not None:
         given_up = [plan.alternative and plan.alternative.gives_up for plan in plans]
         columns.append(t.Column("gives_up", "Gives up", given_up, lambda lost: show_percent(lost, 2)))
     columns.append(t.Column("gap", "Gap", [plan.objective and plan.objective.last.gap for plan in plans], show_gap))
-    note = "The gap is how far from the best possible a plan may be, at most. Trips are of those served."
+    note = first.worded("The gap is how far from the best possible a plan may be, at most. Trips are of those served.")
     if first.alternative is not None:
         columns[1:1] = _differing(list(records.values()))
         note += " The centers named are those in which the layouts differ."

@@ -46,7 +46,8 @@ def _add_change(drawing: Drawing, sheet: Sheet, comparison: Comparison, view: Vi
     listed = [k for k in range(len(colors)) if k <= 2 * same or k in present]
     drawing.scale = [(tint(colors[k], opacity), texts[k]) for k in listed]
     if comparison.kind == "people" and not is_filled:
-        drawing.legend.append((Mark("dots", color=m.EDGE), "Where trips change, larger dots have more people"))
+        text = base.summary.worded("Where trips change, larger dots have more people")
+        drawing.legend.append((Mark("dots", color=m.EDGE), text))
 
 
 def _spacing(comparison: Comparison) -> float:

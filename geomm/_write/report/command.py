@@ -75,11 +75,16 @@ def _units(record: Record) -> dict[str, Unit]:
     summary, meters = record.summary, record.frame.meters_per_unit
     length, area = (_NO_UNIT, _NO_UNIT) if meters is None else ((meters, "m"), (meters**2, "m2"))
     return {
-        "radius": {"s": (1.0, "s"), "m": (1.0, "m"), None: _NO_UNIT}.get(summary.unit, length),
+        "radius": {"s": (1.0, "s"), "m": (1.0, "m"), "dB": (1.0, "dB"), None: _NO_UNIT}.get(summary.unit, length),
         "capacity": {"area": area, "roads": length}.get(summary.demand.kind, _NO_UNIT),
         "min_area": area,
         **dict.fromkeys(("spacing", "apart", "differ_by"), length),
         **dict.fromkeys(("mast", "receiver", "sea_level", "join"), (1.0, "m")),
+        "link": length,
+        "margin": (1.0, "dB"),
+        **dict.fromkeys(("power", "signal"), (1.0, "dBm")),
+        **dict.fromkeys(("frequency", "link_frequency"), (1.0, "Hz")),
+        "clutter_height": (1.0, "m"),
         **dict.fromkeys(("speed", "offroad"), (1.0, "km/h")),
         **dict.fromkeys(("share", "gap"), (100.0, "%")),
     }

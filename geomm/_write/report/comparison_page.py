@@ -11,6 +11,7 @@ from geomm._plan import words
 from geomm._plan.change_words import ChangeWords
 from geomm._plan.comparison import Comparison
 from geomm._plan.grouping import Grouping
+from geomm._plan.levels import say_level
 from geomm._plan.phrases import demand_noun, plainly_within
 from geomm._plan.summary import Summary
 from geomm._plan.tally import Curve
@@ -56,11 +57,13 @@ def _who(comparison: Comparison) -> list[str]:
     for outcome, (of_none, of_some) in _CHANGES.items():
         row = comparison.outcomes.loc[outcome]
         if not row["people"]:
-            found.append(of_none)
+            found.append(summary.worded(of_none))
             continue
         mean, most = (say_length(abs(row[key]), unit) for key in ("mean_change", "largest_change"))
         size = mean if mean == most else phrase("{mean} on average and {most} at most", mean=mean, most=most)
-        found.append(phrase(of_some, some=_some(summary, row["people"]), share=say_share(row["share"]), size=size))
+        found.append(
+            summary.worded(of_some, some=_some(summary, row["people"]), share=say_share(row["share"]), size=size)
+        )
     for outcome, template in _REACHED.items():
         if amount := comparison.outcomes.loc[outcome, "people"]:
             found.append(phrase(template, some=_some(summary, amount)))
@@ -73,11 +76,13 @@ def _moves(what: str, before: str, after: str, change: float) -> str:
 
 
 def _answer(comparison: Comparison) -> list[str]:
-    unit, (before, after), trips = comparison.unit, _summaries(comparison), []
+    (before, after), trips = _summaries(comparison), []
+    # A plan with no power has no signals to compare.
+    scale = min(before, after, key=lambda summary: -(np.inf if summary.power is None else summary.power))
     for key, what in (("mean", "the average trip"), ("worst", "the longest")):
         old, new, change = comparison.figures.loc[key]
         if not np.isnan(change):
-            trips.append(_moves(what, say_length(old, unit), say_length(new, unit), change))
+            trips.append(_moves(after.worded(what), say_level(scale, old), say_level(scale, new), change))
     whose = (
         "Counting all that a center can reach, served or not, {trips}."
         if ChangeWords(comparison).is_partial
@@ -130,7 +135,7 @@ def _side_by_side(comparison: Comparison) -> t.Table:
         size = f"{100 * abs(value):.1f} points" if key == "share" else shown[key][1](abs(value))
         return ("+" if value > 0 else "−") + size if abs(value) > 1e-9 * figures.loc[key, "after"] else "none"
 
-    columns = [t.text("figure", "", [shown[key][0] for key in keys])]
+    columns = [t.text("figure", "", [summary.worded(shown[key][0]) for key in keys])]
     columns += [t.Column(side, side.capitalize(), [cell(key, side) for key in keys], str) for side in figures]
     return t.Table("figures", "Side by side", columns)
 
@@ -142,7 +147,7 @@ def _outcomes(comparison: Comparison) -> t.Table:
     ]
     is_same = rows.index == "same"
     columns = [
-        t.text("outcome", "", rows.index.map(_OUTCOMES)),
+        t.text("outcome", "", rows.index.map(_OUTCOMES).map(summary.worded)),
         t.amount(*t.amount_title(summary), rows["people"], summary),
         t.share("share", "Share", rows["share"]),
         t.length("mean_change", "Average change", rows["mean_change"].mask(is_same), summary, "+"),
@@ -171,7 +176,7 @@ def _groups(comparison: Comparison, grouping: Grouping, groups: pd.DataFrame) ->
     rows = plan_tables.worst_rows(groups["mean_change"].abs())
     notes = [] if rows is None else ["Shown are those that change most."]
     if ChangeWords(comparison).is_partial:
-        notes.append("Trips are of all who can be reached, served or not.")
+        notes.append(summary.worded("Trips are of all who can be reached, served or not."))
     note = " ".join(notes)
     return t.Table("districts", plan_tables.groups_heading(grouping), columns, note, rows=rows)
 
@@ -244,10 +249,12 @@ def comparison_page(comparison: Comparison, grouping: Grouping | None, groups: p
         "gap": "",
         "lacks": [] if drawing else ["There is no map, since the places have no coordinates."],
         "map": drawing,
-        "chart": chart_of(curves, comparison.unit, max(before.radius, after.radius)),
+        "about_map": after.worded("Map of where trips get shorter and longer"),
+        "chart": chart_of(curves, after, max(before.radius, after.radius)),
         "chart_title": curve_title(after),
-        "chart_note": f"The share of the {demand_noun(after)} within each "
-        f"{'time' if comparison.unit == 's' else 'distance'}. The higher line is the better.",
+        "chart_note": after.worded(
+            "The share of the {demand} within each distance. The higher line is the better.", demand=demand_noun(after)
+        ),
         "read_as": list(dict.fromkeys([
             *(before.read_as or ()), *(after.read_as or ()), *comparison.read_as,
             *(() if groups is None else groups.attrs["read_as"]),

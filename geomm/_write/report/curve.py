@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geomm._plan.levels import axis_of, say_dbm
+from geomm._plan.summary import Summary
 from geomm._plan.tally import Curve
 from geomm._wording import scale_of
 from geomm._write.report.sheet import round_below
@@ -23,23 +25,23 @@ class Chart:
 
 
 def chart_of(
-    curves: dict[str, Curve], unit: str | None, radius: float, limit: tuple[float, str] | None = None
+    curves: dict[str, Curve], summary: Summary, radius: float, limit: tuple[float, str] | None = None
 ) -> Chart | None:
     """None if nothing is at any distance."""
-    farthest = max(curve.end for curve in curves.values())
-    # A few remote points would squeeze all the rest.
-    if not (top := 1.03 * max(min(farthest, 3 * radius or farthest), limit[0] if limit else 0)):
+    start, end = axis_of(summary.unit, radius, max(curve.end for curve in curves.values()), 3)
+    if (top := start + 1.03 * (max(end, limit[0] if limit else 0) - start)) <= start:
         return None
-    limits, x = np.linspace(0, top, _STEPS + 1), np.linspace(LEFT, RIGHT, _STEPS + 1)
+    limits, x = np.linspace(start, top, _STEPS + 1), np.linspace(LEFT, RIGHT, _STEPS + 1)
     lines = []
     for name, curve in curves.items():
         y = BOTTOM - (BOTTOM - TOP) * curve.shares_within(limits)
         lines.append((name, " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x, y, strict=True))))
-    divisor, shown_unit = scale_of(top, unit)
-    ticks = np.arange(0, top / divisor, round_below(top / divisor / 5))
-    return Chart(
-        lines,
-        [(round(float(np.interp(tick * divisor, limits, x)), 1), f"{tick:,.10g}") for tick in ticks],
-        ("Time" if unit == "s" else "Distance") + " to the center" + (f" ({shown_unit})" if shown_unit else ""),
-        limit and (round(float(np.interp(limit[0], limits, x)), 1), limit[1]),
-    )
+    divisor, shown_unit = scale_of(top, summary.unit)
+    ticks = np.arange(start / divisor, top / divisor, round_below((top - start) / divisor / 5)).tolist()
+    texts = [f"{tick:,.10g}" for tick in ticks]
+    axis = summary.worded("Distance to the center") + (f" ({shown_unit})" if shown_unit else "")
+    if summary.power is not None and len(curves) == 1:
+        texts, axis = [say_dbm(summary.power - tick) for tick in ticks], "Signal"
+    places = np.interp(divisor * np.array(ticks), limits, x).round(1).tolist()
+    marked = limit and (round(float(np.interp(limit[0], limits, x)), 1), limit[1])
+    return Chart(lines, list(zip(places, texts, strict=True)), axis, marked)

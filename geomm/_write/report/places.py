@@ -67,7 +67,8 @@ def center_names(record: Record, districts: Grouping | None = None) -> CenterNam
             if name and away <= 1e-3 * summary.radius:
                 places[cell] = details[cell] = f"at {name}"
             elif name:
-                places[cell], details[cell] = (f"near {name}", f"{say_length(away, summary.unit)} from {name}")
+                places[cell] = summary.worded("near {name}", name=name)
+                details[cell] = summary.worded("{length} from {name}", length=say_length(away, summary.unit), name=name)
     elif districts is not None and districts.column is None and record.is_located:
         details = [name and f"in {name}" for name in _label_at(record, districts, record.xy)]
     return CenterNames(own, places, details)
@@ -94,8 +95,9 @@ def position_columns(record: Record, xy: Array, is_on_page: bool) -> list[t.Colu
     ]
 
 
-def _trip_column(record: Record, reach: Array, title: str = "Trip") -> t.Column:
-    return t.length("trip", title, reach.tolist(), record.summary, missing="out of reach")
+def _trip_columns(record: Record, reach: Array, title: str = "Trip") -> list[t.Column]:
+    lengths = t.length("trip", title, reach.tolist(), record.summary, missing="out of reach")
+    return [lengths, *t.signal("Signal", reach.tolist(), record.summary)]
 
 
 def _center_column(cells: Array, is_turned_away: Array, names: list[str | None]) -> t.Column:
@@ -135,7 +137,7 @@ def _worst_points(record: Record, trips: Trips, names: list[str | None], distric
     if (trips.totals(trips.served)[spots] > 0)[~trips.served[rows]].any():
         left = trips.totals(trips.amounts * ~trips.served)[spots]
         columns.append(t.count("not_served", "Not served", left.tolist()))
-    columns.append(_trip_column(record, trips.reach[rows]))
+    columns += _trip_columns(record, trips.reach[rows])
     assert record.assignment is not None
     cells, last = trips.cell[rows], record.assignment.backup_cell
     cells = cells if last is None else np.where(cells < 0, -1, last[rows])
@@ -157,7 +159,7 @@ def _worst_areas(record: Record, trips: Trips, areas: Grouping) -> list[t.Column
         t.amount(*t.amount_title(summary), figures["people"], summary),
         *([t.share("share", "Served", figures["share"])] if summary.share < 1 else []),
         t.length("mean", "Average trip", figures["mean"], summary),
-        _trip_column(record, figures["worst"].mask(figures["out_of_reach"] > 0).to_numpy(), "Longest trip"),
+        *_trip_columns(record, figures["worst"].mask(figures["out_of_reach"] > 0).to_numpy(), "Longest trip"),
     ]
 
 
@@ -179,7 +181,7 @@ def _remote_spots(record: Record, trips: Trips, names: list[str | None], distric
     xy = trips.xy[trips.spots[rows]]
     columns = [*_district_columns(record, districts, xy), *position_columns(record, xy, True)]
     center = _center_column(trips.cell[rows], is_turned_away(record, trips)[rows], names)
-    return [*columns, _trip_column(record, trips.reach[rows]), center]
+    return [*columns, *_trip_columns(record, trips.reach[rows]), center]
 
 
 def worst_table(
@@ -200,6 +202,7 @@ def worst_table(
             notes = ["The spots with the longest trips of those served, each well apart from the others."]
     else:
         return None
+    notes = [summary.worded(note) for note in notes]
     if trips is not None and shut_out(record, trips).any():
         notes.append("Before them come those that no center reaches or has room for.")
     if any(column.key == "center" and column.title is None for column in columns):

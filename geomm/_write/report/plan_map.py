@@ -4,14 +4,19 @@ import numpy as np
 import shapely
 
 from geomm._geo.crs import Reprojection
+from geomm._geo.signal import Signal
 from geomm._geo.travel.roadmap import SCRAP
 from geomm._plan import words
 from geomm._plan.grouping import Grouping
+from geomm._plan.lookup import signal_at
 from geomm._plan.phrases import demand_noun
 from geomm._plan.record import Record
+from geomm._plan.summary import Summary
 from geomm._types import Array
 from geomm._wording import say_people, say_span
-from geomm._write.maps.palette import tint
+from geomm._write.maps.packing import packed_image
+from geomm._write.maps.palette import LINK, tint
+from geomm._write.maps.radio import signal_classes, signal_keys
 from geomm._write.maps.scene import Scene, rings_of, scene_of, simplified
 from geomm._write.maps.view import View
 from geomm._write.report.sheet import FINE, Drawing, Mark, Shape, Sheet, dot_sizes, dots
@@ -28,6 +33,7 @@ _BORDER = "#6f5a4a"
 def sheet_of(record: Record, scene: Scene, also: Array | None = None) -> Sheet:
     extent = [np.asarray(part[0]) for part in scene["land"]]
     extent += [np.array([center["at"] for center in scene["centers"] + scene["closed"]])]
+    extent += [np.array(link["way"]) for link in scene["links"]]
     extent += [] if also is None else [also]
     return Sheet(np.vstack(extent), scene["view"]["kind"], record.summary.ground_unit, _MOST_HEIGHT)
 
@@ -105,6 +111,24 @@ def _add_areas(drawing: Drawing, sheet: Sheet, record: Record, view: View, scene
         drawing.legend.append((Mark("areas", color=tints[0], text=tints[-1]), "One color for each center's area"))
     if cells and record.has_outline and record.summary.share < 1:
         drawing.legend.append((Mark("area", color=LAND), "Not served"))
+
+
+def _add_signal(drawing: Drawing, sheet: Sheet, signal: Signal, summary: Summary, view: View) -> None:
+    shown, keys = sheet.grid(2), signal_keys(summary)
+    classes = signal_classes(summary, signal_at(signal, view.places(shown.reshape(-1, 2)))[0])
+    drawing.scale = [(tint(color, SHEER), text) for color, text in keys]
+    drawing.image = packed_image(classes.reshape(shown.shape[:2]), [color for color, _ in drawing.scale])
+
+
+def _add_links(drawing: Drawing, sheet: Sheet, scene: Scene) -> None:
+    if ways := [link["way"] for link in scene["links"]]:
+        path = sheet.lines(np.vstack(ways), 2 * np.arange(len(ways) + 1))
+        drawing.shapes += [Shape(path, stroke="#fff", width=4, opacity=0.8), Shape(path, stroke=LINK, width=1.8)]
+        drawing.legend.append((Mark("line", color=LINK), "Link"))
+    if scene["gateways"]:
+        places = sheet.at(scene["gateways"]).round(1).tolist()
+        drawing.marks += [Mark("gateway", x, y, str(k), LINK) for k, (x, y) in enumerate(places, 1)]
+        drawing.legend.append((Mark("gateway", color=LINK, size=6), "Gateway"))
 
 
 def _add_left_out(drawing: Drawing, sheet: Sheet, record: Record, view: View) -> None:
@@ -188,9 +212,12 @@ def plan_map(record: Record, places: list[tuple[str, Array]], grouping: Grouping
     scene = scene_of(record, view, VERTICES)
     sheet = sheet_of(record, scene)
     drawing, land = sheet.blank(), sheet.polygons(scene["land"])
-    drawing.shapes.append(Shape(land, LAND if record.has_outline else "none"))
-    _add_areas(drawing, sheet, record, view, scene)
-    _add_left_out(drawing, sheet, record, view)
+    if record.signal is not None:
+        _add_signal(drawing, sheet, record.signal, record.summary, view)
+    else:
+        drawing.shapes.append(Shape(land, LAND if record.has_outline else "none"))
+        _add_areas(drawing, sheet, record, view, scene)
+        _add_left_out(drawing, sheet, record, view)
     if record.has_outline:
         drawing.shapes.append(Shape(land, stroke=EDGE, width=0.8))
     if scene.get("excluded"):
@@ -202,6 +229,7 @@ def plan_map(record: Record, places: list[tuple[str, Array]], grouping: Grouping
     kinds = {True: ("old", "Existing center"), False: ("new", "Center" if is_given else "New center")}
     centers = [(*kinds[center["existing"]], center["at"], str(center["id"])) for center in scene["centers"]]
     add_centers(drawing, sheet, centers + [("closed", "Closes", center["at"], "") for center in scene["closed"]])
+    _add_links(drawing, sheet, scene)
     if worst := scene["worst"]:
         way = np.array(worst["way"])
         if len(way) > 1:

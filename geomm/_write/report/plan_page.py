@@ -11,14 +11,16 @@ from geomm._objectives import each_of
 from geomm._plan import words
 from geomm._plan.by_group import figures_by
 from geomm._plan.grouping import Grouping, grouping_of
+from geomm._plan.levels import say_level
 from geomm._plan.phrases import demand_noun, plain_reach
+from geomm._plan.radio_words import caveats, model_facts
 from geomm._plan.record import Record
 from geomm._plan.summary import Summary
 from geomm._plan.tally import Curve
 from geomm._plan.trips import Trips, trips_of
 from geomm._request.source import FileOrFrame
-from geomm._wording import phrase, say_length, say_share
-from geomm._write.report import places, plan_tables, sentences
+from geomm._wording import phrase, say_share
+from geomm._write.report import links, places, plan_tables, sentences
 from geomm._write.report.command import command_of
 from geomm._write.report.curve import chart_of
 from geomm._write.report.page import Page, check_path, save_page
@@ -26,20 +28,18 @@ from geomm._write.report.plan_map import plan_map
 
 
 def _figures(summary: Summary) -> list[tuple[str, str]]:
-    unit, centers = summary.unit, "center" if summary.n == 1 else "centers"
+    centers = "center" if summary.n == 1 else "centers"
     if 0 < summary.n_new < summary.n:
         centers = phrase("centers, {new:,} new", new=summary.n_new)
     figures = [(centers, f"{summary.n:,}")]
     if summary.share == 1:
-        figures.append(("longest trip", say_length(summary.radius, unit)))
+        figures.append((summary.worded("longest trip"), say_level(summary, summary.radius)))
     else:
-        label = (
-            "served" if summary.standards is not None else phrase("served within {length}", length=plain_reach(summary))
-        )
-        figures.append((label, say_share(summary.share)))
+        label = "served" if summary.standards is not None else "served within {length}"
+        figures.append((summary.worded(label, length=plain_reach(summary)), say_share(summary.share)))
     if summary.mean is not None:
         label = "average trip" if summary.share == 1 else "average trip of those served"
-        figures.append((label, say_length(summary.mean, unit)))
+        figures.append((summary.worded(label), say_level(summary, summary.mean)))
     return figures + [(one.plain_label.lower(), one.say(summary, value)) for one, value in each_of(summary.more)]
 
 
@@ -51,7 +51,8 @@ def _limit(summary: Summary) -> tuple[float, str] | None:
 
 def curve_title(summary: Summary) -> str:
     noun = demand_noun(summary)
-    return "How near the area is to a center" if noun == "area" else f"How near the {noun} are to a center"
+    title = "How near the area is to a center" if noun == "area" else "How near the {demand} are to a center"
+    return summary.worded(title, demand=noun)
 
 
 def _percentiles(summary: Summary, trips: Trips) -> list[str]:
@@ -60,7 +61,9 @@ def _percentiles(summary: Summary, trips: Trips) -> list[str]:
     if np.isnan(lengths).any():
         return []
     near = "within {length} of the nearest center" if summary.backup > 1 else "within {length}"
-    half, most = (phrase(near, length=say_length(far, summary.unit)) if far else "right at a center" for far in lengths)
+    half, most = (
+        summary.worded(near, length=say_level(summary, far)) if far else "right at a center" for far in lengths
+    )
     if summary.demand.kind == "area":
         template = "half is {half}, and nine tenths {most}"
     else:
@@ -71,12 +74,11 @@ def _percentiles(summary: Summary, trips: Trips) -> list[str]:
 
 
 def _curve_note(summary: Summary, trips: Trips) -> str:
-    template = "The line shows the share of the {demand} within each {measure}."
+    template = "The line shows the share of the {demand} within each distance."
     if summary.backup > 1:
-        template = "The line shows the share of the {demand} within each {measure} of {backup} centers."
-    measure = "time" if summary.unit == "s" else "distance"
-    found = [phrase(template, demand=demand_noun(summary), measure=measure, backup=summary.backup)]
-    if summary.has_terrain:
+        template = "The line shows the share of the {demand} within each distance of {backup} centers."
+    found = [summary.worded(template, demand=demand_noun(summary), backup=summary.backup)]
+    if summary.has_terrain and summary.radio is None:
         found.append("Only what is in sight of a center counts.")
     if summary.share < 1 and summary.has_capacities:
         found.append("It leaves out those who have no place at a center.")
@@ -115,11 +117,13 @@ def plan_page(record: Record, grouping: Grouping | None) -> Page:
         plan_tables.centers_table(record, trips, names.in_table, all(names.own)),
         plan_tables.closed_table(record),
         plan_tables.steps_table(summary, names.in_table),
+        links.links_table(record),
     ]
     if grouping is not None and groups is not None and trips is not None:
         tables.append(plan_tables.groups_table(record, grouping, groups, trips))
     tables.append(places.worst_table(record, trips, names.in_sentence, grouping))
     tables.append(None if curve is None else plan_tables.curve_table(summary, curve))
+    profiles, profiles_note = links.profiles(record)
     content = {
         "title": words.title(summary),
         "question": sentences.question(summary),
@@ -129,9 +133,13 @@ def plan_page(record: Record, grouping: Grouping | None) -> Page:
         "lacks": _lacks(record, trips),
         "figures": _figures(summary),
         "map": plan_map(record, places.largest_places(record), grouping) if record.is_located else None,
-        "chart": curve and chart_of({"": curve}, summary.unit, summary.radius, _limit(summary)),
+        "chart": curve and chart_of({"": curve}, summary, summary.radius, _limit(summary)),
         "chart_title": curve_title(summary),
         "chart_note": "" if trips is None else _curve_note(summary, trips),
+        "model": model_facts(summary),
+        "caveats": caveats(summary),
+        "profiles": profiles,
+        "profiles_note": profiles_note,
         "facts": words.lesser_facts(summary),
         "read_as": [*(summary.read_as or ()), *(() if groups is None else groups.attrs["read_as"])],
         "command": command_of(record),

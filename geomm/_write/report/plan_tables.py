@@ -8,11 +8,13 @@ import pandas as pd
 from geomm._objectives import each_of, named
 from geomm._plan.by_group import overall
 from geomm._plan.grouping import Grouping
+from geomm._plan.levels import say_dbm
 from geomm._plan.phrases import demand_noun, plainly_within
 from geomm._plan.record import Record
 from geomm._plan.summary import Summary
 from geomm._plan.tally import Curve
 from geomm._plan.trips import Trips
+from geomm._wording import phrase
 from geomm._write.report import table as t
 from geomm._write.report.places import group_title, labels_of, position_columns
 
@@ -49,8 +51,17 @@ def centers_table(record: Record, trips: Trips | None, names: list[str | None], 
     columns = [t.Column("id", "No.", figures["id"].tolist(), str), *_named(names)]
     if figures["existing"].any():
         columns.append(t.text("status", "Status", np.where(figures["existing"], "existing", "new").tolist()))
+    if (sizes := record.sizes) is not None:
+        columns.append(t.text("size", "Size", sizes))
+    if "mast" in figures:
+        columns.append(t.Column("mast_m", "Mast", figures["mast"].tolist(), "{:g} m".format))
+    if "power" in figures:
+        columns.append(t.Column("power_dBm", "Power", figures["power"].tolist(), say_dbm))
     loads = _load_columns(record, trips)
-    columns += [*loads, t.length("longest", "Longest trip", figures["radius"], summary)]
+    # A relay serves no one, and has no loss of 0 dB.
+    radii = figures["radius"].where((figures["radius"] > 0) | (summary.radio is None))
+    columns += [*loads, t.length("longest", "Longest trip", radii, summary)]
+    columns += t.signal("Weakest signal", figures["radius"], summary)
     if "range" in figures:
         columns.append(t.length("range", "Range", figures["range"], summary))
     columns += [t.figure(objective, parts, summary) for objective, parts in each_of(summary.per_center.more)]
@@ -87,13 +98,14 @@ def steps_table(summary: Summary, names: list[str | None]) -> t.Table | None:
         t.share("share", "Served" if set(each("share")) - {1, None} else None, each("share")),
         t.length("mean", "Average trip", each("mean"), summary),
         t.length("longest", "Longest trip", each("radius"), summary),
+        *t.signal("Weakest signal", each("radius"), summary),
         *(t.figure(one, each(one.name), summary, one.step_label) for one, _ in each_of(summary.more)),
     ]
     note = "Each step opens the center of the plan that helps most next. The figures are those after it."
     if summary.closed:
         note += " The centers that close do so before the first step."
     if any(step.figures.radius is not None and step.figures.share != 1 for step in steps):
-        note += " Trips are of those served alone, so they can grow as more are served."
+        note += " " + summary.worded("Trips are of those served alone, so they can grow as more are served.")
     return t.Table("steps", "What to build first", columns, note)
 
 
@@ -118,6 +130,7 @@ def groups_table(record: Record, grouping: Grouping, figures: pd.DataFrame, trip
             t.length("mean", "Average trip", table["mean"], summary),
             t.length("p90", "9 in 10 within", table["p90"], summary),
             t.length("longest", "Longest trip", table["worst"], summary),
+            *t.signal("Weakest signal", table["worst"], summary),
         ]
         if whole["out_of_reach"]:
             columns.append(t.amount("out_of_reach", "Out of reach", table["out_of_reach"], summary))
@@ -125,7 +138,8 @@ def groups_table(record: Record, grouping: Grouping, figures: pd.DataFrame, trip
 
     notes = []
     if summary.share < 1:
-        notes.append(f"Served means {plainly_within(summary)}. Trips are of all who can be reached, served or not.")
+        notes.append(phrase("Served means {within}.", within=plainly_within(summary)))
+        notes.append(summary.worded("Trips are of all who can be reached, served or not."))
     if not figures.attrs["exact"]:
         notes.append("The figures are estimated on a sample of each.")
     # A file of a whole country's districts has many that the plan does not touch.
@@ -135,7 +149,7 @@ def groups_table(record: Record, grouping: Grouping, figures: pd.DataFrame, trip
     rows = np.flatnonzero(is_shown)
     if (worst := worst_rows(figures["mean"][is_shown])) is not None:
         rows = rows[worst]
-        notes.append("Shown are those with the longest average trips.")
+        notes.append(summary.worded("Shown are those with the longest average trips."))
     total = ["All", *(column.shown(0) for column in columns_of(pd.DataFrame([whole])) if column.title is not None)]
     columns = [t.text("group", group_title(grouping), labels_of(figures.index)), *columns_of(figures)]
     return t.Table("districts", groups_heading(grouping), columns, " ".join(notes), total, rows.tolist())

@@ -3,10 +3,13 @@
 from geomm._objectives import each_of, named
 from geomm._plan.batch_words import closed_in_all
 from geomm._plan.layout_rules import RULES
+from geomm._plan.levels import say_level
 from geomm._plan.phrases import demand_noun, part_of_demand, plainly_within
+from geomm._plan.radio_words import model_sentence
 from geomm._plan.summary import Spot, Summary
+from geomm._plan.vocabulary import vocabulary_of
 from geomm._plan.words import MODES, why_unserved
-from geomm._wording import counted, phrase, say_length, say_people, say_share, show_percent, show_place
+from geomm._wording import counted, phrase, say_people, say_share, show_percent, show_place
 
 _MOST_NAMED = 10
 
@@ -41,10 +44,18 @@ def gap(summary: Summary) -> str:
     """How much better any other layout could be, in one sentence."""
     if summary.objective is None:
         return "These centers were given, and no better layout was looked for."
-    return named(summary.objective.name).verdict(summary, summary.objective)
+    verdict = named(summary.objective.name).verdict(summary, summary.objective)
+    if summary.radio is None or summary.objective.bound is None:
+        return verdict
+    scope = "That holds within the model, for the demand's points."
+    if count := summary.radio["candidates"]:
+        scope = "That holds within the model, for the demand's points and the terrain's {count:,} candidate sites."
+    return f"{verdict} {phrase(scope, count=count)}"
 
 
 def way(summary: Summary) -> str:
+    if summary.radio is not None:
+        return model_sentence(summary)
     if (travel := summary.travel) is None:
         return "Trips are measured in a straight line."
     if travel.kind == "friction":
@@ -65,8 +76,8 @@ def conditions(summary: Summary) -> list[str]:
         found.append(phrase("The plan counts {people} people.", people=say_people(summary.people)))
     if summary.backup > 1:
         template = "Each place needs {backup} centers, and the longest trip is to the last of them."
-        found.append(phrase(template, backup=summary.backup))
-    return found + [text for rule in RULES for text in rule.conditions(summary)]
+        found.append(summary.worded(template, backup=summary.backup))
+    return found + [vocabulary_of(summary.unit).get(text, text) for rule in RULES for text in rule.conditions(summary)]
 
 
 def _naming(statement: str, names: list[str | None]) -> str:
@@ -93,19 +104,19 @@ def _served(summary: Summary, where: str) -> str:
         template = "{part} is {where}" if summary.objective is None else "{part} is then {where}"
     else:
         template = "{part} are {where}" if summary.objective is None else "{part} are then {where}"
-    return phrase(template, part=part_of_demand(summary, summary.share), where=where)
+    return summary.worded(template, part=part_of_demand(summary, summary.share), where=where)
 
 
 def _service(summary: Summary) -> list[str]:
-    trip = "the average trip to the nearest" if summary.backup > 1 else "the average trip"
-    mean = None if summary.mean is None else say_length(summary.mean, summary.unit)
+    trip = summary.worded("the average trip to the nearest" if summary.backup > 1 else "the average trip")
+    mean = None if summary.mean is None else say_level(summary, summary.mean)
     if summary.share == 1 and summary.standards is None:
-        served = _served(summary, plainly_within(summary, say_length(summary.radius, summary.unit)))
+        served = _served(summary, plainly_within(summary, say_level(summary, summary.radius)))
         return [
             sentence("{served}, and {trip} is {mean}." if mean else "{served}.", served=served, trip=trip, mean=mean)
         ]
     within = plainly_within(summary)
-    served = _served(summary, phrase("served {within}", within=within) if summary.has_capacities else within)
+    served = _served(summary, summary.worded("served {within}", within=within) if summary.has_capacities else within)
     found = [sentence("{served}.", served=served)]
     if summary.share < 1 and summary.people is not None and summary.people_served is not None:
         rest = say_people(summary.people - summary.people_served)
@@ -126,7 +137,7 @@ def _worst(summary: Summary) -> list[str]:
     if (place := _place(summary, unserved or summary.farthest)) is None:
         return []
     if unserved is not None:
-        return [phrase("Worst off is {place}: {why}.", place=place, why=why_unserved(summary, unserved, say_length))]
+        return [phrase("Worst off is {place}: {why}.", place=place, why=why_unserved(summary, unserved, say_level))]
     if summary.share < 1 or not summary.radius:
         return []
     return [phrase("No place is worse served than {place}.", place=place)]
@@ -142,8 +153,8 @@ def _today(summary: Summary) -> list[str]:
     template = "Today, with {centers}, {longest} is {radius} and the average {mean}."
     if before.mean is None:
         template = "Today, with {centers}, {longest} is {radius}."
-    longest = "the longest trip of those served" if before.share < 1 else "the longest trip"
-    radius, mean = say_length(before.radius, summary.unit), say_length(before.mean or 0.0, summary.unit)
+    longest = summary.worded("the longest trip of those served" if before.share < 1 else "the longest trip")
+    radius, mean = say_level(summary, before.radius), say_level(summary, before.mean or 0.0)
     return [phrase(template, centers=centers, longest=longest, radius=radius, mean=mean)]
 
 

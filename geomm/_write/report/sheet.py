@@ -54,6 +54,7 @@ class Drawing:
     height: float
     bar: tuple[float, str]  # the scale bar's pixels and text
     has_north: bool
+    image: str | None = None  # of the whole sheet, beneath the shapes
     shapes: list[Shape] = field(default_factory=list)
     marks: list[Mark] = field(default_factory=list)
     labels: list[Label] = field(default_factory=list)
@@ -111,6 +112,14 @@ class Sheet:
         flat = self._flat(np.reshape(np.asarray(shown, dtype=float), (-1, 2)))
         pixels = (flat - self._middle) / self.units_per_pixel * (1, -1) + (WIDTH / 2, (self.height - _FOOT) / 2)
         return np.nan_to_num(pixels, nan=-1e5).clip(-1e5, 1e5)
+
+    def grid(self, fineness: int) -> Array:
+        """The coordinates that are shown at each pixel of an image of the sheet, by row and column."""
+        at = (np.stack(np.meshgrid(range(fineness * WIDTH), range(fineness * self.height)), axis=-1) + 0.5) / fineness
+        flat = (at - (WIDTH / 2, (self.height - _FOOT) / 2)) * (1, -1) * self.units_per_pixel + self._middle
+        if self._projection is None:
+            return flat
+        return np.stack(self._projection(flat[..., 0], flat[..., 1], inverse=True), axis=-1)
 
     def holds(self, at: Array) -> Array:
         return (at > 0).all(axis=1) & (at[:, 0] < WIDTH) & (at[:, 1] < self.height)

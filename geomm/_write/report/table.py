@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geomm._objectives.base import Objective
+from geomm._plan.levels import show_signal
 from geomm._plan.summary import Summary
 from geomm._wording import is_spread, say_share, scale_of, show_load
 
@@ -102,12 +103,12 @@ def length(
     typical: float | None = None,
 ) -> Column:
     """One unit and one number of decimals, so that rows compare at a glance. The file has the plan's own unit."""
-    plain, unit = _plain(values), summary.unit
+    plain, unit, key, title = _plain(values), summary.unit, summary.worded(key), summary.worded(title)
     typical = summary.radius if typical is None else typical
     typical = typical or max((abs(value) for value in plain if value is not None), default=0) or 1
     divisor, shown_unit = scale_of(typical, unit)
     decimals = max(0, 2 - int(np.floor(np.log10(typical / divisor))))
-    if unit == "s":
+    if unit in ("s", "dB"):
         decimals = 1 if typical >= 60 else 2
 
     def show(value: float) -> str:
@@ -115,3 +116,11 @@ def length(
         return f"{figure} {shown_unit or ''}".strip()
 
     return Column(key if unit is None else f"{key}_{unit}".replace(" ", "_"), title, plain, show, missing)
+
+
+def signal(title: str, losses: Iterable[Any], summary: Summary) -> list[Column]:
+    """What these losses leave, if the plan has a power."""
+    if (power := summary.power) is None:
+        return []
+    values = [power - loss if loss else None for loss in _plain(losses)]
+    return [Column("signal_dBm", title, values, lambda value: show_signal(value).replace("-", "−"))]

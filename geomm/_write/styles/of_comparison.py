@@ -8,7 +8,7 @@ from geomm._plan.comparison import Comparison
 from geomm._write.maps.change_scale import Scale
 from geomm._write.maps.palette import EXISTING
 from geomm._write.styles.of_plan import CLOSED_CENTER, EXISTING_CENTER, NEW_CENTER, dot
-from geomm._write.styles.qml import Rule, fill, quoted, vector_style
+from geomm._write.styles.qml import Rule, Style, fill, quoted, vector_style
 
 
 def _classes(scale: Scale, field: str) -> list[str]:
@@ -24,11 +24,11 @@ def _classes(scale: Scale, field: str) -> list[str]:
     return [*rising(f"-{field}")[::-1], f"{field} = 0", *rising(field)]
 
 
-def comparison_style(comparison: Comparison, name: str, layer: gpd.GeoDataFrame) -> str:
+def _style(comparison: Comparison, name: str, layer: gpd.GeoDataFrame) -> Style:
     if name == "centers":
         symbols = {"opens": NEW_CENTER, "stays": EXISTING_CENTER, "goes": CLOSED_CENTER}
         rules = [Rule(status.title(), f"\"status\" = '{status}'", symbol) for status, symbol in symbols.items()]
-        return vector_style(rules, """if("status" = 'stays', NULL, "name")""")
+        return Style(rules, """if("status" = 'stays', NULL, "name")""")
     scale = Scale.of(comparison.demand["change"].to_numpy(), comparison.unit)
     legend = scale.described()
     lines = [(text.capitalize(), color) for text, color in zip(legend["texts"], legend["colors"], strict=True)]
@@ -36,8 +36,12 @@ def comparison_style(comparison: Comparison, name: str, layer: gpd.GeoDataFrame)
         field = quoted("mean_change" if "mean_change" in layer else "mean_chg")
         classes = zip(lines, _classes(scale, field), strict=False)
         rules = [Rule(text, filter, fill(color, 0.6, EXISTING)) for (text, color), filter in classes]
-        return vector_style([*rules, Rule("No mean to compare", f"{field} IS NULL", fill(None, 0, EXISTING))])
+        return Style([*rules, Rule("No mean to compare", f"{field} IS NULL", fill(None, 0, EXISTING))])
     filters = _classes(scale, '"change"')
     filters += [f"\"outcome\" = '{outcome}'" for outcome in legend["texts"][len(filters) :]]
     classes = zip(lines, filters, strict=True)
-    return vector_style([Rule(text, filter, dot(len(layer), color)) for (text, color), filter in classes])
+    return Style([Rule(text, filter, dot(len(layer), color)) for (text, color), filter in classes])
+
+
+def comparison_style(comparison: Comparison, name: str, layer: gpd.GeoDataFrame) -> str:
+    return vector_style(_style(comparison, name, layer))

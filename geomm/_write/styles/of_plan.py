@@ -9,14 +9,16 @@ import geopandas as gpd
 import numpy as np
 
 from geomm._errors import listing
-from geomm._geo.travel.picture import band_levels
 from geomm._plan import words
+from geomm._plan.levels import levels_of
 from geomm._plan.record import Record
 from geomm._plan.summary import Summary
 from geomm._wording import show_length
 from geomm._write.layers import field_names
-from geomm._write.maps.palette import CLOSED, EXISTING, colors, shade
-from geomm._write.styles.qml import Rule, Symbol, fill, line, marker, quoted, raster_style, vector_style
+from geomm._write.maps.palette import CLOSED, EXISTING, LINK, colors, shade
+from geomm._write.maps.radio import signal_keys
+from geomm._write.styles.of_radio import LOSS_FIELDS
+from geomm._write.styles.qml import Rule, Style, Symbol, fill, line, marker, quoted, raster_style, vector_style
 
 _NEW, _ALARM, _GRAY, _WHITE = "#0b5cad", "#c4161c", "#a9afb5", "#ffffff"
 # From near to far. It darkens all the way, so it also reads in gray.
@@ -46,13 +48,14 @@ def _span(low: float, high: float, unit: str | None) -> str:
 
 def _by_distance(summary: Summary, symbol: Callable[[str], Symbol], only: str) -> list[Rule]:
     """In the steps of the bands. The last has no upper end, so that nothing is left undrawn."""
-    levels = band_levels(summary.reach, summary.unit).tolist()
+    levels = levels_of(summary).tolist()
     steps = list(pairwise(levels)) or [(0.0, 0.0)]
+    keys = list(zip(_ramp(len(steps)), [_span(*step, summary.unit) for step in steps], strict=True))
     rules = []
-    for (low, high), color in zip(steps, _ramp(len(steps)), strict=True):
+    for (low, high), (color, text) in zip(steps, signal_keys(summary)[:-1] if summary.radio else keys, strict=True):
         above = [f'"distance" > {low!r}'] if low else []
         below = [f'"distance" <= {high!r}'] if high < levels[-1] else []
-        rules.append(Rule(_span(low, high, summary.unit), " AND ".join([only, *above, *below]), symbol(color)))
+        rules.append(Rule(text, " AND ".join([only, *above, *below]), symbol(color)))
     return rules
 
 
@@ -67,7 +70,7 @@ def _field_of_names(layer: gpd.GeoDataFrame, names: Sequence[str | None], format
     return quoted(best) if matches[best] else None
 
 
-def _centers(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
+def _centers(record: Record, layer: gpd.GeoDataFrame, format: str) -> Style:
     summary = record.summary
     rules = []
     if not layer["existing"].all():
@@ -76,21 +79,25 @@ def _centers(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
         rules.append(Rule("Existing", _IS_EXISTING, EXISTING_CENTER))
     name = _field_of_names(layer, summary.center_names or [None] * summary.n, format)
     parts = ['"id"'] if name is None else ['"id"', f"' ' || {name}"]
+    if record.sizes is not None:
+        parts.append("""' (' || "size" || ')'""")
     if summary.per_center.order is not None:
         parts.append("""' (step ' || "order" || ')'""")
-    return vector_style(rules, f"concat({', '.join(parts)})")
+    return Style(rules, f"concat({', '.join(parts)})")
 
 
-def _closed(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
+def _closed(record: Record, layer: gpd.GeoDataFrame, format: str) -> Style:
     name = _field_of_names(layer, [center.name for center in record.summary.closed or ()], format)
     labels = "'Closes'" if name is None else f"concat({name} || ' ', '(closes)')"
-    return vector_style([Rule("Closes", "", CLOSED_CENTER)], labels, _ALARM)
+    return Style([Rule("Closes", "", CLOSED_CENTER)], labels, _ALARM)
 
 
-def _cells(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
-    """By travel the color is that of the time, so the areas have only their borders."""
+def _cells(record: Record, layer: gpd.GeoDataFrame, format: str) -> Style:
+    """By travel or radio the color is that of the time or the signal, so the areas have only their borders."""
     if record.bands:
-        return vector_style([Rule("Service area", "", fill(None, 0, EXISTING, 0.35))])
+        return Style([Rule("Service area", "", fill(None, 0, EXISTING, 0.35))])
+    if record.signal is not None:
+        return Style([Rule("Area of a best server", "", fill(None, 0, _WHITE, 0.3))])
     by_color: dict[str, list[int]] = {}
     for center, color in zip(layer["id"], colors(record.xy), strict=True):
         by_color.setdefault(color, []).append(center)
@@ -98,44 +105,52 @@ def _cells(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
         Rule(f"Center {listing(ids, 4)}", f'"id" IN ({", ".join(map(str, ids))})', fill(color, 0.3, shade(color)))
         for color, ids in by_color.items()
     ]
-    return vector_style(rules)
+    return Style(rules)
 
 
-def _circles(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
-    return vector_style([Rule("Covering circle", "", fill(None, 0, EXISTING, 0.2, "dash"))])
+def _circles(record: Record, layer: gpd.GeoDataFrame, format: str) -> Style:
+    return Style([Rule("Covering circle", "", fill(None, 0, EXISTING, 0.2, "dash"))])
 
 
-def _bands(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
+def _bands(record: Record, layer: gpd.GeoDataFrame, format: str) -> Style:
     opacity = 0.65 if record.road_spans is None else 0.2
     rules = [
         Rule(_span(low, high, record.summary.unit), f'"id" = {number}', fill(color, opacity, None))
         for number, ((low, high, _), color) in enumerate(zip(record.bands, _ramp(len(layer)), strict=True), 1)
     ]
-    return vector_style(rules)
+    return Style(rules)
 
 
-def _roads(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
+def _roads(record: Record, layer: gpd.GeoDataFrame, format: str) -> Style:
     reach = record.summary.target_radius
     served = '"center_id" IS NOT NULL' + ("" if reach is None else f' AND "distance" <= {reach * (1 + 1e-9)!r}')
     rules = _by_distance(record.summary, lambda color: line(color, 0.35), served)
     beyond = "Not reached" if reach is None else f"Beyond {show_length(reach, record.summary.unit)}"
-    return vector_style([*rules, Rule(beyond, f"NOT ({served})", line(_GRAY, 0.2))])
+    return Style([*rules, Rule(beyond, f"NOT ({served})", line(_GRAY, 0.2))])
 
 
-def _assignment(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
+def _assignment(record: Record, layer: gpd.GeoDataFrame, format: str) -> Style:
     rules = _by_distance(record.summary, partial(dot, len(layer)), '"center_id" IS NOT NULL')
     if layer["center_id"].isna().any():
         rules.append(Rule("Not served", '"center_id" IS NULL', marker("cross2", 1.8, None, _ALARM, 0.4)))
-    return vector_style(rules)
+    return Style(rules)
 
 
-def _worst(record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
-    return vector_style(
+def _worst(record: Record, layer: gpd.GeoDataFrame, format: str) -> Style:
+    return Style(
         [Rule(words.worst_label(record.summary), "", marker("triangle", 3.8, _ALARM, _WHITE, 0.4))], '"label"', _ALARM
     )
 
 
-STYLES: dict[str, Callable[[Record, gpd.GeoDataFrame, str], str]] = {
+def _links(record: Record, layer: gpd.GeoDataFrame, format: str) -> Style:
+    return Style([Rule("Link", "", line(LINK, 0.7))])
+
+
+def _gateways(record: Record, layer: gpd.GeoDataFrame, format: str) -> Style:
+    return Style([Rule("Gateway", "", marker("diamond", 4.6, LINK, _WHITE, 0.5))], """'Gateway ' || "id\"""", LINK)
+
+
+STYLES: dict[str, Callable[[Record, gpd.GeoDataFrame, str], Style]] = {
     "centers": _centers,
     "closed": _closed,
     "cells": _cells,
@@ -144,4 +159,11 @@ STYLES: dict[str, Callable[[Record, gpd.GeoDataFrame, str], str]] = {
     "roads": _roads,
     "assignment": _assignment,
     "worst": _worst,
+    "links": _links,
+    "gateways": _gateways,
 }
+
+
+def style_of(name: str, record: Record, layer: gpd.GeoDataFrame, format: str) -> str:
+    aliases = {field: alias for field, alias in LOSS_FIELDS.items() if record.signal is not None and field in layer}
+    return vector_style(STYLES[name](record, layer, format), aliases)

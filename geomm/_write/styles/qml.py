@@ -1,6 +1,6 @@
 """The part of QGIS's style format that geomm uses, as QGIS 3.22 writes it. Sizes are in millimeters."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -72,20 +72,51 @@ def _text(root: Element) -> str:
     return tostring(root, encoding="unicode") + "\n"
 
 
-def vector_style(rules: Sequence[Rule], labels: str | None = None, label_color: str = "#1c2329") -> str:
-    """`labels` is an expression."""
-    root = Element("qgis", version="3.22.0", styleCategories="Symbology|Labeling", labelsEnabled="1" if labels else "0")
-    _add_rules(root, rules)
-    if labels:
-        _add_labels(root, labels, label_color)
+@dataclass(frozen=True)
+class Style:
+    """Of a vector layer. `labels` is an expression."""
+
+    rules: Sequence[Rule]
+    labels: str | None = None
+    label_color: str = "#1c2329"
+
+
+def vector_style(style: Style, aliases: Mapping[str, str] | None = None) -> str:
+    """`aliases` are the headings of some fields."""
+    categories = "Symbology|Labeling|Fields" if aliases else "Symbology|Labeling"
+    root = Element("qgis", version="3.22.0", styleCategories=categories, labelsEnabled="1" if style.labels else "0")
+    _add_rules(root, style.rules)
+    if style.labels:
+        _add_labels(root, style.labels, style.label_color)
+    if aliases:
+        listed = SubElement(root, "aliases")
+        for field, name in aliases.items():
+            SubElement(listed, "alias", field=field, name=name)
     return _text(root)
 
 
-def raster_style(classes: Sequence[tuple[str, str]], opacity: float) -> str:
-    """A label and a color for each value from 0."""
+def _raster(kind: str, opacity: float) -> tuple[Element, Element]:
     root = Element("qgis", version="3.22.0", styleCategories="Symbology")
-    renderer = SubElement(SubElement(root, "pipe"), "rasterrenderer", type="paletted", band="1", opacity=str(opacity))
+    return root, SubElement(SubElement(root, "pipe"), "rasterrenderer", type=kind, band="1", opacity=str(opacity))
+
+
+def _add_class(parent: Element, tag: str, value: float, label: str, color: str | None) -> None:
+    SubElement(parent, tag, value=str(value), label=label, color=color or "#ffffff", alpha="255" if color else "0")
+
+
+def raster_style(classes: Sequence[tuple[str, str | None]], opacity: float) -> str:
+    """A label and a color, if any, for each value from 0."""
+    root, renderer = _raster("paletted", opacity)
     palette = SubElement(renderer, "colorPalette")
     for value, (label, color) in enumerate(classes):
-        SubElement(palette, "paletteEntry", value=str(value), label=label, color=color, alpha="255")
+        _add_class(palette, "paletteEntry", value, label, color)
+    return _text(root)
+
+
+def stepped_style(steps: Sequence[tuple[float, str, str | None]], opacity: float) -> str:
+    """The top of each rising step, its label and its color."""
+    root, renderer = _raster("singlebandpseudocolor", opacity)
+    shader = SubElement(SubElement(renderer, "rastershader"), "colorrampshader", colorRampType="DISCRETE")
+    for step in steps:
+        _add_class(shader, "item", *step)
     return _text(root)

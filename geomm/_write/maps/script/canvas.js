@@ -1,6 +1,7 @@
 /* Drawing on the map without rounding to whole pixels, which makes curves wobble. */
 
 export const latLng = ([x, y]) => L.latLng(y, x);
+export const boxOf = ({bounds: [west, south, east, north]}) => L.latLngBounds([south, west], [north, east]);
 export const spotOf = (position) => [position.lng, position.lat];
 
 const Smooth = L.Polygon.extend({

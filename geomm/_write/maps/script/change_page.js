@@ -11,7 +11,7 @@ import {key, peopleKeys} from "./legend.js";
 import {headline} from "./panel.js";
 import {encloses} from "./space.js";
 import {sortableTable} from "./table.js";
-import {costName, showLength, showNumber} from "./wording.js";
+import {costName, showLength, showLevel, showNumber} from "./wording.js";
 
 function plainTable([heading, ...rows]) {
   const line = (tag, cells) =>
@@ -47,7 +47,7 @@ function statusKeys(scene) {
 
 function placeCard(scene, k) {
   const {before, after, people, classes} = changesOf(scene),
-    show = (value) => (Number.isNaN(value) ? "out of reach" : showLength(value, scene.unit)),
+    show = (value) => (Number.isNaN(value) ? "out of reach" : showLevel(scene, value)),
     change = after[k] - before[k];
   const facts = [
     ["Before", show(before[k])],
@@ -56,7 +56,7 @@ function placeCard(scene, k) {
   if (!Number.isNaN(change))
     facts.push([
       "Change",
-      classes[k] === scene.scale.same ? "none" : (change < 0 ? "-" : "+") + show(Math.abs(change)),
+      classes[k] === scene.scale.same ? "none" : (change < 0 ? "-" : "+") + showLength(Math.abs(change), scene.unit),
     ]);
   if (people) facts.push([scene.noun, showNumber(people[k])]);
   return card(scene.dots.names?.[k] || costName(scene) + (scene.dots.areMerged ? ", on average here" : ""), facts);

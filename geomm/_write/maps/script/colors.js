@@ -5,7 +5,8 @@ export const INK = "#1c2733",
   OLD = "#39434d",
   UNSERVED = "#c9ced4",
   SITE = "#117733",
-  FAR = "#0072b2";
+  FAR = "#0072b2",
+  LINK = "#a3127e";
 export const SCRAP_COLOR = "#000000";
 
 /* From near to far. */

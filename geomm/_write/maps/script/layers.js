@@ -1,13 +1,14 @@
 /* A scene's layers. Each has its `parts`, `when` it is shown in a view of the page, and `keys` for the legend.
    One with a `name` can be switched, and is on at first unless it `isOff`. */
 
-import {polygon} from "./canvas.js";
+import {boxOf, polygon} from "./canvas.js";
 import {ALERT, FAR, INK, OLD, SCRAP_COLOR, SITE, UNSERVED, bandColor} from "./colors.js";
 import {dotsOf} from "./demand.js";
 import {card} from "./dom.js";
 import {demandDots, plainDots, siteMarks} from "./dots.js";
 import {assignedDots, flowLines} from "./flows.js";
 import {centerMarkers, withCard, worstMarks} from "./markers.js";
+import {linkLayers, signalLayers} from "./radio.js";
 import {CUT_OFF, SCRAP, roadLines, roadsOf} from "./roads.js";
 import {distanceShades, sketchedAreas, sketchedCircles, sketchedWorst} from "./sketch.js";
 import {showLength, unservedName} from "./wording.js";
@@ -220,10 +221,9 @@ function layoutLayers(scene, view, count, isOneOfMany) {
 
 /* `view` is the page's, and changes. `count` is that of the centers in all the scenes that are shown. */
 export function layersOf(scene, view, count, isOneOfMany) {
-  const [west, south, east, north] = scene.bounds,
-    shadow = {opacity: 0.5, className: "geomm-shadow", pane: "roads"};
+  const shadow = {opacity: 0.5, className: "geomm-shadow", pane: "roads"};
   return [
-    ...groundLayers(scene, view),
+    ...(scene.signal ? signalLayers(scene) : groundLayers(scene, view)),
     ...roadLayers(scene),
     {parts: area(scene.hasOutline && scene.land, {color: INK, weight: 1, fill: false, className: "geomm-outline"})},
     {
@@ -238,22 +238,12 @@ export function layersOf(scene, view, count, isOneOfMany) {
     },
     {
       name: "Shadows",
-      parts: scene.shadow
-        ? [
-            L.imageOverlay(
-              scene.shadow.image,
-              [
-                [south, west],
-                [north, east],
-              ],
-              shadow,
-            ),
-          ]
-        : [],
+      parts: scene.shadow ? [L.imageOverlay(scene.shadow.image, boxOf(scene), shadow)] : [],
       when: isPlan,
       keys: [{color: "#6d6e77", text: "hidden by terrain", shape: "area"}],
     },
     ...dotLayers(scene, view),
+    ...linkLayers(scene),
     ...layoutLayers(scene, view, count, isOneOfMany),
   ].filter((layer) => layer.parts.length);
 }

@@ -3,7 +3,7 @@
 import {ALERT, INK} from "./colors.js";
 import {drawing, element} from "./dom.js";
 import {dotScale} from "./dots.js";
-import {costName, showLength, showNumber} from "./wording.js";
+import {showLevel, showNumber, worded} from "./wording.js";
 
 export function key(text, shape, style) {
   const swatch = element("i", `geomm-${shape}`);
@@ -32,10 +32,10 @@ export function legend(keys, scene, map) {
 }
 
 export function shareChart(scene) {
-  const top = scene.curve.at(-1)[0],
-    x = (cost) => 34 + (260 * cost) / top,
+  const [[start], [top]] = [scene.curve[0], scene.curve.at(-1)],
+    x = (cost) => 34 + (260 * (cost - start)) / (top - start),
     y = (share) => 100 - 80 * share;
-  const title = `Share served within each ${costName(scene).toLowerCase()}`;
+  const title = worded(scene, "Share served within each distance");
   const chart = drawing("svg", {viewBox: "0 0 300 116", class: "geomm-curve", role: "img", "aria-label": title});
   chart.append(drawing("text", {x: 0, y: 9}, title));
   for (const share of [0, 0.5, 1]) {
@@ -49,8 +49,8 @@ export function shareChart(scene) {
   const points = scene.curve.map(([cost, share]) => `${x(cost)},${y(share)}`).join(" ");
   chart.append(
     drawing("polyline", {points, fill: "none", stroke: "#0072b2", "stroke-width": 2}),
-    drawing("text", {x: 34, y: 113}, "0"),
-    drawing("text", {x: 294, y: 113, "text-anchor": "end"}, showLength(top, scene.unit)),
+    drawing("text", {x: 34, y: 113}, start ? showLevel(scene, start) : "0"),
+    drawing("text", {x: 294, y: 113, "text-anchor": "end"}, showLevel(scene, top)),
   );
   return chart;
 }

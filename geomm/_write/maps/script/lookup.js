@@ -1,6 +1,7 @@
 /* The answer to a click on the ground. */
 
 import {card} from "./dom.js";
+import {signalCard} from "./radio.js";
 import {gridPixel, travelTo} from "./roads.js";
 import {distance, encloses, isAtEdge, turned} from "./space.js";
 import {unpacked} from "./unpacking.js";
@@ -77,6 +78,7 @@ export function lookUp(shown, centers, clicked, slack) {
   if (!scene) return card("Outside the plans", []);
   const spot = turned(scene.view, clicked);
   if (centers && !scene.isByNearest) return card("Switch to After to look a spot up", []);
+  if (scene.signal) return signalCard(scene, spot);
   if (scene.travel) return byTravel(scene, spot);
   // The land between points that capacities assign belongs to no center.
   if (!scene.isByNearest && !(scene.flows && scene.circles.length)) return byArea(scene, spot, slack);

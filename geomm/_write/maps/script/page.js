@@ -11,7 +11,7 @@ import {lookUp, sceneAt} from "./lookup.js";
 import {centersTable, details, headline, plansTable} from "./panel.js";
 import {placesAt} from "./places.js";
 import {trialPanel} from "./trial.js";
-import {costName} from "./wording.js";
+import {costName, worded} from "./wording.js";
 
 // In pixels: how far a click may miss an edge, and a point may be from a marker that it counts as under.
 const HAIR = 2;
@@ -20,7 +20,7 @@ class Page {
   constructor(map, data) {
     Object.assign(this, {map, data, basemap: basemapOf(data.basemap), layers: [], switches: new Map()});
     // The layout is "plan", "before" or "trial"; `found` is the estimate of one that the page draws by itself.
-    this.view = {layout: "plan", colors: "center", centers: [], found: null};
+    this.view = {layout: "plan", colors: data.scenes[0].signal ? "cost" : "center", centers: [], found: null};
     this.parts = Object.fromEntries(
       ["title", "menu", "headline", "controls", "legend", "table", "details", "layers"].map((name) => [
         name,
@@ -122,10 +122,10 @@ class Page {
       );
     }
     this.colorChoice = null;
-    if (this.shown.length === 1 && scene.levels) {
+    if (scene.signal || (this.shown.length === 1 && scene.levels)) {
       const options = [
-        ["center", "Service areas"],
-        ["cost", costName(scene)],
+        ["center", worded(scene, "Service areas")],
+        ["cost", scene.power === null ? costName(scene) : "Signal"],
       ];
       this.colorChoice = choice(
         "Color by",
@@ -158,7 +158,7 @@ class Page {
     parts.details.hidden = layout !== "plan";
     if (renewsControls) this.showControls();
     // By travel, only the bands of the existing centers are known.
-    if (this.colorChoice) this.colorChoice.hidden = layout === "before" && Boolean(scene.bands);
+    if (this.colorChoice) this.colorChoice.hidden = layout === "before" && Boolean(scene.bands || scene.signal);
     this.map.closePopup();
     this.measure(false);
   }

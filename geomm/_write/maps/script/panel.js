@@ -4,7 +4,7 @@ import {element, factsTable, section} from "./dom.js";
 import {shareChart} from "./legend.js";
 import {badge} from "./markers.js";
 import {sortableTable} from "./table.js";
-import {showLength} from "./wording.js";
+import {showLength, worded} from "./wording.js";
 
 export function headline(figures) {
   return element(
@@ -15,10 +15,11 @@ export function headline(figures) {
 }
 
 export function details(scene, isOpen) {
+  const inHeadline = ["Radius", "Mean"].map((label) => worded(scene, label));
   return section(
     "Figures",
     isOpen,
-    factsTable(scene.facts.filter(([label]) => label !== "Radius" && label !== "Mean")),
+    factsTable(scene.facts.filter(([label]) => !inHeadline.includes(label))),
     scene.curve?.length ? shareChart(scene) : null,
   );
 }
@@ -55,7 +56,7 @@ export function plansTable(scenes, choose) {
     [
       {title: "Plan", value: (scene) => scene.name, show: (scene) => scene.name, isText: true},
       {title: "Centers", value: (scene) => scene.centers.length, show: (scene) => scene.centers.length},
-      {title: "Radius", value: (scene) => scene.radius[0], show: (scene) => scene.radius[1]},
+      {title: worded(scenes[0], "Radius"), value: (scene) => scene.radius[0], show: (scene) => scene.radius[1]},
       ...(scenes[0].cost ? [{title: "Cost", value: (scene) => scene.cost[0], show: (scene) => scene.cost[1]}] : []),
       {title: "Map", value: () => "", show: link},
     ],

@@ -3,7 +3,7 @@
 import {dotAt, dotScale} from "./dots.js";
 import {card, element} from "./dom.js";
 import {once, unpacked, unpackedPoints} from "./unpacking.js";
-import {costName, inSentence, showLength, showNumber, showPart} from "./wording.js";
+import {costName, inSentence, showLevel, showNumber, showPart, worded} from "./wording.js";
 
 const MOST_ON_A_SPOT = 4;
 
@@ -29,8 +29,8 @@ function partFact(scene, row, total) {
     share = showPart(amounts[row] / total),
     amount = arePeople ? `${showNumber(amounts[row])} (${share})` : share;
   if (!center) return ["Not served", amount];
-  const trip = `${amount}, ${showLength(distances[row], scene.unit)}`;
-  return [`Center ${center.id}`, center.name ? `${trip} to ${center.name}` : trip];
+  const trip = `${amount}, ${showLevel(scene, distances[row])}`;
+  return [`Center ${center.id}`, center.name ? worded(scene, "{trip} to {name}", {trip, name: center.name}) : trip];
 }
 
 function assignmentCard(scene, k) {
@@ -39,11 +39,15 @@ function assignmentCard(scene, k) {
     [first, count] = [starts[k], starts[k + 1] - starts[k]],
     center = scene.centers[centers[first]],
     total = totalOf(places, k),
-    length = (value) => showLength(value, scene.unit);
+    length = (value) => showLevel(scene, value);
   const facts = places.arePeople ? [["People", showNumber(total)]] : [];
   if (count > 1) for (let row = first; row < first + count; row++) facts.push(partFact(scene, row, total));
   else if (center) facts.push([costName(scene), length(distances[first])]);
-  else facts.push(["Nearest center", distances[first] < Infinity ? length(distances[first]) : "none reaches it"]);
+  else
+    facts.push([
+      worded(scene, "Nearest center"),
+      distances[first] < Infinity ? length(distances[first]) : "none reaches it",
+    ]);
   if (standards?.[k] < Infinity) facts.push(["Standard", length(standards[k])]);
   if (backups?.[k] >= 0 && center)
     facts.push(["Backup", `${inSentence(scene.centers[backups[k]])}, ${length(backupDistances[k])}`]);

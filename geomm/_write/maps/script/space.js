@@ -76,7 +76,7 @@ function globe(view, middle) {
 }
 
 /* As `fitted` in space.py. */
-function polynomial({origin, scale, terms}) {
+export function polynomial({origin, scale, terms}) {
   return ([x, y]) => {
     const u = (x - origin[0]) / scale,
       v = (y - origin[1]) / scale,

@@ -12,6 +12,7 @@ function figures(number, count, pads) {
 /* With `pads`, zeros at the end are kept, so that a figure does not jump as it changes. */
 export function showLength(value, unit, pads = false) {
   if (unit === "s") return figures(value / 60, 3, pads) + " min";
+  if (unit === "dB") return value.toFixed(1) + " dB";
   if (unit === "m" && value >= 1000) return figures(value / 1000, 4, pads) + " km";
   return unit ? figures(value, 4, pads) + " " + unit : figures(value, 6, pads);
 }
@@ -37,7 +38,17 @@ export function unservedName(scene) {
   return scene.trial ? `beyond ${showLength(scene.reach, scene.unit)}` : "out of reach";
 }
 
-export const costName = (scene) => (scene.unit === "s" ? "Travel time" : "Distance");
+/* As in vocabulary.py. */
+export const worded = (scene, template, blanks) =>
+  (scene.vocabulary[template] ?? template).replace(/{(\w+)}/g, (_, name) => blanks[name]);
+
+export const costName = (scene) => worded(scene, "Distance");
+
+export const showDbm = (value) => value.toFixed(1) + " dBm";
+
+/* A path loss is also given as the signal that it leaves, where the power is known. */
+export const showLevel = (scene, value) =>
+  showLength(value, scene.unit) + (scene.power === null ? "" : ` (${showDbm(scene.power - value)})`);
 
 export function centerName(center) {
   if (center.closes) return "Center that closes" + (center.name ? `: ${center.name}` : "");
