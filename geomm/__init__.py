@@ -14,7 +14,7 @@ from geomm._request.travel import Roads
 from geomm._version import __version__
 
 if _typing.TYPE_CHECKING:
-    from geomm._api import alternatives, compare, demand, evaluate, load, place, place_each, run, sweep
+    from geomm._api import alternatives, compare, demand, evaluate, load, matrix, place, place_each, run, sweep
     from geomm._plan.comparison import Comparison
     from geomm._plan.plan import Plan
     from geomm._run.running import Interrupted
@@ -40,6 +40,7 @@ __all__ = [
     "demand",
     "evaluate",
     "load",
+    "matrix",
     "place",
     "place_each",
     "run",

@@ -15,10 +15,12 @@ from geomm._errors import InputError, suggest
 from geomm._load.folder import load_folder, one_plan
 from geomm._load.study_file import KEYS, OF_PYTHON, overridden, read_study
 from geomm._plan.comparison import Comparison, comparison_of
+from geomm._plan.cost_table import costs_of
 from geomm._plan.making import plan_of, plan_of_given
 from geomm._plan.notebook import PlansByKey, PlansInOrder
 from geomm._plan.plan import Plan
 from geomm._read.everything import read_inputs
+from geomm._read.sizes import with_sizes_read
 from geomm._request.alternatives import check_batch, for_alternatives
 from geomm._request.distance import Terrain
 from geomm._request.edge import public
@@ -63,6 +65,7 @@ def place(
     keep: str | Mapping[str, object] | Sequence[str] | ArrayLike | None = None,
     apart: float | str | None = None,
     quota: Quota | None = None,
+    sizes: FilePath | pd.DataFrame | Sequence[Mapping[str, object]] | None = None,
     select: Mapping[str, object] | str | Sequence[str] | None = None,
     layer: str | None = None,
     crs: CrsLike | None = None,
@@ -139,6 +142,9 @@ def place(
         No new center is nearer than this to another center, in a straight line.
     quota
         The least and the most centers in each district: see `Quota`.
+    sizes
+        What can be built, one at most on a site: a table with the column `size`, and any of `cost`, `capacity`,
+        `radius`, `mast` and `power`. A site's own `cost` is added. The plan's `centers["size"]` has the choice.
     select
         Keep the features with these values, by column: `{"name": "Pará"}`, or a list of values. Or text, as
         "kind!=Pharmacy" for all rows but those.
@@ -203,7 +209,7 @@ def place(
     0.353553
     """
     options = dict(locals())
-    request = for_placing(options.pop("data"), options)
+    request = for_placing(options.pop("data"), with_sizes_read(options))
     with running(request.effort) as run:
         inputs = read_inputs(request)
         study = study_of(inputs, request)
@@ -226,6 +232,7 @@ def evaluate(
     decay: str | None = None,
     cost: float | str | Sequence[float | str] | ArrayLike | None = None,
     travel_cost: float | str | None = None,
+    sizes: FilePath | pd.DataFrame | Sequence[Mapping[str, object]] | None = None,
     select: Mapping[str, object] | str | Sequence[str] | None = None,
     layer: str | None = None,
     crs: CrsLike | None = None,
@@ -269,6 +276,8 @@ def evaluate(
         With `capacity`, the demand is assigned for the least radius, or with `minimize="mean"` for the least mean.
     cost, travel_cost
         With `cost` it tells what the layout costs, and with `travel_cost` too the total.
+    sizes
+        As for `place`. The centers then need a column `size`.
     select, layer, crs, encoding, decimal, skip_bad_rows, planar, three_d
         How to read the input, as for `place`.
     clip, min_area, spacing, population, weight
@@ -302,7 +311,7 @@ def evaluate(
     """
     options = dict(locals())
     del options["data"], options["centers"]
-    request = for_judging(data, centers.centers if isinstance(centers, Plan) else centers, options)
+    request = for_judging(data, centers.centers if isinstance(centers, Plan) else centers, with_sizes_read(options))
     with running(request.effort) as run:
         study = study_of(read_inputs(request), request)
         return plan_of_given(study, request.cutoff, request.by_mean, request.described, run.clock, request.rate)
@@ -340,7 +349,7 @@ def sweep(data: FileOrFrame, n: Iterable[int] | int | None = None, **options: Un
     Interrupted
         On Ctrl-C, with the plans so far as its `plans`.
     """
-    asked = for_sweep(data, {**options, "n": n})
+    asked = for_sweep(data, with_sizes_read({**options, "n": n}))
     with running(asked.last.effort) as run:
         study = study_of(read_inputs(asked.last), asked.last)
         return PlansByKey(sweep_plans(study, asked, run))
@@ -396,7 +405,7 @@ def alternatives(
     >>> [(plan.chosen.tolist(), plan.radius) for plan in plans]
     [([1], 5.0), ([0], 8.0)]
     """
-    asked = for_alternatives(data, count, differ, differ_by, {**options, "n": n})
+    asked = for_alternatives(data, count, differ, differ_by, with_sizes_read({**options, "n": n}))
     with running(asked.request.effort) as run:
         return PlansInOrder(alternative_plans(study_of(read_inputs(asked.request), asked.request), asked, run))
 
@@ -435,7 +444,7 @@ def place_each(
     Interrupted
         On Ctrl-C, with the finished plans as its `plans`.
     """
-    request = for_each(data, column, {**options, "n": n})
+    request = for_each(data, column, with_sizes_read({**options, "n": n}))
     with running(request.effort) as run:
         inputs = read_inputs(request)
         return PlansByKey(plans_of_each(split(inputs, column), request, run))
@@ -583,3 +592,64 @@ def demand(
     request = for_reading(options.pop("data"), options)
     inputs = read_inputs(request)
     return study_of(inputs, request).demand_layer()
+
+
+@public
+def matrix(
+    data: FileOrFrame,
+    sites: FileOrFrame,
+    *,
+    radius: float | str | None = None,
+    select: Mapping[str, object] | str | Sequence[str] | None = None,
+    layer: str | None = None,
+    crs: CrsLike | None = None,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    skip_bad_rows: bool = False,
+    planar: bool = False,
+    three_d: bool = False,
+    clip: FileOrFrame = None,
+    min_area: float | str | None = None,
+    spacing: float | str | None = None,
+    population: FilePath | Sequence[FilePath] | None = None,
+    weight: str | ArrayLike | None = None,
+    terrain: Terrain | FilePath | None = None,
+    radio: Radio | None = None,
+    roads: Roads | object = None,
+    friction: LandCover | FilePath | Sequence[FilePath] | None = None,
+    matrix: FilePath | pd.DataFrame | ArrayLike | None = None,
+) -> pd.DataFrame:
+    """The cost from each site to each point of the demand, by any kind of distance.
+
+    Parameters
+    ----------
+    data, sites
+        The demand and the sites, as for `place`.
+    radius
+        Larger costs count as no way. A line of sight needs it.
+    select, layer, crs, encoding, decimal, skip_bad_rows, planar, three_d
+        How to read the input, as for `place`.
+    clip, min_area, spacing, population, weight
+        Who is to be served, as for `place`. Points with a weight of 0 are no demand.
+    terrain, radio, roads, friction, matrix
+        How distance is measured, as for `place`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each point and a column for each site, in their order, and NaN for no way. They are labeled by a
+        column that tells them apart, or else from 1 on. `attrs["unit"]` is the unit that a plan would have.
+
+    Raises
+    ------
+    InputError
+        If the input or the options cannot be used.
+
+    Examples
+    --------
+    >>> import geomm
+    >>> geomm.matrix([(0, 0), (3, 0)], [(3, 4)]).to_numpy().tolist()
+    [[5.0], [4.0]]
+    """
+    options = dict(locals())
+    return costs_of(for_reading(options.pop("data"), options), radius)[0]

@@ -90,7 +90,8 @@ def place(source: OptionalInput = None, **options: Any) -> None:
     A file option that is given twice joins its files.
     """
     # Checked first, so that a slip is reported before the libraries are loaded.
-    for_placing(source, parsing.keywords(options))
+    if options["sizes"] is None:
+        for_placing(source, parsing.keywords(options))
     check_batch(options)
     _check_matrices(options)
     from geomm._cli import planning
@@ -291,6 +292,18 @@ def nearest(
         console.print_table(columns, table[columns].itertuples(index=False), left=1)
         if len(found) > len(table):
             console.say(f"... and {len(found) - len(table):,} more; -o and --json list them all.")
+
+
+@app.command(cls=o.GroupedHelp)
+@o.takes(*o.TO_MATRIX, *o.READING, *o.DEMAND, *o.TERRAIN, *o.TRAVEL)
+def matrix(source: Input, **options: Any) -> None:
+    """Write the cost from each site to each point of the demand."""
+    if options["output"] is None or Path(options["output"]).suffix.lower() != ".csv":
+        raise InputError("matrix writes a CSV file. Add -o with a name such as costs.csv.")
+    _check_matrices(options)
+    from geomm._cli.exporting import export_matrix
+
+    export_matrix(source, options)
 
 
 @app.command(cls=o.GroupedHelp)

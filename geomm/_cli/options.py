@@ -63,6 +63,7 @@ SERVICE = [
     _goal("decay", str, "linear|half=10min", "Seek the most use, which falls with distance and ends at --radius."),
 ]
 _COST = _money("cost", list[str], "N|COLUMN", "What a new center costs. With --radius alone: the cheapest cover.")
+_SIZES = _money("sizes", str, "FILE", "What can be built: a table of size, and cost, capacity, radius, mast or power.")
 _RATE = _money("travel_cost", str, "0.4/km", "What one person's travel costs, for --minimize cost. Or 12/h.")
 _KEEP = _change("keep", list[str], "COLUMN=VALUE", "Existing centers that may not close. Repeat it to protect more.")
 _APART = _land("apart", str, "5km", "No new center is nearer than this to another center.")
@@ -75,11 +76,13 @@ _QUOTA = [
 PRICES = [
     _money("cost", list[str], "N|COLUMN", "What each of the centers costs."),
     _money("travel_cost", str, "0.4/km", "What one person's travel costs, for the total. Or 12/h."),
+    _SIZES,
 ]
 RULES = [
     _COST,
     _money("budget", str, "N", "The most to spend, in place of -n or beside it."),
     _RATE,
+    _SIZES,
     _change("close", int, "K", "Close this many, with the least harm. With -n K: move them."),
     _KEEP,
     _APART,
@@ -91,6 +94,7 @@ RULES_TO_SWEEP = [
         "budget", list[str], "1e6,2e6", "Sums to spend: a list, or a range with a step, as 1e6..5e6:5e5. Repeatable."
     ),
     _RATE,
+    _SIZES,
     _change("close", str, "0..5", "Numbers of centers to close: a range, or a list."),
     _KEEP,
     _APART,
@@ -200,6 +204,12 @@ NO_BROWSER = _output("no_browser", bool, None, "Only print the address.")
 OVERWRITE = _output("overwrite", bool, None, "Replace an earlier result.")
 TO_FILE = [
     _output("output", str, "FILE", "Write here: .shp, .gpkg, .geojson, .kml or .csv.", "-o", "--output"),
+    OVERWRITE,
+]
+TO_MATRIX = [
+    _land("sites", list[str], "FILE", "The sites, one for each column."),
+    _goal("radius", str, "50km", "Larger costs count as no way."),
+    _output("output", str, "FILE.csv", "Write the table here.", "-o", "--output"),
     OVERWRITE,
 ]
 TO_PAGE = [

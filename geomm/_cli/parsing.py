@@ -31,7 +31,12 @@ def keywords(options: Options, executor: Executor | None = None) -> dict[str, ob
     given = given_in(options)
     if isinstance(given.get("select"), list | tuple):
         given["select"] = selection_in(map(str, given["select"]), "--select")
-    return nested(given) | {"executor": executor, "progress": True}
+    found = nested(given) | {"executor": executor, "progress": True}
+    if "sizes" not in found:
+        return found
+    from geomm._read.sizes import with_sizes_read
+
+    return with_sizes_read(found)
 
 
 def with_groups(options: Options) -> Options:

@@ -17,7 +17,7 @@ Flat = dict[str, Any]
 _NUMBER_LISTS = ("step", "ellipse", "lissajous", "frequencies")
 # The options whose text names files, and those whose text names a file or a column.
 FILES = (
-    "input", "centers", "existing", "sites", "start", "exclude", "within", "clip", "population", "matrix",
+    "input", "centers", "existing", "sites", "start", "exclude", "within", "clip", "population", "matrix", "sizes",
     *(name for group in GROUPS.values() for name in group.files),
 )  # fmt: skip
 LABELS = tuple(name for group in GROUPS.values() for name in group.labels)

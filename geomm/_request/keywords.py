@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from geomm._errors import InputError, suggest
+from geomm._request.sizes import SizeTable
 from geomm._request.typed_options import PlaceOptions
 from geomm._request.values import flag
 
@@ -19,7 +20,7 @@ _LONGEST_LIST = 100
 
 @dataclass(frozen=True)
 class Keywords:
-    """Holds only those that were set; any other reads as None."""
+    """Holds only those that were set; any other reads as None. A column of the sizes sets its option, to None."""
 
     given: Mapping[str, Any]
 
@@ -31,7 +32,10 @@ class Keywords:
         return cls({name: value for name, value in values.items() if value is not None and value is not False})
 
     def __contains__(self, name: str) -> bool:
-        return name in self.given
+        return name in self.given or self.is_sized(name)
+
+    def is_sized(self, name: str) -> bool:
+        return isinstance(sizes := self["sizes"], SizeTable) and name in sizes.columns
 
     def __getitem__(self, name: str) -> Any:
         return self.given.get(name)
@@ -52,7 +56,8 @@ class Keywords:
             )
 
     def decisive(self) -> dict[str, Any]:
-        return {name: value for name, value in self.given.items() if name not in _INCIDENTAL}
+        given = {name: value.given if isinstance(value, SizeTable) else value for name, value in self.given.items()}
+        return {name: value for name, value in given.items() if name not in _INCIDENTAL}
 
     def described(self) -> dict[str, object]:
         """For the summary."""

@@ -10,6 +10,7 @@ from geomm._request.groups import GROUPS
 from geomm._request.keywords import Keywords
 from geomm._request.links import links_of
 from geomm._request.quota import quota_of
+from geomm._request.sizes import SizeTable
 from geomm._request.source import FileOrFrame, Selection, selection_in, selection_of
 from geomm._request.values import Quantity, is_array, length
 
@@ -18,8 +19,29 @@ def _apart(keywords: Keywords) -> Quantity:
     return length(keywords["apart"], "--apart", closed=True, example="5km")
 
 
+def sizes_of(keywords: Keywords) -> SizeTable:
+    table: SizeTable = keywords["sizes"]
+    for column, needed, option in (("mast", "terrain", "--terrain"), ("power", "radio", "--frequency")):
+        if column in table.columns and needed not in keywords:
+            raise InputError(
+                f"{table.name} gives each size a {column}, which needs {option}. Add that, or drop the column."
+            )
+    for column in ("capacity", "radius"):
+        if column in table.columns and keywords[column] is not None and "existing" not in keywords:
+            raise InputError(
+                f"{table.name} gives each size its {column}, so --{column} could only be that of --existing centers. "
+                "Drop it, or that column."
+            )
+    return table
+
+
 # The options that say which centers there may be together, each with the function that checks it.
-CONSTRAINTS: dict[str, Callable[[Keywords], Any]] = {"apart": _apart, "quota": quota_of, "links": links_of}
+CONSTRAINTS: dict[str, Callable[[Keywords], Any]] = {
+    "apart": _apart,
+    "quota": quota_of,
+    "links": links_of,
+    "sizes": sizes_of,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +74,7 @@ class SitingRules:
     @property
     def reading_columns(self) -> set[str]:
         """Which of "sites" and "existing" have columns that are read."""
-        if any(isinstance(one, str) for one in self.labels):
+        if any(isinstance(one, str) for one in self.labels) or "sizes" in self.constraints:
             return {"sites", "existing"}
         return set() if self.keep is None else {"existing"}
 

@@ -56,7 +56,7 @@ def cost_rules_of(keywords: Keywords) -> CostRules | None:
             raise InputError("--travel-cost is added to what the centers cost, so it needs --cost. That may be 0.")
         return None
     keywords.refuse_other_order("cost", keywords["sites"], "sites")
-    column, number, values = column_and_number(keywords["cost"], "--cost", _is_sum)
+    column, number, values = column_and_number(0 if keywords["cost"] is None else keywords["cost"], "--cost", _is_sum)
     usual = None if number is None else money(number, "--cost", keywords["decimal"])
     typed = {"--cost": usual, "--budget": budget_of(keywords)}
     rate: TravelCost | float | None = None
@@ -65,4 +65,6 @@ def cost_rules_of(keywords: Keywords) -> CostRules | None:
         typed["--travel-cost"] = price
         rate = price.amount if per is None else TravelCost(price.amount, per)
     currencies = {option: one.currency for option, one in typed.items() if one is not None and one.currency}
+    if keywords.is_sized("cost") and keywords["sizes"].currency:
+        currencies[keywords["sizes"].name] = keywords["sizes"].currency
     return CostRules(None if usual is None else usual.amount, column, values, currencies, rate)

@@ -36,6 +36,7 @@ class _Options(TypedDict, total=False):
     keep: str | Mapping[str, object] | Sequence[str] | ArrayLike | None
     apart: float | str | None
     quota: Quota | None
+    sizes: FilePath | pd.DataFrame | Sequence[Mapping[str, object]] | None
     select: Mapping[str, object] | str | Sequence[str] | None
     layer: str | None
     crs: CrsLike | None

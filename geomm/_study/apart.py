@@ -15,6 +15,7 @@ from geomm._solver.costs.matrix import Matrix
 from geomm._solver.costs.straight import Straight
 from geomm._solver.rules import Rules
 from geomm._study.constraint import Constraint, Context, Numbering
+from geomm._study.sizing import repeated
 from geomm._wording import show_length
 
 
@@ -55,5 +56,6 @@ def apart_of(asked: Quantity, context: Context) -> Apart:
             raise InputError(f"--apart {asked.given} is a time, and it goes by the straight line. Give a distance.")
         return Apart(asked.in_unit(frame.meters_per_unit), frame.unit)
     between = _between_sites(inputs.travel)
+    between = between if siting.sizes is None else repeated(between, len(siting.sizes), len(siting.sizes))
     note("--apart", "by the lesser cost between two sites, since they have no coordinates")
     return Apart(distance.in_unit(asked), distance.unit, between)

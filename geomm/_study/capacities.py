@@ -15,11 +15,12 @@ from geomm._read.tables.amounts import Fault, amounts
 from geomm._read.tables.grid import blanks
 from geomm._receipt import note
 from geomm._request.service import CapacityRules
-from geomm._request.values import Quantity
+from geomm._request.values import Quantity, length
 from geomm._study.demand import AreaDemand, Demand, PointDemand
 from geomm._study.per_center import Trait, from_array, from_column, given_places, with_trait
 from geomm._study.places import is_of_a_plan
 from geomm._study.siting import Siting
+from geomm._study.sizing import with_values
 from geomm._types import Array
 from geomm._wording import is_spread
 
@@ -53,12 +54,12 @@ def as_loads(demand: Demand) -> PointDemand:
 def _usual(given: Quantity, noun: str, frame: Frame) -> float:
     if noun == "roads" and (given.unit or "").endswith(("2", "ha")):
         raise InputError(
-            f"--capacity {given.given}: by road, a region's demand is its roads. Give their length, as in 200km."
+            f"{given.option} {given.given}: by road, a region's demand is its roads. Give their length, as in 200km."
         )
     if is_spread(noun):
         return replace(given, is_area=noun == "area").in_unit(frame.meters_per_unit)
     if given.unit:
-        raise InputError(f"--capacity {given.given} counts {noun}, so it takes a bare number, as in 45000.")
+        raise InputError(f"{given.option} {given.given} counts {noun}, so it takes a bare number, as in 45000.")
     return given.number
 
 
@@ -99,11 +100,22 @@ def with_capacities(
 ) -> tuple[Siting, Capacities]:
     """`site_count` is that of the sites as they were given."""
     usual = None if rules.usual is None else _usual(rules.usual, demand.kind, frame)
+    siting = with_values(
+        siting,
+        "capacity",
+        "capacities",
+        lambda cell, name: _usual(length(cell, name, example="45000"), demand.kind, frame),
+    )
     known = {} if rules.values is None else from_array(rules.values, siting, site_count, _CAPACITY)
     if rules.column is not None:
         known = _of_column(frame, demand, siting, rules.column, rules.each, decimal)
     capacities = Capacities(usual, rules.is_split or demand.region is not None, demand.kind)
     siting = with_trait(siting, _CAPACITY, known, usual)
-    if rules.column is not None and rules.each is None and (usual is None or siting.sites is not None):
+    if (
+        rules.column is not None
+        and rules.each is None
+        and siting.sizes is None
+        and (usual is None or siting.sites is not None)
+    ):
         _warn_if_too_little(siting, demand, rules.column)
     return siting, capacities

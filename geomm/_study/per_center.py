@@ -154,6 +154,16 @@ def _as_planned(centers: Places, trait: Trait) -> Array:
     return np.nan_to_num(saved) if trait.field == "opening_costs" else saved
 
 
+def _with_size(own: Array, places: Places, trait: Trait, usual: float | None) -> Array:
+    """A size's value comes before any other. Its cost is added, unless an earlier plan has done that."""
+    if (of_size := getattr(places, trait.field)) is None:
+        return own
+    if trait.field != "opening_costs":
+        return np.where(np.isnan(of_size), own, of_size)
+    is_total = own == saved_with(places, "cost")
+    return np.where(np.isnan(own), np.nan if usual is None else usual, own) + np.nan_to_num(of_size) * ~is_total
+
+
 def with_trait(siting: Siting, trait: Trait, known: dict[str, Array], usual: float | None) -> Siting:
     """What is not `known` of a center is that of its site, or else the usual value."""
     given = given_places(siting)
@@ -167,11 +177,12 @@ def with_trait(siting: Siting, trait: Trait, known: dict[str, Array], usual: flo
             _warn_of_extensions(siting, values, trait.given_to(given["sites"], known["sites"]), trait)
         if role != "sites" and "sites" in known:
             values = _inherited(siting, role, values, trait.given_to(given["sites"], known["sites"]), trait)
-        is_missing = np.isnan(values)
+        is_missing = np.isnan(values := values if siting.sizes is None else _with_size(values, places, trait, usual))
         if role == "judged":
             is_missing &= ~_repeats_existing(siting, places)
         if usual is None and is_missing.any():
             remedy = f", or add a second {trait.option} with a number for all that have none" if trait.option else ""
+            remedy = ", or a column size" if siting.sizes is not None and trait.field in siting.sizes.values else remedy
             raise InputError(
                 f"{ROLES[role]}: {places.name_of(int(is_missing.argmax()))} has no {trait.noun}. Give it one{remedy}."
             )

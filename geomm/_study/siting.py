@@ -19,6 +19,7 @@ from geomm._study.demand import PointDemand
 from geomm._study.from_layers import Territory
 from geomm._study.on_sites import are_other_twins, name_matches, own_sites, sites_under
 from geomm._study.places import Places, Remote, built_before, places_of
+from geomm._study.sizes import Sizes, site_labels
 from geomm._types import Array
 
 # The search for allowed land starts a little beyond three times the demand's reach, and widens by this each time.
@@ -58,6 +59,7 @@ class Siting:
     judged: Places | None = None  # the layout that `evaluate` is given
     closed: Places | None = None  # those that an answer closes, which are then no longer among the existing
     is_closed: Array | None = None  # of each center that existed before
+    sizes: Sizes | None = None  # each of the `sites` is then there in every size
 
     @property
     def existing_before(self) -> Places:
@@ -92,7 +94,9 @@ class Siting:
         """The positions of the sites that existing centers stand on. Each center takes one site of its spot."""
         assert self.sites is not None
         under = own_sites(self.existing, self.sites, 10 * tolerance)
-        return under[under >= 0]
+        if self.sizes is None:
+            return under[under >= 0]
+        return np.flatnonzero(np.isin(labels := site_labels(self.sites), labels[under[under >= 0]]))
 
     def free_sites(self, tolerance: float) -> Places:
         """Those that no existing center has taken."""

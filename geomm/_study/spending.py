@@ -18,6 +18,7 @@ from geomm._request.spending import CostRules
 from geomm._study.per_center import Trait, from_array, from_column, given_places, with_trait
 from geomm._study.places import Places, is_of_a_plan
 from geomm._study.siting import Siting
+from geomm._study.sizing import with_values
 from geomm._types import Array
 
 _COST = Trait("opening_costs", "cost", "costs", "--cost", is_of_the_site=False)
@@ -99,7 +100,7 @@ def _one_currency(currencies: dict[str, str]) -> str | None:
 
 
 def with_costs(siting: Siting, inputs: Inputs, rules: CostRules) -> tuple[Siting, Spending]:
-    currencies: dict[str, str] = {}
+    siting, currencies = with_values(siting, "cost", "opening_costs", lambda cell, _: float(cell)), dict[str, str]()
     known = {} if rules.values is None else from_array(rules.values, siting, inputs.site_count, _COST)
     if rules.column is not None:
         known = _from_column(siting, inputs, rules.column, currencies)

@@ -162,7 +162,7 @@ def test_an_install_with_nowhere_to_cache_compiles_once_and_says_so(tmp_path):
 
 
 def test_docstring_examples():
-    assert doctest.testmod(geomm._api) == (0, 7)
+    assert doctest.testmod(geomm._api) == (0, 9)
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
