@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
 from geomm._errors import InfeasibleError, InputError, listing, suggest
 from geomm._read.select import find_column, has_column
-from geomm._receipt import note
+from geomm._receipt import note, record
+from geomm._request.siting import SitingRules
 from geomm._request.sizes import SizeTable
 from geomm._request.values import length
 from geomm._solver.costs.dijkstra import Connectors
 from geomm._solver.costs.matrix import Matrix
 from geomm._solver.rules import Rules
-from geomm._study.constraint import Choice, Constraint, Numbering
+from geomm._study.constraint import Choice, Constraint, Context, Numbering
 from geomm._study.distances.interface import StudyDistance
 from geomm._study.per_center import ROLES
 from geomm._study.places import Places, built_before
@@ -27,6 +29,16 @@ from geomm._wording import counted
 
 @dataclass(frozen=True, eq=False)
 class OnePerSite(Constraint):
+    files: tuple[Path, ...]
+
+    @classmethod
+    def of(cls, table: SizeTable, context: Context) -> "OnePerSite":
+        return cls(table.paths)
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return self.files
+
     @property
     def options(self) -> list[str]:
         return ["one of --sizes on a site"]
@@ -69,9 +81,13 @@ def _check_names(sizes: Sizes, places: Places, role: str, is_due: Array) -> None
         note(ROLES[role], f"size {'is that of' if is_known.any() else 'is not used, as it names none of'} {table.name}")
 
 
-def in_sizes(siting: Siting, table: SizeTable) -> Siting:
+def in_sizes(siting: Siting, rules: SitingRules) -> Siting:
     """A given layout's new centers must name theirs, and existing centers may."""
+    if (table := rules.constraints.get("sizes")) is None:
+        return siting
     sizes = Sizes(table)
+    for line in table.read_as:
+        record(line)
     if len(siting.existing):
         _check_names(sizes, siting.existing, "existing", np.zeros(len(siting.existing), dtype=bool))
     if (judged := siting.judged) is not None:
@@ -110,10 +126,13 @@ def with_ranges(siting: Siting, distance: StudyDistance) -> Siting:
     return with_values(siting, "radius", "ranges", radius_of)
 
 
-def sized(candidates: Places, sizes: Sizes, usual_cost: float) -> Places:
+def sized(candidates: Places, siting: Siting, usual_cost: float | None) -> Places:
     """Those that a distance suggests, in every size."""
-    twins = sizes.on(candidates)
-    return twins if twins.opening_costs is None else replace(twins, opening_costs=twins.opening_costs + usual_cost)
+    if siting.sizes is None:
+        return candidates
+    twins = siting.sizes.on(candidates)
+    costs = twins.opening_costs
+    return twins if costs is None else replace(twins, opening_costs=costs + (usual_cost or 0.0))
 
 
 def repeated(costs: Matrix, spots: int, centers: int) -> Matrix:
@@ -125,15 +144,25 @@ def repeated(costs: Matrix, spots: int, centers: int) -> Matrix:
     return Matrix.of_pairs(own, theirs, np.tile(rows.costs, spots * centers), (height * spots, width * centers))
 
 
-def with_twins_numbered(travel: Travel, twins: Places, count: int) -> Travel:
-    """Each of the `count` sizes of a candidate gets a number of its own, with the same costs."""
-    size, numbers = np.arange(len(twins)) % count, twins.numbered.copy()
-    if isinstance(travel.costs, Matrix):
-        candidates = replace(twins, numbers=numbers + size * travel.costs.shape[1])
-        return replace(travel, costs=repeated(travel.costs, 1, count), candidates=candidates)
-    graph = with_own_nodes(travel.paths.graph, Connectors.at(numbers[size > 0]))
-    numbers[size > 0] = np.arange(travel.paths.graph.outward.nodes, graph.outward.nodes)
-    travel = replace(travel, costs=replace(travel.paths, graph=graph), candidates=replace(twins, numbers=numbers))
+def matrix_in_sizes(siting: Siting, travel: Travel, rules: SitingRules) -> tuple[Siting, Travel]:
+    """Each size of a site gets a column of its own."""
+    siting = in_sizes(siting, rules)
+    if (sizes := siting.sizes) is None or (twins := siting.sites) is None:
+        return siting, travel
+    assert isinstance(travel.costs, Matrix)
+    twins = replace(twins, numbers=twins.numbered + np.arange(len(twins)) % len(sizes) * travel.costs.shape[1])
+    return replace(siting, sites=twins), replace(travel, costs=repeated(travel.costs, 1, len(sizes)))
+
+
+def with_candidates(travel: Travel, siting: Siting, usual_cost: float | None) -> Travel:
+    """The sites; or else its own nodes, with a further node for each further size."""
+    if siting.sites is not None or siting.sizes is None:
+        return travel if siting.sites is None else replace(travel, candidates=siting.sites)
+    twins, graph = sized(travel.candidates, siting, usual_cost), travel.paths.graph
+    is_further, numbers = np.arange(len(twins)) % len(siting.sizes) > 0, twins.numbered.copy()
+    larger = with_own_nodes(graph, Connectors.at(numbers[is_further]))
+    numbers[is_further] = np.arange(graph.outward.nodes, larger.outward.nodes)
+    travel = replace(travel, costs=replace(travel.paths, graph=larger), candidates=replace(twins, numbers=numbers))
     if isinstance(travel, TravelToRoads):
-        return replace(travel, stretches=replace(travel.stretches, graph=graph))
+        return replace(travel, stretches=replace(travel.stretches, graph=larger))
     return travel
