@@ -10,8 +10,8 @@ PACKAGE = ROOT / "geomm"
 # Each may import only itself and what comes before it.
 ORDER = [
     "_version", "_types", "_quoting", "_receipt", "_errors", "_wording", "_request",
-    "_solver.runtime", "_solver.geometry", "_solver.costs", "_solver.rules", "_solver.problem", "_solver.methods",
-    "_solver.fixed_charge", "_solver.covering", "_solver.among_sites",
+    "_solver.runtime", "_radio", "_solver.geometry", "_solver.costs", "_solver.linking", "_solver.rules",
+    "_solver.problem", "_solver.methods", "_solver.fixed_charge", "_solver.covering", "_solver.among_sites",
     "_solver.continuous.local", "_solver.thesis", "_solver.continuous", "_solver",
     "_geo", "_read", "_study", "_plan.tally", "_plan.measure", "_plan.layout",
     "_plan.vocabulary", "_plan.summary", "_plan.levels", "_plan.phrases",
@@ -47,7 +47,9 @@ def test_imports_run_one_way():
     assert upward == UPWARD
 
 
-@pytest.mark.parametrize(("folder", "unknown"), [("_solver", GIS_LIBRARIES), ("_geo", {"geomm._request"})])
+@pytest.mark.parametrize(
+    ("folder", "unknown"), [("_solver", GIS_LIBRARIES), ("_radio", GIS_LIBRARIES), ("_geo", {"geomm._request"})]
+)
 def test_what_a_folder_must_not_know(folder, unknown):
     names = [name for module, path in MODULES.items() if module.startswith(folder) for name in imports(path)]
     assert names

@@ -23,15 +23,21 @@ _CELLS_PER_RADIUS = 3
 
 
 def _warn_of_weak_shares(study: Study, sample: Sample, measures: Measures, radius: float) -> None:
+    is_loss = study.distance.unit == "dB"
     if not measures.served.any():
-        warn("No demand at all is within reach of these centers. Check the radius, and where centers may stand.")
-    if sample.spacing is not None and not study.distance.report and sample.spacing > radius / _CELLS_PER_RADIUS:
+        limit = "--signal or --radius" if is_loss else "the radius"
+        warn(f"No demand at all is within reach of these centers. Check {limit}, and where centers may stand.")
+    if (
+        sample.spacing is not None
+        and not (study.distance.report or is_loss)
+        and sample.spacing > radius / _CELLS_PER_RADIUS
+    ):
         remedy = "Use a finer --spacing" if isinstance(study.demand, AreaDemand) else "A finer raster would help"
         size = show_length(sample.spacing, study.frame.unit)
         warn(f"The raster's cells of {size} are coarse for this radius, so the figures may be far off. {remedy}.")
 
 
-def _warn_of_strays(strays: dict[int, str], existing: int, measures: Measures) -> None:
+def _warn_of_strays(strays: dict[int, str], existing: int, measures: Measures, unit: str | None) -> None:
     """Name the lone far rows that have a center to themselves, or set the radius."""
     is_stray = np.isin(np.arange(len(measures.cell)), list(strays))
     shared = np.isin(measures.cell, measures.cell[measures.served & ~is_stray])
@@ -39,7 +45,10 @@ def _warn_of_strays(strays: dict[int, str], existing: int, measures: Measures) -
     deciding = is_stray & measures.served & (takes_center | (measures.distances >= 0.99 * measures.radius))
     if deciding.any():
         rows = listing([strays[k] for k in np.flatnonzero(deciding).tolist()], 5)
-        warn(f"A lone point far from the rest takes a center or sets the radius: {rows}. Check its position.")
+        if unit == "dB":
+            warn(f"A lone point apart from the rest takes a mast or has the most loss: {rows}. Check its position.")
+        else:
+            warn(f"A lone point far from the rest takes a center or sets the radius: {rows}. Check its position.")
 
 
 def _warn_of_remote_parts(demand: AreaDemand, measures: Measures) -> None:
@@ -93,7 +102,7 @@ def warn_of_doubts(study: Study, sample: Sample, measures: Measures, cutoff: Cut
     demand = study.demand
     ask_about_marks(study, measures.reach[measures.served])
     if isinstance(demand, PointDemand) and demand.strays and len(measures.cell) == len(sample.places):
-        _warn_of_strays(demand.strays, len(study.siting.existing), measures)
+        _warn_of_strays(demand.strays, len(study.siting.existing), measures, study.distance.unit)
     if not cutoff.serves_all:
         _warn_of_weak_shares(study, sample, measures, cutoff.radius or measures.radius)
     elif isinstance(demand, AreaDemand) and study.backup == 1:

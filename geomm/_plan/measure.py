@@ -11,6 +11,8 @@ from geomm._solver.methods.assignment import Aim, Assigner
 from geomm._solver.methods.bundles import Bundles
 from geomm._solver.runtime.clock import Clock
 from geomm._study.demand import Sample
+from geomm._study.distances.sight import LineOfSight
+from geomm._study.distances.straight import StraightLine
 from geomm._study.places import Places
 from geomm._study.problems import costs_within_standards
 from geomm._study.study import Study
@@ -86,7 +88,7 @@ def ranked(study: Study, centers: Places, spots: Places, count: int) -> tuple[Ar
     """The distances from each point to its nearest few centers, and which those are; inf and -1 beyond the last."""
     costs, numbers = costs_within_standards(study, centers, spots, None)
     distances, cells = costs.ranked(numbers, count)
-    if not study.distance.report:
+    if isinstance(study.distance, StraightLine | LineOfSight):
         found = np.nonzero(cells >= 0)
         distances[found] = study.frame.distances(spots.xy[found[0]], centers.xy[cells[found]])
     return distances, cells

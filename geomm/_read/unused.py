@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable
 import pandas as pd
 
 from geomm._errors import listing, warn
+from geomm._quoting import quoted
 from geomm._read.inputs import Inputs
 from geomm._read.matrices.headings import is_capacity, is_people
 from geomm._read.select import attribute_names
@@ -19,6 +20,7 @@ from geomm._request.request import Request
 _FIRST_ROWS = 20
 _PRICE = re.compile(r"\b(cost|price|capex|rent|custo|costo|coste|cout|kosten|preco|precio|prix|preis)s?\b")
 _HEIGHT = re.compile(r"height|\b(mast|tower|antenna|agl|hgt|ht|altura|altezza|hauteur|hoogte)\b|hoe?he")
+_POWER = re.compile(r"\b(power|ei?rp|d ?b[mw]|watts?|potencia|puissance|leistung)\b")
 
 
 def _is_amount(cell: object) -> bool:
@@ -31,6 +33,10 @@ def _is_price(label: object) -> bool:
 
 def _is_height(label: object) -> bool:
     return _HEIGHT.search(words_of(label)) is not None
+
+
+def _is_power(label: object) -> bool:
+    return _POWER.search(words_of(label)) is not None
 
 
 def _telling(table: pd.DataFrame | None, is_telling: Callable[[object], bool]) -> list[Hashable]:
@@ -61,13 +67,16 @@ def note_unused_columns(inputs: Inputs, request: Request) -> None:
             _note_columns(features.attributes, features.name, is_capacity, "--capacity")
     for features in inputs.sites:
         _note_roles(features.attributes, features.name)
-    if isinstance(request.distance, SightRules):
+    if isinstance(request.distance, SightRules) and request.distance.masts is None:
         for features in (*inputs.sites, *inputs.existing, *inputs.judged):
             if found := _telling(features.attributes, _is_height):
                 warn(
                     f"{features.name}: {listing(found, 3)} is not used, and every mast is {request.distance.mast:g} m "
-                    "high. --mast sets one height for all."
+                    f"high. To give each its own, use --mast {quoted(str(found[0]))}."
                 )
+    if isinstance(way := request.distance, SightRules) and way.radio is not None and way.radio.powers is None:
+        for features in (*inputs.sites, *inputs.existing, *inputs.judged):
+            _note_columns(features.attributes, features.name, _is_power, "--power")
     if request.cost is None:
         for features in inputs.sites:
             _note_columns(features.attributes, features.name, _is_price, "--cost")

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from geomm._errors import InputError
 from geomm._request.groups import settings_for
 from geomm._request.keywords import Keywords
+from geomm._request.radio import Column, RadioRules, column_and_usual, radio_rules_of
 from geomm._request.source import FilePath
-from geomm._request.standards import radius_of
+from geomm._request.standards import has_radius, radius_of
 from geomm._request.travel import TravelRules, travel_rules_of
 from geomm._request.values import Quantity, length
 
@@ -16,33 +17,36 @@ from geomm._request.values import Quantity, length
 @settings_for("terrain", files=("terrain",), dem="terrain")
 @dataclass(frozen=True)
 class Terrain:
-    """Service needs a line of sight over this elevation model. Pass it to `place` or `evaluate` as `terrain`.
+    """An elevation model, for a line of sight or for `Radio`. Pass it to `place` or `evaluate` as `terrain`.
 
     Parameters
     ----------
     dem
         Path of a raster of heights, or several paths of tiles.
     mast, receiver
-        Heights above the ground: meters, or text with a unit such as "100ft".
+        Heights above the ground: meters, or text with a unit such as "100ft". `mast` may be a column of the sites and
+        existing centers, or a list of that and the height of those that have none.
     sea_level
         Lower heights are raised to this one, so that a sea floor becomes the sea's surface.
     """
 
     dem: FilePath | Sequence[FilePath]
-    mast: float | str = 30.0
+    mast: float | str | Sequence[float | str] = 30.0
     receiver: float | str = 2.0
     sea_level: float | str | None = None
 
 
 @dataclass(frozen=True)
 class SightRules:
-    """Heights are in meters."""
+    """Over terrain: a line of sight, or with `radio` the path loss. Heights are in meters."""
 
     dem: FilePath | Sequence[FilePath]
-    mast: float
+    mast: float | None  # of a center with none of its own
     receiver: float
     sea_level: float | None
-    radius: Quantity
+    radius: Quantity | None
+    masts: Column | None = None
+    radio: RadioRules | None = None
 
 
 DistanceRules = SightRules | TravelRules | None
@@ -55,17 +59,22 @@ def terrain_of(keywords: Keywords) -> Terrain | None:
 
 def distance_rules_of(keywords: Keywords) -> DistanceRules:
     """None for the straight line."""
+    radio = radio_rules_of(keywords)
     if (travel := travel_rules_of(keywords)) is not None:
         return travel
     if (terrain := terrain_of(keywords)) is None:
         return None
-    if "radius" not in keywords:
-        raise InputError("--terrain needs --radius: how far a mast reaches.")
+    if radio is None and "radius" not in keywords:
+        raise InputError("--terrain needs --radius: how far a mast reaches. Or give --frequency, to go by path loss.")
     sea_level = None if terrain.sea_level is None else length(terrain.sea_level, "--sea-level", -math.inf).in_unit(1.0)
+    masts, mast = column_and_usual(terrain.mast, "--mast")
+    # An antenna on the ground has no gain in the model of the loss.
     return SightRules(
         terrain.dem,
-        length(terrain.mast, "--mast", closed=True).in_unit(1.0),
-        length(terrain.receiver, "--receiver", closed=True).in_unit(1.0),
+        None if mast is None else length(mast, "--mast", closed=radio is None, example="30m").in_unit(1.0),
+        length(terrain.receiver, "--receiver", closed=radio is None, example="2m").in_unit(1.0),
         sea_level,
-        radius_of(keywords),
+        radius_of(keywords) if has_radius(keywords) else None,
+        masts,
+        radio,
     )

@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 
 from geomm._errors import InputError
 from geomm._request.keywords import Keywords
-from geomm._request.standards import has_standards, radius_of
+from geomm._request.standards import has_radius, has_standards, radius_of
 from geomm._request.values import MOST_CENTERS, Quantity, flag, fraction, length, one_of, whole_number
 
 Radius = TypeVar("Radius")
@@ -178,7 +178,7 @@ def cutoff_of(keywords: Keywords) -> Cutoff[Quantity]:
     share = fraction(keywords["share"], "--share") if "share" in keywords else 1.0
     if share == 0:
         raise InputError("--share must be above 0%.")
-    return Cutoff(radius_of(keywords) if "radius" in keywords else None, share)
+    return Cutoff(radius_of(keywords) if has_radius(keywords) else None, share)
 
 
 def minimized(keywords: Keywords) -> str:
@@ -212,7 +212,7 @@ def _count(keywords: Keywords) -> int | None:
         if "start" in keywords:
             raise InputError("--start fixes the number of centers, which the costs are to decide. Add -n, or drop it.")
         return MOST_CENTERS
-    return 0 if "close" in keywords and "radius" not in keywords else None
+    return 0 if "close" in keywords and not has_radius(keywords) else None
 
 
 def goal_of(keywords: Keywords, rate: TravelCost | float | None) -> Goal[Quantity] | ImproveStart:
@@ -228,18 +228,22 @@ def goal_of(keywords: Keywords, rate: TravelCost | float | None) -> Goal[Quantit
             return SmallestRadius(n, cutoff.share)
         if "share" in keywords:
             raise InputError(
-                f"{'-n' if 'n' in keywords else '--budget'}, --radius and --share leave nothing to find. "
-                "Give two of them, and geomm finds the third."
+                f"{'-n' if 'n' in keywords else '--budget'}, {cutoff.radius.option} and --share leave nothing to "
+                "find. Give two of them, and geomm finds the third."
             )
         return LargestShare(n, cutoff.radius, cutoff.decay)
     if cutoff.decay is not None:
         raise InputError("--decay seeks the most use, and more centers always have more. Give -n, or a --budget.")
     if cutoff.radius is not None:
-        keywords.refuse_together(
-            "start", "radius", "a start fixes the number of centers, which --radius alone is to find"
-        )
+        if "start" in keywords:
+            limit = cutoff.radius.option
+            raise InputError(
+                f"--start and {limit} do not go together: a start fixes the number of centers, which {limit} alone is "
+                "to find. Drop one of them."
+            )
         return FewestCenters(cutoff.radius, cutoff.share, by_mean)
     if "start" in keywords:
         return ImproveStart(cutoff.share, by_mean)
     count = "-n for a number of centers" + (", --budget for a sum to spend" if "cost" in keywords else "")
-    raise InputError(f"Say what to find: {count}, or --radius for a distance to cover.")
+    limit = "--signal or --radius for what serves" if "radio" in keywords else "--radius for a distance to cover"
+    raise InputError(f"Say what to find: {count}, or {limit}.")

@@ -63,7 +63,7 @@ _ENDS = r"(?=[.,;:?)]*(?:\s|$))"
 _FLAG = rf"(?<![^\s(])(?P<flag>--[a-z3][a-z-]*|-[no]){_ENDS}"
 _QUOTED = r"""(?<!\w)(?:'[^']*'|"[^"]*"|`[^`]*`)(?!\w)"""
 _NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?"
-_UNIT = "(?:k?m²?|mi|nmi|ft|ftUS|min|s|h)"
+_UNIT = "(?:k?m²?|mi|nmi|ft|ftUS|min|s|h|dBm?)"
 _QUANTITY = rf"(?:[A-Z]{{0,3}}[$€£¥₹] ?|[A-Z]{{3}} )?-?\d\S*?(?: {_UNIT})?{_ENDS}"
 _WITH_KEY = rf"[^\s=]+?(?:=|:\S)\S*?{_ENDS}"
 _PLACEHOLDER = r"(?:FILE|TABLE|COLUMN|DIR)"
@@ -155,4 +155,5 @@ class PythonWords:
             return f"{name}={literal}"
         if name == "speed" and self._is_on_land:
             return f"LandCover(speeds={literal})"
-        return f"{GROUPS[option].kind.__name__}({name}={literal})"
+        field = next((own for own, flat in GROUPS[option].names.items() if flat == name), name)
+        return f"{GROUPS[option].kind.__name__}({field}={literal})"

@@ -59,7 +59,7 @@ def _refuse_other_models(keywords: Keywords, backup: int) -> None:
     of_rules["a --radius for each place"] = has_standards(keywords)
     is_simplex = isinstance(keywords["method"], NelderMead) or keywords["method"] == "nelder-mead"
     for other, is_given, asked in (
-        ("--terrain", "terrain" in keywords, of_service),
+        ("--terrain", "terrain" in keywords and "radio" not in keywords, of_service),
         ("--penalty", "penalty" in keywords, of_service | of_rules),
         ("nelder-mead", is_simplex, of_service | of_rules),
     ):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from geomm._errors import InputError
 from geomm._request.keywords import Keywords
 from geomm._request.measures import measured
+from geomm._request.radio import signal_of
 from geomm._request.units import unit_named
 from geomm._request.values import Quantity, is_array, length, one_of
 
@@ -29,8 +30,20 @@ def has_standards(keywords: Keywords) -> bool:
     return "::" in given or not (_LIKE_A_LENGTH.fullmatch(given) or measured(given))
 
 
+def has_radius(keywords: Keywords) -> bool:
+    """A signal takes its place."""
+    return "radius" in keywords or signal_of(keywords) is not None
+
+
 def radius_of(keywords: Keywords) -> Quantity:
     """With standards it only stands in for the largest, which the study finds."""
+    if (signal := signal_of(keywords)) is not None:
+        return signal
+    if isinstance(given := keywords["radius"], str) and re.fullmatch(r"(?i)\s*[-−+]?[\d.,]+\s*dbm\s*", given):
+        raise InputError(
+            f"--radius {given} is a signal, and a radius is the most that may be lost, as in 140dB. "
+            f"Give that, or --signal {given} and --power."
+        )
     return Quantity("--radius", "", 1.0, None) if has_standards(keywords) else length(keywords["radius"], "--radius")
 
 
@@ -45,6 +58,6 @@ def standard_rules_of(keywords: Keywords) -> StandardRules | None:
         raise InputError(f"--radius {given}: a column takes ::unit=km and ::of=sites, each once, and nothing else.")
     unit = unit_named(keys["unit"]) if "unit" in keys else None
     if "unit" in keys and unit is None:
-        raise InputError(f"--radius {given}: {keys['unit']!r} is no unit. Use m, km, mi, ft, nmi, s, min or h.")
+        raise InputError(f"--radius {given}: {keys['unit']!r} is no unit. Use m, km, mi, ft, nmi, s, min, h or dB.")
     owner = one_of(keys["of"], "::of", ("demand", "sites")) if "of" in keys else None
     return StandardRules(column, unit, owner)

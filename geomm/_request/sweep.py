@@ -62,7 +62,7 @@ def for_sweep(data: FileOrFrame, options: Mapping[str, Any]) -> Sweep:
         )
     if options.get("start") is not None:
         raise InputError("sweep starts each plan from the one before, and takes no --start. Drop it.")
-    if varied == "n" and options.get("radius") is not None:
+    if varied == "n" and options.get("radius") is not None and options.get("radio") is None:
         raise InputError(
             "sweep finds the radius for each number of centers from the one before, and takes no --radius. Drop it."
         )

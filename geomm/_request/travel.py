@@ -161,7 +161,7 @@ def _measure_asked(keywords: Keywords) -> str | None:
         unit = radius_of(keywords).unit if "radius" in keywords else None
     if unit not in UNITS and (cost := cost_rules_of(keywords)) is not None and isinstance(cost.rate, TravelCost):
         unit = cost.rate.per.unit
-    return UNITS[unit].measure if unit in UNITS else None
+    return UNITS[unit].measure if unit in UNITS and (unit != "dB" or "matrix" in keywords) else None
 
 
 def travel_rules_of(keywords: Keywords) -> TravelRules | None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 
 class Unit(NamedTuple):
-    measure: str  # "s" for a time, and "m" for a length
+    measure: str  # "s" for a time, "m" for a length, and "dB" for a loss
     size: float  # in those
     spellings: str  # a pattern for text as `in_words` gives it
 
@@ -29,6 +29,7 @@ UNITS = {
     "cm": Unit("m", 0.01, "cm|centimet(?:er|re)s?"),
     "mm": Unit("m", 0.001, "mm|millimet(?:er|re)s?"),
     "m": Unit("m", 1.0, "m|met(?:er|re|ro)s?"),
+    "dB": Unit("dB", 1.0, "db|decibels?"),
 }
 # Those of trips. Only these are looked for among other words, where "in", "mm" and "day" mean other things.
 TIMES, LENGTHS = ("s", "min", "h"), ("m", "km", "mi", "ft", "nmi")

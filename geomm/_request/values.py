@@ -77,7 +77,7 @@ def column_and_number(
     return next(iter(columns), None), next(iter(usual), None), None
 
 
-def _split(text: str, name: str, example: str) -> tuple[float, str]:
+def number_and_words(text: str, name: str, example: str) -> tuple[float, str]:
     """The number, and what follows it."""
     if match := _QUANTITY.fullmatch(numerals.tidy(text).lower()):
         decimal = numerals.typed_decimal(match[1], f"{name} {text}", numerals.Hints())
@@ -129,12 +129,25 @@ class Quantity:
                 f"{self.option} {self.given} is a time, and here it needs a distance, as in {example}. "
                 "Times go with --roads, --friction, or a --matrix of times."
             )
+        if self.unit in ("dB", "dbm"):
+            raise InputError(
+                f"{self.option} {self.given} is in decibels, and here it needs a distance, as in {example}. "
+                "A loss goes with --radius, beside --terrain and --frequency."
+            )
         if self.unit not in (AREAS if self.is_area else UNITS):
             cause = f"has an unknown unit, {self.unit!r}" if self.unit else "needs a unit"
             raise InputError(f"{self.option} {self.given} {cause}: use {', '.join(units)}, as in {example}.")
         if self.is_area:
             return self.number * AREAS[self.unit][1] / meters_per_unit**2
         return self.number * UNITS[self.unit].size / meters_per_unit
+
+    def in_decibels(self, power: float | None = None) -> float:
+        """A loss. A signal is the loss that leaves it of this power."""
+        if self.option == "--signal" and power is not None:
+            return power - self.number
+        if self.unit not in (None, "dB"):
+            raise InputError(f"{self.option} {self.given}: here it is the most that may be lost, in dB, as in 140dB.")
+        return self.number
 
     def needs_matrix_unit(self) -> InputError:
         return InputError(
@@ -160,7 +173,7 @@ def cost_unit(name: str, owner: str) -> tuple[str, float]:
 
 def speed(value: object, option: str) -> float:
     """In km/h, which is also the unit of a Python number."""
-    number, words = _split(value, option, "50km/h") if isinstance(value, str) else (value, "km/h")
+    number, words = number_and_words(value, option, "50km/h") if isinstance(value, str) else (value, "km/h")
     if (unit := speed_named(words)) is None:
         raise InputError(f"{option} {value} needs a unit of speed: use km/h, mph or m/s, as in 50km/h.")
     return real_number(number, option, closed=True) * unit.kmh
@@ -181,7 +194,7 @@ def _number_and_unit(text: str, option: str, example: str) -> tuple[float, str]:
             raise InputError(f"{option} {text} could be hours or minutes. Write it like 8min, 1h30 or 0:08:00.")
         decimal = numerals.typed_decimal(str(figures[0]), f"{option} {text}", numerals.Hints())
         return (measured(text, decimal) or found).size, found.unit
-    number, words = _split(text, option, example)
+    number, words = number_and_words(text, option, example)
     return number, unit_named(words) or area_named(words) or words
 
 
@@ -197,7 +210,7 @@ def area(value: object, option: str) -> Quantity:
 def fraction(value: object, name: str) -> float:
     """Text is a percentage; a number is a fraction."""
     if isinstance(value, str):
-        number, unit = _split(value, name, "5%")
+        number, unit = number_and_words(value, name, "5%")
         if unit != "%" and (unit or number):
             raise InputError(f"{name} {value} needs a percent sign, as in {name} {number:g}%.")
         if not 0 <= number <= 100:

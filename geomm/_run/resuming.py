@@ -51,7 +51,7 @@ def _raster_files(request: Placing) -> tuple[Path, ...]:
     """With their tiles and sidecars."""
     sources, way = {"--population": request.demand.population}, request.distance
     if isinstance(way, SightRules):
-        sources["--terrain"] = way.dem
+        sources |= {"--terrain": way.dem, "--clutter": None if way.radio is None else way.radio.clutter}
     elif isinstance(way, FrictionRules):
         sources["--friction"] = way.source
     specs = [spec for role, source in sources.items() if source is not None for spec in parse_sources(source, role)]

@@ -14,6 +14,7 @@ from geomm._solver.continuous.under_rules import free_under_rules
 from geomm._solver.costs.sight import Sight
 from geomm._solver.covering.goals import covered
 from geomm._solver.covering.partial_cover import PartialCover
+from geomm._solver.loss_table import with_table_of_losses
 from geomm._solver.methods.effort import usual_work
 from geomm._solver.methods.resources import Resources
 from geomm._solver.methods.site_coverage import SiteCoverage
@@ -97,7 +98,7 @@ def _answer(problem: Problem, resources: Resources) -> Solution:
     if isinstance(problem.costs, Sight):
         return _in_sight(problem, resources)
     if problem.domain is None:
-        return among_sites(problem, resources)
+        return among_sites(with_table_of_losses(problem, resources), resources)
     return free_under_rules(problem, _free, resources)
 
 

@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from geomm._radio.p1812 import Model
+from geomm._radio.paths import Ground, losses_from
 from geomm._request.effort import Method
 from geomm._request.goals import FewestCenters, Goal, LeastMean, SmallestRadius, has_own_geometry, is_by_mean
 from geomm._request.nelder_mead import NelderMead
@@ -155,6 +157,11 @@ def _lines() -> None:
     )
 
 
+def _losses() -> None:
+    level = np.zeros((2, 2), dtype=np.float32)
+    losses_from(Model.of(1.0, 2.0), Ground(level, level, 0.0), np.ones(6), np.zeros((1, 5)), np.inf)
+
+
 def _roads() -> None:
     ends = np.array([[0, 1], [1, 2], [2, 0]])
     roads = Stretches(Graph.of(ends[:, 0], ends[:, 1], np.ones(3), 3), Connectors.of(ends, np.ones((3, 2))), 2.0**-30)
@@ -202,7 +209,7 @@ _SLOW = (
     _hopping, _ruin_and_recreate, _packing, _ascent, _simplex, _swaps, _polish, _flows,
     _discs, _land,
 )  # fmt: skip
-STEPS: tuple[Step, ...] = (*_SLOW, _roads, _covers, _outlines, _means_and_capacities, _lines, _rules)
+STEPS: tuple[Step, ...] = (*_SLOW, _roads, _covers, _outlines, _means_and_capacities, _lines, _losses, _rules)
 
 _prepared: set[Step] = set()
 _one_at_a_time = threading.Lock()

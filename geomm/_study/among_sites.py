@@ -11,10 +11,11 @@ from geomm._request.goals import Goal
 from geomm._solver.costs.straight import StraightToArea
 from geomm._solver.problem import OutOfReach, Refusal, Solution, TooFewCenters
 from geomm._study.cut_off import cut_off, reachable_share
+from geomm._study.distances.path_loss import PathLoss
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.domains import domain_of
 from geomm._study.on_sites import sites_under
-from geomm._study.out_of_reach import too_little_in_reach
+from geomm._study.out_of_reach import too_little_in_reach, too_weak
 from geomm._study.places import Places
 from geomm._study.problems import problem_of
 from geomm._study.question import Question, check_count, expected_centers
@@ -96,6 +97,8 @@ class AmongSites(Question):
         if isinstance(error, OutOfReach) and isinstance(distance, LineOfSight):
             return too_little_in_reach(self.study, self.aim.share, radius, error.share, where, self._is_of_all_demand)
         costs = (self.problem.costs if backup == 1 else sites.costs).nearest(sites.centers)[0]
+        if isinstance(distance, PathLoss):
+            return too_weak(self.study, distance, self.sample, costs, self.aim, where)
         share = (
             reachable_share(self.sample, costs, radius * (1 + distance.rounding))
             if len(costs) == len(self.sample.places)

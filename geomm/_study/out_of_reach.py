@@ -1,4 +1,4 @@
-"""Saying why no layout can meet a radius in a straight line."""
+"""Saying why no layout can meet a radius in a straight line, or a signal."""
 
 import math
 
@@ -7,11 +7,16 @@ from scipy.spatial import cKDTree
 
 from geomm._errors import InfeasibleError
 from geomm._geo.frames import Frame
+from geomm._solver.costs.interface import HAIR, weighted_quantile
 from geomm._solver.geometry.domain import Domain
 from geomm._solver.geometry.sphere import lift
+from geomm._solver.methods.assignment import Aim
+from geomm._study.cut_off import reachable_share
+from geomm._study.demand import Sample
+from geomm._study.distances.path_loss import PathLoss
 from geomm._study.study import Study
 from geomm._types import Array
-from geomm._wording import show_length, show_place, show_share, show_unequal
+from geomm._wording import counted, show_dbm, show_length, show_place, show_share, show_unequal
 
 _NEXT_TO_NONE = 1e-4
 
@@ -51,5 +56,36 @@ def too_little_in_reach(
     return InfeasibleError(
         f"{show_share(share)} cannot be served at {asked}: only {most} of the demand is "
         f"{wording.reach} {where}. Ask for --share {most} or less, or raise {wording.remedy}.",
+        proved=is_proved,
+    )
+
+
+def _asked_and_enough(distance: PathLoss, radius: float, needed: float) -> tuple[str, str]:
+    """What serves, in the terms that it was given in; and the option with which that loss would."""
+    if distance.radio.signal is None or distance.power is None:
+        enough, asked = show_unequal(needed, radius, "dB")
+        return f"a loss of at most {asked}", f"--radius {enough}"
+    asked, enough = show_dbm(distance.radio.signal), show_dbm(distance.power - needed, math.floor)
+    return f"a signal of {asked}", f"--signal {enough}"
+
+
+def too_weak(study: Study, distance: PathLoss, sample: Sample, losses: Array, aim: Aim, where: str) -> InfeasibleError:
+    """`losses` are those with a mast on every site."""
+    assert aim.radius is not None
+    asked, enough = _asked_and_enough(distance, aim.radius, weighted_quantile(losses, sample.loads, aim.share))
+    share = reachable_share(sample, losses, aim.radius * (1 + HAIR))
+    where = where if study.backup == 1 else f"{study.backup} sites"
+    settle = f", or ask for --share {show_share(share)} or less" if share > _NEXT_TO_NONE and not aim.by_mean else ""
+    return InfeasibleError(
+        f"{show_share(aim.share)} cannot be served: only {show_share(share)} of the demand gets {asked} from {where}. "
+        f"The worst spot is {sample.places.name_of(int(losses.argmax()))}. Use {enough} or higher masts{settle}."
+    )
+
+
+def too_weak_for_count(distance: PathLoss, n: int, radius: float, reached: float, is_proved: bool) -> InfeasibleError:
+    asked, enough = _asked_and_enough(distance, radius, reached)
+    verb, more = ("gives", "") if is_proved else ("was found that gives", " A longer --time-limit may find one.")
+    return InfeasibleError(
+        f"No layout of {counted(n, 'new center')} {verb} everyone {asked}. Use {enough}, or raise -n.{more}",
         proved=is_proved,
     )

@@ -11,14 +11,12 @@ from geomm._request.limits import Limits
 from geomm._request.values import Quantity
 from geomm._study.among_sites import sites_question
 from geomm._study.conflicts import on_budget, on_empty_budget
-from geomm._study.distances.sight import LineOfSight
 from geomm._study.free_centers import free_question
 from geomm._study.places import Places
 from geomm._study.question import Question, expected_centers
 from geomm._study.rules import has_rules, with_rules, within_limits
 from geomm._study.shortfall import check_backup, check_capacities, check_room, check_size
 from geomm._study.study import Study
-from geomm._study.travel.travel import Travel
 from geomm._wording import counted
 
 
@@ -45,11 +43,8 @@ def _is_plain(study: Study, goal: Goal[float]) -> bool:
 
 def _sites(study: Study, goal: Goal[float], has_rules: bool) -> Places | None:
     """Those given, or those that the distance suggests. None for free centers."""
-    distance, siting = study.distance, study.siting
-    if siting.sites is None and isinstance(distance, LineOfSight):
-        return Places.at(study.frame, distance.candidates(siting.allowed))
-    if siting.sites is None:
-        return distance.candidates if isinstance(distance, Travel) else None
+    if (siting := study.siting).sites is None:
+        return study.distance.candidates
     free = siting.free_sites(study.frame.tolerance)
     if has_rules:
         return free

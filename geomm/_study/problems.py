@@ -15,6 +15,7 @@ from geomm._solver.costs.straight import Straight, StraightToArea
 from geomm._solver.methods.assignment import Aim
 from geomm._solver.problem import Problem, Sites
 from geomm._study.demand import AreaDemand, PointDemand, Sample
+from geomm._study.distances.path_loss import PathLoss
 from geomm._study.distances.sight import LineOfSight
 from geomm._study.places import Places
 from geomm._study.question import doubt_about
@@ -30,6 +31,8 @@ def costs_from(study: Study, centers: Places, spots: Places, radius: float | Non
     """And the numbers that they know these centers by. Close calls about the radius are exact."""
     if isinstance(study.distance, Travel):
         return study.distance.costs, centers.numbered
+    if isinstance(study.distance, PathLoss):
+        return study.distance.costs(centers, spots), np.arange(len(centers))
     lines = Straight(metric_of(study.frame), spots.points, centers.points, radius)
     return study.distance.obstructed(lines, centers, spots) if isinstance(
         study.distance, LineOfSight
@@ -70,6 +73,9 @@ def _tabulated(costs: Straight) -> Matrix:
 
 
 def _blur(study: Study, goal: Goal[float]) -> float | None:
+    if isinstance(study.distance, PathLoss):
+        # A loss says nothing of the next spot, so the points themselves are the demand.
+        return 0.0
     if isinstance(study.demand, PointDemand):
         # Over a cost surface and on roads, the cells and stretches are the demand.
         return study.demand.blur or 0.0 if isinstance(study.distance, Travel) else study.demand.blur
@@ -93,7 +99,7 @@ def problem_of(
         and np.prod(costs.shape) <= _MOST_TABULATED
     ):
         costs = _tabulated(costs)
-    elif not isinstance(costs, Matrix) and not isinstance(study.distance, LineOfSight):
+    elif not isinstance(costs, Matrix) and not isinstance(study.distance, LineOfSight | PathLoss):
         points = np.zeros((costs.shape[1], study.dimensions))
         points[numbers] = centers.points
     if study.capacities is not None:

@@ -18,7 +18,9 @@ from geomm._solver.methods.assignment import Aim
 from geomm._solver.problem import Conflict, OutOfReach, Overloaded, Problem, RadiusTooSmall, Refusal, Solution
 from geomm._study.conflicts import beyond_standards, conflict, on_budget, on_empty_budget, on_own_candidates
 from geomm._study.demand import AreaDemand, PointDemand, Sample
+from geomm._study.distances.path_loss import PathLoss
 from geomm._study.distances.sight import LineOfSight
+from geomm._study.out_of_reach import too_weak_for_count
 from geomm._study.places import Places
 from geomm._study.shortfall import overloaded
 from geomm._study.study import Study
@@ -83,7 +85,7 @@ class Question(ABC):
     @property
     def _rounding(self) -> float:
         """It matters only where some points are billions of times nearer to each other than others."""
-        return 0.0 if isinstance(self.study.distance, Travel) else _FRAME_ROUNDING * self.study.frame.scale
+        return 0.0 if isinstance(self.study.distance, Travel | PathLoss) else _FRAME_ROUNDING * self.study.frame.scale
 
     def lower_bound(self, solved: float) -> float:
         """What the solver's bound on a length proves on the ground."""
@@ -131,6 +133,8 @@ class Question(ABC):
         reached, asked = show_unequal(error.reached, goal.radius, study.distance.unit)
         is_proved = can_prove and error.bound > goal.radius
         verb, more = ("has", "") if is_proved else ("was found that has", " A longer --time-limit may find one.")
+        if isinstance(study.distance, PathLoss):
+            return too_weak_for_count(study.distance, goal.n, goal.radius, error.reached, is_proved)
         return InfeasibleError(
             f"No layout of {counted(goal.n, 'new center')} {verb} everyone within {asked}: "
             f"the least radius found is {reached}. Raise --radius to that, or raise -n.{more}",
@@ -154,7 +158,7 @@ class Question(ABC):
 
 def doubt_about(study: Study, length: float) -> float:
     """Relative to it, about a length of the solver's `Costs`."""
-    if isinstance(study.distance, Travel):
+    if isinstance(study.distance, Travel | PathLoss):
         return 0.0
     return metric_of(study.frame).doubt(length) + 2 * PRECISION * isinstance(study.demand, AreaDemand)
 
@@ -169,7 +173,7 @@ def too_many_centers(study: Study, radius: float) -> InputError:
 def expected_centers(study: Study, goal: Goal[float]) -> int:
     if not isinstance(goal, FewestCenters):
         return goal.n
-    if isinstance(study.distance, Travel):
+    if isinstance(study.distance, Travel | PathLoss):
         return _SOME_CENTERS
     demand, across = study.demand, study.frame.scale / goal.radius
     if isinstance(demand, AreaDemand):

@@ -17,6 +17,8 @@ from geomm._solver.costs.straight import Straight
 from geomm._solver.rules import SetLimit
 from geomm._study.among_sites import AmongSites
 from geomm._study.demand import Sample
+from geomm._study.distances.path_loss import PathLoss
+from geomm._study.distances.sight import LineOfSight
 from geomm._study.places import Places
 from geomm._study.question import Question
 from geomm._study.siting import Placement
@@ -56,11 +58,10 @@ def without_land_near(study: Study, points: Array, length: float) -> Study:
     if study.dimensions == 3:
         raise InputError("Alternatives in three dimensions need --sites. Give them.")
     discs, siting, distance = _discs(study, points, length), study.siting, study.distance
-    if isinstance(distance, Travel):
-        left = np.flatnonzero(~shapely.intersects_xy(discs, *distance.candidates.points.T))
-        if not len(left):
+    if isinstance(distance, Travel | LineOfSight | PathLoss) and (candidates := distance.candidates) is not None:
+        if not len(left := np.flatnonzero(~shapely.intersects_xy(discs, *candidates.points.T))):
             raise InfeasibleError("No place is left.", proved=False)
-        return replace(study, distance=replace(distance, candidates=distance.candidates.take(left)))
+        return replace(study, distance=replace(distance, candidates=candidates.take(left)))
     around = shapely.union(study.demand.land, discs).envelope.buffer(0.1, join_style="mitre")
     if (allowed := only_polygons(shapely.difference(siting.allowed or around, discs))).is_empty:
         raise InfeasibleError("No land is left.", proved=False)

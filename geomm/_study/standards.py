@@ -54,13 +54,13 @@ def _size_of_bare(label: str, name: str, rules: StandardRules, distance: StudyDi
         # Only a plan with no unit takes a bare number.
         return distance.in_unit(Quantity("--radius", label, 1.0, ""))
     except InputError:
-        unit = unit_in(label)
+        unit = "dB" if distance.unit == "dB" else unit_in(label)
     if unit is None:
         example = "min" if distance.unit == "s" else "km"
         raise InputError(
             f"{name} does not say what unit {label} is in. Add it, as in --radius {quoted(f'{label}::unit={example}')}."
         )
-    note_more(name, f"{label} is in {unit}, by its name")
+    note_more(name, f"{label} is in dB" if unit == "dB" else f"{label} is in {unit}, by its name")
     return distance.in_unit(Quantity("--radius", label, 1.0, unit))
 
 

@@ -32,13 +32,15 @@ from geomm._study.demand import Demand
 from geomm._study.distances.interface import StudyDistance
 from geomm._study.distances.straight import StraightLine
 from geomm._study.from_layers import of_points, of_polygons
-from geomm._study.from_rasters import people_in, under_terrain
+from geomm._study.from_rasters import people_in
 from geomm._study.kept import kept_among
+from geomm._study.masts import with_masts
 from geomm._study.places import Places
 from geomm._study.quota import quotas_of
 from geomm._study.siting import Siting, siting_of
 from geomm._study.spending import Spending, with_costs
 from geomm._study.standards import Standards, with_standards
+from geomm._study.terrain import under_terrain
 from geomm._study.travel.by_friction import by_friction
 from geomm._study.travel.by_matrix import by_matrix
 from geomm._study.travel.by_road import by_road
@@ -132,11 +134,15 @@ def _place(inputs: Inputs, request: Request, one_of_many: bool) -> tuple[Study, 
     files = ()
     match way:
         case SightRules():
-            if (local := request.service.standards) is not None:
+            if (local := request.service.standards) is not None and way.radio is None and way.radius is not None:
                 # The heights are read as far as the farthest reach.
                 most = with_standards(frame, demand, siting, distance, territory.areas, inputs, local)[2].most
                 way = replace(way, radius=replace(way.radius, number=most))
-            demand, distance, files = under_terrain(frame, demand, siting.existing, way)
+            siting, links = (
+                with_masts(siting, way, inputs.source.tables.decimal),
+                request.siting.constraints.get("links"),
+            )
+            demand, distance, files = under_terrain(frame, demand, siting, way, links and links.length)
         case FrictionRules():
             demand, siting, distance, files = by_friction(frame, demand, siting, way, inputs.source.tables)
         case RoadRules():

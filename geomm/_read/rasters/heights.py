@@ -41,6 +41,7 @@ class Heights:
     values: Array  # NaN where unknown
     transform: Affine
     from_input: Reprojection | None
+    extent: Geometry  # where there are tiles, in pixels whose centers are whole numbers
 
 
 def _untorn(placed: Placed, surroundings: Geometry) -> Placed:
@@ -137,4 +138,6 @@ def read_heights(
             f"{raster.name} reaches {top_height:,.0f}, higher than any mountain in meters, and declares no unit. "
             "Settle it with FILE::unit=ft or FILE::unit=m."
         )
-    return Heights(heights, placed.mosaic.grid.part(left, top, columns, rows, step).transform, placed.view.from_input)
+    transform = placed.mosaic.grid.part(left, top, columns, rows, step).transform
+    tiled = shapely.transform(placed.extent(), lambda pixels: (pixels - [left, top]) / step - 0.5)
+    return Heights(heights, transform, placed.view.from_input, tiled)

@@ -14,12 +14,12 @@ from geomm._types import Array
 
 class Lengths(NamedTuple):
     numbers: Array  # NaN for a blank
-    units: Array  # "m" or "s", or "" for a bare number
+    units: Array  # "m", "s" or "dB", or "" for a bare number
 
 
 def lengths(cells: pd.Series, name: str, decimal: str | None, fault: Fault) -> Lengths:
     """A column of the table of this name. `decimal` is the user's word."""
-    units = np.full(len(cells), "")
+    units = np.full(len(cells), "", dtype="U2")
     if pd.api.types.is_numeric_dtype(cells):
         return Lengths(parsed(cells, "."), units)
     cells = cells.astype(object)

@@ -1,1 +1,1 @@
-"""The one interface to distance, and its kinds: straight lines, lines of sight, graphs and matrices."""
+"""The one interface to distance, and its kinds: straight lines, lines of sight, path losses, graphs and matrices."""

@@ -49,13 +49,8 @@ class Rows(NamedTuple):
     @classmethod
     def of_pairs(cls, spots: Array, slots: Array, costs: Array, count: int) -> "Rows":
         order = np.argsort(spots, kind="stable")
-        rows = cls(starts_of(np.bincount(spots, minlength=count)), slots[order].astype(np.int32), costs[order])
-        # Rows of one length are sorted together, which is many times faster than one sort by two keys.
-        for size in np.unique(rows.sizes):
-            entries = rows.starts[:-1][rows.sizes == size, None] + np.arange(size)
-            rising = np.take_along_axis(entries, np.argsort(rows.costs[entries]), axis=1)
-            rows.slots[entries], rows.costs[entries] = rows.slots[rising], rows.costs[rising]
-        return rows
+        starts = starts_of(np.bincount(spots, minlength=count))
+        return cls(starts, slots[order].astype(np.int32), costs[order]).by_rising_cost()
 
     @classmethod
     def of_sets(cls, sets: Sequence[Array], costs: Sequence[float]) -> "Rows":
@@ -79,6 +74,15 @@ class Rows(NamedTuple):
     def last_costs(self) -> Array:
         """0 for a row that is empty."""
         return self.cost_at(np.maximum(self.starts[1:] - 1, self.starts[:-1]), 0.0)
+
+    def by_rising_cost(self) -> "Rows":
+        """Sorted in place. Rows of one length are sorted together, many times faster than by one sort on two keys."""
+        sizes = self.sizes
+        for size in np.unique(sizes):
+            entries = self.starts[:-1][sizes == size, None] + np.arange(size)
+            rising = np.take_along_axis(entries, np.argsort(self.costs[entries]), axis=1)
+            self.slots[entries], self.costs[entries] = self.slots[rising], self.costs[rising]
+        return self
 
     def ends(self, radii: Array | float) -> Array:
         """Where each row passes its radius."""

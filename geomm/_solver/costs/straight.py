@@ -244,10 +244,13 @@ class Straight(Costs):
         return self.columns_about(middles, slack * (1 + self.metric.doubt(float(slack.max()))), radius)
 
     def merged(self, weights: Array) -> tuple[Self, Clusters]:
+        return self.merged_into(self.MOST_SPOTS, weights)
+
+    def merged_into(self, most: int, weights: Array) -> tuple[Self, Clusters]:
         """By the cells of a grid, each led by the spot nearest to its center of weight."""
-        if len(self.spots) <= self.MOST_SPOTS:
-            return super().merged(weights)
-        labels = tiles.groups(self.spots, self.MOST_SPOTS)
+        if len(self.spots) <= most:
+            return self, Clusters.of_one(len(self.spots))
+        labels = tiles.groups(self.spots, most)
         middles = np.column_stack([np.bincount(labels, weights * axis) for axis in self.spots.T])
         offsets = np.square(self.spots - (middles / np.bincount(labels, weights)[:, None])[labels]).sum(axis=1)
         least, leaders = np.full(len(middles), np.inf), np.empty(len(middles), dtype=np.int64)

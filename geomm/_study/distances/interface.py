@@ -60,6 +60,10 @@ class StudyDistance(Protocol):
     def report(self) -> Json:
         """The summary's entry on travel; empty in a straight line."""
 
+    @property
+    def candidates(self) -> Places | None:
+        """Where new centers may stand if no sites are given; None if anywhere."""
+
     def in_unit(self, length: Quantity) -> float: ...
 
     def measure(self, centers: Places, spots: Places, radius: float) -> tuple[Array, Array]:

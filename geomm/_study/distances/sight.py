@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geomm._errors import InfeasibleError
 from geomm._geo.landscape import Landscape
 from geomm._geo.polygons import Geometry
 from geomm._geo.sight_areas import sight_areas
@@ -23,6 +22,7 @@ from geomm._wording import Json
 class LineOfSight:
     line: StraightLine
     landscape: Landscape
+    candidates: Places | None = None  # that the terrain suggests, where no sites are given
 
     @property
     def wording(self) -> Wording:
@@ -58,14 +58,6 @@ class LineOfSight:
 
     def extremes(self, demand: Demand, centers: Places, rank: int) -> None:
         return None
-
-    def candidates(self, allowed: Geometry | None) -> Array:
-        if not len(xy := self.landscape.candidates(allowed)):
-            raise InfeasibleError(
-                "The elevation model has no height on the allowed land. Give one that covers it, or --sites.",
-                proved=False,
-            )
-        return xy
 
     def draw(self, centers: Places, outcome: Outcome, land: Geometry) -> Drawing:
         if not outcome.is_by_nearest:

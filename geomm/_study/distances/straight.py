@@ -48,6 +48,10 @@ class StraightLine:
     def report(self) -> Json:
         return {}
 
+    @property
+    def candidates(self) -> None:
+        return None
+
     def in_unit(self, length: Quantity) -> float:
         return length.in_unit(self.frame.meters_per_unit)
 

@@ -53,6 +53,8 @@ class Travel:
     def in_unit(self, length: Quantity) -> float:
         if self.unit == "s":
             return length.in_seconds()
+        if self.unit == "dB":
+            return length.in_decibels()
         if self.surface is None and self.unit is None and length.unit:
             raise length.needs_matrix_unit()
         return length.in_unit(1.0 if self.unit == "m" else self.frame.meters_per_unit if self.unit else None)

@@ -46,7 +46,17 @@ def sight(rng):
     points = rng.uniform(0, [8, 20], (SPOTS + CENTERS, 2)) + np.outer(rng.integers(2, size=SPOTS + CENTERS), [12, 0])
     spots, centers = np.split(points, [SPOTS])
     relief = Relief(heights, mast=10.0, receiver=2.0)
-    costs = Sight(Plane(), spots, centers, reach, relief=relief, spot_pixels=spots, center_pixels=centers, meters=1.0)
+    costs = Sight(
+        Plane(),
+        spots,
+        centers,
+        reach,
+        relief=relief,
+        spot_pixels=spots,
+        center_pixels=centers,
+        meters=1.0,
+        masts=np.full(len(centers), relief.mast),
+    )
     is_seen = ((spots[:, [0]] < 10) == (centers[:, 0] < 10)) & (cdist(spots, centers) <= reach)
     return costs, np.where(is_seen, cdist(spots, centers), np.inf)
 

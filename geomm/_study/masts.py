@@ -1,0 +1,105 @@
+"""Each center's own height and power."""
+
+import math
+import re
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from geomm._errors import InputError, warn
+from geomm._quoting import quoted
+from geomm._read.tables.amounts import Fault, amounts
+from geomm._read.tables.grid import blanks
+from geomm._read.tables.lengths import lengths
+from geomm._receipt import note_more
+from geomm._request.distance import SightRules
+from geomm._request.numerals import tidy
+from geomm._request.radio import LEVELS, WATTS, Column, fault_of_power, in_dbm
+from geomm._request.units import UNITS, unit_ending, unit_named
+from geomm._study.per_center import Reader, Trait, from_column, given_places, with_trait
+from geomm._study.siting import Siting
+from geomm._types import Array
+
+_MAST = Trait("masts", "mast", "masts", "--mast")
+_POWER = Trait("powers", "power", "powers", "--power")
+# In meters: no mast is as high, so such a number is a height above the sea.
+_TOO_HIGH = 1000
+
+
+def _size_of_bare(label: str, name: str, given: str | None) -> float:
+    unit = unit_named(given) if given else unit_ending(label)
+    if unit is not None and UNITS[unit].measure == "m":
+        note_more(name, *([] if given else [f"{label} is in {unit}, by its name"]))
+        return UNITS[unit].size
+    if given:
+        raise InputError(f"--mast {label}::unit={given} is no unit of height. Use m or ft.")
+    note_more(name, f"{label} is in meters, as it names no unit")
+    return 1.0
+
+
+def _heights(cells: pd.Series, name: str, fault: Fault, rules: SightRules, decimal: str | None) -> Array:
+    assert rules.masts is not None
+    numbers, units = lengths(cells, name, decimal, fault)
+    if (is_bare := (units == "") & ~np.isnan(numbers)).any():
+        numbers = np.where(is_bare, _size_of_bare(str(cells.name), name, rules.masts.unit) * numbers, numbers)
+    for is_bad, cause in (
+        (~np.isin(units, ("", "m")), "which is no height. Write it like 30 m."),
+        (numbers > _TOO_HIGH, "which is higher than any. Give its height above the ground, not above the sea."),
+        ((numbers == 0) & (rules.radio is not None), "and an antenna must be above the ground. Correct it."),
+    ):
+        if is_bad.any():
+            raise fault(int(is_bad.argmax()), cause)
+    return numbers
+
+
+def _unit_of_bare(label: str, name: str, given: str | None) -> str:
+    if given is not None and given not in WATTS | LEVELS:
+        raise InputError(f"--power {label}::unit={given} is no unit of power. Use dBm or W.")
+    if given is not None:
+        return given
+    if (last := re.findall(r"^|[a-z]+", label.lower())[-1]) in WATTS | LEVELS:
+        note_more(name, f"{label} is in {last.replace('b', 'B').replace('w', 'W')}, by its name")
+        return last
+    warn(
+        f"{name}: {label} names no unit, and is taken to be in dBm. "
+        f"Settle it with --power {quoted(f'{label}::unit=dBm')} or --power {quoted(f'{label}::unit=W')}."
+    )
+    return "dbm"
+
+
+def _powers(cells: pd.Series, name: str, fault: Fault, column: Column, decimal: str | None) -> Array:
+    """In dBm."""
+    is_given, units, figures = ~blanks(cells).to_numpy(), np.full(len(cells), "", dtype=object), cells
+    if not pd.api.types.is_numeric_dtype(cells):
+        parts = cells.astype(object).map(lambda cell: tidy(str(cell)).lower()).str.extract(r"(?s)^(.*?)\s*([a-z]*)$")
+        figures, units = parts[0].where(is_given).rename(cells.name), parts[1].to_numpy(dtype=object, copy=True)
+    numbers = amounts(figures, name, decimal)
+    if (is_bare := is_given & (units == "")).any():
+        units[is_bare] = _unit_of_bare(str(cells.name), name, column.unit)
+    powers = np.array([in_dbm(*both) for both in zip(numbers.tolist(), units, strict=True)])
+    for k in np.flatnonzero(is_given).tolist():
+        if math.isnan(powers[k]):
+            ratio = " dB is a ratio, and a level is in dBm." if units[k] == "db" else ""
+            raise fault(k, f"which is no power.{ratio} Write it like 43 dBm or 20 W.")
+        if cause := fault_of_power(powers[k]):
+            raise fault(k, f"and {cause}.")
+    return powers
+
+
+def _with(siting: Siting, trait: Trait, column: Column | None, usual: float | None, read: Reader) -> Siting:
+    known = {} if column is None else from_column(given_places(siting), column.name, trait, read)
+    if usual is None and siting.sites is None and siting.judged is None:
+        raise InputError(
+            f"The new centers have no {trait.noun}. Give --sites, or add a second {trait.option} with theirs."
+        )
+    return with_trait(siting, trait, known, usual)
+
+
+def with_masts(siting: Siting, rules: SightRules, decimal: str | None) -> Siting:
+    """All the places that are given then have `masts`, and if a power is known `powers`."""
+    siting = _with(siting, _MAST, rules.masts, rules.mast, partial(_heights, rules=rules, decimal=decimal))
+    if (radio := rules.radio) is None or (radio.power is None and radio.powers is None):
+        return siting
+    column = radio.powers or Column("", None)
+    return _with(siting, _POWER, radio.powers, radio.power, partial(_powers, column=column, decimal=decimal))
