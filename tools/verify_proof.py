@@ -98,6 +98,13 @@ class SavedPlan(Folder):
         }
         return [rule for rule, is_there in applies.items() if is_there and not self.rules]
 
+    @property
+    def other_rules(self):
+        """Those that the certificate leaves out. That only relaxes the question, but a tree's bound may need them."""
+        given = {"the spacing": "apart" in self.summary, "the links": "links" in self.summary}
+        given["one size on a site"] = "sizes" in self.summary["options"]
+        return [rule for rule, is_there in given.items() if is_there]
+
     def _beyond_checking(self):
         """The bounds that no claim can be made of, and why."""
         summary, name = self.summary, (self.summary.get("objective") or {}).get("name", "radius")
@@ -105,6 +112,8 @@ class SavedPlan(Folder):
             return [f"the bound on {name}, because this checker does not know that objective"]
         if not summary.get("alternative", {}).get("was_first", True):
             why = "it is that of the first of the alternatives, whose folder has the proof if there is one"
+        elif "radio" in summary:
+            why = "it rests on path losses, and the plan does not hold the terrain"
         elif self.unsaved_rules:
             why = f"with {' and '.join(self.unsaved_rules)} this plan has no saved proof"
         else:
@@ -165,7 +174,7 @@ class SavedPlan(Folder):
     def _is_whole_question(self, case):
         """Whether a layout that the integer program finds is a real one. Its tolerances could stretch a budget."""
         has_all = case.weights is not None and case.weights.sum() > 1 - 1e-12
-        has_more = "apart" in self.summary or "opening" in self.rules or self.summary["demand"]["kind"] == "area"
+        has_more = self.other_rules or "opening" in self.rules or self.summary["demand"]["kind"] == "area"
         return has_all and not has_more
 
     def _follows(self, case, claim):
@@ -177,6 +186,7 @@ class SavedPlan(Folder):
             return False
         why = "it" if proved is None else f"its prices verify that {proved}, and the rest"
         why += " comes from a tree that is not saved"
+        why += f", and may rest on {' and '.join(self.other_rules)}" if self.other_rules else ""
         try:
             holds = programs.holds(case, claim, self.seconds)
         except NotChecked as unsettled:

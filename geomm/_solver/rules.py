@@ -63,6 +63,7 @@ class Rules:
     # The limits of free centers, given the points of the fixed ones and of some candidates.
     limits_among: Callable[[Array], tuple[SetLimit, ...]] | None = None
     due_places: Array | None = None  # for every sample of the land: some in each of those sets that has a least
+    site_of: Array | None = None  # by center: the sizes of one site share a label, and one at most is open
     closed_at_start: Array | None = None  # the positions of the fixed centers that the problem's start is without
     enough: float | None = None  # for a later alternative: the goal's figure that no layout is better than
 
@@ -75,12 +76,14 @@ class Rules:
         """Whether any n sites will do."""
         has_money = self.opening is not None or self.free_opening or self.budget < np.inf
         has_limits = self.close or self.apart or self.limits or self.limits_among
-        return self.is_counted and not (has_money or has_limits or self.has_standards)
+        return self.is_counted and self.site_of is None and not (has_money or has_limits or self.has_standards)
 
     def admits(self, old: Array, new: Array) -> bool:
         """Whether these centers keep the budget, the limits and the spacing."""
         layout, slots = np.append(old, new), np.arange(len(old) + len(new))
         if self.opening is not None and self.opening[layout].sum() > self.budget * (1 + ROUNDING):
+            return False
+        if self.site_of is not None and len(np.unique(self.site_of[new])) < len(new):
             return False
         if not all(limit.least <= np.isin(layout, limit.centers).sum() <= limit.most for limit in self.limits):
             return False

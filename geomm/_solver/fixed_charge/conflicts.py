@@ -91,6 +91,7 @@ def refusal(tables: Tabulation, task: Task, share: float, is_proved: bool) -> Re
     has_limits = (
         task.budget < np.inf
         or task.apart
+        or tables.rules.site_of is not None
         or tables.rules.close
         or tables.rules.limits
         or task.most[NEW] < len(problem.sites.candidates)

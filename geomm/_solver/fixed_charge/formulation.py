@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geomm._solver.costs.interface import Clusters
-from geomm._solver.costs.rows import Rows
+from geomm._solver.costs.rows import Rows, starts_of
 from geomm._solver.fixed_charge.instance import FREE, OPEN, Allowance, Instance
 from geomm._solver.fixed_charge.origins import Origins, without_twins
 from geomm._solver.fixed_charge.tables import FEW_PAIRS, rows_within
@@ -29,9 +29,18 @@ def _slots_of(limit: SetLimit, sites: Sites) -> Array:
     return slots[slots >= 0]
 
 
-def _caps(rules: Rules, sites: Sites) -> Rows:
+def caps_of_limits(rules: Rules, sites: Sites) -> Rows:
     limits = [limit for limit in rules.limits if limit.most < len(limit.centers)]
     return Rows.of_sets([_slots_of(limit, sites) for limit in limits], [limit.most for limit in limits])
+
+
+def _with_one_size_each(instance: Instance, site_of: Array, sites: Sites) -> Instance:
+    """These caps come last. They differ between instances, as cliques do."""
+    _, labels, counts = np.unique(site_of[sites.candidates], return_inverse=True, return_counts=True)
+    slots = np.argsort(labels, kind="stable")
+    slots = len(sites.fixed) + slots[counts[labels[slots]] > 1]
+    own = Rows(starts_of(counts[counts > 1]), slots.astype(np.int32), np.ones(len(slots)))
+    return replace(instance, caps=Rows.joined([instance.caps, own]))
 
 
 def framed(tables: Tabulation, task: Task, sites: Sites, rows: Rows, fallbacks: Array, weights: Array) -> Instance:
@@ -58,7 +67,7 @@ def framed(tables: Tabulation, task: Task, sites: Sites, rows: Rows, fallbacks: 
         else problem.capacities[centers] * (1 + 1e-13),
         status=status,
         allowance=Allowance(prices, task.budget, old, np.array(task.least), np.array(task.most)),
-        caps=_caps(tables.rules, sites),
+        caps=caps_of_limits(tables.rules, sites),
         spacing=Spacing(between, task.apart, centers, old) if between is not None and task.apart else None,
         is_whole=tables.has_capacities and not problem.is_split,
         allowed=task.allowed if task.kind in (Kind.ANY_COVER, Kind.CHEAPEST_COVER) else -1.0,
@@ -152,4 +161,6 @@ def with_due_sets(instance: Instance, rules: Rules, sites: Sites) -> Instance:
 def formulated(tables: Tabulation, task: Task, layout: Array) -> Formulated:
     """The layout is among its sites, and tells how far rows must reach."""
     found = (_of_travel if task.kind is Kind.LEAST_TRAVEL else _of_cover)(tables, task, layout)
+    if tables.rules.site_of is not None:
+        found = replace(found, instance=_with_one_size_each(found.instance, tables.rules.site_of, found.sites))
     return replace(found, instance=with_due_sets(found.instance, tables.rules, found.sites))

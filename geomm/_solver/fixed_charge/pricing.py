@@ -6,7 +6,7 @@ import numpy as np
 
 from geomm._solver.costs.interface import largest
 from geomm._solver.costs.rows import Rows
-from geomm._solver.fixed_charge.formulation import Formulated, framed, with_due_sets
+from geomm._solver.fixed_charge.formulation import Formulated, caps_of_limits, framed, with_due_sets
 from geomm._solver.fixed_charge.origins import Origins
 from geomm._solver.fixed_charge.relaxation import Relaxation, Relaxed, mark_favorites
 from geomm._solver.fixed_charge.tables import Size, rows_within
@@ -43,7 +43,7 @@ def prices_of_spots(tables: Tabulation, task: Task, own: Formulated, relaxed: Re
 
 def are_in_proof(tables: Tabulation, task: Task, own: Formulated, relaxed: Relaxed) -> bool:
     """Whether it holds all the prices that count. It has none of cliques, and a checker finds those of limits."""
-    of_cliques = relaxed.prices[len(own.instance.needs) + len(own.instance.caps.sizes) :]
+    of_cliques = relaxed.prices[len(own.instance.needs) + len(caps_of_limits(tables.rules, own.sites).sizes) :]
     others = [] if _are_witnesses_spots(tables, task) else own.origins[1:]
     return task.loss.rate > 0 and not of_cliques.any() and not any(relaxed.prices[due.rows].any() for due in others)
 
