@@ -41,17 +41,12 @@ def _found(grid: Grid, name: str) -> dict[str, tuple[int, str]]:
     """Of each known column: its place, and the rest of its heading."""
     header, found = grid.header or (), {}
     for column, pattern in _HEADINGS.items():
-        matches = {
-            k: re.fullmatch(rf"({pattern})(?: (?:in )?(\S{{1,10}}))?", words_of(cell)) for k, cell in enumerate(header)
-        }
-        places = [k for k, match in matches.items() if match and match[1] == column] or list(
-            filter(matches.get, matches)
-        )
+        matches = [re.fullmatch(rf"({pattern})(?: (?:in )?(\S{{1,10}}))?", words_of(cell)) for cell in header]
+        rests = {k: match[2] for k, match in enumerate(matches) if match}
+        places = [k for k, match in enumerate(matches) if match and match[1] == column] or list(rests)
         if len(places) > 1:
             raise InputError(f"{name} has {listing(header[k] for k in places)} for the {column}. Keep one of them.")
-        for k in places:
-            rest = next(match[2] for place, match in matches.items() if match and place == k)
-            found[column] = k, rest or (grid.units[k] if grid.units else "")
+        found |= {column: (k, rests[k] or (grid.units[k] if grid.units else "")) for k in places}
     if "size" not in found or len(found) == 1:
         raise InputError(
             f"{name} needs a column size, with each one's name, and any of cost, capacity, radius, mast and power. "
