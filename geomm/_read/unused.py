@@ -1,7 +1,7 @@
 """Columns that look as if they should count, and that no option names."""
 
 import re
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable
 
 import pandas as pd
 
@@ -58,6 +58,18 @@ def _note_roles(table: pd.DataFrame | None, name: str) -> None:
             note_more(name, f"not used: {label}, so all are candidates (--existing is for those that are required)")
 
 
+def _tell_of_masts(table: pd.DataFrame | None, name: str, rules: SightRules, of_sizes: Collection[str]) -> None:
+    if table is not None and rules.masts is None and "mast" not in of_sizes:
+        # A plan's own file repeats the height that was given.
+        if found := [label for label in _telling(table, _is_height) if table[label].ne(rules.mast).any()]:
+            warn(
+                f"{name}: {listing(found, 3)} is not used, and every mast is {rules.mast:g} m high. "
+                f"To give each its own, use --mast {quoted(str(found[0]))}."
+            )
+    if rules.radio is not None and rules.radio.powers is None and "power" not in of_sizes:
+        _note_columns(table, name, _is_power, "--power")
+
+
 def note_unused_columns(inputs: Inputs, request: Request) -> None:
     # A matrix that stands in for the input speaks for itself.
     if request.source.data is not None and request.source.weight is None and request.demand.population is None:
@@ -67,16 +79,10 @@ def note_unused_columns(inputs: Inputs, request: Request) -> None:
             _note_columns(features.attributes, features.name, is_capacity, "--capacity")
     for features in inputs.sites:
         _note_roles(features.attributes, features.name)
-    if isinstance(request.distance, SightRules) and request.distance.masts is None:
+    if isinstance(request.distance, SightRules):
+        sizes = request.siting.constraints.get("sizes")
         for features in (*inputs.sites, *inputs.existing, *inputs.judged):
-            if found := _telling(features.attributes, _is_height):
-                warn(
-                    f"{features.name}: {listing(found, 3)} is not used, and every mast is {request.distance.mast:g} m "
-                    f"high. To give each its own, use --mast {quoted(str(found[0]))}."
-                )
-    if isinstance(way := request.distance, SightRules) and way.radio is not None and way.radio.powers is None:
-        for features in (*inputs.sites, *inputs.existing, *inputs.judged):
-            _note_columns(features.attributes, features.name, _is_power, "--power")
+            _tell_of_masts(features.attributes, features.name, request.distance, () if sizes is None else sizes.columns)
     if request.cost is None:
         for features in inputs.sites:
             _note_columns(features.attributes, features.name, _is_price, "--cost")

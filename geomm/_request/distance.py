@@ -57,6 +57,11 @@ def terrain_of(keywords: Keywords) -> Terrain | None:
     return terrain if terrain is None or isinstance(terrain, Terrain) else Terrain(terrain)
 
 
+def height_in_meters(value: object, option: str, is_antenna: bool) -> float:
+    """The model of the loss takes no antenna that lies on the ground."""
+    return length(value, option, closed=not is_antenna, example="30m").in_unit(1.0)
+
+
 def distance_rules_of(keywords: Keywords) -> DistanceRules:
     """None for the straight line."""
     radio = radio_rules_of(keywords)
@@ -68,11 +73,10 @@ def distance_rules_of(keywords: Keywords) -> DistanceRules:
         raise InputError("--terrain needs --radius: how far a mast reaches. Or give --frequency, to go by path loss.")
     sea_level = None if terrain.sea_level is None else length(terrain.sea_level, "--sea-level", -math.inf).in_unit(1.0)
     masts, mast = column_and_usual(terrain.mast, "--mast")
-    # An antenna on the ground has no gain in the model of the loss.
     return SightRules(
         terrain.dem,
-        None if mast is None else length(mast, "--mast", closed=radio is None, example="30m").in_unit(1.0),
-        length(terrain.receiver, "--receiver", closed=radio is None, example="2m").in_unit(1.0),
+        None if mast is None else height_in_meters(mast, "--mast", radio is not None),
+        height_in_meters(terrain.receiver, "--receiver", radio is not None),
         sea_level,
         radius_of(keywords) if has_radius(keywords) else None,
         masts,

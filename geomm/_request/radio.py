@@ -94,9 +94,15 @@ def _level(value: object, option: str, example: str) -> float:
     number, unit = number_and_words(value, option, example) if isinstance(value, str) else (value, "dbm")
     number = real_number(number, option, -math.inf)
     if unit == "db":
-        raise InputError(f"{option} {value}: dB is a ratio, and a level is in dBm. Write {option} {number:g}dBm.")
+        raise InputError(f"{option} {value}: dB is a ratio, and a level is in dBm. Write {number:g}dBm.")
     if math.isnan(dbm := in_dbm(number, unit)):
         raise InputError(f"{option} {value} needs a unit of power, dBm or W, as in {example}; watts are above 0.")
+    return dbm
+
+
+def power_in_dbm(value: object, option: str) -> float:
+    if fault := fault_of_power(dbm := _level(value, option, "43dBm")):
+        raise InputError(f"{option} {value}: {fault}.")
     return dbm
 
 
@@ -157,7 +163,7 @@ def _check_question(keywords: Keywords, radio: Radio) -> None:
         raise InputError(
             f"{flag(name)} is about how far people go, and --frequency gives a loss in dB. Drop one of them."
         )
-    if radio.signal is not None and radio.power is None:
+    if radio.signal is not None and radio.power is None and not keywords.is_sized("power"):
         raise InputError(
             "--signal needs --power, since the signal is the power less the loss. "
             "Add --power 43dBm, or give the most loss as --radius 140dB."
@@ -184,15 +190,12 @@ def radio_rules_of(keywords: Keywords) -> RadioRules | None:
         )
     _check_question(keywords, radio)
     powers, usual = (None, None) if radio.power is None else column_and_usual(radio.power, "--power")
-    power = None if usual is None else _level(usual, "--power", "43dBm")
-    if power is not None and (fault := fault_of_power(power)):
-        raise InputError(f"--power {usual}: {fault}.")
     signal = signal_of(keywords)
     return RadioRules(
         frequency,
         one_of(radio.polarization, "--polarization", ("vertical", "horizontal")),
         _margin(radio.margin),
-        power,
+        None if usual is None else power_in_dbm(usual, "--power"),
         powers,
         signal and signal.number,
         radio.clutter,

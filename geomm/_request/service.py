@@ -35,6 +35,8 @@ class ServiceRules:
 
 
 def _capacity(given: object, is_split: bool) -> CapacityRules:
+    if given is None:
+        return CapacityRules(is_split=is_split)
     column, number, values = column_and_number(
         given, "--capacity", lambda text: _AMOUNT.fullmatch(text) or is_quantity(text)
     )

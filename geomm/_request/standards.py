@@ -21,13 +21,17 @@ class StandardRules:
     unit: str | None = None
     owner: str | None = None  # "demand" or "sites", if the user said which
     values: object = None
+    usual: Quantity | None = None  # beside sizes: the range of an existing center that has none
 
 
-def has_standards(keywords: Keywords) -> bool:
-    given = keywords["radius"]
+def _is_local(given: object) -> bool:
     if not isinstance(given, str):
         return is_array(given)
     return "::" in given or not (_LIKE_A_LENGTH.fullmatch(given) or measured(given))
+
+
+def has_standards(keywords: Keywords) -> bool:
+    return keywords.is_sized("radius") or _is_local(keywords["radius"])
 
 
 def has_radius(keywords: Keywords) -> bool:
@@ -50,7 +54,12 @@ def radius_of(keywords: Keywords) -> Quantity:
 def standard_rules_of(keywords: Keywords) -> StandardRules | None:
     if not has_standards(keywords):
         return None
-    if not isinstance(given := keywords["radius"], str):
+    given, is_sized = keywords["radius"], keywords.is_sized("radius")
+    if not _is_local(given):
+        return StandardRules(owner="sites", usual=None if given is None else length(given, "--radius"))
+    if is_sized and (not isinstance(given, str) or re.search(r"(?i)::\s*of\s*=\s*demand", given)):
+        raise InputError("--sizes have their own radius, so the demand can have none. Drop one of them.")
+    if not isinstance(given, str):
         return StandardRules(values=given)
     column, *pairs = given.split("::")
     keys = {key.strip().lower(): value.strip() for key, _, value in (pair.partition("=") for pair in pairs)}
@@ -59,5 +68,5 @@ def standard_rules_of(keywords: Keywords) -> StandardRules | None:
     unit = unit_named(keys["unit"]) if "unit" in keys else None
     if "unit" in keys and unit is None:
         raise InputError(f"--radius {given}: {keys['unit']!r} is no unit. Use m, km, mi, ft, nmi, s, min, h or dB.")
-    owner = one_of(keys["of"], "::of", ("demand", "sites")) if "of" in keys else None
+    owner = one_of(keys["of"], "::of", ("demand", "sites")) if "of" in keys else "sites" if is_sized else None
     return StandardRules(column, unit, owner)

@@ -13,12 +13,13 @@ from geomm._read.tables.amounts import Fault, amounts
 from geomm._read.tables.grid import blanks
 from geomm._read.tables.lengths import lengths
 from geomm._receipt import note_more
-from geomm._request.distance import SightRules
+from geomm._request.distance import SightRules, height_in_meters
 from geomm._request.numerals import tidy
-from geomm._request.radio import LEVELS, WATTS, Column, fault_of_power, in_dbm
+from geomm._request.radio import LEVELS, WATTS, Column, fault_of_power, in_dbm, power_in_dbm
 from geomm._request.units import UNITS, unit_ending, unit_named
 from geomm._study.per_center import Reader, Trait, from_column, given_places, with_trait
 from geomm._study.siting import Siting
+from geomm._study.sizing import with_values
 from geomm._types import Array
 
 _MAST = Trait("masts", "mast", "masts", "--mast")
@@ -68,7 +69,7 @@ def _unit_of_bare(label: str, name: str, given: str | None) -> str:
     return "dbm"
 
 
-def _powers(cells: pd.Series, name: str, fault: Fault, column: Column, decimal: str | None) -> Array:
+def _powers(cells: pd.Series, name: str, fault: Fault, unit: str | None, decimal: str | None) -> Array:
     """In dBm."""
     is_given, units, figures = ~blanks(cells).to_numpy(), np.full(len(cells), "", dtype=object), cells
     if not pd.api.types.is_numeric_dtype(cells):
@@ -76,7 +77,7 @@ def _powers(cells: pd.Series, name: str, fault: Fault, column: Column, decimal: 
         figures, units = parts[0].where(is_given).rename(cells.name), parts[1].to_numpy(dtype=object, copy=True)
     numbers = amounts(figures, name, decimal)
     if (is_bare := is_given & (units == "")).any():
-        units[is_bare] = _unit_of_bare(str(cells.name), name, column.unit)
+        units[is_bare] = _unit_of_bare(str(cells.name), name, unit)
     powers = np.array([in_dbm(*both) for both in zip(numbers.tolist(), units, strict=True)])
     for k in np.flatnonzero(is_given).tolist():
         if math.isnan(powers[k]):
@@ -89,7 +90,10 @@ def _powers(cells: pd.Series, name: str, fault: Fault, column: Column, decimal: 
 
 def _with(siting: Siting, trait: Trait, column: Column | None, usual: float | None, read: Reader) -> Siting:
     known = {} if column is None else from_column(given_places(siting), column.name, trait, read)
-    if usual is None and siting.sites is None and siting.judged is None:
+    is_sized = siting.sizes is not None and trait.field in siting.sizes.values
+    if trait is _POWER and column is None and usual is None and not is_sized:
+        return siting
+    if usual is None and siting.sites is None and siting.judged is None and not is_sized:
         raise InputError(
             f"The new centers have no {trait.noun}. Give --sites, or add a second {trait.option} with theirs."
         )
@@ -98,8 +102,9 @@ def _with(siting: Siting, trait: Trait, column: Column | None, usual: float | No
 
 def with_masts(siting: Siting, rules: SightRules, decimal: str | None) -> Siting:
     """All the places that are given then have `masts`, and if a power is known `powers`."""
+    siting = with_values(siting, "mast", "masts", partial(height_in_meters, is_antenna=rules.radio is not None))
     siting = _with(siting, _MAST, rules.masts, rules.mast, partial(_heights, rules=rules, decimal=decimal))
-    if (radio := rules.radio) is None or (radio.power is None and radio.powers is None):
+    if (radio := rules.radio) is None:
         return siting
-    column = radio.powers or Column("", None)
-    return _with(siting, _POWER, radio.powers, radio.power, partial(_powers, column=column, decimal=decimal))
+    read = partial(_powers, unit=radio.powers and radio.powers.unit, decimal=decimal)
+    return _with(with_values(siting, "power", "powers", power_in_dbm), _POWER, radio.powers, radio.power, read)

@@ -16,6 +16,7 @@ from geomm._study.places import Places
 from geomm._study.question import Question, expected_centers
 from geomm._study.rules import has_rules, with_rules, within_limits
 from geomm._study.shortfall import check_backup, check_capacities, check_room, check_size
+from geomm._study.sizing import sized
 from geomm._study.study import Study
 from geomm._wording import counted
 
@@ -44,7 +45,9 @@ def _is_plain(study: Study, goal: Goal[float]) -> bool:
 def _sites(study: Study, goal: Goal[float], has_rules: bool) -> Places | None:
     """Those given, or those that the distance suggests. None for free centers."""
     if (siting := study.siting).sites is None:
-        return study.distance.candidates
+        own = study.distance.candidates
+        # Travel has numbered its own in every size.
+        return own if own is None or own.numbers is not None else sized(own, siting, study.usual_cost)
     free = siting.free_sites(study.frame.tolerance)
     if has_rules:
         return free
@@ -67,11 +70,12 @@ def _check(study: Study, goal: Goal[float], sites: Places | None) -> None:
 
 
 def _check_free_centers(study: Study, limits: Limits) -> None:
-    """With no sites, a new center has only what was given for all."""
-    if study.standards is not None and study.standards.of_points is None:
+    """With no sites, a new center has only what was given for all, or for its size."""
+    of_sizes = {} if study.siting.sizes is None else study.siting.sizes.values
+    if study.standards is not None and study.standards.of_points is None and "ranges" not in of_sizes:
         raise InputError("The new centers have no range. Give --sites with that column.")
-    for noun, known in (("capacity", study.capacities), ("cost", study.spending)):
-        if known is not None and known.usual is None:
+    for noun, field, known in (("capacity", "capacities", study.capacities), ("cost", "opening_costs", study.spending)):
+        if known is not None and known.usual is None and field not in of_sizes:
             other = " To only close centers, add -n 0." if limits.close else ""
             raise InputError(
                 f"The new centers have no {noun}. Give --sites, or a second --{noun} with their number.{other}"

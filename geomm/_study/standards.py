@@ -27,6 +27,7 @@ from geomm._study.distances.interface import StudyDistance
 from geomm._study.per_center import Trait, fault_in, from_column, given_places, with_trait
 from geomm._study.places import Places
 from geomm._study.siting import Siting
+from geomm._study.sizing import with_ranges
 from geomm._types import Array
 
 _RANGE = Trait("ranges", "range", "ranges", None)
@@ -144,9 +145,11 @@ def with_standards(
     read = partial(_read, rules=rules, distance=distance, decimal=inputs.source.tables.decimal)
     table = points.points.places.table if areas is None else pd.DataFrame(areas.attributes)
     if not _is_of_demand(table, name, siting, rules):
-        assert rules.column is not None
-        siting = with_trait(siting, _RANGE, from_column(given_places(siting), rules.column, _RANGE, read), None)
-        ranges = np.concatenate([np.asarray(places.ranges) for places in given_places(siting).values()])
+        siting = with_ranges(siting, distance)
+        known = {} if rules.column is None else from_column(given_places(siting), rules.column, _RANGE, read)
+        siting = with_trait(siting, _RANGE, known, rules.usual and distance.in_unit(rules.usual))
+        of_sizes = () if siting.sizes is None else siting.sizes.values.get("ranges", ())
+        ranges = np.concatenate([of_sizes, *(np.asarray(places.ranges) for places in given_places(siting).values())])
         return points, siting, Standards(float(ranges[ranges > 0].min()), float(ranges.max()), None, rules.column)
     cells = table[find_column(table, rules.column or STANDARDS, name)]
     name_of = points.points.places.name_of if areas is None else partial(row_name, table.index)

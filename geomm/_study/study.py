@@ -38,6 +38,7 @@ from geomm._study.masts import with_masts
 from geomm._study.places import Places
 from geomm._study.quota import quotas_of
 from geomm._study.siting import Siting, siting_of
+from geomm._study.sizing import OnePerSite, in_sizes, matrix_in_sizes, with_candidates
 from geomm._study.spending import Spending, with_costs
 from geomm._study.standards import Standards, with_standards
 from geomm._study.terrain import under_terrain
@@ -49,7 +50,11 @@ from geomm._types import Array
 from geomm._wording import is_spread
 
 Kind = TypeVar("Kind", bound=Constraint)
-_CONSTRAINTS: dict[str, Callable[[Any, Context], Constraint]] = {"apart": apart_of, "quota": quotas_of}
+_CONSTRAINTS: dict[str, Callable[[Any, Context], Constraint]] = {
+    "apart": apart_of,
+    "quota": quotas_of,
+    "sizes": OnePerSite.of,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +80,10 @@ class Study:
     def dimensions(self) -> int:
         return self.siting.existing.xy.shape[1]
 
+    @property
+    def usual_cost(self) -> float | None:
+        return None if self.spending is None else self.spending.usual
+
     def constraint(self, kind: type[Kind]) -> Kind | None:
         return next((one for one in self.constraints if isinstance(one, kind)), None)
 
@@ -84,8 +93,7 @@ class Study:
 
     def opening_costs_of(self, places: Places) -> Array:
         """Existing centers always have their own."""
-        usual = 0.0 if self.spending is None else self.spending.usual or 0.0
-        return np.full(len(places), usual) if places.opening_costs is None else places.opening_costs
+        return np.full(len(places), self.usual_cost or 0.0) if places.opening_costs is None else places.opening_costs
 
     def radius_of(self, asked: Quantity) -> float:
         """In the plan's unit. With standards it is the largest of them."""
@@ -120,13 +128,14 @@ def _place(inputs: Inputs, request: Request, one_of_many: bool) -> tuple[Study, 
     rules, way = request.demand, request.distance
     if isinstance(inputs.travel, CostMatrix):
         frame, points, siting, travel = by_matrix(inputs, inputs.travel)
+        siting, travel = matrix_in_sizes(siting, travel, request.siting)
         return Study(inputs.main.label or inputs.main.name, frame, points, siting, travel, inputs.paths), None
     if inputs.beside.dimensions == 3 and (rules.population is not None or way is not None):
         raise not_in_space("--population" if way is None else "--terrain")
     features = clean(inputs.main, three_d=inputs.source.three_d, keeps_all=inputs.source.weight is not None)
     territory = (of_polygons if features.xy is None else of_points)(features, inputs.source, rules)
     frame, demand, paths = territory.frame, territory.demand, inputs.paths
-    siting = siting_of(territory, inputs, one_of_many, request.siting)
+    siting = in_sizes(siting_of(territory, inputs, one_of_many, request.siting), request.siting)
     distance: StudyDistance = StraightLine(frame)
     if rules.population is not None:
         demand, files = people_in(demand, rules.population)
@@ -196,8 +205,8 @@ def _with_rules(study: Study, areas: Features | None, inputs: Inputs, request: R
     context = Context(study.frame, study.demand, study.siting, study.distance, inputs, one_of_many)
     constraints = tuple(_CONSTRAINTS[name](asked, context) for name, asked in request.siting.constraints.items())
     study = replace(study, constraints=constraints, inputs=sum((one.paths for one in constraints), study.inputs))
-    if isinstance(study.distance, Travel) and study.siting.sites is not None:
-        study = replace(study, distance=replace(study.distance, candidates=study.siting.sites))
+    if isinstance(study.distance, Travel):
+        study = replace(study, distance=with_candidates(study.distance, study.siting, study.usual_cost))
     return study
 
 

@@ -111,14 +111,14 @@ def _candidates(landscape: Landscape, siting: Siting, rules: SightRules) -> Plac
     return replace(Places.at(landscape.frame, xy), masts=masts, powers=powers)
 
 
-def _strongest(radio: RadioRules, centers: list[Places]) -> float | None:
-    if not (powers := [places.powers.max() for places in centers if places.powers is not None]):
-        return None
-    if radio.signal is not None and max(powers) <= radio.signal:
-        raise InputError(
-            f"--signal {show_dbm(radio.signal)} is no less than --power, so nothing is served. Check both."
-        )
-    return float(max(powers))
+def _strongest(radio: RadioRules, siting: Siting) -> float | None:
+    """Of all the powers that are given."""
+    own = [places.powers for places in given_places(siting).values()]
+    own += [radio.power, None if siting.sizes is None else siting.sizes.values.get("powers")]
+    power = max((float(np.max(powers)) for powers in own if powers is not None), default=None)
+    if radio.signal is not None and power is not None and power <= radio.signal:
+        raise InputError(f"--signal {show_dbm(radio.signal)} is no less than --power, so none is served. Check both.")
+    return power
 
 
 def under_terrain(
@@ -139,10 +139,10 @@ def under_terrain(
     grid = Georeference(frame, heights.transform[:6], known.shape[1], heights.from_input)
     landscape = Landscape(frame, relief, known, grid)
     cells, candidates = _on_cells(demand, landscape, name, rules), _candidates(landscape, siting, rules)
-    centers = [*given_places(siting).values(), *([] if candidates is None else [candidates])]
     if radio is not None:
         _refuse_ends_off_tiles(landscape, heights.extent, name, cells.points, siting)
-        _refuse_gaps(landscape, name, sea_level, [cells.points.places, *centers])
+        ends = [cells.points.places, *given_places(siting).values(), *filter(None, [candidates])]
+        _refuse_gaps(landscape, name, sea_level, ends)
     if (unknown := 1 - landscape.has_height(grid.pixels(cells.points.places.xy)).mean()) > _HARMLESS_SHARE:
         warn(
             f"{name} has no height for {show_percent(unknown)} of the demand; "
@@ -158,4 +158,4 @@ def under_terrain(
             clutter = read_clutter(raster, landscape, demand.land, around, radio.clutter_heights)
         landscape, cover, files = replace(landscape, clutter=clutter), raster.name, files + raster.files
     ground = Ground(relief.heights, clutter, sea_level)
-    return cells, PathLoss(landscape, ground, rules, radio, _strongest(radio, centers), cover, candidates), files
+    return cells, PathLoss(landscape, ground, rules, radio, _strongest(radio, siting), cover, candidates), files
