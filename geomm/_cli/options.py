@@ -121,11 +121,11 @@ DEMAND = [
 ]
 TERRAIN = [
     _sight("terrain", list[str], "DEM", "A raster of heights, for a line of sight within --radius or for --frequency."),
-    _sight("mast", str, "30m|COLUMN", "Height of the masts (default 30m)."),
+    _sight("mast", list[str], "30m|COLUMN", "Height of the masts (default 30m)."),
     _sight("receiver", str, "2m", "Height of the receivers (default 2m)."),
     _sight("sea_level", str, "0m", "Raise lower heights to this one, where the model shows the sea floor."),
     _radio("frequency", str, "900MHz", "Go by path loss (ITU-R P.1812). --radius is then the most loss, as 140dB."),
-    _radio("power", str, "43dBm|COLUMN", "The radiated power, with all gains and losses of both ends. Or 20W."),
+    _radio("power", list[str], "43dBm|COLUMN", "The radiated power, with all gains and losses of both ends. Or 20W."),
     _radio("signal", str, "-100dBm", "The weakest signal that serves, in place of --radius."),
     _radio("margin", str, "8dB", "Added to every loss (default 0dB)."),
     _radio("polarization", str, "vertical|horizontal", "The antennas' polarization (default vertical)."),

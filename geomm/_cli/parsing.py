@@ -22,7 +22,11 @@ def given_in(options: Options) -> Options:
         is_list = isinstance(value, list | tuple)
         if value is not None and value is not False and not (is_list and not value):
             is_one = is_list and len(value) == 1 and isinstance(value[0], str)
-            given[name] = value[0] if is_one and name in (*FILES, "capacity", "cost") and name not in _LISTS else value
+            given[name] = (
+                value[0]
+                if is_one and name in (*FILES, "capacity", "cost", "mast", "power") and name not in _LISTS
+                else value
+            )
     return given
 
 

@@ -103,11 +103,11 @@ class StudyOptions(SweepOptions, total=False):
     time: str | None
     road_class: str | None
     join: float | str | None
-    mast: float | str | None
+    mast: float | str | Sequence[float | str] | None
     receiver: float | str | None
     sea_level: float | str | None
     frequency: float | str | None
-    power: float | str | None
+    power: float | str | Sequence[float | str] | None
     signal: float | str | None
     margin: float | str | None
     polarization: Literal["vertical", "horizontal"] | None

@@ -30,6 +30,7 @@ class Trait:
     plural: str
     option: str | None  # that takes one number for all
     is_of_the_site: bool = True  # whether an existing center has that of the site under it
+    least: float = 0.0
 
     def given_to(self, places: Places, values: Array) -> Places:
         changed: dict[str, Any] = {self.field: values}
@@ -49,11 +50,10 @@ def fault_in(cells: pd.Series, name: str, name_of: Callable[[int], str], noun: s
 
 
 def _checked(values: Array, places: Places, name: str, trait: Trait) -> Array:
-    if (is_bad := (values < 0) | np.isinf(values)).any():
+    if (is_bad := (values < trait.least) | np.isinf(values)).any():
         k = int(is_bad.argmax())
-        raise InputError(
-            f"{name}: {places.name_of(k)} has a {trait.noun} of {values[k]:.12g}. Give a number of 0 or more."
-        )
+        wanted = f"a number of {trait.least:g} or more" if np.isfinite(trait.least) else "a finite number"
+        raise InputError(f"{name}: {places.name_of(k)} has a {trait.noun} of {values[k]:.12g}. Give {wanted}.")
     return values
 
 
