@@ -12,8 +12,6 @@ from geomm._radio.p1812 import Model, Profile, path_loss
 from geomm._solver.runtime.jit import helper, inlined, kernel, vectorized
 from geomm._types import Array
 
-# Fewer miss the ground just before a low receiver, and a search finds the sites that gain by that.
-POINTS_PER_CELL = 4.0
 # In km. Clutter begins this far from an antenna: nearer, its loss would grow without end as the step shrinks.
 CLEARING = 0.05
 _SHORTEST = 0.001
@@ -31,7 +29,7 @@ class Ground(NamedTuple):
     heights: Array
     clutter: Array  # on the same grid; empty if there is none
     sea_level: float  # ground at this very height is sea
-    points_per_cell: float = POINTS_PER_CELL
+    points_per_cell: float
 
 
 @vectorized

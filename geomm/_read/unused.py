@@ -59,13 +59,15 @@ def _note_roles(table: pd.DataFrame | None, name: str) -> None:
 
 
 def _tell_of_masts(table: pd.DataFrame | None, name: str, rules: SightRules, of_sizes: Collection[str]) -> None:
-    if table is not None and rules.masts is None and "mast" not in of_sizes:
-        # A plan's own file repeats the height that was given.
-        if found := [label for label in _telling(table, _is_height) if table[label].ne(rules.mast).any()]:
-            warn(
-                f"{name}: {listing(found, 3)} is not used, and every mast is {rules.mast:g} m high. "
-                f"To give each its own, use --mast {quoted(str(found[0]))}."
-            )
+    # A plan's own file repeats the height that was given.
+    found = (
+        [] if table is None else [label for label in _telling(table, _is_height) if table[label].ne(rules.mast).any()]
+    )
+    if found and rules.masts is None and "mast" not in of_sizes:
+        warn(
+            f"{name}: {listing(found, 3)} is not used, and every mast is {rules.mast:g} m high. "
+            f"To give each its own, use --mast {quoted(str(found[0]))}."
+        )
     if rules.radio is not None and rules.radio.powers is None and "power" not in of_sizes:
         _note_columns(table, name, _is_power, "--power")
 

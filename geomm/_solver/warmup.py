@@ -159,7 +159,7 @@ def _lines() -> None:
 
 def _losses() -> None:
     level = np.zeros((2, 2), dtype=np.float32)
-    losses_from(Model.of(1.0, 2.0), Ground(level, level, 0.0), np.ones(6), np.zeros((1, 5)), np.inf)
+    losses_from(Model.of(1.0, 2.0), Ground(level, level, 0.0, 1.0), np.ones(6), np.zeros((1, 5)), np.inf)
 
 
 def _roads() -> None:

@@ -25,6 +25,8 @@ from geomm._study.places import Places
 from geomm._study.siting import Siting
 from geomm._wording import show_dbm, show_percent
 
+# Of a profile. Fewer miss the ground just before a low receiver, and a search finds the sites that gain by that.
+POINTS_PER_CELL = 4.0
 # In the frame's units. Beyond the first, no terrain lies between a mast and the demand. Masts that may stand anywhere,
 # and have no range, are sought as far out as the second.
 _FARTHEST_RELIEF, _OUTSKIRTS = 2.0, 0.25
@@ -157,5 +159,5 @@ def under_terrain(
         with open_raster(radio.clutter, "--clutter") as raster:
             clutter = read_clutter(raster, landscape, demand.land, around, radio.clutter_heights)
         landscape, cover, files = replace(landscape, clutter=clutter), raster.name, files + raster.files
-    ground = Ground(relief.heights, clutter, sea_level)
+    ground = Ground(relief.heights, clutter, sea_level, POINTS_PER_CELL)
     return cells, PathLoss(landscape, ground, rules, radio, _strongest(radio, siting), cover, candidates), files

@@ -6,14 +6,18 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
+from geomm._radio.p1812 import Model
+from geomm._radio.paths import Ground, losses_from
 from geomm._solver.costs.dijkstra import Connectors
 from geomm._solver.costs.graph import Graph, Paths
 from geomm._solver.costs.grouped import Grouped
 from geomm._solver.costs.interface import ANY_COST, Groups
+from geomm._solver.costs.losses import Losses
 from geomm._solver.costs.sight import Sight
 from geomm._solver.costs.straight import Straight
 from geomm._solver.geometry.sight import Relief
 from geomm._solver.runtime.clock import Clock
+from tests.radio.reference import ends, hills
 from tests.solver.tables import Plane, matrix_of, table_of
 
 SPOTS, CENTERS = 50, 60
@@ -46,19 +50,19 @@ def sight(rng):
     points = rng.uniform(0, [8, 20], (SPOTS + CENTERS, 2)) + np.outer(rng.integers(2, size=SPOTS + CENTERS), [12, 0])
     spots, centers = np.split(points, [SPOTS])
     relief = Relief(heights, mast=10.0, receiver=2.0)
-    costs = Sight(
-        Plane(),
-        spots,
-        centers,
-        reach,
-        relief=relief,
-        spot_pixels=spots,
-        center_pixels=centers,
-        meters=1.0,
-        masts=np.full(len(centers), relief.mast),
-    )
+    pixels = {"spot_pixels": spots, "center_pixels": centers}
+    costs = Sight(Plane(), spots, centers, reach, relief=relief, masts=np.full(CENTERS, 10.0), meters=1.0, **pixels)
     is_seen = ((spots[:, [0]] < 10) == (centers[:, 0] < 10)) & (cdist(spots, centers) <= reach)
     return costs, np.where(is_seen, cdist(spots, centers), np.inf)
+
+
+def losses(rng):
+    """Hills of cells of 100 m. The table is of each whole profile, with none ruled out early."""
+    model, ground = Model.of(0.9, 2.0), Ground(hills(rng, 60), np.empty((0, 0), dtype=np.float32), 0.0, 4.0)
+    spots, centers = rng.uniform(0, 59, (SPOTS, 2)), rng.uniform(0, 59, (CENTERS, 2))
+    masts, added = np.column_stack([ends(centers), rng.uniform(10, 40, CENTERS)]), rng.uniform(0, 9, CENTERS)
+    table = np.column_stack([losses_from(model, ground, mast, ends(spots), np.inf)[0] for mast in masts])
+    return Losses(model, ground, Straight(Plane(), spots, centers), ends(spots), masts, added), table + added
 
 
 def grouped(rng):
@@ -68,7 +72,7 @@ def grouped(rng):
     return Grouped(costs, labels), np.column_stack([table[:, labels == k].min(axis=1) for k in range(labels.max() + 1)])
 
 
-ALL = (straight, graph, matrix, sight, grouped)
+ALL = (straight, graph, matrix, sight, losses, grouped)
 
 
 def over(*kinds):
@@ -113,7 +117,7 @@ def test_nearest_and_farthest(costs, truth, size):
     assert far.costs[far.costs >= 0] == pytest.approx(least[far.spots[far.costs >= 0].astype(int)])
 
 
-@over(straight, graph, matrix, sight)
+@over(straight, graph, matrix, sight, losses)
 @pytest.mark.parametrize("size", [0, 2, 9])
 def test_the_nearest_few(costs, truth, size):
     centers = some(CENTERS, size)
