@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from geomm._errors import InputError
 from geomm._request.keywords import Keywords
-from geomm._request.standards import StandardRules
 from geomm._request.values import is_array
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -20,6 +19,8 @@ if TYPE_CHECKING:
     import pyproj
     import shapely
     from numpy.typing import ArrayLike
+
+    from geomm._request.standards import StandardRules
 
     _One: TypeAlias = FilePath | gpd.GeoDataFrame | gpd.GeoSeries | pd.DataFrame | shapely.Geometry | ArrayLike
     FileOrFrame: TypeAlias = _One | Sequence[_One]
@@ -75,7 +76,7 @@ def selection_in(pairs: Iterable[str], option: str) -> dict[str, list[str]]:
 
 
 def source_of(
-    data: FileOrFrame, keywords: Keywords, capacity: str | None, cost: str | None, standards: StandardRules
+    data: FileOrFrame, keywords: Keywords, capacity: str | None, cost: str | None, standards: "StandardRules"
 ) -> Source:
     """`capacity` and `cost` are the columns that those options name."""
     select, decimal = keywords["select"] or {}, keywords["decimal"]

@@ -23,7 +23,7 @@ from geomm._study.sizing import with_values
 from geomm._types import Array
 
 _MAST = Trait("masts", "mast", "masts", "--mast")
-_POWER = Trait("powers", "power", "powers", "--power")
+_POWER = Trait("powers", "power", "powers", "--power", least=-math.inf)
 # In meters: no mast is as high, so such a number is a height above the sea.
 _TOO_HIGH = 1000
 
