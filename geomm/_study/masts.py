@@ -9,6 +9,7 @@ import pandas as pd
 
 from geomm._errors import InputError, warn
 from geomm._quoting import quoted
+from geomm._read.select import find_column, has_column
 from geomm._read.tables.amounts import Fault, amounts
 from geomm._read.tables.grid import blanks
 from geomm._read.tables.lengths import lengths
@@ -17,7 +18,8 @@ from geomm._request.distance import SightRules, height_in_meters
 from geomm._request.numerals import tidy
 from geomm._request.radio import LEVELS, WATTS, Column, fault_of_power, in_dbm, power_in_dbm
 from geomm._request.units import UNITS, unit_ending, unit_named
-from geomm._study.per_center import Reader, Trait, from_column, given_places, with_trait
+from geomm._study.per_center import Reader, Trait, fault_in, from_column, given_places, with_trait
+from geomm._study.places import Places
 from geomm._study.siting import Siting
 from geomm._study.sizing import with_values
 from geomm._types import Array
@@ -98,6 +100,20 @@ def _with(siting: Siting, trait: Trait, column: Column | None, usual: float | No
             f"The new centers have no {trait.noun}. Give --sites, or add a second {trait.option} with theirs."
         )
     return with_trait(siting, trait, known, usual)
+
+
+def masts_of(places: Places, name: str, rules: SightRules, decimal: str | None) -> Array:
+    """Of points that are no centers, such as gateways."""
+    masts = np.full(len(places), np.nan)
+    if rules.masts is not None and has_column(places.table, rules.masts.name):
+        cells = places.table[find_column(places.table, rules.masts.name, name)]
+        masts = _heights(cells, name, fault_in(cells, name, places.name_of, "mast"), rules, decimal)
+    if rules.mast is None and np.isnan(masts).any():
+        raise InputError(
+            f"{name}: {places.name_of(int(np.isnan(masts).argmax()))} has no mast. Give it one in the column of "
+            "--mast, or add a second --mast with the usual height."
+        )
+    return np.nan_to_num(masts, nan=rules.mast or 0.0)
 
 
 def with_masts(siting: Siting, rules: SightRules, decimal: str | None) -> Siting:

@@ -13,7 +13,7 @@ EFFECTIVE_RADIUS = 4 / 3 * 6_371_008.8
 
 
 @helper
-def _height(heights: Array, column: float, row: float) -> float:
+def height_at(heights: Array, column: float, row: float) -> float:
     """Bilinear between cell centers, which lie at whole numbers."""
     column, row = min(max(column, 0.0), heights.shape[1] - 1.0), min(max(row, 0.0), heights.shape[0] - 1.0)
     c, r = min(int(column), heights.shape[1] - 2), min(int(row), heights.shape[0] - 2)
@@ -32,8 +32,8 @@ def _trace(
     t(1 - t)d²/2R.
     """
     for k in range(len(spots)):
-        low = _height(heights, spots[k, 0], spots[k, 1]) + receiver
-        rise = _height(heights, masts[k, 0], masts[k, 1]) + talls[k] - low
+        low = height_at(heights, spots[k, 0], spots[k, 1]) + receiver
+        rise = height_at(heights, masts[k, 0], masts[k, 1]) + talls[k] - low
         bulge = lengths[k] ** 2 / (2.0 * EFFECTIVE_RADIUS)
         across, down = masts[k, 0] - spots[k, 0], masts[k, 1] - spots[k, 1]
         start, span = (spots[k, 0], across) if abs(across) >= abs(down) else (spots[k, 1], down)
@@ -45,7 +45,7 @@ def _trace(
         t = (math.floor(position + 1e-6) + 1.0 - position) * step
         # From the receiver's end, where most rays are stopped.
         while t < 1.0 - 1e-6 * step:
-            ground = _height(heights, spots[k, 0] + t * across, spots[k, 1] + t * down)
+            ground = height_at(heights, spots[k, 0] + t * across, spots[k, 1] + t * down)
             if ground + bulge * t * (1.0 - t) > low + t * rise + 1e-6:
                 seen[k] = False
                 break
