@@ -156,7 +156,8 @@ def _by_smooth_earth(model: Model, profile: Profile, n: int, length: float, mast
     if top > 0.0:
         u, w = u - top * ahead / (ahead + behind), w - top * behind / (ahead + behind)
     t, r = max(first - u, mast), max(last - w, model.receiver)
-    if (spherical := _spherical(model, length, t, r, at_sea)) <= 0.0:
+    spherical = _spherical(model, length, t, r, at_sea)
+    if spherical <= 0.0:
         return 0.0
     flat = _peaks(x, ground, n, 0.0, t, r, 500.0 * length**2 / model.earth)
     return max(0.0, spherical - _bullington(model, length, flat))
