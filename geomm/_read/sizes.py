@@ -46,7 +46,8 @@ def _found(grid: Grid, name: str) -> dict[str, tuple[int, str]]:
         places = [k for k, match in enumerate(matches) if match and match[1] == column] or list(rests)
         if len(places) > 1:
             raise InputError(f"{name} has {listing(header[k] for k in places)} for the {column}. Keep one of them.")
-        found |= {column: (k, rests[k] or (grid.units[k] if grid.units else "")) for k in places}
+        for k in places:
+            found[column] = k, rests[k] or (grid.units[k] if grid.units else "")
     if "size" not in found or len(found) == 1:
         raise InputError(
             f"{name} needs a column size, with each one's name, and any of cost, capacity, radius, mast and power. "
