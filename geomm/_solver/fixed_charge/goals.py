@@ -32,7 +32,7 @@ from geomm._solver.rules import ROUNDING
 from geomm._solver.runtime.clock import OutOfTime
 
 # The gaps at which the second and the third stage of effort stop.
-_GAPS = 1e-4, 0.003
+_GAPS, _TRAVEL_GAPS = (1e-4, 0.003), (1e-4, 4e-4)
 # A share changes little with the layout, and its search is quick. Its third stage has so many times the usual work.
 _LAST_OF_SHARE, _UNSERVED_WEIGHT = 8.0, 15.0
 # The share of the time that is not kept for ties.
@@ -74,7 +74,8 @@ class _Goals:
         if (enough := self.rules.enough) is not None and attempt.best is None and attempt.task.loss.unserved == np.inf:
             attempt.bound = Bound(self.total * (1 - enough) if is_share else enough)
         last = _LAST_OF_SHARE if is_share and self.problem.capacities is None else 2.0
-        for gap in self.resources.stages(self.work, self.gap, time, _GAPS, last):
+        gaps = _TRAVEL_GAPS if attempt.task.kind is Kind.LEAST_TRAVEL else _GAPS
+        for gap in self.resources.stages(self.work, self.gap, time, gaps, last):
             if is_share and attempt.best is not None:
                 # Where nearly all are served, the gap is judged by those who are not.
                 gap = max(self.gap, gap * min(_UNSERVED_WEIGHT * attempt.best.value / self.total, 1.0))

@@ -38,7 +38,7 @@ _WAYS, _SHARE_WAYS, _DESCENTS = ((0.03, 0.0), (0.008, 0.0)), ((0.05, 0.0), (0.0,
 # So many layouts are recombined, with this share of the local search's work.
 _POOL, _POOLED = 6, 0.4
 # Whole loads are recombined once a turn has this much work.
-_RECOMBINING = 3e7
+_RECOMBINING = 1e7
 
 
 def _chain(
