@@ -34,7 +34,7 @@ from geomm._study.given_layout import given_layout
 from geomm._study.places import Places
 from geomm._study.question import Question
 from geomm._study.shortfall import check_backup, check_room, check_size, overloaded
-from geomm._study.siting import Placement
+from geomm._study.siting import Placement, Siting
 from geomm._study.study import Study
 from geomm._types import Array
 from geomm._wording import NO_GAP, Json, show_share
@@ -63,6 +63,13 @@ def _curve(layout: MeasuredLayout) -> Array | None:
     return np.column_stack([limits, curve.shares_within(limits)])
 
 
+def _sites_xy(siting: Siting) -> Array | None:
+    """Each once, whatever its sizes."""
+    if siting.sites is None or not siting.sites.is_located:
+        return None
+    return siting.sites.xy[:: len(siting.sizes or [0])]
+
+
 def record_of(layout: MeasuredLayout, options: Json, run: Search) -> Record:
     study, sample, measures = layout.study, layout.yardstick.sample, layout.measures
     siting, centers = study.siting, study.centers_with(layout.new)
@@ -83,7 +90,7 @@ def record_of(layout: MeasuredLayout, options: Json, run: Search) -> Record:
         cells=drawing.cells,
         allowed=None if siting.placement is Placement.REGION else siting.allowed,
         excluded=siting.excluded,
-        sites=siting.sites.xy if siting.sites is not None and siting.sites.is_located else None,
+        sites=_sites_xy(siting),
         curve=_curve(layout),
         shadow=drawing.shadow,
         signal=drawing.signal,
