@@ -638,7 +638,7 @@ def matrix(
     -------
     pandas.DataFrame
         A row for each point and a column for each site, in their order, and NaN for no way. They are labeled by a
-        column that tells them apart, or else from 1 on. `attrs["unit"]` is the unit that a plan would have.
+        column that tells them apart, or else by position. `attrs["unit"]` is the unit that a plan would have.
 
     Raises
     ------

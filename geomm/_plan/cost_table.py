@@ -20,7 +20,7 @@ from geomm._study.study import Study, study_of
 
 
 def _labels(places: Places, role: str) -> pd.Index:
-    """From a column that tells them all apart, so that they can be matched by name again; or else from 1 on."""
+    """From a column that tells them all apart, so that they can be matched by name again; or else their positions."""
     if places.names is not None:
         return pd.Index(places.names, name=role)
     table = places.table.loc[:, ~places.table.columns.duplicated()]
@@ -29,8 +29,8 @@ def _labels(places: Places, role: str) -> pd.Index:
         if all(names) and len(set(map(loosely, names))) == len(names):
             note(f"The {role}", f"named by {heading}")
             return pd.Index(table[heading].tolist(), name=role)
-    note(f"The {role}", "numbered from 1, as no column tells them all apart")
-    return pd.RangeIndex(1, len(places) + 1, name=role)
+    note(f"The {role}", "by position, as no column tells them all apart")
+    return pd.RangeIndex(len(places), name=role)
 
 
 def _table(study: Study, radius: Quantity | None) -> pd.DataFrame:

@@ -69,7 +69,7 @@ def test_a_column_is_what_evaluate_measures(region, way):
     points = geomm.demand(DATA / region, "3km")[::3]
     sites = points[3:6]
     costs, plan = geomm.matrix(points, sites, **way), geomm.evaluate(points, sites[1:2], **{"radius": 1e9} | way)
-    is_served = plan.assignment["served"].to_numpy()
+    is_served = plan.assignment["center_id"].notna().to_numpy()
     assert is_served.any() and np.array_equal(costs.iloc[:, 1].notna(), is_served)
     assert costs.iloc[is_served, 1].to_numpy() == pytest.approx(plan.assignment["distance"][is_served], rel=1e-6)
 

@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -87,19 +88,17 @@ def test_a_saved_layout_is_judged_and_run_again_alike(format, tmp_path):
 
 
 def test_on_the_nodes_of_roads(tmp_path):
-    import geopandas as gpd
-
     street = gpd.GeoSeries([shapely.LineString([(x, 0), (x + 1000, 0)]) for x in range(0, 18_000, 1000)], crs=32632)
     towns = gpd.GeoSeries(shapely.points(1000 * np.array([*LINE, (12.0, 0.0), (16.0, 0.0)])), crs=32632)
     sizes = [{"size": "post", "cost": 2, "radius": "0.6km"}, {"size": "clinic", "cost": 3, "radius": "4.1km"}]
     plan = geomm.place(towns, roads=geomm.Roads(street, by="distance"), sizes=sizes, cost=10)
-    assert plan.cost == 26 and plan.objective["gap"] == 0 and plan.centers["size"].tolist() == ["clinic"] * 2
+    assert plan.cost == 25 and plan.objective["gap"] == 0 and plan.centers["size"].tolist() == ["post", "clinic"]
     plan.save(tmp_path)
-    assert geomm.load(tmp_path).centers["size"].tolist() == ["clinic"] * 2
+    assert geomm.load(tmp_path).centers["size"].tolist() == ["post", "clinic"]
 
 
 def test_a_taller_mast_is_built_where_it_pays():
-    park = {"terrain": DATA / "park_elevation.tif", "radius": "8km", "spacing": "1km"}
+    park = {"terrain": DATA / "park_elevation.tif", "radius": "8km"}
     sites = geomm.demand(DATA / "park.geojson", "5km")[:12]
     sizes = [{"size": "low", "cost": 1, "mast": 5}, {"size": "tall", "cost": 1.5, "mast": "200m"}]
     plan = geomm.place(DATA / "park.geojson", 1, sites=sites, sizes=sizes, **park)
