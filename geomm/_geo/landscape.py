@@ -1,7 +1,7 @@
 """An elevation model laid under the frame: its cells, its high ground, and what masts see."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyproj
@@ -78,6 +78,19 @@ class Landscape:
 
         start, end = (self.grid.pixels(xy).T[::-1, :, None] for xy in (first, second))
         return map_coordinates(self.relief.heights, start + fractions * (end - start), float, order=1, mode="nearest")
+
+    def about(self, land: Geometry) -> "Landscape":
+        """The rows and columns that the land spans."""
+        outline = shapely.get_coordinates(shapely.segmentize(hull := land.convex_hull, hull.length / 200))
+        pixels, size = self.grid.pixels(self.frame.from_frame(outline)), np.array(self.known.shape[::-1])
+        left, top = np.clip(np.floor(pixels.min(axis=0) + 0.501), 0, size - 1).astype(int).tolist()
+        right, bottom = np.clip(np.ceil(pixels.max(axis=0) + 0.499), [left + 1, top + 1], size).astype(int).tolist()
+        a, b, c, d, e, f = self.grid.transform
+        grid = replace(
+            self.grid, transform=(a, b, c + a * left + b * top, d, e, f + d * left + e * top), columns=right - left
+        )
+        part = np.s_[top:bottom, left:right]
+        return Landscape(self.frame, replace(self.relief, heights=self.relief.heights[part]), self.known[part], grid)
 
     def has_height(self, pixels: Array) -> Array:
         column, row = np.round(pixels).astype(np.int64).T

@@ -16,11 +16,11 @@ from geomm._types import Array
 CLEARING = 0.05
 _SHORTEST = 0.001
 # Most paths over hills are ruled out by so few of their points, and most others by so many times more.
-_FIRST_GLANCE, _CLOSER = 16, 8
+_FIRST_GLANCE, _CLOSER = 17, 8
 # In dB: what single precision may add to a glance.
 _ROUNDING = 0.02
 # In steps of work: the points in one, and those of a path besides its points.
-_POINTS_PER_STEP, _STEPS_PER_PATH = 8, 8
+_POINTS_PER_STEP, _STEPS_PER_PATH = 10, 12
 
 
 class Ground(NamedTuple):
@@ -32,22 +32,43 @@ class Ground(NamedTuple):
     points_per_cell: float
 
 
+class _Room(NamedTuple):
+    """For one profile, and for where its points lie: each one's first cell of four, and its way across and down."""
+
+    profile: Profile
+    cells: Array
+    across: Array
+    down: Array
+
+
+@inlined
+def _within(value: np.float32, most: np.float32) -> np.float32:
+    value = value if value < most else most
+    return value if value > 0 else np.float32(0)
+
+
 @vectorized
-def _sample(grid: Array, mast: Array, spot: Array, x: Array, n: int, heights: Array) -> None:
-    """Bilinear between cell centers, which lie at whole numbers."""
-    zero, one, width = np.float32(0), np.uint32(1), np.uint32(grid.shape[1])
-    right, bottom = np.float32(grid.shape[1] - 1), np.float32(grid.shape[0] - 1)
-    last_column, last_row = np.float32(grid.shape[1] - 2), np.float32(grid.shape[0] - 2)
+def _locate(grid: Array, mast: Array, spot: Array, n: int, room: _Room) -> None:
+    """Cell centers lie at whole numbers."""
+    (rows, columns), x, (_, cells, across, down) = grid.shape, room.profile.x, room
+    right, bottom, one = np.float32(columns - 1), np.float32(rows - 1), np.float32(1)
     left, top = np.float32(mast[0]), np.float32(mast[1])
-    across, down = np.float32(spot[0] - mast[0]), np.float32(spot[1] - mast[1])
-    cells = grid.flat
+    width, height = np.float32(spot[0] - mast[0]), np.float32(spot[1] - mast[1])
     for k in range(np.uint64(n + 1)):
-        column, row = min(max(left + x[k] * across, zero), right), min(max(top + x[k] * down, zero), bottom)
-        c, r = np.int32(min(column, last_column)), np.int32(min(row, last_row))
-        u, v, first = column - np.float32(c), row - np.float32(r), np.uint32(np.uint32(r) * width + np.uint32(c))
-        upper = cells[first] + u * (cells[first + one] - cells[first])
-        lower = cells[first + width] + u * (cells[first + width + one] - cells[first + width])
-        heights[k] = upper + v * (lower - upper)
+        column, row = _within(left + x[k] * width, right), _within(top + x[k] * height, bottom)
+        c, r = np.int32(_within(column, right - one)), np.int32(_within(row, bottom - one))
+        cells[k], across[k], down[k] = r * columns + c, column - np.float32(c), row - np.float32(r)
+
+
+@vectorized
+def _sample(grid: Array, n: int, room: _Room, heights: Array) -> None:
+    """Bilinear."""
+    flat, one, width, (_, cells, across, down) = grid.flat, np.uint64(1), np.uint64(grid.shape[1]), room
+    for k in range(np.uint64(n + 1)):
+        first, second = np.uint64(cells[k]), np.uint64(cells[k]) + width
+        upper = flat[first] + across[k] * (flat[first + one] - flat[first])
+        lower = flat[second] + across[k] * (flat[second + one] - flat[second])
+        heights[k] = upper + down[k] * (lower - upper)
 
 
 @vectorized
@@ -91,19 +112,21 @@ def _stand_on_ground(profile: Profile, count: int, edge: float) -> None:
 
 @helper
 def _loss_by(
-    model: Model, ground: Ground, mast: Array, spot: Array, length: float, count: int, n: int, room: Profile
+    model: Model, ground: Ground, mast: Array, spot: Array, length: float, count: int, n: int, room: _Room
 ) -> float:
     """By `count` of the profile's n steps."""
     edge, has_clutter = CLEARING / length, ground.clutter.size > 0 and length > 2 * CLEARING
-    _space(room.x, count, n)
+    profile = room.profile
+    _space(profile.x, count, n)
     if has_clutter:
-        _move_to_clearing(room.x, count, n, edge)
-    _sample(ground.heights, mast, spot, room.x, count, room.ground)
+        _move_to_clearing(profile.x, count, n, edge)
+    _locate(ground.heights, mast, spot, count, room)
+    _sample(ground.heights, count, room, profile.ground)
     if has_clutter:
-        _sample(ground.clutter, mast, spot, room.x, count, room.tops)
-        _stand_on_ground(room, count, edge)
-    at_sea = _share_at(room.ground, n, ground.sea_level) if count == n else 0.0
-    return path_loss(model, room, count, length, mast[5], at_sea, has_clutter, count < n)
+        _sample(ground.clutter, count, room, profile.tops)
+        _stand_on_ground(profile, count, edge)
+    at_sea = _share_at(profile.ground, n, ground.sea_level) if count == n else 0.0
+    return path_loss(model, profile, count, length, mast[5], at_sea, has_clutter, count < n)
 
 
 @inlined
@@ -114,7 +137,7 @@ def _steps(ground: Ground, across: float, down: float, most: int) -> int:
 
 @kernel
 def _find_losses(
-    model: Model, ground: Ground, mast: Array, spots: Array, limits: Array, room: Profile, losses: Array
+    model: Model, ground: Ground, mast: Array, spots: Array, limits: Array, room: _Room, losses: Array
 ) -> int:
     work = len(spots) // 2
     for k in range(len(spots)):
@@ -124,7 +147,7 @@ def _find_losses(
         losses[k] = np.inf
         if model.free + 20.0 * math.log10(length) > limit + _ROUNDING:
             continue
-        n = _steps(ground, spot[0] - mast[0], spot[1] - mast[1], len(room.x) - 1)
+        n = _steps(ground, spot[0] - mast[0], spot[1] - mast[1], len(room.cells) - 1)
         count = _FIRST_GLANCE if limit < 1000.0 else n
         while True:
             count = count if 3 * count < n else n
@@ -141,6 +164,8 @@ def _find_losses(
 def losses_from(model: Model, ground: Ground, mast: Array, spots: Array, limits: Array | float) -> tuple[Array, int]:
     """From one mast to each spot, in dB and single precision; and the work. One over its limit may be given as inf."""
     size = math.ceil(ground.points_per_cell * math.hypot(*ground.heights.shape)) + 8
-    room, losses = Profile(*np.empty((3, size), dtype=np.float32)), np.empty(len(spots), dtype=np.float32)
+    x, heights, tops, across, down = np.empty((5, size), dtype=np.float32)
+    room = _Room(Profile(x, heights, tops), np.empty(size, dtype=np.uint32), across, down)
+    losses = np.empty(len(spots), dtype=np.float32)
     work = _find_losses(model, ground, mast, spots, np.full(len(spots), limits, dtype=float), room, losses)
     return losses, work

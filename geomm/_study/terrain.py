@@ -27,9 +27,10 @@ from geomm._wording import show_dbm, show_percent
 
 # Of a profile. Fewer miss the ground just before a low receiver, and a search finds the sites that gain by that.
 POINTS_PER_CELL = 4.0
-# In the frame's units. Beyond the first, no terrain lies between a mast and the demand. Masts that may stand anywhere,
-# and have no range, are sought as far out as the second.
+# In the frame's units. Masts that may stand anywhere are sought as far out as the first, or with no range the second.
 _FARTHEST_RELIEF, _OUTSKIRTS = 2.0, 0.25
+# In meters: no two summits that are farther apart see each other.
+_LONGEST_LINK = 500e3
 # A few cells along a coast are always missing.
 _HARMLESS_SHARE = 0.005
 # Where nine tenths of the rim of the cells with no height lie so many meters above the sea, those are no sea.
@@ -44,7 +45,8 @@ def _on_cells(demand: Demand, landscape: Landscape, name: str, rules: SightRules
         return demand
     if demand.tracts is not None:
         return PointDemand(demand.sample(1, serves_all=False), demand.region)
-    xy, areas = landscape.cells(demand.region) if rules.radio is None else landscape.cells(demand.region, MOST_CELLS)
+    region = demand.region
+    xy, areas = landscape.cells(region) if rules.radio is None else landscape.about(region).cells(region, MOST_CELLS)
     if not len(xy):
         raise InputError(f"The region is smaller than a cell of {name}. Use a finer elevation model.")
     sample = Sample(Places.at(demand.frame, xy), areas, math.sqrt(areas.mean()))
@@ -53,17 +55,23 @@ def _on_cells(demand: Demand, landscape: Landscape, name: str, rules: SightRules
 
 def _surroundings(frame: Frame, demand: Demand, siting: Siting, rules: SightRules, link: Quantity | None) -> Geometry:
     """Where the heights are needed."""
-    hull = demand.land.convex_hull
-    more = 0.0 if link is None else link.in_unit(frame.meters_per_unit) / frame.scale
+    hull, given = demand.land.convex_hull, [places.points for places in given_places(siting).values()]
+    parts, centers = [hull], shapely.points(np.vstack([np.empty((0, 2)), *given]))
     if rules.radio is None:
         assert rules.radius is not None
-        return hull.buffer(min(rules.radius.in_unit(frame.meters_per_unit) / frame.scale + more, _FARTHEST_RELIEF))
-    parts = [hull, *(shapely.multipoints(places.points) for places in given_places(siting).values())]
+        reach = rules.radius.in_unit(frame.meters_per_unit) / frame.scale
+        parts.append(hull.buffer(min(reach, _FARTHEST_RELIEF)))
+        centers = centers if link is not None else centers[shapely.dwithin(hull, centers, reach)]
+    elif siting.sites is None and siting.judged is None:
+        parts.append(siting.allowed if siting.is_confined else hull.buffer(_OUTSKIRTS))
     if isinstance(demand, PointDemand):
         parts.append(shapely.multipoints(demand.points.places.points))
-    if siting.sites is None:
-        parts.append(siting.allowed if siting.is_confined else hull.buffer(_OUTSKIRTS))
-    return shapely.GeometryCollection(parts).convex_hull.buffer(min(more, _FARTHEST_RELIEF) + 0.02)
+    around = shapely.GeometryCollection([*parts, shapely.multipoints(centers)]).convex_hull
+    if link is None:
+        return around
+    return around.buffer(
+        min(link.in_unit(frame.meters_per_unit), _LONGEST_LINK / (frame.meters_per_unit or 1)) / frame.scale
+    )
 
 
 def _refuse_ends_off_tiles(landscape: Landscape, tiles: Geometry, name: str, sample: Sample, siting: Siting) -> None:
@@ -135,7 +143,8 @@ def under_terrain(
         raise InputError("--terrain needs distances in a unit of length, not degrees. Drop --planar.")
     around, sea_level, radio = _surroundings(frame, demand, siting, rules, link), rules.sea_level or 0.0, rules.radio
     with open_raster(rules.dem, "--terrain") as raster:
-        heights = read_heights(raster, frame, demand.land, around, rules.sea_level)
+        # A height between cells takes those on both sides.
+        heights = read_heights(raster, frame, demand.land, around, rules.sea_level, rim=0 if radio is None else 1)
     known, name, files = np.isfinite(heights.values), raster.name, raster.files
     relief = Relief(np.nan_to_num(heights.values, copy=False, nan=sea_level), rules.mast or 0.0, rules.receiver)
     grid = Georeference(frame, heights.transform[:6], known.shape[1], heights.from_input)

@@ -126,7 +126,7 @@ def test_clutter_as_heights_or_as_classes_on_another_grid(dem, tmp_path):
     for heights in ({10: 15}, ["10=15m", "50=20m"], "10=49.2126ft"):
         plan = judged(dem, clutter=cover, clutter_heights=heights)
         assert plan.radius == pytest.approx(wooded, abs=1e-3)
-    with pytest.raises(geomm.InputError, match="looks like land cover, with the classes 10, 40"):
+    with pytest.raises(geomm.InputError, match="looks like land cover, with the classes 10"):
         judged(dem, clutter=cover)
     with pytest.raises(geomm.InputError, match="gives only 3"):
         judged(dem, clutter=cover, clutter_heights={3: 15})

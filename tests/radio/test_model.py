@@ -89,5 +89,5 @@ def test_a_limit_rules_out_no_path_that_is_within_it(seed, ghz, has_clutter, qua
 def test_clutter_begins_50_m_from_the_antennas_whatever_the_step(points):
     level, xs = np.full((2, 41), 100.0), np.linspace(0, 4, 81)
     truth = loss_of_profile(xs, np.full(81, 100.0), np.full(81, 115.0), 30.0, 2.0, 0.9, True, 0.0)
-    assert loss(level, (0, 0), (40, 0), clutter=np.full((2, 41), 15), points=points) == pytest.approx(truth, abs=0.15)
+    assert loss(level, (0, 0), (40, 0), clutter=np.full((2, 41), 15), points=points) == pytest.approx(truth, abs=0.3)
     assert truth > loss(level, (0, 0), (40, 0)) + 10

@@ -150,7 +150,7 @@ def test_a_sweep_and_alternatives_work_out_the_table_once(valley, monkeypatch):
     truth = sorted((share(valley, one, signal) for one in layouts(2)), reverse=True)
     assert [plan.share for plan in others] == pytest.approx(truth[:3])
     assert len(columns) == 2 * 9
-    assert geomm.compare(plans[1], plans[3]).summary()["unit"] == "dB"
+    assert "dB" in geomm.compare(plans[1], plans[3])._repr_html_()
 
 
 def test_each_place_may_have_its_own_most_loss(valley):

@@ -73,7 +73,8 @@ def _of_heights(raster: Raster, mosaic: Mosaic) -> Array:
 
     heights = _on_grid(mosaic, read)
     has_unit = any(tile.source.spec.unit is not None or declares_unit(tile) for tile in tiles)
-    if not has_unit and 1 < len(met) <= _MOST_CLASSES and all(value > 0 and value.is_integer() for value in met):
+    are_few = (0 if np.issubdtype(tiles[0].dtype, np.integer) else 1) < len(met) <= _MOST_CLASSES
+    if not has_unit and are_few and all(value > 0 and value.is_integer() for value in met):
         raise InputError(
             f"{raster.name} looks like land cover, with the classes {listing(sorted(map(int, met)))}. Give their "
             f"heights, as in --clutter-height {min(met):.0f}=15m; or if these are heights, say so with FILE::unit=m."

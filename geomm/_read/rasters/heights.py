@@ -102,9 +102,9 @@ def _warn_of_sea_floor(name: str, heights: Array) -> None:
 
 
 def read_heights(
-    raster: Raster, frame: Frame, land: Geometry, surroundings: Geometry, sea_level: float | None
+    raster: Raster, frame: Frame, land: Geometry, surroundings: Geometry, sea_level: float | None, rim: int = 0
 ) -> Heights:
-    """On a grid that spans all of the land, and what there is of its surroundings."""
+    """On a grid that spans all of the land, and what there is of its surroundings and of `rim` cells more."""
     placed = _finest_first(raster, frame, surroundings)
     shape = placed.in_pixels(land)
     if (missed := placed.missed_share(shape)) > 0.5:
@@ -120,7 +120,8 @@ def read_heights(
 
     extent = np.array(placed.extent().bounds)
     needed = np.array(shape.bounds)
-    around = np.clip(placed.in_pixels(surroundings).bounds, np.tile(extent[:2], 2), np.tile(extent[2:], 2))
+    around = np.add(placed.in_pixels(surroundings).bounds, [-rim, -rim, rim, rim])
+    around = np.clip(around, np.tile(extent[:2], 2), np.tile(extent[2:], 2))
     left, top = np.floor(np.minimum(around[:2], needed[:2] + 1e-3)).astype(int).tolist()
     right, bottom = np.ceil(np.maximum(around[2:], needed[2:] - 1e-3)).astype(int).tolist()
     step = max(math.ceil(math.sqrt((right - left) * (bottom - top) / MOST_HEIGHTS)), 1)

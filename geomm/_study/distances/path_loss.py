@@ -108,7 +108,7 @@ class PathLoss:
         return None
 
     def _signal(self, centers: Places, land: Geometry) -> Signal:
-        landscape = self.landscape
+        landscape = self.landscape.about(land)
         pixels, stride = landscape.lattice(land, MOST_CELLS)
         shape = [-(-size // stride) for size in landscape.known.shape]
         losses = np.full(shape, np.nan, dtype=np.float32)
