@@ -77,7 +77,7 @@ class PerCenter:
     capacity: Array | None = None
     more: Mapping[str, Array] = field(default_factory=dict)  # each center's part of the plan's `more`
     range: Array | None = None
-    mast: Array | None = None  # where each has its own
+    mast: Array | None = None
     power: Array | None = None
     signal: Array | None = None  # the weakest that it serves
     radius_wo: Array | None = None

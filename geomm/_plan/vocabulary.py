@@ -99,9 +99,9 @@ _OF_LOSS = {
         "so this plan is within {gap} of the best possible.",
     # Its notes.
     "The line shows the share of the {demand} within each distance.":
-        "The line shows the share of the {demand} with at most each path loss.",
+        "The line shows the share of the {demand} at each level or better.",
     "The line shows the share of the {demand} within each distance of {backup} centers.":
-        "The line shows the share of the {demand} with at most each path loss to {backup} centers.",
+        "The line shows the share of the {demand} at each level or better, from {backup} centers.",
     "within {length} of the nearest center": "at a path loss of up to {length} to the best server",
     "Trips are of those served alone, so they can grow as more are served.":
         "Losses are of those served alone, so they can grow as more are served.",
@@ -136,7 +136,7 @@ _OF_LOSS = {
     "Map of where trips get shorter and longer": "Map of where the path loss falls and rises",
     "Where trips change, larger dots have more people": "Where the loss changes, larger dots have more people",
     "The share of the {demand} within each distance. The higher line is the better.":
-        "The share of the {demand} with at most each path loss. The higher line is the better.",
+        "The share of the {demand} at each level or better. The higher line is the better.",
 }  # fmt: skip
 
 # By the plan's unit.

@@ -363,9 +363,9 @@ def center_facts(summary: Summary, k: int) -> dict[str, str]:
         shown["Load"] = phrase("{load} of {room}", load=load, room=room)
     if centers.range is not None:
         shown[summary.worded("Range")] = show_length(centers.range[k], unit)
-    if centers.mast is not None:
+    if centers.mast is not None and np.ptp(centers.mast):
         shown["Mast"] = f"{centers.mast[k]:g} m"
-    if centers.power is not None:
+    if centers.power is not None and np.ptp(centers.power):
         shown["Power"] = show_signal(centers.power[k])
     shown |= {objective.label: objective.show(summary, parts[k]) for objective, parts in each_of(centers.more)}
     if (without := _if_lost(summary, k)) is not None:

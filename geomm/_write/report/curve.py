@@ -37,11 +37,13 @@ def chart_of(
         y = BOTTOM - (BOTTOM - TOP) * curve.shares_within(limits)
         lines.append((name, " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x, y, strict=True))))
     divisor, shown_unit = scale_of(top, summary.unit)
-    ticks = np.arange(start / divisor, top / divisor, round_below((top - start) / divisor / 5)).tolist()
+    step = round_below((top - start) / divisor / 5)
+    ticks = np.arange(start / divisor, top / divisor, step)
     texts = [f"{tick:,.10g}" for tick in ticks]
     axis = summary.worded("Distance to the center") + (f" ({shown_unit})" if shown_unit else "")
     if summary.power is not None and len(curves) == 1:
+        ticks = np.arange(start + (summary.power - start) % step, top, step)
         texts, axis = [say_dbm(summary.power - tick) for tick in ticks], "Signal"
-    places = np.interp(divisor * np.array(ticks), limits, x).round(1).tolist()
+    places = np.interp(divisor * ticks, limits, x).round(1).tolist()
     marked = limit and (round(float(np.interp(limit[0], limits, x)), 1), limit[1])
     return Chart(lines, list(zip(places, texts, strict=True)), axis, marked)

@@ -53,9 +53,9 @@ def centers_table(record: Record, trips: Trips | None, names: list[str | None], 
         columns.append(t.text("status", "Status", np.where(figures["existing"], "existing", "new").tolist()))
     if (sizes := record.sizes) is not None:
         columns.append(t.text("size", "Size", sizes))
-    if "mast" in figures:
+    if "mast" in figures and figures["mast"].nunique() > 1:
         columns.append(t.Column("mast_m", "Mast", figures["mast"].tolist(), "{:g} m".format))
-    if "power" in figures:
+    if "power" in figures and figures["power"].nunique() > 1:
         columns.append(t.Column("power_dBm", "Power", figures["power"].tolist(), say_dbm))
     loads = _load_columns(record, trips)
     # A relay serves no one, and has no loss of 0 dB.

@@ -139,7 +139,8 @@ function dotLayers(scene, view) {
   };
   if (scene.sites) {
     const keys = [{color: SITE, text: "candidate site", shape: "hollow"}];
-    layers.push({name: "Candidate sites", isOff: scene.sites.areMany, parts: [siteMarks(scene.sites)], keys});
+    const isOff = scene.sites.areMany || Boolean(scene.signal);
+    layers.push({name: "Candidate sites", isOff, parts: [siteMarks(scene.sites)], keys});
   }
   if (dots) {
     const hasLeftOut = dots.centers.includes(-1),
