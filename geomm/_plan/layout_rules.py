@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from geomm._errors import listing
+from geomm._errors import listing, warn
 from geomm._geo.link_lines import LinkLines
 from geomm._geo.metric import metric_of
 from geomm._objectives import objective_of
@@ -14,12 +14,18 @@ from geomm._plan.phrases import Facts
 from geomm._plan.summary import Summary
 from geomm._solver.costs.straight import Straight
 from geomm._study.apart import Apart
+from geomm._study.links import Backhaul
 from geomm._study.question import Question
 from geomm._study.quota import Quotas
-from geomm._wording import Json, counted, phrase, say_length, show_length
+from geomm._wording import Json, counted, phrase, say_length, show_length, show_percent
 
 ROUNDING = 1e-9
 _DISTRICTS_IN_A_LINE, _DISTRICTS_IN_A_REPORT = 6, 60
+_LINKED = {
+    "points": "Each new center must reach a gateway, directly or through others, by links of at most {length}.",
+    "existing": "Each new center must reach an existing one, directly or through others, by links of at most {length}.",
+    None: "The centers must form one network, by links of at most {length}.",
+}
 
 
 class Rule(ABC):
@@ -206,8 +212,94 @@ class Quota(Rule):
         ]
 
 
+class Sizes(Rule):
+    name: ClassVar[str] = "sizes"
+
+    def broken(self, question: Question, layout: MeasuredLayout) -> str | None:
+        new = layout.new
+        if layout.study.siting.sizes is None or not len(new):
+            return None
+        keys = np.column_stack([np.zeros(len(new)) if new.rows is None else new.rows, np.nan_to_num(new.xy)])
+        return "a site holds two sizes" if len(np.unique(keys, axis=0)) < len(new) else None
+
+    def entry(self, layout: MeasuredLayout) -> Json | None:
+        if (sizes := layout.study.siting.sizes) is None:
+            return None
+        counts = np.bincount(sizes.of(layout.new), minlength=len(sizes))
+        return dict(zip(sizes.table.sizes, counts.tolist(), strict=True))
+
+    def facts(self, summary: Summary) -> Facts:
+        counts = summary.rules.get(self.name, {}).items()
+        parts = [phrase("{name}: {count:,}", name=name, count=count) for name, count in counts]
+        return [("Sizes", ", ".join(parts))] if parts else []
+
+    def conditions(self, summary: Summary) -> list[str]:
+        template = "One size at most stands on a site. The new centers are, by size, {counts}."
+        return [phrase(template, counts=counts) for _, counts in self.facts(summary)]
+
+
 def link_lines_of(layout: MeasuredLayout) -> LinkLines | None:
-    return None
+    backhaul = layout.study.constraint(Backhaul)
+    return None if backhaul is None else backhaul.lines(layout.study.siting.existing, layout.new)
 
 
-RULES: list[Rule] = [Counts(), Siting(), Capacities(), Keep(), Budget(), Spacing(), Quota()]
+class Links(Rule):
+    name: ClassVar[str] = "links"
+
+    def broken(self, question: Question, layout: MeasuredLayout) -> str | None:
+        lines = link_lines_of(layout)
+        return "a new center has no link" if lines is not None and len(lines.unlinked) else None
+
+    def entry(self, layout: MeasuredLayout) -> Json | None:
+        backhaul, lines, measures = layout.study.constraint(Backhaul), link_lines_of(layout), layout.measures
+        if backhaul is None or lines is None:
+            return None
+        if len(lines.unlinked):
+            goal = "to the others" if backhaul.is_one else "to a gateway"
+            warn(f"{counted(len(lines.unlinked), 'center')} cannot be linked {goal}: {listing(lines.unlinked + 1)}.")
+        clearances = [] if lines.clearances is None else lines.clearances[lines.lengths > 0].tolist()
+        passing = np.flatnonzero(np.bincount(lines.ends[lines.ends >= 0]) > 1)
+        new = passing[passing >= len(layout.study.siting.existing)]
+        return {
+            "length": float(backhaul.length),
+            "unit": backhaul.frame.unit,
+            "hops": backhaul.hops,
+            "gateways": None if backhaul.is_one else "points" if len(backhaul.gateways) else "existing",
+            "frequency": backhaul.gigahertz,
+            "count": len(lines.lengths),
+            "longest": max(lines.lengths.tolist(), default=None),
+            "most_hops": None if backhaul.is_one else max(lines.hops.tolist(), default=None),
+            "least_clearance": min(clearances, default=None),
+            "relays": (np.setdiff1d(new, measures.cell[measures.served]) + 1).tolist(),
+            "unlinked": (lines.unlinked + 1).tolist(),
+        }
+
+    def facts(self, summary: Summary) -> Facts:
+        if (links := summary.rules.get(self.name)) is None:
+            return []
+        parts = [phrase("{count:,}", **links)]
+        if links["count"]:
+            parts.append(phrase("the longest is {length}", length=show_length(links["longest"], links["unit"])))
+        if links["most_hops"]:
+            parts.append(phrase("at most {hops} to a gateway", hops=counted(links["most_hops"], "hop")))
+        if (clearance := links["least_clearance"]) is not None:
+            parts.append(phrase("{share} of each Fresnel zone is clear", share=show_percent(min(clearance, 1.0), 0)))
+        named = (("Relays", links["relays"]), ("Unlinked", links["unlinked"]))
+        return [("Links", "; ".join(parts)), *((label, listing(ids)) for label, ids in named if ids)]
+
+    def conditions(self, summary: Summary) -> list[str]:
+        if (links := summary.rules.get(self.name)) is None:
+            return []
+        length = say_length(links["length"], links["unit"], is_given=True)
+        found = [phrase(_LINKED[links["gateways"]], length=length)]
+        if links["hops"]:
+            found.append(phrase("The way to a gateway takes at most {links}.", links=counted(links["hops"], "link")))
+        if links["frequency"]:
+            clear = "A link needs 60% of its first Fresnel zone at {frequency:g} GHz clear between the mast tops."
+            found.append(phrase(clear, **links))
+        if links["unlinked"]:
+            found.append(phrase("These centers cannot be linked so: {ids}.", ids=listing(links["unlinked"])))
+        return found
+
+
+RULES: list[Rule] = [Counts(), Siting(), Capacities(), Keep(), Budget(), Spacing(), Quota(), Sizes(), Links()]

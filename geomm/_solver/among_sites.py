@@ -91,7 +91,7 @@ def _without_capacities(problem: Problem, resources: Resources, effort: float) -
         return (among_sites if isinstance(problem.goal, LeastMean) else covered)(problem, resources)
 
 
-def _first(problem: Problem, resources: Resources) -> Solution | None:
+def _first(problem: Problem, resources: Resources, is_start: bool) -> Solution | None:
     goal = problem.goal
     if isinstance(goal, LargestShare) and _is_tabulated(problem, goal.radius, resources.clock.left):
         return None
@@ -100,7 +100,7 @@ def _first(problem: Problem, resources: Resources) -> Solution | None:
         return None
     if isinstance(goal, FewestCenters):
         problem = replace(problem, goal=without_mean(goal))
-    with resources.part(np.inf, _START_TIME if is_by_mean(goal) else _ANSWER_TIME):
+    with resources.part(np.inf, _START_TIME if is_start else _ANSWER_TIME):
         if problem.capacities is None:
             return covered(problem, resources)
         return with_capacities(problem, partial(_without_capacities, problem, resources), resources)
@@ -110,7 +110,7 @@ def among_sites(problem: Problem, resources: Resources) -> Solution:
     problem, first = _without_idle_rules(problem), None
     if (relaxed := _for_count_alone(problem)) is not None:
         try:
-            first = _first(relaxed, resources)
+            first = _first(relaxed, resources, is_by_mean(problem.goal) or problem.rules.links is not None)
         except Refusal:
             if problem.rules.is_count:
                 raise

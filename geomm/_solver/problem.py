@@ -127,6 +127,15 @@ class Conflict(Refusal):
         self.remedies, self.is_proved = remedies, is_proved
 
 
+class Unlinked(Conflict):
+    """Only these candidates can be linked, of so many. They leave these spots unserved, or with none are too few."""
+
+    def __init__(self, linked: Array, offered: int, spots: Array, is_proved: bool) -> None:
+        super().__init__({}, is_proved)
+        self.args = linked, offered, spots, is_proved
+        self.linked, self.offered, self.spots = linked, offered, spots
+
+
 class TooManyCenters(Exception):
     """The answer would have more than MOST_CENTERS."""
 

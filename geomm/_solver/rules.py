@@ -1,4 +1,4 @@
-"""What makes a layout more than any n of the sites: money, closing, standards, spacing, and limits on sets of sites."""
+"""What makes a layout more than any n of the sites: money, closing, standards, spacing, links, and limits on sets."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,6 +8,7 @@ import numpy as np
 
 from geomm._solver.costs.interface import HAIR, Costs
 from geomm._solver.costs.rows import Rows, starts_of
+from geomm._solver.linking import Linking
 from geomm._types import Array
 
 # A sum that equals a limit but for rounding is within it.
@@ -59,6 +60,7 @@ class Rules:
     ranges: Array | None = None  # by center
     apart: float = 0.0
     between: Costs | None = None  # from center to center, for `apart`
+    links: Linking | None = None
     limits: tuple[SetLimit, ...] = ()
     # The limits of free centers, given the points of the fixed ones and of some candidates.
     limits_among: Callable[[Array], tuple[SetLimit, ...]] | None = None
@@ -75,17 +77,19 @@ class Rules:
     def is_count(self) -> bool:
         """Whether any n sites will do."""
         has_money = self.opening is not None or self.free_opening or self.budget < np.inf
-        has_limits = self.close or self.apart or self.limits or self.limits_among
+        has_limits = self.close or self.apart or self.links or self.limits or self.limits_among
         return self.is_counted and self.site_of is None and not (has_money or has_limits or self.has_standards)
 
     def admits(self, old: Array, new: Array) -> bool:
-        """Whether these centers keep the budget, the limits and the spacing."""
+        """Whether these centers keep the budget, the limits, the links and the spacing."""
         layout, slots = np.append(old, new), np.arange(len(old) + len(new))
         if self.opening is not None and self.opening[layout].sum() > self.budget * (1 + ROUNDING):
             return False
         if self.site_of is not None and len(np.unique(self.site_of[new])) < len(new):
             return False
         if not all(limit.least <= np.isin(layout, limit.centers).sum() <= limit.most for limit in self.limits):
+            return False
+        if self.links is not None and not self.links.network(layout, len(old)).admits(slots >= 0):
             return False
         return (
             self.between is None

@@ -8,10 +8,11 @@ from geomm._errors import InfeasibleError
 from geomm._request.goals import FewestCenters, Goal, LargestShare, SmallestRadius
 from geomm._request.limits import Limits
 from geomm._solver.costs.ranged import Ranged
-from geomm._solver.problem import Conflict, Problem
+from geomm._solver.problem import Conflict, Problem, Unlinked
 from geomm._study.apart import Apart
 from geomm._study.cut_off import reachable_share, some_names
 from geomm._study.demand import Sample
+from geomm._study.links import Backhaul
 from geomm._study.rules import buys_nothing, money
 from geomm._study.study import Study
 from geomm._study.travel.travel import Travel
@@ -54,7 +55,28 @@ def _remedy(study: Study, rule: str, value: float) -> str:
     return f"-n {value:.0f}" if rule == "n" else f"--close {value:.0f}"
 
 
-def conflict(study: Study, goal: Goal[float], limits: Limits, error: Conflict, is_proved: bool) -> InfeasibleError:
+def _unlinked(study: Study, error: Unlinked, sample: Sample) -> str:
+    """Even with a center on every site that can be linked."""
+    backhaul, spots = study.constraint(Backhaul), error.spots
+    assert backhaul is not None
+    to = "into one network" if backhaul.is_one else "to a gateway"
+    offered = counted(error.offered, "candidate" if study.siting.sites is None else "site")
+    count = f"only {len(error.linked):,}" if len(error.linked) else "none"
+    cause = f"With {' and '.join(backhaul.options)}, {count} of the {offered} can be linked {to}"
+    raised = ["--link", *["--hops"] * bool(backhaul.hops), *["--mast"] * (backhaul.landscape is not None)]
+    remedy = f"Raise {' or '.join(raised)}, or add {'sites for relays' if backhaul.is_one else 'gateways or sites'}"
+    if not len(spots):
+        return f"{cause}. {remedy}{', or lower -n' if len(error.linked) else ''}."
+    names = "" if study.demand.is_continuous or spots.max() >= len(sample.places) else f": {some_names(sample, spots)}"
+    left = counted(len(spots), "point") if names else "some"
+    return f"{cause}, which leaves {left} of the demand unserved{names}. {remedy}."
+
+
+def conflict(
+    study: Study, goal: Goal[float], limits: Limits, error: Conflict, is_proved: bool, sample: Sample
+) -> InfeasibleError:
+    if isinstance(error, Unlinked):
+        return InfeasibleError(_unlinked(study, error, sample), proved=is_proved)
     rules = _rules(study, goal, limits)
     named = " and ".join([", ".join(rules[:-1]), rules[-1]] if len(rules) > 1 else rules or ["the rules"])
     cause = f"No layout {'meets' if is_proved else 'was found that meets'} {named}{_duty(study, goal)}."

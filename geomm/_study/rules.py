@@ -42,7 +42,9 @@ def has_rules(study: Study, goal: Goal[float], limits: Limits) -> bool:
 def _offered(study: Study, sites: Places | None) -> Array:
     """The costs of the new centers that there could be, rising."""
     if sites is None:
-        return np.full(MOST_CENTERS, (study.spending and study.spending.usual) or 0.0)
+        sizes = study.siting.sizes
+        cheapest = 0.0 if sizes is None else sizes.values.get("opening_costs", np.zeros(1)).min()
+        return np.full(MOST_CENTERS, cheapest + ((study.spending and study.spending.usual) or 0.0))
     return np.sort(study.opening_costs_of(sites))
 
 

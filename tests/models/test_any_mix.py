@@ -1,7 +1,8 @@
 """Any mix of goal and rules, against brute force; and one case in twenty of medium size, against an integer program.
 
 GEOMM_CASES=5000 draws so many cases, and GEOMM_CASES=1@742 draws one, from seed 742.
-Odd seeds have costs, closing, standards or a least distance between centers. A third of all have a quota.
+Odd seeds have costs, closing, standards or a least distance between centers. A third of all have a quota, and
+half of those with coordinates have links.
 """
 
 import os

@@ -162,7 +162,7 @@ def test_no_true_plan_is_rejected_and_nothing_false_is_proved(seed, tmp_path, re
         ask(case).save(tmp_path, "csv")
     plan = SavedPlan(tmp_path)
     claims = list(plan.claims())
-    assert len(plan.verify()) == len(claims) or case.apart, "only the spacing is not saved"
+    assert len(plan.verify()) == len(claims) or plan.other_rules, "only some rules are not saved"
     for claim in filter(None, (just_false(claim, case, plan.summary) for claim in claims)):
         checked = plan.case(claim, plan.proof(claim))
         assert prices.proved(checked, claim) != claim and not programs.holds(checked, claim, 10)

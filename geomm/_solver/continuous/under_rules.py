@@ -8,12 +8,16 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial import cKDTree
+from scipy.spatial.distance import cdist
 
 from geomm._request.goals import FewestCenters, LeastCost, LeastMean, SmallestRadius, has_own_geometry, is_by_mean
 from geomm._solver.among_sites import among_sites
 from geomm._solver.continuous.location_allocation import beyond_the_sample, check_radius, on_sample, with_candidates
+from geomm._solver.costs.rows import spans
 from geomm._solver.costs.straight import Straight
+from geomm._solver.linking import Linking
 from geomm._solver.methods.resources import Resources
 from geomm._solver.problem import OutOfReach, Problem, RadiusTooSmall, Refusal, Solution
 from geomm._solver.rules import Rules
@@ -29,6 +33,8 @@ _STEPS, _PLACES, _EFFORT = (0.2, 0.07, 0.02, 0.005), 1200, 0.06
 _PLAIN_EFFORT = 0.4
 # Circles of standards are crossed for so many pairs of neighbors, a little short of their radii.
 _PAIRS, _NEIGHBORS, _SHORT = 2500, 40, 0.995
+# Places for relays lie between so many spots, this share of a link apart.
+_IN_TREE, _RELAY_STEP = 400, 0.245
 
 
 def _lines(problem: Problem) -> Straight:
@@ -54,6 +60,22 @@ def _crossings(problem: Problem, standards: Array, rng: np.random.Generator) -> 
     return points[first[pairs]] + along[:, None] * steps + across[:, None] * steps[:, ::-1] * [1, -1]
 
 
+def _links_among(links: Linking, centers: Array) -> Linking:
+    gateways = links.points[len(links.points) - links.gateways :]
+    return replace(links, points=np.vstack([centers, gateways]), length=links.length * (1 - _MARGIN))
+
+
+def _relay_places(problem: Problem, links: Linking, rng: np.random.Generator) -> Array:
+    """Along the long edges of the shortest tree through the gateways, the existing centers and some of the spots."""
+    spots = _lines(problem).spots
+    points = np.vstack([links.points, spots[rng.permutation(len(spots))[:_IN_TREE]]])
+    first, second = (points[ends] for ends in minimum_spanning_tree(cdist(points, points)).nonzero())
+    counts = np.ceil(links.metric.lengths(first, second) / (_RELAY_STEP * links.length)).clip(1, _PLACES).astype(int)
+    edges = np.repeat(np.arange(len(counts)), counts - 1)
+    along = (spans(np.ones(len(counts), dtype=np.int64), counts - 1) / counts[edges])[:, None]
+    return np.vstack([points[len(links.points) :], first[edges] + along * (second - first)[edges]])[: 4 * _PLACES]
+
+
 def _with_rules_for(sampled: Problem, closed: Array | None) -> Problem:
     rules, lines = sampled.rules, _lines(sampled)
     new = np.full(len(sampled.sites.candidates), rules.free_opening)
@@ -64,6 +86,7 @@ def _with_rules_for(sampled: Problem, closed: Array | None) -> Problem:
         standards=None if rules.standards is None else rules.standards * (1 - _MARGIN),
         apart=apart,
         between=Straight(lines.metric, lines.centers, lines.centers, apart) if apart else None,
+        links=rules.links and _links_among(rules.links, lines.centers),
         limits=() if rules.limits_among is None else rules.limits_among(lines.centers),
         limits_among=None,
         closed_at_start=closed,
@@ -173,6 +196,8 @@ def free_under_rules(problem: Problem, plain: Solver, resources: Resources) -> S
     elif not rules.close and _is_admitted(problem, relaxed.centers, problem.sites.fixed):
         return relaxed
     more = relaxed.centers if rules.standards is None else _crossings(problem, rules.standards, resources.rng)
+    if rules.links is not None:
+        more = np.vstack([more, _relay_places(problem, rules.links, resources.rng)])
 
     def on_a_sample(start: Array, closed: Array | None) -> Solution:
         with resources.part(np.inf, 0.5):
@@ -187,7 +212,7 @@ def free_under_rules(problem: Problem, plain: Solver, resources: Resources) -> S
             trial = replace(best, centers=moved)
             if (refined := _refined(problem, trial, best.centers, 0, resources)) is not trial:
                 best = refined
-    for step in _STEPS if not can_move or rules.apart or rules.limits_among else ():
+    for step in _STEPS if not can_move or rules.apart or rules.links or rules.limits_among else ():
         if len(best.centers) and not resources.clock.expired():
             best = _refined(problem, best, best.centers[:0], step, resources)
     return replace(

@@ -6,6 +6,7 @@
                 Σ price[j] y[j] ≤ budget,   limits on the numbers of existing, new and all centers
                 least[s] ≤ Σ y[j] over the set s ≤ most[s]
                 y[j] + y[k] ≤ 1   for sites that are too near each other
+                y[j] ≤ Σ y[k] over each set of sites that all links from j to a gateway pass through
 
 With no costs of travel it is the weighted set cover (no fallback), the budgeted maximal cover (a spot's weight as its
 fallback; Khuller, Moss and Naor, 1999) or the partial cover (the fallbacks' sum is limited instead). With no opening

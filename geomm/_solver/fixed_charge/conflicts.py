@@ -11,9 +11,11 @@ from geomm._solver.fixed_charge.instance import NEW
 from geomm._solver.fixed_charge.radius import CoverUnderRules
 from geomm._solver.fixed_charge.tabulation import Tabulation
 from geomm._solver.fixed_charge.task import Found, Kind, Task, allowed_for, count_of, seeds, task_of
-from geomm._solver.problem import Bound, Conflict, OutOfReach, Overloaded, Refusal
+from geomm._solver.problem import Bound, Conflict, OutOfReach, Overloaded, Refusal, Unlinked
 
 _WORK, _HALVINGS = 6e6, 7
+# Of the parts that no link joins, so many are measured.
+_MOST_PARTS = 30
 
 
 def _solved(tables: Tabulation, task: Task) -> Found | None:
@@ -71,6 +73,27 @@ def _remedies(tables: Tabulation, task: Task, share: float) -> dict[str, float |
     return remedies
 
 
+def _unlinked(tables: Tabulation, task: Task, is_proved: bool) -> Unlinked | None:
+    """If even all the sites that can be linked would not do. Of several networks, it is about the best."""
+    if (network := tables.network) is None:
+        return None
+    sites, weights, missing = tables.sites, tables.problem.weights, []
+    groups = [network.reaches(np.ones(len(sites.centers), dtype=bool))]
+    if network.is_one:
+        labels = network.parts()
+        groups = [labels == part for part in np.argsort(-np.bincount(labels), kind="stable")[: _MOST_PARTS + 1]]
+    for group in groups:
+        centers, costs = sites.centers[group], tables.costs if sites.costs.is_continuous else sites.costs
+        spots = np.flatnonzero(costs.nearest(centers)[0] > task.radius) if len(centers) else tables.spots
+        is_short = len(spots) > 0 if task.serves_all else weights[spots].sum() > task.allowed
+        if not is_short and len(centers) - network.old >= task.least[NEW]:
+            return None
+        missing.append(spots if is_short else spots[:0])
+    best = int(np.argmin([weights[spots].sum() for spots in missing]))
+    linked = sites.centers[groups[best]][network.old :]
+    return Unlinked(linked, len(sites.candidates), missing[best], is_proved or len(groups) <= _MOST_PARTS)
+
+
 def refusal(tables: Tabulation, task: Task, share: float, is_proved: bool) -> Refusal:
     """`share` is that which must be served."""
     problem, costs = tables.problem, tables.sites.costs
@@ -86,6 +109,8 @@ def refusal(tables: Tabulation, task: Task, share: float, is_proved: bool) -> Re
         return OutOfReach()
     if share < 1 and (beyond := problem.weights[costs.nearest(everything)[0] > task.radius].sum()) > task.allowed:
         return OutOfReach(share=1 - beyond / problem.weights.sum())
+    if (unlinked := _unlinked(tables, task, is_proved)) is not None:
+        return unlinked
     with tables.resources.overtime():
         remedies = {rule: value for rule, value in _remedies(tables, task, share).items() if value is not None}
     has_limits = (
@@ -94,6 +119,7 @@ def refusal(tables: Tabulation, task: Task, share: float, is_proved: bool) -> Re
         or tables.rules.site_of is not None
         or tables.rules.close
         or tables.rules.limits
+        or tables.rules.links
         or task.most[NEW] < len(problem.sites.candidates)
     )
     return Overloaded(is_proved) if tables.has_capacities and not has_limits else Conflict(remedies, is_proved)

@@ -6,11 +6,12 @@ import numpy as np
 
 from geomm._solver.costs.interface import Clusters
 from geomm._solver.costs.rows import Rows, starts_of
-from geomm._solver.fixed_charge.instance import FREE, OPEN, Allowance, Instance
+from geomm._solver.fixed_charge.instance import FREE, OPEN, SHUT, Allowance, Instance
 from geomm._solver.fixed_charge.origins import Origins, without_twins
 from geomm._solver.fixed_charge.tables import FEW_PAIRS, rows_within
 from geomm._solver.fixed_charge.tabulation import Reach, Tabulation
 from geomm._solver.fixed_charge.task import Kind, Task, opening_of
+from geomm._solver.linking import Network
 from geomm._solver.problem import Sites
 from geomm._solver.rules import Rules, SetLimit, Spacing
 from geomm._types import Array
@@ -158,9 +159,22 @@ def with_due_sets(instance: Instance, rules: Rules, sites: Sites) -> Instance:
     return _with_rows(instance, rows, np.array([limit.least for limit in due]))
 
 
+def _with_links(instance: Instance, network: Network) -> Instance:
+    """Slots that no layout could link are shut, and serve no one."""
+    is_apt, rows = network.rooted(np.arange(0)).reaches(instance.status != SHUT), instance.rows
+    if network.is_one and (parts := network.parts()).any():
+        due = rows.cut(rows.starts[1:], np.flatnonzero(instance.is_due))
+        served = np.unique(np.repeat(np.arange(len(due.sizes)), due.sizes) * instance.size + parts[due.slots])
+        is_apt = (np.bincount(served % instance.size, minlength=instance.size) == len(due.sizes))[parts]
+    status = np.where(is_apt, instance.status, SHUT).astype(np.int8)
+    rows = rows if is_apt.all() else rows.filtered(is_apt[rows.slots])
+    return replace(instance, rows=rows, status=status, network=network)
+
+
 def formulated(tables: Tabulation, task: Task, layout: Array) -> Formulated:
     """The layout is among its sites, and tells how far rows must reach."""
     found = (_of_travel if task.kind is Kind.LEAST_TRAVEL else _of_cover)(tables, task, layout)
+    instance, network = with_due_sets(found.instance, tables.rules, found.sites), tables.network_of(found.sites)
     if tables.rules.site_of is not None:
-        found = replace(found, instance=_with_one_size_each(found.instance, tables.rules.site_of, found.sites))
-    return replace(found, instance=with_due_sets(found.instance, tables.rules, found.sites))
+        instance = _with_one_size_each(instance, tables.rules.site_of, found.sites)
+    return replace(found, instance=instance if network is None else _with_links(instance, network))

@@ -27,7 +27,7 @@ from geomm._solver.fixed_charge.ties import Ties
 from geomm._solver.methods.bundles import Bundles
 from geomm._solver.methods.effort import usual_work
 from geomm._solver.methods.resources import Resources
-from geomm._solver.problem import Bound, Problem, Solution
+from geomm._solver.problem import Bound, Conflict, Problem, Solution
 from geomm._solver.rules import ROUNDING
 from geomm._solver.runtime.clock import OutOfTime
 
@@ -214,7 +214,11 @@ def _with_capacities(problem: Problem, first: Solution, resources: Resources) ->
     if is_kept and owners is not None and (owners[bundles.bundle] != first.assigned).any():
         return first
     bundled = in_bundles(problem, bundles, first.centers, resources.rng)
-    found = _Goals(bundled, replace(first, assigned=owners), resources).answer().without_bounds()
+    try:
+        found = _Goals(bundled, replace(first, assigned=owners), resources).answer().without_bounds()
+    except Conflict as error:
+        # Only some of the candidates were tried.
+        raise Conflict(error.remedies, is_proved=False) from None
     return found if found.assigned is None else replace(found, assigned=found.assigned[bundles.bundle])
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geomm._solver.costs.rows import Rows
+from geomm._solver.linking import Network
 from geomm._solver.rules import Spacing
 from geomm._types import Array
 
@@ -59,6 +60,7 @@ class Instance:
     allowance: Allowance
     caps: Rows  # sets of slots. Each entry's cost is the most of its set that may be open.
     spacing: Spacing | None = None
+    network: Network | None = None
     has_travel: bool = False  # otherwise a row is only served or not
     is_whole: bool = False
     backup: int = 1  # of rows with loads that may stay unserved
@@ -93,6 +95,11 @@ class Instance:
     @cached_property
     def has_capacities(self) -> bool:
         return bool(self.loads.any())
+
+    @cached_property
+    def is_due(self) -> Array:
+        """Per row: whether every layout must serve it."""
+        return self.fallbacks > self.allowed if self.is_cover else self.fallbacks == np.inf
 
     @cached_property
     def service(self) -> Service:
@@ -148,7 +155,7 @@ class Instance:
         is_open[slots] = True
         if not (is_open[self.status == OPEN].all() and self.allowance.admits(slots)):
             return False
-        if (self.room_in_caps(is_open) < 0).any():
+        if (self.room_in_caps(is_open) < 0).any() or (self.network and not self.network.admits(is_open)):
             return False
         return self.spacing is None or not is_open[self.ruled_out_by(slots)].any()
 
@@ -174,4 +181,5 @@ class Instance:
             status=(self.status if status is None else status)[slots],
             allowance=self.allowance._replace(prices=self.allowance.prices[slots], old=old),
             spacing=self.spacing and replace(self.spacing, centers=self.spacing.centers[slots], old=old),
+            network=self.network and self.network.only(slots),
         )

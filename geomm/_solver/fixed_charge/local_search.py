@@ -2,7 +2,8 @@
 about the change are swapped in while that gains (Resende and Werneck, 2007).
 
 Worse layouts are taken as in simulated annealing. A row that must be served and is not weighs more with every round
-(Gao, Yao, Weise and Li, 2015). A cover that is found lowers the budget to just under its cost.
+(Gao, Yao, Weise and Li, 2015). A cover that is found lowers the budget to just under its cost. With links, relays
+mend what the kick has cut off, and no later move cuts a center off.
 """
 
 import numpy as np
@@ -29,6 +30,7 @@ from geomm._solver.fixed_charge.flips import (
     rank,
 )
 from geomm._solver.fixed_charge.instance import ALL, FREE, NEW, OLD, OPEN, Allowance, Instance
+from geomm._solver.fixed_charge.relays import Mesh, find_lost, keeps_links, mend
 from geomm._solver.runtime.jit import helper, inlined, kernel, random_state, uniform
 from geomm._types import Array
 
@@ -40,7 +42,7 @@ _MEMORY = 0.9
 
 
 @helper
-def _to_shut(setting: Setting, state: State) -> int:
+def _to_shut(setting: Setting, state: State, mesh: Mesh) -> int:
     """The slot that best brings the layout nearer its allowance; within that, one not worth its cost; or -1."""
     allowance, tally, best, least = setting.allowance, state.tally, -1, np.inf
     excess = state.sums[SPENT] - state.sums[BUDGET]
@@ -57,7 +59,8 @@ def _to_shut(setting: Setting, state: State) -> int:
         else:
             is_apt = loss < 0 and is_spare and tally[ALL] > allowance.least[ALL]
         is_best = loss < least or (loss == least and state.stamps[slot] < state.stamps[best])
-        if is_apt and is_best and setting.status[slot] == FREE and state.stamps[slot] != tally[ROUND]:
+        is_apt = is_apt and is_best and setting.status[slot] == FREE and state.stamps[slot] != tally[ROUND]
+        if is_apt and keeps_links(state, mesh, -1, slot):
             best, least = slot, loss
     tally[WORK] += 3 * tally[ALL]
     return best
@@ -72,11 +75,13 @@ def _shortfall(allowance: Allowance, tally: Array) -> int:
 
 
 @helper
-def _to_open(setting: Setting, state: State, cheapest: float, thrift: float) -> int:
+def _to_open(setting: Setting, state: State, mesh: Mesh, cheapest: float, thrift: float) -> int:
     """The slot that fits and gains most, or -1. With thrift the gain is for its price."""
     allowance, tally, best, most = setting.allowance, state.tally, -1, -np.inf
     short = _shortfall(allowance, tally)
     room = state.sums[BUDGET] - state.sums[SPENT] - cheapest * max(short - 1, 0)
+    if has_links := len(mesh.depths) > 0:
+        find_lost(state, mesh, -1, -1)
     for kind in (OLD, NEW):
         is_due = tally[kind] < allowance.least[kind]
         reserved = 0 if is_due else max(allowance.least[1 - kind] - tally[1 - kind], 0)
@@ -90,14 +95,15 @@ def _to_open(setting: Setting, state: State, cheapest: float, thrift: float) -> 
                 gain = gain / (thrift + allowance.prices[slot]) if thrift < np.inf and gain > 0 else gain
                 if gain >= most and state.places[slot] >= tally[ALL] and not state.blocked[slot]:
                     is_older = gain > most or state.stamps[slot] < state.stamps[best]
-                    if is_older and setting.status[slot] == FREE and state.stamps[slot] != tally[ROUND]:
+                    is_apt = is_older and setting.status[slot] == FREE and state.stamps[slot] != tally[ROUND]
+                    if is_apt and not (has_links and kind == NEW and mesh.depths[slot] > mesh.network.hops):
                         best, most = slot, gain
         tally[WORK] += last - first
     return best
 
 
 @helper
-def _to_replace(setting: Setting, state: State, slot: int) -> int:
+def _to_replace(setting: Setting, state: State, mesh: Mesh, slot: int) -> int:
     """The open slot that gains most by moving to this one, or -1."""
     columns, allowance, costs, tally = setting.service.columns, setting.allowance, state.costs, state.tally
     for k in range(np.uint64(columns.starts[slot]), np.uint64(columns.starts[slot + 1])):
@@ -110,14 +116,15 @@ def _to_replace(setting: Setting, state: State, slot: int) -> int:
         other = np.uint64(state.members[place])
         loss, state.spared[other] = state.scores[other] - state.spared[other] - setting.opening[other], 0.0
         is_alike = (state.members[place] < allowance.old) == (slot < allowance.old)
-        if loss < least and is_alike and setting.status[other] == FREE and allowance.prices[other] >= least_price:
+        is_apt = loss < least and is_alike and setting.status[other] == FREE and allowance.prices[other] >= least_price
+        if is_apt and keeps_links(state, mesh, slot, state.members[place]):
             best, least = state.members[place], loss
     tally[WORK] += columns.starts[slot + 1] - columns.starts[slot] + tally[ALL] + 10
     return best
 
 
 @helper
-def _descend(setting: Setting, state: State) -> None:
+def _descend(setting: Setting, state: State, mesh: Mesh) -> None:
     """No slot opens twice in a round, so the kick is not undone, and rounding leads in no circle."""
     tally = state.tally
     while tally[WAITING]:
@@ -125,7 +132,7 @@ def _descend(setting: Setting, state: State) -> None:
         tally[WAITING] -= 1
         exchange(state.waiting, state.waiting_places, slot, tally[WAITING])
         is_free = state.places[slot] >= tally[ALL] and setting.status[slot] == FREE and not state.blocked[slot]
-        other = _to_replace(setting, state, slot) if is_free and state.stamps[slot] != tally[ROUND] else -1
+        other = _to_replace(setting, state, mesh, slot) if is_free and state.stamps[slot] != tally[ROUND] else -1
         if other >= 0:
             flip(setting, state, slot)
             flip(setting, state, other)
@@ -175,13 +182,15 @@ def _kick(setting: Setting, state: State) -> None:
 
 
 @helper
-def _restore(setting: Setting, state: State, cheapest: float, thrift: float) -> float:
+def _restore(setting: Setting, state: State, mesh: Mesh, cheapest: float, thrift: float) -> float:
     """Returns how far the layout still is from its allowance."""
     allowance, tally = setting.allowance, state.tally
+    if len(mesh.depths):
+        mend(setting, state, mesh)
     while True:
-        slot = _to_shut(setting, state)
+        slot = _to_shut(setting, state, mesh)
         if slot < 0 and state.sums[SPENT] <= state.sums[BUDGET]:
-            slot = _to_open(setting, state, cheapest, thrift)
+            slot = _to_open(setting, state, mesh, cheapest, thrift)
         if slot < 0:
             break
         flip(setting, state, slot)
@@ -191,8 +200,8 @@ def _restore(setting: Setting, state: State, cheapest: float, thrift: float) -> 
 
 @kernel
 def _search(
-    setting: Setting, state: State, start: Array, best: Array, value: float, enough: float, least_gain: float,
-    cheapest: float, heat: float, stress: float, work: float, stop: Array,
+    setting: Setting, state: State, mesh: Mesh, start: Array, best: Array, value: float, enough: float,
+    least_gain: float, cheapest: float, heat: float, stress: float, work: float, stop: Array,
 ) -> None:  # fmt: skip
     """Writes into `best` each layout that is better than the value and those before it."""
     service, tally, sums, random = setting.service, state.tally, state.sums, state.random
@@ -217,9 +226,9 @@ def _search(
             if sums[BUDGET] < np.inf or service.allowed >= 0
             else np.inf
         )
-        new_fault = _restore(setting, state, cheapest, thrift)
+        new_fault = _restore(setting, state, mesh, cheapest, thrift)
         if service.allowed < 0 and not (new_fault or setting.has_multiple):
-            _descend(setting, state)
+            _descend(setting, state, mesh)
         is_met = not new_fault and not tally[UNMET] and (service.allowed <= 0 or sums[TOTAL] <= service.allowed)
         reached = sums[SPENT] if service.allowed >= 0 else sums[TOTAL] + sums[OPENING]
         if stress:
@@ -293,8 +302,8 @@ def searched(
     start = np.concatenate([forced, start[instance.status[start] == FREE]]).astype(np.int64)
     best = np.zeros(size, dtype=np.bool_)
     cheapest = float(allowance.prices[instance.status == FREE].min(initial=np.inf))
-    _search(
-        setting, state, start, best, value, enough, 1e-10, cheapest, heat, stress, _STEPS_PER_WORK * work + 1.0, stop
-    )
+    mesh = Mesh.of(instance.network, allowance.prices * (allowance.budget < np.inf) + instance.opening)
+    steps = _STEPS_PER_WORK * work + 1.0
+    _search(setting, state, mesh, start, best, value, enough, 1e-10, cheapest, heat, stress, steps, stop)
     last = np.sort(state.members[: state.tally[ALL]])
     return np.flatnonzero(best) if best.any() else None, last, int(state.tally[WORK]) // _STEPS_PER_WORK + 5000

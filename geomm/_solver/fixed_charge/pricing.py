@@ -42,7 +42,9 @@ def prices_of_spots(tables: Tabulation, task: Task, own: Formulated, relaxed: Re
 
 
 def are_in_proof(tables: Tabulation, task: Task, own: Formulated, relaxed: Relaxed) -> bool:
-    """Whether it holds all the prices that count. It has none of cliques, and a checker finds those of limits."""
+    """Whether it holds all the prices that count. It has none of cliques or links; a checker finds those of limits."""
+    if own.instance.network is not None:
+        return False
     of_cliques = relaxed.prices[len(own.instance.needs) + len(caps_of_limits(tables.rules, own.sites).sizes) :]
     others = [] if _are_witnesses_spots(tables, task) else own.origins[1:]
     return task.loss.rate > 0 and not of_cliques.any() and not any(relaxed.prices[due.rows].any() for due in others)

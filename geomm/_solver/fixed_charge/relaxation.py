@@ -1,11 +1,11 @@
-"""The Lagrangian bound. Each row has a price in place of its constraint, and so has each set of slots with a limit.
+"""The Lagrangian bound. Each row has a price in place of its constraint, and so has each limit and each cut.
 
 A slot then saves what its costs are under the prices, as far as its capacity goes (Beasley, 1993), and `selection`
 opens those that save most. The prices rise by the volume algorithm (Barahona and Anbil, 2000): subgradient steps along
 a running mean of the directions.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from geomm._solver.costs.rows import Rows
 from geomm._solver.fixed_charge.instance import SHUT, Allowance, Instance, Service
 from geomm._solver.fixed_charge.selection import Selection, fill, find_penalties, select
+from geomm._solver.fixed_charge.separators import NO_CUTS, Cuts
 from geomm._solver.methods.resources import Resources
 from geomm._solver.runtime.jit import helper, kernel
 from geomm._types import Array
@@ -35,7 +36,7 @@ class _State(NamedTuple):
 
 
 class _Ascent(NamedTuple):
-    prices: Array  # of the rows, then of the cliques
+    prices: Array  # of the rows, then of the cliques, then of the cuts
     trial: Array
     direction: Array
     scales: Array
@@ -115,10 +116,10 @@ def _find_values(service: Service, opening: Array, status: Array, prices: Array,
 
 @helper
 def _bound(
-    service: Service, allowance: Allowance, opening: Array, status: Array, cliques: Rows, prices: Array,
-    selection: Selection, state: _State,
+    service: Service, allowance: Allowance, opening: Array, status: Array, cliques: Rows, cuts: Rows, limits: Array,
+    prices: Array, selection: Selection, state: _State,
 ) -> float:  # fmt: skip
-    rows, values = len(service.needs), state.values
+    rows, values, first_cut, moved = len(service.needs), state.values, len(prices) - len(limits), 0.0
     paid = _find_values(service, opening, status, prices, state)
     spared = _leave_out(service, prices, state) if service.allowed > 0 else 0.0
     for clique in range(len(cliques.starts) - 1):
@@ -128,8 +129,13 @@ def _bound(
             most = cliques.costs[k]
         spared += most * prices[rows + clique]
         state.slope[rows + clique] = -most
+    for cut in range(len(limits)):
+        price = prices[first_cut + cut]
+        spared, moved = spared + limits[cut] * price, moved + price * (cuts.starts[cut + 1] - cuts.starts[cut] + 2)
+        for k in range(cuts.starts[cut], cuts.starts[cut + 1] if price else 0):
+            values[np.uint64(cuts.slots[k])] += cuts.costs[k] * price
     least, passes = select(allowance, status, values, selection)
-    size = paid + abs(spared)
+    size = paid + abs(spared) + moved
     for slot in range(len(values)):
         size += selection.taken[slot] * (opening[slot] + abs(values[slot]))
         if selection.chosen[slot] > 0.0 and len(service.columns.starts) > 1:
@@ -137,7 +143,12 @@ def _bound(
     for clique in range(len(cliques.starts) - 1):
         for k in range(cliques.starts[clique], cliques.starts[clique + 1]):
             state.slope[rows + clique] += selection.chosen[cliques.slots[k]]
-    state.work[0] += (4 + 6 * passes) * len(values) + 2 * len(cliques.slots) + 100
+    for cut in range(len(limits)):
+        excess = -limits[cut]
+        for k in range(cuts.starts[cut], cuts.starts[cut + 1]):
+            excess += cuts.costs[k] * selection.chosen[np.uint64(cuts.slots[k])]
+        state.slope[first_cut + cut] = excess
+    state.work[0] += (4 + 6 * passes) * len(values) + 2 * (len(cliques.slots) + len(cuts.slots)) + 100
     return paid - spared + least - _ROUNDING * size
 
 
@@ -171,8 +182,9 @@ def _blend(ascent: _Ascent, slope: Array, chosen: Array, is_first: bool) -> bool
 
 @kernel
 def _ascend(
-    service: Service, allowance: Allowance, opening: Array, status: Array, cliques: Rows, selection: Selection,
-    state: _State, ascent: _Ascent, aim: float, enough: float, step: float, patience: int, steps: int, stop: Array,
+    service: Service, allowance: Allowance, opening: Array, status: Array, cliques: Rows, cuts: Rows, limits: Array,
+    selection: Selection, state: _State, ascent: _Ascent, aim: float, enough: float, step: float, patience: int,
+    steps: int, stop: Array,
 ) -> float:  # fmt: skip
     """The largest L(p) = Σ need p − Σ most q + min Σ y (opening + q − savings(p)) that is found, and its prices.
 
@@ -183,7 +195,7 @@ def _ascend(
     for k in range(len(prices)):
         ascent.trial[k] = prices[k]
     while True:
-        value = _bound(service, allowance, opening, status, cliques, ascent.trial, selection, state)
+        value = _bound(service, allowance, opening, status, cliques, cuts, limits, ascent.trial, selection, state)
         if is_last or steps == 0:
             find_penalties(allowance, status, selection, ascent.penalties)
             return value
@@ -223,6 +235,7 @@ class Relaxed:
     penalties: Array
     values: Array
     taken: Array
+    cuts: Cuts = NO_CUTS  # with their own prices
 
 
 def _first_prices(instance: Instance) -> Array:
@@ -246,9 +259,14 @@ def prices_of_layout(instance: Instance, slots: Array) -> Array:
     return first + _MARGIN * (np.minimum(second, 2 * first + 2 * instance.weights * first.sum()) - first)
 
 
+def _top(instance: Instance) -> float:
+    """Prices that have no other limit must not overflow."""
+    return 1e6 * instance.ceiling + 1.0
+
+
 def tops_of(instance: Instance, cliques: Rows) -> Array:
-    """No row pays more than its fallback costs. Prices that have no such limit must not overflow."""
-    tops = np.full(len(instance.needs) + len(cliques.sizes), 1e6 * instance.ceiling + 1.0)
+    """No row pays more than its fallback costs."""
+    tops = np.full(len(instance.needs) + len(cliques.sizes), _top(instance))
     if not instance.is_cover:
         np.minimum(tops[: len(instance.needs)], instance.fallbacks / instance.needs, out=tops[: len(instance.needs)])
     return tops
@@ -259,7 +277,8 @@ class Relaxation:
         self.instance, self.cliques, self.resources = instance, cliques, resources
         self.allowance, self._tops = instance.relaxed_allowance, tops_of(instance, cliques)
         usual = instance.weights / max(instance.weights.sum(), 1e-300)
-        self._usual = np.append(usual, np.full(len(cliques.sizes), 0.2 / max(min(self.allowance.most[-1], 100), 1)))
+        self._of_set = 0.2 / max(min(self.allowance.most[-1], 100), 1)
+        self._usual = np.append(usual, np.full(len(cliques.sizes), self._of_set))
 
     def first_prices(self, known: Array | None) -> Array:
         prices = _first_prices(self.instance) if known is None or not known.any() else known
@@ -267,20 +286,25 @@ class Relaxation:
 
     def at(
         self, status: Array, prices: Array, money: float, aim: float = 0.0, enough: float = np.inf,
-        steps: int = 0, step: float = 0.3, patience: int = 12,
+        steps: int = 0, step: float = 0.3, patience: int = 12, cuts: Cuts = NO_CUTS,
     ) -> Relaxed:  # fmt: skip
         """Raised toward `aim` until the bound is over `enough` or the steps are taken."""
-        instance, count, rows = self.instance, len(prices), len(self.instance.needs)
+        instance, own, rows, usual, tops = self.instance, len(prices), len(self.instance.needs), self._usual, self._tops
+        if more := len(cuts.most):
+            prices, usual = np.append(prices, cuts.prices), np.append(usual, np.full(more, self._of_set))
+            tops = np.append(tops, np.full(more, _top(instance)))
+        count = len(prices)
         selection = Selection.of(instance.size, money)
         values, drawn, mean, penalties = np.zeros((4, instance.size))
         state = _State(values, drawn, np.zeros(count), np.empty(rows), np.empty(rows, np.int64), np.zeros(1, np.int64))
-        scales = prices + self._usual * (prices.sum() or aim)
-        ascent = _Ascent(prices.copy(), np.empty(count), np.zeros(count), scales, self._tops, mean, penalties)
+        scales = prices + usual * (prices[:own].sum() or aim)
+        ascent = _Ascent(prices.copy(), np.empty(count), np.zeros(count), scales, tops, mean, penalties)
         bound = _ascend(
             instance.service if steps else instance.service_by_rows, self.allowance, instance.opening, status,
-            self.cliques, selection, state, ascent, float(aim), float(enough), step, patience, steps,
-            self.resources.clock.stop,
+            self.cliques, cuts.terms, cuts.most, selection, state, ascent, float(aim), float(enough), step, patience,
+            steps, self.resources.clock.stop,
         )  # fmt: skip
         self.resources.work += int(state.work[0]) // _STEPS_PER_WORK + _WORK_PER_CALL
         mean = mean if steps else selection.chosen
-        return Relaxed(bound, ascent.prices, float(selection.money[0]), mean, penalties, values, selection.taken > 0)
+        prices, cuts = ascent.prices[:own], replace(cuts, prices=ascent.prices[own:]) if more else cuts
+        return Relaxed(bound, prices, float(selection.money[0]), mean, penalties, values, selection.taken > 0, cuts)

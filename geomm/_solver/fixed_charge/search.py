@@ -16,6 +16,7 @@ from geomm._solver.fixed_charge.judging import Incumbent, Verdict, judged
 from geomm._solver.fixed_charge.local_search import searched
 from geomm._solver.fixed_charge.relaxation import Relaxation, Relaxed, mark_favorites, prices_of_layout
 from geomm._solver.fixed_charge.relocation import Relocation, descended, recombined
+from geomm._solver.fixed_charge.separators import Separation
 from geomm._solver.fixed_charge.tree import Tree, aim_above, fixed_by
 from geomm._solver.methods.resources import Resources
 from geomm._solver.runtime.clock import Clock
@@ -39,6 +40,8 @@ _WAYS, _SHARE_WAYS, _DESCENTS = ((0.03, 0.0), (0.008, 0.0)), ((0.05, 0.0), (0.0,
 _POOL, _POOLED = 6, 0.4
 # Whole loads are recombined once a turn has this much work.
 _RECOMBINING = 1e7
+# With links: the ascents of a round, each with other cuts; and the most links of the slots that are searched at once.
+_CUT_TURNS, _MOST_LINKS = 6, 500_000
 
 
 def _chain(
@@ -113,6 +116,8 @@ class Search:
     def _is_large(self) -> bool:
         instance = self.instance
         most = _MOST_ENTRIES * (_OF_TRAVEL if instance.has_travel and not instance.has_capacities else 1)
+        if instance.network is not None and len(instance.network.neighbors.slots) > _MOST_LINKS:
+            return True
         return len(instance.rows.slots) > most or (instance.spacing is not None and instance.size > _MOST_SPACED)
 
     def _promising(self, count: int) -> Array:
@@ -124,7 +129,8 @@ class Search:
         mark_favorites(instance.rows, relaxed.prices, values, is_taken)
         self._resources.work += len(instance.rows.slots) // 8
         is_taken[self.last] = is_taken[largest(-values, count)] = True
-        return np.flatnonzero(is_taken | (relaxed.mean > 0.01))
+        slots = np.flatnonzero(is_taken | (relaxed.mean > 0.01))
+        return slots if instance.network is None else instance.network.with_paths(slots, values)
 
     def _restricted(self, slots: Array) -> Instance:
         if len(slots) == self.instance.size:
@@ -150,19 +156,21 @@ class Search:
             _FIRST_STEPS if instance.has_travel and not self._is_priced else _LEAST_STEPS,
             self.incumbent.cutoff,
         )
+        cuts = relaxed.cuts.among(active, instance.size)
         found = relaxation.at(
-            part.status, relaxed.prices, relaxed.money, aim, cutoff, first, patience=self._patience(first)
+            part.status, relaxed.prices, relaxed.money, aim, cutoff, first, patience=self._patience(first), cuts=cuts
         )
         steps = int(min(first * (work / (resources.work - before) - 1), _MOST_STEPS))
         if steps > _LEAST_STEPS // 2 and found.bound <= cutoff:
-            aim = aim_above(cutoff, found.bound)
+            aim, cuts = aim_above(cutoff, found.bound), found.cuts
             found = relaxation.at(
-                part.status, found.prices, found.money, aim, cutoff, steps, patience=self._patience(steps)
+                part.status, found.prices, found.money, aim, cutoff, steps, patience=self._patience(steps), cuts=cuts
             )
         self._is_converged = steps >= _MOST_STEPS // 2 and found.bound - relaxed.bound < 0.03 * (aim - found.bound)
         if part is instance:
             return found
-        whole = Relaxation(instance, self._cliques, resources).at(instance.status, found.prices, found.money)
+        cuts = replace(relaxed.cuts, prices=found.cuts.prices)
+        whole = Relaxation(instance, self._cliques, resources).at(instance.status, found.prices, found.money, cuts=cuts)
         mean = np.zeros(instance.size)
         mean[active] = found.mean
         self._is_converged &= found.bound - whole.bound < 0.03 * (aim - found.bound)
@@ -178,8 +186,16 @@ class Search:
             self.relaxed = replace(relaxed, prices=np.append(relaxed.prices, np.zeros(len(added.sizes))))
             self._is_converged = False
 
+    def _renew_cuts(self, work: float) -> None:
+        instance, relaxed = self.instance, self.relaxed
+        if instance.network is not None and relaxed is not None:
+            separation = Separation(instance, instance.status, relaxed.mean, relaxed.prices, self._resources)
+            cuts, are_new = separation.renewed(relaxed.cuts, work)
+            self.relaxed, self._is_converged = replace(relaxed, cuts=cuts), self._is_converged and not are_new
+
     def _price(self, work: float) -> None:
         turns = 2 if self._is_large() or self.instance.spacing is not None else 1
+        turns = turns if self.instance.network is None else _CUT_TURNS
         for _ in range(turns):
             if self._is_large():
                 kept = self._active if len(self._active) < self.instance.size else self._some_slots()
@@ -189,11 +205,14 @@ class Search:
             if self.is_done or self._resources.clock.expired():
                 return
             self._add_cliques()
+            self._renew_cuts(work / turns / 2)
 
     def _room(self) -> int:
         """The most slots that may be active."""
         instance = self.instance
         room = instance.size * _MOST_ENTRIES // max(len(instance.rows.slots), 1)
+        if instance.network is not None:
+            room = min(room, int(instance.size * (_MOST_LINKS / (len(instance.network.neighbors.slots) + 1)) ** 0.5))
         return min(room, instance.size if instance.spacing is None else _MOST_SPACED // 2)
 
     def _some_slots(self) -> Array:
@@ -287,6 +306,7 @@ class Search:
         self._turns += 1
         # The core may lack what a first layout needs, and what a largest share does, whose prices say less.
         is_wide = self._turns % 3 == 0 if self.best is None else instance.is_share and self._turns % 3 > 0
+        is_wide |= instance.network is not None and self._turns % 2 == 0
         if not self._is_priced or is_wide:
             numbers = np.union1d(self._some_slots(), self._promising(0)) if self._is_large() else self._active
         else:
@@ -320,6 +340,7 @@ class Search:
             ):
                 return False
             cliques = self._cliques.among(numbers, instance.size)
+            relaxed = replace(relaxed, cuts=relaxed.cuts.among(numbers, instance.size))
             self._tree = Tree(
                 instance.only(numbers, status), numbers, cliques, relaxed, self.incumbent, self._resources
             )

@@ -6,6 +6,7 @@ much, the spots of travel are merged and only some of the candidates are taken.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from geomm._solver.costs.rows import Rows
 from geomm._solver.fixed_charge.instance import NEW, OLD
 from geomm._solver.fixed_charge.tables import AMPLE, BRIEF, FEW_PAIRS, SMALL, Room, Size, rows_within, thinned
 from geomm._solver.fixed_charge.task import Task
+from geomm._solver.linking import Network
 from geomm._solver.methods.resources import Resources
 from geomm._solver.methods.witnesses import missed_by
 from geomm._solver.problem import Problem, Sites
@@ -26,6 +28,8 @@ _CENTERS_IN_ROW = 3
 _MOST_SPOTS, _FIRST_WITNESSES, _ADDED_WITNESSES = 6000, (200, 1000), 300
 # The fewest spots that travel is merged into: in all, and for each center.
 _LEAST_LEADERS, _LEADERS_PER_CENTER = 2000, 40
+# The most pairs of sites within a link of each other, and those that are left of more.
+_MOST_LINKS, _THIN_LINKS = 7e6, 4e5
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +65,24 @@ class Tabulation:
         self._trips: Trips | None = None
         self._favorites = self.sites.candidates[:0]
 
+    @cached_property
+    def _link_share(self) -> float:
+        """Of the candidates, among which all links can be listed."""
+        pairs = 0.0 if self.rules.links is None else self.rules.links.pairs_among(self.sites.centers)
+        return 1.0 if pairs <= _MOST_LINKS else (_THIN_LINKS / pairs) ** 0.5
+
+    @cached_property
+    def network(self) -> Network | None:
+        """Of all the sites; None without links, or with too many."""
+        links = self.rules.links if self._link_share == 1 else None
+        return links and links.network(self.sites.centers, len(self.sites.fixed))
+
+    def network_of(self, sites: Sites) -> Network | None:
+        if self.network is None:
+            return self.rules.links and self.rules.links.network(sites.centers, len(sites.fixed))
+        is_whole = np.array_equal(sites.centers, self.sites.centers)
+        return self.network if is_whole else self.network.only(self.sites.slots[sites.centers])
+
     def forced(self, task: Task) -> Array:
         """Per existing center: whether it must stay."""
         old = len(self.sites.fixed)
@@ -89,14 +111,18 @@ class Tabulation:
         return BRIEF if task.is_brief else AMPLE
 
     def _affordable(self, task: Task, sites: Sites, size: Size, layout: Array) -> Sites:
-        if size.fits(self._room(task)):
+        share = 1.0 if size.fits(self._room(task)) else size.share_of_candidates(self._room(task))
+        if size.fits(self._room(task)) and self._link_share == 1:
             return sites
         rng = self.resources.rng
-        # A set of which some must open has to be offered.
+        # A set of which some must open has to be offered, and so have relays.
         due = [rng.permutation(limit.centers)[: 8 * limit.least] for limit in self.rules.limits]
-        return thinned(
-            sites, size.share_of_candidates(self._room(task)), layout, np.concatenate([self._favorites, *due]), rng
-        )
+        some = thinned(sites, min(share, self._link_share), layout, np.concatenate([self._favorites, *due]), rng)
+        if self.network is None or some is sites:
+            return some
+        slots = self.sites.slots[some.centers]
+        slots = self.network.with_paths(slots, 1.0 - np.isin(np.arange(len(self.sites.centers)), slots))
+        return replace(some, candidates=np.sort(self.sites.centers[slots[slots >= len(sites.fixed)]]))
 
     def _new_reach(self, task: Task, layout: Array, is_of_all: bool) -> Reach:
         sites, spots = self.offered(task), self.spots if is_of_all else np.arange(self.sites.costs.shape[0])

@@ -11,6 +11,7 @@ from geomm._solver.fixed_charge.tabulation import Tabulation
 from geomm._solver.fixed_charge.task import Found, Kind, Loss, Task, count_of, opening_of
 from geomm._solver.rules import ROUNDING
 from geomm._solver.runtime.clock import OutOfTime
+from geomm._types import Array
 
 # The work: this share of that on the goal itself, and at least and at most these shares of the usual work.
 _SHARE, _LEAST, _MOST = 0.2, 0.03, 0.15
@@ -84,4 +85,17 @@ class Ties:
         costs, nearest = self._tables.costs.nearest(found.layout)
         used = found.layout[nearest[costs <= task.radius]] if found.assigned is None else found.assigned
         old, new = np.intersect1d(found.layout, fixed), np.setdiff1d(np.intersect1d(found.layout, used), fixed)
-        return replace(found, layout=np.union1d(old, new)) if len(used) and problem.rules.admits(old, new) else found
+        if len(used) and problem.rules.admits(old, new):
+            return replace(found, layout=np.union1d(old, new))
+        if len(used) and problem.rules.links is not None:
+            return replace(found, layout=np.union1d(old, self._with_relays(old, new, found.layout)))
+        return found
+
+    def _with_relays(self, old: Array, used: Array, layout: Array) -> Array:
+        """The layout's new centers, without the idle ones that the rules do not need."""
+        new = np.setdiff1d(layout, old)
+        while True:
+            fewer = (new[new != idle] for idle in np.setdiff1d(new, used))
+            if (kept := next((some for some in fewer if self._problem.rules.admits(old, some)), None)) is None:
+                return new
+            new = kept

@@ -71,6 +71,8 @@ def _rules(case):
     if case.districts is not None:
         per = "district" if _has_own_columns(case) else case.districts
         rules["quota"] = geomm.Quota(per, *case.quota, count="new" if case.counts_new else "all")
+    if case.link is not None:
+        rules["links"] = geomm.Links(case.link, case.gateways, case.hops)
     if case.keep:
         rules["keep"] = "kind=hospital" if _has_own_columns(case) else list(case.keep)
     return {name: rule for name, rule in rules.items() if rule is not None}

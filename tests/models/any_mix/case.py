@@ -44,6 +44,9 @@ class Case:
     districts: np.ndarray | None = None  # per site
     quota: tuple[int, int | None] = (0, None)  # the least and the most centers in each of them
     counts_new: bool = False  # whether only the new centers count toward it
+    link: float | None = None  # the longest
+    gateways: np.ndarray | None = None  # without them the existing centers are, or the centers form one network
+    hops: int | None = None
     is_terse: bool = False  # says the same another way: by columns, and with no n where it is 0
 
     @property
@@ -68,6 +71,16 @@ class Case:
         return np.minimum(self.costs, self.costs.T) if self.sites is None else cdist(self.sites, self.sites)
 
     @cached_property
+    def neighbors(self):
+        """Whether a link joins each two sites."""
+        return is_within(self.between, self.link) & ~np.eye(len(self.between), dtype=bool)
+
+    @cached_property
+    def is_by_gateway(self):
+        """Whether a link joins each site to one of the given gateways."""
+        return is_within(cdist(self.sites, self.gateways), self.link).any(axis=1)
+
+    @cached_property
     def charges(self):
         """The coins that a center at each site adds to a plan."""
         charges = self.prices.copy()
@@ -83,9 +96,9 @@ class Case:
 
     @property
     def has_limits(self):
-        """Whether a budget, closing, standards, spacing or a quota bear on the layout."""
+        """Whether a budget, closing, standards, spacing, a quota or links bear on the layout."""
         rules = self.budget, self.close, self.standards, self.ranges, self.apart, self.districts
-        return any(rule is not None for rule in rules)
+        return any(rule is not None for rule in rules) or (self.link is not None and self.layout is None)
 
     @property
     def has_rules(self):

@@ -9,7 +9,7 @@ import geomm
 from tests.models.any_mix import program, truth
 from tests.models.any_mix.asking import ask
 from tests.models.any_mix.checks_of_bounds import check_bounds, check_cover_bounds
-from tests.models.any_mix.checks_of_rules import check_money, check_moves, checked_layout
+from tests.models.any_mix.checks_of_rules import check_links, check_money, check_moves, checked_layout
 from tests.models.any_mix.service import is_within, layout_of
 from tests.models.any_mix.tolerance import NO_GAP, ROUNDING, about
 
@@ -167,6 +167,8 @@ def check(case):
     check_value(case, layout, figure, best)
     check_bounds(case, plan, figure, best)
     check_ties(case, plan, answers, best)
+    if case.link is not None:
+        check_links(case, plan, layout)
     if case.prices is not None:
         check_money(case, plan, layout)
     if case.close is not None and case.n is not None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from tests.models.any_mix import truth
 from tests.models.any_mix.service import layout_of
-from tests.models.any_mix.tolerance import about
+from tests.models.any_mix.tolerance import ROUNDING, about
 
 
 def _checked_closed(case, plan):
@@ -31,6 +31,19 @@ def checked_layout(case, plan):
     if case.ranges is not None:
         assert plan.centers["range"].to_numpy() == about(case.ranges[sites])
     return layout_of(case, sites)
+
+
+def check_links(case, plan, layout):
+    """Each linked new center has one link, and they lead to a gateway in the fewest hops."""
+    sites, links = list(layout.sites), plan.summary()["links"]
+    new = [site for site in sites if site not in case.existing]
+    hops = truth.hops_of(case, sites)
+    if is_one := case.gateways is None and not case.existing:
+        hops = max((truth.hops_of(case, [site, *sites]) for site in sites), key=len)
+    assert links["unlinked"] == [sites.index(site) + 1 for site in new if site not in hops]
+    assert links["most_hops"] == (None if is_one else max((hops[site] for site in new if site in hops), default=None))
+    assert len(new) <= links["count"] + len(links["unlinked"]) + is_one <= len(sites)
+    assert not links["count"] or links["longest"] <= case.link * (1 + ROUNDING)
 
 
 def check_money(case, plan, layout):

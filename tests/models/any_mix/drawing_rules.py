@@ -1,4 +1,4 @@
-"""A seed becomes a case. An odd one adds costs, closing, standards or spacing, in any mix.
+"""A seed becomes a case. An odd one adds costs, closing, standards or spacing, in any mix, and any may add links.
 
 Money is drawn as whole coins and handed over in some unit, so that the truth is free of rounding.
 """
@@ -6,6 +6,7 @@ Money is drawn as whole coins and handed over in some unit, so that the truth is
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from tests.models.any_mix import truth
 from tests.models.any_mix.drawing import any_case, any_radius, one_of
@@ -114,6 +115,24 @@ def with_quota(case, seed):
     return replace(case, quota=quotas[rng.integers(len(quotas))])
 
 
+def with_links(case, seed):
+    """For half of the cases with coordinates. A link is just as long as the way from some site to a near one."""
+    rng = np.random.default_rng([seed, 4])
+    if case.sites is None or rng.random() > 1 / 2:
+        return case
+    ends = case.sites
+    if rng.random() < 0.4:
+        places = np.vstack([case.points, case.sites])
+        case = replace(case, gateways=rng.choice(places, (2, rng.integers(1, 3))).mean(axis=0))
+        ends = np.vstack([ends, case.gateways])
+    if (case.gateways is not None or case.existing) and rng.random() < 0.5:
+        case = replace(case, hops=int(rng.integers(1, 4 + len(ends) // 15)))
+    lengths = np.sort(cdist(ends, ends), axis=1)[:, 1 : 4 + len(ends) // 4]
+    link = rng.choice(np.append(lengths[lengths > 0], [] if lengths.any() else 1.0), 3).max()
+    return replace(case, link=float(link * one_of(rng, 1.0, 1.01)))
+
+
 def draw(seed):
     rng = np.random.default_rng(seed)
-    return with_quota(with_decay(_case_with_rules(rng) if seed % 2 else any_case(rng), seed), seed)
+    case = _case_with_rules(rng) if seed % 2 else any_case(rng)
+    return with_links(with_quota(with_decay(case, seed), seed), seed)

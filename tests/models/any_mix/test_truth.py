@@ -52,6 +52,12 @@ def best(case):
         ({"n": 2, "apart": 7}, 3),
         ({"n": 2, "apart": 7.1}, 4),
         ({"n": 1, "apart": 7, "existing": (0, 1)}, 3),  # the existing ones may be nearer to each other
+        ({"n": 2, "link": 3}, 4),  # at 2 and 5
+        ({"n": 2, "link": 1}, np.inf),
+        ({"radius": 2, "link": 4, "gateways": np.array([(-4, 0)])}, 4),  # 0 is only a relay
+        ({"radius": 4, "link": 4, "existing": (0,), "hops": 2}, 3),
+        ({"radius": 4, "link": 4, "existing": (0,), "hops": 1}, np.inf),
+        ({"n": 1, "link": 4, "existing": (0, 1), "gateways": np.array([(-4, 0)])}, 4),  # through both to 5
     ],
 )
 def test_cases_worked_by_hand(rules, expected):
@@ -67,5 +73,6 @@ def is_well_scaled(case):
 
 def test_an_integer_program_finds_the_same_optima():
     cases = [case for case in map(draw, range(1, 200, 2)) if is_well_scaled(case) and case.layout is None]
-    assert len(cases) > 15
+    cases += [case for case in map(draw, range(200, 500)) if case.link and is_well_scaled(case) and not case.layout]
+    assert len(cases) > 25
     assert [best(case) for case in cases] == pytest.approx([optimum(case) for case in cases], rel=1e-6)

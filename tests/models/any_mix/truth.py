@@ -12,6 +12,19 @@ def price(case, sites):
     return int(case.charges[list(sites)].sum())
 
 
+def hops_of(case, sites):
+    """The fewest links from each center to a gateway, or in one network to the first center; if few enough do."""
+    if case.gateways is not None:
+        front, count = [site for site in sites if case.is_by_gateway[site]], 1
+    else:
+        front, count = [site for site in sites if site in case.existing] if case.existing else sites[:1], 0
+    hops = {}
+    while len(front) and count <= (case.hops or np.inf):
+        hops |= dict.fromkeys(front, count)
+        front, count = [site for site in sites if site not in hops and case.neighbors[site, front].any()], count + 1
+    return hops
+
+
 def broken_rule(case, sites):
     """The name of a rule that centers on these sites break, or None."""
     new = [site for site in sites if site not in case.existing]
@@ -37,6 +50,8 @@ def broken_rule(case, sites):
         # Equal lengths may differ in their last digit.
         if min(lengths, default=np.inf) < case.apart * (1 - 1e-14):
             return "apart"
+    if case.link is not None and not set(new) <= set(hops_of(case, list(sites))):
+        return "links"
     return None
 
 
