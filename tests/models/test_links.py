@@ -27,7 +27,7 @@ def test_relays_join_one_network_and_are_named():
     links = plan.summary()["links"]
     assert sorted(plan.chosen[np.array(links["relays"]) - 1]) == [2, 4, 6, 8]
     assert (links["count"], links["longest"], links["gateways"], links["unlinked"]) == (5, 2, None, [])
-    assert "Relays" in str(plan) and "the centers form one network" in str(plan.summary()["read_as"])
+    assert "Relays" in plan._repr_html_() and "the centers form one network" in str(plan.summary()["read_as"])
 
 
 def test_a_gateway_serves_no_one_and_an_existing_center_does():
@@ -56,11 +56,11 @@ def test_a_gateway_that_closes_links_no_one():
     [
         (
             {"radius": 1, "links": Links(2, [(0, 0)], hops=3)},
-            r"--hops 3, only 7 of the 11 sites can be linked to a gateway, which leaves 1 point .*\(10, 0\).*--hops",
+            r"hops=3\), only 7 of the 11 sites can be linked to a gateway, which leaves 1 point .*\(10, 0\).*hops=",
         ),
         ({"n": 1, "links": Links(2, [(0, 9)])}, "none of the 11 sites can be linked to a gateway"),
-        ({"n": 2, "links": Links(0.5)}, "only 1 of the 11 sites can be linked into one network.* lower -n"),
-        ({"n": 3, "radius": 1, "minimize": "mean", "links": Links(2)}, r"No layout meets -n 3 and --link.* -n 5"),
+        ({"n": 2, "links": Links(0.5)}, "only 1 of the 11 sites can be linked into one network.* lower n="),
+        ({"n": 3, "radius": 1, "minimize": "mean", "links": Links(2)}, r"No layout meets n=3 and Links.* n=5"),
     ],
 )
 def test_a_refusal_names_what_cannot_be_linked(options, message):
@@ -91,7 +91,7 @@ def test_evaluate_names_the_centers_that_have_no_link():
         plan = geomm.evaluate(centers=[(1, 0), (3, 0), (5, 0), (10, 0)], links=Links(2, [(0, 0)], hops=2), **LINE)
     links = plan.summary()["links"]
     assert (links["count"], links["most_hops"], links["unlinked"]) == (2, 2, [3, 4])
-    assert "Unlinked" in str(plan)
+    assert "Unlinked" in plan._repr_html_()
 
 
 def test_free_centers_are_strung_out_between_far_towns():

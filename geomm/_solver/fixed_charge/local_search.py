@@ -80,7 +80,8 @@ def _to_open(setting: Setting, state: State, mesh: Mesh, cheapest: float, thrift
     allowance, tally, best, most = setting.allowance, state.tally, -1, -np.inf
     short = _shortfall(allowance, tally)
     room = state.sums[BUDGET] - state.sums[SPENT] - cheapest * max(short - 1, 0)
-    if has_links := len(mesh.depths) > 0:
+    has_links = len(mesh.depths) > 0
+    if has_links:
         find_lost(state, mesh, -1, -1)
     for kind in (OLD, NEW):
         is_due = tally[kind] < allowance.least[kind]

@@ -70,7 +70,10 @@ def _toll(setting: Setting, state: State, mesh: Mesh, slot: int, most_gain: floa
 def mend(setting: Setting, state: State, mesh: Mesh) -> None:
     """Open relays along a cheap way to each center that lacks a link, or shut it if there is none."""
     network, steps, tally, walked, most_gain = mesh.network, mesh.steps, state.tally, -1, 1e-300
-    while (lost := find_lost(state, mesh, -1, -1)) >= 0:
+    while True:
+        lost = find_lost(state, mesh, -1, -1)
+        if lost < 0:
+            return
         if lost != walked:
             for place in range(tally[ALL], len(steps)):
                 most_gain = max(most_gain, state.scores[state.members[place]], state.sums[NO_GAIN])

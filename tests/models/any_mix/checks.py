@@ -91,8 +91,8 @@ def check_ties(case, plan, answers, best):
         or not plan.share
     ):
         return
-    # A quota that no layout can break is dropped, and the cover then has the least radius first.
-    if case.is_cover and (case.promises_value or case.districts is not None) and case.share is not None:
+    # A cover that keeps a quota or the links without trying has the least radius first.
+    if case.is_cover and (case.promises_value or case.districts is not None or case.link) and case.share is not None:
         return
     radius = case.radius if case.seeks_share or not case.promises_value else best
     for one in answers:

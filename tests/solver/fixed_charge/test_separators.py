@@ -37,7 +37,7 @@ class LinkedMix(Mix):
     def keeps_rules(self, is_open):
         if not super().keeps_rules(is_open):
             return False
-        steps, network = shortest_path(self.near[is_open][:, is_open].astype(float), "FW"), self.network
+        steps, network = shortest_path(self.near[np.ix_(is_open, is_open)].astype(float)), self.network
         depths = steps[0] if network.is_one else (steps + network.levels[is_open]).min(axis=1)
         return bool((depths[np.flatnonzero(is_open) >= network.old] <= network.hops).all())
 
