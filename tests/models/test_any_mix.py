@@ -11,7 +11,7 @@ import pytest
 
 from tests.models.any_mix.checks import check, check_medium
 from tests.models.any_mix.drawing_medium import draw_medium
-from tests.models.any_mix.drawing_rules import draw
+from tests.models.any_mix.drawing_rules import draw, with_sizes
 
 COUNT, _, FIRST = os.environ.get("GEOMM_CASES", "250").partition("@")
 SEEDS = range(int(FIRST or 0), int(FIRST or 0) + int(COUNT))
@@ -19,7 +19,7 @@ SEEDS = range(int(FIRST or 0), int(FIRST or 0) + int(COUNT))
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_figure_and_bound_is_true(seed):
-    check(draw(seed))
+    check(with_sizes(draw(seed), seed))
 
 
 @pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 20 + 1])

@@ -116,6 +116,9 @@ class Relocation:
         instance, found = self.instance, self._judged(slots)
         while not self.resources.clock.expired():
             fits, is_due = self._fits(found.slots)
+            if instance.network is not None:
+                is_next, is_broken = instance.network.next_to(found.slots)
+                fits, is_due = fits & is_next, is_due | is_broken
             is_done = instance.is_cover and not found.unserved
             if not fits.any() or (is_done and not (fits & is_due).any()):
                 break

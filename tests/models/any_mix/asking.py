@@ -79,6 +79,10 @@ def _rules(case):
 
 
 def keywords(case):
+    if case.sizes:
+        # What the sizes give is left only for the existing centers.
+        unused = [] if case.existing else case.sizes[0].keys() & {"capacity", "radius"}
+        return keywords(case.plain) | dict.fromkeys(unused) | {"sizes": case.sizes}
     unit = case.unit or 1.0
     options = _rules(case) | {
         "weight": None if case.unit is None else case.loads * unit,

@@ -47,11 +47,20 @@ class Case:
     link: float | None = None  # the longest
     gateways: np.ndarray | None = None  # without them the existing centers are, or the centers form one network
     hops: int | None = None
+    # With sizes, the sites above are those of the `plain` case in the first size, and then its free ones in the second.
+    sizes: list[dict] | None = None
+    plain: "Case | None" = None
     is_terse: bool = False  # says the same another way: by columns, and with no n where it is 0
 
     @property
     def free(self):
         return [site for site in range(self.costs.shape[1]) if site not in self.existing]
+
+    @cached_property
+    def plots(self):
+        """The site as it is given that each one stands for."""
+        given = self.plain or self
+        return np.append(np.arange(given.costs.shape[1]), given.free if self.sizes else []).astype(int)
 
     @cached_property
     def counted(self):
@@ -68,6 +77,8 @@ class Case:
     @cached_property
     def between(self):
         """How far each two sites are apart."""
+        if self.sizes:
+            return self.plain.between[np.ix_(self.plots, self.plots)]
         return np.minimum(self.costs, self.costs.T) if self.sites is None else cdist(self.sites, self.sites)
 
     @cached_property
@@ -96,8 +107,8 @@ class Case:
 
     @property
     def has_limits(self):
-        """Whether a budget, closing, standards, spacing, a quota or links bear on the layout."""
-        rules = self.budget, self.close, self.standards, self.ranges, self.apart, self.districts
+        """Whether a budget, closing, standards, spacing, a quota, sizes or links bear on the layout."""
+        rules = self.budget, self.close, self.standards, self.ranges, self.apart, self.districts, self.sizes
         return any(rule is not None for rule in rules) or (self.link is not None and self.layout is None)
 
     @property

@@ -21,13 +21,16 @@ def _checked_closed(case, plan):
 def checked_layout(case, plan):
     """The plan's centers, which keep every rule."""
     summary, chosen, closed = plan.summary(), plan.chosen.tolist(), _checked_closed(case, plan)
+    if case.sizes and chosen:
+        is_large = (plan.centers["size"][-len(chosen) :] == "large").tolist()
+        chosen = [np.flatnonzero(case.plots == site)[int(large)] for site, large in zip(chosen, is_large, strict=True)]
     sites = [site for position, site in enumerate(case.existing) if position not in closed] + chosen
     assert len(set(chosen)) == len(chosen) and set(chosen) <= set(case.free), "each new center has its own free site"
     assert truth.broken_rule(case, sites) is None
     assert (summary["n_new"], summary["n"], len(plan.centers)) == (len(chosen), len(sites), len(sites))
     if case.sites is not None:
         assert np.array_equal(plan.xy, case.sites[sites])
-        assert plan.centers["name"].tolist() == [f"site {site}" for site in sites]
+        assert plan.centers["name"].tolist() == [f"site {site}" for site in case.plots[sites]]
     if case.ranges is not None:
         assert plan.centers["range"].to_numpy() == about(case.ranges[sites])
     return layout_of(case, sites)

@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 from tests.models.any_mix.case import Case
 from tests.models.any_mix.drawing import one_of
-from tests.models.any_mix.drawing_rules import with_decay, with_links, with_quota
+from tests.models.any_mix.drawing_rules import with_decay, with_links, with_quota, with_sizes
 
 # The most points and sites. With capacities the integer program takes far longer.
 SIZES, SIZES_WITH_CAPACITIES = (300, 80), (80, 25)
@@ -58,4 +58,4 @@ def draw_medium(seed):
     if has_apart:
         case = replace(case, apart=40 / n**0.5)
     case = with_quota(with_decay(_with_money(rng, case, n) if has_money else case, seed), seed)
-    return with_links(case, seed) if seed % 3 == 0 else case
+    return with_links(case, seed) if seed % 3 == 0 else with_sizes(case, seed, 80) if seed % 3 == 1 else case

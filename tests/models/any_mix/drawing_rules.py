@@ -1,4 +1,4 @@
-"""A seed becomes a case. An odd one adds costs, closing, standards or spacing, in any mix, and any may add links.
+"""A seed becomes a case. An odd one adds costs, closing, standards or spacing, in any mix, and any may add links or sizes.
 
 Money is drawn as whole coins and handed over in some unit, so that the truth is free of rounding.
 """
@@ -130,6 +130,30 @@ def with_links(case, seed):
     lengths = np.sort(cdist(ends, ends), axis=1)[:, 1 : 4 + len(ends) // 4]
     link = rng.choice(np.append(lengths[lengths > 0], [] if lengths.any() else 1.0), 3).max()
     return replace(case, link=float(link * one_of(rng, 1.0, 1.01)))
+
+
+def with_sizes(case, seed, most_sites=9):
+    """For two in three of the cases that have costs, capacities or ranges, and few enough sites for brute force."""
+    rng, free = np.random.default_rng([seed, 5]), case.free
+    plots = np.append(np.arange(case.costs.shape[1]), free).astype(int)
+    if case.layout is not None or not free or len(plots) > most_sites or rng.random() < 1 / 3:
+        return case
+    sizes, by_site = [{"size": "small"}, {"size": "large"}], {"costs": case.costs[:, plots]}
+    is_large = (np.arange(len(plots)) >= case.costs.shape[1]).astype(int)
+    is_sized = ~np.isin(plots, case.existing)
+    for name in ("sites", "capacities", "prices", "ranges", "districts"):
+        by_site[name] = None if getattr(case, name) is None else getattr(case, name)[plots]
+    units = ("capacities", "capacity", case.unit or 1.0), ("ranges", "radius", 1.0), ("prices", "cost", case.coin)
+    for name, column, unit in units:
+        if (own := by_site[name]) is None or not (own > 0).all() or rng.random() < 0.2:
+            continue
+        values = np.sort(rng.choice(own, 2)) * [1, one_of(rng, 1, 2)] * [name != "prices" or rng.random() < 0.5, 1]
+        by_site[name] = np.where(is_sized, values[is_large] + own * (name == "prices"), own)
+        sizes = [size | {column: float(value * unit)} for size, value in zip(sizes, values, strict=True)]
+    if len(sizes[0]) == 1:
+        return case
+    radius = case.radius if case.ranges is None else float(by_site["ranges"].max())
+    return replace(case, **by_site, radius=radius, sizes=sizes, plain=case)
 
 
 def draw(seed):

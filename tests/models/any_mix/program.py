@@ -21,6 +21,8 @@ def _of_layout(case, opens):
         rows.append((case.charges, 0, case.budget))
     if case.districts is not None:
         rows += [(own, case.quota[0], np.inf if case.quota[1] is None else case.quota[1]) for own in case.members]
+    if case.sizes:
+        rows += [(case.plots == plot, 0, 1) for plot in case.plain.free]
     for pair in combinations(range(len(is_old)), 2) if case.apart else ():
         if case.between[pair] < case.apart * (1 - 1e-14) and not is_old[list(pair)].all():
             rows.append((each[list(pair)].sum(axis=0), 0, 1))

@@ -37,6 +37,8 @@ def broken_rule(case, sites):
         return "n"
     if len(sites) < case.backup:
         return "backup"
+    if len(set(case.plots[list(sites)])) < len(sites):
+        return "size"
     if set(closed) & set(case.keep):
         return "keep"
     if case.budget is not None and price(case, sites) > case.budget:
