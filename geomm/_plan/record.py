@@ -93,6 +93,11 @@ class Record:
         return self.journeys is None and self.signal is None
 
     @property
+    def is_signal_of_region(self) -> bool:
+        """The signal is then what is drawn and clicked on, and dots for the region's cells would hide it."""
+        return self.signal is not None and self.has_outline
+
+    @property
     def sizes(self) -> list[str | None] | None:
         """What each center is built as, where there was a choice."""
         if "sizes" not in self.summary.options or "size" not in self.attributes:

@@ -22,11 +22,11 @@ _PLAN_LAYERS = [
     ("LINKS", "links.gpkg", "Links", "line"),
     ("ASSIGNMENT", "assignment.gpkg", "Assigned demand", "point"),
     ("CIRCLES", "circles.gpkg", "Covering circles", "polygon"),
+    ("SHADOW", "shadow.tif", "Shadows", "raster"),
+    ("SIGNAL_MAP", "signal.tif", "Signal", "raster"),
     ("CELLS", "cells.gpkg", "Service areas", "polygon"),
     ("ROAD_TIMES", "roads.gpkg", "Roads by travel", "line"),
     ("BANDS", "bands.gpkg", "Bands of travel", "polygon"),
-    ("SHADOW", "shadow.tif", "Shadows", "raster"),
-    ("SIGNAL_MAP", "signal.tif", "Signal", "raster"),
     ("TABLE", "summary.csv", "Table of plans", "table"),
 ]
 _LAYERS = {

@@ -59,9 +59,8 @@ def _add_signal(ax: Axes, signal: Signal, summary: Summary, view: View) -> None:
     colors, texts = zip(*signal_keys(summary), strict=True)
     classes = np.ma.masked_less(signal_classes(summary, signal.losses), 0)
     mesh = ax.pcolormesh(x, y, classes, cmap=ListedColormap(colors), vmin=-0.5, vmax=len(colors) - 0.5)
-    bar = ax.figure.colorbar(mesh, ax=ax, shrink=0.5)
-    bar.set_ticks(range(len(texts)), labels=texts)
-    bar.ax.invert_yaxis()
+    bar = ax.figure.colorbar(mesh, ax=ax, location="bottom", aspect=50, pad=0.03)
+    bar.set_ticks(range(len(texts)), labels=texts, size=8)
 
 
 def _title(summary: Summary) -> str:
@@ -116,7 +115,7 @@ def draw_plan(record: Record, ax: Axes | None, crs: CrsLike | None) -> Axes:
         _add_polygons(ax, circle, fill=False, edgecolor=center["line"], linewidth=0.9)
     if flows is not None:
         _add_flows(ax, flows, centers)
-    if not record.has_spread_demand and (dots := dots_of(record, view)):
+    if not (record.has_spread_demand or record.is_signal_of_region) and (dots := dots_of(record, view)):
         inks = np.array([*(_INK if flows is None else center["line"] for center in centers), _ALERT])
         sizes = np.ones(len(dots.shown)) if dots.people is None else dots.people
         sizes = np.maximum(sizes * min(400 / sizes.max(), 6 / np.median(sizes), 8000 / sizes.sum()), 0.6)

@@ -39,8 +39,7 @@ def _plain_dots(record: Record, view: View, xy: Array) -> Json | None:
 
 
 def _demand(record: Record, dots: Dots) -> Json:
-    is_in_the_way = record.road_spans is not None and len(dots.shown) > _MANY_DOTS
-    is_in_the_way |= record.signal is not None and record.has_outline
+    is_in_the_way = record.is_signal_of_region or (record.road_spans is not None and len(dots.shown) > _MANY_DOTS)
     return {
         **packed_points(dots.shown),
         "centers": packed(dots.centers, "i4"),

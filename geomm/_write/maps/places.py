@@ -24,8 +24,7 @@ def places_of(record: Record, view: View, most: int) -> Json | None:
     assignment = record.assignment
     if assignment is None or record.has_spread_demand or np.isnan(assignment.xy).any() or len(assignment.xy) > most:
         return None
-    if record.signal is not None and record.has_outline:
-        # A region's cells would catch every click that is meant for the signal.
+    if record.is_signal_of_region:
         return None
     if not is_by_assignment(record) and (record.has_outline or len(assignment.xy) > _MOST_PLAIN):
         return None

@@ -153,8 +153,8 @@ def _add_demand(drawing: Drawing, sheet: Sheet, record: Record, view: View) -> N
     is_dense = len(shown) > 20_000 or (record.has_outline and len(shown) > 2000)
     noun = demand_noun(summary).capitalize()
     groups = {INK: (~is_left, f"{noun} served" if is_left.any() else noun), ALERT: (is_left, f"{noun} not served")}
-    if is_dense and record.bands:
-        # They would hide the roads, which show well enough where people live.
+    if (is_dense and record.bands) or record.is_signal_of_region:
+        # They would hide the signal, or the roads, which show well enough where people live.
         del groups[INK]
     merged = {
         color: sheet.merged(shown[is_in], weights[is_in], 7 if is_dense else 2)

@@ -93,11 +93,9 @@ def _closed(record: Record, layer: gpd.GeoDataFrame, format: str) -> Style:
 
 
 def _cells(record: Record, layer: gpd.GeoDataFrame, format: str) -> Style:
-    """By travel or radio the color is that of the time or the signal, so the areas have only their borders."""
+    """By travel the color is that of the time, so the areas have only their borders."""
     if record.bands:
         return Style([Rule("Service area", "", fill(None, 0, EXISTING, 0.35))])
-    if record.signal is not None:
-        return Style([Rule("Area of a best server", "", fill(None, 0, _WHITE, 0.3))])
     by_color: dict[str, list[int]] = {}
     for center, color in zip(layer["id"], colors(record.xy), strict=True):
         by_color.setdefault(color, []).append(center)

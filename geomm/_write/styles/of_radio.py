@@ -18,7 +18,8 @@ LOSS_FIELDS = {
     "signal": "signal (dBm)",
     "power": "power (dBm)",
 }
-_OPACITY = 0.7
+# The best servers' colors lie beneath, and must not tinge the signal's.
+_OPACITY = 0.9
 
 
 def signal_style(summary: Summary) -> str:
