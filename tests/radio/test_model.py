@@ -78,11 +78,11 @@ def test_a_limit_rules_out_no_path_that_is_within_it(seed, ghz, has_clutter, qua
     heights = hills(rng, 200, rng.choice([20.0, 600.0]))
     ground = Ground(heights, rng.uniform(0, 20, heights.shape).astype(np.float32) if has_clutter else BARE, 0.0, 4.0)
     paths = Model.of(ghz, 2.0), ground, np.append(ends(rng.uniform(0, 199, 2)), 30), ends(rng.uniform(0, 199, (500, 2)))
-    whole, work = losses_from(*paths, np.inf)
+    whole = losses_from(*paths, np.inf)[0]
     assert np.array_equal(losses_from(*paths, whole)[0], whole)
-    found, less = losses_from(*paths, limit := np.quantile(whole, quantile))
+    found = losses_from(*paths, limit := np.quantile(whole, quantile))[0]
     assert np.array_equal(found[whole <= limit], whole[whole <= limit]) and (found[whole > limit] > limit).all()
-    assert quantile > 0.2 or less < work
+    assert np.isinf(losses_from(*paths, 0.0)[0]).all()
 
 
 @pytest.mark.parametrize("points", [0.5, 4.0, 32.0])
