@@ -17,6 +17,7 @@ from geomm._plan.storage import DATA_FILE, write_data
 from geomm._plan.summary import UnservedSpot
 from geomm._solver.runtime.memory import release_memory
 from geomm._study.distances.sight import LineOfSight
+from geomm._study.links import Backhaul
 from geomm._study.siting import Placement
 from geomm._study.study import Study
 from geomm._version import FORMAT_VERSION
@@ -65,7 +66,7 @@ def check_destination(study: Study, destination: Destination, closes: bool = Fal
             "roads": ["cells", "bands", "roads"],
             "friction": ["cells", "bands"],
         }.get(kind, ["cells"])
-    if "link" in (study.recipe or ()):
+    if study.constraint(Backhaul) is not None:
         layers += ["links", "gateways"]
     if closes:
         layers.append("closed")

@@ -108,7 +108,8 @@ def draw_plan(record: Record, ax: Axes | None, crs: CrsLike | None) -> Axes:
     for link in scene["links"]:
         ax.plot(*np.transpose(link["way"]), color=LINK, linewidth=1.6)
     if scene["gateways"]:
-        ax.scatter(*np.transpose(scene["gateways"]), s=70, c=LINK, marker="D", edgecolors="white", zorder=4)
+        x, y = np.transpose(scene["gateways"])
+        ax.scatter(x, y, s=70, c=LINK, marker="D", edgecolors="white", zorder=4)
     _add_polygons(ax, scene["land"] if record.has_outline else [], fill=False, edgecolor=_INK, linewidth=0.7)
     _add_polygons(ax, scene.get("excluded", []), facecolor=EXISTING + "66", edgecolor=EXISTING, linewidth=0.5)
     for center, circle in zip(centers, circles, strict=False):
