@@ -1,4 +1,4 @@
-"""A seed becomes a case. An odd one adds costs, closing, standards or spacing, in any mix, and any may add links or sizes.
+"""A seed becomes a case. An odd one adds costs, closing, standards or spacing, and any may add links or sizes.
 
 Money is drawn as whole coins and handed over in some unit, so that the truth is free of rounding.
 """
