@@ -65,7 +65,7 @@ class Bisection(ABC):
     def __init__(self, cover: Cover, best: Incumbent, bound: Bound, resources: Resources) -> None:
         self.cover, self.best, self.bound, self.resources = cover, best, bound, resources
         self._open: list[float] = []
-        self._each = 0.0  # the work of a try
+        self._each, self._least = 0.0, 1 / _MORE  # the work of a try, and the least share of it as a stage ends
 
     @property
     @abstractmethod
@@ -93,7 +93,7 @@ class Bisection(ABC):
             for target, proving in self._targets(gap):
                 is_stuck = False
                 if self.bound.value <= target < self.value and not resources.is_spent:
-                    self.attempt(target, min(self._each, max(resources.work_left, self._each / _MORE)), proving)
+                    self.attempt(target, min(self._each, max(resources.work_left, self._least * self._each)), proving)
                     self._open.append(target)
             if is_stuck:
                 self._open, self._each = [], min(self._each * _MORE, longest)
@@ -179,7 +179,7 @@ class CountBisection(Bisection):
 
     def __init__(self, cover: Cover, radius: float, best: Incumbent, known: Bound, resources: Resources) -> None:
         super().__init__(cover, best, known if known.value <= len(best.layout) else Bound(len(best.layout)), resources)
-        self.radius = radius
+        self.radius, self._least = radius, 1.0
 
     @property
     def value(self) -> int:
