@@ -53,7 +53,7 @@ def _found(grid: Grid, name: str) -> dict[str, tuple[int, str]]:
             f"{name} needs a column size, with each one's name, and any of cost, capacity, radius, mast and power. "
             f"It has {listing(header) or 'no header'}. Rename them."
         )
-    if unused := [cell for k, cell in enumerate(header) if k not in [place for place, _ in found.values()]]:
+    if unused := [cell for k, cell in enumerate(header) if k not in dict(found.values()) and name_of(cell)]:
         warn(f"{name}: {listing(unused)} is not used. A size has only a cost, capacity, radius, mast and power.")
     return found
 

@@ -30,6 +30,7 @@ from geomm._wording import counted
 NOWHERE = -1
 # In the frame's units: a center this near a site stands on it, and polygons are kept to so many times the reach.
 _ON_SITE, _WINDOW = 1e-5, 30.0
+_LIKE_BLANKS = ("na", "n/a", "nan", "null", "none", "<null>", "-")
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,9 +133,11 @@ def _refuse_blanks(labels: Array, places: Places, role: str, remedy: str) -> Non
         raise InputError(f"{role}: --per gives no district for {listing(map(places.name_of, blank[:4]), 3)}. {remedy}.")
 
 
-def _refuse_other_cases(names: list[str]) -> None:
+def _check_spelling(names: list[str]) -> None:
     spellings: dict[str, str] = {}
     for name in names:
+        if name.lower().lstrip("#") in _LIKE_BLANKS:
+            warn(f"--per takes {name!r} for the name of a district. If it stands for no value, give those rows theirs.")
         if (first := spellings.setdefault(name.casefold(), name)) != name:
             raise InputError(
                 f"--per has the districts {first!r} and {name!r}, which differ only in case. Write them alike if they "
@@ -161,7 +164,7 @@ def _by_labels(quota: Quota, siting: Siting, inputs: Inputs) -> Districts:
         own = np.where(own == "", _of_their_sites(siting, of_rows), own)
         _refuse_blanks(own, siting.existing, "--existing", "Give each center one, or add --count new")
     names = sorted({*of_rows, *own} - {""}, key=lambda name: (len(name) if name.isdecimal() else np.inf, name))
-    _refuse_other_cases(names)
+    _check_spelling(names)
     least = np.full(len(names), quota.at_least or 0)
     most = np.full(len(names), np.inf if quota.at_most is None else quota.at_most, dtype=float)
     index = pd.Index(names, dtype=object)

@@ -155,13 +155,12 @@ def _as_planned(centers: Places, trait: Trait) -> Array:
 
 
 def _with_size(own: Array, places: Places, trait: Trait, usual: float | None) -> Array:
-    """A size's value comes before any other. Its cost is added, unless an earlier plan has done that."""
+    """A size's value comes before any other. Its cost is added."""
     if (of_size := getattr(places, trait.field)) is None:
         return own
     if trait.field != "opening_costs":
         return np.where(np.isnan(of_size), own, of_size)
-    is_total = own == saved_with(places, "cost")
-    return np.where(np.isnan(own), np.nan if usual is None else usual, own) + np.nan_to_num(of_size) * ~is_total
+    return np.where(np.isnan(own), np.nan if usual is None else usual, own) + np.nan_to_num(of_size)
 
 
 def with_trait(siting: Siting, trait: Trait, known: dict[str, Array], usual: float | None) -> Siting:

@@ -9,7 +9,7 @@ import pandas as pd
 from geomm._errors import InputError, warn
 from geomm._read.inputs import Inputs
 from geomm._read.matrices.cost_matrix import CostMatrix
-from geomm._read.select import find_column, has_column
+from geomm._read.select import find_column, folded, has_column
 from geomm._read.tables.amounts import Fault
 from geomm._read.tables.sums import sums
 from geomm._receipt import note
@@ -49,6 +49,18 @@ def _have_column(existing: Places, inputs: Inputs, column: str) -> Array:
     return by_row if existing.names is not None else by_row[existing.rows]
 
 
+def _without_sizes(centers: Places, column: str) -> Places:
+    """An earlier plan's cost has that of the size in it, which may have been changed since. The site's own is apart."""
+    if not is_of_a_plan(table := centers.table) or folded(column) != "cost" or "cost" not in table:
+        return centers
+    own = next((name for name in table.columns if folded(name) == "src_cost"), None)
+    if own is None:
+        note("--centers", "an earlier plan's cost is not used, since its sizes' costs are in it")
+    return replace(
+        centers, attributes=table.assign(cost=0.0 if own is None else table[own].where(table[own].notna(), 0))
+    )
+
+
 def _from_column(siting: Siting, inputs: Inputs, column: str, currencies: dict[str, str]) -> dict[str, Array]:
     """Adds to the `currencies` what each table is in."""
 
@@ -64,6 +76,8 @@ def _from_column(siting: Siting, inputs: Inputs, column: str, currencies: dict[s
         return found.amounts
 
     given = given_places(siting)
+    if siting.sizes is not None and "opening_costs" in siting.sizes.values and "judged" in given:
+        given["judged"] = _without_sizes(given["judged"], column)
     if (existing := given.get("existing")) is None or not has_column(existing.table, column):
         return from_column(given, column, _COST, read)
     label, is_own = find_column(existing.table, column, "--existing"), _have_column(existing, inputs, column)

@@ -2,7 +2,7 @@
 
 GEOMM_CASES=5000 draws so many cases, and GEOMM_CASES=1@742 draws one, from seed 742.
 Odd seeds have costs, closing, standards or a least distance between centers. A third of all have a quota, and
-half of those with coordinates have links.
+half of those with coordinates have links. Some with costs, capacities or ranges have sizes.
 """
 
 import os

@@ -211,3 +211,8 @@ def test_a_quota_that_cannot_be_kept(quota, options, message, proved):
     with pytest.raises(geomm.InfeasibleError, match=message) as caught:
         geomm.place(**{**LINE, **options}, quota=quota)
     assert caught.value.proved == proved
+
+
+def test_a_label_that_may_stand_for_no_value_is_named():
+    with pytest.warns(geomm.GeommWarning, match="takes 'NA' for the name of a district"):
+        geomm.place(None, 2, matrix=np.eye(3), quota=Quota(["north", "NA", "north"], at_least=1))

@@ -83,6 +83,8 @@ def test_a_saved_layout_is_judged_and_run_again_alike(format, tmp_path):
     for again in (geomm.evaluate(points, tmp_path / f"centers.{format}", **options), geomm.run(tmp_path)):
         assert (again.cost, again.share) == (plan.cost, plan.share)
         assert again.centers["size"].tolist() == plan.centers["size"].tolist()
+    larger = geomm.evaluate(points, plan.centers.assign(size="clinic"), **options)
+    assert larger.cost == (3 + own[plan.chosen]).sum() > plan.cost
     with pytest.raises(InputError, match="has no column size"):
         geomm.evaluate(points, plan.xy, **options)
 

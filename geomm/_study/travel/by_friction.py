@@ -91,7 +91,7 @@ def by_friction(
     xy = grid.grid.places(grid.pixels[nodes])
     cells = Places(xy, frame.to_frame(xy), numbers=nodes)
     exits = grid.access(given_points(siting)).connectors
-    if lost := int(np.isinf(exits.costs[:, 0]).sum()):
+    if lost := len(np.unique(given_points(siting)[np.isinf(exits.costs[:, 0])], axis=0)):
         warn(f"The given centers and sites include {lost:,} where {name} has no data. Those serve nothing.")
     arcs, siting = grid.arcs(), numbered_from(siting, len(grid.pixels))
     if points is None:

@@ -203,7 +203,7 @@ def by_road(
     exits = Connectors.of(roadmap.nodes_near(feet)[:, None], in_grains(legs * roadmap.offroad, roadmap.grain)[:, None])
     graph, nodes = _graph(roadmap, exits), _nodes_with_access(roadmap)
     limit = _FAR_METERS / frame.meters_per_unit if frame.meters_per_unit else _FAR_SHARE * size
-    if far := int(np.count_nonzero(legs > limit)):
+    if far := len(np.unique(given[legs > limit], axis=0)):
         warn(
             f"The given centers and sites include {far:,} over {show_length(limit, frame.unit)} from any road, "
             f"the farthest {show_length(float(legs.max()), frame.unit)}. The way there counts."
