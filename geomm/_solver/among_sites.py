@@ -61,7 +61,7 @@ def _for_count_alone(problem: Problem) -> Problem | None:
     is_by_money = not rules.is_counted or isinstance(goal, LeastCost)
     if isinstance(goal, FewestCenters):
         is_by_money = rules.opening is not None
-    if is_by_money or rules.close or rules.enough is not None or not len(sites.candidates):
+    if is_by_money or rules.close or rules.enough is not None or not len(sites.candidates) or count_of(problem) == 0:
         return None
     # Free centers have had this relaxation already, on all of their land.
     if problem.is_sample and not rules.is_count:
