@@ -21,6 +21,6 @@ def show_clearance(share: float) -> str:
 
 def link_facts(summary: Summary, links: LinkLines, k: int) -> dict[str, str]:
     facts = {"Length": show_length(links.lengths[k], summary.ground_unit), "Hops": f"{links.hops[k]:,}"}
-    if links.clearances is not None:
+    if links.clearances is not None and links.lengths[k]:
         facts["Fresnel zone clear"] = show_clearance(links.clearances[k])
     return facts

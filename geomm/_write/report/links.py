@@ -99,7 +99,9 @@ def profiles(record: Record) -> tuple[list[Profile], str]:
         "The line of sight joins the mast tops. Around it is the first Fresnel zone, with the 60% that must be clear "
         "darker. The ground is raised by the earth's curvature, and heights are above sea level."
     )
-    shown = np.sort(np.argsort(links.clearances, kind="stable")[:_MOST_PROFILES]).tolist()
-    if len(shown) < len(links.ends):
+    # A mast may stand on its gateway.
+    real = np.flatnonzero(links.lengths > 0)
+    shown = np.sort(real[np.argsort(links.clearances[real], kind="stable")[:_MOST_PROFILES]]).tolist()
+    if len(shown) < len(real):
         note += " " + phrase("Shown are the {count} links with the least clearance.", count=len(shown))
     return [_profile(links, k, record.summary.ground_unit) for k in shown], note
