@@ -53,7 +53,9 @@ def with_failures(record: Record, layout: Layout) -> Record:
     is_slow = isinstance(study.distance, LineOfSight) or (
         has_capacities and len(sample.places) * count**2 > _MOST_ASSIGNING
     )
-    if is_slow or not 1 < count <= _MOST_CENTERS:
+    # A decay with no --radius has only a cutoff of geomm's own, and a share within that says nothing.
+    is_unlimited = "decay" in record.summary.options and "radius" not in record.summary.options
+    if is_slow or is_unlimited or not 1 < count <= _MOST_CENTERS:
         return record
     if has_capacities or (cutoff.serves_all and study.demand.is_continuous and study.standards is None):
         figures = _measured_anew(study, sample, centers, cutoff, layout.yardstick.aim)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from geomm._plan.assignment import Assignment
@@ -24,6 +25,12 @@ def _center_names(study: Study, new: Places, summary: Summary) -> list[str | Non
     if summary.names_in_matrix is not None:
         names = [own or other for own, other in zip(names, summary.names_in_matrix, strict=True)]
     return names if any(names) else None
+
+
+def _center_sizes(study: Study, record: Record) -> list[str | None] | None:
+    if study.siting.sizes is None or "size" not in record.attributes:
+        return None
+    return [None if pd.isna(size) else str(size) for size in record.attributes["size"]]
 
 
 def _farthest_row(summary: Summary, assignment: Assignment) -> int | None:
@@ -72,6 +79,7 @@ def with_names(record: Record, study: Study, new: Places) -> Record:
     summary = replace(
         summary,
         center_names=_center_names(study, new, summary),
+        center_sizes=_center_sizes(study, record),
         farthest=_spot(study, assignment, summary.farthest.coordinates, _farthest_row(summary, assignment)),
         worst_served=_worst_served(study, record, assignment),
     )

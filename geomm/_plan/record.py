@@ -98,13 +98,6 @@ class Record:
         return self.signal is not None and self.has_outline
 
     @property
-    def sizes(self) -> list[str | None] | None:
-        """What each center is built as, where there was a choice."""
-        if "sizes" not in self.summary.options or "size" not in self.attributes:
-            return None
-        return [None if pd.isna(size) else str(size) for size in self.attributes["size"]]
-
-    @property
     def has_spread_demand(self) -> bool:
         return is_spread(self.summary.demand.kind)
 

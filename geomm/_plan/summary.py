@@ -209,6 +209,7 @@ class Summary:
     n_new: int
     chosen: list[int] | None = None
     center_names: list[str | None] | None = None
+    center_sizes: list[str | None] | None = None  # what each is built as, where there was a choice
     per_center: PerCenter
     closed: list[Closed] | None = None  # None unless some could close
 

@@ -17,7 +17,7 @@ ALWAYS = (
 )  # fmt: skip
 IF_ANY = (
     "people", "people_served", "target_radius", "target_share", "target_gap", "gap_proved", "radius_for_share",
-    "budget", "currency", "travel_cost", "travel_rate", "center_names", "radio",
+    "budget", "currency", "travel_cost", "travel_rate", "center_names", "center_sizes", "radio",
 )  # fmt: skip
 
 

@@ -348,6 +348,8 @@ def center_facts(summary: Summary, k: int) -> dict[str, str]:
     in_matrix = summary.names_in_matrix
     if in_matrix is not None and in_matrix != summary.center_names:
         shown["In the matrix"] = in_matrix[k]
+    if summary.center_sizes is not None:
+        shown["Size"] = summary.center_sizes[k] or "-"
     shown[summary.worded("Radius")] = _of_center(summary, centers.radius[k])
     if centers.signal is not None:
         shown["Weakest signal"] = "-" if np.isnan(centers.signal[k]) else show_signal(centers.signal[k])

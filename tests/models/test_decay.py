@@ -30,6 +30,12 @@ def test_the_center_goes_where_it_is_used_most_and_evaluate_agrees(options, capt
     assert geomm.evaluate(LINE["data"], plan.xy, weight=LINE["weight"], **options).captured == pytest.approx(captured)
 
 
+def test_a_failure_is_judged_only_by_a_radius_that_was_given():
+    spots = [(0, 0), (10, 0)]
+    assert "share_wo" not in geomm.evaluate(spots, spots, decay="half=5").centers
+    assert geomm.evaluate(spots, spots, decay="half=5", radius=6).centers["share_wo"].tolist() == [0.5, 0.5]
+
+
 def test_without_a_decay_nothing_is_captured():
     plan = geomm.place(n=1, radius=5, **LINE)
     assert (plan.chosen.tolist(), plan.captured) == ([1], None)

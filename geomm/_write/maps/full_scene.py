@@ -147,7 +147,7 @@ def full_scene(record: Record) -> Scene:
         scene |= _travel(record, view, scene)
     elif record.is_straight and scene["space"]["isTrue"] and scene["reach"] and not record.is_solid:
         scene["levels"] = band_levels(scene["reach"], summary.unit)[1:].tolist()
-    attributes = record.attributes if record.sizes is None else record.attributes.drop(columns="size")
+    attributes = record.attributes if summary.center_sizes is None else record.attributes.drop(columns="size")
     _add_attributes(attributes, scene["centers"])
     if record.closed_attributes is not None:
         _add_attributes(record.closed_attributes, scene["closed"])

@@ -159,6 +159,8 @@ def _table(summary: Summary, facts: list[dict[str, str]]) -> dict[str, list[tupl
         table["Load"] = [(part, show_percent(part, 0)) for part in fullness.tolist()]
     if "cost" in centers.more:
         table["Cost"] = [(cost, show_money(cost, None)) for cost in centers.more["cost"].tolist()]
+    if summary.center_sizes is not None:
+        table = {"Size": [(size, size or "") for size in summary.center_sizes], **table}
     return table
 
 
@@ -167,9 +169,6 @@ def _centers(record: Record, shown: Array) -> tuple[list[str], list[Json]]:
     summary, names = record.summary, _names(record)
     facts = [words.center_facts(summary, k) for k in range(summary.n)]
     table = _table(summary, facts)
-    if (sizes := record.sizes) is not None:
-        facts = [own if size is None else {"Size": size, **own} for size, own in zip(sizes, facts, strict=True)]
-        table = {"Size": [(size, size or "") for size in sizes], **table}
     strength, centers = 0.3 if record.road_spans is not None else 0.62, []
     for k, color in enumerate(colors(record.frame.to_frame(record.xy))):
         is_old = bool(summary.per_center.existing[k])

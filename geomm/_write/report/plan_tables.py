@@ -51,7 +51,7 @@ def centers_table(record: Record, trips: Trips | None, names: list[str | None], 
     columns = [t.Column("id", "No.", figures["id"].tolist(), str), *_named(names)]
     if figures["existing"].any():
         columns.append(t.text("status", "Status", np.where(figures["existing"], "existing", "new").tolist()))
-    if (sizes := record.sizes) is not None:
+    if (sizes := summary.center_sizes) is not None:
         columns.append(t.text("size", "Size", sizes))
     if "mast" in figures and figures["mast"].nunique() > 1:
         columns.append(t.Column("mast_m", "Mast", figures["mast"].tolist(), "{:g} m".format))

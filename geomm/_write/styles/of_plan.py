@@ -79,7 +79,7 @@ def _centers(record: Record, layer: gpd.GeoDataFrame, format: str) -> Style:
         rules.append(Rule("Existing", _IS_EXISTING, EXISTING_CENTER))
     name = _field_of_names(layer, summary.center_names or [None] * summary.n, format)
     parts = ['"id"'] if name is None else ['"id"', f"' ' || {name}"]
-    if record.sizes is not None:
+    if summary.center_sizes is not None:
         parts.append("""' (' || "size" || ')'""")
     if summary.per_center.order is not None:
         parts.append("""' (step ' || "order" || ')'""")
