@@ -42,6 +42,21 @@ def test_a_quota_takes_a_layer_of_districts_and_its_fields():
     assert "--per districts.gpkg --at-least 1 --at-most cap --count new" in " ".join(command_line(PLACE, given))
 
 
+def test_radio_links_and_sizes():
+    known = {one["name"]: one for one in parameters(PLACE)}
+    expected = {"CLUTTER": "raster", "POLARIZATION": "choice", "HOPS": "integer", "GATEWAYS": "vector"}
+    assert {name: known[name]["type"] for name in expected} == expected
+    assert known["MAST_FIELD"]["layer"] == known["POWER_FIELD"]["layer"] == "SITES"
+    given = {
+        "RADIUS": "140", "RADIUS_UNIT": "dB", "MAST": "30", "MAST_UNIT": "ft", "POWER_FIELD": "eirp",
+        "SIGNAL": "-100dBm", "CLUTTER_HEIGHT": "10=15m; 50=8m", "LINK": "20", "LINK_UNIT": "km",
+    }  # fmt: skip
+    assert " ".join(command_line(PLACE, {"INPUT": "a", **given})[2:-2]) == (
+        "--radius 140dB --mast 30ft --power eirp --signal -100dBm --clutter-height 10=15m --clutter-height 50=8m "
+        "--link 20km"
+    )
+
+
 def test_the_kinds_are_told_from_the_options():
     kinds = {one["name"]: one["type"] for one in parameters(PLACE)}
     expected = {

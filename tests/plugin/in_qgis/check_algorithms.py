@@ -44,10 +44,10 @@ class Styles(Case):
             "place", INPUT=table(TOWNS.name, "Towns"), WEIGHT="population", EXISTING=table(CLINICS.name, "Clinics"),
             SITES=table("rio_sites.csv", "Sites"), N=2, CLOSE=2, MINIMIZE="mean",
         )  # fmt: skip
-        order = ["Centers", "Closed centers", "Worst-served spot", "Demand by distance"]
+        order = ["Centers", "Closed centers", "Worst-served spot", "Assigned demand"]
         self.assertEqual(list(layers), [*order, "Covering circles", "Service areas"])
         summary = geomm(*CHANGE)
-        self.assert_styled_change(layers["Centers"], layers["Closed centers"], layers["Demand by distance"], summary)
+        self.assert_styled_change(layers["Centers"], layers["Closed centers"], layers["Assigned demand"], summary)
         self.assertEqual(points(layers["Worst-served spot"]), [summary["farthest"]])
         self.assertEqual({len(rules) for rules in legend_of_each(layers["Service areas"])}, {1})
 

@@ -3,7 +3,7 @@
 import csv
 import shutil
 
-from harness import DATA, Case, added, feature_of, geomm, in_memory, points, rio, states, table
+from harness import DATA, Case, added, feature_of, geomm, in_memory, legend_of_each, points, rio, states, table
 from osgeo import gdal
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -181,4 +181,21 @@ class Rasters(Case):
         expected = geomm("evaluate", park, "--centers", masts, "--radius", "8km", "--terrain", heights)
         layers = self.load("evaluate", INPUT=str(park), CENTERS=str(masts), RADIUS="8km", TERRAIN=str(heights))
         self.assertIn(f"{int(expected['share'] * 1e4) / 100:g}%", self.log.textLog())
-        self.assertEqual(layers["Line of sight"].renderer().classes()[1].label, "Hidden by terrain")
+        self.assertEqual(layers["Shadows"].renderer().classes()[1].label, "Hidden by terrain")
+
+    def test_radio_and_links(self):
+        park, heights = DATA / "park.geojson", DATA / "park_elevation.tif"
+        spots = [("POINT(-105.68 40.3)", 40), ("POINT(-105.62 40.26)", 60)]
+        masts = in_memory("Point?crs=EPSG:4326&field=tall:integer", "Masts", spots)
+        gateway = in_memory("Point?crs=EPSG:4326", "Gateway", [("POINT(-105.681 40.301)",)])
+        radio = {"FREQUENCY": "900MHz", "POWER": "20", "POWER_UNIT": "W", "SIGNAL": "-100dBm", "MAST_FIELD": "tall"}
+        links = {"LINK": "20", "LINK_UNIT": "km", "GATEWAYS": gateway, "LINK_FREQUENCY": "5.8GHz"}
+        layers = self.load("evaluate", INPUT=str(park), CENTERS=masts, TERRAIN=str(heights), **radio, **links)
+        legend = [label for label, _ in layers["Signal"].renderer().legendSymbologyItems()]
+        self.assertEqual((legend[1], legend[-1]), ("−100 to −90 dBm", "−60 dBm or more"))
+        self.assertIn("under −100", layers["Shadows"].renderer().classes()[1].label)
+        self.assertEqual(legend_of_each(layers["Numbered gateways"]), [["Gateway"]])
+        self.assertIn(["Link"], legend_of_each(layers["Links"]))
+        centers = layers["Judged centers"]
+        self.assertEqual([center["mast"] for center in centers.getFeatures()], [40, 60])
+        self.assertEqual(centers.attributeDisplayName(centers.fields().indexOf("radius")), "worst loss (dB)")
