@@ -20,6 +20,7 @@ from geomm._study.conflicts import beyond_standards, conflict, on_budget, on_emp
 from geomm._study.demand import AreaDemand, PointDemand, Sample
 from geomm._study.distances.path_loss import PathLoss
 from geomm._study.distances.sight import LineOfSight
+from geomm._study.links import Backhaul
 from geomm._study.out_of_reach import too_weak_for_count
 from geomm._study.places import Places
 from geomm._study.shortfall import overloaded
@@ -121,7 +122,7 @@ class Question(ABC):
     def _explained(self, error: Refusal, can_prove: bool) -> InfeasibleError:
         study, goal = self.study, self.goal
         if isinstance(error, Conflict):
-            return conflict(study, goal, self.limits, error, can_prove and error.is_proved)
+            return conflict(study, goal, self.limits, error, can_prove and error.is_proved, self.sample)
         if isinstance(error, OutOfReach) and study.standards is not None and self.sites is not None:
             return beyond_standards(study, goal, self.sample, self.problem)
         if isinstance(error, Overloaded):
@@ -200,5 +201,6 @@ def check_count(study: Study, goal: Goal[float], sites: Places | None, spots: in
         if study.siting.allowed is None:
             raise InputError(message)
         raise InfeasibleError(message, proved=study.siting.sites is not None)
-    if isinstance(study.demand, PointDemand) and n > spots and study.capacities is None and study.backup == 1:
+    needs_one_each = study.capacities is None and study.backup == 1 and study.constraint(Backhaul) is None
+    if isinstance(study.demand, PointDemand) and n > spots and needs_one_each:
         warn(f"-n is {n}, but the demand is only {counted(spots, 'distinct point')}; the other centers serve nothing.")

@@ -34,6 +34,7 @@ from geomm._study.distances.straight import StraightLine
 from geomm._study.from_layers import of_points, of_polygons
 from geomm._study.from_rasters import people_in
 from geomm._study.kept import kept_among
+from geomm._study.links import backhaul_of
 from geomm._study.masts import with_masts
 from geomm._study.places import Places
 from geomm._study.quota import quotas_of
@@ -53,6 +54,7 @@ Kind = TypeVar("Kind", bound=Constraint)
 _CONSTRAINTS: dict[str, Callable[[Any, Context], Constraint]] = {
     "apart": apart_of,
     "quota": quotas_of,
+    "links": backhaul_of,
     "sizes": OnePerSite.of,
 }
 
