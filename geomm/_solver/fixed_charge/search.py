@@ -40,8 +40,8 @@ _WAYS, _SHARE_WAYS, _DESCENTS = ((0.03, 0.0), (0.008, 0.0)), ((0.05, 0.0), (0.0,
 _POOL, _POOLED = 6, 0.4
 # Whole loads are recombined once a turn has this much work.
 _RECOMBINING = 1e7
-# With links: the ascents of a round, each with other cuts; and the most links of the slots that are searched at once.
-_CUT_TURNS, _MOST_LINKS = 6, 500_000
+# With links: a round's ascents, each with other cuts; the work that tells if they pay; the most links searched at once.
+_CUT_TURNS, _AMPLE_FOR_CUTS, _MOST_LINKS = 6, 1e7, 500_000
 
 
 def _chain(
@@ -190,12 +190,11 @@ class Search:
         instance, relaxed = self.instance, self.relaxed
         if instance.network is not None and relaxed is not None:
             separation = Separation(instance, instance.status, relaxed.mean, relaxed.prices, self._resources)
-            cuts, are_new = separation.renewed(relaxed.cuts, work)
-            self.relaxed, self._is_converged = replace(relaxed, cuts=cuts), self._is_converged and not are_new
+            self.relaxed = replace(relaxed, cuts=separation.renewed(relaxed.cuts, work))
 
     def _price(self, work: float) -> None:
         turns = 2 if self._is_large() or self.instance.spacing is not None else 1
-        turns = turns if self.instance.network is None else _CUT_TURNS
+        turns, before = turns if self.instance.network is None else _CUT_TURNS, self.root_bound
         for _ in range(turns):
             if self._is_large():
                 kept = self._active if len(self._active) < self.instance.size else self._some_slots()
@@ -206,6 +205,10 @@ class Search:
                 return
             self._add_cliques()
             self._renew_cuts(work / turns / 2)
+        if self.instance.network is not None:
+            # Cuts never run out, but they cease to pay.
+            is_stalled = self.root_bound - before < 0.01 * (self.incumbent.cutoff - before)
+            self._is_converged = is_stalled and work >= _AMPLE_FOR_CUTS
 
     def _room(self) -> int:
         """The most slots that may be active."""

@@ -2,8 +2,8 @@
 
     y[center] ≤ Σ y over that separator,
 
-and the left side is 1 for a separator of all the slots of a row that must be served (Fischetti et al., 2017). With a
-limit on hops, only the ways within it count.
+and the left side is 1 for a separator of all the slots of a row that must be served. With a limit on hops,
+only the ways within it count.
 """
 
 from dataclasses import dataclass, field, replace
@@ -154,7 +154,7 @@ class Separation:
         own = columns.slots[columns.starts[slot] : columns.starts[slot + 1]]
         return int(own[self._prices[own].argmax()]) if self._prices[own].max(initial=-1.0) >= 0 else -1
 
-    def _rings(self, targets: Array, heads: list[int], known: set[bytes]) -> list[Cuts]:
+    def rings(self, targets: Array, heads: list[int], known: set[bytes]) -> list[Cuts]:
         """Separators with no slot in common, from the targets toward the gateways."""
         sweep, shares, found = self._sweep, self._shares.copy(), list[Cuts]()
         due = 1 - float((1 - shares[heads]).sum()) - _VIOLATED
@@ -177,8 +177,8 @@ class Separation:
             shares[separator] = 1.0
         return found
 
-    def renewed(self, cuts: Cuts, work: float) -> tuple[Cuts, bool]:
-        """Those that have a price, and others that the shares violate; and whether there are any of these."""
+    def renewed(self, cuts: Cuts, work: float) -> Cuts:
+        """Those that have a price, and others that the shares violate."""
         network, shares, last = self._network, self._shares, self._resources.work + work
         kept, found, rows = cuts.priced(), list[Cuts](), {-1}
         known, urgency = kept.keys(), shares * np.minimum(self._sweep.remoteness, 1.0)
@@ -186,8 +186,8 @@ class Separation:
         for slot in np.argsort(-urgency, kind="stable")[: np.count_nonzero(urgency > _VIOLATED)].tolist():
             if (row := self._needed_with(slot)) not in rows and (self._row(row) >= network.old).all():
                 rows.add(row)
-                found += self._rings(self._row(row), self._anchor, known)
-            found += self._rings(np.array([slot]), [slot, *self._anchor], known)
+                found += self.rings(self._row(row), self._anchor, known)
+            found += self.rings(np.array([slot]), [slot, *self._anchor], known)
             if self._resources.work > last:
                 break
-        return Cuts.joined([kept, *found], kept.branches), bool(found)
+        return Cuts.joined([kept, *found], kept.branches)

@@ -158,7 +158,7 @@ class Tree:
         if self.instance.network is not None:
             shares = np.where(status == FREE, relaxed.mean, status == OPEN)
             separation = Separation(self.instance, status, shares, relaxed.prices, self._resources)
-            cuts, separator = separation.renewed(cuts, _WORK_FOR_CUTS)[0], separation.branch
+            cuts, separator = separation.renewed(cuts, _WORK_FOR_CUTS), separation.branch
             if separator is not None and cuts.branches < _MOST_BRANCHES:
                 # Either none of the separator is open, and so nothing behind it, or some of it is.
                 without = status.copy()

@@ -55,7 +55,7 @@ def test_no_cut_and_no_propagation_loses_a_layout(seed):
         else:
             assert within[:, found == OPEN].all() and not within[:, found == SHUT].any()
         shares = np.where(status == FREE, rng.random(SLOTS) * (rng.random(SLOTS) < 0.4), status == OPEN)
-        cuts = Separation(instance, status, shares, rng.random(ROWS), resources).renewed(NO_CUTS, np.inf)[0]
+        cuts = Separation(instance, status, shares, rng.random(ROWS), resources).renewed(NO_CUTS, np.inf)
         factors = np.zeros((len(cuts.most), SLOTS))
         np.add.at(factors, (np.repeat(np.arange(len(cuts.most)), cuts.terms.sizes), cuts.terms.slots), cuts.terms.costs)
         assert (within @ factors.T <= cuts.most).all() and (factors @ shares > cuts.most).all()
