@@ -154,6 +154,11 @@ class ImproveStart:
 
 
 def _with_decay(keywords: Keywords) -> Cutoff[Quantity]:
+    for column in filter(keywords.is_sized, ("radius", "capacity")):
+        raise InputError(
+            f"--decay seeks the most use of the nearest center within one radius, so it cannot use the column {column} "
+            "of --sizes. Drop one of them."
+        )
     keywords.refuse_together("decay", "share", "with a decay, all count by their use")
     keywords.refuse_together("decay", "capacity", "use is that of the nearest center, which may be full")
     if minimized(keywords) != "worst" or (keywords["backup"] or 1) != 1 or has_standards(keywords):

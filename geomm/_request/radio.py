@@ -169,7 +169,8 @@ def _check_question(keywords: Keywords, radio: Radio) -> None:
             "Add --power 43dBm, or give the most loss as --radius 140dB."
         )
     if radio.signal is not None and "radius" in keywords:
-        raise InputError("--signal and --radius do not go together: each says what serves. Drop one of them.")
+        other = "the column radius of --sizes" if keywords.is_sized("radius") else "--radius"
+        raise InputError(f"--signal and {other} do not go together: each says what serves. Drop one of them.")
     if radio.signal is not None and "gap" in keywords:
         raise InputError(
             "--gap and --signal do not go together: a gap bounds the loss for a given -n. Drop one of them."
@@ -197,7 +198,7 @@ def radio_rules_of(keywords: Keywords) -> RadioRules | None:
         _margin(radio.margin),
         None if usual is None else power_in_dbm(usual, "--power"),
         powers,
-        signal and signal.number,
+        None if signal is None else signal.number,
         radio.clutter,
         {} if radio.clutter_heights is None else _clutter_heights(radio.clutter_heights),
     )

@@ -51,14 +51,17 @@ def _capacity(given: object, is_split: bool) -> CapacityRules:
 
 
 def _refuse_other_models(keywords: Keywords, backup: int) -> None:
+    def called(name: str) -> str:
+        return f"the column {name} of --sizes" if keywords.is_sized(name) else flag(name)
+
     of_service = {
-        "--capacity": "capacity" in keywords,
+        called("capacity"): "capacity" in keywords,
         "--backup": backup > 1,
         f"--minimize {minimized(keywords)}": minimizes_mean(keywords),
     }
-    of_rules = {flag(name): name in keywords for name in ("budget", "cost", "close")}
+    of_rules = {called(name): name in keywords for name in ("budget", "cost", "close")}
     of_rules |= {flag(lead_of(name)): name in keywords for name in CONSTRAINTS}
-    of_rules["a --radius for each place"] = has_standards(keywords)
+    of_rules["a --radius for each place"] = has_standards(keywords) and not keywords.is_sized("radius")
     is_simplex = isinstance(keywords["method"], NelderMead) or keywords["method"] == "nelder-mead"
     for other, is_given, asked in (
         ("--terrain", "terrain" in keywords and "radio" not in keywords, of_service),

@@ -1,5 +1,6 @@
 """Path losses as a matrix, where there is room and time for that. Only on a matrix are all points searched at once."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -23,20 +24,20 @@ _PROBES, _AT_ONCE = 16, 128
 
 
 def _limit(problem: Problem) -> float:
-    goal = problem.goal
-    is_limited = isinstance(goal, FewestCenters | LargestShare) and np.prod(problem.costs.shape) > FEW_PAIRS
-    return goal.radius * (1 + 4 * HAIR) if is_limited else ANY_COST  # type: ignore[union-attr]
+    if isinstance(problem.goal, FewestCenters | LargestShare) and math.prod(problem.costs.shape) > FEW_PAIRS:
+        return problem.goal.radius * (1 + 4 * HAIR)
+    return ANY_COST
 
 
 def _fits(costs: Losses, limit: float, seconds: float) -> bool:
-    if np.prod(costs.shape) <= FEW_PAIRS:
+    if math.prod(costs.shape) <= FEW_PAIRS:
         return True
     rng = np.random.default_rng(0)
     spots, centers = (
         drawn(np.ones(size), count, rng) for size, count in zip(costs.shape, (2000, _PROBES), strict=True)
     )
     columns, work = costs.only(spots).columns(Groups.of_one(centers), limit)
-    times = np.prod(costs.shape) / (len(spots) * len(centers))
+    times = math.prod(costs.shape) / (len(spots) * len(centers))
     return times * len(columns.slots) <= MOST_ENTRIES and times * work <= min(_MOST_WORK, _WORK_PER_SECOND * seconds)
 
 

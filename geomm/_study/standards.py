@@ -147,7 +147,7 @@ def with_standards(
     if not _is_of_demand(table, name, siting, rules):
         siting = with_ranges(siting, distance)
         known = {} if rules.column is None else from_column(given_places(siting), rules.column, _RANGE, read)
-        siting = with_trait(siting, _RANGE, known, rules.usual and distance.in_unit(rules.usual))
+        siting = with_trait(siting, _RANGE, known, None if rules.usual is None else distance.in_unit(rules.usual))
         of_sizes = () if siting.sizes is None else siting.sizes.values.get("ranges", ())
         ranges = np.concatenate([of_sizes, *(np.asarray(places.ranges) for places in given_places(siting).values())])
         return points, siting, Standards(float(ranges[ranges > 0].min()), float(ranges.max()), None, rules.column)

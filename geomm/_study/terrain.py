@@ -23,6 +23,7 @@ from geomm._study.distances.straight import StraightLine
 from geomm._study.per_center import ROLES, given_places
 from geomm._study.places import Places
 from geomm._study.siting import Siting
+from geomm._types import Array
 from geomm._wording import show_dbm, show_percent
 
 # Of a profile. Fewer miss the ground just before a low receiver, and a search finds the sites that gain by that.
@@ -123,7 +124,7 @@ def _candidates(landscape: Landscape, siting: Siting, rules: SightRules) -> Plac
 
 def _strongest(radio: RadioRules, siting: Siting) -> float | None:
     """Of all the powers that are given."""
-    own = [places.powers for places in given_places(siting).values()]
+    own: list[Array | float | None] = [places.powers for places in given_places(siting).values()]
     own += [radio.power, None if siting.sizes is None else siting.sizes.values.get("powers")]
     power = max((float(np.max(powers)) for powers in own if powers is not None), default=None)
     if radio.signal is not None and power is not None and power <= radio.signal:
