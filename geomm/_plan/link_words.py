@@ -15,12 +15,12 @@ def link_name(links: LinkLines, k: int) -> str:
 
 
 def show_clearance(share: float) -> str:
-    """Of the first Fresnel zone."""
-    return "all" if share >= 1 else f"{int(100 * share + 1e-6)}%"
+    """Rounded down. At 100% the ground just touches the first Fresnel zone."""
+    return f"{int(100 * share + 1e-6):,}%"
 
 
 def link_facts(summary: Summary, links: LinkLines, k: int) -> dict[str, str]:
     facts = {"Length": show_length(links.lengths[k], summary.ground_unit), "Hops": f"{links.hops[k]:,}"}
     if links.clearances is not None and links.lengths[k]:
-        facts["Fresnel zone clear"] = show_clearance(links.clearances[k])
+        facts["Fresnel clearance"] = show_clearance(links.clearances[k])
     return facts

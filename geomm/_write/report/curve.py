@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geomm._plan.levels import axis_of, say_dbm
+from geomm._plan.levels import axis_of
 from geomm._plan.summary import Summary
 from geomm._plan.tally import Curve
 from geomm._wording import scale_of
@@ -43,7 +43,7 @@ def chart_of(
     axis = summary.worded("Distance to the center") + (f" ({shown_unit})" if shown_unit else "")
     if summary.power is not None and len(curves) == 1:
         ticks = np.arange(start + (summary.power - start) % step, top, step)
-        texts, axis = [say_dbm(summary.power - tick) for tick in ticks], "Signal"
+        texts, axis = [f"{round(summary.power - tick)}".replace("-", "−") for tick in ticks], "Signal (dBm)"
     places = np.interp(divisor * ticks, limits, x).round(1).tolist()
     marked = limit and (round(float(np.interp(limit[0], limits, x)), 1), limit[1])
     return Chart(lines, list(zip(places, texts, strict=True)), axis, marked)

@@ -47,7 +47,7 @@ def links_table(record: Record) -> t.Table | None:
         t.count("hops", "Hops", links.hops.tolist()),
     ]
     if links.clearances is not None:
-        columns.append(t.Column("clearance", "Fresnel zone clear", links.clearances.tolist(), show_clearance))
+        columns.append(t.Column("clearance", "Fresnel clearance", links.clearances.tolist(), show_clearance))
     return t.Table("links", "The links", columns)
 
 
@@ -80,7 +80,7 @@ def _profile(links: LinkLines, k: int, unit: str | None) -> Profile:
     start, end = map(end_name, links.ends[k].tolist())
     return Profile(
         link_name(links, k),
-        phrase("Fresnel zone clear: {share}", share=show_clearance(links.clearances[k])),
+        phrase("Fresnel clearance: {share}", share=show_clearance(links.clearances[k])),
         between(ground, np.full(len(x), low)),
         between(sight + zone, sight - zone),
         between(sight + _NEEDED * zone, sight - _NEEDED * zone),
@@ -97,7 +97,8 @@ def profiles(record: Record) -> tuple[list[Profile], str]:
         return [], ""
     note = (
         "The line of sight joins the mast tops. Around it is the first Fresnel zone, with the 60% that must be clear "
-        "darker. The ground is raised by the earth's curvature, and heights are above sea level."
+        "darker. At a clearance of 100% the ground just touches the zone. Heights are above sea level, and the ground "
+        "is raised by the earth's curvature."
     )
     # A mast may stand on its gateway.
     real = np.flatnonzero(links.lengths > 0)

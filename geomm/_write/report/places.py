@@ -97,7 +97,7 @@ def position_columns(record: Record, xy: Array, is_on_page: bool) -> list[t.Colu
 
 def _trip_columns(record: Record, reach: Array, title: str = "Trip") -> list[t.Column]:
     lengths = t.length("trip", title, reach.tolist(), record.summary, missing="out of reach")
-    return [lengths, *t.signal("Signal", reach.tolist(), record.summary)]
+    return [lengths, *t.signal("Signal" if title == "Trip" else "Weakest signal", reach.tolist(), record.summary)]
 
 
 def _center_column(cells: Array, is_turned_away: Array, names: list[str | None]) -> t.Column:

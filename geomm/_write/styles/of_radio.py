@@ -23,10 +23,10 @@ _OPACITY = 0.9
 
 
 def signal_style(summary: Summary) -> str:
-    """The shadows are left to their own layer."""
+    """The shadows are pale here, and dark in their own layer."""
     *keys, (_, shadow) = signal_keys(summary)
     levels, power = levels_of(summary)[1:].tolist(), summary.power
-    colors: list[tuple[str | None, str]] = [*keys, (None, shadow)]
+    colors = [*keys, ("#c9ced4", shadow)]
     if power is not None:
         levels, colors = [power - level for level in levels[::-1]], colors[::-1]
     tops = [*levels, float("inf")]

@@ -113,7 +113,7 @@ def raster_style(classes: Sequence[tuple[str, str | None]], opacity: float) -> s
     return _text(root)
 
 
-def stepped_style(steps: Sequence[tuple[float, str, str | None]], opacity: float) -> str:
+def stepped_style(steps: Sequence[tuple[float, str, str]], opacity: float) -> str:
     """The top of each rising step, its label and its color."""
     root, renderer = _raster("singlebandpseudocolor", opacity)
     shader = SubElement(SubElement(renderer, "rastershader"), "colorrampshader", colorRampType="DISCRETE")
