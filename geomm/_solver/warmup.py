@@ -30,12 +30,15 @@ from geomm._solver.costs.straight import Straight
 from geomm._solver.fixed_charge.instance import Instance
 from geomm._solver.fixed_charge.local_search import searched
 from geomm._solver.fixed_charge.relaxation import Relaxation, mark_favorites
+from geomm._solver.fixed_charge.separators import Separation
 from geomm._solver.geometry.balls import enclose
 from geomm._solver.geometry.domain import Domain
+from geomm._solver.geometry.fresnel import Masts
 from geomm._solver.geometry.outline import Outline, holds, outline_of_points, outline_of_rings
 from geomm._solver.geometry.sight import Relief
 from geomm._solver.geometry.sphere import lift
 from geomm._solver.geometry.voronoi import cells
+from geomm._solver.linking import Linking
 from geomm._solver.methods.column_generation import System
 from geomm._solver.methods.flow import routed
 from geomm._solver.methods.packing.search import packed
@@ -192,6 +195,14 @@ def _rules() -> None:
     mark_favorites(costs.by_spot, np.ones(3), np.ones(3), np.zeros(3, dtype=np.bool_))
 
 
+def _links() -> None:
+    masts = Masts(np.zeros((2, 2), dtype=np.float32), np.column_stack([_TRIANGLE, np.full(3, 9.0)]), 5.8, 1.0)
+    network = Linking(_Plane(), _TRIANGLE, 1, 9.0, masts=masts).network(np.arange(2), 0)
+    cover = Instance.of_cover(Rows.of_sets([np.arange(2)], [0.0]), np.ones(1, dtype=np.int64), 2, 1)
+    instance, resources = replace(cover, network=network.only(np.arange(2))), Resources(Runner(), Clock(), 0)
+    Separation(instance, instance.status, np.ones(2), np.ones(1), resources).rings(np.arange(1), [], set())
+
+
 def _covers() -> None:
     _model(SmallestRadius(6))
     _model(SmallestRadius(6, 0.9))
@@ -209,7 +220,7 @@ _SLOW = (
     _hopping, _ruin_and_recreate, _packing, _ascent, _simplex, _swaps, _polish, _flows,
     _discs, _land,
 )  # fmt: skip
-STEPS: tuple[Step, ...] = (*_SLOW, _roads, _covers, _outlines, _means_and_capacities, _lines, _losses, _rules)
+STEPS: tuple[Step, ...] = (*_SLOW, _roads, _covers, _outlines, _means_and_capacities, _lines, _losses, _rules, _links)
 
 _prepared: set[Step] = set()
 _one_at_a_time = threading.Lock()
