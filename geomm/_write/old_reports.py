@@ -8,7 +8,7 @@ from pathlib import Path
 from geomm._errors import listing, warn
 
 REPORT = "report.html"
-_TABLES = ("centers", "closed", "steps", "districts", "worst_served", "curve", "plans")
+_TABLES = ("centers", "closed", "steps", "links", "districts", "worst_served", "curve", "plans")
 _FOOTER = re.compile(rb'<footer class="note">\s*Report by geomm (.*)</footer>', re.S)
 _FOOTER_BYTES = 32_000
 # Some file systems round the time of a change.

@@ -45,6 +45,7 @@ def test_a_quota_takes_a_layer_of_districts_and_its_fields():
 def test_radio_links_and_sizes():
     known = {one["name"]: one for one in parameters(PLACE)}
     expected = {"CLUTTER": "raster", "POLARIZATION": "choice", "HOPS": "integer", "GATEWAYS": "vector"}
+    assert (known["SIZES"]["type"], known["SIZES"]["geometry"]) == ("vector", None)
     assert {name: known[name]["type"] for name in expected} == expected
     assert known["MAST_FIELD"]["layer"] == known["POWER_FIELD"]["layer"] == "SITES"
     given = {

@@ -124,6 +124,9 @@ def test_the_layers_switch_and_a_link_tells_its_figures(plan, show):
 def test_a_profile_shows_the_ground_and_the_fresnel_zone_to_scale(plan, tmp_path):
     page = Report(plan.report(tmp_path / "report.html")[0])
     assert page.csv("links")["length_m"].tolist() == pytest.approx(plan.links["length"].tolist())
+    plan.save(tmp_path)
+    plan.save(tmp_path, overwrite=True)
+    assert not list(tmp_path.glob("report*"))
     figures = re.findall(r'<figure class="profile">.*?</figure>', page.html, re.S)
     for figure, link in zip(figures, plan.links.itertuples(), strict=True):
         ticks = re.findall(r'<path d="M\d+ ([\d.]+)H[^>]*><text[^>]*>([\d,]+) m', figure)

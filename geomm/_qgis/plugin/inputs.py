@@ -11,7 +11,7 @@ from .messages import Export, Refusal
 from .rasters import Raster
 from .vectors import export_features
 
-_PLACES = ("INPUT", "CENTERS", "EXISTING", "SITES", "WITHIN", "START")
+_PLACES = ("INPUT", "CENTERS", "EXISTING", "SITES", "WITHIN", "START", "GATEWAYS")
 
 
 def is_set(value: Any) -> bool:

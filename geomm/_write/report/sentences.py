@@ -47,9 +47,9 @@ def gap(summary: Summary) -> str:
     verdict = named(summary.objective.name).verdict(summary, summary.objective)
     if summary.radio is None or summary.objective.bound is None:
         return verdict
-    scope = "That holds within the model, for the demand's points."
+    scope = "Any bound holds within the model, for the demand's points."
     if count := summary.radio["candidates"]:
-        scope = "That holds within the model, for the demand's points and the terrain's {count:,} candidate sites."
+        scope = "Any bound holds within the model, for the demand's points and the terrain's {count:,} candidate sites."
     return f"{verdict} {phrase(scope, count=count)}"
 
 

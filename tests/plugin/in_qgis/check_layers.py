@@ -199,3 +199,10 @@ class Rasters(Case):
         centers = layers["Judged centers"]
         self.assertEqual([center["mast"] for center in centers.getFeatures()], [40, 60])
         self.assertEqual(centers.attributeDisplayName(centers.fields().indexOf("radius")), "worst loss (dB)")
+
+    def test_sizes_from_a_table(self):
+        uri = "None?field=size:string&field=cost:integer&field=radius:string"
+        sizes = in_memory(uri, "Sizes", [("", "post", 1, "30km"), ("", "clinic", 3, "80km")])
+        towns = table("rio_towns.csv", "Towns")
+        centers = self.place(INPUT=towns, SITES=towns, SIZES=sizes)["CENTERS"].getFeatures()
+        self.assertLessEqual({(one["size"], one["range"]) for one in centers}, {("post", 30e3), ("clinic", 80e3)})
