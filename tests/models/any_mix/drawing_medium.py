@@ -10,7 +10,7 @@ from tests.models.any_mix.case import Case
 from tests.models.any_mix.drawing import one_of
 from tests.models.any_mix.drawing_rules import with_decay, with_links, with_quota, with_sizes
 
-# The most points and sites. With capacities the integer program takes far longer.
+# The most points and sites. With capacities or links the integer program takes far longer.
 SIZES, SIZES_WITH_CAPACITIES = (300, 80), (80, 25)
 
 
@@ -45,7 +45,7 @@ def draw_medium(seed):
     has_capacities, has_existing, has_closing, has_apart, has_money, has_backup = rng.random(6) < (
         0.2, 0.4, 0.5, 0.25, 0.35, 0.12,
     )  # fmt: skip
-    most_points, most_sites = SIZES_WITH_CAPACITIES if has_capacities else SIZES
+    most_points, most_sites = SIZES_WITH_CAPACITIES if has_capacities or seed % 6 == 0 else SIZES
     middles, n = rng.uniform(0, 100, (12, 2)), int(rng.integers(4, most_sites // 5 + 1))
     points, sites = (_towns(rng, rng.integers(most // 2, most + 1), middles) for most in (most_points, most_sites))
     case = Case(cdist(points, sites), points, sites, np.ceil(rng.lognormal(3, 1, len(points))).astype(np.int64), 1.0)
@@ -58,4 +58,4 @@ def draw_medium(seed):
     if has_apart:
         case = replace(case, apart=40 / n**0.5)
     case = with_quota(with_decay(_with_money(rng, case, n) if has_money else case, seed), seed)
-    return with_links(case, seed) if seed % 3 == 0 else with_sizes(case, seed, 80) if seed % 3 == 1 else case
+    return with_links(case, seed, 1.0) if seed % 6 == 0 else with_sizes(case, seed, 80) if seed % 3 == 1 else case

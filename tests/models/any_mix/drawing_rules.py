@@ -115,10 +115,10 @@ def with_quota(case, seed):
     return replace(case, quota=quotas[rng.integers(len(quotas))])
 
 
-def with_links(case, seed):
-    """For half of the cases with coordinates. A link is just as long as the way from some site to a near one."""
+def with_links(case, seed, chance=0.5):
+    """For some of the cases with coordinates. A link is just as long as the way from some site to a near one."""
     rng = np.random.default_rng([seed, 4])
-    if case.sites is None or rng.random() > 1 / 2:
+    if case.sites is None or rng.random() > chance:
         return case
     ends = case.sites
     if rng.random() < 0.4:
