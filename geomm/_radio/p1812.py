@@ -62,7 +62,7 @@ def _key(value: np.float32) -> np.int32:
 
 @inlined
 def _value(key: int) -> float:
-    return np.float64(np.int32(_ordered(key)).view(np.float32))  # type: ignore[arg-type]
+    return np.float64(np.int32(_ordered(key)).view(np.float32))
 
 
 @vectorized
