@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import geomm
+from tests.radio.reference import loss_over
 from tests.radio.valley import PLANE, table_at
 from tests.study.test_people import cells, write_raster
 from tests.warned import warned
@@ -149,3 +150,18 @@ def test_an_elevation_model_that_ends_short_of_a_path(dem, tmp_path):
     assert lake.radius == pytest.approx(judged(dem).radius, abs=0.5)
     strait = judged(write_raster(tmp_path / "strait.tif", np.where(heights > 0, 3, heights)))
     assert math.isfinite(strait.radius)
+
+
+def test_a_bundle_holds_the_clutter_and_its_classes(dem, tmp_path):
+    cover = write_raster(tmp_path / "cover.tif", np.full((9, 40), 10, "int16"))
+    plan = judged(dem, MAST.assign(own=[20]), ["own", 30], clutter=cover, clutter_heights={10: "15m"}, power=40)
+    plan.save(tmp_path / "out", bundle=True)
+    cover.unlink()
+    assert geomm.run(tmp_path / "out").radius == plan.radius > judged(dem).radius + 10
+
+
+def test_a_mast_far_from_the_demand_needs_all_the_ground_between(tmp_path):
+    heights = np.full((9, 40), 200, "float32")
+    heights[:, 17] = 260
+    found = judged(write_raster(tmp_path / "dem.tif", heights), table_at([(2.4, 4.3)])).radius
+    assert found == pytest.approx(loss_over(heights, (2.4, 4.3), (32, 4)), abs=0.01)
