@@ -6,7 +6,7 @@ from geomm._plan.summary import Summary
 from geomm._wording import Json, phrase, show_dbm
 
 _MEDIAN = "Losses are medians: half of the locations in a cell get less signal."
-_MODELS = "Bounds hold within this model, and models differ: Longley–Rice may give over 10 dB more loss."
+_MODELS = "Figures and bounds hold within this model, and models differ: Longley–Rice may give over 10 dB more loss."
 _BARE = "Bare ground is optimistic: trees and buildings add loss. --clutter and --margin allow for them."
 
 
@@ -80,7 +80,7 @@ def model_facts(summary: Summary) -> Facts:
 def caveats(summary: Summary) -> list[str]:
     if (radio := summary.radio) is None:
         return []
-    return [_MEDIAN, *([_BARE] if radio["clutter"] is None else []), *([_MODELS] if summary.objective else [])]
+    return [_MEDIAN, *([_BARE] if radio["clutter"] is None else []), _MODELS]
 
 
 def radio_facts(summary: Summary) -> Facts:

@@ -7,12 +7,12 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 
 from geomm._errors import listing
-from geomm._objectives import each_of
+from geomm._objectives import each_of, named
 from geomm._plan import batch_words, words
 from geomm._plan.phrases import closed_name
 from geomm._plan.record import Record
 from geomm._plan.summary import Summary
-from geomm._wording import counted, show_gap, show_percent, show_share
+from geomm._wording import counted, show_percent, show_share
 from geomm._write.report import sentences
 from geomm._write.report import table as t
 from geomm._write.report.command import command_of
@@ -62,6 +62,17 @@ def _shares(values: list[float | None], are_rivals: bool) -> t.Column:
     return _told_apart(with_digits) if are_rivals else column
 
 
+def _gaps(plans: list[Summary]) -> t.Column:
+    """The file has fractions, and the page what each objective makes of them."""
+    standings = [plan.objective and plan.objective.last for plan in plans]
+    texts = {
+        own.gap: named(own.name).show_gap(plan, own)
+        for plan, own in zip(plans, standings, strict=True)
+        if own is not None and own.gap is not None
+    }
+    return t.Column("gap", "Gap", [own and own.gap for own in standings], texts.__getitem__)
+
+
 def _differing(records: list[Record]) -> list[t.Column]:
     """What each alternative opens and closes, but for what all do."""
     opens, closes = [], []
@@ -101,7 +112,7 @@ def _table(records: Mapping[Hashable, Record], title: str) -> t.Table:
     if first.alternative is not None:
         given_up = [plan.alternative and plan.alternative.gives_up for plan in plans]
         columns.append(t.Column("gives_up", "Gives up", given_up, lambda lost: show_percent(lost, 2)))
-    columns.append(t.Column("gap", "Gap", [plan.objective and plan.objective.last.gap for plan in plans], show_gap))
+    columns.append(_gaps(plans))
     note = first.worded("The gap is how far from the best possible a plan may be, at most. Trips are of those served.")
     if first.alternative is not None:
         columns[1:1] = _differing(list(records.values()))

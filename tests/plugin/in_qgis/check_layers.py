@@ -185,10 +185,11 @@ class Rasters(Case):
 
     def test_radio_and_links(self):
         park, heights = DATA / "park.geojson", DATA / "park_elevation.tif"
-        spots = [("POINT(-105.68 40.3)", 40), ("POINT(-105.62 40.26)", 60)]
-        masts = in_memory("Point?crs=EPSG:4326&field=tall:integer", "Masts", spots)
+        spots = [("POINT(-105.68 40.3)", 40, 10), ("POINT(-105.62 40.26)", 60, 1)]
+        masts = in_memory("Point?crs=EPSG:4326&field=tall:integer&field=watts:integer", "Masts", spots)
         gateway = in_memory("Point?crs=EPSG:4326", "Gateway", [("POINT(-105.681 40.301)",)])
-        radio = {"FREQUENCY": "900MHz", "POWER": "20", "POWER_UNIT": "W", "SIGNAL": "-100dBm", "MAST_FIELD": "tall"}
+        radio = {"FREQUENCY": "900MHz", "POWER_FIELD": "watts", "POWER_UNIT": "W", "SIGNAL": "-100dBm"}
+        radio |= {"MAST": "30", "MAST_FIELD": "tall", "MAST_UNIT": "m"}
         links = {"LINK": "20", "LINK_UNIT": "km", "GATEWAYS": gateway, "LINK_FREQUENCY": "5.8GHz"}
         layers = self.load("evaluate", INPUT=str(park), CENTERS=masts, TERRAIN=str(heights), **radio, **links)
         legend = [label for label, _ in layers["Signal"].renderer().legendSymbologyItems()]
@@ -197,7 +198,7 @@ class Rasters(Case):
         self.assertEqual(legend_of_each(layers["Numbered gateways"]), [["Gateway"]])
         self.assertIn(["Link"], legend_of_each(layers["Links"]))
         centers = layers["Judged centers"]
-        self.assertEqual([center["mast"] for center in centers.getFeatures()], [40, 60])
+        self.assertEqual([(one["mast"], one["power"]) for one in centers.getFeatures()], [(40, 40), (60, 30)])
         self.assertEqual(centers.attributeDisplayName(centers.fields().indexOf("radius")), "worst loss (dB)")
 
     def test_sizes_from_a_table(self):

@@ -25,7 +25,9 @@ export function signalCard(scene, spot) {
     facts = [["Path loss", showLength(loss, "dB")]];
   if (scene.power !== null) facts.unshift(["Signal", showDbm(scene.power - loss)]);
   const spare = showLength(Math.abs(scene.reach - loss), "dB");
-  facts.push(loss > scene.reach ? ["In a shadow", `${spare} too weak`] : ["To spare", spare]);
+  // With standards, the reach is only the laxest of them.
+  if (loss > scene.reach) facts.push(["In a shadow", `${spare} too weak`]);
+  else if (!scene.standards) facts.push(["To spare", spare]);
   return card(`Best server: ${inSentence(scene.centers[servers[cell]])}`, facts);
 }
 
