@@ -73,9 +73,9 @@ def _unlinked(study: Study, error: Unlinked, sample: Sample) -> str:
 
 
 def conflict(
-    study: Study, goal: Goal[float], limits: Limits, error: Conflict, is_proved: bool, sample: Sample | None = None
+    study: Study, goal: Goal[float], limits: Limits, error: Conflict, is_proved: bool, sample: Sample
 ) -> InfeasibleError:
-    if isinstance(error, Unlinked) and sample is not None:
+    if isinstance(error, Unlinked):
         return InfeasibleError(_unlinked(study, error, sample), proved=is_proved)
     rules = _rules(study, goal, limits)
     named = " and ".join([", ".join(rules[:-1]), rules[-1]] if len(rules) > 1 else rules or ["the rules"])

@@ -142,7 +142,7 @@ def _check_heights(landscape: Landscape, gateways: Places) -> None:
     if len(beyond):
         note(
             "--gateways",
-            f"beyond the heights that were read, and not used: {listing(map(gateways.name_of, beyond), 3)}",
+            f"beyond the heights that were read, and not used: {listing(map(gateways.name_of, beyond.tolist()), 3)}",
         )
     if landscape.has_height(landscape.grid.pixels(gateways.xy)).sum() < len(gateways) - len(beyond):
         warn("The elevation model has no height for some of --gateways; they are taken to stand at sea level.")

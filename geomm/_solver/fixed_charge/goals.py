@@ -30,6 +30,7 @@ from geomm._solver.methods.resources import Resources
 from geomm._solver.problem import Bound, Conflict, Problem, Solution
 from geomm._solver.rules import ROUNDING
 from geomm._solver.runtime.clock import OutOfTime
+from geomm._types import Array
 
 # The gaps at which the second and the third stage of effort stop.
 _GAPS, _TRAVEL_GAPS = (1e-4, 0.003), (1e-4, 4e-4)
@@ -83,6 +84,12 @@ class _Goals:
         attempt.repair()
         attempt.price_whole()
 
+    def _is_linked_start(self, start: Array) -> bool:
+        if self.rules.links is None or not len(self.problem.start):
+            return False
+        fixed = self.problem.sites.fixed
+        return self.rules.admits(np.intersect1d(start, fixed), np.setdiff1d(start, fixed))
+
     def solved(
         self, task: Task, share: float, known: Found | None, time: float = _MAIN_TIME
     ) -> tuple[Found, Bound, bool]:
@@ -92,6 +99,9 @@ class _Goals:
             start = seeds(self.problem, task, self.resources) if known is None else known.layout
             start = sketched(self.tables, task, start) if task.kind is Kind.LEAST_TRAVEL else start
             attempt = Attempt(self.tables, task, start, slack_of(self.tables, task, self.gap), known=known)
+            if known is None and self._is_linked_start(start):
+                # Measured at once, as the search may leave it for layouts that serve only the witnesses.
+                attempt.repair()
             self._advance(attempt, time)
         except (InterruptedError, OutOfTime):
             # A table was cut short, and the best layout so far stands.

@@ -29,7 +29,8 @@ class Mesh(NamedTuple):
         network = network or Network.none()
         size, costs = len(network.levels), costs[: len(network.levels)]
         shares = 0.1 + 0.9 * costs / costs.mean() if costs.any() else np.ones(size)
-        return cls(network, shares, *np.zeros((3, size)), np.zeros((2, size + 1), dtype=np.int64))
+        depths, tolls, steps = np.zeros((3, size))
+        return cls(network, shares, depths, tolls, steps, np.zeros((2, size + 1), dtype=np.int64))
 
 
 @helper

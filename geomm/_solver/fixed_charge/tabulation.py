@@ -26,6 +26,8 @@ from geomm._types import Array
 _CENTERS_IN_ROW = 3
 # A full cover of more spots begins with some witnesses, from so few to so many. One layout adds at most so many.
 _MOST_SPOTS, _FIRST_WITNESSES, _ADDED_WITNESSES = 6000, (200, 1000), 300
+# With links, a layout that misses a spot is dear to repair, so there are so many times as many at first.
+_OF_LINKED = 5
 # The fewest spots that travel is merged into: in all, and for each center.
 _LEAST_LEADERS, _LEADERS_PER_CENTER = 2000, 40
 # The most pairs of sites within a link of each other, and those that are left of more.
@@ -74,12 +76,14 @@ class Tabulation:
     @cached_property
     def network(self) -> Network | None:
         """Of all the sites; None without links, or with too many."""
-        links = self.rules.links if self._link_share == 1 else None
-        return links and links.network(self.sites.centers, len(self.sites.fixed))
+        return self._listed(self.sites) if self._link_share == 1 else None
+
+    def _listed(self, sites: Sites) -> Network | None:
+        return None if self.rules.links is None else self.rules.links.network(sites.centers, len(sites.fixed))
 
     def network_of(self, sites: Sites) -> Network | None:
         if self.network is None:
-            return self.rules.links and self.rules.links.network(sites.centers, len(sites.fixed))
+            return self._listed(sites)
         is_whole = np.array_equal(sites.centers, self.sites.centers)
         return self.network if is_whole else self.network.only(self.sites.slots[sites.centers])
 
@@ -135,6 +139,7 @@ class Tabulation:
                 or not size.fits(AMPLE)
             ):
                 count = int(np.clip(size.share_of_spots(AMPLE) * len(spots) / 8, *_FIRST_WITNESSES))
+                count *= 1 if self.rules.links is None else _OF_LINKED
                 spots = self.resources.rng.permutation(spots)[:count]
             spots = np.union1d(spots, self.witnesses)
             size = Size.of(sites, spots, np.full(len(spots), task.radius))
