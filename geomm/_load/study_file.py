@@ -28,7 +28,7 @@ KEYS = tuple(dict.fromkeys(name for name in (*_OWN, *NAMES, *_SETTINGS) if name 
 SWITCHES = ("split", "skip_bad_rows", "planar", "three_d", "anywhere", "order", "penalty_in_refinement_only")
 # Where the result goes and where it is computed are for whoever runs a study to say, not for its file.
 _OF_THE_RUN = ("output", "format", "overwrite", "tiles", "open", "json", "bundle", "scheduler")
-_TAKE_TABLES = ("select", "keep", "speed", "matrix", "crs", "sizes")
+_TAKE_TABLES = ("select", "keep", "speed", "matrix", "crs", "sizes", "clutter_height")
 # Besides files, these take names of a matrix's sites, a speed, a box or a column.
 _TAKE_WORDS = ("existing", "start", "centers", "speed", "clip", *LABELS)
 _ONLY_FOR = {

@@ -27,7 +27,7 @@ STUDY, _INPUTS = "study.toml", "inputs"
 BUNDLED = "bundled"
 # A program that hands geomm copies of its layers names their folder here, so that they outlive it.
 _TEMPORARY = "GEOMM_TEMPORARY_INPUTS"
-_RASTERS = ("population", "terrain", "friction")
+_RASTERS = ("population", "terrain", "clutter", "friction")
 
 
 def _dataset(option: str, path: Path, read: Sequence[Path]) -> list[Path]:
