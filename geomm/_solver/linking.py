@@ -57,10 +57,6 @@ class Network(NamedTuple):
     old: int
     is_one: bool  # whether there is no gateway, and the centers form one network
 
-    @classmethod
-    def none(cls) -> "Network":
-        return cls(Rows.none(), np.empty(0), ANY_HOPS, 0, False)
-
     def only(self, slots: Array) -> "Network":
         neighbors = self.neighbors.cut(self.neighbors.starts[1:], slots).among(slots, len(self.levels))
         return self._replace(neighbors=neighbors, levels=self.levels[slots], old=int((slots < self.old).sum()))

@@ -30,7 +30,7 @@ from geomm._solver.fixed_charge.flips import (
     rank,
 )
 from geomm._solver.fixed_charge.instance import ALL, FREE, NEW, OLD, OPEN, Allowance, Instance
-from geomm._solver.fixed_charge.relays import Mesh, find_lost, keeps_links, mend
+from geomm._solver.fixed_charge.relays import Mesh, find_lost, has_link, keeps_links, mend
 from geomm._solver.runtime.jit import helper, inlined, kernel, random_state, uniform
 from geomm._types import Array
 
@@ -42,7 +42,7 @@ _MEMORY = 0.9
 
 
 @helper
-def _to_shut(setting: Setting, state: State, mesh: Mesh) -> int:
+def _to_shut(setting: Setting, state: State, mesh: Mesh | None) -> int:
     """The slot that best brings the layout nearer its allowance; within that, one not worth its cost; or -1."""
     allowance, tally, best, least = setting.allowance, state.tally, -1, np.inf
     excess = state.sums[SPENT] - state.sums[BUDGET]
@@ -75,13 +75,12 @@ def _shortfall(allowance: Allowance, tally: Array) -> int:
 
 
 @helper
-def _to_open(setting: Setting, state: State, mesh: Mesh, cheapest: float, thrift: float) -> int:
+def _to_open(setting: Setting, state: State, mesh: Mesh | None, cheapest: float, thrift: float) -> int:
     """The slot that fits and gains most, or -1. With thrift the gain is for its price."""
     allowance, tally, best, most = setting.allowance, state.tally, -1, -np.inf
     short = _shortfall(allowance, tally)
     room = state.sums[BUDGET] - state.sums[SPENT] - cheapest * max(short - 1, 0)
-    has_links = len(mesh.depths) > 0
-    if has_links:
+    if mesh is not None:
         find_lost(state, mesh, -1, -1)
     for kind in (OLD, NEW):
         is_due = tally[kind] < allowance.least[kind]
@@ -97,14 +96,14 @@ def _to_open(setting: Setting, state: State, mesh: Mesh, cheapest: float, thrift
                 if gain >= most and state.places[slot] >= tally[ALL] and not state.blocked[slot]:
                     is_older = gain > most or state.stamps[slot] < state.stamps[best]
                     is_apt = is_older and setting.status[slot] == FREE and state.stamps[slot] != tally[ROUND]
-                    if is_apt and not (has_links and kind == NEW and mesh.depths[slot] > mesh.network.hops):
+                    if is_apt and has_link(mesh, slot):
                         best, most = slot, gain
         tally[WORK] += last - first
     return best
 
 
 @helper
-def _to_replace(setting: Setting, state: State, mesh: Mesh, slot: int) -> int:
+def _to_replace(setting: Setting, state: State, mesh: Mesh | None, slot: int) -> int:
     """The open slot that gains most by moving to this one, or -1."""
     columns, allowance, costs, tally = setting.service.columns, setting.allowance, state.costs, state.tally
     for k in range(np.uint64(columns.starts[slot]), np.uint64(columns.starts[slot + 1])):
@@ -125,7 +124,7 @@ def _to_replace(setting: Setting, state: State, mesh: Mesh, slot: int) -> int:
 
 
 @helper
-def _descend(setting: Setting, state: State, mesh: Mesh) -> None:
+def _descend(setting: Setting, state: State, mesh: Mesh | None) -> None:
     """No slot opens twice in a round, so the kick is not undone, and rounding leads in no circle."""
     tally = state.tally
     while tally[WAITING]:
@@ -183,10 +182,10 @@ def _kick(setting: Setting, state: State) -> None:
 
 
 @helper
-def _restore(setting: Setting, state: State, mesh: Mesh, cheapest: float, thrift: float) -> float:
+def _restore(setting: Setting, state: State, mesh: Mesh | None, cheapest: float, thrift: float) -> float:
     """Returns how far the layout still is from its allowance."""
     allowance, tally = setting.allowance, state.tally
-    if len(mesh.depths):
+    if mesh is not None:
         mend(setting, state, mesh)
     while True:
         slot = _to_shut(setting, state, mesh)
@@ -201,7 +200,7 @@ def _restore(setting: Setting, state: State, mesh: Mesh, cheapest: float, thrift
 
 @kernel
 def _search(
-    setting: Setting, state: State, mesh: Mesh, start: Array, best: Array, value: float, enough: float,
+    setting: Setting, state: State, mesh: Mesh | None, start: Array, best: Array, value: float, enough: float,
     least_gain: float, cheapest: float, heat: float, stress: float, work: float, stop: Array,
 ) -> None:  # fmt: skip
     """Writes into `best` each layout that is better than the value and those before it."""
@@ -303,7 +302,8 @@ def searched(
     start = np.concatenate([forced, start[instance.status[start] == FREE]]).astype(np.int64)
     best = np.zeros(size, dtype=np.bool_)
     cheapest = float(allowance.prices[instance.status == FREE].min(initial=np.inf))
-    mesh = Mesh.of(instance.network, allowance.prices * (allowance.budget < np.inf) + instance.opening)
+    costs = allowance.prices * (allowance.budget < np.inf) + instance.opening
+    mesh = None if instance.network is None else Mesh.of(instance.network, costs)
     steps = _STEPS_PER_WORK * work + 1.0
     _search(setting, state, mesh, start, best, value, enough, 1e-10, cheapest, heat, stress, steps, stop)
     last = np.sort(state.members[: state.tally[ALL]])

@@ -15,7 +15,7 @@ _OPEN_TOLL = 0.01
 
 
 class Mesh(NamedTuple):
-    """Without links its arrays are empty."""
+    """Without links there is None, so that numba compiles none of this."""
 
     network: Network
     costs: Array  # per slot: what opening it takes, as a share of the mean
@@ -25,9 +25,8 @@ class Mesh(NamedTuple):
     queue: Array
 
     @classmethod
-    def of(cls, network: Network | None, costs: Array) -> "Mesh":
-        network = network or Network.none()
-        size, costs = len(network.levels), costs[: len(network.levels)]
+    def of(cls, network: Network, costs: Array) -> "Mesh":
+        size = len(costs)
         shares = 0.1 + 0.9 * costs / costs.mean() if costs.any() else np.ones(size)
         depths, tolls, steps = np.zeros((3, size))
         return cls(network, shares, depths, tolls, steps, np.zeros((2, size + 1), dtype=np.int64))
@@ -53,8 +52,18 @@ def find_lost(state: State, mesh: Mesh, opened: int, shut: int) -> int:
 
 
 @inlined
-def keeps_links(state: State, mesh: Mesh, opened: int, shut: int) -> bool:
-    return not len(mesh.depths) or find_lost(state, mesh, opened, shut) < 0
+def keeps_links(state: State, mesh: Mesh | None, opened: int, shut: int) -> bool:
+    if mesh is None:
+        return True
+    return find_lost(state, mesh, opened, shut) < 0
+
+
+@inlined
+def has_link(mesh: Mesh | None, slot: int) -> bool:
+    """Whether it would have one, or needs none, by the last call of `find_lost`."""
+    if mesh is None:
+        return True
+    return slot < mesh.network.old or mesh.depths[slot] <= mesh.network.hops
 
 
 @inlined
