@@ -54,4 +54,4 @@ def test_rough_ground_agrees_with_a_very_fine_profile():
         x, y, ray = (ends[0] + t[:, None] * (ends[1] - ends[0])).T
         ground = map_coordinates(heights, [y, x], order=1) + t * (1 - t) * length**2 / 2 / EARTH
         least = ((ray - ground) / zone(t * length, length, 5.8)).min()
-        assert clearance(heights, *ends, length) == pytest.approx(least, rel=0.02)
+        assert clearance(heights, *ends, length) == pytest.approx(least, rel=0.02 if least > 3 else 2e-3)

@@ -11,8 +11,9 @@ from geomm._types import Array
 
 # A link needs this share of the first zone's radius clear.
 CLEAR = 0.6
-# In cells: the steps of a first look, which finds most hills, and those of the profile.
-_GLANCE, _STEP = 8.0, 0.5
+# In cells: the steps of a first look, which finds most hills, and those of the profile. The ground may crest within a
+# cell, so a link with less than the ample clearance gets finer steps.
+_GLANCE, _STEP, _FINE_STEP, _AMPLE = 8.0, 0.5, 0.0625, 3.0
 
 
 @helper
@@ -35,9 +36,9 @@ def _find_clearances(
 ) -> None:
     for link in range(len(lengths)):
         least = np.inf
-        for turn in range(4 if lengths[link] > 0 else 0):
-            if least >= floor:
-                step = _GLANCE if turn < 2 else _STEP
+        for turn in range(6 if lengths[link] > 0 else 0):
+            if least >= floor and (turn < 4 or least < _AMPLE):
+                step = _GLANCE if turn < 2 else _STEP if turn < 4 else _FINE_STEP
                 least = min(least, _least_along(heights, ends[link], lengths[link], wavelength, turn % 2, step))
         clearances[link] = least
 
