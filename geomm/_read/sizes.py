@@ -18,7 +18,8 @@ from geomm._read.tables.columns import words_of
 from geomm._read.tables.grid import Grid, blanks, texts, without_blank_rows
 from geomm._read.tables.plain import frame_grid, read_grid
 from geomm._read.tables.sums import sums
-from geomm._receipt import note, receipt
+from geomm._receipt import note, note_more, receipt
+from geomm._request.radio import gain_in_heading, power_in_dbm
 from geomm._request.sizes import SizeTable
 from geomm._request.source import TableRules
 from geomm._request.units import unit_named
@@ -30,7 +31,7 @@ _HEADINGS = {
     "capacity": "capacity",
     "radius": "radius|range",
     "mast": "mast height|mast|height",
-    "power": "power|eirp",
+    "power": "power|eirp|erp",
 }
 _NUMBER_AND_UNIT = r"^\s*([-+−]?[\d.,' \xa0]*\d)\s*([^\W\d_]+[2²]?)?\s*$"
 _POWER_UNITS = ("dbm", "dbw", "w", "mw", "kw", "db")
@@ -39,7 +40,7 @@ _MOST_SIZES = 50
 
 def _found(grid: Grid, name: str) -> dict[str, tuple[int, str]]:
     """Of each known column: its place, and the rest of its heading."""
-    header, found = grid.header or (), {}
+    header, found = grid.header or (), dict[str, tuple[int, str]]()
     for column, pattern in _HEADINGS.items():
         matches = [re.fullmatch(rf"({pattern})(?: (?:in )?(\S{{1,10}}))?", words_of(cell)) for cell in header]
         rests = {k: match[2] for k, match in enumerate(matches) if match}
@@ -47,14 +48,14 @@ def _found(grid: Grid, name: str) -> dict[str, tuple[int, str]]:
         if len(places) > 1:
             raise InputError(f"{name} has {listing(header[k] for k in places)} for the {column}. Keep one of them.")
         for k in places:
-            found[column] = k, rests[k] or (grid.units[k] if grid.units else "")
+            found[column] = k, rests[k] or (str(grid.units[k] or "") if grid.units else "")
     if "size" not in found or len(found) == 1:
         raise InputError(
             f"{name} needs a column size, with each one's name, and any of cost, capacity, radius, mast and power. "
             f"It has {listing(header) or 'no header'}. Rename them."
         )
     if unused := [cell for k, cell in enumerate(header) if k not in dict(found.values()) and name_of(cell)]:
-        warn(f"{name}: {listing(unused)} is not used. A size has only a cost, capacity, radius, mast and power.")
+        warn(f"{name}: {listing(unused)} is not used. If it is a cost, capacity, radius, mast or power, name it so.")
     return found
 
 
@@ -76,6 +77,15 @@ def _values(cells: pd.Series, unit: str, name: str, grid: Grid, decimal: str | N
         str(cell) if np.isnan(number) else f"{number:.15g}{own}" if own else float(number)
         for cell, number, own in zip(cells, numbers, units, strict=True)
     )
+
+
+def _as_eirp(powers: tuple[float | str, ...], heading: str, name: str, is_file: bool) -> tuple[float | str, ...]:
+    if is_file and any(isinstance(power, float) for power in powers):
+        warn(f"{name}: {heading} names no unit, and is taken to be in dBm. Write it like 43 dBm or 20 W.")
+    if not (gain := gain_in_heading(heading)):
+        return powers
+    note_more(name, f"{heading} is an ERP, by its name, and {gain} dB more as an EIRP")
+    return tuple(power_in_dbm(power, f"{name}: {heading}") + gain for power in powers)
 
 
 def _table(given: object, grid: Grid, name: str, decimal: str | None, is_file: bool) -> SizeTable:
@@ -109,6 +119,8 @@ def _table(given: object, grid: Grid, name: str, decimal: str | None, is_file: b
     if is_file and "radius" in columns:
         columns["radius"] = tuple(f"{one:.15g}" if isinstance(one, float) else one for one in columns["radius"])
     note(name, f"sizes {listing(sizes)}, each with its {listing(columns)}")
+    if "power" in columns:
+        columns["power"] = _as_eirp(columns["power"], str(cells["power"].name), name, is_file)
     return SizeTable(given, name, sizes, columns, currency)
 
 

@@ -201,6 +201,7 @@ def _links() -> None:
     cover = Instance.of_cover(Rows.of_sets([np.arange(2)], [0.0]), np.ones(1, dtype=np.int64), 2, 1)
     instance, resources = replace(cover, network=network.only(np.arange(2))), Resources(Runner(), Clock(), 0)
     Separation(instance, instance.status, np.ones(2), np.ones(1), resources).rings(np.arange(1), [], set())
+    searched(instance, np.arange(1), np.inf, 0.0, 0.0, 0.0, 1.0, 0, Clock().stop)
 
 
 def _covers() -> None:
@@ -217,10 +218,10 @@ def _means_and_capacities() -> None:
 
 # Longest first, so that the processes end together.
 _SLOW = (
-    _hopping, _ruin_and_recreate, _packing, _ascent, _simplex, _swaps, _polish, _flows,
+    _hopping, _links, _ruin_and_recreate, _packing, _ascent, _simplex, _swaps, _polish, _flows,
     _discs, _land,
 )  # fmt: skip
-STEPS: tuple[Step, ...] = (*_SLOW, _roads, _covers, _outlines, _means_and_capacities, _lines, _losses, _rules, _links)
+STEPS: tuple[Step, ...] = (*_SLOW, _roads, _covers, _outlines, _means_and_capacities, _lines, _losses, _rules)
 
 _prepared: set[Step] = set()
 _one_at_a_time = threading.Lock()
@@ -229,7 +230,7 @@ _one_at_a_time = threading.Lock()
 def _needs(problem: Problem) -> set[Step]:
     """A forecast of `solve`'s slow kernels. One that it misses is compiled when it is called, on one core."""
     goal, domain, rules = problem.goal, problem.domain, problem.rules
-    needs: set[Step] = set()
+    needs: set[Step] = set() if rules.links is None else {_links}
     is_geometric = (
         domain is not None and not isinstance(problem.costs, Sight) and rules.is_count and has_own_geometry(goal)
     )

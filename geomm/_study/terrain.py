@@ -34,8 +34,6 @@ _FARTHEST_RELIEF, _OUTSKIRTS = 2.0, 0.25
 _LONGEST_LINK = 500e3
 # A few cells along a coast are always missing.
 _HARMLESS_SHARE = 0.005
-# Where nine tenths of the rim of the cells with no height lie so many meters above the sea, those are no sea.
-_RIM_SHARE, _INLAND = 0.1, 50.0
 # In cells: a point this far beyond the tiles has the height of their edge. Any finer check looks at so many cells.
 _EDGE, _CHECKED = 1.0, 250_000
 
@@ -89,25 +87,35 @@ def _refuse_ends_off_tiles(landscape: Landscape, tiles: Geometry, name: str, sam
 
 def _refuse_gaps(landscape: Landscape, name: str, sea_level: float, ends: list[Places]) -> None:
     """Cells with no height are sea, unless they border on high ground alone. A signal would cross those too easily."""
-    from scipy.ndimage import binary_dilation
+    from geomm._read.rasters.voids import inland_gaps
 
     known, hull = landscape.known, shapely.multipoints(np.vstack([places.points for places in ends])).convex_hull
     if known.all():
         return
-    rim = landscape.relief.heights[binary_dilation(~known) & known]
-    if not len(rim) or np.quantile(rim, _RIM_SHARE) < sea_level + _INLAND:
+    is_gap, rim = inland_gaps(landscape.relief.heights, known, sea_level)
+    if not len(rim):
         return
     # The hull of a few points in a row has no inside.
     outline = shapely.get_coordinates(shapely.segmentize(hull, hull.length / 200 or 1.0))
     pixels = np.vstack(
         [landscape.lattice(hull, _CHECKED)[0], landscape.grid.pixels(landscape.frame.from_frame(outline))]
     )
-    if (share := 1 - landscape.has_height(pixels).mean()) > _HARMLESS_SHARE:
+    if (share := 1 - replace(landscape, known=~is_gap).has_height(pixels).mean()) > _HARMLESS_SHARE:
         raise InputError(
             f"{name} ends short of some paths: it has no height for {show_percent(share)} of the ground between the "
             f"masts and the demand, and that is no sea, as its rim lies {np.median(rim):,.0f} m high. Give an "
-            "elevation model that is not cut to the region; if that is a lake, give its height as --sea-level."
+            "elevation model that is not cut to the region and has its voids filled, as by gdal_fillnodata; if that "
+            "is a lake, give its height as --sea-level."
         )
+
+
+def _warn_of_masts_at_sea(landscape: Landscape, name: str, siting: Siting) -> None:
+    for role, places in given_places(siting).items():
+        if len(at_sea := np.flatnonzero(~landscape.has_height(landscape.grid.pixels(places.xy)))):
+            warn(
+                f"{name} has no height for some {'existing centers' if role == 'existing' else ROLES[role]}, such as "
+                f"{places.name_of(int(at_sea[0]))}; they are taken to stand at sea level."
+            )
 
 
 def _candidates(landscape: Landscape, siting: Siting, rules: SightRules) -> Places | None:
@@ -160,8 +168,7 @@ def under_terrain(
             f"{name} has no height for {show_percent(unknown)} of the demand; "
             "the ground there is taken to be at sea level."
         )
-    if not landscape.has_height(grid.pixels(siting.existing.xy)).all():
-        warn(f"{name} has no height for some existing centers; they are taken to stand at sea level.")
+    _warn_of_masts_at_sea(landscape, name, siting)
     if radio is None:
         return cells, LineOfSight(StraightLine(frame), landscape, candidates), files
     clutter, cover = np.empty((0, 0), dtype=np.float32), None

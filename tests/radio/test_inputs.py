@@ -75,7 +75,7 @@ def test_the_margin_is_added_and_units_do_not_matter(dem):
 
 
 @pytest.mark.parametrize(
-    ("column", "values"), [("tx", ["20 W", "-3 dBm"]), ("erp_w", [20, 0.000501187]), ("tx::unit=dBm", [43.0103, -3])]
+    ("column", "values"), [("tx", ["20 W", "-3 dBm"]), ("eirp_w", [20, 0.000501187]), ("tx::unit=dBm", [43.0103, -3])]
 )
 def test_a_column_of_powers(dem, column, values):
     """The home is next to the weak mast, whose loss counts with what it lacks of power."""
@@ -124,7 +124,7 @@ def test_clutter_as_heights_or_as_classes_on_another_grid(dem, tmp_path):
     cover = write_raster(tmp_path / "cover.tif", classes, cell=25.0)
     wooded = judged(dem, clutter=trees).radius
     assert wooded > judged(dem).radius + 10
-    for heights in ({10: 15}, ["10=15m", "50=20m"], "10=49.2126ft"):
+    for heights in ({10: 15}, ["10=15m", "50=20m"], "10=49.2126ft", "50=8m,10=15m"):
         plan = judged(dem, clutter=cover, clutter_heights=heights)
         assert plan.radius == pytest.approx(wooded, abs=1e-3)
     with pytest.raises(geomm.InputError, match="looks like land cover, with the classes 10"):
@@ -165,3 +165,30 @@ def test_a_mast_far_from_the_demand_needs_all_the_ground_between(tmp_path):
     heights[:, 17] = 260
     found = judged(write_raster(tmp_path / "dem.tif", heights), table_at([(2.4, 4.3)])).radius
     assert found == pytest.approx(loss_over(heights, (2.4, 4.3), (32, 4)), abs=0.01)
+
+
+def test_an_erp_is_counted_against_a_dipole(dem, tmp_path):
+    """A dipole's gain is 1.64."""
+    plan = judged(dem, MAST.assign(**{"ERP (W)": [10]}), power="ERP (W)")
+    assert plan.summary()["radio"]["power_dbm"] == pytest.approx(10 * math.log10(16_400), abs=0.01)
+    (sizes := tmp_path / "sizes.csv").write_text("size,cost,ERP (W)\npole,1,1\ntower,2,10\n")
+    options = {"terrain": geomm.Terrain(dem, 30), "radio": geomm.Radio("900MHz", signal=-100), **PLANE}
+    plan = geomm.place(HOME, sites=MAST, sizes=sizes, **options)
+    assert plan.summary()["radio"]["power_dbm"] == pytest.approx(10 * math.log10(16_400), abs=0.01)
+
+
+def test_a_void_under_a_mast_is_no_pit(dem, tmp_path):
+    heights = np.full((9, 40), 200, "float32")
+    heights[3:6, 5:8] = -1
+    masts, homes = table_at([(6, 4)]), table_at([(32, 4), (1, 0), (1, 8)])
+    with warned("no height in 9 cell"):
+        plan = judged(write_raster(tmp_path / "void.tif", heights), masts, home=homes)
+    assert plan.radius == pytest.approx(judged(dem, masts, home=homes).radius)
+
+
+def test_a_coast_does_not_hide_an_inland_gap(tmp_path):
+    heights = np.full((9, 40), 200, "float32")
+    heights[:, 12:20] = heights[:, 36:] = -1
+    heights[:, 35] = 1
+    with pytest.raises(geomm.InputError, match=r"ends short of some paths.*200 m high"):
+        judged(write_raster(tmp_path / "coast.tif", heights), home=table_at([(32, 4), (38, 4)]))

@@ -19,6 +19,7 @@ from geomm._read.rasters.placing import Placed, View, place, whole_pieces
 from geomm._read.rasters.sampling import Reader
 from geomm._read.rasters.tiles import Tile
 from geomm._read.rasters.units import meters_per_value
+from geomm._read.rasters.voids import fill_voids
 from geomm._types import Array
 from geomm._wording import show_percent
 
@@ -134,6 +135,7 @@ def read_heights(
         last = np.ceil(box[1]).astype(int)
         _warn_of_sea_floor(raster.name, heights[first[1] : last[1], first[0] : last[0]])
         heights[heights < _LOWEST_LAND] = np.nan
+    fill_voids(heights, raster.name)
     if None in sizes.values() and (top_height := np.fmax.reduce(heights, axis=None)) > _HIGHEST_LAND:
         warn(
             f"{raster.name} reaches {top_height:,.0f}, higher than any mountain in meters, and declares no unit. "

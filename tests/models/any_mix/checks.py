@@ -95,6 +95,8 @@ def check_ties(case, plan, answers, best):
     if case.is_cover and (case.promises_value or case.districts is not None or case.link) and case.share is not None:
         return
     radius = case.radius if case.seeks_share or not case.promises_value else best
+    if case.is_cover and (case.districts is not None or case.link):
+        radius = plan.radius
     for one in answers:
         is_served = is_within(one.reach.min(axis=1), radius * (1 + 1e-13))
         is_as_good = one.loads[is_served].sum() / one.total == about(plan.share)
