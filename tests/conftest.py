@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import geopandas as gpd
@@ -31,8 +32,21 @@ def rio_plan(rio):
     return geomm.place(rio, 9)
 
 
+def skip_if_dask_would_hang():
+    is_coarse = any(len({time.time() for _ in range(10)}) == 1 for _ in range(100))
+    if sys.platform == "win32" and sys.version_info < (3, 13) and not is_coarse:
+        pytest.skip("Dask waits for time.time() to repeat itself, as it does on Windows but not under Wine")
+
+
+@pytest.fixture
+def no_overtime(monkeypatch):
+    """A busy machine may take longer over a first layout than a run may go past its limit."""
+    monkeypatch.setattr("geomm._solver.runtime.clock._OVERTIME_SECONDS", 600)
+
+
 @pytest.fixture(scope="module")
 def client():
+    skip_if_dask_would_hang()
     from distributed import Client, LocalCluster
 
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50)

@@ -14,7 +14,7 @@ import shapely
 
 import geomm
 import geomm._api
-from tests.conftest import DATA, ROOT, python
+from tests.conftest import DATA, ROOT, python, skip_if_dask_would_hang
 
 STATES = DATA / "brazil_states.shp"
 RIO = (STATES, "--select", "name=Rio de Janeiro")
@@ -167,6 +167,8 @@ def test_docstring_examples():
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem)
 def test_examples_run(script, tmp_path):
+    if "cluster" in script.stem:
+        skip_if_dask_would_hang()
     # The two long ones are cut short, to one restart for each setting and to one region.
     arguments = {"thesis_grid": [1], "thesis_regions": ["Pará"]}.get(script.stem, [])
     result = python("-W", "error::RuntimeWarning", script, *arguments, cwd=tmp_path, MPLBACKEND="agg")

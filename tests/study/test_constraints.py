@@ -147,7 +147,7 @@ def test_a_layer_that_spans_the_world(rio, planar, crs):
 
 @may_overrun
 @pytest.mark.parametrize("options", [{}, {"sites": DATA / "rio_towns.csv"}, {"share": 0.9}])
-def test_a_radius_is_met_even_with_no_time(options):
+def test_a_radius_is_met_even_with_no_time(options, no_overtime):
     plan = geomm.place(DATA / "rio_towns.csv", radius="30km", time_limit=1e-6, **options)
     assert plan.radius <= 30_000 and plan.share >= options.get("share", 1)
 

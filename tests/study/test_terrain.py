@@ -69,7 +69,7 @@ def test_a_plot_smaller_than_a_cell_can_hold_a_mast():
 
 
 @may_overrun
-def test_the_share_is_met_even_with_no_time():
+def test_the_share_is_met_even_with_no_time(no_overtime):
     assert geomm.place(PARK, radius="8km", share=0.5, terrain=ELEVATION, time_limit=1e-6).share >= 0.5
 
 

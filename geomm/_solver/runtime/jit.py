@@ -27,7 +27,8 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 
 
 def _sources_digest() -> str:
-    sources = [path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))]
+    folders = (Path(__file__).parents[2] / name for name in ("_solver", "_radio"))
+    sources = [path.read_bytes() for folder in folders for path in sorted(folder.rglob("*.py"))]
     with_kernels = [source for source in sources if re.search(rb"\n@(kernel|helper|inlined)", source)]
     return hashlib.sha256(b"".join(with_kernels)).hexdigest()[:10]
 
