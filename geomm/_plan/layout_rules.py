@@ -284,7 +284,7 @@ class Links(Rule):
             parts.append(phrase("at most {hops} to a gateway", hops=counted(links["most_hops"], "hop")))
         if (clearance := links["least_clearance"]) is not None:
             parts.append(phrase("{share} of each Fresnel zone is clear", share=show_percent(min(clearance, 1.0), 0)))
-        named = (("Relays", links["relays"]), ("Unlinked", links["unlinked"]))
+        named = (("Relay ids", links["relays"]), ("Unlinked ids", links["unlinked"]))
         return [("Links", "; ".join(parts)), *((label, listing(ids)) for label, ids in named if ids)]
 
     def conditions(self, summary: Summary) -> list[str]:

@@ -27,7 +27,7 @@ def test_relays_join_one_network_and_are_named():
     links = plan.summary()["links"]
     assert sorted(plan.chosen[np.array(links["relays"]) - 1]) == [2, 4, 6, 8]
     assert (links["count"], links["longest"], links["gateways"], links["unlinked"]) == (5, 2, None, [])
-    assert "Relays" in plan._repr_html_() and "the centers form one network" in str(plan.summary()["read_as"])
+    assert "Relay ids" in plan._repr_html_() and "the centers form one network" in str(plan.summary()["read_as"])
 
 
 def test_a_gateway_serves_no_one_and_an_existing_center_does():
