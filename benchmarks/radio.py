@@ -36,6 +36,11 @@ def profile_of(km, ground, clutter=0.0):
     return Profile(*(np.ascontiguousarray(part, np.float32) for part in (km / km[-1], ground, ground + clutter)))
 
 
+@numba.njit
+def loss(*arguments):
+    return path_loss(*arguments)
+
+
 def accuracy():
     header("Against", "Paths", "Within 0.01 dB", "Within 0.1 dB", "Largest difference")
     errors = {"The median validation cases of P.1812": [], "Py1812 over the park": []}
@@ -44,12 +49,12 @@ def accuracy():
         km, ground, clutter = pd.read_csv(RADIO / "p1812" / case.profile).to_numpy(float).T
         model = Model.of(case.mhz / 1000, case.receiver_m, case.polarization == "v", case.lapse, case.refractivity)
         path = profile_of(km, ground, clutter), len(km) - 1, km[-1], case.mast_m, case.sea
-        of_cases.append(path_loss(model, *path, True, False) - case.loss_db)
+        of_cases.append(loss(model, *path, True, False) - case.loss_db)
     for case in pd.read_csv(RADIO / "park_paths.csv").itertuples():
         ground = np.array(case.heights_m.split(), dtype=float)
         km = np.arange(len(ground)) * case.step_m / 1000
         path = profile_of(km, ground), len(km) - 1, km[-1], case.tx_m, 0.0
-        of_park.append(path_loss(Model.of(case.mhz / 1000, case.rx_m), *path, False, False) - case.p1812_db)
+        of_park.append(loss(Model.of(case.mhz / 1000, case.rx_m), *path, False, False) - case.p1812_db)
     for name, found in errors.items():
         sizes = np.abs(found)
         row(name, len(sizes), (sizes <= 0.01).sum(), (sizes <= 0.1).sum(), f"{sizes.max():.4f} dB")

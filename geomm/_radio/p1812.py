@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geomm._solver.runtime.jit import helper, inlined, kernel, vectorized
+from geomm._solver.runtime.jit import helper, inlined, vectorized
 from geomm._types import Array
 
 NAME = "ITU-R P.1812"
@@ -163,7 +163,7 @@ def _by_smooth_earth(model: Model, profile: Profile, n: int, length: float, mast
     return max(0.0, spherical - _bullington(model, length, flat))
 
 
-@kernel
+@helper
 def path_loss(
     model: Model, profile: Profile, n: int, length: float, mast: float, at_sea: float, has_clutter: bool, is_part: bool
 ) -> float:

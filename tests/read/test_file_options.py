@@ -24,6 +24,7 @@ TOWN, TOWNS = "Łódź", ["Łódź", "Łódź", "Lublin"]
 IN_TOWN = f"::select=town={TOWN}"
 ON_MAP = f"::crs=EPSG:{CRS}{IN_TOWN}"
 UNITS = {"x": "m", "y": "m", "wkt": "WKT", "people": "persons", "beds": "beds", "time": "s", "prędkość": "km/h"}
+UNITS |= {"cost": "EUR", "range": "m"}
 CELL = 100
 
 
@@ -95,6 +96,12 @@ USES = {
     "--friction": Use(FROM_STATION, strip(0.01, 0.03), "radius", 4800, tolerance=0.03),
     "--population": Use("evaluate region.geojson --centers station.geojson", strip(1, 3), "people", 2400),
     "--terrain": Use(f"{FROM_STATION} --radius 5km", WALL, "share", 0.5),
+    "--clutter": Use(f"{FROM_STATION} --terrain flat.tif --frequency 900MHz --radius 125dB", WALL / 14, "share", 0.5),
+    "--gateways": Use(f"{AMONG_SITES} -n 2 --link 700m", spots(0, 2400, 4000), "radius", 1000, ON_MAP),
+    "--sizes": Use(
+        AMONG_SITES, pd.DataFrame({"size": ["post", TOWN], "cost": [999.5, 2100.5], "range": ["600 m", "2100 m"]}),
+        "radius", 500,
+    ),
 }  # fmt: skip
 
 
@@ -169,8 +176,8 @@ TRIALS = [
     pytest.param(option, way, id=f"{option}-{way.__name__}")
     for option, use in USES.items()
     for way in (*OF_ANY_FILE, *(OF_TABLES if isinstance(use.content, pd.DataFrame) else ()))
-    # The command line has one INPUT.
-    if (option, way) != ("INPUT", twice)
+    # The command line has one INPUT, and one table of sizes.
+    if way is not twice or option not in ("INPUT", "--sizes")
 ]
 
 
@@ -188,6 +195,7 @@ def write_the_other_inputs():
         features = [{"type": "Feature", "properties": {"people": 1400}, "geometry": g.__geo_interface__} for g in moved]
         Path(f"{name}.geojson").write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
     write_raster(strip(1, 2).astype("uint8"), "cover.tif")
+    write_raster(strip(200, 200), "flat.tif")
 
 
 def test_every_option_that_takes_a_file_is_tried():

@@ -258,4 +258,5 @@ def test_every_option_is_a_key():
     options = {option.name: option for name in COMMANDS for option in commands[name].params}
     assert options.keys() - {"source", "counts", *_OF_THE_RUN} == set(KEYS) - {"command", "input"}
     assert {name for name in KEYS if getattr(options.get(name), "is_flag", False)} == set(SWITCHES)
-    assert inspect.signature(geomm.place).parameters.keys() - set(KEYS) == {"data", "executor", "progress", "quota"}
+    of_python = {"data", "executor", "progress", "quota", "radio", "links"}
+    assert inspect.signature(geomm.place).parameters.keys() - set(KEYS) == of_python
