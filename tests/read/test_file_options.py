@@ -24,7 +24,7 @@ TOWN, TOWNS = "Łódź", ["Łódź", "Łódź", "Lublin"]
 IN_TOWN = f"::select=town={TOWN}"
 ON_MAP = f"::crs=EPSG:{CRS}{IN_TOWN}"
 UNITS = {"x": "m", "y": "m", "wkt": "WKT", "people": "persons", "beds": "beds", "time": "s", "prędkość": "km/h"}
-UNITS |= {"cost": "EUR", "range": "m"}
+UNITS["range_m"] = "m"
 CELL = 100
 
 
@@ -99,7 +99,7 @@ USES = {
     "--clutter": Use(f"{FROM_STATION} --terrain flat.tif --frequency 900MHz --radius 125dB", WALL / 14, "share", 0.5),
     "--gateways": Use(f"{AMONG_SITES} -n 2 --link 700m", spots(0, 2400, 4000), "radius", 1000, ON_MAP),
     "--sizes": Use(
-        AMONG_SITES, pd.DataFrame({"size": ["post", TOWN], "cost": [999.5, 2100.5], "range": ["600 m", "2100 m"]}),
+        AMONG_SITES, pd.DataFrame({"size": ["post", TOWN], "cost": [999.5, 2100.5], "range_m": [600, 2100]}),
         "radius", 500,
     ),
 }  # fmt: skip
