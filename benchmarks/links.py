@@ -1,30 +1,9 @@
-"""Linked masts on São Miguel, as whole commands; and linked centers on a plane, with default effort."""
-
-import tempfile
-from pathlib import Path
+"""Linked centers on a plane, with default effort."""
 
 import numpy as np
 
 import geomm
-from benchmarks.common import DATA, command, header, row, timed
-
-ISLAND = DATA / "regions" / "sao_miguel"
-# The most loss, the most hops, and the new masts that an integer program needs.
-TRIALS = (("140dB", 3, 5), ("130dB", 3, 8), ("125dB", 4, 10))
-
-
-def sao_miguel():
-    header("Most loss", "Hops", "Integer program", "New masts", "Bound", "Time")
-    with tempfile.TemporaryDirectory() as folder:
-        (gateway := Path(folder) / "gateway.csv").write_text("lon,lat\n-25.673958,37.736458\n")
-        for loss, hops, known in TRIALS:
-            summary, seconds, _ = command(
-                "place", ISLAND / "concelhos.gpkg", "--population", ISLAND / "gpw_v411_2020_count_2020.tif",
-                "--terrain", ISLAND / "eu_dem_v11.tif", "--sites", DATA / "radio" / "sao_miguel_sites.csv",
-                "--frequency", "900MHz", "--radius", loss, "--share", "95%",
-                "--existing", gateway, "--link", "20km", "--hops", hops,
-            )  # fmt: skip
-            row(loss, hops, known, summary["n_new"], summary["n_lower_bound"] - 1, f"{seconds:.1f} s")
+from benchmarks.common import header, row, timed
 
 
 def towns():
@@ -49,5 +28,4 @@ def towns():
 
 
 if __name__ == "__main__":
-    sao_miguel()
     towns()

@@ -103,7 +103,15 @@ def check_ties(case, plan, answers, best):
         is_cheap = case.n is not None or truth.outlay(case, one) <= truth.outlay(case, checked_layout(case, plan))
         if is_as_good and is_cheap and (case.promises_value or len(one.sites) == len(plan.centers)):
             mean = np.average(one.costs.min(axis=1)[is_served], weights=one.loads[is_served])
-            assert plan.mean <= mean + NO_GAP * radius, "no equal has a lower mean"
+            is_least = plan.mean <= mean + NO_GAP * radius
+            if case.backup > 1 and not is_served.all():
+                # The trips of those who lack a backup count too, up to the radius.
+                own, other = (
+                    np.average(np.minimum(layout.costs.min(axis=1), radius), weights=layout.loads)
+                    for layout in (checked_layout(case, plan), one)
+                )
+                is_least = is_least or own <= other + NO_GAP * radius
+            assert is_least, "no equal has a lower mean"
 
 
 def check_before(case, plan):
