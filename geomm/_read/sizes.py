@@ -17,9 +17,10 @@ from geomm._read.tables.amounts import amounts
 from geomm._read.tables.columns import words_of
 from geomm._read.tables.grid import Grid, blanks, texts, without_blank_rows
 from geomm._read.tables.plain import frame_grid, read_grid
+from geomm._read.tables.powers import gain_in_heading
 from geomm._read.tables.sums import sums
-from geomm._receipt import note, note_more, receipt
-from geomm._request.radio import gain_in_heading, power_in_dbm
+from geomm._receipt import note, receipt
+from geomm._request.radio import power_in_dbm
 from geomm._request.sizes import SizeTable
 from geomm._request.source import TableRules
 from geomm._request.units import unit_named
@@ -82,9 +83,8 @@ def _values(cells: pd.Series, unit: str, name: str, grid: Grid, decimal: str | N
 def _as_eirp(powers: tuple[float | str, ...], heading: str, name: str, is_file: bool) -> tuple[float | str, ...]:
     if is_file and any(isinstance(power, float) for power in powers):
         warn(f"{name}: {heading} names no unit, and is taken to be in dBm. Write it like 43 dBm or 20 W.")
-    if not (gain := gain_in_heading(heading)):
+    if not (gain := gain_in_heading(heading, name)):
         return powers
-    note_more(name, f"{heading} is an ERP, by its name, and {gain} dB more as an EIRP")
     return tuple(power_in_dbm(power, f"{name}: {heading}") + gain for power in powers)
 
 

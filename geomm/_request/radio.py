@@ -90,11 +90,6 @@ def fault_of_power(dbm: float) -> str | None:
     return f"no mast radiates {dbm:.4g} dBm: give from {_LEAST_POWER:g} to {_MOST_POWER:g} dBm, as in 43dBm or 20W"
 
 
-def gain_in_heading(heading: str) -> float:
-    """In dB. ERP is counted against a half-wave dipole, and a loss between isotropic antennas."""
-    return 2.15 if "erp" in re.findall(r"[a-z]+", heading.lower()) else 0.0
-
-
 def _level(value: object, option: str, example: str) -> float:
     number, unit = number_and_words(value, option, example) if isinstance(value, str) else (value, "dbm")
     number = real_number(number, option, -math.inf)

@@ -13,10 +13,11 @@ from geomm._read.select import find_column, has_column
 from geomm._read.tables.amounts import Fault, amounts
 from geomm._read.tables.grid import blanks
 from geomm._read.tables.lengths import lengths
+from geomm._read.tables.powers import gain_in_heading
 from geomm._receipt import note_more
 from geomm._request.distance import SightRules, height_in_meters
 from geomm._request.numerals import tidy
-from geomm._request.radio import LEVELS, WATTS, Column, fault_of_power, gain_in_heading, in_dbm, power_in_dbm
+from geomm._request.radio import LEVELS, WATTS, Column, fault_of_power, in_dbm, power_in_dbm
 from geomm._request.units import UNITS, unit_ending, unit_named
 from geomm._study.per_center import Reader, Trait, fault_in, from_column, given_places, with_trait
 from geomm._study.places import Places
@@ -87,9 +88,7 @@ def _powers(cells: pd.Series, name: str, fault: Fault, unit: str | None, decimal
             raise fault(k, f"which is no power.{ratio} Write it like 43 dBm or 20 W.")
         if cause := fault_of_power(powers[k]):
             raise fault(k, f"and {cause}.")
-    if gain := gain_in_heading(str(cells.name)):
-        note_more(name, f"{cells.name} is an ERP, by its name, and {gain} dB more as an EIRP")
-    return powers + gain
+    return powers + gain_in_heading(str(cells.name), name)
 
 
 def _with(siting: Siting, trait: Trait, column: Column | None, usual: float | None, read: Reader) -> Siting:
