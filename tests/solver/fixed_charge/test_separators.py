@@ -9,13 +9,12 @@ from scipy.spatial.distance import cdist
 
 from geomm._solver.costs.rows import Rows
 from geomm._solver.fixed_charge.instance import FREE, OPEN, SHUT
-from geomm._solver.fixed_charge.judging import Incumbent
 from geomm._solver.fixed_charge.local_search import searched
-from geomm._solver.fixed_charge.relaxation import Relaxation
 from geomm._solver.fixed_charge.separators import NO_CUTS, Separation
-from geomm._solver.fixed_charge.tree import Tree, propagated
+from geomm._solver.fixed_charge.tree import propagated
 from geomm._solver.linking import ANY_HOPS, Network
 from tests.solver.fixed_charge.instances import ROWS, SLOTS, Mix, each_mix, mix_of
+from tests.solver.fixed_charge.test_tree import check_tree
 from tests.solver.tables import new_resources
 
 
@@ -67,14 +66,7 @@ def test_no_cut_and_no_propagation_loses_a_layout(seed):
 def test_the_tree_alone_and_the_local_search_alone_find_the_optimum(seed):
     mix, resources = LinkedMix(seed), new_resources()
     instance = mix.instance
-    relaxation = Relaxation(instance, instance.caps, resources)
-    root = relaxation.at(instance.status, relaxation.first_prices(None), 0.0)
-    incumbent = Incumbent(instance.ceiling, lambda value: 1e-9)
-    tree = Tree(instance, np.arange(SLOTS), instance.caps, root, incumbent, resources)
-    while tree.can_grow:
-        assert min(tree.bound, incumbent.value) <= mix.optimum + 1e-9
-        tree.grow(20_000)
-    assert incumbent.value == pytest.approx(mix.optimum)
+    check_tree(mix, resources)
 
     best = searched(instance, np.arange(0), np.inf, -1.0, 0.3, 0.0, 1e6, seed, resources.clock.stop)[0]
     is_open = np.isin(np.arange(SLOTS), [] if best is None else best)

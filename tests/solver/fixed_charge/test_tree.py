@@ -11,9 +11,7 @@ from tests.solver.fixed_charge.instances import SLOTS, each_mix, mix_of
 from tests.solver.tables import new_resources
 
 
-@each_mix
-def test_it_finds_the_optimum_or_that_there_is_none_and_its_bound_holds_on_the_way(seed):
-    mix, resources = mix_of(seed), new_resources()
+def check_tree(mix, resources):
     instance = mix.instance
     relaxation = Relaxation(instance, instance.caps, resources)
     root = relaxation.at(instance.status, relaxation.first_prices(None), 0.0)
@@ -23,6 +21,13 @@ def test_it_finds_the_optimum_or_that_there_is_none_and_its_bound_holds_on_the_w
         assert min(tree.bound, incumbent.value) <= mix.optimum + 1e-9
         tree.grow(20_000)
     assert incumbent.value == pytest.approx(mix.optimum)
+    return incumbent
+
+
+@each_mix
+def test_it_finds_the_optimum_or_that_there_is_none_and_its_bound_holds_on_the_way(seed):
+    mix = mix_of(seed)
+    incumbent = check_tree(mix, new_resources())
     assert incumbent.best is None or mix.keeps_rules(np.isin(np.arange(SLOTS), incumbent.best.slots))
 
 
